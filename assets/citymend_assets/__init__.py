@@ -1,0 +1,1 @@
+"""Sample buildings, lessons, icons and themes."""

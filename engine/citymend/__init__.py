@@ -1,0 +1,1 @@
+"""Repair 3D building models into valid solids."""

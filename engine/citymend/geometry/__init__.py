@@ -1,0 +1,1 @@
+"""Predicates, planes, welding, triangulation and intersection, over arrays."""

@@ -1,0 +1,20 @@
+"""How exact geometry has to be."""
+
+from dataclasses import dataclass
+
+MIN_SPACING = 0.002  # metres between written vertices; at 1 mm, validators merge them or not
+
+
+@dataclass(frozen=True, slots=True)
+class Tolerances:
+    """The validator's tolerances. The defaults are val3dity's.
+
+    Attributes:
+        snap: metres within which two vertices are one.
+        planarity: metres that a vertex may lie off its polygon's fitted plane.
+        normals: degrees by which the triangles of one polygon may differ in direction.
+    """
+
+    snap: float = 0.001
+    planarity: float = 0.01
+    normals: float = 20.0

@@ -1,0 +1,1 @@
+"""The ladder of repair methods, and the certificate that each result must earn."""

@@ -1,0 +1,1 @@
+"""From any method's closed triangle surface to labelled, textured polygons."""

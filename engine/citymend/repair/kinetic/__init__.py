@@ -1,0 +1,1 @@
+"""Repair by kinetic space partition and energy labelling."""

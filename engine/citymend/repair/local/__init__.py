@@ -1,0 +1,1 @@
+"""Repairs that mend each fault where it is."""

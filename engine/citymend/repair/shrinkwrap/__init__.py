@@ -1,0 +1,1 @@
+"""Shrink-wrapping: carving tetrahedra off the convex hull (Zhao et al. 2018)."""

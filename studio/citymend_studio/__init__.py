@@ -1,0 +1,1 @@
+"""The citymend desktop studio."""
