@@ -1,0 +1,60 @@
+"""Merging points that lie within a tolerance."""
+
+import math
+
+import numpy as np
+
+from citymend.geometry.jit import jit
+from citymend.geometry.vectors import dot, row, sub
+from citymend.model.arrays import Floats, Ints
+
+_OFFSET = 0.381966  # keeps round coordinates away from the walls of the cells
+
+
+@jit
+def _cell(coordinate: float, size: float) -> int:
+    return math.floor(coordinate / size + _OFFSET)
+
+
+@jit
+def weld(points: Floats, tolerance: float) -> Ints:
+    """For each of (n, 3) points, the index of the point that stands for it.
+
+    That is the first earlier representative within `tolerance`, or else the point itself. No
+    chains form, so no point moves farther than `tolerance`. A hash grid makes it linear in n.
+    """
+    count = len(points)
+    size = max(8.0 * tolerance, 1e-30)
+    for i in range(count):
+        for axis in range(3):
+            size = max(size, 1e-11 * abs(points[i, axis]))
+    buckets = 2 * count + 1
+    heads = np.empty(buckets, np.int64)
+    for i in range(buckets):
+        heads[i] = -1
+    following = np.empty(count, np.int64)
+    stands_for = np.empty(count, np.int64)
+    for i in range(count):
+        x, y, z = point = row(points, i)
+        best = i
+        if abs(x) + abs(y) + abs(z) < math.inf:
+            for a in range(_cell(x - tolerance, size), _cell(x + tolerance, size) + 1):
+                for b in range(_cell(y - tolerance, size), _cell(y + tolerance, size) + 1):
+                    for c in range(_cell(z - tolerance, size), _cell(z + tolerance, size) + 1):
+                        other = heads[_hash(a, b, c) % buckets]
+                        while other >= 0:
+                            gap = sub(point, row(points, other))
+                            if other < best and dot(gap, gap) <= tolerance * tolerance:
+                                best = other
+                            other = following[other]
+            if best == i:
+                bucket = _hash(_cell(x, size), _cell(y, size), _cell(z, size)) % buckets
+                following[i] = heads[bucket]
+                heads[bucket] = i
+        stands_for[i] = best
+    return stands_for
+
+
+@jit
+def _hash(a: int, b: int, c: int) -> int:
+    return (a * 73856093 + b * 19349663 + c * 83492791) & 0x3FFFFFFFFFFFFFFF

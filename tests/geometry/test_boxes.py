@@ -1,0 +1,17 @@
+import numpy as np
+import pytest
+
+from citymend.geometry.boxes import overlapping
+
+
+@pytest.mark.parametrize(("n", "m"), [(0, 5), (5, 0), (3, 4), (300, 500)])
+def test_all_pairs_that_overlap_or_touch_are_found_in_order(n, m):
+    random = np.random.default_rng(4)
+    lows = random.integers(0, 12, (n + m, 3))
+    a, b = np.split(np.hstack([lows, lows + random.integers(0, 4, lows.shape)]), [n])
+    meet = (a[:, None, :3] <= b[None, :, 3:]) & (b[None, :, :3] <= a[:, None, 3:])
+    assert overlapping(a, b).tolist() == np.argwhere(meet.all(axis=2)).tolist()
+
+
+def test_equal_boxes_all_overlap():
+    assert len(overlapping(np.ones((40, 6)), np.ones((40, 6)))) == 1600
