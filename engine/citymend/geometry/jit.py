@@ -1,13 +1,65 @@
 """The one way in which hot loops are compiled."""
 
-from collections.abc import Callable
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
+from numba.core import config
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+
+from citymend.geometry.code_cache import CodeCache
+from citymend.geometry.compiling import compilation
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def jit(function: Function) -> Function:
     """Compile `function` with numba on first use, and keep the code on disk."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    if config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    kernel = _Kernel(function, targetoptions=dict(_OPTIONS))
+    with suppress(RuntimeError):  # no folder at all can be written: compile in each process
+        kernel._cache = CodeCache(function)
+    return cast(Function, kernel)
+
+
+class _Kernel(CPUDispatcher):
+    """Of several processes that need a kernel, one compiles it and the others load its code."""
+
+    _cache: Any
+
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock, ExitStack() as stack:
+            if signature not in self.overloads:
+                cache = self._cache if isinstance(self._cache, CodeCache) else None
+                if not (cache and cache.holds(signature, self.targetctx)):
+                    stack.enter_context(compilation())
+                    if cache and not self.is_compiling:
+                        stack.enter_context(_locked(cache.lock_path))
+            return super().compile(signature)
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """Hold a lock that ends with the process. SQLite has one on every platform.
+
+    Locks are taken from caller to callee, so they cannot deadlock. Where the file system has no
+    locks, each process compiles for itself.
+    """
+    with ExitStack() as stack:
+        while True:
+            try:
+                connection = stack.enter_context(closing(sqlite3.connect(path, timeout=0.2)))
+                connection.execute("PRAGMA journal_mode = OFF")
+                connection.execute("BEGIN EXCLUSIVE")
+            except sqlite3.Error as error:
+                if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                    stack.close()
+                    continue
+            break
+        yield
