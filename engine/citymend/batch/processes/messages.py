@@ -1,0 +1,36 @@
+"""What a worker and its parent say to each other."""
+
+import pickle
+import struct
+from enum import IntEnum
+from typing import IO, Any
+
+_HEADER = struct.Struct("<BQ")
+
+
+class Kind(IntEnum):
+    """Each message is a kind and a pickled value."""
+
+    CALL = 0  # the parent's only message: (function, args, kwargs)
+    ATTEMPT = 1  # the clock starts anew; the value names the attempt
+    COMPILING = 2  # the clock stands while the value is true
+    RETURNED = 3
+    RAISED = 4  # (the exception, its traceback as text)
+
+
+def encode(kind: Kind, value: Any) -> bytes:
+    """One whole message."""
+    body = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+    return _HEADER.pack(kind, len(body)) + body
+
+
+def receive(stream: IO[bytes]) -> tuple[int, bytes]:
+    """The next kind and pickle. Raises EOFError if the other side has gone."""
+    header = stream.read(_HEADER.size)
+    if len(header) < _HEADER.size:
+        raise EOFError
+    kind, size = _HEADER.unpack(header)
+    body = stream.read(size)
+    if len(body) < size:
+        raise EOFError
+    return kind, body

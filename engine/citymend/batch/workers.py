@@ -1,0 +1,161 @@
+"""A pool of reusable worker processes, so that one building cannot sink a run."""
+
+from __future__ import annotations
+
+import atexit
+import os
+import queue
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, InvalidStateError
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import psutil
+
+from citymend.batch.processes.launch import Launcher
+from citymend.batch.processes.messages import Kind, encode
+from citymend.batch.processes.slot import Call, Slot, WorkerLost
+from citymend.batch.processes.worker import announce
+from citymend.model.errors import CitymendError
+
+__all__ = ["TIME_LIMIT", "WorkerLost", "Workers", "announce", "available_cores"]
+
+Result = TypeVar("Result")
+
+TIME_LIMIT = 60.0  # seconds for one attempt
+_TICK = 0.1  # seconds; time is counted in ticks, so that a suspended run loses none
+
+
+def available_cores() -> int:
+    """The number of processors that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Workers:
+    """Runs module-level functions in worker processes. Any thread may use it.
+
+    Workers start when they are first needed, in a scratch folder and with their output silenced
+    (set CITYMEND_DEBUG to see standard error). None outlives this process, even if it is killed.
+
+    Args:
+        jobs: the most workers at a time; by default one a core.
+        time_limit: seconds for a call, or for each attempt of a call that uses `announce`.
+            Starting a worker and compiling do not count.
+        memory_limit: bytes for one worker; by default half of the machine's.
+        on_compile: called, from another thread, whenever a worker starts to compile.
+    """
+
+    def __init__(
+        self,
+        jobs: int | None = None,
+        time_limit: float = TIME_LIMIT,
+        memory_limit: int | None = None,
+        on_compile: Callable[[], None] | None = None,
+    ) -> None:
+        self.jobs = jobs or available_cores()
+        self.time_limit = time_limit
+        self._launcher = Launcher()
+        memory_limit = memory_limit or psutil.virtual_memory().total // 2
+        self._slots = [Slot(self._launcher, memory_limit, on_compile) for _ in range(self.jobs)]
+        self._idle = self._slots.copy()  # a stack, so that light use keeps to one warm worker
+        self._calls: queue.SimpleQueue[Call | None] = queue.SimpleQueue()
+        self._lock = threading.Lock()
+        self._closed = threading.Event()
+        self._threads = [
+            threading.Thread(target=target, name="citymend-workers", daemon=True)
+            for target in [self._keep_time, *[self._serve] * self.jobs]
+        ]
+        for thread in self._threads:
+            thread.start()
+        atexit.register(self.close)
+
+    def submit(
+        self, function: Callable[..., Result], /, *args: Any, **kwargs: Any
+    ) -> Future[Result]:
+        """Queue a call. Its future raises what the function raised, or WorkerLost.
+
+        `future.cancel()` succeeds at once, for a running call too. Its worker is replaced unless
+        the call ends within half a second.
+        """
+        call = Call(encode(Kind.CALL, (function, args, kwargs)), self.time_limit)
+        call.future.add_done_callback(_wake_waiters)
+        with self._lock:
+            if self._closed.is_set():
+                raise CitymendError("the workers were closed")
+            self._calls.put(call)
+        return call.future
+
+    def run(self, function: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Result:
+        """Make a call and wait for its result."""
+        future = self.submit(function, *args, **kwargs)
+        try:
+            return future.result()
+        finally:
+            future.cancel()
+
+    @property
+    def compiling(self) -> bool:
+        """Whether a worker is compiling now."""
+        calls = [slot.call for slot in self._slots]
+        return any(call.compiling for call in calls if call)
+
+    def close(self) -> None:
+        """Cancel all calls and end all workers, at once."""
+        with self._lock:
+            if self._closed.is_set():
+                return
+            self._closed.set()
+        atexit.unregister(self.close)
+        for slot in self._slots:
+            slot.shut()
+            self._calls.put(None)
+        for thread in self._threads:
+            if thread is not threading.current_thread():
+                thread.join()
+        for slot in self._slots:
+            slot.release()
+        self._launcher.close()
+
+    def __enter__(self) -> Workers:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _serve(self) -> None:
+        while call := self._calls.get():
+            if self._closed.is_set():
+                call.future.cancel()
+            if not call.future.cancelled():
+                self._settle(call)
+
+    def _settle(self, call: Call) -> None:
+        """The future stays pending while the call runs, which is what lets it be cancelled."""
+        slot = self._idle.pop()
+        result, failure = None, None
+        try:
+            result = slot.run(call)
+        except Exception as error:
+            failure = error
+        self._idle.append(slot)
+        with suppress(InvalidStateError):
+            if self._closed.is_set():
+                call.future.cancel()
+            elif failure is None:
+                call.future.set_result(result)
+            else:
+                call.future.set_exception(failure)
+
+    def _keep_time(self) -> None:
+        while not self._closed.wait(_TICK):
+            for slot in self._slots:
+                slot.tick(_TICK)
+
+
+def _wake_waiters(future: Future[Any]) -> None:
+    """`concurrent.futures.wait` sees a cancellation only after this call."""
+    if future.cancelled():
+        future.set_running_or_notify_cancel()
