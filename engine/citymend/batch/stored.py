@@ -1,0 +1,71 @@
+"""The model's dataclasses as plain JSON values, for projects and checkpoints.
+
+Field names are the stored keys, so they are part of those formats. A missing key takes the
+field's default and an unknown key is ignored, so fields may be added.
+"""
+
+import dataclasses
+from collections.abc import Mapping
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from citymend.model.arrays import Floats
+
+
+def to_plain(value: Any) -> Any:
+    """Dictionaries, lists, strings and numbers that stand for `value`."""
+    if value is None or type(value) in (str, int, float, bool):
+        return value
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, tuple | list):
+        return [to_plain(item) for item in value]
+    if isinstance(value, frozenset | set):
+        return sorted(value)
+    if isinstance(value, Mapping):
+        return {key: to_plain(item) for key, item in value.items()}
+    return {name: to_plain(getattr(value, name)) for name in _fields(type(value))}  # type: ignore[arg-type]
+
+
+def from_plain(kind: Any, value: Any) -> Any:
+    """The `kind` that `value` stands for. Raises TypeError or ValueError if it is not one."""
+    if kind == Floats:
+        return np.array(value, np.float64)
+    origin, members = get_origin(kind), get_args(kind)
+    if origin in (UnionType, Union):
+        (present,) = set(members) - {NoneType}
+        return None if value is None else from_plain(present, value)
+    if origin is Literal:
+        if value not in members:
+            raise ValueError(f"{value!r} is not one of {', '.join(members)}")
+        return value
+    if origin in (tuple, frozenset):
+        items = _expect(list, value)
+        if origin is frozenset or members[-1] is ...:
+            return origin(from_plain(members[0], item) for item in items)
+        if len(items) != len(members):
+            raise ValueError(f"{value!r} should have {len(members)} items")
+        return tuple(map(from_plain, members, items))
+    if origin in (dict, Mapping):
+        return {key: from_plain(members[1], item) for key, item in _expect(dict, value).items()}
+    if dataclasses.is_dataclass(kind) and isinstance(kind, type):
+        given, fields = _expect(dict, value), _fields(kind)
+        return kind(
+            **{name: from_plain(fields[name], given[name]) for name in fields.keys() & given}
+        )
+    return float(value) if kind is float and type(value) is int else _expect(kind, value)
+
+
+@cache
+def _fields(kind: type) -> dict[str, Any]:
+    hints = get_type_hints(kind)
+    return {field.name: hints[field.name] for field in dataclasses.fields(kind)}
+
+
+def _expect(kind: type, value: Any) -> Any:
+    if not isinstance(value, kind):
+        raise TypeError(f"expected {kind.__name__}, found {value!r:.40}")
+    return value
