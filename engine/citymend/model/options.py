@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from citymend.model.errors import CitymendError
 from citymend.model.tolerances import Tolerances
 
 Method = Literal["auto", "local", "shrinkwrap", "kinetic"]
@@ -13,6 +14,27 @@ GLOBAL_HEURISTICS = ("depth", "ndepth", "dist", "dev")
 LOCAL_HEURISTICS = ("dof", "area", "flatness", "volume", "curvature", "unknown", "profit")
 ORDER_2018 = ("depth:desc", "dof:desc")
 ORDER_2013 = ("unknown:asc", "profit:desc", "volume:desc")
+MOST_KEYS = 4  # heuristics in one order
+
+
+def parse_order(order: tuple[str, ...]) -> list[tuple[str, bool]]:
+    """Each heuristic's name, and whether it is descending, which it is unless it says `:asc`.
+
+    Raises:
+        CitymendError: for an unknown heuristic or direction, or too many.
+    """
+    known = GLOBAL_HEURISTICS + LOCAL_HEURISTICS
+    if len(order) > MOST_KEYS:
+        raise CitymendError(f"a carving order has at most {MOST_KEYS} heuristics")
+    keys = []
+    for text in order:
+        name, _, direction = text.lower().partition(":")
+        if name not in known or direction not in {"", "asc", "desc"}:
+            raise CitymendError(
+                f"'{text}' is no carving order: take one of {', '.join(known)}, with :asc or :desc"
+            )
+        keys.append((name, direction != "asc"))
+    return keys
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,3 +59,6 @@ class Options:
     smoothness: float = 0.5
     resolve_overlaps: bool = False
     tolerances: Tolerances = field(default_factory=Tolerances)
+
+
+DEFAULTS = Options()

@@ -1,0 +1,179 @@
+"""Splitting segments where they meet, to a tolerance."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from citymend.geometry.boxes import box_pairs
+from citymend.geometry.jit import jit
+from citymend.geometry.rays import to_segment
+from citymend.geometry.vectors import dot, lerp, row, sub
+from citymend.geometry.welding import weld
+from citymend.model.arrays import Floats, Ints
+
+ROUNDS = 8  # each split bends a segment, which can make it meet others
+
+
+def node(
+    vertices: Floats, segments: Ints, tolerance: float, snap: Callable[[Floats], Floats]
+) -> tuple[Floats, Ints]:
+    """Split segments at T-junctions and at crossings, until they meet at vertices only.
+
+    Args:
+        vertices: (n, 3), no two within `tolerance`.
+        segments: (m, k): two vertex indices, then any columns that the pieces inherit.
+        snap: moves a new vertex to where it can be written.
+
+    Returns:
+        The vertices followed by the new ones, and the pieces, each with its lower index first.
+    """
+    segments = _ordered(segments)
+    for _ in range(ROUNDS):
+        ends, which = unique_edges(segments)
+        pieces, counts = _split_at_vertices(vertices, ends, tolerance)
+        if len(pieces) > len(ends):
+            segments = _replaced(segments, which, pieces, counts)
+            ends, which = unique_edges(segments)
+        points, pairs = _crossings(vertices, ends, tolerance)
+        if not len(points):
+            if counts.max(initial=1) == 1:
+                break
+            continue
+        vertices, indices = with_points(vertices, snap(points), tolerance)
+        pieces, counts = _split_at_crossings(vertices, ends, pairs, indices)
+        segments = _replaced(segments, which, pieces, counts)
+    return vertices, segments
+
+
+def with_points(vertices: Floats, points: Floats, tolerance: float) -> tuple[Floats, Ints]:
+    """Append those of (k, 3) points that are near no vertex, and give each point's index."""
+    everything, count = np.concatenate([vertices, points]), len(vertices)
+    stands_for = weld(everything, tolerance)
+    stands_for[:count] = np.arange(count)
+    kept = stands_for == np.arange(len(everything))
+    return everything[kept], (np.cumsum(kept) - 1)[stands_for[count:]]
+
+
+def unique_edges(segments: Ints) -> tuple[Ints, Ints]:
+    """The distinct (k, 2) vertex pairs of segments, lower first, and each segment's pair."""
+    a, b = segments[:, 0], segments[:, 1]
+    keys, which = np.unique(np.minimum(a, b) << 32 | np.maximum(a, b), return_inverse=True)
+    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), which
+
+
+def _ordered(segments: Ints) -> Ints:
+    segments = segments[segments[:, 0] != segments[:, 1]]
+    segments[:, :2].sort(axis=1)
+    return segments
+
+
+def _replaced(segments: Ints, which: Ints, pieces: Ints, counts: Ints) -> Ints:
+    """Each segment as the `counts[which]` pieces of its vertex pair."""
+    sizes = counts[which]
+    result = np.repeat(segments, sizes, axis=0)
+    shift = np.cumsum(counts)[which] - np.cumsum(sizes)
+    result[:, :2] = pieces[np.arange(len(result)) + np.repeat(shift, sizes)]
+    return _ordered(result)
+
+
+@jit
+def span_boxes(vertices: Floats, ends: Ints, margin: float) -> Floats:
+    """The (m, 6) boxes of segments, grown by `margin` on each side."""
+    boxes = np.empty((len(ends), 6))
+    for s in range(len(ends)):
+        for axis in range(3):
+            a, b = vertices[ends[s, 0], axis], vertices[ends[s, 1], axis]
+            boxes[s, axis], boxes[s, axis + 3] = min(a, b) - margin, max(a, b) + margin
+    return boxes
+
+
+@jit
+def point_boxes(vertices: Floats) -> Floats:
+    """(n, 3) points as (n, 6) boxes."""
+    boxes = np.empty((len(vertices), 6))
+    for v in range(len(vertices)):
+        for axis in range(3):
+            boxes[v, axis] = boxes[v, axis + 3] = vertices[v, axis]
+    return boxes
+
+
+@jit
+def _split_at_vertices(vertices: Floats, ends: Ints, tolerance: float) -> tuple[Ints, Ints]:
+    """Bend each segment through the vertices near it.
+
+    A vertex counts only where it sees the segment under an obtuse angle. Both pieces are then
+    shorter than the whole, so the splitting ends.
+    """
+    near = box_pairs(span_boxes(vertices, ends, 2 * tolerance), point_boxes(vertices))
+    pieces = np.empty((len(ends) + len(near), 2), np.int64)
+    counts = np.zeros(len(ends), np.int64)
+    used, stack = np.full(len(vertices), -1), np.empty(len(vertices) + 1, np.int64)
+    first = last = total = 0
+    for s in range(len(ends)):
+        while last < len(near) and near[last, 0] == s:
+            last += 1
+        start, stack[0], size = ends[s, 0], ends[s, 1], 1
+        used[start] = used[stack[0]] = s
+        while size:
+            a, b = row(vertices, start), row(vertices, stack[size - 1])
+            best, least = -1, tolerance * tolerance
+            for k in range(first, last):
+                point = row(vertices, near[k, 1])
+                if used[near[k, 1]] != s and dot(sub(a, point), sub(b, point)) < 0.0:
+                    squared = to_segment(point, a, b)
+                    if squared < least:
+                        best, least = near[k, 1], squared
+            if best >= 0:
+                used[best], stack[size] = s, best
+                size += 1
+            else:
+                size -= 1
+                pieces[total, 0], pieces[total, 1] = start, stack[size]
+                start = stack[size]
+                total += 1
+                counts[s] += 1
+        first = last
+    return pieces[:total], counts
+
+
+@jit
+def _crossings(vertices: Floats, ends: Ints, tolerance: float) -> tuple[Floats, Ints]:
+    """The points where two segments pass within the tolerance, and those pairs."""
+    boxes = span_boxes(vertices, ends, tolerance / 2)
+    pairs = box_pairs(boxes, boxes)
+    points, count = np.empty((len(pairs), 3)), 0
+    for k in range(len(pairs)):
+        s, t = pairs[k, 0], pairs[k, 1]
+        i, j, m, n = ends[s, 0], ends[s, 1], ends[t, 0], ends[t, 1]
+        if s >= t or (i - m) * (i - n) == 0 or (j - m) * (j - n) == 0:
+            continue
+        a, b, c, d = row(vertices, i), row(vertices, j), row(vertices, m), row(vertices, n)
+        u, v, w = sub(b, a), sub(d, c), sub(a, c)
+        uu, uv, vv, uw, vw = dot(u, u), dot(u, v), dot(v, v), dot(u, w), dot(v, w)
+        skew = uu * vv - uv * uv
+        if skew <= 1e-14 * uu * vv:
+            continue
+        along_u, along_v = (uv * vw - vv * uw) / skew, (uu * vw - uv * uw) / skew
+        if 0.0 < along_u < 1.0 and 0.0 < along_v < 1.0:
+            p, q = lerp(a, b, along_u), lerp(c, d, along_v)
+            if dot(sub(p, q), sub(p, q)) < tolerance * tolerance:
+                points[count, 0], points[count, 1], points[count, 2] = lerp(p, q, 0.5)
+                pairs[count, 0], pairs[count, 1] = s, t
+                count += 1
+    return points[:count], pairs[:count]
+
+
+def _split_at_crossings(vertices: Floats, ends: Ints, pairs: Ints, at: Ints) -> tuple[Ints, Ints]:
+    """Route both segments of each pair through the vertex `at`."""
+    everyone = np.arange(len(ends))
+    crossed, at = pairs.ravel(), np.repeat(at, 2)
+    inner = (at != ends[crossed, 0]) & (at != ends[crossed, 1])
+    crossed, at = crossed[inner], at[inner]
+    start = vertices[ends[crossed, 0]]
+    along = np.einsum("ij,ij->i", vertices[at] - start, vertices[ends[crossed, 1]] - start)
+    owner = np.concatenate([everyone, crossed, everyone])
+    far = np.full(len(ends), np.inf)
+    order = np.lexsort((np.concatenate([-far, along, far]), owner))
+    stops, owner = np.concatenate([ends[:, 0], at, ends[:, 1]])[order], owner[order]
+    pieces = np.column_stack([stops[:-1], stops[1:]])[owner[:-1] == owner[1:]]
+    return pieces, np.bincount(owner) - 1

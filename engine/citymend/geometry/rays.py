@@ -1,0 +1,183 @@
+"""Ray casts and nearest-triangle queries, over a bounding volume hierarchy."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from citymend.geometry.jit import jit
+from citymend.geometry.vectors import cross, dot, row, scale, sub
+from citymend.model.arrays import Floats, Ints, Point
+
+LEAF = 4  # triangles in a leaf, at most
+DEPTH = 64  # room on the traversal stack; median splits need log2(n)
+
+
+class Tree(NamedTuple):
+    """Triangles, sorted into nested boxes.
+
+    Attributes:
+        corners: (3n, 3) the triangles' corners, in leaf order.
+        order: (n,) the caller's index of each triangle.
+        boxes: (k, 6) each node's box.
+        nodes: (k, 4) first triangle, end, first child or -1, and the axis of the split.
+    """
+
+    corners: Floats
+    order: Ints
+    boxes: Floats
+    nodes: Ints
+
+
+def tree_of(triangles: Floats) -> Tree:
+    """The tree of (n, 3, 3) triangles."""
+    order, boxes, nodes = _split(triangles.min(axis=1), triangles.max(axis=1))
+    return Tree(triangles[order].reshape(-1, 3), order, boxes, nodes)
+
+
+def sphere(count: int) -> Floats:
+    """(count, 3) directions spread evenly, none of them along an axis."""
+    steps = np.arange(count) + 0.5
+    height, turn = 1 - 2 * steps / count, steps * np.pi * (1 + 5**0.5)
+    radius = np.sqrt(1 - height**2)
+    return np.column_stack([radius * np.cos(turn), radius * np.sin(turn), height])
+
+
+@jit
+def _split(low: Floats, high: Floats) -> tuple[Ints, Floats, Ints]:
+    count = len(low)
+    order = np.arange(count)
+    boxes = np.empty((count + 1, 6))
+    nodes = np.full((count + 1, 4), -1)
+    keys = np.empty(count)
+    nodes[0, 0], nodes[0, 1] = 0, count
+    node, used = 0, 1
+    while node < used:
+        start, end = nodes[node, 0], nodes[node, 1]
+        axis, widest = 0, -1.0
+        for k in range(3):
+            least, most, first, last = np.inf, -np.inf, np.inf, -np.inf
+            for i in range(start, end):
+                a, b = low[order[i], k], high[order[i], k]
+                least, most = min(least, a), max(most, b)
+                first, last = min(first, a + b), max(last, a + b)
+            boxes[node, k], boxes[node, k + 3] = least - 1e-9, most + 1e-9
+            if last - first > widest:
+                axis, widest = k, last - first
+        if end - start > LEAF:
+            for i in range(start, end):
+                keys[i] = low[order[i], axis] + high[order[i], axis]
+            ranks, before = np.argsort(keys[start:end]), order[start:end].copy()
+            for i in range(end - start):
+                order[start + i] = before[ranks[i]]
+            middle = (start + end) // 2
+            nodes[node, 2], nodes[node, 3] = used, axis
+            nodes[used, 0], nodes[used, 1] = start, middle
+            nodes[used + 1, 0], nodes[used + 1, 1] = middle, end
+            used += 2
+        node += 1
+    return order, boxes, nodes
+
+
+@jit
+def first_hit(tree: Tree, origin: Point, direction: Point, stack: Ints) -> tuple[int, float]:
+    """The first triangle that a ray meets, or -1, and how far along. `stack` is scratch space."""
+    corners, order, boxes, nodes = tree
+    inverse = (1.0 / direction[0], 1.0 / direction[1], 1.0 / direction[2])
+    found, reach = -1, np.inf
+    stack[0], size = 0, 1
+    while size:
+        size -= 1
+        node = stack[size]
+        enter, leave = 0.0, reach
+        for k in range(3):
+            a = (boxes[node, k] - origin[k]) * inverse[k]
+            b = (boxes[node, k + 3] - origin[k]) * inverse[k]
+            enter, leave = max(enter, min(a, b)), min(leave, max(a, b))
+        if enter > leave:
+            continue
+        child = nodes[node, 2]
+        if child >= 0:
+            forward = int(direction[nodes[node, 3]] > 0)
+            stack[size], stack[size + 1] = child + forward, child + 1 - forward
+            size += 2
+            continue
+        for i in range(nodes[node, 0], nodes[node, 1]):
+            corner = row(corners, 3 * i)
+            u, v = sub(row(corners, 3 * i + 1), corner), sub(row(corners, 3 * i + 2), corner)
+            across, offset = cross(direction, v), sub(origin, corner)
+            factor = 1.0 / dot(u, across)
+            s = dot(offset, across) * factor
+            if 0.0 <= s <= 1.0:
+                turned = cross(offset, u)
+                t, distance = dot(direction, turned) * factor, dot(v, turned) * factor
+                if t >= 0.0 and s + t <= 1.0 and 0.0 < distance < reach:
+                    found, reach = order[i], distance
+    return found, reach
+
+
+@jit
+def cast(tree: Tree, origins: Floats, direction: Point) -> tuple[Ints, Floats]:
+    """For rays from (n, 3) origins: the first triangle met, or -1, and how far along."""
+    hits, reaches = np.empty(len(origins), np.int64), np.empty(len(origins))
+    stack = np.empty(DEPTH, np.int64)
+    for i in range(len(origins)):
+        hits[i], reaches[i] = first_hit(tree, row(origins, i), direction, stack)
+    return hits, reaches
+
+
+@jit
+def to_segment(point: Point, a: Point, b: Point) -> float:
+    """The squared distance from a point to a segment."""
+    along, offset = sub(b, a), sub(point, a)
+    length = dot(along, along)
+    share = min(1.0, max(0.0, dot(offset, along) / length)) if length > 0.0 else 0.0
+    gap = sub(offset, scale(along, share))
+    return dot(gap, gap)
+
+
+@jit
+def _to_triangle(point: Point, a: Point, b: Point, c: Point) -> float:
+    normal = cross(sub(b, a), sub(c, a))
+    if (
+        dot(cross(sub(b, a), sub(point, a)), normal) > 0.0
+        and dot(cross(sub(c, b), sub(point, b)), normal) > 0.0
+        and dot(cross(sub(a, c), sub(point, c)), normal) > 0.0
+    ):
+        height = dot(sub(point, a), normal)
+        return height * height / dot(normal, normal)
+    return min(to_segment(point, a, b), to_segment(point, b, c), to_segment(point, c, a))
+
+
+@jit
+def nearest(tree: Tree, points: Floats, limit: float) -> tuple[Ints, Floats]:
+    """For (n, 3) points: the nearest triangle and its distance; -1 and `limit` beyond `limit`."""
+    corners, order, boxes, nodes = tree
+    found, distances = np.full(len(points), -1), np.empty(len(points))
+    stack = np.empty(DEPTH, np.int64)
+    for p in range(len(points)):
+        point, best = row(points, p), limit * limit
+        stack[0], size = 0, 1
+        while size:
+            size -= 1
+            node, away = stack[size], 0.0
+            for k in range(3):
+                gap = max(0.0, boxes[node, k] - point[k], point[k] - boxes[node, k + 3])
+                away += gap * gap
+            if away >= best:
+                continue
+            child = nodes[node, 2]
+            if child >= 0:
+                axis = nodes[node, 3]
+                lower = int(point[axis] <= boxes[child, axis + 3])
+                stack[size], stack[size + 1] = child + lower, child + 1 - lower
+                size += 2
+                continue
+            for i in range(nodes[node, 0], nodes[node, 1]):
+                a, b, c = row(corners, 3 * i), row(corners, 3 * i + 1), row(corners, 3 * i + 2)
+                squared = _to_triangle(point, a, b, c)
+                if squared < best:
+                    found[p], best = order[i], squared
+        distances[p] = np.sqrt(best) if found[p] >= 0 else limit
+    return found, distances

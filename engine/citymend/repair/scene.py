@@ -1,0 +1,87 @@
+"""What can be seen from a point among the input's polygons, whatever their topology."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from citymend.geometry.jit import jit
+from citymend.geometry.measures import normals_and_areas
+from citymend.geometry.rays import DEPTH, Tree, cast, first_hit, sphere, tree_of
+from citymend.geometry.vectors import add, dot, row, scale
+from citymend.model import labels
+from citymend.model.arrays import Bools, Floats, Ints
+
+UP = (3e-5, 7e-5, 1.0)  # a little askew, so that no ray runs along a wall
+DOWN = (-3e-5, -7e-5, -1.0)
+LIFT = 0.004  # metres off a surface from which one looks at its surroundings
+DIRECTIONS = sphere(48)
+
+
+class Scene(NamedTuple):
+    """Triangles to cast rays at.
+
+    Attributes:
+        normals: (m, 3); `areas` is (m,).
+        is_floor: (m,) whether the building stands on the triangle.
+        base: the height of the lowest point.
+    """
+
+    tree: Tree
+    normals: Floats
+    areas: Floats
+    is_floor: Bools
+    base: float
+
+
+def scene_of(vertices: Floats, triangles: Ints, names: Sequence[str | None]) -> Scene:
+    """The scene of (m, 3) triangles with these labels.
+
+    A floor is a ground surface or, without a label, a face that looks down at nothing.
+    """
+    corners = vertices[triangles]
+    tree = tree_of(corners)
+    normals, areas = normals_and_areas(vertices, triangles)
+    is_floor = np.array([name == labels.GROUND for name in names], bool)
+    bare = np.array([name is None for name in names], bool) & (normals[:, 2] < -0.9)
+    if bare.any():
+        is_floor[bare] = cast(tree, corners[bare].mean(axis=1) - (0, 0, LIFT), DOWN)[0] < 0
+    return Scene(tree, normals, areas, is_floor, float(corners[..., 2].min()))
+
+
+def look_around(scene: Scene, points: Floats) -> tuple[Floats, Floats]:
+    """For (n, 3) points, the shares of rays that get away, and that meet a face from behind."""
+    return _look(scene, points, np.zeros_like(points), DIRECTIONS)
+
+
+def openness(scene: Scene, points: Floats, normals: Floats) -> Floats:
+    """(2, n) the share of rays that get away from the front and the back of surface points."""
+    both = np.concatenate([normals, -normals])
+    starts = np.concatenate([points, points]) + LIFT * both
+    return _look(scene, starts, both, DIRECTIONS)[0].reshape(2, -1)
+
+
+@jit
+def _look(scene: Scene, points: Floats, sides: Floats, directions: Floats) -> tuple[Floats, Floats]:
+    """The earth under a building stops a ray, whether the file has a floor there or not."""
+    free, behind = np.zeros(len(points)), np.zeros(len(points))
+    stack = np.empty(DEPTH, np.int64)
+    tree, normals = scene.tree, scene.normals
+    for i in range(len(points)):
+        point, count = row(points, i), 0
+        for k in range(len(directions)):
+            direction = row(directions, k)
+            if dot(direction, row(sides, i)) < 0.0:
+                continue
+            count += 1
+            hit = first_hit(tree, point, direction, stack)[0]
+            if hit >= 0:
+                behind[i] += dot(direction, row(normals, hit)) > 0.0
+            elif direction[2] > 0.0:
+                free[i] += 1.0
+            else:
+                drop = (scene.base - LIFT - point[2]) / direction[2]
+                free[i] += first_hit(tree, add(point, scale(direction, drop)), UP, stack)[0] < 0
+        free[i] /= count
+        behind[i] /= count
+    return free, behind
