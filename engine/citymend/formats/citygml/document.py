@@ -1,0 +1,36 @@
+"""A CityGML file."""
+
+import re
+from collections.abc import Iterator
+
+from citymend.formats import kinds
+from citymend.formats.citygml.reader import Reader
+from citymend.formats.document import CityObject
+from citymend.formats.edited import EditedDocument
+from citymend.formats.options import ReadOptions
+from citymend.formats.source import BLOCK, Source
+
+_VERSION = re.compile(rb"opengis\.net/citygml/(?:building/)?(\d\.\d)")
+
+
+class CityGmlDocument(EditedDocument):
+    """CityGML 1.0, 2.0 or 3.0. Only one member is in memory at a time."""
+
+    format = kinds.CITYGML
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        super().__init__(source, options)
+        self._reader = Reader(source, options)
+        pieces = self._reader.pieces
+        version = _VERSION.search(source.read(pieces.root_at, pieces.root_at + BLOCK))
+        if version is None and not pieces.root_name.endswith(b"CityModel"):
+            root = pieces.root_name[:80].decode(errors="replace")
+            raise source.error(f"it is XML with the root {root}, not CityGML")
+        self.version = version[1].decode() if version else ""
+        self.crs = options.crs or self._reader.crs
+        tail = source.read(max(source.size - BLOCK, 0), source.size)
+        if b"</" + pieces.root_name not in tail and not pieces.root_tag.endswith(b"/>"):
+            raise source.error("the XML is cut off")
+
+    def _objects(self, described: bool) -> Iterator[CityObject]:
+        return self._reader.objects(described)

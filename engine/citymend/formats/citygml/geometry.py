@@ -1,0 +1,392 @@
+"""Reading the geometry of one CityGML object as units."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from citymend.formats import limits
+from citymend.formats.citygml.appearance import Textures
+from citymend.formats.citygml.rings import ring_words
+from citymend.formats.citygml.tags import (
+    HREF,
+    LOCAL,
+    Element,
+    children,
+    id_of,
+    ids_in,
+    local,
+    referent,
+)
+from citymend.formats.crs import System, usable
+from citymend.formats.limits import Unreadable
+from citymend.model import labels
+from citymend.model.arrays import Floats, Point
+from citymend.model.frame import Frame
+from citymend.model.shape import Polygon, Shape
+
+BUILDINGS = ("{*}Building", "{*}BuildingPart")
+PATCHES = frozenset({"Polygon", "Triangle", "PolygonPatch", "Rectangle"})
+BOUNDS = frozenset({"boundedBy", "boundary", "opening", "fillingSurface", "filling"})
+_SIDES = {"exterior": 0, "outerBoundaryIs": 0, "interior": 1, "innerBoundaryIs": 1}
+_PROPERTIES = {
+    f"lod{lod}{kind}": (str(lod), kind)
+    for lod in (1, 2, 3, 4)
+    for kind in ("Solid", "MultiSurface", "MultiSolid", "Geometry", "Surface")
+}
+_OPENINGS = {"WindowSurface": labels.WINDOW, "DoorSurface": labels.DOOR}
+
+
+@dataclass(slots=True, eq=False)
+class Face:
+    """A polygon as the file has it.
+
+    Attributes:
+        flipped: whether the unit uses it the other way round.
+        groups: the ids of the aggregates that it was reached through.
+        surface: the thematic surface or opening that lists it.
+        twin: an unlinked copy of it that the solid has in its place.
+    """
+
+    element: Element
+    flipped: bool
+    groups: tuple[str, ...]
+    surface: Element | None = None
+    twin: Face | None = None
+    rings: list[Element] = field(default_factory=list)
+
+
+@dataclass(slots=True, eq=False)
+class Holder:
+    """A geometry property, such as `lod2MultiSurface`, with the faces that it lists.
+
+    Attributes:
+        surface: the thematic surface or opening that has it; None for the object's own.
+    """
+
+    element: Element
+    kind: str
+    surface: Element | None
+    listed: list[tuple[Element, bool]] = field(default_factory=list)
+
+
+@dataclass(slots=True, eq=False)
+class Reading:
+    """One LoD of an object. `faces` count as `Shape.polygons` does.
+
+    Attributes:
+        points: (n, 3) file coordinates of all rings.
+    """
+
+    holders: list[Holder]
+    declared: str = "MultiSurface"
+    shape: Shape = field(default_factory=Shape)
+    frame: Frame = field(default_factory=Frame)
+    faces: list[Face] = field(default_factory=list)
+    points: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    problem: str | None = None
+
+
+class Links:
+    """Follows xlinks: within the same piece if it has the id, and otherwise across the file."""
+
+    def __init__(self, root: Element, elsewhere: Callable[[str], Element | None]) -> None:
+        self._root, self._elsewhere = root, elsewhere
+        self._ids: dict[str, Element] | None = None
+        self._foreign: dict[str, Element | None] = {}
+
+    def find(self, name: str) -> Element | None:
+        """The element with an id."""
+        if self._ids is None:
+            self._ids = ids_in(self._root)
+        if name in self._ids:
+            return self._ids[name]
+        if name not in self._foreign:
+            self._foreign[name] = self._elsewhere(name)
+        return self._foreign[name]
+
+    def follow(self, link: str) -> Element:
+        """The element that a link names."""
+        name = referent(link)
+        found = self.find(name)
+        if found is None:
+            where = "another file, which is not read" if "#" in name or "/" in name else "nothing"
+            raise Unreadable(f"the link {link[:200]} leads to {where}")
+        return found
+
+
+def label_of(surface: Element | None) -> str | None:
+    """The label that a thematic surface or an opening gives."""
+    name = None if surface is None else LOCAL[surface.tag]
+    return name and _OPENINGS.get(name, name)
+
+
+def holders_of(item: Element, links: Links) -> dict[str, list[Holder]]:
+    """An object's geometry properties by LoD: its own, and those of its surfaces and openings."""
+    found: dict[str, list[Holder]] = {}
+    seen: set[Element] = set()
+
+    def visit(owner: Element, surface: Element | None, depth: int) -> None:
+        for child in owner:
+            name = LOCAL[child.tag]
+            if name in _PROPERTIES:
+                lod, kind = _PROPERTIES[name]
+                found.setdefault(lod, []).append(Holder(child, kind, surface))
+            elif name in BOUNDS and depth < limits.LINK_DEPTH:
+                link = None if len(child) else child.get(HREF)
+                for inner in child if link is None else [links.find(referent(link))]:
+                    if inner is not None and inner not in seen:
+                        seen.add(inner)
+                        visit(inner, inner, depth + 1)
+
+    visit(item, None, 0)
+    return dict(sorted(found.items()))
+
+
+def read(
+    holders: list[Holder],
+    links: Links,
+    system: System,
+    textures: Textures | None,
+) -> Reading:
+    """The properties of one LoD as a shape. A fault in them gives an empty one and a problem."""
+    try:
+        return _Reader(links).read(holders, system, textures)
+    except Unreadable as fault:
+        return Reading(holders, problem=str(fault))
+
+
+class _Reader:
+    def __init__(self, links: Links) -> None:
+        self.links = links
+        self.own: dict[str, Element] = {}  # the unit's polygons win over others with their ids
+        self.listed: dict[Element, Face] = {}
+        self.steps = 0
+        self.declared: list[str] = []
+
+    def read(
+        self,
+        holders: list[Holder],
+        system: System,
+        textures: Textures | None,
+    ) -> Reading:
+        bodies = [holder for holder in holders if self._holds_solids(holder)]
+        for holder in holders:
+            if holder not in bodies:
+                self._list(holder)
+        solids = [s for holder in bodies for s in self._solids(holder.element, (), 0) if any(s)]
+        boundary = [face for solid in solids for shell in solid for face in shell]
+        loose = dict(self.listed)
+        for face in boundary:
+            twin = self.listed.get(face.element)
+            if twin is not None:
+                face.surface, face.groups = twin.surface, twin.groups + face.groups
+                loose.pop(face.element, None)
+        faces = boundary + list(loose.values())
+        limits.check_size(len(faces))
+        points, counts = self._points(faces)
+        rings = _split(points, counts)
+        if loose and any(face.element not in self.listed for face in boundary):
+            _pair_twins(faces, rings, points, len(boundary))
+        frame = system.frame(points)
+        polygons = _polygons(faces, rings, points, frame, textures)
+        shells = tuple(tuple(tuple(next(polygons) for _ in shell) for shell in s) for s in solids)
+        shape = Shape(shells, tuple(polygons))
+        return Reading(holders, self._declared(holders, len(solids)), shape, frame, faces, points)
+
+    def _declared(self, holders: list[Holder], solids: int) -> str:
+        if solids:
+            first = self.declared[0]
+            return "MultiSolid" if first == "Solid" and solids > 1 else first
+        inner = [local(child) for holder in holders for child in children(holder.element)]
+        return "CompositeSurface" if inner == ["CompositeSurface"] else "MultiSurface"
+
+    def _holds_solids(self, holder: Holder) -> bool:
+        if holder.surface is not None or holder.kind.endswith("Surface"):
+            return False
+        inner = next(children(holder.element), None)
+        if inner is None:
+            return holder.kind != "Geometry"
+        return local(inner).endswith("Solid")
+
+    def _list(self, holder: Holder) -> None:
+        found: list[Face] = []
+        self._surfaces(holder.element, False, (), 0, found)
+        for face in found:
+            holder.listed.append((face.element, face.flipped))
+            face.surface = holder.surface
+            earlier = self.listed.get(face.element)
+            if earlier is None or holder.surface is not None:
+                self.listed[face.element] = face
+            if earlier is not None:
+                self.listed[face.element].groups = earlier.groups + face.groups
+            name = id_of(face.element)
+            if name is not None:
+                self.own.setdefault(name, face.element)
+
+    def _target(self, link: str, depth: int) -> Element:
+        self.steps += 1
+        if self.steps > 4 * limits.POLYGONS:
+            limits.check_size(self.steps)
+        if depth > limits.LINK_DEPTH:
+            raise Unreadable("its links run in a circle, or are nested deeper than the limit")
+        found = self.own.get(link[1:] if link.startswith("#") else link)
+        return self.links.follow(link) if found is None else found
+
+    def _surfaces(
+        self, parent: Element, flip: bool, groups: tuple[str, ...], depth: int, found: list[Face]
+    ) -> None:
+        """Add the polygons that a property leads to."""
+        if depth > limits.LINK_DEPTH:
+            raise Unreadable("its links run in a circle, or are nested deeper than the limit")
+        link = parent.get(HREF)
+        inline = link is None or next(children(parent), None) is not None
+        for element in parent if inline else [self._target(link, depth)]:
+            name = LOCAL[element.tag]
+            if name in PATCHES:
+                found.append(Face(element, flip, groups))
+                if len(found) > limits.POLYGONS:
+                    limits.check_size(len(found))
+            elif name == "LinearRing" and not inline:  # a ring that took its polygon's id
+                found.append(Face(element.getparent().getparent(), flip, groups))
+            elif name:
+                inner, turned = groups, flip
+                if element.attrib:
+                    own = id_of(element)
+                    inner = groups if own is None else (*groups, own)
+                    turned ^= element.get("orientation", "").strip() == "-"
+                for child in element:
+                    if LOCAL[child.tag]:
+                        self.steps += 1
+                        self._surfaces(child, turned, inner, depth + 1, found)
+
+    def _solids(
+        self, parent: Element, groups: tuple[str, ...], depth: int
+    ) -> Iterator[list[list[Face]]]:
+        link, inline = parent.get(HREF), list(children(parent))
+        for element in inline if inline or link is None else [self._target(link, depth)]:
+            if depth > limits.LINK_DEPTH:
+                raise Unreadable("its links run in a circle, or are nested deeper than the limit")
+            own, name = id_of(element), local(element)
+            inner = groups if own is None else (*groups, own)
+            if name.endswith("Solid"):
+                self.declared.append(name)
+            if name != "Solid":
+                for child in children(element):
+                    yield from self._solids(child, inner, depth + 1)
+                continue
+            shells: list[list[Face]] = []
+            for side in _sides(element):
+                shells.append([])
+                self._surfaces(side, False, inner, depth + 1, shells[-1])
+            yield shells
+
+    def _points(self, faces: list[Face]) -> tuple[Floats, list[list[int]]]:
+        words: list[str] = []
+        counts = []
+        for face in faces:
+            sizes = []
+            for side in _sides(face.element):
+                link = None if len(side) else side.get(HREF)
+                for ring in side if link is None else [self.links.follow(link)]:
+                    if LOCAL[ring.tag]:
+                        more = ring_words(ring, self.links.follow)
+                        words += more
+                        sizes.append(len(more) // 3)
+                        face.rings.append(ring)
+            counts.append(sizes or [0])
+            if len(words) > 3 * limits.POINTS:
+                limits.check_size(0, len(words))
+        return _numbers(words), counts
+
+
+def _sides(element: Element) -> list[Element]:
+    """The exterior, then the interiors, of a polygon or a solid."""
+    sides = [child for child in element if LOCAL[child.tag] in _SIDES]
+    return sides if len(sides) < 2 else sorted(sides, key=lambda side: _SIDES[LOCAL[side.tag]])
+
+
+def _numbers(words: list[str]) -> Floats:
+    try:
+        points = np.array(words, float)
+    except ValueError:
+        try:  # decimal commas, or commas after the numbers
+            points = np.array([word.strip(",").replace(",", ".") for word in words], float)
+        except ValueError as fault:
+            word = str(fault).rpartition(": ")[2][:40]
+            raise Unreadable(f"the coordinate {word} is not a number") from None
+    if not usable(points):
+        raise Unreadable("a coordinate is not a finite number")
+    return points.reshape(-1, 3)
+
+
+Span = tuple[int, int, bool]  # a ring's first point, its end without the closing one, and if closed
+
+
+def _split(points: Floats, counts: list[list[int]]) -> list[list[Span]]:
+    rows = points.tolist()
+    spans, at = [], 0
+    for sizes in counts:
+        rings = []
+        for size in sizes:
+            closed = size > 1 and rows[at] == rows[at + size - 1]
+            rings.append((at, at + size - closed, closed))
+            at += size
+        spans.append(rings)
+    return spans
+
+
+def _pair_twins(faces: list[Face], spans: list[list[Span]], points: Floats, solid: int) -> None:
+    """Where the solid repeats the surfaces' polygons without linking to them, count each once.
+
+    The first `solid` faces are the solid's. Paired surfaces are taken off the end of both lists.
+    """
+
+    def outline(index: int, backwards: bool = False) -> tuple[tuple[Point, ...], ...]:
+        rings = []
+        for start, end, _ in spans[index]:
+            ring = list(map(tuple, points[start:end].tolist()))[:: -1 if backwards else 1]
+            first = ring.index(min(ring)) if ring else 0
+            rings.append(tuple(ring[first:] + ring[:first]))
+        return tuple(rings)
+
+    waiting = {outline(index): index for index in reversed(range(solid, len(faces)))}
+    paired = set()
+    for index, face in enumerate(faces[:solid]):
+        for backwards in (False, True) if face.surface is None else ():
+            other = waiting.pop(outline(index, backwards), None)
+            if other is not None:
+                listed = faces[other]
+                listed.twin = Face(face.element, face.flipped, face.groups, rings=face.rings)
+                listed.flipped = face.flipped ^ backwards
+                faces[index], spans[index] = listed, spans[other]
+                paired.add(other)
+                break
+    spans[:] = [span for index, span in enumerate(spans) if index not in paired]
+    faces[:] = [face for index, face in enumerate(faces) if index not in paired]
+
+
+def _polygons(
+    faces: list[Face],
+    spans: list[list[Span]],
+    points: Floats,
+    frame: Frame,
+    textures: Textures | None,
+) -> Iterator[Polygon]:
+    placed = frame.to_local(points)
+    for source, (face, rings) in enumerate(zip(faces, spans, strict=True)):
+        uvs = {}
+        if textures is not None:
+            sizes = [end - start for start, end, _ in rings]
+            uvs = textures.uvs(face.element, face.rings, sizes)
+        polygon = Polygon(
+            tuple([placed[start:end] for start, end, _ in rings]),
+            label_of(face.surface),
+            id_of(face.element),
+            source,
+            uvs,
+            tuple([number for number, ring in enumerate(rings) if not ring[2]]),
+        )
+        yield polygon.flipped() if face.flipped else polygon

@@ -1,0 +1,97 @@
+"""Where in a file each id is, and which pieces refer to ids that lie in others."""
+
+import html
+import re
+from functools import lru_cache
+
+from citymend.formats.citygml.pieces import Piece, Pieces
+from citymend.formats.citygml.tags import Element, ids_in, referent
+from citymend.formats.scratch import database
+
+_VALUE = rb"""\s*=\s*["']((?<=")[^"]*|[^']*)"""
+_IDS = re.compile(rb":id" + _VALUE)
+_LINKS = re.compile(rb":href" + _VALUE)
+_TARGETS = [
+    re.compile(pattern)
+    for pattern in (
+        rb"uri" + _VALUE,
+        rb"ring" + _VALUE,
+        rb"target>\s*([^<\s][^<]*)<",
+        rb"ring>\s*([^<\s][^<]*)<",
+    )
+]
+
+
+def _texts(values: list[bytes]) -> list[str]:
+    text = b"\0".join(values).decode()
+    return (html.unescape(text) if "&" in text else text).split("\0") if values else []
+
+
+def ids_of(data: bytes) -> set[str]:
+    """The ids in some XML, found without parsing it."""
+    return set(_texts(_IDS.findall(data)))
+
+
+def links_of(data: bytes) -> set[str]:
+    """The ids that xlinks name."""
+    return set(map(referent, _texts(_LINKS.findall(data))))
+
+
+def targets_of(data: bytes) -> set[str]:
+    """The ids of the surfaces and rings that materials and textures are put on."""
+    if b"target" not in data:
+        return set()
+    return set(map(referent, _texts([v for pattern in _TARGETS for v in pattern.findall(data)])))
+
+
+class Index:
+    """Made in one pass over the bytes, and kept on disk. A piece is known by its start."""
+
+    def __init__(self, pieces: Pieces) -> None:
+        self._pieces = pieces
+        self._table = database(
+            "create table pieces(start integer primary key, end, context);"
+            "create table contexts(number integer primary key, opening, closing);"
+            "create table ids(id, start); create table refs(id, start, is_link);"
+        )
+        run, many = self._table.execute, self._table.executemany
+        opening, context = None, 0
+        for piece, data in pieces:
+            if piece.opening is not opening:
+                opening, context = piece.opening, context + 1
+                run("insert into contexts values(?,?,?)", (context, opening, piece.closing))
+            run("insert into pieces values(?,?,?)", (piece.start, piece.end, context))
+            ids = ids_of(data)
+            many("insert into ids values(?,?)", [(name, piece.start) for name in ids])
+            for is_link, names in enumerate((targets_of(data), links_of(data))):
+                rows = [(name, piece.start, is_link) for name in names - ids]
+                many("insert into refs values(?,?,?)", rows)
+        run("create index by_id on ids(id, start)")
+        run("create index by_ref on refs(id)")
+        self.tree = lru_cache(maxsize=16)(self._tree)
+
+    def piece(self, start: int) -> Piece:
+        """The piece that starts at an offset."""
+        query = "select end, opening, closing from pieces, contexts"
+        row = self._table.execute(f"{query} where start=? and number=context", (start,)).fetchone()
+        return Piece(start, *row)
+
+    def home(self, name: str, seen_from: int = -1) -> int | None:
+        """The piece with an id: the one that asks if it has it, and otherwise the first."""
+        run = self._table.execute
+        row = run("select start from ids where id=? and start=?", (name, seen_from)).fetchone()
+        return (row or run("select min(start) from ids where id=?", (name,)).fetchone())[0]
+
+    def referrers(self, name: str, links: bool) -> list[int]:
+        """The pieces without this id that link to it, or else that put an appearance on it."""
+        query = "select start from refs where id=? and is_link=?"
+        return [start for (start,) in self._table.execute(query, (name, links))]
+
+    def element(self, name: str, seen_from: int = -1) -> tuple[int, Element] | None:
+        """The piece with an id, and the element as the input has it. It must not be changed."""
+        start = self.home(name, seen_from)
+        element = None if start is None else self.tree(start).get(name)
+        return None if start is None or element is None else (start, element)
+
+    def _tree(self, start: int) -> dict[str, Element]:
+        return ids_in(self._pieces.parse(self.piece(start)))

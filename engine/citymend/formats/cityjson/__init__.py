@@ -1,0 +1,1 @@
+"""CityJSON 1.0 to 2.0 and CityJSONSeq."""

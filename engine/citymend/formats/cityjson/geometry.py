@@ -1,0 +1,243 @@
+"""Reading the geometry of one CityJSON object as units."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from citymend.formats import limits
+from citymend.formats.cityjson.grid import Grid
+from citymend.formats.crs import usable
+from citymend.formats.limits import Unreadable
+from citymend.model.arrays import Floats
+from citymend.model.frame import Frame
+from citymend.model.shape import Polygon, Shape
+
+Json = dict[str, Any]
+BUILDINGS = ("Building", "BuildingPart")
+DEPTHS = {
+    "MultiSurface": 1,
+    "CompositeSurface": 1,
+    "Solid": 2,
+    "MultiSolid": 3,
+    "CompositeSolid": 3,
+}
+
+
+@dataclass(slots=True)
+class Pool:
+    """The lists that geometry indexes into: (n, 3) stored vertices, (m, 2) texture vertices."""
+
+    vertices: Floats
+    uvs: Floats
+    textures: Any = None
+
+
+@dataclass(slots=True)
+class Face:
+    """A polygon as the file has it.
+
+    Attributes:
+        geometry: the index of its geometry among those of its unit.
+        surface: the index of its semantic object in that geometry.
+        textures: for each theme, a list a ring: the image, then the texture vertices.
+    """
+
+    rings: list[list[int]]
+    geometry: int
+    surface: int | None
+    materials: dict[str, Any]
+    textures: dict[str, Any]
+
+
+@dataclass(slots=True)
+class Reading:
+    """One LoD of an object. `faces` count as `Shape.polygons` does."""
+
+    geometries: list[Json]
+    shape: Shape = field(default_factory=Shape)
+    frame: Frame = field(default_factory=Frame)
+    faces: list[Face] = field(default_factory=list)
+    problem: str | None = None
+
+    @property
+    def declared(self) -> str:
+        """The type of the geometry; several solids side by side make a MultiSolid."""
+        kinds = [geometry["type"] for geometry in self.geometries]
+        solids = [kind for kind in kinds if DEPTHS[kind] > 1]
+        if solids and self.shape.surfaces and not self.shape.solids:
+            solids = []
+        if solids:
+            return solids[0] if len(solids) == 1 else "MultiSolid"
+        return kinds[0] if len(kinds) == 1 else "MultiSurface"
+
+
+def by_lod(item: Json) -> dict[str, list[Json]]:
+    """An object's surfaces and solids of LoD1 and higher. One that names no LoD counts as 1."""
+    listed = item.get("geometry")
+    groups: dict[Any, tuple[str, list[Json]]] = {}
+    for geometry in listed if isinstance(listed, list) else [listed]:
+        if not isinstance(geometry, dict) or str(geometry.get("type")) not in DEPTHS:
+            continue
+        lod = "1" if geometry.get("lod") is None else str(geometry["lod"])
+        try:
+            level: float | str = float(lod)
+        except ValueError:
+            level = lod
+        if not (isinstance(level, float) and level < 1):
+            groups.setdefault(level if level == level else lod, (lod, []))[1].append(geometry)
+    return dict(groups.values())
+
+
+def read(geometries: list[Json], pool: Pool, grid: Grid, textures: bool) -> Reading:
+    """The geometries of one LoD as a shape. A fault in them gives an empty one and a problem."""
+    try:
+        return _read(geometries, pool, grid, textures)
+    except Unreadable as fault:
+        return Reading(geometries, problem=str(fault))
+
+
+def image_of(face: Face, theme: str, pool: Pool) -> str | None:
+    """The image of a face's texture, as the file spells it."""
+    index = _item(_item(face.textures.get(theme), 0), 0)
+    texture = _item(pool.textures, index) if isinstance(index, int) else None
+    image = texture.get("image") if isinstance(texture, dict) else None
+    return image if isinstance(image, str) else None
+
+
+def _read(geometries: list[Json], pool: Pool, grid: Grid, textures: bool) -> Reading:
+    solids: list[list[list[Face]]] = []
+    loose: list[Face] = []
+    for number, geometry in enumerate(geometries):
+        depth = DEPTHS[geometry["type"]]
+        nested = _Nesting(geometry, number, textures).faces(depth)
+        if depth == 1:
+            loose += nested
+        else:
+            solids += [solid for solid in ([nested] if depth == 2 else nested) if any(solid)]
+    faces = [face for solid in solids for shell in solid for face in shell] + loose
+    indices = [index for face in faces for ring in face.rings for index in ring]
+    limits.check_size(len(faces), len(indices))
+    stored = _take(pool.vertices, indices)
+    if stored is None:
+        raise Unreadable(f"a vertex index is not one of the {len(pool.vertices):,} vertices")
+    if not usable(stored * grid.scale):
+        raise Unreadable("a coordinate is not a finite number")
+    frame, local = grid.place(stored)
+    polygons = _polygons(faces, geometries, local, pool)
+    shells = tuple(tuple(tuple(next(polygons) for _ in shell) for shell in s) for s in solids)
+    return Reading(geometries, Shape(shells, tuple(polygons)), frame, faces)
+
+
+def _polygons(
+    faces: list[Face], geometries: list[Json], local: Floats, pool: Pool
+) -> Iterator[Polygon]:
+    labels = [[_label(surface) for surface in surfaces_of(geometry)] for geometry in geometries]
+    at = 0
+    for source, face in enumerate(faces):
+        rings = []
+        for ring in face.rings:
+            rings.append(local[at : at + len(ring)])
+            at += len(ring)
+        label = None if face.surface is None else labels[face.geometry][face.surface]
+        uvs = _uvs(face, pool) if face.textures else {}
+        yield Polygon(tuple(rings), label, None, source, uvs)
+
+
+def surfaces_of(geometry: Json) -> list[Any]:
+    """A geometry's semantic objects."""
+    semantics = geometry.get("semantics")
+    surfaces = semantics.get("surfaces") if isinstance(semantics, dict) else None
+    return surfaces if isinstance(surfaces, list) else []
+
+
+def themes_of(geometry: Json, kind: str) -> dict[str, Json]:
+    """A geometry's `material` or `texture` themes."""
+    themes = geometry.get(kind)
+    if not isinstance(themes, dict):
+        return {}
+    return {name: theme for name, theme in themes.items() if isinstance(theme, dict)}
+
+
+def _label(surface: Any) -> str | None:
+    label = surface.get("type") if isinstance(surface, dict) else None
+    return label if isinstance(label, str) else None
+
+
+def _uvs(face: Face, pool: Pool) -> dict[str, tuple[Floats, ...]]:
+    found = {}
+    for theme, lists in face.textures.items():
+        rings = []
+        for number, ring in enumerate(face.rings):
+            listed = _item(lists, number)
+            if not isinstance(listed, list) or len(listed) <= len(ring) or listed[0] is None:
+                break
+            uvs = _take(pool.uvs, listed[1 : len(ring) + 1])
+            if uvs is None or not usable(uvs):
+                break
+            rings.append(uvs)
+        else:
+            found[theme] = tuple(rings)
+    return found
+
+
+def _take(rows: Floats, indices: list[Any]) -> Floats | None:
+    """The rows with these indices; None if any is not the index of a row."""
+    if not indices:
+        return rows[:0]
+    try:
+        if min(indices) < 0:
+            return None
+        chosen = np.array(indices)
+        if chosen.dtype.kind == "f" and max(indices) < len(rows) and (chosen % 1 == 0).all():
+            chosen = chosen.astype(int)
+        return rows[chosen] if chosen.dtype.kind == "i" else None
+    except (IndexError, TypeError, ValueError):
+        return None
+
+
+def _item(values: Any, index: int) -> Any:
+    return values[index] if type(values) is list and 0 <= index < len(values) else None
+
+
+class _Nesting:
+    """Walks `boundaries` together with the lists that mirror it, any of which may stop short."""
+
+    def __init__(self, geometry: Json, number: int, textures: bool) -> None:
+        self.geometry, self.number = geometry, number
+        self.surfaces = len(surfaces_of(geometry))
+        self.materials = themes_of(geometry, "material") if textures else {}
+        self.textures = themes_of(geometry, "texture") if textures else {}
+
+    def faces(self, depth: int) -> list[Any]:
+        labels = self.geometry["semantics"].get("values") if self.surfaces else None
+        materials = {name: theme.get("values") for name, theme in self.materials.items()}
+        textures = {name: theme.get("values") for name, theme in self.textures.items()}
+        return self._walk(self.geometry.get("boundaries") or [], depth, labels, materials, textures)
+
+    def _walk(self, items: Any, depth: int, labels: Any, materials: Json, textures: Json) -> Any:
+        if type(items) is not list:
+            raise self._misnested()
+        found = []
+        for index, item in enumerate(items):
+            label = _item(labels, index)
+            paints = materials and {n: _item(values, index) for n, values in materials.items()}
+            images = textures and {n: _item(values, index) for n, values in textures.items()}
+            if depth > 1:
+                found.append(self._walk(item, depth - 1, label, paints, images))
+                continue
+            if type(item) is not list:
+                raise self._misnested()
+            for ring in item:
+                if type(ring) is not list or (ring and type(ring[0]) is list):
+                    raise self._misnested()
+            for name, theme in self.materials.items():
+                paints[name] = theme.get("value", paints[name])
+            if type(label) is not int or not 0 <= label < self.surfaces:
+                label = None
+            found.append(Face(item or [[]], self.number, label, paints, images))
+        return found
+
+    def _misnested(self) -> Unreadable:
+        return Unreadable(f"its boundaries are not nested as those of a {self.geometry['type']}")

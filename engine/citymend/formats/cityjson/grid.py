@@ -1,0 +1,67 @@
+"""CityJSON's `transform`: the grid that the stored vertices lie on."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from citymend.formats.crs import System
+from citymend.model.arrays import Floats
+from citymend.model.frame import Frame
+
+COARSEST = 0.001  # metres
+
+
+def read_transform(value: Any) -> tuple[Floats, Floats] | None:
+    """The (3,) scale and translation. Raises ValueError if they are not usable."""
+    if value is None:
+        return None
+    try:
+        pair = np.array([value["scale"], value.get("translate", [0, 0, 0])], float)
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+        pair = np.empty(0)
+    if pair.shape != (2, 3) or not (np.abs(pair) < 1e12).all() or np.abs(pair[0]).min() < 1e-20:
+        raise ValueError("its transform is not a scale and a translation of three numbers each")
+    return pair[0], pair[1]
+
+
+class Grid:
+    """Maps stored vertices to a unit's frame and back.
+
+    Attributes:
+        finer: (3,) powers of ten by which the grid must be divided to be 1 mm or finer.
+    """
+
+    def __init__(self, transform: tuple[Floats, Floats] | None, system: System) -> None:
+        self.system = system
+        self.transformed = transform is not None
+        self.scale, self.translate = transform or (np.ones(3), np.zeros(3))
+        metres = np.abs(self.scale) * system.metres
+        powers = [max(math.ceil(math.log10(size / COARSEST) - 1e-6), 0) for size in metres]
+        self.finer = 10.0 ** np.array(powers) if self.transformed else np.ones(3)
+        self.fine_scale = np.array([float(f"{size:.15g}") for size in self.scale / self.finer])
+        self.fine_scale[self.finer == 1] = self.scale[self.finer == 1]
+        self._round = np.maximum(10.0 ** np.rint(-np.log10(metres)), 1)  # about a metre
+        self._step = np.abs(self.fine_scale)
+
+    @property
+    def coarse(self) -> bool:
+        """Whether new vertices need a finer grid than the file has."""
+        return bool((self.finer > 1).any())
+
+    def place(self, stored: Floats) -> tuple[Frame, Floats]:
+        """A frame for (n, 3) stored vertices, and their positions in it."""
+        if not self.transformed:
+            frame = self.system.frame(stored)
+            return frame, frame.to_local(stored)
+        corner = stored.min(axis=0) if len(stored) else np.zeros(3)
+        corner = np.floor(corner / self._round) * self._round
+        origin = corner * self.scale + self.translate
+        frame = Frame(origin, self.system.axes(origin), self._step)
+        offsets = (stored - corner) * self.finer * self.fine_scale
+        return frame, offsets if self.system.plain else offsets @ frame.axes
+
+    def store(self, frame: Frame, local: Floats) -> Floats:
+        """(n, 3) local positions as vertices on the finer grid."""
+        corner = np.rint((frame.origin - self.translate) / self.scale) * self.finer
+        return corner + np.rint(local @ np.linalg.inv(frame.axes) / self.fine_scale)

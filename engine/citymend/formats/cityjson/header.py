@@ -1,0 +1,54 @@
+"""What a CityJSON file, or the first line of a sequence, says about the whole."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from citymend.formats.cityjson.grid import Grid, read_transform
+from citymend.formats.cityjson.model import Model
+from citymend.formats.crs import System
+from citymend.formats.options import ReadOptions
+from citymend.model.errors import CitymendError
+
+
+@contextmanager
+def reported(name: object, first_line: int = 1) -> Iterator[None]:
+    """Turn what parsing raises into an error that names the file, the line and the cause."""
+    try:
+        yield
+    except json.JSONDecodeError as fault:
+        where = f"{name}, line {first_line + fault.lineno - 1}"
+        if fault.msg.startswith("Unterminated") or not fault.doc[fault.pos :][:99].strip():
+            raise CitymendError(f"{where}: the JSON is cut off.") from None
+        cause = f"{fault.msg.removesuffix(' at')} at column {fault.colno}"
+        raise CitymendError(f"{where}: the JSON is cut off or damaged ({cause}).") from None
+    except RecursionError:
+        raise CitymendError(f"{name}: its JSON is nested deeper than the limit.") from None
+    except ValueError as fault:
+        raise CitymendError(f"{name}: {fault}.") from None
+
+
+def check_header(model: Model) -> str:
+    """The CityJSON version. Raises ValueError for other JSON."""
+    kind = model.get("type")
+    if kind == "CityJSONFeature":
+        raise ValueError("it starts with a CityJSONFeature; the line with the transform is missing")
+    if kind != "CityJSON":
+        what = "GeoJSON" if kind in ("FeatureCollection", "Feature") else "JSON"
+        raise ValueError(f"it is {what}, not CityJSON")
+    read_transform(model.get("transform"))
+    return str(model.get("version") or "")
+
+
+def reference_system(model: Model) -> str | None:
+    """The name of the reference system."""
+    metadata = model.get("metadata")
+    name = metadata.get("referenceSystem") if isinstance(metadata, dict) else None
+    return None if name is None else str(name)
+
+
+def grid_of(header: Model, first: Model, options: ReadOptions, note: Callable[[str], None]) -> Grid:
+    """The grid of a file, given the first of its texts that has geometry."""
+    transform = read_transform(header.get("transform"))
+    sample = first.sample(Grid(transform, System(None, ReadOptions(), (), note)))
+    return Grid(transform, System(reference_system(header), options, sample, note))

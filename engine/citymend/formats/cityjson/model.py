@@ -1,0 +1,168 @@
+"""One JSON text with city objects and vertices: a CityJSON file, or a line of a sequence."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from citymend.formats.cityjson import geometry
+from citymend.formats.cityjson.geometry import BUILDINGS, Json, Pool
+from citymend.formats.cityjson.grid import Grid
+from citymend.formats.cityjson.text import JsonText, Span, loads
+from citymend.formats.document import CityObject
+from citymend.formats.options import ReadOptions
+from citymend.formats.scratch import Names
+from citymend.model.arrays import Floats
+from citymend.model.unit import Unit
+
+BOM = "\xef\xbb\xbf"
+_SAMPLE = 200  # rings
+
+
+@dataclass(slots=True)
+class Entry:
+    """Where a city object is in the text. `name` is its id, made unique."""
+
+    id: str
+    name: str
+    start: int
+    end: int
+    kind: str
+    parent: str | None
+
+
+class Model:
+    """The text, with an index of its objects. Each is parsed only while it is needed.
+
+    Attributes:
+        spans: where the top-level values are, and those in `appearance` as `appearance/key`.
+        end: where the JSON value ends.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.json = JsonText(text)
+        self.spans: dict[str, Span] = {}
+        self.entries: list[Entry] = []
+        self.pool = Pool(np.empty((0, 3)), np.empty((0, 2)))
+        start = self.json.skip_space(len(BOM) if text.startswith(BOM) else text.startswith("\x1e"))
+        self.end = self.json.members(start, self._top)
+        self.pool.textures = self.get("appearance/textures")
+        self.by_id = {entry.id: entry for entry in reversed(self.entries)}
+
+    def get(self, key: str) -> Any:
+        """One of the values in `spans`; None if it is not there."""
+        return loads(self.json.raw(self.spans[key])) if key in self.spans else None
+
+    def item(self, entry: Entry) -> Json:
+        """A city object."""
+        return loads(self.json.raw((entry.start, entry.end)))
+
+    def name_entries(self, names: Names, place: int) -> None:
+        """Give the objects names that no other in the file has."""
+        for rank, entry in enumerate(self.entries):
+            entry.name = names.add(entry.id, place, rank)
+
+    def lineage(self, entry: Entry) -> list[Entry]:
+        """An object, then its ancestors up to the building."""
+        line = [entry]
+        while len(line) < 32 and entry.kind != "Building":
+            parent = self.by_id.get(entry.parent) if entry.parent else None
+            if parent is None or parent.kind == "CityObjectGroup" or parent in line:
+                break
+            line.append(entry := parent)
+        return line
+
+    def families(self) -> list[list[Entry]]:
+        """The objects in file order, but each building with all that belongs to it."""
+        groups: dict[int, list[Entry]] = {}
+        for entry in self.entries:
+            root = self.lineage(entry)[-1]
+            family = groups.setdefault(root.start, [])
+            family.insert(0 if root is entry else len(family), entry)
+        return list(groups.values())
+
+    def objects(self, grid: Grid, options: ReadOptions, described: bool) -> Iterator[CityObject]:
+        """The chosen objects; if `described`, with their attributes and images."""
+        for family in self.families():
+            for entry in family:
+                if entry.kind in BUILDINGS or options.all_objects:
+                    names = (name for e in self.lineage(entry) for name in (e.id, e.name))
+                    if options.wants_object(names):
+                        yield self.object(entry, grid, options, described)
+
+    def object(self, entry: Entry, grid: Grid, options: ReadOptions, described: bool) -> CityObject:
+        """One object with its chosen units."""
+        item, root = self.item(entry), self.lineage(entry)[-1]
+        parent = root.name if root is not entry else None
+        if parent is None and entry.kind == "BuildingPart":
+            parent = entry.parent
+        found = CityObject(entry.name, entry.kind, parent)
+        if described and isinstance(item.get("attributes"), dict):
+            found.attributes = item["attributes"]
+        for lod, geometries in geometry.by_lod(item).items():
+            if not options.wants_lod(lod):
+                continue
+            got = geometry.read(geometries, self.pool, grid, options.textures)
+            unit = Unit(
+                entry.name, lod, got.shape, got.frame, got.declared, entry.kind, parent, got.problem
+            )
+            if (got.faces or got.problem) and options.wants_place(unit):
+                found.units.append(unit)
+            if described:
+                found.images[lod] = {
+                    index: {
+                        theme: image
+                        for theme in polygon.uvs
+                        if (image := geometry.image_of(got.faces[index], theme, self.pool))
+                    }
+                    for index, polygon in enumerate(got.shape.polygons)
+                    if polygon.uvs
+                }
+        return found
+
+    def sample(self, grid: Grid) -> list[Floats]:
+        """The rings of the first building, or else of the first object, in file coordinates."""
+        for entry in sorted(self.entries, key=lambda entry: entry.kind not in BUILDINGS)[:50]:
+            for geometries in geometry.by_lod(self.item(entry)).values():
+                got = geometry.read(geometries, self.pool, grid, textures=False)
+                rings = [polygon.rings[0] for polygon in got.shape.polygons[:_SAMPLE]]
+                if rings:
+                    return [got.frame.to_file(ring) for ring in rings]
+        return []
+
+    def _top(self, key: str, at: int) -> int:
+        if key == "CityObjects":
+            end = self.json.members(at, self._object)
+        elif key == "vertices":
+            self.pool.vertices, end = self.json.rows(at, 3)
+        elif key == "appearance" and self.json.text.startswith("{", at):
+            end = self.json.members(at, self._appearance)
+        else:
+            end = self.json.value(at)[1]
+        self.spans[key] = at, end
+        return end
+
+    def _appearance(self, key: str, at: int) -> int:
+        if key == "vertices-texture":
+            self.pool.uvs, end = self.json.rows(at, 2)
+        else:
+            end = self.json.value(at)[1]
+        self.spans[f"appearance/{key}"] = at, end
+        return end
+
+    def _object(self, key: str, at: int) -> int:
+        item, end = self.json.value(at)
+        if isinstance(item, dict):
+            kind, parent = _kin(item)
+            if not (kind + (parent or "")).isascii():
+                kind, parent = _kin(loads(self.json.raw((at, end))))
+            kind = "Building" if kind == "Building" else kind  # one string for them all
+            self.entries.append(Entry(key, key, at, end, kind, parent))
+        return end
+
+
+def _kin(item: Json) -> tuple[str, str | None]:
+    parents = item.get("parents", item.get("parent"))
+    parent = parents[0] if isinstance(parents, list) and parents else parents
+    return str(item.get("type")), parent if isinstance(parent, str) else None

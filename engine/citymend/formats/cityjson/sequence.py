@@ -1,0 +1,92 @@
+"""A CityJSONSeq file."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from citymend.formats import kinds, limits
+from citymend.formats.cityjson.header import check_header, grid_of, reported
+from citymend.formats.cityjson.model import Model
+from citymend.formats.document import CityObject
+from citymend.formats.edited import EditedDocument
+from citymend.formats.options import ReadOptions
+from citymend.formats.scratch import Names
+from citymend.formats.source import Source
+from citymend.model.errors import CitymendError
+
+_BLANK = b" \t\r\n\x1e\x1a\0\xef\xbb\xbf"
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """A line with its line end. `number` counts from 1, and `start` is a byte offset."""
+
+    number: int
+    start: int
+    data: bytes
+
+    @property
+    def blank(self) -> bool:
+        """Whether it holds no JSON."""
+        return not self.data.strip(_BLANK)
+
+    def parse(self, name: object) -> Model:
+        """The line's objects. `name` is the file's, for errors."""
+        with reported(name, self.number):
+            text = self.data.decode("latin-1")
+            model = Model(text)
+        if text[model.end :].encode("latin-1").strip(_BLANK):
+            raise CitymendError(f"{name}, line {self.number}: more text follows the JSON.")
+        return model
+
+
+def lines_of(blocks: Iterable[bytes], name: object) -> Iterator[Line]:
+    """The lines of a stream, each as soon as it is whole."""
+    number, start, waiting, size = 1, 0, [], 0
+    for block in blocks:
+        at = 0
+        while (end := block.find(b"\n", at) + 1) > 0:
+            data = b"".join([*waiting, block[at:end]])
+            yield Line(number, start, data)
+            number, start, waiting, size, at = number + 1, start + len(data), [], 0, end
+        waiting.append(block[at:])
+        size += len(block) - at
+        if size > limits.OBJECT_BYTES:
+            limit = limits.OBJECT_BYTES // 2**20
+            raise CitymendError(f"{name}, line {number}: it is over the limit of {limit} MiB.")
+    if size:
+        yield Line(number, start, b"".join(waiting))
+
+
+class SequenceDocument(EditedDocument):
+    """CityJSONSeq. Only one line is in memory at a time."""
+
+    format = kinds.SEQUENCE
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        super().__init__(source, options)
+        models = (line.parse(self.path) for line in self._lines() if not line.blank)
+        self._header = first = next(models)
+        with reported(self.path):
+            self.version = check_header(self._header)
+            while not len(first.pool.vertices) and (following := next(models, None)):
+                first = following
+            self._grid = grid_of(self._header, first, options, source.note)
+        self.crs = self._grid.system.name
+        self._names: Names | None = None
+
+    def _lines(self) -> Iterator[Line]:
+        return lines_of(self.source.blocks(), self.path)
+
+    def _named(self) -> Iterator[tuple[Line, Model]]:
+        names = Names()
+        for line in self._lines():
+            if not line.blank:
+                model = line.parse(self.path)
+                model.name_entries(names, line.start)
+                yield line, model
+        self._names = names
+
+    def _objects(self, described: bool) -> Iterator[CityObject]:
+        for line, model in self._named():
+            with reported(self.path, line.number):
+                yield from model.objects(self._grid, self.options, described)

@@ -1,0 +1,92 @@
+"""What every format offers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, Self
+
+from citymend.formats.options import ReadOptions
+from citymend.model.shape import Shape
+from citymend.model.unit import Unit
+
+Key = tuple[str, str]
+Changes = Mapping[Key, Shape]
+Images = dict[int, dict[str, str]]  # by polygon index and theme, as the file spells them
+NOTHING: Changes = MappingProxyType({})
+
+
+@dataclass(slots=True)
+class CityObject:
+    """A building or a part, with all that an export carries of it.
+
+    Attributes:
+        parent: the id of the building that a part belongs to.
+        images: for each LoD, the texture images of its polygons.
+    """
+
+    id: str
+    kind: str = "Building"
+    parent: str | None = None
+    units: list[Unit] = field(default_factory=list)
+    attributes: dict[str, Any] = field(default_factory=dict)
+    images: dict[str, Images] = field(default_factory=dict)
+
+
+class Document:
+    """An open file. A subclass gives at least `units` and `write`.
+
+    Attributes:
+        format: its name, such as `CityGML`; `version` is the one that the file is in.
+        crs: the name of the reference system, if there is one.
+        notes: sentences on what had to be assumed. Reading may add to them.
+    """
+
+    format = ""
+    version = ""
+    crs: str | None = None
+
+    def __init__(self, path: Path, options: ReadOptions = ReadOptions()) -> None:  # noqa: B008
+        self.path = path
+        self.options = options
+        self.notes: list[str] = []
+
+    def units(self) -> Iterator[Unit]:
+        """The chosen units in file order, a building's parts together. It may be called again."""
+        raise NotImplementedError
+
+    def write(self, path: Path, changes: Changes, added: Changes = NOTHING) -> list[str]:
+        """Write the file with new shapes for some units, whole or not at all.
+
+        Args:
+            path: with the extension of another format, the buildings are exported to that.
+            changes: by unit key. The first solid is the unit's, further solids become
+                BuildingParts, and the surfaces stay beside the solid.
+            added: by the key of a detailed unit, a shape to give the same object as LoD2.
+
+        Returns:
+            Sentences for the user on what the output does not carry.
+        """
+        raise NotImplementedError
+
+    def objects(self) -> Iterator[CityObject]:
+        """The chosen objects with their attributes, each building before its parts."""
+        for name, group in groupby(self.units(), lambda unit: unit.id):
+            units = list(group)
+            yield CityObject(name, units[0].kind, units[0].parent, units)
+
+    def images(self, unit: Unit) -> dict[int, dict[str, Path]]:
+        """The texture image files that exist, by `Polygon.source` and theme."""
+        return {}
+
+    def close(self) -> None:
+        """Let go of the file. Dropping the document does so too."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,101 @@
+"""The formats by name, and which files are meant to be of which."""
+
+import zipfile
+from pathlib import Path, PurePath, PurePosixPath
+
+CITYGML, CITYJSON, SEQUENCE, IFC = "CityGML", "CityJSON", "CityJSONSeq", "IFC"
+OBJ, OFF, PLY, STL, GLTF, GLB = "OBJ", "OFF", "PLY", "STL", "glTF", "GLB"
+
+EXTENSIONS = {
+    ".gml": CITYGML,
+    ".citygml": CITYGML,
+    ".xml": CITYGML,
+    ".json": CITYJSON,
+    ".cityjson": CITYJSON,
+    ".jsonl": SEQUENCE,
+    ".cjseq": SEQUENCE,
+    ".ndjson": SEQUENCE,
+    ".obj": OBJ,
+    ".off": OFF,
+    ".ply": PLY,
+    ".stl": STL,
+    ".gltf": GLTF,
+    ".glb": GLB,
+    ".ifc": IFC,
+}
+PACKINGS = (".gz", ".zip")
+_SIGNS = {".xml": (b"citygml",), ".json": (b"cityjson", b"cityobjects", b'"vertices"')}
+_HEAD = 2**16
+
+
+def unpacked_name(path: PurePath) -> PurePath:
+    """The file's name without `.gz` or `.zip`."""
+    return PurePath(path.stem if path.suffix.lower() in PACKINGS else path.name)
+
+
+def named_format(path: PurePath) -> str | None:
+    """The format that a file's extension stands for."""
+    return EXTENSIONS.get(unpacked_name(path).suffix.lower())
+
+
+def archived_models(archive: zipfile.ZipFile) -> list[str]:
+    """The entries that are models, without code lists, metadata and paths that lead outside."""
+    found = []
+    for name in sorted(set(archive.namelist())):
+        path = PurePosixPath(name)
+        if not stays_inside(name) or path.name.startswith(".") or not named_format(path):
+            continue
+        if path.suffix.lower() in _SIGNS:
+            with archive.open(name) as entry:
+                if not _shows_model(path, entry.read(_HEAD)):
+                    continue
+        if path.suffix.lower() != ".zip" and not name.endswith("/"):
+            found.append(name)
+    return found
+
+
+def stays_inside(name: str) -> bool:
+    """Whether a relative path stays below the folder that it starts from, on any system."""
+    parts = name.replace("\\", "/").split("/")
+    return bool(parts[0]) and ".." not in parts and ":" not in name and "\0" not in name
+
+
+def models_in(path: Path) -> list[Path]:
+    """The models that a path stands for, in order, each as `open_document` takes it.
+
+    A folder gives the models at any depth below it, and a zip file with several models gives
+    `tiles.zip/name` for each. Anything else gives itself.
+    """
+    if path.is_dir():
+        files = sorted(file for file in path.rglob("*") if file.is_file() and _is_model(file, path))
+        return [model for file in files for model in models_in(file)]
+    try:
+        if path.is_file() and zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                names = archived_models(archive)
+            if len(names) > 1:
+                return [path / name for name in names]
+    except Exception:  # opening it will say what is wrong
+        pass
+    return [path]
+
+
+def _is_model(file: Path, folder: Path) -> bool:
+    if any(part.startswith(".") for part in file.relative_to(folder).parts):
+        return False
+    if file.suffix.lower() in _SIGNS:
+        try:
+            with file.open("rb") as stream:
+                return _shows_model(file, stream.read(_HEAD))
+        except OSError:
+            return True  # opening it will say what is wrong
+    return file.suffix.lower() == ".zip" or named_format(file) is not None
+
+
+def _shows_model(path: PurePath, head: bytes) -> bool:
+    """Whether a file with a general extension, `.xml` or `.json`, is a city model."""
+    text = head.replace(b"\0", b"").lower()
+    if b"dictionary" in text[:2000] and b"citymodel" not in text:
+        return False
+    named = path.name.lower().endswith(".city.json")
+    return named or any(sign in text for sign in _SIGNS[path.suffix.lower()])

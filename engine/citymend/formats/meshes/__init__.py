@@ -1,0 +1,1 @@
+"""OBJ, OFF, PLY, STL and glTF."""

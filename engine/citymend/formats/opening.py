@@ -1,0 +1,90 @@
+"""Opening a file of any format. The content tells the format; the extension only breaks ties."""
+
+import re
+import sys
+from pathlib import Path, PurePath
+
+from citymend.formats import kinds
+from citymend.formats.document import Document
+from citymend.formats.options import ReadOptions
+from citymend.formats.output import STANDARD
+from citymend.formats.source import BLOCK, Source, marked_encoding
+
+__all__ = ["ReadOptions", "open_document"]
+
+_OBJ_VERTEX = re.compile(r"^[ \t]*v[ \t]+[-+.\d]", re.MULTILINE)
+_OFF = re.compile(r"(?:\s*#.*\n)*+\s*(?:ST)?C?N?OFF\b")
+_SECOND_TEXT = re.compile(r"\}[ \t]*[\r\n]\s*\x1e?\{")
+_GLTF = re.compile(r'"(asset|accessors|bufferViews)"\s*:')
+
+
+def open_document(path: Path | str, options: ReadOptions = ReadOptions()) -> Document:  # noqa: B008
+    """Open a model. `-` is standard input, and `tiles.zip/a.gml` a file in an archive.
+
+    Raises:
+        CitymendError: the file is missing, empty, cut off, foreign or past a limit.
+    """
+    path = Path(path)
+    source = Source(path, sys.stdin.buffer if path == STANDARD else None)
+    try:
+        return _open(source, _format_of(source), options)
+    except BaseException:
+        source.close()
+        raise
+
+
+def _open(source: Source, kind: str, options: ReadOptions) -> Document:
+    """Each format is imported only when it is needed."""
+    if kind == kinds.CITYGML:
+        from citymend.formats.citygml.document import CityGmlDocument
+
+        source.decode(options.encoding)
+        return CityGmlDocument(source, options)
+    if kind == kinds.CITYJSON:
+        from citymend.formats.cityjson.document import CityJsonDocument
+
+        source.decode(options.encoding)
+        return CityJsonDocument(source, options)
+    if kind == kinds.SEQUENCE:
+        from citymend.formats.cityjson.sequence import SequenceDocument
+
+        source.decode(options.encoding)
+        return SequenceDocument(source, options)
+    raise source.error(f"{kind} cannot be read")
+
+
+def _format_of(source: Source) -> str:
+    head = source.read(0, BLOCK)
+    named = kinds.named_format(PurePath(source.entry or source.path))
+    if head.startswith(b"glTF"):
+        return kinds.GLB
+    if source.size >= 84 and source.size == 84 + 50 * int.from_bytes(head[80:84], "little"):
+        return kinds.STL
+    text = head.decode(marked_encoding(head) or "latin-1", "replace").lstrip("\ufeff \t\r\n\x1e")
+    if not text and source.size <= BLOCK:
+        raise source.error("the file is empty")
+    if text.startswith("<"):
+        return kinds.CITYGML
+    if text.startswith("{"):
+        if _GLTF.search(text) and '"CityObjects"' not in text and '"CityJSON"' not in text:
+            return kinds.GLTF
+        whole_line = text.partition("\n")[0].rstrip().endswith("}")
+        several = _SECOND_TEXT.search(text) is not None
+        return (
+            kinds.SEQUENCE
+            if several or (whole_line and named == kinds.SEQUENCE)
+            else kinds.CITYJSON
+        )
+    if text.startswith("ISO-10303-21"):
+        return kinds.IFC
+    if re.match(r"ply\s", text, re.IGNORECASE):
+        return kinds.PLY
+    if _OFF.match(text):
+        return kinds.OFF
+    if named == kinds.STL or (text[:5].lower() == "solid" and "facet" in text.lower()):
+        return kinds.STL
+    if _OBJ_VERTEX.search(text.replace("\r", "\n")):
+        return kinds.OBJ
+    if text.startswith("version https://git-lfs"):
+        raise source.error("it is a Git LFS pointer, not the file itself")
+    raise source.error("it is not CityGML, CityJSON, IFC, OBJ, OFF, PLY, STL or glTF")

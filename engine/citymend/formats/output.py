@@ -1,0 +1,100 @@
+"""Writing a file whole or not at all."""
+
+import gzip
+import os
+import secrets
+import shutil
+import sqlite3
+import sys
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, cast
+
+from citymend.formats.kinds import named_format, unpacked_name
+from citymend.model.errors import CitymendError
+
+STANDARD = Path("-")  # standard input or output
+
+
+def check_writable(path: Path) -> None:
+    """Raise `CitymendError` now if an output could not be written later."""
+    if path != STANDARD:
+        with _reported(path):
+            if not _is_stream(path):
+                draft, file = _draft(path)
+                file.close()
+                draft.unlink()
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` only once it is complete. `-` is standard output."""
+    with _reported(path):
+        if path == STANDARD:
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+            return
+        if _is_stream(path):
+            with path.open("wb") as stream:
+                yield stream
+            return
+        target = Path(os.path.realpath(path))
+        draft, file = _draft(target)
+        try:
+            with file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            with suppress(OSError):
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def packed(path: Path, extension: str) -> Iterator[IO[bytes]]:
+    """An atomic file that is packed if `path` ends in `.gz` or `.zip`.
+
+    Args:
+        extension: for the entry in a zip file, if `path` shows no other.
+    """
+    with atomic(path) as file:
+        if path.suffix.lower() == ".gz":
+            with gzip.GzipFile("", "wb", 6, file, mtime=0) as stream:
+                yield cast(IO[bytes], stream)
+        elif path.suffix.lower() == ".zip":
+            name = f"{unpacked_name(path)}{'' if named_format(path) else extension}"
+            entry = zipfile.ZipInfo(name)
+            entry.compress_type = zipfile.ZIP_DEFLATED
+            with zipfile.ZipFile(file, "w") as archive:
+                with archive.open(entry, "w", force_zip64=True) as member:
+                    yield member
+        else:
+            yield file
+
+
+def _is_stream(path: Path) -> bool:
+    return path.is_char_device() or path.is_fifo()
+
+
+def _draft(path: Path) -> tuple[Path, IO[bytes]]:
+    if path.is_dir():
+        raise CitymendError(f"{path}: it is a folder, so it cannot be written as a file.")
+    if not path.parent.is_dir():
+        raise CitymendError(f"{path}: it cannot be written, as its folder does not exist.")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise CitymendError(f"{path}: it is read-only.")
+    draft = path.with_name(f".{path.name[:60]}.{secrets.token_hex(4)}.part")
+    return draft, draft.open("xb")
+
+
+@contextmanager
+def _reported(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, sqlite3.OperationalError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise CitymendError(f"{path}: it cannot be written ({cause}).") from None

@@ -1,0 +1,43 @@
+"""Tables on disk, for what would otherwise grow in memory with the size of a file."""
+
+import sqlite3
+
+
+def database(schema: str) -> sqlite3.Connection:
+    """A private database with a small cache. It is gone once the connection is."""
+    connection = sqlite3.connect("", check_same_thread=False)
+    connection.executescript(f"pragma journal_mode=off; pragma synchronous=off; {schema}")
+    return connection
+
+
+class Names:
+    """Gives each object of a file a name of its own, and remembers where the object is."""
+
+    def __init__(self) -> None:
+        self._table = database(
+            "create table names(name primary key, place, rank) without rowid;"
+            "create table repeats(name primary key, count) without rowid;"
+        )
+        self._unnamed = 0
+
+    def add(self, given: str | None, place: int, rank: int = 0) -> str:
+        """The name for an object: its id, `id~2` for the second with that id, `#0` for none."""
+        if not given:
+            given, self._unnamed = f"#{self._unnamed}", self._unnamed + 1
+        name = given = given.encode(errors="replace").decode()
+        run = self._table.execute
+        while not run("insert or ignore into names values(?,?,?)", (name, place, rank)).rowcount:
+            last = run("select count from repeats where name=?", (given,)).fetchone()
+            count = last[0] + 1 if last else 2
+            run("replace into repeats values(?,?)", (given, count))
+            name = f"{given}~{count}"
+        return name
+
+    def find(self, name: str) -> tuple[int, int] | None:
+        """The place and rank that were given with a name."""
+        return self._table.execute("select place, rank from names where name=?", (name,)).fetchone()
+
+    def at(self, place: int) -> dict[int, str]:
+        """The names at one place, by rank."""
+        self._table.execute("create index if not exists places on names(place)")
+        return dict(self._table.execute("select rank, name from names where place=?", (place,)))

@@ -1,0 +1,230 @@
+"""The bytes of an input, unpacked and, where they are text, in UTF-8."""
+
+import codecs
+import gzip
+import lzma
+import os
+import re
+import tempfile
+import threading
+import weakref
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO
+
+from citymend.formats import limits
+from citymend.formats.kinds import archived_models
+from citymend.model.errors import CitymendError
+
+BLOCK = 2**20
+ARCHIVE_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+)
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
+
+# Windows-1252 leaves five bytes undefined. Windows itself reads them as Latin-1.
+codecs.register_error(
+    "citymend-latin",
+    lambda e: (e.object[e.start : e.end].decode("latin-1"), e.end),  # type: ignore[attr-defined]
+)
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that a byte-order mark or a pattern of zero bytes shows."""
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    zeros = tuple(byte == 0 for byte in head[:4])
+    return {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }.get(zeros)  # type: ignore[arg-type]
+
+
+class Source:
+    """An input that can be read at any offset, from any thread.
+
+    It stays open, so an output may replace it. A path such as `tiles.zip/a/b.gml` names a file in
+    an archive.
+
+    Attributes:
+        archive: the zip file that it came out of; `entry` is its name there.
+        encoding: what the text was in, before `decode`.
+        notes: sentences on what had to be assumed.
+    """
+
+    def __init__(self, path: Path, stream: IO[bytes] | None = None) -> None:
+        self.path = path
+        self.archive: Path | None = None
+        self.entry: str | None = None
+        self.encoding = "utf-8"
+        self.notes: list[str] = []
+        self._lock = threading.Lock()
+        try:
+            if stream is None:
+                self._open()
+            else:
+                self._spool(iter(lambda: stream.read(BLOCK), b""))
+            if self.read(0, 2) == b"\x1f\x8b":
+                self._file.seek(0)
+                self._unpack(gzip.GzipFile(fileobj=self._file, mode="rb"), self.size)
+        except (gzip.BadGzipFile, *ARCHIVE_ERRORS) as error:
+            raise self.error(f"the archive is damaged, cut off or encrypted ({error})") from None
+        except FileNotFoundError:
+            raise self.error("there is no such file") from None
+        except OSError as error:
+            raise self.error(f"it cannot be read ({error.strerror or error})") from None
+
+    def error(self, cause: str, offset: int | None = None, lines_on: int = 0) -> CitymendError:
+        """An error that names the file and, given a byte offset, the line."""
+        if offset is None:
+            return CitymendError(f"{self.path}: {cause}.")
+        line = 1 + lines_on + sum(block.count(b"\n") for block in self.blocks(0, offset))
+        return CitymendError(f"{self.path}, line {line}: {cause}.")
+
+    def note(self, sentence: str) -> None:
+        """Record an assumption, once."""
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def read(self, start: int, end: int) -> bytes:
+        """The bytes from `start` up to `end`."""
+        with self._lock:
+            self._file.seek(start)
+            return self._file.read(max(min(end, self.size) - start, 0))
+
+    def blocks(self, start: int = 0, end: int | None = None) -> Iterator[bytes]:
+        """The same, a block at a time."""
+        end = self.size if end is None else end
+        for offset in range(start, end, BLOCK):
+            yield self.read(offset, min(offset + BLOCK, end))
+
+    def decode(self, chosen: str | None) -> None:
+        """From here on, give the text in UTF-8."""
+        head = self.read(0, 512)
+        declared = _DECLARED.match(head)
+        name = chosen or marked_encoding(head)
+        try:
+            if name is None:
+                name = self._unmarked(declared[1].decode() if declared else "utf-8")
+            self.encoding = codecs.lookup(name).name.removesuffix("-sig")
+            "".encode(self.encoding)  # refuses codecs that are not for text
+            if self.encoding != "utf-8":
+                errors = "citymend-latin" if self.encoding == "cp1252" else "strict"
+                text = codecs.iterdecode(self.blocks(), self.encoding, errors)
+                self._spool(part.encode() for part in text)
+            elif (chosen or marked_encoding(head)) and self._utf8() is None:
+                raise UnicodeError
+        except LookupError:
+            raise self.error(f"the encoding {name} is unknown; name it with --encoding") from None
+        except UnicodeError:
+            cause = f"it is cut off, or not valid {name}; name its encoding with --encoding"
+            raise self.error(cause) from None
+
+    def close(self) -> None:
+        """Let go of the file."""
+        self._file.close()
+
+    def _unmarked(self, declared: str) -> str:
+        """Text that is valid UTF-8 beyond ASCII is UTF-8, whatever an editor left declared."""
+        found = self._utf8()
+        unicode = re.match("utf|ucs|unicode|(us-)?ascii", declared, re.IGNORECASE)
+        if found == "utf-8" or (found and unicode):
+            return "utf-8"
+        if not unicode:
+            return declared
+        self.note("The text is not UTF-8, and was read as Windows-1252; --encoding names another.")
+        return "cp1252"
+
+    def _utf8(self) -> str | None:
+        """`ascii` or `utf-8` if the whole is that."""
+        decoder, found = codecs.getincrementaldecoder("utf-8")(), "ascii"
+        try:
+            for block in self.blocks():
+                if not block.isascii() or decoder.getstate()[0]:
+                    decoder.decode(block)
+                    found = "utf-8"
+        except UnicodeError:
+            return None
+        return found
+
+    def _open(self) -> None:
+        if self.path.is_dir():
+            raise self.error("it is a folder, not a file")
+        outer = next((p for p in self.path.parents if p.is_file()), None)
+        if outer is not None:
+            return self._unzip(outer, self.path.relative_to(outer).as_posix())
+        file = self.path.open("rb")
+        if not self.path.is_file():  # a pipe or a device
+            with file:
+                head = file.read(BLOCK)
+                endless = head.count(0) == BLOCK
+                return self._spool([] if endless else _chain(head, file))
+        self._hold(file)
+        if self.read(0, 4) in (b"PK\x03\x04", b"PK\x05\x06"):
+            self._unzip(self.path, None)
+
+    def _unzip(self, path: Path, entry: str | None) -> None:
+        with zipfile.ZipFile(path) as archive:
+            if entry is None:
+                models = archived_models(archive)
+                if not models:
+                    raise self.error("the archive holds no model that citymend reads")
+                if len(models) > 1:
+                    example = path / models[0]
+                    raise self.error(f"it holds {len(models)} models; name one, as in {example}")
+                entry = models[0]
+            if entry not in archive.namelist():
+                raise self.error("the archive holds no such file")
+            self.archive, self.entry = path, entry
+            packed = min(archive.getinfo(entry).compress_size, path.stat().st_size)
+            self._unpack(archive.open(entry), packed)
+
+    def _unpack(self, stream: IO[bytes] | gzip.GzipFile, packed: int) -> None:
+        with stream:
+            self._spool(iter(lambda: stream.read(BLOCK), b""), unpacked_limit(packed))
+
+    def _spool(self, blocks: Iterable[bytes], limit: int = limits.UNPACKED_BYTES) -> None:
+        file = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, file.close)
+        for block in blocks:
+            file.write(block)
+            if file.tell() > limit:
+                raise self.error(
+                    f"it unpacks to more than the limit of {limit // 2**20:,} MiB for its size; "
+                    "if you trust it, unpack it first"
+                )
+        file.flush()
+        self._hold(file)
+
+    def _hold(self, file: IO[bytes]) -> None:
+        if hasattr(self, "_file"):
+            self._file.close()
+        self._file, self.size = file, os.fstat(file.fileno()).st_size
+        weakref.finalize(self, file.close)
+
+
+def unpacked_limit(packed: int) -> int:
+    """How many bytes may come out of `packed` bytes."""
+    return min(max(packed * limits.PACKING_RATIO, limits.PACKING_FLOOR), limits.UNPACKED_BYTES)
+
+
+def _chain(head: bytes, file: IO[bytes]) -> Iterator[bytes]:
+    yield head
+    yield from iter(lambda: file.read(BLOCK), b"")
