@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from citymend.model.arrays import Point
-from citymend.model.options import Method
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +36,6 @@ class Edits:
         ignored: the input polygon nearest to each of these places is left out.
         closed: the hole whose rim is nearest to each of these places is closed.
         decision: `accept` writes a valid result that is in doubt; `leave` keeps the input.
-        method: the method for this unit, in place of the run's; `smoothness` likewise.
     """
 
     overrides: tuple[Override, ...] = ()
@@ -45,8 +43,6 @@ class Edits:
     closed: tuple[Point, ...] = ()
     labels: tuple[Relabel, ...] = ()
     decision: Literal["accept", "leave"] | None = None
-    method: Method | None = None
-    smoothness: float | None = None
 
     @property
     def reshapes(self) -> bool:

@@ -13,8 +13,11 @@ class Tolerances:
         snap: metres within which two vertices are one.
         planarity: metres that a vertex may lie off its polygon's fitted plane.
         normals: degrees by which the triangles of one polygon may differ in direction.
+        contact: metres within which two polygons are taken to meet; a shorter intersection counts
+            as a point. At 0 the test is exact.
     """
 
     snap: float = 0.001
     planarity: float = 0.01
     normals: float = 20.0
+    contact: float = 0.0
