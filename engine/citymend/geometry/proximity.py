@@ -1,0 +1,161 @@
+"""Distances between points, segments and triangles, and which triangles come too close."""
+
+import math
+
+import numpy as np
+
+from citymend.geometry.jit import jit
+from citymend.geometry.vectors import cross, dot, lerp, norm, row, sub, unit
+from citymend.model.arrays import Floats, Ints, Point
+
+Triangle = tuple[Point, Point, Point]
+
+
+@jit
+def corners_of(vertices: Floats, triangles: Ints, t: int) -> Triangle:
+    """The three points of triangle `t`."""
+    i, j, k = triangles[t, 0], triangles[t, 1], triangles[t, 2]
+    return row(vertices, i), row(vertices, j), row(vertices, k)
+
+
+@jit
+def normal_of(triangle: Triangle) -> Point:
+    """The unit normal; zero if the triangle has no area."""
+    return unit(cross(sub(triangle[1], triangle[0]), sub(triangle[2], triangle[0])))
+
+
+@jit
+def segment_distance(point: Point, a: Point, b: Point) -> float:
+    """How far a point is from the segment `ab`."""
+    along = sub(b, a)
+    share = dot(sub(point, a), along) / max(dot(along, along), 1e-300)
+    return norm(sub(point, lerp(a, b, min(max(share, 0.0), 1.0))))
+
+
+@jit
+def triangle_distance(point: Point, triangle: Triangle) -> float:
+    """How far a point is from a triangle."""
+    normal = normal_of(triangle)
+    nearest, over = math.inf, True
+    for i in range(3):
+        a, b = triangle[i], triangle[(i + 1) % 3]
+        if dot(cross(sub(b, a), sub(point, a)), normal) <= 0.0:
+            nearest, over = min(nearest, segment_distance(point, a, b)), False
+    return abs(dot(sub(point, triangle[0]), normal)) if over else nearest
+
+
+@jit
+def _shared(triangles: Ints, s: int, t: int) -> int:
+    """A bit for each corner of `s` that `t` has too."""
+    bits = 0
+    for i in range(3):
+        for j in range(3):
+            if triangles[s, i] == triangles[t, j]:
+                bits |= 1 << i
+    return bits
+
+
+@jit
+def _beyond(one: Triangle, one_shared: int, other: Triangle, shared: int, margin: float) -> bool:
+    """Whether the plane of `one`, or one upright on an edge of it, keeps `other` away."""
+    normal = normal_of(one)
+    for plane in range(4):
+        if plane > 0 and one_shared & (1 << (plane + 1) % 3):
+            continue  # this edge does not hold all the shared corners
+        base = one[(plane + 2) % 3]
+        direction = unit(cross(sub(one[plane % 3], base), normal)) if plane > 0 else normal
+        low, high = math.inf, -math.inf
+        for i in range(3):
+            if not shared & (1 << i):
+                height = dot(sub(other[i], base), direction)
+                low, high = min(low, height), max(high, height)
+        if low > margin or (plane == 0 and high < -margin):
+            return True
+    return False
+
+
+@jit
+def _approach(
+    one: Triangle, one_shared: int, other: Triangle, shared: int, margin: float
+) -> tuple[float, Point]:
+    """The least distance from the corners and edges of `one` to `other`, and where it is.
+
+    Features that have a shared corner in common are not compared.
+    """
+    normal = normal_of(other)
+    least, place = math.inf, one[0]
+    for i in range(3):
+        p, q = one[i], one[(i + 1) % 3]
+        p_shared, q_shared = one_shared >> i & 1, one_shared >> (i + 1) % 3 & 1
+        above_p, above_q = dot(sub(p, other[0]), normal), dot(sub(q, other[0]), normal)
+        if not p_shared:
+            distance = triangle_distance(p, other)
+            if distance < least:
+                least, place = distance, p
+            if not q_shared and above_p * above_q < 0.0:
+                point = lerp(p, q, above_p / (above_p - above_q))
+                distance = triangle_distance(point, other)
+                if distance < least:
+                    least, place = distance, point
+        for j in range(3):
+            a, b = other[j], other[(j + 1) % 3]
+            if shared and (p == a or p == b or q == a or q == b):  # noqa: SIM109
+                continue
+            across = cross(sub(b, a), cross(sub(q, p), sub(b, a)))
+            share = dot(sub(a, p), across) / dot(sub(q, p), across)
+            if 0.0 < share < 1.0:
+                point = lerp(p, q, share)
+                distance = segment_distance(point, a, b)
+                if distance < least:
+                    least, place = distance, point
+        if least <= margin:
+            break
+    return least, place
+
+
+@jit
+def near_pairs(
+    vertices: Floats, triangles: Ints, groups: Ints, diagonals: Ints, pairs: Ints, margin: float
+) -> tuple[Ints, Floats]:
+    """Of candidate pairs, the triangles that come within `margin` away from what they share.
+
+    Args:
+        vertices: (n, 3) points; triangles share a corner if they have the same index.
+        triangles: (m, 3) vertex indices.
+        groups: (m,) only pairs whose first group is lower than the second are tested.
+        diagonals: (m,) bit i is set if the edge that faces corner i may not be shared.
+        pairs: (k, 2) the candidates.
+        margin: well above the rounding error of the coordinates.
+
+    Returns:
+        The pairs found, and for each a point where they are that close.
+    """
+    found = np.empty((len(pairs), 2), np.int64)
+    places = np.empty((len(pairs), 3))
+    count = 0
+    for k in range(len(pairs)):
+        s, t = pairs[k, 0], pairs[k, 1]
+        if groups[s] >= groups[t]:
+            continue
+        one, other = corners_of(vertices, triangles, s), corners_of(vertices, triangles, t)
+        ours, theirs = _shared(triangles, s, t), _shared(triangles, t, s)
+        distance, place = math.inf, one[0]
+        for i in range(3):
+            edge = 7 - (1 << i)
+            if ours == 7 or (ours == edge and diagonals[s] >> i & 1):
+                distance, place = 0.0, lerp(one[(i + 1) % 3], one[(i + 2) % 3], 0.5)
+            if theirs == edge and diagonals[t] >> i & 1:
+                distance, place = 0.0, lerp(other[(i + 1) % 3], other[(i + 2) % 3], 0.5)
+        if distance > margin:
+            if _beyond(one, ours, other, theirs, margin):
+                continue
+            if _beyond(other, theirs, one, ours, margin):
+                continue
+            distance, place = _approach(one, ours, other, theirs, margin)
+        if distance > margin:
+            distance, place = _approach(other, theirs, one, ours, margin)
+        if distance <= margin:
+            found[count, 0], found[count, 1] = s, t
+            places[count, 0], places[count, 1], places[count, 2] = place
+            count += 1
+    return found[:count], places[:count]

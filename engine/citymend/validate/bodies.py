@@ -1,0 +1,154 @@
+"""How two closed surfaces lie to each other.
+
+Each surface is cut wherever the other comes near, so that a piece lies wholly inside the other,
+outside it or on it. One point of each piece then tells which.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from citymend.geometry.boxes import box_pairs, triangle_boxes
+from citymend.geometry.cutting import cut_triangles
+from citymend.geometry.enclosure import depths, distances
+from citymend.model.arrays import Bools, Floats, Ints
+from citymend.validate.findings import length_text
+from citymend.validate.mesh import Mesh
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Body:
+    """Closed triangles that face outward: (n, 3) vertices, (m, 3) triangles, (m,) polygons."""
+
+    vertices: Floats
+    triangles: Ints
+    polygons: Ints
+
+    def inverted(self) -> "Body":
+        """The same surface, facing the other way."""
+        return Body(self.vertices, self.triangles[:, ::-1].copy(), self.polygons)
+
+    @property
+    def box(self) -> Floats:
+        """The low corner, then the high corner."""
+        return np.concatenate([self.vertices.min(axis=0), self.vertices.max(axis=0)])
+
+
+def body_of(meshes: Sequence[Mesh]) -> Body:
+    """The body that some valid shells bound."""
+    starts = np.cumsum([0] + [len(mesh.points) for mesh in meshes])
+    return Body(
+        np.concatenate([mesh.points for mesh in meshes]),
+        np.concatenate([mesh.triangles + n for mesh, n in zip(meshes, starts, strict=False)]),
+        np.concatenate([mesh.triangle_owners + mesh.first for mesh in meshes]),
+    )
+
+
+def neighbours(bodies: Sequence[Body], reach: float) -> list[tuple[int, int]]:
+    """The pairs of bodies whose boxes are within `reach`, lower index first."""
+    boxes = np.array([body.box for body in bodies]).reshape(-1, 6)
+    boxes[:, 3:] += reach
+    return sorted((i, j) for i, j in box_pairs(boxes, boxes).tolist() if i < j)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Pieces:
+    """The pieces of one body's surface, and how each lies to another body.
+
+    Attributes:
+        places: (k, 3) a point of each; `areas` (k,) and `polygons` (k,) go with it.
+        overlapping: (k,) both bodies fill the space just behind the piece.
+        outside: (k,) the other body does not fill the space just behind it.
+        facing: (k,) it lies on the other surface, with that body in front of it.
+        aligned: (k,) it lies on the other surface, with that body behind it.
+    """
+
+    places: Floats
+    areas: Floats
+    polygons: Ints
+    overlapping: Bools
+    outside: Bools
+    facing: Bools
+    aligned: Bools
+
+    def largest(self, chosen: Bools) -> list[float]:
+        """The point of the largest chosen piece."""
+        return self.places[(self.areas * chosen).argmax()].tolist()
+
+    def coincide(self) -> bool:
+        """Whether the whole surface, slivers apart, lies on the other and faces as it does."""
+        return bool(self.areas[self.aligned].sum() > 0.9999 * self.areas.sum())
+
+
+def pieces_of(body: Body, other: Body, tolerance: float) -> Pieces:
+    """Cut the surface of `body` by `other`, ignoring what is thinner than the tolerance."""
+    _, _, sources, places, normals, areas = cut_by(body, other, tolerance / 8)
+    half = tolerance / 2
+    behind = places - 0.55 * tolerance * normals
+    probes = np.concatenate(
+        [behind, places - 1.6 * tolerance * normals, places + 1.6 * tolerance * normals]
+    )
+    just_behind, back, front = depths(other.vertices, other.triangles, probes, half).reshape(3, -1)
+    overlapping = just_behind >= half
+    if overlapping.any():  # the body may be thinner than the step
+        overlapping[overlapping] = (
+            depths(body.vertices, body.triangles, behind[overlapping], half) >= half
+        )
+    return Pieces(
+        *(places, areas, body.polygons[sources], overlapping, just_behind <= -half),
+        facing=(front >= half) & (back <= -half),
+        aligned=(back >= half) & (front <= -half),
+    )
+
+
+def cut_by(
+    body: Body, other: Body, tolerance: float
+) -> tuple[Floats, Ints, Ints, Floats, Floats, Floats]:
+    """What `cut_triangles` gives for the triangles of `body` and those of `other`."""
+    pairs = box_pairs(
+        triangle_boxes(body.vertices, body.triangles, 8 * tolerance),
+        triangle_boxes(other.vertices, other.triangles, 8 * tolerance),
+    )
+    return cut_triangles(
+        body.vertices, body.triangles, other.vertices, other.triangles, pairs, tolerance
+    )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Overlap:
+    """Space that two bodies both fill.
+
+    Attributes:
+        place: the point of either surface that was found deepest in the other body.
+        depth: how deep that is, in metres.
+        polygons: for each of the two bodies, its polygons that bound the common space.
+    """
+
+    place: list[float]
+    depth: float
+    polygons: tuple[list[int], list[int]]
+
+    @property
+    def extent(self) -> str:
+        """The depth as the end of a sentence; nothing where the surfaces coincide."""
+        return f" by {length_text(self.depth)} or more" if self.depth > 1e-6 else ""
+
+
+_PROBES = 64  # pieces of each body whose depth is measured
+
+
+def overlap_of(one: Body, ours: Pieces, other: Body, theirs: Pieces) -> Overlap | None:
+    """The overlap that the pieces of two bodies show, if any."""
+    deepest = []
+    for pieces, host in ((ours, other), (theirs, one)):
+        if pieces.overlapping.any():
+            order = np.argsort(-pieces.areas[pieces.overlapping])[:_PROBES]
+            places = pieces.places[pieces.overlapping][order]
+            found = distances(host.vertices, host.triangles, places)
+            deepest.append((float(found.max()), places[found.argmax()].tolist()))
+    if not deepest:
+        return None
+    depth, place = max(deepest)
+    polygons = ours.polygons[ours.overlapping], theirs.polygons[theirs.overlapping]
+    return Overlap(place, depth, (polygons[0].tolist(), polygons[1].tolist()))

@@ -1,0 +1,51 @@
+"""The numbers and names of errors and warnings."""
+
+# val3dity's numbers. It has none for labels, so the warnings take the free range from 801.
+TITLES = {
+    101: "Too few points",
+    102: "Consecutive points are the same",
+    103: "Ring is not closed",
+    104: "Ring intersects itself",
+    201: "Rings intersect",
+    202: "Duplicated rings",
+    203: "Polygon is not planar",
+    204: "Polygon has a fold",
+    205: "Polygon's interior is disconnected",
+    206: "Inner ring is outside",
+    207: "Inner rings are nested",
+    208: "Rings run the same way",
+    300: "Shell is not a 2-manifold",
+    301: "Too few polygons",
+    302: "Shell is not closed",
+    303: "Non-manifold edge or vertex",
+    305: "Shell is in several pieces",
+    306: "Shell intersects itself",
+    307: "Polygon faces the wrong way",
+    401: "Shells intersect",
+    402: "Duplicated shells",
+    403: "Inner shell is outside",
+    404: "Solid's interior is disconnected",
+    405: "Shell is inside out",
+    501: "Solids overlap",
+    502: "Duplicated solids",
+    503: "Solids are disconnected",
+    601: "Building parts overlap",
+    801: "Label contradicts the facing",
+    802: "Label contradicts the slope",
+    901: "Geometry cannot be read",
+    902: "Geometry is empty",
+}
+
+# CityDoctor's names, where a number has just one. 104 and 303 each stand for several checks.
+CITYDOCTOR_NAMES = {
+    101: "CP-NUMPOINTS",
+    102: "CP-DUPPOINT",
+    103: "CP-CLOSE",
+    203: "CP-PLAN",
+    301: "CS-NUMFACES",
+    302: "CS-OUTEREDGE",
+    305: "CS-CONCOMP",
+    306: "CS-SELFINT",
+    307: "CS-FACEORIENT",
+    405: "CS-FACEOUT",
+}

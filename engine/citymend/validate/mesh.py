@@ -1,0 +1,124 @@
+"""Polygons with their vertices welded and their areas triangulated, as the checks need them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from citymend.geometry.jit import jit
+from citymend.geometry.triangulation import flatten, pack, triangulate_flat
+from citymend.geometry.vectors import cross, dot, norm, row, sub
+from citymend.geometry.welding import weld
+from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.shape import Polygon
+
+
+@dataclass(slots=True, eq=False)
+class Mesh:
+    """One shell or set of surfaces. A *corner* is one use of a vertex by a ring.
+
+    Repeats of a point are left out, and a ring that has fewer than three left is empty, so the
+    later checks can go on past those errors.
+
+    Attributes:
+        first: the index of the first polygon in `Shape.polygons`.
+        vertices: (n, 3) the ring points as given; `given` (r + 1,) is where each ring starts.
+        repeats: (r,) for each ring a point that repeats the one before it, or -1.
+        rings: (r + 1,) where each ring's corners start; `polygons` (p + 1,) where each
+            polygon's rings start.
+        corners: (c,) each corner's vertex; `points` (c, 3) its position; `flat` (c, 2) that
+            position in the polygon's plane; `owners` (c,) its polygon.
+        following: (c,) the next corner along the polygon's boundary.
+        planes: (p, 7) each polygon's centre, normal, and the farthest distance from that plane.
+        triangles: (m, 3) corners; `triangle_owners` (m,) their polygons.
+        areas: (p,) each polygon's area; `volumes` (p,) the signed volume of the cone over it.
+        sound: (p,) whether the polygon's triangles can be trusted. The checks clear it.
+    """
+
+    first: int
+    vertices: Floats
+    given: Ints
+    repeats: Ints
+    rings: Ints
+    polygons: Ints
+    corners: Ints
+    points: Floats
+    flat: Floats
+    owners: Ints
+    following: Ints
+    planes: Floats
+    triangles: Ints
+    triangle_owners: Ints
+    areas: Floats
+    volumes: Floats
+    sound: Bools
+
+    def outline(self, ring: int) -> list[list[float]]:
+        """A ring as a closed path."""
+        points = self.points[self.rings[ring] : self.rings[ring + 1]].tolist()
+        return points + points[:1]
+
+    def place_on(self, polygon: int) -> list[float]:
+        """A point on a polygon: the middle of its middle triangle."""
+        start, end = self.triangle_owners.searchsorted((polygon, polygon + 1)).tolist()
+        if start == end:
+            return self.planes[polygon, :3].tolist()
+        return (self.points[self.triangles[(start + end) // 2]].sum(axis=0) / 3).tolist()
+
+    @property
+    def indices(self) -> range:
+        """The polygons' indices in `Shape.polygons`."""
+        return range(self.first, self.first + len(self.planes))
+
+
+def mesh_of(polygons: Sequence[Polygon], first: int, snap: float) -> Mesh:
+    """Weld and triangulate polygons whose coordinates are finite."""
+    vertices, given, starts = pack(polygons)
+    repeats, rings, corners, owners, following = _link(weld(vertices, snap), given, starts)
+    points = vertices.take(corners, axis=0)
+    flat, planes = flatten(points, rings, starts)
+    triangles, triangle_owners = triangulate_flat(flat, rings, starts)
+    areas, volumes = _measure(points, triangles, triangle_owners, len(planes))
+    return Mesh(
+        *(first, vertices, given, repeats, rings, starts, corners, points, flat, owners),
+        *(following, planes, triangles, triangle_owners, areas, volumes, areas > 0.0),
+    )
+
+
+@jit
+def _link(welded: Ints, given: Ints, polygons: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    repeats = np.empty(len(given) - 1, np.int64)
+    rings = np.empty(len(given), np.int64)
+    corners = np.empty(len(welded), np.int64)
+    owners = np.empty(len(welded), np.int64)
+    following = np.empty(len(welded), np.int64)
+    count = rings[0] = 0
+    for p in range(len(polygons) - 1):
+        for ring in range(polygons[p], polygons[p + 1]):
+            start, end = given[ring], given[ring + 1]
+            repeats[ring] = -1
+            for i in range(start, end):
+                if welded[i] == welded[i - 1 if i > start else end - 1]:
+                    repeats[ring] = i
+                else:
+                    corners[count], owners[count], following[count] = welded[i], p, count + 1
+                    count += 1
+            if count - rings[ring] < 3:
+                count = rings[ring]
+            else:
+                following[count - 1] = rings[ring]
+            rings[ring + 1] = count
+    return repeats, rings, corners[:count], owners[:count], following[:count]
+
+
+@jit
+def _measure(points: Floats, triangles: Ints, owners: Ints, count: int) -> tuple[Floats, Floats]:
+    areas, volumes = np.empty(count), np.empty(count)
+    for p in range(count):
+        areas[p] = volumes[p] = 0.0
+    for t in range(len(triangles)):
+        a, b = row(points, triangles[t, 0]), row(points, triangles[t, 1])
+        normal = cross(sub(b, a), sub(row(points, triangles[t, 2]), a))
+        areas[owners[t]] += norm(normal) / 2.0
+        volumes[owners[t]] += dot(normal, sub(a, row(points, triangles[0, 0]))) / 6.0
+    return areas, volumes

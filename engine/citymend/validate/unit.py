@@ -1,0 +1,91 @@
+"""Validating one unit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from citymend.model.fault import Fault
+from citymend.model.shape import Shape
+from citymend.model.tolerances import Tolerances
+from citymend.model.unit import Unit
+from citymend.validate.bodies import body_of
+from citymend.validate.composites import composite_errors
+from citymend.validate.findings import Finding, faults_of
+from citymend.validate.labels import label_warnings
+from citymend.validate.limits import limits_of
+from citymend.validate.shells import check_polygons, check_shell
+from citymend.validate.solids import check_solid
+
+_DEFAULT = Tolerances()
+_FARTHEST = 1e12  # metres
+_ORIGIN = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """What the validator found, lowest code first. Warnings do not make a unit invalid."""
+
+    errors: tuple[Fault, ...] = ()
+    warnings: tuple[Fault, ...] = ()
+
+    @property
+    def valid(self) -> bool:
+        """Whether there is no error."""
+        return not self.errors
+
+
+def validate_unit(
+    unit: Unit, tolerances: Tolerances = _DEFAULT, as_declared: bool = False
+) -> Verdict:
+    """Check a unit against ISO 19107.
+
+    A unit that has no solid is checked as one, unless `as_declared`. The faults of surfaces that
+    stand beside a solid are warnings, unless `as_declared`.
+    """
+    shape, limits = unit.shape, limits_of(tolerances)
+    errors, warnings = unusable(shape), []
+    if unit.problem:
+        message = f"The geometry could not be read whole: {unit.problem.rstrip('.')}."
+        problem = Finding(901, message, _ORIGIN)
+        return Verdict(faults_of([problem], unit.frame))
+    if errors:
+        return Verdict(faults_of(errors, unit.frame))
+
+    first, solids = 0, []
+    for solid in shape.solids if as_declared else shape.as_solids():
+        meshes, found = check_solid(solid, first, limits)
+        errors += found
+        if solid and solid[0]:
+            warnings += label_warnings(solid[0], meshes[0])
+        if not found:
+            solids.append(meshes)
+        first += sum(map(len, solid))
+    if unit.declared == "CompositeSolid" and len(solids) > 1:
+        bodies = [body_of(meshes) for meshes in solids]
+        errors += composite_errors(bodies, limits.snap, joined=not errors)
+
+    if shape.surfaces and (shape.solids or as_declared):
+        if unit.declared == "CompositeSurface" and not shape.solids:
+            mesh, found = check_shell(shape.surfaces, first, limits, closed=False)
+        else:
+            mesh, found = check_polygons(shape.surfaces, first, limits)
+        (errors if as_declared else warnings).extend(found)
+        if not shape.solids:
+            warnings += label_warnings(shape.surfaces, mesh)
+    return Verdict(faults_of(errors, unit.frame), faults_of(warnings, unit.frame))
+
+
+def unusable(shape: Shape) -> list[Finding]:
+    """The error, if any, that keeps every other check from running."""
+    polygons = shape.polygons
+    rings = [ring for polygon in polygons for ring in polygon.rings if len(ring)]
+    if not rings:
+        return [Finding(902, "The geometry has no points.", _ORIGIN)]
+    if np.abs(np.concatenate(rings)).max() < _FARTHEST:
+        return []
+    culprits = [
+        index
+        for index, polygon in enumerate(polygons)
+        if not all((np.abs(ring) < _FARTHEST).all() for ring in polygon.rings)
+    ]
+    return [Finding(901, "A coordinate is not a number, or is out of range.", _ORIGIN, culprits)]
