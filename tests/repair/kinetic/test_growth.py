@@ -1,3 +1,4 @@
+import itertools
 from collections import Counter
 from fractions import Fraction
 
@@ -49,7 +50,7 @@ def check_exactly(partition):
         volume = sum(
             determinant(fractions[ring[0]], fractions[u], fractions[v])
             for ring in rings
-            for u, v in zip(ring[1:-1], ring[2:], strict=True)
+            for u, v in itertools.pairwise(ring)
         )
         assert volume > 0
         total += volume / 6
@@ -105,5 +106,5 @@ def test_there_are_far_fewer_cells_than_in_the_arrangement():
 
 
 def test_a_model_too_large_for_the_limit_is_refused():
-    with pytest.raises(TooLargeError, match="too large for the time limit.*40 planes"):
+    with pytest.raises(TooLargeError, match=r"too large for the time limit.*40 planes"):
         grow(scattered(40, 0), LOW, HIGH, seconds=0)

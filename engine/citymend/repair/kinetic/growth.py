@@ -21,16 +21,16 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from citymend.model.arrays import Floats, Point
-from citymend.model.errors import CitymendError
 from citymend.repair.kinetic import exact
 from citymend.repair.kinetic.partition import Partition
 from citymend.repair.kinetic.scaffold import BEYOND, Face, Key, Scaffold
 from citymend.repair.kinetic.sheet import Sheet
+from citymend.repair.refusal import Refusal
 
 _TOUCH = 1e-9  # metres by which a seed must reach into a cell to cut it
 
 
-class TooLargeError(CitymendError):
+class TooLargeError(Refusal):
     """The partition cannot be finished within the time limit."""
 
 
@@ -59,6 +59,7 @@ class _Growth:
         self.sheets = sheets
         self.scaffold = Scaffold([exact.quantize(sheet.equation) for sheet in sheets], low, high)
         self.seeds = [shapely.geometrycollections(sheet.seeds or None) for sheet in sheets]
+        self.guides = [sheet.guide for sheet in sheets]
         self.queue: list[tuple[float, int, int, Key]] = []
         self.order = count()
         self.now = 0.0
@@ -67,8 +68,8 @@ class _Growth:
     def _check_time(self) -> None:
         if time.thread_time() > self.deadline:
             raise TooLargeError(
-                f"too large for the time limit: the kinetic partition of {len(self.sheets)} planes "
-                f"was not finished in {self.seconds:.0f} s"
+                f"it is too large for the time limit: the kinetic partition of "
+                f"{len(self.sheets)} planes was not finished in {self.seconds:.0f} s"
             )
 
     def plant(self, passes: int) -> None:
@@ -135,7 +136,7 @@ class _Growth:
                     return None
             elif face.front == BEYOND:
                 return None
-            elif face.since is not None:
+            elif face.since is not None and (self.guides[plane] or not self.guides[face.plane]):
                 blocked |= face.plane in others
                 others.append(face.plane)
         if here is None or (blocked and not here.passes):

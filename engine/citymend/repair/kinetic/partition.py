@@ -91,29 +91,27 @@ class Partition:
         return self._fans[1]
 
     @cached_property
-    def _pyramids(self) -> tuple[Floats, Floats]:
+    def pyramids(self) -> tuple[Ints, Floats, Floats]:
+        """The cells cut into one pyramid on each face: its cell, its volume and its centre."""
         faces, sides = np.nonzero(self.face_cells >= 0)
         cells = self.face_cells[faces, sides]
         areas, bases = self.areas[faces], self.face_centres[faces]
-
-        def means(points: Floats, weights: Floats) -> Floats:
-            sums = [np.bincount(cells, weights * column) for column in points.T]
-            return np.column_stack(sums) / np.bincount(cells, weights)[:, None]
-
-        tips = means(bases, areas)[cells]
+        tips = _means(cells, bases, areas)[cells]
         normals = self.equations[self.face_planes[faces], :3]
-        parts = np.abs(((bases - tips) * normals).sum(axis=1)) * areas / 3 + 1e-40
-        return np.bincount(cells, parts).astype(float), means((3 * bases + tips) / 4, parts)
+        volumes = np.abs(((bases - tips) * normals).sum(axis=1)) * areas / 3 + 1e-40
+        return cells, volumes, (3 * bases + tips) / 4
 
-    @property
+    @cached_property
     def volumes(self) -> Floats:
         """Of the cells."""
-        return self._pyramids[0]
+        cells, volumes, _ = self.pyramids
+        return np.bincount(cells, volumes).astype(float)
 
-    @property
+    @cached_property
     def centres(self) -> Floats:
         """(cells, 3) centres of mass."""
-        return self._pyramids[1]
+        cells, volumes, centres = self.pyramids
+        return _means(cells, centres, volumes)
 
     @cached_property
     def border(self) -> Ints:
@@ -136,3 +134,8 @@ class Partition:
         flat = self.sheets[plane].flatten(self.vertices[self.corners[span]])
         rings = shapely.linearrings(flat, indices=self.corner_faces[span] - low)
         return np.arange(low, high), shapely.polygons(rings)
+
+
+def _means(groups: Ints, points: Floats, weights: Floats) -> Floats:
+    sums = [np.bincount(groups, weights * column) for column in points.T]
+    return np.column_stack(sums) / np.bincount(groups, weights)[:, None]

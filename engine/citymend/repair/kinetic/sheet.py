@@ -18,11 +18,13 @@ class Sheet:
         equation: (4,) with a normal of length one.
         axes: (2, 3) directions in the plane; their cross product is the normal.
         seeds: convex shapely polygons, in the coordinates of `axes`.
+        guide: whether the plane is only a guess at a missing face. It stops other guides only.
     """
 
     equation: Floats
     axes: Floats
     seeds: tuple[shapely.Polygon, ...] = ()
+    guide: bool = False
 
     @classmethod
     def of(cls, equation: Floats, outlines: list[Floats] | None = None) -> Sheet:
