@@ -10,6 +10,7 @@ from types import MappingProxyType
 from typing import Any, Self
 
 from citymend.formats.options import ReadOptions
+from citymend.model.errors import CitymendError
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
 
@@ -90,3 +91,13 @@ class Document:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def no_such_unit(path: object, key: Key) -> CitymendError:
+    """The error for a change to a unit that a file does not have, or has unreadable."""
+    return CitymendError(f"{path}: it has no readable unit {key[0]} of LoD {key[1]} to change.")
+
+
+def has_lod2(name: str) -> str:
+    """The note for an LoD2 shape that is not added."""
+    return f"{name} has LoD2 geometry already, so none was added."

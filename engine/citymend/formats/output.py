@@ -7,7 +7,7 @@ import shutil
 import sqlite3
 import sys
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, cast
@@ -55,25 +55,31 @@ def atomic(path: Path) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def packed(path: Path, extension: str) -> Iterator[IO[bytes]]:
+def packed(
+    path: Path, extension: str, finish: Callable[[zipfile.ZipFile | None], None] = lambda _: None
+) -> Iterator[IO[bytes]]:
     """An atomic file that is packed if `path` ends in `.gz` or `.zip`.
 
     Args:
         extension: for the entry in a zip file, if `path` shows no other.
+        finish: is called once the content is written, with the zip file if there is one.
     """
     with atomic(path) as file:
-        if path.suffix.lower() == ".gz":
-            with gzip.GzipFile("", "wb", 6, file, mtime=0) as stream:
-                yield cast(IO[bytes], stream)
-        elif path.suffix.lower() == ".zip":
+        if path.suffix.lower() == ".zip":
             name = f"{unpacked_name(path)}{'' if named_format(path) else extension}"
             entry = zipfile.ZipInfo(name)
             entry.compress_type = zipfile.ZIP_DEFLATED
             with zipfile.ZipFile(file, "w") as archive:
                 with archive.open(entry, "w", force_zip64=True) as member:
                     yield member
+                finish(archive)
+            return
+        if path.suffix.lower() == ".gz":
+            with gzip.GzipFile("", "wb", 6, file, mtime=0) as stream:
+                yield cast(IO[bytes], stream)
         else:
             yield file
+        finish(None)
 
 
 def _is_stream(path: Path) -> bool:

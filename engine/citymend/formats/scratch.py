@@ -16,6 +16,7 @@ class Names:
     def __init__(self) -> None:
         self._table = database(
             "create table names(name primary key, place, rank) without rowid;"
+            "create index places on names(place);"
             "create table repeats(name primary key, count) without rowid;"
         )
         self._unnamed = 0
@@ -33,11 +34,14 @@ class Names:
             name = f"{given}~{count}"
         return name
 
+    def __contains__(self, name: str) -> bool:
+        return self.find(name) is not None
+
     def find(self, name: str) -> tuple[int, int] | None:
         """The place and rank that were given with a name."""
+        name = name.encode(errors="replace").decode()
         return self._table.execute("select place, rank from names where name=?", (name,)).fetchone()
 
     def at(self, place: int) -> dict[int, str]:
         """The names at one place, by rank."""
-        self._table.execute("create index if not exists places on names(place)")
         return dict(self._table.execute("select rank, name from names where place=?", (place,)))

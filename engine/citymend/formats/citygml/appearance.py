@@ -42,7 +42,12 @@ def target_of(association: Element) -> str:
 
 def ring_key(ring: str, target: str, number: int) -> str:
     """What a list of coordinates is filed under: the ring's id, or else its place in a polygon."""
-    return ring or f"{target} {number}"
+    return ring or f"{target}\t{number}"
+
+
+def ring_keys(polygon: str | None, rings: list[Element]) -> list[str]:
+    """The key of each ring of the polygon with an id."""
+    return [ring_key(id_of(ring) or "", polygon or "", n) for n, ring in enumerate(rings)]
 
 
 def patches_in(root: Element) -> Iterator[tuple[str, Patch]]:
@@ -107,6 +112,15 @@ class Textures:
                 if fits and len(found.setdefault(theme, [])) == number:
                     found[theme].append(values[: 2 * size].reshape(-1, 2))
         return {theme: tuple(uvs) for theme, uvs in found.items() if len(uvs) == len(sizes)}
+
+    def texts(self, polygon: Element, rings: list[Element]) -> dict[str, list[str]]:
+        """For each theme that covers all of a polygon's rings, their coordinates as text."""
+        found: dict[str, list[str]] = {}
+        for number, ring in enumerate(rings):
+            for theme, _, text in self._patches(polygon, ring, number):
+                if len(found.setdefault(theme, [])) == number:
+                    found[theme].append(text)
+        return {theme: texts for theme, texts in found.items() if len(texts) == len(rings)}
 
     def images(self, polygon: Element, rings: list[Element]) -> dict[str, str]:
         """A polygon's image in each theme."""

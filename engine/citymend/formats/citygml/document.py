@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from typing import IO
 
 from citymend.formats import kinds
 from citymend.formats.citygml.reader import Reader
-from citymend.formats.document import CityObject
+from citymend.formats.document import Changes, CityObject
 from citymend.formats.edited import EditedDocument
+from citymend.formats.images import Relocation
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import BLOCK, Source
 
@@ -34,3 +36,13 @@ class CityGmlDocument(EditedDocument):
 
     def _objects(self, described: bool) -> Iterator[CityObject]:
         return self._reader.objects(described)
+
+    def _object(self, name: str) -> CityObject | None:
+        return self._reader.object(name)
+
+    def _edit(
+        self, file: IO[bytes], changes: Changes, added: Changes, relocation: Relocation
+    ) -> list[str]:
+        from citymend.formats.citygml.writer import write  # validation has no need of it
+
+        return write(self._reader, file, changes, added, relocation)

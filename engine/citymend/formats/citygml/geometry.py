@@ -119,8 +119,12 @@ class Links:
 
 def label_of(surface: Element | None) -> str | None:
     """The label that a thematic surface or an opening gives."""
-    name = None if surface is None else LOCAL[surface.tag]
-    return name and _OPENINGS.get(name, name)
+    if surface is None:
+        return None
+    name = LOCAL[surface.tag]
+    if name in ("CeilingSurface", "FloorSurface") and "/building/1.0}" in surface.tag:
+        return f"Outer{name}"  # CityGML 1.0 has one type for inside and outside
+    return _OPENINGS.get(name, name)
 
 
 def holders_of(item: Element, links: Links) -> dict[str, list[Holder]]:

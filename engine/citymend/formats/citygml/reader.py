@@ -33,7 +33,8 @@ class Reader:
         found = _SYSTEM.search(source.read(0, 2**20))
         self.crs = found[1].decode(errors="replace") if found else None
         self._systems: dict[str | None, System] = {}
-        self._names: Names | None = None
+        self._names: Names | None = None  # of the whole file
+        self._reading: Names | None = None  # of as much as has been read
         self._unscaled = System(None, ReadOptions(), (), source.note)
 
     @cached_property
@@ -59,6 +60,20 @@ class Reader:
         """The chosen objects; if `described`, with their attributes and images."""
         for data, root, named in self._named():
             yield from self.objects_in(data, root, named, self.options, described)
+
+    def object(self, name: str) -> CityObject | None:
+        """One object, with its attributes and images."""
+        names = self._reading if self._reading and name in self._reading else self.names
+        found = names.find(name)
+        if found is None:
+            return None
+        piece = self.index.piece(found[0])
+        data = self.source.read(piece.start, piece.end)
+        root = self.pieces.parse(piece, data)
+        items = self.items(root)
+        named = {items[rank]: known for rank, known in names.at(piece.start).items()}
+        objects = self.objects_in(data, root, named, self.options, True)
+        return next((item for item in objects if item.id == name), None)
 
     def objects_in(
         self,
@@ -170,7 +185,7 @@ class Reader:
                 yield piece, data, self.pieces.parse(piece, data)
 
     def _named(self) -> Iterator[tuple[bytes, Element, dict[Element, str]]]:
-        names = Names()
+        names = self._reading = Names()
         for piece, data, root in self._parsed():
             items = enumerate(self.items(root))
             yield data, root, {e: names.add(id_of(e), piece.start, rank) for rank, e in items}

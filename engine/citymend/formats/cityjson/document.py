@@ -1,12 +1,15 @@
 """A CityJSON file."""
 
 from collections.abc import Iterator
+from typing import IO
 
 from citymend.formats import kinds
+from citymend.formats.cityjson.edit import Editor, wanted
 from citymend.formats.cityjson.header import check_header, grid_of, reported
 from citymend.formats.cityjson.model import Model
-from citymend.formats.document import CityObject
+from citymend.formats.document import Changes, CityObject, no_such_unit
 from citymend.formats.edited import EditedDocument
+from citymend.formats.images import Relocation
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import Names
 from citymend.formats.source import Source
@@ -34,3 +37,25 @@ class CityJsonDocument(EditedDocument):
     def _objects(self, described: bool) -> Iterator[CityObject]:
         with reported(self.path):
             yield from self._model.objects(self._grid, self.options, described)
+
+    def _object(self, name: str) -> CityObject | None:
+        found = self._names.find(name)
+        if found is None:
+            return None
+        return self._model.object(self._model.entries[found[1]], self._grid, self.options, True)
+
+    def _edit(
+        self, file: IO[bytes], changes: Changes, added: Changes, relocation: Relocation
+    ) -> list[str]:
+        model, names = self._model, wanted(changes, added)
+        editor = Editor(model, self._grid, self.version, self.path, self._names.__contains__)
+        for entry in model.entries:
+            if entry.name in names:
+                editor.change(entry, names.pop(entry.name), changes, added)
+        for name, lods in names.items():
+            raise no_such_unit(self.path, (name, lods[0]))
+        editor.relocate(relocation.respell)
+        refine = self._grid.coarse and bool(changes or added)
+        for block in editor.blocks(refine):
+            file.write(block)
+        return editor.notes + [self._grid.refinement] * refine

@@ -49,6 +49,12 @@ class Grid:
         """Whether new vertices need a finer grid than the file has."""
         return bool((self.finer > 1).any())
 
+    @property
+    def refinement(self) -> str:
+        """A sentence for the user of a file that was put on the finer grid."""
+        scale = " ".join(f"{size:g}" for size in self.fine_scale)
+        return f"The transform's scale is now {scale}, so that repairs fit. No vertex has moved."
+
     def place(self, stored: Floats) -> tuple[Frame, Floats]:
         """A frame for (n, 3) stored vertices, and their positions in it."""
         if not self.transformed:

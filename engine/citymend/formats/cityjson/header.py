@@ -40,6 +40,15 @@ def check_header(model: Model) -> str:
     return str(model.get("version") or "")
 
 
+def check_feature(model: Model, header: Model, name: object, line: int) -> None:
+    """Refuse a line of a sequence that is foreign, or that starts one with another transform."""
+    with reported(f"{name}, line {line}"):
+        if "CityObjects" not in model.spans and model.get("type") != "CityJSON":
+            raise ValueError("it is not a CityJSONFeature")
+        if "transform" in model.spans and model.get("transform") != header.get("transform"):
+            raise ValueError("a second sequence with another transform starts here; split the file")
+
+
 def reference_system(model: Model) -> str | None:
     """The name of the reference system."""
     metadata = model.get("metadata")

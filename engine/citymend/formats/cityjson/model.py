@@ -63,6 +63,11 @@ class Model:
         for rank, entry in enumerate(self.entries):
             entry.name = names.add(entry.id, place, rank)
 
+    def recall_names(self, names: Names, place: int) -> None:
+        """Give the objects the names that `name_entries` gave them before."""
+        for rank, name in names.at(place).items():
+            self.entries[rank].name = name
+
     def lineage(self, entry: Entry) -> list[Entry]:
         """An object, then its ancestors up to the building."""
         line = [entry]

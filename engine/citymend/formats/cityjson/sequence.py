@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import IO
 
 from citymend.formats import kinds, limits
-from citymend.formats.cityjson.header import check_header, grid_of, reported
+from citymend.formats.cityjson.edit import Editor, wanted
+from citymend.formats.cityjson.header import check_feature, check_header, grid_of, reported
 from citymend.formats.cityjson.model import Model
-from citymend.formats.document import CityObject
+from citymend.formats.document import Changes, CityObject, no_such_unit
 from citymend.formats.edited import EditedDocument
+from citymend.formats.images import Relocation
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import Names
 from citymend.formats.source import Source
@@ -72,21 +75,68 @@ class SequenceDocument(EditedDocument):
                 first = following
             self._grid = grid_of(self._header, first, options, source.note)
         self.crs = self._grid.system.name
-        self._names: Names | None = None
+        self._names: Names | None = None  # of the whole file
+        self._reading: Names | None = None  # of as much as has been read
 
     def _lines(self) -> Iterator[Line]:
         return lines_of(self.source.blocks(), self.path)
 
     def _named(self) -> Iterator[tuple[Line, Model]]:
-        names = Names()
+        names = self._names or Names()
+        self._reading = names
         for line in self._lines():
             if not line.blank:
                 model = line.parse(self.path)
-                model.name_entries(names, line.start)
+                check_feature(model, self._header, self.path, line.number)
+                if names is self._names:
+                    model.recall_names(names, line.start)
+                else:
+                    model.name_entries(names, line.start)
                 yield line, model
         self._names = names
+
+    def _all_names(self) -> Names:
+        if self._names is None:
+            for _ in self._named():
+                pass
+        assert self._names is not None
+        return self._names
 
     def _objects(self, described: bool) -> Iterator[CityObject]:
         for line, model in self._named():
             with reported(self.path, line.number):
                 yield from model.objects(self._grid, self.options, described)
+
+    def _object(self, name: str) -> CityObject | None:
+        found = (self._reading and self._reading.find(name)) or self._all_names().find(name)
+        if found is None:
+            return None
+        model = next(lines_of(self.source.blocks(found[0]), self.path)).parse(self.path)
+        return model.object(model.entries[found[1]], self._grid, self.options, True)
+
+    def _edit(
+        self, file: IO[bytes], changes: Changes, added: Changes, relocation: Relocation
+    ) -> list[str]:
+        names, lods, places = self._all_names(), wanted(changes, added), set()
+        for name in lods:
+            found = names.find(name)
+            if found is None:
+                raise no_such_unit(self.path, (name, lods[name][0]))
+            places.add(found[0])
+        refine = self._grid.coarse and bool(lods)
+        notes = [self._grid.refinement] * refine
+        for line in self._lines():
+            pictured = relocation.needed and b'"image"' in line.data
+            if line.blank or not (refine or pictured or line.start in places):
+                file.write(line.data)
+                continue
+            model = line.parse(self.path)
+            model.recall_names(names, line.start)
+            editor = Editor(model, self._grid, self.version, self.path, names.__contains__)
+            for entry in model.entries:
+                if entry.name in lods:
+                    editor.change(entry, lods[entry.name], changes, added)
+            editor.relocate(relocation.respell)
+            file.write(b"".join(editor.blocks(refine)))
+            notes += editor.notes
+        return notes

@@ -1,0 +1,196 @@
+"""What differs between the CityGML versions when elements are made, and where they must go."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from lxml import etree
+
+from citymend.formats.citygml.tags import (
+    GML,
+    GML32,
+    HREF,
+    XLINK,
+    Element,
+    children,
+    local,
+    namespace,
+)
+from citymend.model import labels
+
+_STANDARD = "{http://www.opengis.net/"
+_INNER = ("FloorSurface", "CeilingSurface", "InteriorWallSurface")
+_ORDER_2 = """appearance class function usage yearOfConstruction yearOfDemolition roofType
+    measuredHeight storeysAboveGround storeysBelowGround storeyHeightsAboveGround
+    storeyHeightsBelowGround lod0FootPrint lod0RoofEdge lod1Solid lod1MultiSurface
+    lod1TerrainIntersection lod2Solid lod2MultiSurface lod2MultiCurve lod2TerrainIntersection
+    outerBuildingInstallation interiorBuildingInstallation boundedBy lod3Solid lod3MultiSurface
+    lod3MultiCurve lod3TerrainIntersection lod4Solid lod4MultiSurface lod4MultiCurve
+    lod4TerrainIntersection lod3ImplicitRepresentation lod4ImplicitRepresentation opening
+    interiorRoom consistsOfBuildingPart address"""
+_ORDER_3 = """appearance genericAttribute dynamizer adeOfAbstractCityObject spaceType volume area
+    boundary lod0Point lod0MultiSurface lod0MultiCurve lod1Solid lod1MultiSurface lod2Solid
+    lod2MultiSurface lod2MultiCurve lod3Solid lod3MultiSurface lod3MultiCurve adeOfAbstractSpace
+    lod1TerrainIntersectionCurve lod2TerrainIntersectionCurve lod3TerrainIntersectionCurve
+    pointCloud adeOfAbstractThematicSurface adeOfClosureSurface fillingSurface
+    adeOfAbstractConstructionSurface adeOfAbstractPhysicalSpace lod1ImplicitRepresentation
+    lod2ImplicitRepresentation lod3ImplicitRepresentation adeOfAbstractOccupiedSpace
+    conditionOfConstruction dateOfConstruction dateOfDemolition constructionEvent elevation height
+    occupancy adeOfAbstractConstruction class function usage roofType storeysAboveGround
+    storeysBelowGround storeyHeightsAboveGround storeyHeightsBelowGround
+    buildingConstructiveElement buildingInstallation buildingRoom buildingFurniture
+    buildingSubdivision address adeOfAbstractBuilding buildingPart adeOfBuilding
+    adeOfBuildingPart"""
+_RANKS = [{name: rank for rank, name in enumerate(order.split())} for order in (_ORDER_2, _ORDER_3)]
+
+
+class Dialect:
+    """Makes elements in the namespaces of one building.
+
+    Attributes:
+        gml: the GML namespace in braces; `building` and `core` likewise.
+    """
+
+    def __init__(self, item: Element) -> None:
+        self.building = namespace(item)
+        self.three = self.building.endswith("/3.0}")
+        self.one = self.building.endswith("/1.0}")
+        self.core = f"{_STANDARD}citygml/3.0}}" if self.three else self.building
+        self._construction = (
+            f"{_STANDARD}citygml/construction/3.0}}" if self.three else self.building
+        )
+        used = next(item.iter("{*}LinearRing", "{*}Solid", "{*}MultiSurface"), None)
+        self.gml = f"{{{GML32 if self.three else GML}}}" if used is None else namespace(used)
+        self.shell = "Shell" if self.gml == f"{{{GML32}}}" else "CompositeSurface"
+        self.boundary = self.core + ("boundary" if self.three else "boundedBy")
+        self.opening = self._construction + ("fillingSurface" if self.three else "opening")
+        self.part = self.building + ("buildingPart" if self.three else "consistsOfBuildingPart")
+
+    def surface_tag(self, label: str | None, lod: str) -> str | None:
+        """The element for a label; None where this version and LoD have none for it."""
+        if label in labels.OPENINGS:
+            if self.three:
+                return f"{self._construction}{label}Surface"
+            return self.building + str(label) if lod in "34" else None
+        if label not in labels.BOUNDARIES + _INNER or (lod == "1" and not self.three):
+            return None
+        if label == labels.CLOSURE:
+            return self.core + label
+        return self._construction + (label.removeprefix("Outer") if self.one else label)
+
+    def add(self, parent: Element, tag: str) -> Element:
+        """A new property of a city object, at the place that the schema gives it."""
+        return self.insert(parent, new(parent, tag))
+
+    def insert(self, parent: Element, element: Element) -> Element:
+        """Put a property at the place that the schema gives it."""
+        ranks = _RANKS[self.three]
+        rank, before, after = ranks[local(element)], None, None
+        for child in parent.iterchildren("*", reversed=True):
+            if child is element or not child.tag.startswith(_STANDARD):
+                continue
+            other = ranks.get(local(child), -1) if namespace(child) != self.gml else -1
+            if other <= rank and not (
+                self.three and local(child).startswith("adeOf") and other < 0
+            ):
+                after = child
+                break
+            before = child
+        tail = element.tail = None
+        if before is not None:
+            before.addprevious(element)
+        elif after is not None:
+            tail, after.tail = after.tail, None
+            after.addnext(element)
+            element.tail = tail
+        else:
+            parent.append(element)
+        return element
+
+    def polygon(self, parent: Element, rings: Iterable[Sequence[Sequence[float]]]) -> Element:
+        """A new `gml:Polygon` from open rings in file coordinates."""
+        polygon = etree.SubElement(parent, f"{self.gml}Polygon")
+        for number, points in enumerate(rings):
+            side = etree.SubElement(polygon, self.gml + ("interior" if number else "exterior"))
+            ring = etree.SubElement(side, f"{self.gml}LinearRing")
+            positions = etree.SubElement(ring, f"{self.gml}posList", srsDimension="3")
+            positions.text = closed_text(points)
+        return polygon
+
+
+def closed_text(points: Sequence[Sequence[float]]) -> str:
+    """An open ring as the numbers of a closed one, each as short as keeps its value."""
+    return " ".join([repr(value) for point in [*points, *points[:1]] for value in point])
+
+
+def new(parent: Element, tag: str, *uses: str) -> Element:
+    """A last child that declares its namespace, and those in `uses`, if nothing above does."""
+    known = parent.nsmap
+    missing = {}
+    for uri in (tag[1 : tag.find("}")] if tag.startswith("{") else "", *uses):
+        if uri and uri not in known.values():
+            words = [word for word in uri.split("/") if word.isalpha()]
+            prefix = (
+                {"construction": "con", "citygml": "core"}.get(words[-1], words[-1])
+                if words
+                else "ns"
+            )
+            missing[prefix + "_" * (prefix in known)] = uri
+    return etree.SubElement(parent, tag, nsmap=missing)
+
+
+def link(member: Element, name: str) -> None:
+    """Make a property refer to an id."""
+    member.set(HREF, f"#{name}")
+
+
+def linking(parent: Element, tag: str) -> Element:
+    """A new child in which xlinks can be used."""
+    return new(parent, tag, XLINK)
+
+
+def remove(element: Element) -> None:
+    """Take an element out, leaving the indentation of what follows as it was."""
+    parent, before = element.getparent(), element.getprevious()
+    if parent is None:
+        return
+    if before is None:
+        parent.text = element.tail
+    else:
+        before.tail = element.tail
+    parent.remove(element)
+
+
+def tidy(element: Element, item: Element) -> None:
+    """Indent a new element as the building `item` is indented."""
+    parent = element.getparent()
+    outer, inner = _indent_of(item), (item.text or "").rpartition("\n")[2]
+    if parent is None or "\n" not in (item.text or "") or inner.strip():
+        return
+    step = inner[len(outer) :]
+    depth = next((n for n, e in enumerate(element.iterancestors()) if e is item), -1)
+
+    def indent(node: Element, margin: str) -> None:
+        if next(children(node), None) is None:
+            return
+        if not (node.text or "").strip():
+            node.text = margin + step
+        for child in node:
+            indent(child, margin + step)
+            if not (child.tail or "").strip():
+                child.tail = margin + step if child.getnext() is not None else margin
+
+    margin = "\n" + outer + step * (depth + 1)
+    indent(element, margin)
+    before = element.getprevious()
+    if before is None:
+        parent.text = margin
+    else:
+        before.tail = margin
+    element.tail = margin if element.getnext() is not None else margin[: len(margin) - len(step)]
+
+
+def _indent_of(element: Element) -> str:
+    """The margin of an element's end tag."""
+    last = element[-1].tail if len(element) else None
+    return last.rpartition("\n")[2] if last and not last.strip() else ""

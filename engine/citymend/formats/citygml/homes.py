@@ -1,0 +1,138 @@
+"""Which thematic surface, in which building or part, each polygon of a new shape belongs to."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from citymend.formats.citygml.dialect import Dialect, new, remove
+from citymend.formats.citygml.geometry import BOUNDS, label_of
+from citymend.formats.citygml.tags import Element, children, id_of, local, set_id
+from citymend.model import labels
+
+_SHAPES = ("{*}MultiSurface", "{*}Solid", "{*}ImplicitGeometry", "{*}MultiCurve")
+
+
+@dataclass(slots=True)
+class Site:
+    """A building that is being edited, with the parts that it has been given so far.
+
+    Attributes:
+        new_id: makes an unused id from a stem.
+        touched: the elements that were made or refilled, which need indenting.
+    """
+
+    item: Element
+    dialect: Dialect
+    new_id: Callable[[str], str]
+    parts: list[Element]
+    touched: list[Element]
+
+    def name(self, element: Element, stem: str | None) -> str:
+        """Give an element a new id, like `stem` or else like the building's."""
+        name = self.new_id(stem or f"{id_of(self.item) or 'Building'}_{local(element)}")
+        set_id(element, name, self.dialect.gml)
+        return name
+
+    def owner(self, body: int) -> Element:
+        """The building for body 0, and a new part of it for each other."""
+        while len(self.parts) < body:
+            parent = self.item
+            if self.dialect.three:  # there, only a Building has parts
+                parent = next(self.item.iterancestors("{*}Building"), parent)
+            member = self.dialect.add(parent, self.dialect.part)
+            self.parts.append(new(member, f"{self.dialect.building}BuildingPart"))
+            self.name(self.parts[-1], f"{id_of(self.item) or 'Building'}_part")
+            self.touched.append(member)
+        return self.parts[body - 1] if body else self.item
+
+
+class Homes:
+    """Finds or makes the thematic surfaces for one LoD.
+
+    Args:
+        grouped: whether new faces of one label share a surface, as the file's polygons do.
+    """
+
+    def __init__(self, site: Site, lod: str, grouped: bool) -> None:
+        self._site, self._lod, self._grouped = site, lod, grouped
+        self._made: dict[tuple[int, Element | None, str], Element] = {}
+        self._heirs: dict[Element, list[Element]] = {}
+
+    def find(self, body: int, old: Element | None, label: str | None) -> Element | None:
+        """The surface for a polygon that was in `old`; None if it can have none."""
+        dialect = self._site.dialect
+        tag = dialect.surface_tag(label, self._lod)
+        if label in labels.OPENINGS and tag is None:  # too coarse an LoD for openings
+            host = _host(old)
+            return self.find(body, host, label_of(host) or labels.WALL)
+        stays = old is not None and label_of(old) == label
+        if stays and not body:
+            return old
+        tag = old.tag if stays and old is not None and label not in labels.OPENINGS else tag
+        if tag is None:
+            return None
+        key = body, old, tag
+        if key not in self._made or (old is None and not self._grouped):
+            if label in labels.OPENINGS:
+                host = _host(old)
+                parent = self.find(body, host, label_of(host) or labels.WALL)
+                member = dialect.add(parent, dialect.opening)
+            else:
+                member = dialect.add(self._site.owner(body), dialect.boundary)
+            self._made[key] = surface = new(member, tag)
+            self._site.name(surface, None if old is None else id_of(old))
+            self._site.touched.append(member)
+            if old is not None:
+                self._heirs.setdefault(old, []).append(surface)
+        return self._made[key]
+
+    def settle(self, old: list[Element], is_linked: Callable[[str], bool]) -> None:
+        """Remove the old surfaces that have no geometry left, and pass on what they say.
+
+        The first surface that took polygons from a removed one takes its id and attributes.
+        Others of the same type get a copy of the attributes.
+        """
+        for surface in reversed(old):  # openings before their walls
+            heirs, name = self._heirs.get(surface, []), id_of(surface)
+            empty = next(surface.iter(*_SHAPES), None) is None and not any(
+                local(child) in BOUNDS - {"boundedBy"} or local(child).startswith("lod")
+                for child in children(surface)
+            )
+            for number, heir in enumerate(heirs):
+                first = empty and not number
+                if first or heir.tag == surface.tag:
+                    self._bequeath(surface, heir, first)
+            if not empty or (not heirs and name and is_linked(name)):
+                continue
+            for appearance in surface.findall("{*}appearance"):
+                remove(appearance)
+                self._site.touched.append(self._site.dialect.insert(self._site.item, appearance))
+            member = surface.getparent()
+            remove(surface if len(list(children(member))) > 1 else member)
+
+    def _bequeath(self, surface: Element, heir: Element, whole: bool) -> None:
+        said = [
+            child
+            for child in children(surface)
+            if local(child) not in BOUNDS
+            and not local(child).startswith(("lod", "appearance", "adeOf", "pointCloud"))
+        ]
+        for place, child in enumerate(said):
+            twin = copy.deepcopy(child)
+            for element in () if whole else twin.iter("*"):
+                if id_of(element):
+                    self._site.name(element, id_of(element))
+            late = any(local(e).startswith("lod") for e in child.itersiblings(preceding=True))
+            heir.insert(len(heir) if late else place, twin)
+        if whole:
+            heir.attrib.update(surface.attrib)
+
+
+def _host(surface: Element | None) -> Element | None:
+    """The wall or roof that a polygon in `surface` would be an opening of."""
+    if surface is None or label_of(surface) not in labels.OPENINGS:
+        return surface
+    above = surface.getparent().getparent()
+    return above if local(above).endswith("Surface") else None

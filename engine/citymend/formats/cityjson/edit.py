@@ -1,0 +1,204 @@
+"""Splicing changes into a CityJSON text. What is not changed keeps its bytes."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from citymend.formats import revision
+from citymend.formats.cityjson import geometry
+from citymend.formats.cityjson.compose import Composer
+from citymend.formats.cityjson.geometry import BUILDINGS, Json, Reading
+from citymend.formats.cityjson.grid import Grid
+from citymend.formats.cityjson.model import Entry, Model
+from citymend.formats.cityjson.text import dumps, loads_exactly
+from citymend.formats.document import Changes, has_lod2, no_such_unit
+from citymend.formats.source import BLOCK
+from citymend.model.arrays import Floats
+from citymend.model.shape import Shape
+
+Wanted = dict[str, list[str]]  # the LoDs to change, or to add from, by object name
+
+
+def wanted(changes: Changes, added: Changes) -> Wanted:
+    """The keys of both mappings, by object."""
+    found: Wanted = {}
+    for name, lod in dict.fromkeys([*changes, *added]):
+        found.setdefault(name, []).append(lod)
+    return found
+
+
+class Editor:
+    """Collects the changes to one text, and then gives its new bytes.
+
+    New vertices go at the end of the list, so that no other object has to be renumbered.
+
+    Args:
+        taken: whether an id is in use elsewhere in the file.
+    """
+
+    def __init__(
+        self, model: Model, grid: Grid, version: str, path: object, taken: Callable[[str], bool]
+    ) -> None:
+        self.model, self.grid, self.version, self.path = model, grid, version, path
+        self.notes: list[str] = []
+        self._taken = taken
+        self._made: set[str] = set()
+        self._splices: list[tuple[int, int, Iterable[bytes]]] = []
+        self._vertices = _Tail(len(model.pool.vertices))
+        self._uvs = _Tail(len(model.pool.uvs))
+
+    def change(self, entry: Entry, lods: list[str], changes: Changes, added: Changes) -> None:
+        """Give an object its new shapes."""
+        item = loads_exactly(self.model.json.raw((entry.start, entry.end)))
+        groups = geometry.by_lod(item)
+        listed = item.get("geometry")
+        item["geometry"] = listed = listed if isinstance(listed, list) else [listed]
+        parts: list[list[Json]] = []
+        for lod in sorted(lods):
+            key = entry.name, lod
+            old = geometry.read(groups.get(lod, []), self.model.pool, self.grid, textures=True)
+            if not old.faces:
+                raise no_such_unit(self.path, key)
+            if key in changes:
+                spelling = old.geometries[0].get("lod", self._spell(1))
+                made = self._geometries(entry, old, changes[key], spelling, parts, True)
+                places = [n for n, g in enumerate(listed) if any(g is o for o in old.geometries)]
+                for place in reversed(places):
+                    listed[place : place + 1] = made if place == places[0] else []
+            if key in added and any(name[0] == "2" for name in geometry.by_lod(item)):
+                self.notes.append(has_lod2(entry.name))
+            elif key in added:
+                listed += self._geometries(entry, old, added[key], self._spell(2), parts, False)
+        members = []
+        for geometries in parts:
+            name = self._new_id(entry.id)
+            children = item.get("children")
+            item["children"] = [*children, name] if isinstance(children, list) else [name]
+            part = {"type": "BuildingPart", "parents": [entry.id], "geometry": geometries}
+            members.append(b",%b:%b" % (dumps(name), dumps(part)))
+        self._splices.append((entry.start, entry.end, (b"".join([dumps(item), *members]),)))
+
+    def relocate(self, respell: Callable[[str], str]) -> None:
+        """Respell the paths of the texture images."""
+        textures = self.model.get("appearance/textures")
+        moved = False
+        for texture in textures if isinstance(textures, list) else ():
+            image = texture.get("image") if isinstance(texture, dict) else None
+            if isinstance(image, str) and respell(image) != image:
+                texture["image"], moved = respell(image), True
+        if moved:
+            self._splices.append((*self.model.spans["appearance/textures"], [dumps(textures)]))
+
+    def blocks(self, refine: bool) -> Iterator[bytes]:
+        """The new text. With `refine`, all vertices go onto the finer grid, where they are."""
+        spans, splices = self.model.spans, self._splices
+        if refine and "transform" in spans:
+            transform = self.model.get("transform") | {"scale": self.grid.fine_scale.tolist()}
+            splices.append((*spans["transform"], [dumps(transform)]))
+        if refine and len(self.model.pool.vertices):
+            start, end = spans["vertices"]
+            splices.append((start + 1, end - 1, self._refined()))
+        for key, tail in (("vertices", self._vertices), ("appearance/vertices-texture", self._uvs)):
+            if tail.text:
+                splices.append((spans[key][1] - 1, spans[key][1] - 1, [bytes(tail.text)]))
+        at, size = 0, len(self.model.json.text)
+        for start, end, blocks in [*sorted(splices, key=lambda s: s[:2]), (size, size, [])]:
+            for offset in range(at, start, BLOCK):
+                yield self.model.json.raw((offset, min(offset + BLOCK, start)))
+            yield from blocks
+            at = end
+
+    def _geometries(
+        self,
+        entry: Entry,
+        old: Reading,
+        shape: Shape,
+        lod: Any,
+        parts: list[list[Json]],
+        main: bool,
+    ) -> list[Json]:
+        """The object's own geometries for a shape. Those of further bodies are put in `parts`."""
+        composer = Composer(old, shape.polygons, self._indexer(old), self._uv_indexer(old))
+        bodies = revision.bodies_of(shape, old.shape, old.declared)
+        kind = "CompositeSolid"
+        if entry.kind not in BUILDINGS and len(bodies) > 1:
+            bodies, kind = [shape.solids], "MultiSolid"
+        made = [composer.solid(bodies[0], kind, lod, main)] if shape.solids else []
+        if shape.surfaces:
+            composite = not shape.solids and old.declared == "CompositeSurface"
+            kind = old.declared if composite else "MultiSurface"
+            made.append(composer.surfaces(shape.surfaces, kind, lod, main and not made))
+        for number, solids in enumerate(bodies[1:]):
+            if number == len(parts):
+                parts.append([])
+            parts[number].append(composer.solid(solids, "Solid", lod, False))
+        return made
+
+    def _indexer(self, old: Reading) -> Callable[[Floats], list[int]]:
+        indices = [index for face in old.faces for ring in face.rings for index in ring]
+        points = np.concatenate([ring for polygon in old.shape.polygons for ring in polygon.rings])
+        known = dict(zip(revision.keys_of(points)[::-1], map(int, indices[::-1]), strict=True))
+        floats = None
+        if not self.grid.transformed:
+            floats = revision.Coordinates(old.frame, np.empty((0, 3)))
+
+        def index(ring: Floats) -> list[int]:
+            keys = revision.keys_of(ring)
+            for key, point in zip(keys, ring, strict=True):
+                if key not in known and floats is not None:
+                    known[key] = self._vertices.add(floats.of(point[None])[0])
+                elif key not in known:
+                    stored = self.grid.store(old.frame, point).tolist()
+                    known[key] = self._vertices.add([round(value) for value in stored])
+            return [known[key] for key in keys]
+
+        return index
+
+    def _uv_indexer(self, old: Reading) -> Callable[[Floats], list[int]]:
+        known: dict[tuple[float, ...], int] = {}
+        for face, polygon in zip(old.faces, old.shape.polygons, strict=True):
+            for theme, rings in polygon.uvs.items():
+                for uvs, listed in zip(rings, face.textures[theme], strict=False):
+                    known.update(zip(map(tuple, uvs.tolist()), listed[1:], strict=False))
+
+        def index(uvs: Floats) -> list[int]:
+            keys = [
+                uv if uv in known else (round(uv[0], 7), round(uv[1], 7))
+                for uv in map(tuple, uvs.tolist())
+            ]
+            for key in keys:
+                if key not in known:
+                    known[key] = self._uvs.add(list(key))
+            return [known[key] for key in keys]
+
+        return index
+
+    def _refined(self) -> Iterator[bytes]:
+        vertices = self.model.pool.vertices
+        for start in range(0, len(vertices), 10_000):
+            rows = (vertices[start : start + 10_000] * self.grid.finer).tolist()
+            whole = [[int(v) if v.is_integer() else v for v in row] for row in rows]
+            yield b"," * bool(start) + dumps(whole)[1:-1].replace(b"NaN", b"null")
+
+    def _spell(self, lod: int) -> int | str:
+        return lod if self.version.startswith(("0", "1.0")) else str(lod)
+
+    def _new_id(self, parent: str) -> str:
+        number = 1
+        while (name := f"{parent}-part{number}") in self._made or self._taken(name):
+            number += 1
+        self._made.add(name)
+        return name
+
+
+class _Tail:
+    """The rows that are added to the end of a JSON list that has `count` already."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self.text = count, bytearray()
+
+    def add(self, row: list[Any]) -> int:
+        self.text += b"," * bool(self.count) + dumps(row)
+        self.count += 1
+        return self.count - 1

@@ -1,0 +1,107 @@
+"""How the polygons of a new shape stand to those of the input. All writers share this."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from citymend.model.arrays import Floats
+from citymend.model.frame import Frame
+from citymend.model.shape import Polygon, Shape, Solid
+
+_SAME = 1e-8  # metres within which a vertex is one of the input's
+
+
+def source_of(polygon: Polygon, count: int) -> int | None:
+    """A polygon's source, if it is one of the input's `count` polygons."""
+    source = polygon.source
+    return int(source) if source is not None and 0 <= source < count else None
+
+
+def same_rings(new: Polygon, old: Polygon) -> bool:
+    """Whether two polygons have the same points in the same order."""
+    return len(new.rings) == len(old.rings) and all(
+        a.shape == b.shape and (not a.size or np.abs(a - b).max() <= _SAME)
+        for a, b in zip(new.rings, old.rings, strict=True)
+    )
+
+
+def keys_of(points: Floats) -> list[tuple[float, ...]]:
+    """For (n, 3) local points, keys that are equal for the same vertex."""
+    return list(map(tuple, np.rint(points / _SAME).tolist()))
+
+
+def ring_origins(new: Polygon, old: Polygon) -> list[int | None]:
+    """For each ring, the old ring that it continues: the exterior, or a hole that it touches."""
+    holes = {key: n for n, ring in enumerate(old.rings) if n for key in keys_of(ring)}
+    origins: list[int | None] = [0]
+    for ring in new.rings[1:]:
+        touched = (holes[key] for key in keys_of(ring) if key in holes)
+        origins.append(next((number for number in touched if number not in origins), None))
+    return origins
+
+
+def uvs_of(new: Polygon, old: Polygon) -> dict[str, tuple[Floats, ...]]:
+    """A piece's texture coordinates in each of its source's themes.
+
+    Where the piece brings none, they follow the affine map that fits the source's best.
+    """
+    found = {}
+    for theme, given in old.uvs.items():
+        own = new.uvs.get(theme, ())
+        fits = [len(uvs) for uvs in own] == [len(ring) for ring in new.rings]
+        if fits and all(np.isfinite(uvs).all() for uvs in own):
+            found[theme] = own
+            continue
+        points, uvs = np.concatenate(old.rings), np.concatenate(given)
+        if len(points):
+            centre, middle = points.mean(axis=0), uvs.mean(axis=0)
+            slope = np.linalg.lstsq(points - centre, uvs - middle, rcond=1e-3)[0]
+            known = dict(zip(keys_of(points), uvs, strict=True))
+            found[theme] = tuple(
+                np.array([known.get(k, uv) for k, uv in zip(keys_of(ring), guess, strict=True)])
+                for ring in new.rings
+                for guess in [((ring - centre) @ slope + middle).round(6)]
+            )
+    return found
+
+
+def bodies_of(new: Shape, old: Shape, declared: str) -> list[tuple[Solid, ...]]:
+    """The solids for the object itself, then for each new part.
+
+    A CompositeSolid stays one as long as its polygons do.
+    """
+    before, after = old.boundary, new.boundary
+    if (
+        declared == "CompositeSolid"
+        and len(before) == len(after)
+        and all(map(same_rings, after, before))
+    ):
+        return [new.solids]
+    return [(solid,) for solid in new.solids] or [()]
+
+
+def donors(polygons: Sequence[Polygon]) -> dict[str | None, int]:
+    """For each label, the polygon whose material a new face of that label takes."""
+    return {polygon.label: index for index, polygon in reversed(list(enumerate(polygons)))}
+
+
+class Coordinates:
+    """Turns local points back into file coordinates: the input's exactly, new ones on the grid.
+
+    Args:
+        points: the input's (n, 3) file coordinates.
+    """
+
+    def __init__(self, frame: Frame, points: Floats) -> None:
+        self._frame = frame
+        self._known = dict(zip(keys_of(frame.to_local(points)), points.tolist(), strict=True))
+        self._digits = np.ceil(-np.log10(frame.step) - 1e-9).astype(int).tolist()
+
+    def of(self, ring: Floats) -> list[list[float]]:
+        """The file coordinates of (n, 3) local points."""
+        keys = keys_of(ring)
+        if any(key not in self._known for key in keys):
+            for key, point in zip(keys, self._frame.to_file(ring).tolist(), strict=True):
+                rounded = [round(v, n) + 0.0 for v, n in zip(point, self._digits, strict=True)]
+                self._known.setdefault(key, rounded)
+        return [self._known[key] for key in keys]
