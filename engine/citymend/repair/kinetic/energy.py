@@ -13,7 +13,8 @@ from citymend.repair.kinetic.partition import Partition
 from citymend.repair.scene import DOWN, LIFT, UP, look_around
 
 OUTSIDE, INSIDE = 0, 1
-_NEW_FACE = 0.4  # what a face that the input lacks weighs, against one that it has
+_EXTENSION = 0.25  # what a new face in a plane of the input weighs, against a face that it has
+_GUESS = 0.5  # likewise, in a guide plane
 _HOUSED = 2.0  # square metres of facet that a cubic metre between roof and floor is worth
 _BARE = 0.5  # likewise, with nothing above or below it
 
@@ -55,4 +56,7 @@ def pairwise_term(partition: Partition, pieces: Cover) -> tuple[Ints, Floats]:
     """The (k, 2) neighbouring cells, and the area that each pair pays for if its labels differ."""
     areas = partition.areas
     drawn = np.minimum(np.bincount(pieces.faces, pieces.areas, len(areas)), areas)
-    return neighbours(partition, drawn + _NEW_FACE * (areas - drawn))
+    rates = np.array(
+        [_GUESS if sheet.guide else _EXTENSION for sheet in partition.sheets] + 6 * [0]
+    )
+    return neighbours(partition, drawn + rates[partition.face_planes] * (areas - drawn))
