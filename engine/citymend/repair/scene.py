@@ -49,6 +49,17 @@ def scene_of(vertices: Floats, triangles: Ints, names: Sequence[str | None]) -> 
     return Scene(tree, normals, areas, is_floor, float(corners[..., 2].min()))
 
 
+def is_enclosed(tree: Tree, points: Floats) -> Bools:
+    """(n,) whether each point is inside a closed surface, whichever way its triangles look."""
+    result, moving = np.zeros(len(points), bool), np.arange(len(points))
+    while len(moving):
+        hits, reaches = cast(tree, points, UP)
+        met = hits >= 0
+        points, moving = points[met] + np.outer(reaches[met] + 1e-9, UP), moving[met]
+        result[moving] ^= True
+    return result
+
+
 def look_around(scene: Scene, points: Floats) -> tuple[Floats, Floats]:
     """For (n, 3) points, the shares of rays that get away, and that meet a face from behind."""
     return _look(scene, points, np.zeros_like(points), DIRECTIONS)

@@ -1,0 +1,74 @@
+"""The certificate: a result must be valid as it will be written, and true to its input."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from citymend.model.arrays import as_point
+from citymend.model.edits import Edits
+from citymend.model.options import Options
+from citymend.model.outcome import Outcome
+from citymend.model.shape import Shape
+from citymend.repair.change import change_of
+from citymend.repair.editing import relabelled
+from citymend.repair.fidelity import Fidelity, measure
+from citymend.repair.finish.finish import finish
+from citymend.repair.finish.surface import Surface
+from citymend.repair.original import Original
+
+CLEAR = 0.4  # the strain up to which a result is plainly faithful
+GROWTH, SPARE = 1.5, 8  # polygons, as a factor and a number, up to which a result is lean
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Result:
+    """A valid shape, and how true it is."""
+
+    method: str
+    shape: Shape
+    fidelity: Fidelity
+    actions: tuple[str, ...]
+    notes: tuple[str, ...]
+    bloat: float  # its polygons over those of a lean result
+
+    @property
+    def faithful(self) -> bool:
+        """Whether it may be written without a person's word."""
+        return self.fidelity.strain <= 1
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better. At (CLEAR, 1) there is nothing left to look for."""
+        return max(self.fidelity.strain, CLEAR), max(self.bloat, 1.0)
+
+
+def certify(surface: Surface, method: str, original: Original, options: Options) -> Result:
+    """Finish a surface and measure it against the input.
+
+    Raises:
+        Refusal: if it gives no valid shape.
+    """
+    shape, actions = finish(surface, original, options)
+    bloat = len(shape.polygons) / (GROWTH * len(original.polygons) + SPARE)
+    return Result(method, shape, measure(original, shape), actions, surface.notes, bloat)
+
+
+def outcome_of(result: Result, original: Original, edits: Edits) -> Outcome:
+    """`repaired` for a faithful result or one that a person shaped or accepted; else `review`."""
+    outcome = Outcome(
+        "repaired",
+        method=result.method,
+        shape=relabelled(result.shape, original.unit.frame, edits.labels),
+        change=change_of(original, result.shape, result.actions),
+        notes=result.notes,
+    )
+    if result.faithful or edits.reshapes or edits.decision == "accept":
+        return outcome
+    places = result.fidelity.places
+    places = original.unit.frame.to_file(places[:: 1 + len(places) // 24])
+    return replace(
+        outcome,
+        status="review",
+        reason=f"A valid solid was found, but {result.fidelity.doubt()}.",
+        places=tuple(as_point(place) for place in np.asarray(places)),
+    )

@@ -1,0 +1,49 @@
+"""Measuring how a result differs from its input, for the report."""
+
+import numpy as np
+
+from citymend.geometry.measures import cone_volumes, normals_and_areas
+from citymend.geometry.triangulation import triangulate
+from citymend.model.outcome import Change
+from citymend.model.shape import Shape
+from citymend.repair.original import Original
+
+MOVED = 0.05  # metres: a vertex of a polygon's source that is no farther off is the same one
+
+
+def change_of(original: Original, shape: Shape, actions: tuple[str, ...]) -> Change:
+    """The areas, shift and volume of a result."""
+    polygons = shape.polygons
+    vertices, triangles, owners = triangulate(polygons)
+    areas = normals_and_areas(vertices, triangles)[1]
+    sources = np.array([-1 if p.source is None else p.source for p in polygons])[owners]
+    count = len(original.polygons)
+    before = np.bincount(original.owners, original.scene.areas, count)
+    after = np.bincount(sources[sources >= 0], areas[sources >= 0], count)
+    return Change(
+        actions=actions,
+        area_added=round(float(areas[sources < 0].sum() + (after - before).clip(min=0).sum()), 6),
+        area_dropped=round(float((before - after).clip(min=0).sum()), 6),
+        faces_dropped=count - len({p.source for p in polygons} - {None}),
+        max_shift=round(_largest_shift(original, shape), 6),
+        volume=round(
+            float(cone_volumes(vertices, triangles[owners < len(shape.boundary)]).sum()), 6
+        ),
+    )
+
+
+def _largest_shift(original: Original, shape: Shape) -> float:
+    """How far an input vertex is from the vertex that stands for it in its polygon's pieces."""
+    pieces: dict[int, list[np.ndarray]] = {}
+    for polygon in shape.polygons:
+        if polygon.source is not None and polygon is not original.polygons[polygon.source]:
+            pieces.setdefault(polygon.source, []).extend(polygon.rings)
+    largest = 0.0
+    for source, rings in pieces.items():
+        now = np.concatenate(rings)
+        present = set(map(tuple, now.tolist()))
+        for point in np.concatenate(original.polygons[source].rings).tolist():
+            if tuple(point) not in present:
+                gap = float(np.linalg.norm(now - point, axis=1).min())
+                largest = max(largest, gap if gap <= MOVED else 0.0)
+    return largest

@@ -1,0 +1,111 @@
+"""Polygons as flat regions over welded vertices."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from citymend.geometry.jit import jit
+from citymend.geometry.measures import normals_and_areas, sides
+from citymend.geometry.planes import plane_axes
+from citymend.geometry.triangulation import flatten, pack, triangulate_flat
+from citymend.geometry.vectors import dot, row, sub
+from citymend.geometry.welding import weld
+from citymend.model.arrays import Floats, Ints, Point
+from citymend.model.shape import Polygon
+
+BENT = 0.01  # metres off its plane, beyond which a polygon is taken triangle by triangle
+
+
+class Facets(NamedTuple):
+    """Flat regions. Each is what lies inside an odd number of its rim edges.
+
+    That rule gives a meaning to any ring, however it crosses itself or the others.
+
+    Attributes:
+        vertices: (n, 3).
+        rims: (e, 3) two vertices and a facet, sorted by facet.
+        planes: (f, 7) a point, the normal, and how far the rim strays from the plane.
+        polygons: (f,) the polygon that each facet comes from.
+    """
+
+    vertices: Floats
+    rims: Ints
+    planes: Floats
+    polygons: Ints
+
+
+def facets_of(polygons: Sequence[Polygon], tolerance: float) -> Facets:
+    """Weld the vertices within `tolerance`, and split the bent polygons into triangles."""
+    points, rings, starts = pack(polygons)
+    flat, planes = flatten(points, rings, starts)
+    following = np.arange(1, len(points) + 1)
+    filled = rings[1:] > rings[:-1]
+    following[rings[1:][filled] - 1] = rings[:-1][filled]
+    owners = np.arange(len(polygons))
+    facet = np.repeat(owners, np.diff(rings[starts]))
+    rims = np.column_stack([np.arange(len(points)), following, facet])
+
+    bent = planes[:, 6] > BENT
+    if bent.any():
+        triangles, of = triangulate_flat(flat, rings, starts)
+        triangles, of = triangles[bent[of]], of[bent[of]]
+        pieces = np.repeat(len(polygons) + np.arange(len(of)), 3)
+        rims = np.vstack([rims[~bent[facet]], np.column_stack([sides(triangles), pieces])])
+        normals = normals_and_areas(points, triangles)[0]
+        own = np.column_stack([points[triangles[:, 0]], normals, np.zeros(len(of))])
+        planes, owners = np.vstack([planes, own]), np.concatenate([owners, of])
+
+    stands_for = weld(points, tolerance)
+    kept = stands_for == np.arange(len(points))
+    rims[:, :2] = (np.cumsum(kept) - 1)[stands_for[rims[:, :2]]]
+    return Facets(points[kept], rims, planes, owners)
+
+
+def without_doubles(rims: Ints) -> Ints:
+    """Rim edges (lower vertex first), sorted by facet, less those that cancel in pairs."""
+    rims = rims[np.lexsort(rims.T)]
+    starts = np.flatnonzero(np.concatenate([[True], (rims[1:] != rims[:-1]).any(axis=1), [True]]))
+    return rims[starts[:-1][np.diff(starts) % 2 == 1]] if len(rims) else rims
+
+
+def rim_starts(facets: Facets) -> Ints:
+    """(f + 1,) where each facet's rim edges begin."""
+    return np.searchsorted(facets.rims[:, 2], np.arange(len(facets.planes) + 1))
+
+
+@jit
+def plane_of(planes: Floats, facet: int) -> tuple[Point, Point]:
+    """A point of the facet's plane, and its normal."""
+    return row(planes, facet), (planes[facet, 3], planes[facet, 4], planes[facet, 5])
+
+
+@jit
+def facet_boxes(facets: Facets, margin: float) -> Floats:
+    """The (f, 6) boxes of the facets; one with no rim overlaps nothing."""
+    boxes = np.empty((len(facets.planes), 6))
+    for f in range(len(boxes)):
+        for axis in range(3):
+            boxes[f, axis], boxes[f, axis + 3] = 1e12, -1e12
+    for e in range(len(facets.rims)):
+        f = facets.rims[e, 2]
+        for end in range(2):
+            for axis in range(3):
+                value = facets.vertices[facets.rims[e, end], axis]
+                boxes[f, axis] = min(boxes[f, axis], value - margin)
+                boxes[f, axis + 3] = max(boxes[f, axis + 3], value + margin)
+    return boxes
+
+
+@jit
+def covers(facets: Facets, starts: Ints, facet: int, point: Point) -> bool:
+    """Whether a point, projected on the facet's plane, is inside the facet."""
+    u, v = plane_axes(plane_of(facets.planes, facet)[1])
+    inside = False
+    for e in range(starts[facet], starts[facet + 1]):
+        a = sub(row(facets.vertices, facets.rims[e, 0]), point)
+        b = sub(row(facets.vertices, facets.rims[e, 1]), point)
+        ay, by = dot(a, v), dot(b, v)
+        if (ay > 0.0) != (by > 0.0) and (dot(a, u) * by - dot(b, u) * ay > 0.0) == (by > ay):
+            inside = not inside
+    return inside

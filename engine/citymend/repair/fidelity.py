@@ -1,0 +1,126 @@
+"""Whether a valid solid is still the building that the input showed.
+
+Any convex hull is valid, so a repair must also pass three sampled tests. None of them relies on
+the input's topology or orientation.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from citymend.geometry.rays import cast, nearest, tree_of
+from citymend.geometry.triangulation import triangulate
+from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.shape import Shape
+from citymend.repair.original import Original
+from citymend.repair.scene import DOWN, UP, is_enclosed, look_around, openness
+
+NEAR = 0.045  # metres that a surface may move and still be in place
+EXPOSED = 0.45  # the share of free rays from which a side is open to the outside
+AIRY = 0.15  # the share from which the other side, too, has air in front of it
+ENCLOSED = 0.2  # the share up to which a covered point is indoors
+MOST_LOST, MOST_UNFILLED, MOST_SPILLED = 0.02, 0.10, 0.02
+
+# Additive recurrences fill a square and a cube more evenly than random points do.
+_SQUARE = np.arange(1, 513)[:, None] * [0.7548776662, 0.5698402910] % 1
+_CUBE = np.arange(1, 769)[:, None] * [0.8191725134, 0.6710436067, 0.5497004779] % 1
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Fidelity:
+    """How far a result is from its input.
+
+    Attributes:
+        lost: of the input's outer surface, the share that is in neither the solid's boundary nor
+            a free-standing sheet.
+        unfilled: of the space that the input encloses, the share outside the solid.
+        spilled: of the solid, the share with no input above or below it.
+        places: (k, 3) sample points of the worst of the three, in the unit's frame.
+    """
+
+    lost: float
+    unfilled: float
+    spilled: float
+    places: Floats
+
+    @property
+    def strains(self) -> tuple[float, float, float]:
+        """Each measure over its limit."""
+        return self.lost / MOST_LOST, self.unfilled / MOST_UNFILLED, self.spilled / MOST_SPILLED
+
+    @property
+    def strain(self) -> float:
+        """The result is faithful if this is at most 1."""
+        return max(self.strains)
+
+    def doubt(self) -> str:
+        """The worst measure, as a clause."""
+        return (
+            f"{self.lost:.1%} of its outer surface would be lost or buried",
+            f"{self.unfilled:.1%} of the space that it encloses would be left out",
+            f"{self.spilled:.1%} of the solid would have no input above or below it",
+        )[self.strains.index(self.strain)]
+
+
+def measure(original: Original, shape: Shape) -> Fidelity:
+    """Compare a valid shape with its input."""
+    vertices, triangles, owners = triangulate(shape.polygons)
+    in_solid = owners < len(shape.boundary)
+    solid, sheets = triangles[in_solid], vertices[triangles[~in_solid]]
+    tree = tree_of(vertices[solid])
+    scene = original.scene
+    points, picked = _on_surface(original)
+    off = np.flatnonzero(nearest(tree, points, NEAR)[0] < 0)
+    lost, gone = 0.0, points[:0]
+    if len(off):
+        sides = openness(scene, points[off], scene.normals[picked[off]])
+        missing = sides.max(axis=0) >= EXPOSED
+        if len(sheets):
+            on_sheet = nearest(tree_of(sheets), points[off], NEAR)[0] >= 0
+            missing &= ~(on_sheet & (sides.min(axis=0) >= AIRY) & ~is_enclosed(tree, points[off]))
+        gone = points[off[missing]]
+        gone = gone[~original.in_void(gone)]
+    if len(gone):
+        exposed = openness(scene, points[::3], scene.normals[picked[::3]]).max(axis=0) >= EXPOSED
+        lost = len(gone) / max(len(gone), len(points) * exposed.mean())
+
+    space = _in_box(np.vstack([original.vertices, vertices]))
+    kept, covered = is_enclosed(tree, space), cast(scene.tree, space, UP)[0] >= 0
+    below = cast(scene.tree, space, DOWN)[0]
+    spill = space[kept & ~covered & (below < 0)]
+    left = covered & ~kept & (space[:, 2] > scene.base) & ~original.in_void(space)
+    on_floor = (below >= 0) & scene.is_floor[below]
+    unsure = left & ~on_floor
+    left[unsure] = look_around(scene, space[unsure])[0] <= ENCLOSED
+    if left.any():  # the rays also find the earth under a roof that stands clear of it
+        left[left] = _in_hull(original.vertices, space[left])
+    unfilled = left.sum() / max(1, left.sum() + (kept & covered).sum())
+    spilled = len(spill) / max(1, kept.sum())
+    strains = Fidelity(lost, unfilled, spilled, gone).strains
+    return Fidelity(lost, unfilled, spilled, (gone, space[left], spill)[int(np.argmax(strains))])
+
+
+def _on_surface(original: Original) -> tuple[Floats, Ints]:
+    """Points spread evenly over the input by area, and the triangle of each."""
+    running = np.cumsum(original.scene.areas)
+    picked = np.searchsorted(running, (np.arange(len(_SQUARE)) + 0.5) / len(_SQUARE) * running[-1])
+    shares = np.where(_SQUARE.sum(axis=1, keepdims=True) > 1, 1 - _SQUARE, _SQUARE)
+    a, b, c = original.vertices[original.triangles[picked].T]
+    return a + shares[:, :1] * (b - a) + shares[:, 1:] * (c - a), picked
+
+
+def _in_box(points: Floats) -> Floats:
+    """Points spread evenly over a box around these, turned to fit them in plan."""
+    plan = points[:, :2] - points[:, :2].mean(axis=0)
+    axes = np.eye(3)
+    axes[:2, :2] = np.linalg.eigh(plan.T @ plan)[1]
+    turned = points @ axes
+    low = turned.min(axis=0)
+    return (low + _CUBE * (turned.max(axis=0) - low)) @ axes.T
+
+
+def _in_hull(vertices: Floats, points: Floats) -> Bools:
+    from scipy.spatial import ConvexHull  # slow to import, and seldom needed
+
+    planes = ConvexHull(vertices, qhull_options="QJ").equations
+    return (points @ planes[:, :3].T + planes[:, 3]).max(axis=1) < 0

@@ -1,0 +1,83 @@
+"""Local repair, depth first (Zhao et al. 2014, Tables 1 and 2).
+
+Points, rings and polygons are mended by the decomposition: it merges duplicate points, reads any
+ring by the even-odd rule, drops what has no area, splits what is bent and cuts what crosses.
+This module mends shells and solids. Finishing then cuts and offsets complex edges and vertices,
+and parts the bodies that do not touch.
+"""
+
+import numpy as np
+
+from citymend.geometry.rays import tree_of
+from citymend.model.edits import Edits
+from citymend.model.options import Options
+from citymend.repair.decomposition.decompose import Complex, decompose
+from citymend.repair.decomposition.holes import flat_loops, lids, open_edges
+from citymend.repair.editing import edited_polygons, tiers_of
+from citymend.repair.finish.surface import Surface
+from citymend.repair.local.cells import solid_sides
+from citymend.repair.local.dangling import dangling
+from citymend.repair.local.holes import patches
+from citymend.repair.local.voids import retreated
+from citymend.repair.original import Original
+from citymend.repair.refusal import Refusal
+from citymend.repair.scene import is_enclosed
+
+
+def mend(original: Original, options: Options, edits: Edits, *, any_hole: bool) -> Surface:
+    """Mend each fault where it is. It calls Triangle: run it in a worker.
+
+    Args:
+        any_hole: whether holes that are not flat are closed too, by least area.
+
+    Raises:
+        Refusal: if the polygons, with their holes closed, enclose nothing.
+    """
+    unit = original.unit
+    moved = retreated(unit, 2 * options.weld)
+    polygons = edited_polygons(unit, edits, options.weld)
+    polygons = [p if p.source is None else moved.get(p.source, p) for p in polygons]
+    tiers = tiers_of(polygons, unit)
+    pieces = decompose(polygons, unit.frame, options.weld, tiers)
+    actions = ["drew voids back from the shells that they touched"] * bool(moved)
+    actions += pieces.actions()
+
+    edges = open_edges(pieces.triangles)
+    loops = flat_loops(pieces.vertices, edges)
+    covers = lids(pieces.vertices, loops) + (patches(pieces, edges, loops) if any_hole else [])
+    if covers:
+        tiers = np.concatenate([tiers, np.full(len(covers), tiers.max() + 1)])
+        pieces = decompose(polygons + covers, unit.frame, options.weld, tiers)
+        pieces = _without_crossed_covers(pieces, len(polygons))
+    source_of = [-1 if p.source is None else p.source for p in polygons + covers]
+    front, back = np.array([*source_of, -1])[pieces.polygons].T
+
+    vertices, loose = pieces.vertices, dangling(pieces.triangles)
+    if loose.all():
+        raise Refusal("its polygons enclose nothing, even with their holes closed")
+    solid = np.zeros((len(loose), 2), bool)
+    solid[~loose] = solid_sides(vertices, pieces.triangles[~loose], original.in_void)
+    shell, turned = solid[:, 0] != solid[:, 1], solid[:, 1]
+    triangles = np.where(turned[:, None], pieces.triangles[:, ::-1], pieces.triangles)[shell]
+    sources = np.where(turned & (back >= 0), back, front)[shell]
+    sheets = np.flatnonzero(loose & (front >= 0))
+    if len(sheets) and len(triangles):
+        centres = vertices[pieces.triangles[sheets]].mean(axis=1)
+        sheets = sheets[~is_enclosed(tree_of(vertices[triangles]), centres)]
+
+    counts = {
+        "closed {} holes": len(np.unique(pieces.polygons[shell & (front < 0), 0])),
+        "turned {} polygons": len(np.unique(front[shell & turned & (front >= 0) & (back < 0)])),
+        "set {} dangling polygons beside the solid": len(np.unique(front[sheets])),
+    }
+    actions += [text.format(count) for text, count in counts.items() if count]
+    return Surface(
+        vertices, triangles, sources, pieces.triangles[sheets], front[sheets], tuple(actions)
+    )
+
+
+def _without_crossed_covers(pieces: Complex, given: int) -> Complex:
+    """A cover that the input passes through closes no hole: eaves all round a roof make one."""
+    crossed = pieces.crossed[(pieces.crossed < given).sum(axis=1) == 1].max(axis=1, initial=-1)
+    kept = ~np.isin(pieces.polygons[:, 0], crossed)
+    return pieces._replace(triangles=pieces.triangles[kept], polygons=pieces.polygons[kept])

@@ -1,0 +1,93 @@
+"""Evidence on which tetrahedra are inside, for where the paper's constraints have too little.
+
+Rays from each tetrahedron and each anchor triangle give votes. A minimum cut weighs them against
+the area of the new faces that they would need. It is made twice, once leaning each way, and
+only where both agree is there evidence. The rest is left to the constraints.
+"""
+
+import maxflow
+import numpy as np
+
+from citymend.geometry.measures import normals_and_areas
+from citymend.geometry.rays import cast
+from citymend.model.arrays import Bools, Floats, Ints
+from citymend.repair.scene import DOWN, UP, Scene, look_around, openness
+from citymend.repair.shrinkwrap.mesh import Mesh
+
+FREE, ANCHOR, LID, CURTAIN = range(4)  # the kinds of face
+AREA_COST = np.array([1.0, 0.01, 0.3, 0.5])  # of a square metre of the shell, by its kind
+VOLUME_VOTE = 20.0  # of a cubic metre that is surely inside or outside
+BACKING_VOTE = 0.7  # of a square metre of input, for the space behind it
+
+# The centroid, and a point towards each corner.
+SAMPLES = np.vstack([np.full(4, 0.25), np.full((4, 4), 0.13) + 0.48 * np.eye(4)])
+
+
+def weigh(
+    mesh: Mesh, kinds: Ints, facing: Ints, scene: Scene, lidded: Scene, doubt: float
+) -> tuple[Ints, Ints]:
+    """Weigh the evidence.
+
+    Args:
+        kinds: (f,) what each face is.
+        facing: (f,) 1 where an anchor triangle looks the way its face does, -1 where it looks the
+            other way, and 0 where the input covers the face from both sides or not at all.
+        scene: the input; `lidded` is the same with its flat holes closed.
+        doubt: how far the two cuts lean. At 0 they are one, and every tetrahedron has evidence.
+
+    Returns:
+        (m,) 1 for inside, -1 for outside and 0 for no evidence; and `facing`, turned round where
+        an anchor triangle looks into the building.
+    """
+    normals, areas = normals_and_areas(mesh.vertices, mesh.faces)
+    anchors = np.flatnonzero(kinds == ANCHOR)
+    centres = mesh.vertices[mesh.faces[anchors]].mean(axis=1)
+    front, back = openness(scene, centres, normals[anchors])
+    agreement = (front - back) * facing[anchors] * areas[anchors]
+    oriented = agreement.clip(min=0).sum() > 0.8 * np.abs(agreement).sum()
+    belief = (1.5 * (front - back) + 0.3 * oriented * facing[anchors]).clip(-1, 1)
+
+    # One more entry than there are tetrahedra takes the votes for the space beyond the hull.
+    score = np.append(_enclosure(mesh, scene, lidded, oriented) * mesh.volumes(), 0.0)
+    inside, outside = VOLUME_VOTE * score.clip(min=0), VOLUME_VOTE * (-score).clip(min=0)
+    for side, sign, exposure in ((0, 1, back), (1, -1, front)):
+        beside = mesh.face_tetrahedra[anchors, side]
+        backing = (sign * belief).clip(min=0)
+        np.add.at(inside, beside, BACKING_VOTE * areas[anchors] * backing * (1 - exposure))
+        np.add.at(outside, beside, areas[anchors] * exposure * (1 - backing))
+
+    costs = areas * AREA_COST[kinds]
+    keen = _cut(mesh, costs, inside[:-1] * (1 + doubt), outside[:-1])
+    wary = _cut(mesh, costs, inside[:-1], outside[:-1] * (1 + doubt)) if doubt else keen
+    turned = np.zeros_like(facing)
+    turned[anchors] = np.sign(belief) * (np.abs(belief) > 0.25)
+    return keen.astype(np.int64) + wary - 1, turned
+
+
+def _enclosure(mesh: Mesh, scene: Scene, lidded: Scene, oriented: bool) -> Floats:
+    """(m,) from 1 for a tetrahedron that is surely inside to -1 for one surely outside."""
+    points = (SAMPLES @ mesh.vertices[mesh.tetrahedra]).reshape(-1, 3)
+    covered = cast(lidded.tree, points, UP)[0] >= 0
+    below = cast(lidded.tree, points, DOWN)[0]
+    on_floor = (below >= 0) & lidded.is_floor[below]
+    score = np.where(on_floor, np.where(covered, 1.0, 0.0), -1.0)
+    unsure = np.flatnonzero(covered & ~on_floor)
+    free, behind = look_around(scene, points[unsure])
+    votes = ((0.3 - free) / 0.15).clip(-1, 1)
+    if oriented:  # a passage is closed in on all sides too, but by the fronts of faces
+        votes = np.minimum(votes, ((behind - 0.15) / 0.15).clip(-1, 1))
+    score[unsure] = 0.25 * votes
+    return score.reshape(-1, len(SAMPLES)).mean(axis=1)
+
+
+def _cut(mesh: Mesh, costs: Floats, inside: Floats, outside: Floats) -> Bools:
+    """The tetrahedra to keep so that the lost votes and the shell cost the least."""
+    behind, in_front = mesh.face_tetrahedra.T
+    hull = in_front < 0
+    outside = outside + np.bincount(behind[hull], costs[hull], len(outside))
+    graph = maxflow.GraphFloat(len(inside), len(costs))
+    nodes = graph.add_nodes(len(inside))
+    graph.add_edges(behind[~hull], in_front[~hull], costs[~hull], costs[~hull])
+    graph.add_grid_tedges(nodes, outside, inside)
+    graph.maxflow()
+    return graph.get_grid_segments(nodes)

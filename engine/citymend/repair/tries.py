@@ -1,0 +1,63 @@
+"""The rungs of the ladder: each method with its second tries, in order."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from citymend.model.edits import Edits
+from citymend.model.options import ORDER_2013, Options
+from citymend.repair.finish.surface import Surface
+from citymend.repair.local.mend import mend
+from citymend.repair.original import Original
+from citymend.repair.shrinkwrap.carve import carve
+from citymend.repair.shrinkwrap.prepare import DOUBT, prepare
+from citymend.repair.shrinkwrap.trace import Carving
+
+COARSE, COARSER = 4.0, 10.0  # times the welding tolerance, in later tries
+
+
+class Try(NamedTuple):
+    """One way to a result.
+
+    Attributes:
+        name: unique within the ladder.
+        run: gives the try's surfaces, best first; shrink-wrapping gives its one carving.
+    """
+
+    name: str
+    method: str
+    run: Callable[[Original, Edits], Iterator[Surface | Carving]]
+
+
+def tries(options: Options) -> list[Try]:
+    """What to try, in order."""
+    if options.preset == "paper":
+        return [_wrap("shrinkwrap", options)]
+    coarse, coarser = (replace(options, weld=options.weld * f) for f in (COARSE, COARSER))
+    ladder = [
+        _local("local", options),
+        _wrap("shrinkwrap", options),
+        _local("local, coarse", coarse),
+        _wrap("shrinkwrap, sure of the evidence", options, doubt=0.0),
+        _wrap("shrinkwrap, coarse", coarse),
+        _local("local, coarser", coarser),
+        _wrap("shrinkwrap, 2013 order", replace(options, order=ORDER_2013), guides=False),
+        _wrap("shrinkwrap, coarser", coarser, doubt=0.0),
+        _local("local, any hole", options, any_hole=True),
+    ]
+    return [attempt for attempt in ladder if options.method in {"auto", attempt.method}]
+
+
+def _local(name: str, options: Options, *, any_hole: bool = False) -> Try:
+    def run(original: Original, edits: Edits) -> Iterator[Surface]:
+        yield mend(original, options, edits, any_hole=any_hole)
+
+    return Try(name, "local", run)
+
+
+def _wrap(name: str, options: Options, *, guides: bool = True, doubt: float = DOUBT) -> Try:
+    def run(original: Original, edits: Edits) -> Iterator[Carving]:
+        workpiece = prepare(original.unit, options, edits, guides=guides, doubt=doubt)
+        yield carve(workpiece, options, edits.overrides)
+
+    return Try(name, "shrinkwrap", run)
