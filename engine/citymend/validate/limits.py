@@ -10,7 +10,7 @@ NOISE = 1e-8
 
 PROFILES = {
     "val3dity": Tolerances(),
-    "citydoctor": Tolerances(snap=0.001, planarity=0.01, normals=180.0),
+    "citydoctor": Tolerances(snap=0.001, planarity=0.01, normals=180.0, contact=0.01),
 }
 
 
@@ -36,4 +36,4 @@ class Limits:
 def limits_of(tolerances: Tolerances) -> Limits:
     """The limits of an ordinary validation. Vertices just `snap` apart stay two."""
     snap = max(tolerances.snap - NOISE, NOISE)
-    return Limits(snap, tolerances.planarity + NOISE, tolerances.normals)
+    return Limits(snap, tolerances.planarity + NOISE, tolerances.normals, tolerances.contact)

@@ -78,7 +78,7 @@ def ring_errors(mesh: Mesh, limits: Limits) -> Iterator[Finding]:
 
 def _not_simple(mesh: Mesh, ring: int, place: list[float], clearance: float) -> Finding:
     path = mesh.outline(ring)
-    points = [tuple(point) for point in path[1:]]
+    points = [(x, y, z) for x, y, z in path[1:]]
     if points:
         a = max(points, key=lambda point: math.dist(point, points[0]))
         b = max(points, key=lambda point: math.dist(point, a))

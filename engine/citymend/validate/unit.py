@@ -1,10 +1,7 @@
 """Validating one unit."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from citymend.model.fault import Fault
 from citymend.model.shape import Shape
 from citymend.model.tolerances import Tolerances
 from citymend.model.unit import Unit
@@ -15,23 +12,11 @@ from citymend.validate.labels import label_warnings
 from citymend.validate.limits import limits_of
 from citymend.validate.shells import check_polygons, check_shell
 from citymend.validate.solids import check_solid
+from citymend.validate.verdict import Verdict
 
 _DEFAULT = Tolerances()
 _FARTHEST = 1e12  # metres
 _ORIGIN = (0.0, 0.0, 0.0)
-
-
-@dataclass(frozen=True, slots=True)
-class Verdict:
-    """What the validator found, lowest code first. Warnings do not make a unit invalid."""
-
-    errors: tuple[Fault, ...] = ()
-    warnings: tuple[Fault, ...] = ()
-
-    @property
-    def valid(self) -> bool:
-        """Whether there is no error."""
-        return not self.errors
 
 
 def validate_unit(
@@ -43,14 +28,13 @@ def validate_unit(
     stand beside a solid are warnings, unless `as_declared`.
     """
     shape, limits = unit.shape, limits_of(tolerances)
-    errors, warnings = unusable(shape), []
     if unit.problem:
         message = f"The geometry could not be read whole: {unit.problem.rstrip('.')}."
-        problem = Finding(901, message, _ORIGIN)
-        return Verdict(faults_of([problem], unit.frame))
-    if errors:
+        return Verdict(faults_of([Finding(901, message, _ORIGIN)], unit.frame))
+    if errors := unusable(shape):
         return Verdict(faults_of(errors, unit.frame))
 
+    warnings: list[Finding] = []
     first, solids = 0, []
     for solid in shape.solids if as_declared else shape.as_solids():
         meshes, found = check_solid(solid, first, limits)

@@ -1,0 +1,1 @@
+"""Reports of a run, as JSON, CSV or one HTML page."""
