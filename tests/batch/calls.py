@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from citymend.batch.workers import announce
-from citymend.geometry.compiling import compilation
+from citymend.geometry.compiling import preparing
 
 
 def crash():
@@ -43,7 +43,7 @@ def many_short_attempts():
 
 
 def long_compilation():
-    with compilation():
+    with preparing("compiling"):
         time.sleep(1.5)
     return "done"
 

@@ -9,10 +9,11 @@ import pytest
 PROGRAM = """
 from demo.caller import outer
 from demo.other import alone
-from citymend.geometry.compiling import watch_compilation
+from citymend.geometry.compiling import watch_preparation
 told = []
-with watch_compilation(told.append):
-    print(outer(1), alone(1), *(len(f.stats.cache_misses) for f in (outer, alone)), any(told))
+with watch_preparation(told.append):
+    print(outer(1), alone(1), *(len(f.stats.cache_misses) for f in (outer, alone)), end=" ")
+print("compiling" in told)
 """
 
 

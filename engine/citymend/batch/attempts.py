@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from citymend.batch.workers import WorkerLost, Workers, announce
@@ -22,21 +22,27 @@ class Losses:
         skip: their names.
         reasons: a phrase for each, such as `shrinkwrap crashed (segmentation fault)`.
         final: whether there is no use in trying again.
+        forgiven: whether a worker was killed from outside. Once, that is not the unit's fault.
     """
 
     skip: frozenset[str] = frozenset()
     reasons: tuple[str, ...] = ()
     timeouts: int = 0
     final: bool = False
+    forgiven: bool = False
 
     def after(self, attempt: str | None, error: BaseException) -> "Losses":
         """These losses and one more. `attempt` is None if none had been announced."""
-        timeouts = self.timeouts + (isinstance(error, WorkerLost) and error.cause == "time")
+        cause = error.cause if isinstance(error, WorkerLost) else None
+        if cause == "killed" and not self.forgiven:
+            return replace(self, forgiven=True)
+        timeouts = self.timeouts + (cause == "time")
         return Losses(
             self.skip if attempt is None else self.skip | {attempt},
             (*self.reasons, f"{attempt or 'the worker'} {_phrase(error)}"),
             timeouts,
             attempt is None or attempt in self.skip or timeouts >= MOST_TIMEOUTS,
+            self.forgiven,
         )
 
 
@@ -60,7 +66,7 @@ def submit_attempts(
                 outer.cancel()
             elif (error := inner.exception()) is None:
                 outer.set_result(inner.result())
-            elif not isinstance(error, WorkerLost):
+            elif not isinstance(error, WorkerLost) or error.cause == "start":
                 outer.set_exception(error)
             elif (losses := losses.after(error.attempt, error)).final:
                 outer.set_exception(WorkerLost("; ".join(losses.reasons), error.cause))

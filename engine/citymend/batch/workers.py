@@ -19,7 +19,7 @@ from citymend.batch.processes.slot import Call, Slot, WorkerLost
 from citymend.batch.processes.worker import announce
 from citymend.model.errors import CitymendError
 
-__all__ = ["TIME_LIMIT", "WorkerLost", "Workers", "announce", "available_cores"]
+__all__ = ["TIME_LIMIT", "CallGroup", "WorkerLost", "Workers", "announce", "available_cores"]
 
 Result = TypeVar("Result")
 
@@ -57,6 +57,7 @@ class Workers:
     ) -> None:
         self.jobs = jobs or available_cores()
         self.time_limit = time_limit
+        self._owner = os.getpid()
         self._launcher = Launcher()
         memory_limit = memory_limit or psutil.virtual_memory().total // 2
         self._slots = [Slot(self._launcher, memory_limit, on_compile) for _ in range(self.jobs)]
@@ -100,10 +101,17 @@ class Workers:
     def compiling(self) -> bool:
         """Whether a worker is compiling now."""
         calls = [slot.call for slot in self._slots]
-        return any(call.compiling for call in calls if call)
+        return any(call.preparing == "compiling" for call in calls if call)
+
+    @property
+    def usable(self) -> bool:
+        """Whether the pool is open, and was made by this process and not before a fork."""
+        return not self._closed.is_set() and os.getpid() == self._owner
 
     def close(self) -> None:
         """Cancel all calls and end all workers, at once."""
+        if os.getpid() != self._owner:  # a forked copy must leave its parent's workers alone
+            return
         with self._lock:
             if self._closed.is_set():
                 return
@@ -153,6 +161,32 @@ class Workers:
         while not self._closed.wait(_TICK):
             for slot in self._slots:
                 slot.tick(_TICK)
+
+
+class CallGroup:
+    """Calls on a shared pool, from any threads, that can be cancelled together."""
+
+    def __init__(self, workers: Workers) -> None:
+        self._workers = workers
+        self._futures: set[Future[Any]] = set()
+        self._cancelled = False
+
+    def run(self, function: Callable[..., Result], /, *args: Any) -> Result:
+        """As `Workers.run`. Raises CancelledError once the group is cancelled."""
+        future = self._workers.submit(function, *args)
+        self._futures.add(future)
+        try:
+            if self._cancelled:
+                future.cancel()
+            return future.result()
+        finally:
+            self._futures.discard(future)
+
+    def cancel(self) -> None:
+        """Cancel the calls that are running, and all later ones."""
+        self._cancelled = True
+        for future in self._futures.copy():
+            future.cancel()
 
 
 def _wake_waiters(future: Future[Any]) -> None:

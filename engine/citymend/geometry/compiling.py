@@ -1,15 +1,20 @@
-"""Tells those who ask when compilation starts and ends. Importing this does not load numba."""
+"""Tells those who ask when code is being made ready. Importing this does not load numba."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Literal
 
-_listeners: list[Callable[[bool], None]] = []
-_depth = 0  # kernels compile their callees; numba's compiler lock guards this count
+# `compiling` includes waiting for another process to compile.
+Activity = Literal["compiling", "loading"]
+Listener = Callable[[Activity | None], None]
+
+_listeners: list[Listener] = []
+_activities: list[Activity] = []  # kernels compile their callees
 
 
 @contextmanager
-def watch_compilation(listener: Callable[[bool], None]) -> Iterator[None]:
-    """Call `listener(True)` when this process starts to compile, and with False when it ends."""
+def watch_preparation(listener: Listener) -> Iterator[None]:
+    """Tell `listener` of each activity that this process starts, and None when it ends."""
     _listeners.append(listener)
     try:
         yield
@@ -18,20 +23,17 @@ def watch_compilation(listener: Callable[[bool], None]) -> Iterator[None]:
 
 
 @contextmanager
-def compilation() -> Iterator[None]:
-    """Marks the time spent in compiling, or in waiting for another process to compile."""
-    global _depth
-    _depth += 1
+def preparing(activity: Activity) -> Iterator[None]:
+    """Marks time that is spent on code, and not on a building."""
+    _activities.append(activity)
     try:
-        if _depth == 1:
-            _tell(True)
+        _tell()
         yield
     finally:
-        _depth -= 1
-        if _depth == 0:
-            _tell(False)
+        _activities.remove(activity)
+        _tell()
 
 
-def _tell(compiling: bool) -> None:
+def _tell() -> None:
     for listener in tuple(_listeners):
-        listener(compiling)
+        listener(min(_activities, default=None))  # compiling comes first

@@ -11,7 +11,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 from citymend.geometry.code_cache import CodeCache
-from citymend.geometry.compiling import compilation
+from citymend.geometry.compiling import preparing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,10 +37,10 @@ class _Kernel(CPUDispatcher):
         with global_compiler_lock, ExitStack() as stack:
             if signature not in self.overloads:
                 cache = self._cache if isinstance(self._cache, CodeCache) else None
-                if not (cache and cache.holds(signature, self.targetctx)):
-                    stack.enter_context(compilation())
-                    if cache and not self.is_compiling:
-                        stack.enter_context(_locked(cache.lock_path))
+                kept = cache and cache.holds(signature, self.targetctx)
+                stack.enter_context(preparing("loading" if kept else "compiling"))
+                if cache and not kept and not self.is_compiling:
+                    stack.enter_context(_locked(cache.lock_path))
             return super().compile(signature)
 
 

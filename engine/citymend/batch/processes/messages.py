@@ -13,7 +13,7 @@ class Kind(IntEnum):
 
     CALL = 0  # the parent's only message: (function, args, kwargs)
     ATTEMPT = 1  # the clock starts anew; the value names the attempt
-    COMPILING = 2  # the clock stands while the value is true
+    PREPARING = 2  # the clock stands until the value is None
     RETURNED = 3
     RAISED = 4  # (the exception, its traceback as text)
 

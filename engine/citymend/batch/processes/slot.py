@@ -22,7 +22,8 @@ class WorkerLost(CitymendError):
     """A call ended with its worker.
 
     Attributes:
-        cause: `crash`, `time` or `memory`.
+        cause: `crash`, `time` or `memory`; `killed` by another process or the system; or `start`
+            if the worker ended before the call began.
         attempt: what the call last announced, or None.
     """
 
@@ -41,7 +42,7 @@ class Call:
     future: Future[Any] = field(default_factory=Future)
     started: bool = False
     attempt: Any = None
-    compiling: bool = False
+    preparing: str | None = None
     spent: float = 0.0  # seconds in this attempt
     abandoned: float = 0.0  # seconds since it was cancelled
     stopped: WorkerLost | None = None
@@ -90,7 +91,7 @@ class Slot:
         """Let time pass, and kill the worker if its call is past a limit or no longer wanted."""
         with self._lock:
             call, process = self.call, self._process
-            if call is None or process is None or not call.started or call.compiling:
+            if call is None or process is None or not call.started or call.preparing:
                 return
             call.spent += seconds
             call.abandoned += seconds * call.future.cancelled()
@@ -125,9 +126,9 @@ class Slot:
             kind, body = receive(process.stdout)
             if kind == Kind.ATTEMPT:
                 call.attempt, call.spent, call.started = pickle.loads(body), 0.0, True
-            elif kind == Kind.COMPILING:
-                call.compiling = pickle.loads(body)
-                if call.compiling and self._on_compile:
+            elif kind == Kind.PREPARING:
+                call.preparing = pickle.loads(body)
+                if call.preparing == "compiling" and self._on_compile:
                     self._on_compile()
             else:
                 return kind, body
@@ -146,5 +147,9 @@ def _memory(process: Process) -> int:
 def _crash(status: int | None, started: bool) -> WorkerLost:
     how = f"exit status {status}"
     if status is not None and status < 0:
-        how = signal.strsignal(-status) or how
-    return WorkerLost(f"crashed ({how.lower()})" if started else f"could not start ({how.lower()})")
+        if -status in (signal.SIGKILL, signal.SIGTERM):
+            return WorkerLost("was killed, perhaps for lack of memory", "killed")
+        how = (signal.strsignal(-status) or how).lower()
+    if not started:
+        return WorkerLost(f"a worker process could not start ({how})", "start")
+    return WorkerLost(f"crashed ({how})")

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from citymend.batch.processes.messages import Kind, encode, receive
-from citymend.geometry.compiling import watch_compilation
+from citymend.geometry.compiling import watch_preparation
 
 _replies: IO[bytes] | None = None
 
@@ -28,7 +28,7 @@ def serve() -> None:
     gc.set_threshold(20_000, 20, 100)  # numba's many objects make full collections slow
     with (
         suppress(EOFError, BrokenPipeError),
-        watch_compilation(lambda compiling: _send(encode(Kind.COMPILING, compiling))),
+        watch_preparation(lambda activity: _send(encode(Kind.PREPARING, activity))),
     ):
         while True:
             _send(_answer(receive(calls)[1]))
