@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 import orjson
 
-from citymend.batch.files import file_hash, write_whole
+from citymend.batch.hashing import file_hash
 from citymend.batch.stored import from_plain, to_plain
-from citymend.model.edits import Edits
+from citymend.formats.options import ReadOptions
+from citymend.formats.output import atomic
+from citymend.model.edits import NO_EDITS, Edits
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
 from citymend.model.unit import Unit
@@ -46,17 +48,19 @@ class Project:
         source: the input file; absolute here, and relative in the file.
         source_hash: its SHA-256 when the project was made.
         units: by `Unit.key`.
+        reading: how the source is read.
     """
 
     source: Path
     source_hash: str
     options: Options = field(default_factory=Options)
     units: Mapping[tuple[str, str], UnitEdits] = field(default_factory=dict)
+    reading: ReadOptions = field(default_factory=ReadOptions)
 
     def with_edits(self, unit: Unit, edits: Edits, options: Options | None = None) -> Project:
         """The project with these as all the edits, and the own options, of one unit."""
         units = dict(self.units)
-        if edits == Edits() and options is None:
+        if edits == NO_EDITS and options is None:
             units.pop(unit.key, None)
         else:
             units[unit.key] = UnitEdits(fingerprint(unit), edits, options)
@@ -69,7 +73,7 @@ class Project:
     def steering(self, unit: Unit) -> tuple[Options, Edits]:
         """The options and edits with which to repair a unit. Stale edits are left out."""
         if unit.key not in self.units or self.is_stale(unit):
-            return self.options, Edits()
+            return self.options, NO_EDITS
         own = self.units[unit.key]
         return own.options or self.options, own.edits
 
@@ -78,9 +82,13 @@ class Project:
         return file_hash(self.source) != self.source_hash
 
 
-def new_project(source: Path, options: Options | None = None) -> Project:
+def new_project(
+    source: Path, options: Options | None = None, reading: ReadOptions | None = None
+) -> Project:
     """A project with no edits."""
-    return Project(source.absolute(), file_hash(source), options or Options())
+    return Project(
+        source.absolute(), file_hash(source), options or Options(), {}, reading or ReadOptions()
+    )
 
 
 def fingerprint(unit: Unit) -> str:
@@ -106,13 +114,15 @@ def save_project(project: Project, path: Path) -> None:
         "format": _FORMAT,
         "version": _VERSION,
         "source": {"path": source.as_posix(), "sha256": project.source_hash},
+        "reading": to_plain(project.reading),
         "options": to_plain(project.options),
         "units": [
             {"id": name, "lod": lod, **to_plain(own)}
             for (name, lod), own in sorted(project.units.items())
         ],
     }
-    write_whole(path, orjson.dumps(content, option=orjson.OPT_INDENT_2) + b"\n")
+    with atomic(path) as file:
+        file.write(orjson.dumps(content, option=orjson.OPT_INDENT_2) + b"\n")
 
 
 def load_project(path: Path) -> Project:
@@ -134,7 +144,7 @@ def load_project(path: Path) -> Project:
         return _parse(content, path.resolve().parent)
     except KeyError as error:
         raise CitymendError(f"{path}: the project is damaged: {error} is missing") from error
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, CitymendError) as error:
         raise CitymendError(f"{path}: the project is damaged: {error}") from error
 
 
@@ -148,4 +158,5 @@ def _parse(content: dict[str, Any], folder: Path) -> Project:
             from_plain(tuple[str, str], [unit["id"], unit["lod"]]): from_plain(UnitEdits, unit)
             for unit in content.get("units", ())
         },
+        from_plain(ReadOptions, content.get("reading", {})),
     )

@@ -12,8 +12,6 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from citymend.model.arrays import Floats
-
 
 def to_plain(value: Any) -> Any:
     """Dictionaries, lists, strings and numbers that stand for `value`."""
@@ -32,8 +30,6 @@ def to_plain(value: Any) -> Any:
 
 def from_plain(kind: Any, value: Any) -> Any:
     """The `kind` that `value` stands for. Raises TypeError or ValueError if it is not one."""
-    if kind == Floats:
-        return np.array(value, np.float64)
     origin, members = get_origin(kind), get_args(kind)
     if origin in (UnionType, Union):
         (present,) = set(members) - {NoneType}

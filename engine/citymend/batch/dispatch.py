@@ -1,0 +1,173 @@
+"""Feeding a stream of units to workers, and giving the outcomes back in the same order."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any, Protocol
+
+from citymend.batch.job import Job
+from citymend.batch.settling import settle
+from citymend.batch.tasks import Item, Task
+from citymend.batch.workers import CallGroup, Workers
+from citymend.model.outcome import Outcome
+from citymend.model.unit import Unit
+
+Known = Callable[[Unit], Outcome | None]
+
+# A task has about this many polygons: some tens of milliseconds, so that sending it costs little.
+_TASK_SIZE = {"validate": 1500, "repair": 400, "generalize": 1}
+_UNIT_SIZE = 5  # what a unit costs besides its polygons
+_AHEAD = 12_000  # polygons read ahead for each worker, so that a slow unit does not idle the others
+_FILES_AHEAD = 32
+
+
+class Backend(Protocol):
+    """Where tasks run."""
+
+    @property
+    def jobs(self) -> int:
+        """How many run at a time."""
+
+    def start(self, task: Task) -> Any:
+        """A future of the task's outcomes, with `done`, `result(timeout)` and `cancel`."""
+
+    def close(self) -> None:
+        """Drop the tasks that are left."""
+
+
+class Local:
+    """Runs tasks on this machine's workers. Closing it leaves the workers open."""
+
+    def __init__(self, workers: Workers) -> None:
+        self.jobs = workers.jobs
+        self._calls = CallGroup(workers)
+        self._threads = ThreadPoolExecutor(workers.jobs + 1, "citymend-tasks")
+
+    def start(self, task: Task) -> Any:
+        return self._threads.submit(settle, task, self._calls)
+
+    def close(self) -> None:
+        self._calls.cancel()
+        self._threads.shutdown(cancel_futures=True)
+
+
+@dataclass(slots=True)
+class Building:
+    """A building's units. `outcomes` is set once they are known."""
+
+    units: list[Unit]
+    outcomes: list[Outcome] | None = None
+
+    @property
+    def size(self) -> int:
+        return sum(_UNIT_SIZE + len(unit.shape.polygons) for unit in self.units)
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    """Goes through `flow` in its place among the buildings.
+
+    Attributes:
+        ends: whether what came before should be sent off now: a file ends, or the input pauses.
+    """
+
+    value: Any
+    ends: bool = False
+
+
+def process(
+    units: Iterable[Unit], job: Job, workers: Workers
+) -> Generator[tuple[Unit, Outcome], None, None]:
+    """Each unit with its outcome, in order. Closing the generator cancels the rest."""
+    backend = Local(workers)
+    try:
+        for entry in flow(buildings_of(units), job, backend):
+            if isinstance(entry, Building):
+                yield from zip(entry.units, entry.outcomes or (), strict=True)
+    finally:
+        backend.close()
+
+
+def buildings_of(units: Iterable[Unit], known: Known | None = None) -> Iterator[Building]:
+    """Each building with its parts. It needs no work if all their outcomes are `known`."""
+    for _, group in groupby(units, lambda unit: unit.parent or unit.id):
+        building = Building(list(group))
+        outcomes = list(filter(None, map(known, building.units))) if known else []
+        if len(outcomes) == len(building.units):
+            building.outcomes = outcomes
+        yield building
+
+
+def flow(
+    entries: Iterable[Building | Mark], job: Job, backend: Backend
+) -> Iterator[Building | Mark]:
+    """The same entries, each building with its outcomes. Only so many are held at a time."""
+    waiting: deque[_Batch] = deque()
+    size = ends = 0
+    for batch in _batches(entries, _TASK_SIZE[job.action]):
+        batch.start(job, backend)
+        waiting.append(batch)
+        size, ends = size + batch.size, ends + batch.ends
+        while waiting and (
+            waiting[0].is_done()
+            or ends > _FILES_AHEAD
+            or (size > _AHEAD * backend.jobs and len(waiting) > 2 * backend.jobs)
+        ):
+            first = waiting.popleft()
+            size, ends = size - first.size, ends - first.ends
+            yield from first.finish()
+    while waiting:
+        yield from waiting.popleft().finish()
+
+
+@dataclass(slots=True)
+class _Batch:
+    entries: list[Building | Mark] = field(default_factory=list)
+    open: list[Building] = field(default_factory=list)
+    size: int = 0
+    ends: bool = False
+    future: Any = None
+
+    def start(self, job: Job, backend: Backend) -> None:
+        if self.open:
+            items = [[Item(u, *job.steering(u)) for u in each.units] for each in self.open]
+            self.future = backend.start(Task(job.action, job.options, job.as_declared, items))
+
+    def is_done(self) -> bool:
+        return self.future is None or self.future.done()
+
+    def finish(self) -> list[Building | Mark]:
+        outcomes = iter(wait_for(self.future) if self.open else ())
+        for building in self.open:
+            building.outcomes = [next(outcomes) for _ in building.units]
+        return self.entries
+
+
+def wait_for(future: Any) -> Any:
+    """A future's result. It waits in short spells, since on Windows Ctrl-C ends no long one."""
+    while True:
+        try:
+            return future.result(0.25)
+        except TimeoutError:
+            if future.done():
+                return future.result()
+
+
+def _batches(entries: Iterable[Building | Mark], limit: int) -> Iterator[_Batch]:
+    batch = _Batch()
+    for entry in entries:
+        batch.entries.append(entry)
+        if isinstance(entry, Mark):
+            batch.size, batch.ends = batch.size + 1, entry.ends
+        else:
+            batch.size += entry.size
+            if entry.outcomes is None:
+                batch.open.append(entry)
+        if batch.ends or batch.size >= limit:
+            yield batch
+            batch = _Batch()
+    yield batch

@@ -1,0 +1,29 @@
+"""What a run tells whoever started it."""
+
+from pathlib import Path
+
+from citymend.model.errors import CitymendError
+from citymend.model.outcome import Outcome
+from citymend.model.unit import Unit
+
+
+class Observer:
+    """Hears everything in order, on the thread of the run. An exception from it stops the run."""
+
+    def unit(self, source: Path, unit: Unit, outcome: Outcome) -> None:
+        """A unit is settled."""
+
+    def progress(self, share: float) -> None:
+        """This share of the input is settled."""
+
+    def note(self, sentence: str) -> None:
+        """Something that the user should know, and that belongs to no unit's outcome."""
+
+    def writing(self, output: Path) -> None:
+        """An output is about to be written."""
+
+    def written(self, output: Path) -> None:
+        """An output is whole."""
+
+    def failed(self, source: Path, error: CitymendError) -> None:
+        """One of several inputs could not be done. The run goes on."""

@@ -1,0 +1,66 @@
+"""A shape as a plain description and one block of numbers, which is quick to store."""
+
+from typing import Any
+
+import numpy as np
+
+from citymend.model.shape import Polygon, Shape
+
+
+def pack_shape(shape: Shape) -> tuple[dict[str, Any], bytes]:
+    """JSON values, and little-endian doubles: all points, then all texture coordinates."""
+    polygons = shape.polygons
+    layout = {
+        "solids": [[len(shell) for shell in solid] for solid in shape.solids],
+        "polygons": [
+            [
+                [len(ring) for ring in polygon.rings],
+                polygon.label,
+                polygon.id,
+                None if polygon.source is None else int(polygon.source),
+                {theme: [len(ring) for ring in rings] for theme, rings in polygon.uvs.items()},
+                [int(ring) for ring in polygon.unclosed],
+            ]
+            for polygon in polygons
+        ],
+    }
+    arrays = [ring for polygon in polygons for ring in polygon.rings]
+    arrays += [ring for polygon in polygons for rings in polygon.uvs.values() for ring in rings]
+    return layout, np.concatenate([*arrays, ()], axis=None, dtype="<f8").tobytes()
+
+
+def unpack_shape(layout: dict[str, Any], numbers: bytes) -> Shape:
+    """The shape that `pack_shape` was given."""
+    values = np.frombuffer(numbers, "<f8").astype(np.float64)
+    split = 3 * sum(sum(row[0]) for row in layout["polygons"])
+    points, uvs = _Rows(values[:split].reshape(-1, 3)), _Rows(values[split:].reshape(-1, 2))
+    polygons = iter(
+        Polygon(
+            points.take(sizes),
+            label,
+            name,
+            source,
+            {theme: uvs.take(counts) for theme, counts in themes.items()},
+            tuple(unclosed),
+        )
+        for sizes, label, name, source, themes, unclosed in layout["polygons"]
+    )
+    solids = tuple(
+        tuple(tuple(next(polygons) for _ in range(count)) for count in solid)
+        for solid in layout["solids"]
+    )
+    return Shape(solids, tuple(polygons))
+
+
+class _Rows:
+    """Hands out an array's rows, from the top."""
+
+    def __init__(self, rows: np.ndarray) -> None:
+        self._rows, self._at = rows, 0
+
+    def take(self, counts: list[int]) -> tuple[np.ndarray, ...]:
+        taken = []
+        for count in counts:
+            taken.append(self._rows[self._at : self._at + count])
+            self._at += count
+        return tuple(taken)

@@ -1,0 +1,49 @@
+"""Seeing a task through on a pool of workers, whatever happens to them."""
+
+from dataclasses import replace
+
+from citymend.batch.attempts import Losses
+from citymend.batch.tasks import Item, Task, join_parts, unchecked, unjoined, work_on, work_on_unit
+from citymend.batch.workers import CallGroup, WorkerLost, Workers
+from citymend.model.errors import CitymendError
+from citymend.model.outcome import Outcome
+
+
+def settle(task: Task, workers: Workers | CallGroup) -> list[Outcome]:
+    """The outcome of each unit of a task. It is one call, unless a worker is lost.
+
+    Raises:
+        CitymendError: no worker can work at all, as in a broken installation.
+    """
+    try:
+        return workers.run(work_on, task)
+    except (ImportError, OSError, MemoryError) as error:
+        raise CitymendError(f"A worker process cannot load the engine: {error!r}.") from error
+    except WorkerLost as lost:
+        culprit, attempt = lost.attempt or (None, None)
+        first_loss = Losses().after(attempt, lost)
+    bare, results = replace(task, buildings=()), []
+    for building in task.buildings:
+        outcomes = [
+            _settle_unit(workers, bare, item, first_loss if item.unit.key == culprit else Losses())
+            for item in building
+        ]
+        if task.joins_parts and len(building) > 1:
+            try:
+                outcomes = workers.run(join_parts, bare, [item.unit for item in building], outcomes)
+            except WorkerLost as lost:
+                outcomes = unjoined(outcomes, lost)
+        results += outcomes
+    return results
+
+
+def _settle_unit(workers: Workers | CallGroup, task: Task, item: Item, losses: Losses) -> Outcome:
+    while True:
+        try:
+            return workers.run(work_on_unit, task, item, losses)
+        except WorkerLost as lost:
+            if lost.cause == "start":
+                raise
+            if losses.final:
+                return unchecked(item.unit, losses)
+            losses = losses.after(lost.attempt and lost.attempt[1], lost)

@@ -1,0 +1,152 @@
+"""What a worker does with units. The engine is imported on use: the parent needs none of it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from citymend.batch.attempts import Losses
+from citymend.batch.job import Action
+from citymend.batch.workers import announce
+from citymend.geometry.compiling import preparing
+from citymend.model.edits import Edits
+from citymend.model.fault import Fault
+from citymend.model.options import Options
+from citymend.model.outcome import Outcome
+from citymend.model.unit import Unit
+
+
+class Item(NamedTuple):
+    """A unit with what steers its repair."""
+
+    unit: Unit
+    options: Options
+    edits: Edits
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """A worker's helping: some buildings, each with all its parts."""
+
+    action: Action
+    options: Options
+    as_declared: bool
+    buildings: Sequence[Sequence[Item]] = ()
+
+    @property
+    def joins_parts(self) -> bool:
+        """Whether a building's parts are looked at together in the end."""
+        return self.action == "validate" or (
+            self.action == "repair" and self.options.resolve_overlaps
+        )
+
+
+def warm_up(action: Action = "repair") -> None:
+    """Import what an action needs, so that a worker is ready before the first unit is."""
+    _method(Task(action, Options(), False))
+
+
+def work_on(task: Task) -> list[Outcome]:
+    """The outcome of each unit. Attempts are announced as (unit's key, name)."""
+    method, results = _method(task), []
+    for building in task.buildings:
+        outcomes = [_persist(task, method, item, Losses()) for item in building]
+        if task.joins_parts and len(building) > 1:
+            outcomes = join_parts(task, [item.unit for item in building], outcomes)
+        results += outcomes
+    return results
+
+
+def work_on_unit(task: Task, item: Item, losses: Losses) -> Outcome:
+    """The outcome of one unit by itself, without the attempts that were lost."""
+    return _persist(task, _method(task), item, losses)
+
+
+def join_parts(task: Task, units: list[Unit], outcomes: list[Outcome]) -> list[Outcome]:
+    """The outcomes of one building's units, with overlaps between them found or resolved."""
+    with preparing("loading"):
+        from citymend.validate.parts import overlapping_parts
+    announce(None)
+    try:
+        overlaps = overlapping_parts(units, task.options.tolerances)
+    except Exception as error:
+        return unjoined(outcomes, error)
+    return [
+        replace(outcome, status="failed", errors=outcome.errors + overlaps[unit.key])
+        if unit.key in overlaps
+        else outcome
+        for unit, outcome in zip(units, outcomes, strict=True)
+    ]
+
+
+def unjoined(outcomes: list[Outcome], error: Exception) -> list[Outcome]:
+    """The outcomes as they are, each saying that `join_parts` was lost."""
+    notes = _sentences(Losses().after("the work on overlapping parts", error))
+    return [replace(outcome, notes=outcome.notes + notes) for outcome in outcomes]
+
+
+def unchecked(unit: Unit, losses: Losses) -> Outcome:
+    """The outcome of a unit that could not even be validated."""
+    reason = f"It could not be checked: {losses.reasons[-1]}."
+    x, y, z = unit.frame.origin.tolist()
+    return Outcome("failed", (Fault(901, reason, (x, y, z)),), reason=reason)
+
+
+_Method = Callable[[Item, frozenset[str], Callable[[str], None]], Outcome]
+
+
+def _method(task: Task) -> _Method:
+    with preparing("loading"):
+        if task.action == "repair":
+            from citymend.repair.ladder import repair_unit
+
+            return lambda item, skip, tell: repair_unit(*item, skip=skip, on_attempt=tell)
+        if task.action == "generalize":
+            from citymend.repair.generalize import generalize_unit
+
+            return lambda item, skip, tell: generalize_unit(item.unit, item.options)
+        from citymend.validate.unit import validate_unit
+
+    def check(item: Item, *_: object) -> Outcome:
+        verdict = validate_unit(item.unit, item.options.tolerances, task.as_declared)
+        return Outcome("valid" if verdict.valid else "failed", verdict.errors, verdict.warnings)
+
+    return check
+
+
+def _persist(task: Task, method: _Method, item: Item, losses: Losses) -> Outcome:
+    """An exception, too, costs one attempt."""
+    current = None
+
+    def tell(attempt: str | None) -> None:
+        nonlocal current
+        current = attempt
+        announce((item.unit.key, attempt))
+
+    while not losses.final:
+        tell(None)
+        try:
+            outcome = method(item, losses.skip, tell)
+        except Exception as error:
+            losses = losses.after(current, error)
+            continue
+        if not losses.reasons:
+            return outcome
+        return replace(outcome, notes=outcome.notes + _sentences(losses))
+    tell(None)
+    return _give_up(task, item, losses)
+
+
+def _give_up(task: Task, item: Item, losses: Losses) -> Outcome:
+    try:
+        verdict = _method(replace(task, action="validate"))(item, frozenset(), announce)
+    except Exception:
+        return unchecked(item.unit, losses)
+    if task.action == "validate":
+        return verdict
+    return replace(
+        verdict, status="failed", reason=f"It was given up: {'; '.join(losses.reasons)}."
+    )
+
+
+def _sentences(losses: Losses) -> tuple[str, ...]:
+    return tuple(f"A try was lost: {reason}." for reason in losses.reasons)
