@@ -96,7 +96,7 @@ def nudge(part: Part, corner: Sequence[float], by: Sequence[float], *names: str)
 
     def shifted(polygon: Polygon) -> Polygon:
         rings = (
-            ring + np.isclose(ring, corner).all(axis=1)[:, None] * np.array(by)
+            ring + np.isclose(ring, corner).all(axis=1, keepdims=True) * np.array(by)
             for ring in polygon.rings
         )
         return replace(polygon, rings=tuple(rings))

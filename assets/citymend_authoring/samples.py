@@ -71,8 +71,13 @@ def villas() -> dict[str, Part]:
 
 
 def barn() -> Part:
-    """A roof and one wall: the rest is guesswork."""
-    return without(gabled(16, 10, 4, 7), "ground", "east", "west", "south")
+    """Half of the roof is missing, and so is the floor."""
+    return without(gabled(16, 10, 4, 7), "ground", "roof")
+
+
+def ruin() -> Part:
+    """Walls alone. Nothing says how high the building is between them."""
+    return without(gabled(12, 8, 4, 7), "ground", "roof", "back roof")
 
 
 def carport() -> Part:
@@ -89,9 +94,10 @@ def district() -> dict[str, Part]:
         "courtyard-block": move(courtyard(), 40, 46),
         "school": move(school(), 78, 46),
         "corner-house": move(house(), 116, 52),
-        "barn": move(barn(), 116, 78),
+        "barn": move(barn(), 116, 76),
         "carport-house": move(carport(), 118, 24),
-        "lone-wall": move({"wall": box(0, 0, 12, 1, 4)["south"]}, 118, 4),
+        "ruin": move(ruin(), 118, 2),
+        "lone-wall": move({"wall": box(0, 0, 12, 1, 4)["south"]}, 118, -8),
     }
     for i, part in enumerate(terrace(8), 1):
         found[f"terrace-{i}"] = move(part, 0, 78)

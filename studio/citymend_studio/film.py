@@ -1,0 +1,112 @@
+"""Films and stills of a repair, from the command line and from the studio. It needs no Qt."""
+
+import importlib.util
+from dataclasses import replace
+from pathlib import Path
+
+from citymend.batch.attempts import submit_attempts
+from citymend.batch.dispatch import wait_for
+from citymend.batch.project import Project
+from citymend.batch.workers import WorkerLost, Workers
+from citymend.formats.output import check_writable
+from citymend.model.errors import CitymendError
+from citymend_studio.state import narration
+from citymend_studio.state.jobs import FILE_TIME_LIMIT
+from citymend_studio.state.loading import find_model
+from citymend_studio.state.session import Activity, Session
+from citymend_studio.state.tasks import study_unit
+from citymend_studio.state.view import View
+from citymend_studio.theme import load_theme
+from citymend_studio.viewport import compose
+from citymend_studio.viewport.camera import Camera
+from citymend_studio.viewport.frames import Shot
+from citymend_studio.viewport.reel import Script, write_script, write_shots
+
+__all__ = ["write_film"]
+
+_STILL, _FILM, _SECONDS = (1920, 1080), (1280, 720), 14.0  # of what the studio exports
+
+
+def write_film(
+    input: Path | str,
+    output: Path | str,
+    unit_id: str | None = None,
+    *,
+    project: Project | None = None,
+    size: tuple[int, int] = (960, 540),
+    theme: str = "light",
+    palette: str = "paper",
+    seconds: float = 8.0,
+) -> None:
+    """Film the repair of one building, stage by stage. It needs OpenGL, but no display.
+
+    Args:
+        output: a `.gif` or an `.mp4`; or a `.png` of the input, the carving and the result.
+        unit_id: the building; by default the first broken one.
+        project: gives the options, the edits and the way to read the input. With the method
+            `kinetic` the film shows that, and otherwise shrink-wrapping.
+        size: width and height in pixels.
+        theme: `light` or `dark`; `palette` is `paper` or `colour-blind`.
+
+    Raises:
+        CitymendError: with the file and the cause.
+    """
+    source, path = Path(input).absolute(), Path(output).absolute()
+    _check(path)
+    load_theme(theme, palette)
+    if not (160 <= min(size) <= max(size) <= 4096 and 0 < seconds <= 600):
+        raise CitymendError("a film has 160 to 4096 pixels a side, and lasts up to 600 seconds")
+    project = project or Project(source, "")
+    with Workers(1, FILE_TIME_LIMIT) as files, Workers(1) as engine:
+        model = wait_for(files.submit(find_model, replace(project, source=source), unit_id))
+        chosen, steering = project.steering(model.unit)
+        if chosen.method != "kinetic":
+            chosen = replace(chosen, method="shrinkwrap")
+        study = wait_for(submit_attempts(engine, study_unit, model.unit, chosen, steering))
+        if study.cells is None:
+            raise CitymendError(f"{input}: {model.unit.id} cannot be filmed. {study.absence}")
+        view = View(theme=theme, palette=palette)
+        script = Script(model, [("", study)], view, Camera(), size, seconds)
+        try:
+            wait_for(files.submit(write_script, script, path))
+        except WorkerLost as error:
+            raise CitymendError(
+                f"{output}: drawing failed; is OpenGL installed? It {error}."
+            ) from error
+
+
+def export(session: Session, camera: Camera, path: Path) -> None:
+    """Save the view as a PNG, or film the building as it is seen, in the background."""
+    view, study, workers = (
+        replace(session.view, tool="select"),
+        session.study,
+        session.engine.reader,
+    )
+    try:
+        _check(path)
+    except CitymendError as error:
+        session.failed.emit(str(error))
+        return
+    if path.suffix.lower() == ".png" or session.model is None or study is None:
+        shot = Shot(compose.pictures(session), narration.caption(session), _SECONDS)
+        future = workers.submit(write_shots, [shot], camera, view, _STILL, path.absolute())
+    else:
+        runs = [(compose.OWN_RULES, study.as_carved)]
+        if view.mode == "runs" and session.second:
+            own = session.steering[0]
+            runs.append((compose.difference(own, session.trial or own), session.second))
+        view = replace(view, mode="building", colouring=None, fault=None)
+        script = Script(session.model, runs, view, camera, _FILM, _SECONDS)
+        future = workers.submit(write_script, script, path.absolute())
+    session.start(
+        Activity("Drawing"), future, lambda _: session.noticed.emit(f"Saved {path.name}.")
+    )
+
+
+def _check(path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix not in (".gif", ".mp4", ".png"):
+        raise CitymendError(f"{path}: the name must end in .gif, .mp4 or .png")
+    if suffix == ".mp4" and importlib.util.find_spec("imageio_ffmpeg") is None:
+        raise CitymendError(f"{path}: MP4 needs an extra: pip install 'citymend[video]'")
+    check_writable(path)

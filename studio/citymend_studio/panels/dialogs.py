@@ -1,0 +1,180 @@
+"""Questions and messages. None blocks: each calls back once it is answered."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from importlib.metadata import PackageNotFoundError, version
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QHeaderView,
+    QMenu,
+    QMenuBar,
+    QMessageBox,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+from citymend.model.options import Options
+from citymend_studio.panels.widgets import Choice, column, label
+from citymend_studio.state.words import METHOD_NAMES
+
+Role = QMessageBox.ButtonRole
+Answers = Mapping[str, tuple[Role, Callable[[], object] | None]]
+_OK: Answers = {"OK": (Role.AcceptRole, None)}
+_POINTER = {
+    "Turn": "Drag, or Alt+drag with a brush or a box",
+    "Pan": "Right-drag, or Shift+drag",
+    "Zoom": "Scroll",
+    "Turn about a point": "Double click",
+    "Gather several, then act": "Ctrl+click, then Enter",
+}
+
+
+def ask(parent: QWidget, heading: str, text: str, answers: Answers = _OK) -> None:
+    """Show a message with a button for each answer. The first is the default."""
+    box = QMessageBox(parent)
+    box.setWindowTitle(heading)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(f"{heading}\n\n{text}")
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    calls = {box.addButton(words, role): call for words, (role, call) in answers.items()}
+    box.setDefaultButton(next(iter(calls)))
+
+    def answer() -> None:
+        if call := calls.get(box.clickedButton()):  # type: ignore[call-overload]
+            call()
+
+    box.finished.connect(answer)
+    _open(box)
+
+
+def about(parent: QWidget) -> None:
+    try:
+        release = version("citymend")
+    except PackageNotFoundError:
+        release = "(from source)"
+    text = (
+        "Repairs 3D building models into valid solids.\n\n"
+        "Shrink-wrapping follows Zhao, Ledoux, Stoter and Feng (2018). "
+        "citymend is free software under the AGPL, version 3 or later."
+    )
+    ask(parent, f"citymend {release}", text)
+
+
+def list_keys(parent: QWidget, bar: QMenuBar) -> None:
+    """Show every shortcut of the menus."""
+    groups = {"Pointer": _POINTER}
+    for menu in bar.findChildren(QMenu):
+        native = QKeySequence.SequenceFormat.NativeText
+        keys = {a.text(): a.shortcut().toString(native) for a in menu.actions() if a.shortcuts()}
+        if keys:
+            groups[menu.title().replace("&", "")] = keys
+    tree = QTreeWidget(columnCount=2)
+    tree.setHeaderHidden(True)
+    tree.setRootIsDecorated(False)
+    tree.setSelectionMode(QTreeWidget.SelectionMode.NoSelection)
+    tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    for title, keys in groups.items():
+        group = QTreeWidgetItem(tree, [title.upper()])
+        group.addChildren([QTreeWidgetItem(list(pair)) for pair in keys.items()])
+    tree.expandAll()
+    dialog = QDialog(parent)
+    dialog.setWindowTitle("Keys")
+    dialog.setLayout(column(tree, margins=12))
+    dialog.resize(560, 560)
+    _open(dialog)
+
+
+def edit_options(parent: QWidget, options: Options, done: Callable[[Options], object]) -> None:
+    """The options of the whole project."""
+    form, limits = QFormLayout(), options.tolerances
+    form.setVerticalSpacing(8)
+
+    def number(
+        name: str, tip: str, value: float, unit: str, least: float, most: float
+    ) -> QDoubleSpinBox:
+        box = QDoubleSpinBox(
+            suffix=f" {unit}", decimals=3, minimum=least, maximum=most, value=value
+        )
+        box.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
+        box.setObjectName(name)
+        box.setToolTip(tip)
+        form.addRow(name, box)
+        return box
+
+    methods = ((name, key) for key, name in METHOD_NAMES.items())
+    method = Choice("Automatic tries local, shrink-wrap, then kinetic", lambda _: None, methods)
+    method.select(options.method)
+    form.addRow("Method", method)
+    weld = number(
+        "Welding",
+        "Input within this distance is taken to meet",
+        options.weld * 1000,
+        "mm",
+        0.001,
+        1000,
+    )
+    snap = number(
+        "Snapping",
+        "The validator takes vertices this near for one",
+        limits.snap * 1000,
+        "mm",
+        0.001,
+        1000,
+    )
+    planarity = number(
+        "Planarity",
+        "How far a vertex may lie off its polygon",
+        limits.planarity * 1000,
+        "mm",
+        0.001,
+        1000,
+    )
+    normals = number(
+        "Folds",
+        "How much the parts of a polygon may differ in direction",
+        limits.normals,
+        "°",
+        0.001,
+        180,
+    )
+    overlaps = QCheckBox("Rebuild overlapping parts when saving")
+    overlaps.setChecked(options.resolve_overlaps)
+    overlaps.setToolTip("Parts of one building that overlap are made to share faces")
+    form.addRow(overlaps)
+    kinds = QDialogButtonBox.StandardButton
+    buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
+    note = label("These hold for every building that has no method of its own.", "muted")
+    dialog = QDialog(parent)
+    dialog.setWindowTitle("Options")
+    dialog.setLayout(column(note, form, buttons, margins=16, spacing=14))
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+
+    def accept() -> None:
+        metres = [round(box.value() / 1000, 6) for box in (weld, snap, planarity)]
+        tolerances = replace(limits, snap=metres[1], planarity=metres[2], normals=normals.value())
+        done(
+            replace(
+                options,
+                method=method.value,
+                weld=metres[0],
+                tolerances=tolerances,
+                resolve_overlaps=overlaps.isChecked(),
+            )
+        )
+
+    dialog.accepted.connect(accept)
+    _open(dialog)
+
+
+def _open(dialog: QDialog) -> None:
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.open()

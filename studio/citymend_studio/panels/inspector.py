@@ -1,0 +1,236 @@
+"""The right side: the verdict on the unit on show, and what can be done about it."""
+
+import textwrap
+
+from PySide6.QtWidgets import QLabel, QTabWidget
+
+from citymend.model.fault import Fault
+from citymend_studio.panels.commands import Commands
+from citymend_studio.panels.items import Item, ItemList
+from citymend_studio.panels.rules import Candidates, Rules
+from citymend_studio.panels.widgets import (
+    STRETCH,
+    Choice,
+    Elided,
+    Panel,
+    button,
+    column,
+    framed,
+    label,
+    restyle,
+    row,
+    set_quietly,
+    slider,
+    tooltip,
+)
+from citymend_studio.state import editing, narration, playing
+from citymend_studio.state.session import Change, Session
+from citymend_studio.state.words import METHOD_NAMES, counted, error_name
+
+
+class Summary(Panel):
+    """The name and three figures: of the unit on show, or else of the file."""
+
+    follows = Change.ROWS | Change.STUDY | Change.PROJECT
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.title, self._subtitle = Elided("title"), Elided("small")
+        self.figures = [label(role="figure") for _ in range(3)]
+        self._names = [label(role="small") for _ in range(3)]
+        tiles = [column(*pair, spacing=1) for pair in zip(self._names, self.figures, strict=True)]
+        self.method = Choice(
+            "How this building is repaired",
+            lambda method: editing.choose_method(session, method),
+            ((name, method) for method, name in METHOD_NAMES.items()),
+        )
+        self._used = Elided("small")
+        self._method_row = framed(row(label("Method", "muted"), self.method, self._used, STRETCH))
+        tip = "λ weighs surface area against the input: a higher one gives a simpler solid"
+        self.smoothness = slider(tip, 0, 19, lambda n: editing.set_smoothness(session, n / 20))
+        self.smoothness.setTracking(False)
+        self.smoothness.setPageStep(2)
+        self._lambda = label(role="muted")
+        self.smoothness.sliderMoved.connect(lambda n: self._lambda.setText(f"λ = {n / 20:.2f}"))
+        self._lambda_row = framed(row(self._lambda, self.smoothness, spacing=10))
+        self.setLayout(
+            column(
+                column(self.title, self._subtitle, spacing=2),
+                framed(row(*tiles, margins=(10, 8, 10, 8)), "card"),
+                self._method_row,
+                self._lambda_row,
+                margins=(12, 10, 12, 0),
+                spacing=8,
+            )
+        )
+
+    def refresh(self, change: Change) -> None:
+        session, city, model = self.session, self.session.city, self.session.model
+        if model:
+            unit, polygons = model.unit, counted(model.mesh.count, "polygon")
+            title, subtitle = unit.id, f"{unit.kind} · LoD {unit.lod} · {polygons}"
+        else:
+            title = city.path.name if city else "No file"
+            subtitle = counted(len(city.rows), "unit") if city else ""
+        self.title.setText(title)
+        self.title.setToolTip(tooltip(title))
+        self._subtitle.setText(subtitle)
+        for name, value, figure in zip(
+            self._names, self.figures, narration.figures(session), strict=True
+        ):
+            name.setText(figure.name)
+            value.setText(figure.value)
+            value.setToolTip(figure.tip)
+            restyle(value, "tone", figure.tone)
+        options, outcome = session.steering[0], session.outcome
+        self._method_row.setVisible(model is not None)
+        self.method.select(options.method)
+        used = outcome.method if outcome and options.method == "auto" else None
+        self._used.setText(f"took {METHOD_NAMES.get(used, used).lower()}" if used else "")
+        self._lambda_row.setVisible(model is not None and "cells" in session.stages)
+        self._lambda.setText(f"λ = {options.smoothness:.2f}")
+        set_quietly(self.smoothness, options.smoothness * 20)
+
+
+class Advice(Panel):
+    """A lesson's words, or why the unit needs a person, with the commands that answer them."""
+
+    follows = Change.ROWS | Change.STUDY | Change.PROJECT | Change.VIEW
+
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__(session)
+        self.heading, self.text = label(role="strong"), label(wrap=True)
+        self._deciding = framed(
+            row(
+                button(commands["accept"], "primary", with_icon=False),
+                button(commands["leave"], "button", with_icon=False),
+                button(commands["next"], "button", with_icon=False),
+                STRETCH,
+                button(commands["where"]),
+                spacing=4,
+            )
+        )
+        self._teaching = framed(row(button(commands["contrast"], "button"), STRETCH))
+        card = column(self.heading, self.text, self._deciding, self._teaching, margins=10)
+        self.setLayout(column(framed(card, "card"), margins=(12, 8, 12, 0)))
+
+    def refresh(self, change: Change) -> None:
+        session, advice = self.session, narration.advice(self.session)
+        self.setVisible(advice is not None)
+        if advice:
+            self.heading.setText(advice.heading)
+            restyle(self.heading, "tone", advice.tone)
+            _set_short(self.text, advice.sentence)
+            self._teaching.setVisible(session.lesson is not None)
+            self._deciding.setVisible(
+                not session.lesson and bool(session.row and session.row.queued)
+            )
+
+
+class Errors(Panel):
+    """The faults of the unit on show; with none on show, the kinds of error in the file."""
+
+    follows = Change.UNIT | Change.STUDY | Change.ROWS | Change.VIEW | Change.LISTING
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._codes: list[int] = []
+        self.list = ItemList("Errors", self._choose)
+        self.setLayout(column(self.list, margins=(0, 4, 0, 0)))
+
+    def refresh(self, change: Change) -> None:
+        session, outcome = self.session, self.session.outcome
+        if session.model is None:
+            kinds = session.city.error_counts().most_common() if session.city else []
+            self._codes = [code for code, _ in kinds]
+            items = [
+                Item(error_name(c), counted(n, "unit"), "alert-circle", "bad", str(c))
+                for c, n in kinds
+            ]
+            current = next(
+                (i for i, c in enumerate(self._codes) if c == session.listing.code), None
+            )
+            self.list.show_items(items, current, self.theme, "No errors have been found.")
+            self.list.setToolTip("Click an error to show only the buildings that have it")
+            return
+        errors = len(outcome.errors) if outcome else 0
+        items = [_fault_item(fault, i < errors) for i, fault in enumerate(session.faults)]
+        empty = "The input has no errors." if outcome else "Checking…"
+        self.list.show_items(items, session.view.fault, self.theme, empty)
+        self.list.setToolTip("Click an error to fly to it")
+
+    def _choose(self, index: int) -> None:
+        session = self.session
+        if session.model:
+            playing.show_fault(session, index)
+        else:
+            code = self._codes[index]
+            session.set_listing(code=None if code == session.listing.code else code)
+
+
+class HistoryList(Panel):
+    follows = Change.PROJECT | Change.VIEW
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.list = ItemList("History", lambda index: editing.travel(session, index))
+        self.list.setToolTip("Click an action to go back or forward to it")
+        self.setLayout(column(self.list, margins=(0, 4, 0, 0)))
+
+    def refresh(self, change: Change) -> None:
+        history = self.session.history
+        items = [
+            Item(
+                entry.title,
+                entry.key[0] if entry.key else "",
+                "pencil-outline" if i else "folder-open-outline",
+                "accent",
+                "saved" if i and entry.project == history.saved else "",
+                faint=i > history.index,
+            )
+            for i, entry in enumerate(history.entries)
+        ]
+        self.list.show_items(items, history.index, self.theme)
+
+
+class Inspector(Panel):
+    follows = Change.UNIT | Change.STUDY | Change.ROWS | Change.VIEW
+
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__(session)
+        self.summary, self.advice = Summary(session), Advice(session, commands)
+        self.errors, self.history = Errors(session), HistoryList(session)
+        self.candidates, self.rules = Candidates(session), Rules(session, commands)
+        self.tabs = QTabWidget(usesScrollButtons=False)
+        for page, title, tip in (
+            (self.errors, "Errors", "What is wrong with the input"),
+            (self.candidates, "Candidates", "The tetrahedra that are next in line, with scores"),
+            (self.rules, "Rules", "Pause on a constraint, switch it off, or change the order"),
+            (self.history, "History", "Your actions, to undo and redo"),
+        ):
+            self.tabs.setTabToolTip(self.tabs.addTab(page, title), tip)
+        self.setLayout(column(self.summary, self.advice, self.tabs, spacing=0))
+        self.setMinimumWidth(296)
+        self._mode = session.view.mode
+
+    def refresh(self, change: Change) -> None:
+        outcome, mode = self.session.outcome, self.session.view.mode
+        count = len(outcome.errors) if outcome else 0
+        self.tabs.setTabText(
+            0, f"Errors ({count if count < 100 else '99+'})" if count else "Errors"
+        )
+        if mode == "runs" != self._mode:
+            self.tabs.setCurrentWidget(self.rules)
+        self._mode = mode
+
+
+def _fault_item(fault: Fault, error: bool) -> Item:
+    title = error_name(fault.code)
+    sign, colour = ("alert-circle", "bad") if error else ("alert", "warn")
+    return Item(title, fault.message, sign, colour, str(fault.code))
+
+
+def _set_short(shown: QLabel, text: str, most: int = 420) -> None:
+    """Keep a long text from pushing the rest of the panel out. The tooltip has all of it."""
+    shown.setText(text if len(text) <= most else text[:most].rsplit(" ", 1)[0] + "…")
+    shown.setToolTip(tooltip(*textwrap.wrap(text, 80)) if len(text) > most else "")

@@ -1,0 +1,158 @@
+"""The carving's rules, to pause on and to try without, and its queue of candidates."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QGridLayout,
+    QHeaderView,
+    QScrollArea,
+    QTreeWidget,
+    QTreeWidgetItem,
+)
+
+from citymend.model.options import CONSTRAINTS, GLOBAL_HEURISTICS, LOCAL_HEURISTICS, Options
+from citymend_studio.panels.commands import Commands
+from citymend_studio.panels.widgets import (
+    STRETCH,
+    Choice,
+    Panel,
+    button,
+    column,
+    framed,
+    label,
+    row,
+)
+from citymend_studio.state import playing
+from citymend_studio.state.session import Change, Session
+from citymend_studio.state.words import CONSTRAINT_AIMS, CONSTRAINT_NAMES, counted, heuristic_name
+
+_KEYS = 3  # of the carving order
+_SHOWN = 12  # candidates
+
+
+class Rules(Panel):
+    """Any change here goes to a second run, which is shown beside the building's own."""
+
+    follows = Change.STUDY | Change.VIEW | Change.PROJECT
+
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__(session)
+        grid = QGridLayout()
+        grid.setVerticalSpacing(5)
+        grid.setColumnStretch(0, 1)
+        for i, title in enumerate(("Constraint", "Fires", "Pause")):
+            grid.addWidget(label(title, "small"), 0, i)
+        self.used = {key: QCheckBox(CONSTRAINT_NAMES[key]) for key in CONSTRAINTS}
+        self.pauses = {key: QCheckBox() for key in CONSTRAINTS}
+        self._fires = {key: label(role="muted") for key in CONSTRAINTS}
+        for i, key in enumerate(CONSTRAINTS, 1):
+            name, aim = CONSTRAINT_NAMES[key], CONSTRAINT_AIMS[key]
+            self.used[key].setToolTip(f"{aim}. Switch it off to see a second run without it.")
+            self.used[key].clicked.connect(partial(self._switch, key))
+            self.pauses[key].setToolTip(f"Pause whenever {name} decides a step")
+            self.pauses[key].setAccessibleName(self.pauses[key].toolTip())
+            self.pauses[key].clicked.connect(partial(playing.pause_on, session, key))
+            grid.addWidget(self.used[key], i, 0)
+            grid.addWidget(self._fires[key], i, 1, Qt.AlignmentFlag.AlignCenter)
+            grid.addWidget(self.pauses[key], i, 2, Qt.AlignmentFlag.AlignCenter)
+        keys = [
+            (f"{heuristic_name(name)}, {end} first", f"{name}:{way}")
+            for name in (*GLOBAL_HEURISTICS, *LOCAL_HEURISTICS)
+            for way, end in (("desc", "high"), ("asc", "low"))
+        ]
+        self.order = [
+            Choice(
+                "What decides which tetrahedron is next",
+                self._reorder,
+                [("Nothing", None)] * (i > 0) + keys,
+            )
+            for i in range(_KEYS)
+        ]
+        order = QGridLayout()
+        order.setColumnStretch(1, 1)
+        order.setVerticalSpacing(4)
+        for i, choice in enumerate(self.order):
+            order.addWidget(label("then by" if i else "Order by", "muted"), i, 0)
+            order.addWidget(choice, i, 1)
+        self.paper = QCheckBox("The paper's rules only")
+        self.paper.setToolTip("Carve as the 2018 paper does, with no evidence of what is inside")
+        self.paper.clicked.connect(lambda on: self._try(preset="paper" if on else "default"))
+        adopt = row(button(commands["adopt"], "button"), STRETCH)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setWidget(
+            framed(column(grid, self.paper, order, adopt, STRETCH, margins=12, spacing=10), "panel")
+        )
+        self.setLayout(column(scroll))
+
+    @property
+    def _options(self) -> Options:
+        session = self.session
+        return (session.view.mode == "runs" and session.trial) or session.steering[0]
+
+    def refresh(self, change: Change) -> None:
+        session, options = self.session, self._options
+        self.setEnabled(session.model is not None and "carving" in session.stages)
+        reasons = session.study.reasons if session.study else ()
+        for key in CONSTRAINTS:
+            self.used[key].setChecked(key not in options.disabled)
+            self.pauses[key].setChecked(key in session.playback.pause_on)
+            self._fires[key].setText(str(reasons.count(key)))
+        for i, choice in enumerate(self.order):
+            choice.select(options.order[i] if i < len(options.order) else None)
+        self.paper.setChecked(options.preset == "paper")
+
+    def _switch(self, key: str, on: bool) -> None:
+        disabled = self._options.disabled
+        self._try(disabled=disabled - {key} if on else disabled | {key})
+
+    def _reorder(self, _: object) -> None:
+        self._try(order=tuple(choice.value for choice in self.order if choice.value))
+
+    def _try(self, **changes: Any) -> None:
+        self.session.set_trial(replace(self._options, **changes))
+
+
+class Candidates(Panel):
+    """The head of the priority queue at the step on show."""
+
+    follows = Change.STEP | Change.STUDY
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.table = QTreeWidget()
+        self.table.setRootIsDecorated(False)
+        self.table.setAccessibleName("Candidates")
+        self.table.setSelectionMode(QTreeWidget.SelectionMode.NoSelection)
+        self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self._items = [QTreeWidgetItem(self.table) for _ in range(_SHOWN)]
+        self._note = label(role="small", wrap=True)
+        self.setLayout(column(row(self._note, margins=(12, 8, 12, 0)), self.table, spacing=4))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh(Change.STEP)
+
+    def refresh(self, change: Change) -> None:
+        if not self.isVisible():
+            return
+        carving = self.session.study.carving if self.session.study else None
+        queue = carving.queue_at(self.session.playback.position) if carving is not None else []
+        self._note.setText(
+            f"{counted(len(queue), 'candidate')}, the next one first."
+            if queue
+            else "While a building is carved, the tetrahedra that are next in line are listed here."
+        )
+        names = list(queue[0].scores) if queue else []
+        self.table.setHeaderHidden(not queue)
+        self.table.setColumnCount(len(names) + 1)
+        self.table.setHeaderLabels(["Tetrahedron", *map(heuristic_name, names)])
+        for i, item in enumerate(self._items):
+            item.setHidden(i >= len(queue))
+            if i < len(queue):
+                item.setText(0, f"{queue[i].tetrahedron}{' (waits)' * queue[i].postponed}")
+                for j, score in enumerate(queue[i].scores.values(), 1):
+                    item.setText(j, f"{score:.4g}")

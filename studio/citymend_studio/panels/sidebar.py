@@ -1,0 +1,108 @@
+"""The left side: the buildings, the queue of those that need a person, and the lessons."""
+
+from PySide6.QtWidgets import QTabWidget
+
+from citymend_studio.panels.buildings import BuildingList
+from citymend_studio.panels.commands import Commands
+from citymend_studio.panels.items import Item, ItemList
+from citymend_studio.panels.widgets import STRETCH, Panel, button, column, label, row
+from citymend_studio.state import editing
+from citymend_studio.state.city import NEEDS_A_PERSON, STATUS_NAMES, City
+from citymend_studio.state.lessons import SAMPLES, lessons
+from citymend_studio.state.session import Change, Session
+from citymend_studio.state.words import sentence
+
+
+class Queue(Panel):
+    follows = Change.ROWS | Change.UNIT | Change.VIEW
+
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__(session)
+        self._queued: list[int] = []
+        self.list = ItemList("Queue", lambda i: editing.show_queued(session, self._queued[i]))
+        self._count = label(role="muted")
+        steps = (button(commands[name]) for name in ("previous", "next"))
+        head = row(self._count, STRETCH, *steps, margins=(12, 6, 8, 2), spacing=0)
+        self.setLayout(column(head, self.list, spacing=0))
+
+    def refresh(self, change: Change) -> None:
+        session, city = self.session, self.session.city
+        if city is None:
+            return
+        self._queued = [i for i, each in enumerate(city.rows) if each.queued]
+        current = self._queued.index(session.selected) if session.selected in self._queued else None
+        settled = len(self._queued) - len(session.waiting())
+        self._count.setText(f"{settled} of {len(self._queued)} settled" if self._queued else "")
+        counts = city.counts()
+        empty = "No building needs a person."
+        if counts["invalid"] or counts["checking"]:
+            empty = "Buildings that “Repair all” cannot settle by itself will be listed here."
+        self.list.show_items(
+            [self._item(city, i) for i in self._queued], current, self.theme, empty
+        )
+
+    def _item(self, city: City, index: int) -> Item:
+        unit, name = city.rows[index], city.name_of(index)
+        decision = self.session.decision_on(index)
+        if decision or unit.status not in NEEDS_A_PERSON:
+            done = {"accept": "Accepted", "leave": "Left as is"}.get(decision or "")
+            return Item(name, "", "check-circle", "good", done or STATUS_NAMES[unit.status])
+        reason = sentence(unit.outcome.reason if unit.outcome else None)
+        sign, colour = (
+            ("help-circle", "warn") if unit.status == "review" else ("close-circle", "bad")
+        )
+        return Item(name, reason, sign, colour, STATUS_NAMES[unit.status])
+
+
+class Learn(Panel):
+    follows = Change.FILE | Change.VIEW
+
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__(session)
+        self._entries = [None, *SAMPLES, None, *lessons()]
+        self._items = [
+            Item("Samples"),
+            *(Item(each.title, each.summary, each.icon, "accent") for each in SAMPLES),
+            Item("Lessons"),
+            *(Item(each.title, each.summary, "school-outline", "accent") for each in lessons()),
+        ]
+        self._commands = commands
+        self.list = ItemList("Samples and lessons", self._open)
+        self.setLayout(column(self.list, margins=(0, 2, 0, 0)))
+
+    def refresh(self, change: Change) -> None:
+        path = self.session.city.path if self.session.city else None
+        open_now = (i for i, entry in enumerate(self._entries) if entry and entry.path == path)
+        self.list.show_items(self._items, next(open_now, None), self.theme)
+
+    def _open(self, number: int) -> None:
+        if entry := self._entries[number]:
+            self._commands[f"open-{entry.name}"].trigger()
+
+
+class Sidebar(Panel):
+    follows = Change.FILE | Change.ROWS
+
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__(session)
+        self.buildings = BuildingList(session)
+        self.queue = Queue(session, commands)
+        self.learn = Learn(session, commands)
+        self.tabs = QTabWidget()
+        for page, title, tip in (
+            (self.buildings, "Buildings", "Every building of the file"),
+            (self.queue, "Queue", "The buildings that need a person"),
+            (self.learn, "Learn", "Samples and lessons"),
+        ):
+            self.tabs.setTabToolTip(self.tabs.addTab(page, title), tip)
+        self.setLayout(column(self.tabs))
+        self.setMinimumWidth(230)
+        session.queue_opened.connect(lambda: self.tabs.setCurrentWidget(self.queue))
+
+    def refresh(self, change: Change) -> None:
+        session = self.session
+        waiting = len(session.waiting())
+        self.tabs.setTabText(1, f"Queue ({waiting})" if waiting else "Queue")
+        if Change.FILE in change and session.city and not (session.row and session.row.queued):
+            taught = session.lesson or session.city.path == SAMPLES[0].path
+            self.tabs.setCurrentWidget(self.learn if taught else self.buildings)

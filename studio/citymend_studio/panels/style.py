@@ -1,0 +1,63 @@
+"""Dresses Qt in a theme."""
+
+from functools import cache
+from string import Template
+
+import qtawesome
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtWidgets import QWidget
+
+import citymend_assets
+from citymend_studio.theme import Theme
+
+_ROLES = {
+    QPalette.ColorRole.Window: "panel",
+    QPalette.ColorRole.Base: "sunken",
+    QPalette.ColorRole.AlternateBase: "raised",
+    QPalette.ColorRole.Button: "raised",
+    QPalette.ColorRole.WindowText: "text",
+    QPalette.ColorRole.Text: "text",
+    QPalette.ColorRole.ButtonText: "text",
+    QPalette.ColorRole.PlaceholderText: "muted",
+    QPalette.ColorRole.Highlight: "accent",
+    QPalette.ColorRole.HighlightedText: "on_accent",
+    QPalette.ColorRole.Link: "accent",
+}
+
+
+def dress(window: QWidget, theme: Theme) -> None:
+    """Apply a theme to a window and to all that it opens."""
+    palette = QPalette()
+    for role, name in _ROLES.items():
+        palette.setColor(role, QColor(theme[name]))
+    window.setPalette(palette)
+    folder = citymend_assets.path("themes")
+    sheet = Template((folder / "style.qss").read_text("utf-8"))
+    window.setStyleSheet(sheet.substitute(theme.colours, folder=folder.as_posix()))
+
+
+@cache
+def icon(name: str, theme: Theme, colour: str = "text") -> QIcon:
+    """One of the Material Design icons, in the accent colour while its control is checked."""
+    return qtawesome.icon(
+        f"mdi6.{name}",
+        color=theme[colour],
+        color_on=theme["accent"],
+        color_on_active=theme["accent"],
+        color_disabled=theme["disabled"],
+    )
+
+
+@cache
+def swatch(colour: str, side: int = 10) -> QPixmap:
+    """A rounded square of a colour, with an outline that shows on any background."""
+    pixmap = QPixmap(side * 3, side * 3)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setBrush(QColor(colour))
+        painter.setPen(QColor(colour).darker(150))
+        painter.drawRoundedRect(pixmap.rect().adjusted(1, 1, -1, -1), side * 0.8, side * 0.8)
+    pixmap.setDevicePixelRatio(3)
+    return pixmap

@@ -1,0 +1,1 @@
+"""The open project, the selection, playback and undo. Nothing here needs a window."""

@@ -1,0 +1,119 @@
+"""An open file: its units, what is known of each, and one mesh of them all."""
+
+from __future__ import annotations
+
+import pickle
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from citymend.model.arrays import Floats, Ints
+from citymend.model.outcome import Outcome
+from citymend.model.unit import Unit
+from citymend_studio.state.history import Key
+from citymend_studio.state.mesh import Mesh
+
+STATUSES = ("failed", "review", "invalid", "repaired", "valid", "skipped", "checking")
+STATUS_NAMES = {
+    "failed": "Failed",
+    "review": "Review",
+    "invalid": "Broken",
+    "repaired": "Repaired",
+    "valid": "Valid",
+    "skipped": "Left as is",
+    "checking": "Checking",
+}
+NEEDS_A_PERSON = ("failed", "review")
+OVERLAP = 601  # between parts; each of them may be valid by itself
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A unit with what it takes to draw it.
+
+    Attributes:
+        images: the texture theme and image file of each polygon that has one on disk.
+    """
+
+    unit: Unit
+    mesh: Mesh
+    images: dict[int, tuple[str, Path]]
+
+
+@dataclass(slots=True, eq=False)
+class Row:
+    """One unit of the list.
+
+    Attributes:
+        packed: its pickled Model. Unpacking a whole city at once would stall the window.
+        status: one of STATUSES.
+        outcome: the last one, without its shape.
+        repair: the whole outcome of the automatic repair, pickled, so that saving need not redo it.
+        outdated: whether the unit's edits have changed since that outcome.
+        queued: whether the unit has needed a person. It stays in the queue once it is settled.
+    """
+
+    key: Key
+    packed: bytes
+    polygons: int
+    status: str = "checking"
+    outcome: Outcome | None = None
+    repair: bytes | None = None
+    outdated: bool = False
+    queued: bool = False
+
+    @property
+    def codes(self) -> list[int]:
+        return sorted({fault.code for fault in self.outcome.errors}) if self.outcome else []
+
+    def unpack(self) -> Model:
+        return pickle.loads(self.packed)
+
+    def checked(self, status: str, verdict: Outcome) -> None:
+        """Take the validator's verdict. A repair that is known already stays."""
+        if self.outcome is None:
+            self.status, self.outcome = status, replace(verdict, reason=None)
+        else:
+            self.outcome = replace(self.outcome, errors=verdict.errors, warnings=verdict.warnings)
+
+    def settle(self, outcome: Outcome) -> None:
+        """Take a repair's outcome. It knows one unit only, so overlaps with others are kept."""
+        overlaps = [f for f in self.outcome.errors if f.code == OVERLAP] if self.outcome else []
+        self.outcome = replace(outcome, shape=None, errors=(*outcome.errors, *overlaps))
+        self.status, self.outdated = outcome.status, False
+        self.queued |= outcome.status in NEEDS_A_PERSON
+
+
+@dataclass(eq=False)
+class City:
+    """The units of one file.
+
+    Attributes:
+        mesh: in metres, with one polygon for each unit that is drawn: the highest LoD of each id.
+        drawn: (mesh.count,) the row of each of those polygons.
+        stands_for: (rows,) the polygon of `mesh` that shows each row.
+        boxes: (rows, 2, 3) the box of each row, in the mesh's coordinates.
+    """
+
+    path: Path
+    rows: list[Row]
+    mesh: Mesh
+    drawn: Ints
+    stands_for: Ints
+    boxes: Floats
+    index: dict[Key, int] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.index = {row.key: i for i, row in enumerate(self.rows)}
+
+    def counts(self) -> Counter[str]:
+        return Counter(row.status for row in self.rows)
+
+    def error_counts(self) -> Counter[int]:
+        """How many units have each error."""
+        return Counter(code for row in self.rows for code in row.codes)
+
+    def name_of(self, index: int) -> str:
+        """The id of a row, with its LoD where the id has several."""
+        name, lod = self.rows[index].key
+        return f"{name} (LoD {lod})" if len(self.rows) > self.mesh.count else name

@@ -1,0 +1,123 @@
+"""Commands that open and write files."""
+
+import pickle
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from citymend.batch.job import Job
+from citymend.batch.project import save_project
+from citymend.batch.run import run_file
+from citymend.model.errors import CitymendError
+from citymend.model.outcome import Outcome
+from citymend.model.unit import Unit
+from citymend_studio.state import editing, survey
+from citymend_studio.state.jobs import in_thread
+from citymend_studio.state.lessons import Lesson
+from citymend_studio.state.loading import Opened, open_path, open_project
+from citymend_studio.state.recovery import Leftover
+from citymend_studio.state.session import Activity, Change, Session
+
+OPENING, SAVING = "Opening", "Saving"
+
+
+def open_file(session: Session, path: Path) -> None:
+    """Open a model, a project or a report. The session stays as it is until that has worked."""
+
+    def show(opened: Opened) -> None:
+        _show(session, opened)
+        session.used.emit(path.absolute())
+
+    _read(session, open_path, path.absolute(), show)
+
+
+def open_lesson(session: Session, lesson: Lesson) -> None:
+    def show(opened: Opened) -> None:
+        project = replace(opened.project, options=lesson.options)
+        _show(session, replace(opened, project=project), lesson)
+
+    _read(session, open_path, lesson.path, show)
+
+
+def restore(session: Session, left: Leftover) -> None:
+    """Go on with the work that a crash left behind. It is unsaved, as it was."""
+
+    def show(opened: Opened) -> None:
+        _show(session, replace(opened, project_path=left.origin))
+        session.history.saved = None
+        session.changed.emit(Change.PROJECT)
+        session.jobs.watch(in_thread(lambda _: left.discard()), lambda _: None, lambda _: None)
+
+    _read(session, open_project, left.project, show)
+
+
+def save(session: Session, path: Path) -> bool:
+    """Write the project. Returns whether that worked."""
+    try:
+        if path.exists() and path.samefile(session.project.source):
+            raise CitymendError(f"{path}: that is the model itself; give the project another name")
+        save_project(session.project, path)
+    except CitymendError as error:
+        session.failed.emit(str(error))
+        return False
+    session.project_path, session.history.saved = path.absolute(), session.project
+    session.used.emit(session.project_path)
+    session.changed.emit(Change.PROJECT)
+    session.noticed.emit(f"Saved the project as {path.name}.")
+    return True
+
+
+def export(session: Session, path: Path) -> None:
+    """Write the repaired model, by the very run that `citymend repair --edits` makes."""
+    city, project = session.city, session.project
+    if city is None:
+        return
+    if path.exists() and project.source.exists() and path.samefile(project.source):
+        session.failed.emit(f"{path}: that is the input, which the project needs as it is")
+        return
+    survey.stop_repairing(session)
+    activity = Activity(SAVING, len(city.rows))
+    kept = {row.key: row.repair for row in city.rows if row.repair and row.key not in project.units}
+
+    def work(cancelled: Callable[[], bool]) -> list[str]:
+        def take(unit: Unit, outcome: Outcome) -> None:
+            if cancelled():
+                raise CancelledError
+            if unit.key in city.index:
+                survey.report(session, activity, project, city.rows[city.index[unit.key]], outcome)
+
+        known = {key: pickle.loads(packed) for key, packed in kept.items()}
+        job, workers = Job("repair", project=project), session.engine.back
+        return run_file(project.source, path.absolute(), job, workers, take, known)
+
+    def done(notes: list[str]) -> None:
+        counts = city.counts()
+        left = sum(counts[status] for status in ("review", "failed", "skipped"))
+        rest = f"; {left:,} not repaired, and left as they were" if left else ""
+        summary = f"Saved {path.name}: {counts['repaired']:,} repaired{rest}."
+        session.noticed.emit("\n".join([summary, *notes[:4]]))
+
+    session.start(activity, in_thread(work), done)
+
+
+def _read(
+    session: Session, reader: Callable[[Any], Opened], what: Any, show: Callable[[Opened], None]
+) -> None:
+    for earlier in [each for each in session.activities if each.title == OPENING]:
+        session.stop(earlier)
+    session.start(Activity(OPENING), session.engine.reader.submit(reader, what), show)
+
+
+def _show(session: Session, opened: Opened, lesson: Lesson | None = None) -> None:
+    session.load(opened.city, opened.project, opened.project_path, lesson)
+    if opened.reported and session.waiting():
+        editing.next_in_queue(session)
+    elif len(opened.city.rows) == 1:
+        session.select(0)
+        session.set_view(mode="building")
+    if len(opened.city.rows) > 1:
+        survey.check_all(session)
+    if opened.notes:
+        session.noticed.emit("\n".join(opened.notes))

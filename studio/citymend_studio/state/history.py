@@ -1,0 +1,52 @@
+"""Every state that the project has been in, for undo and redo."""
+
+from dataclasses import dataclass
+
+from citymend.batch.project import Project
+
+Key = tuple[str, str]
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One action, the unit that it was done to, and the project after it."""
+
+    title: str
+    key: Key | None
+    project: Project
+
+
+class History:
+    """A line of entries with a cursor. The first entry is the project as it was opened."""
+
+    def __init__(self, project: Project) -> None:
+        self.entries = [Entry("Opened", None, project)]
+        self.index = 0
+        self.saved: Project | None = project
+
+    @property
+    def project(self) -> Project:
+        return self.entries[self.index].project
+
+    @property
+    def unsaved(self) -> bool:
+        return self.project != self.saved
+
+    @property
+    def can_undo(self) -> bool:
+        return self.index > 0
+
+    @property
+    def can_redo(self) -> bool:
+        return self.index < len(self.entries) - 1
+
+    def push(self, title: str, key: Key | None, project: Project) -> None:
+        """Record an action, in place of any that were undone."""
+        self.entries[self.index + 1 :] = [Entry(title, key, project)]
+        self.index += 1
+
+    def go_to(self, index: int) -> Key | None:
+        """Undo or redo up to an entry. Returns the unit of the last action undone or redone."""
+        last = index + 1 if index < self.index else index
+        self.index = index
+        return self.entries[last].key

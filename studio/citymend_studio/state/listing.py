@@ -1,0 +1,41 @@
+"""Which units the list shows, and in what order."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from citymend_studio.state.city import STATUSES, City, Row
+
+Column = Literal["id", "status", "errors"]
+
+
+@dataclass(frozen=True, slots=True)
+class Listing:
+    """A search, two filters and an order. With no `order`, units come as in the file."""
+
+    text: str = ""
+    status: str | None = None
+    code: int | None = None
+    order: Column | None = None
+    descending: bool = False
+
+    def admits(self, row: Row) -> bool:
+        return (
+            self.text.strip().casefold() in row.key[0].casefold()
+            and self.status in (None, row.status)
+            and (self.code is None or self.code in row.codes)
+        )
+
+    def of(self, city: City) -> list[int]:
+        """The indices of the rows to show."""
+        shown = [i for i, row in enumerate(city.rows) if self.admits(row)]
+        if self.order:
+            shown.sort(key=lambda i: self._rank(city.rows[i]), reverse=self.descending)
+        return shown
+
+    def _rank(self, row: Row) -> Any:
+        if self.order == "status":
+            return STATUSES.index(row.status)
+        if self.order == "errors":
+            return not row.codes, row.codes
+        return re.sub(r"\d+", lambda number: number[0].zfill(20), row.key[0].casefold())

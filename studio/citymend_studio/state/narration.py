@@ -1,0 +1,216 @@
+"""The sentences and figures that explain what is on show."""
+
+from typing import NamedTuple
+
+from citymend.model.fault import Fault
+from citymend.model.outcome import Outcome
+from citymend_studio.state.city import NEEDS_A_PERSON, STATUS_NAMES, City
+from citymend_studio.state.session import Session
+from citymend_studio.state.study import GROWTH_FRAMES, Result, Study
+from citymend_studio.state.view import Stage
+from citymend_studio.state.words import (
+    METHOD_NAMES,
+    counted,
+    error_name,
+    measured,
+    reason_name,
+    sentence,
+)
+
+_ACTION_TONES = {"carved": "text", "preserved": "good", "postponed": "warn"}
+_NOTHING = "\N{EN DASH}"
+
+
+class Caption(NamedTuple):
+    """`tone` is the theme's name for the heading's colour."""
+
+    heading: str
+    sentence: str
+    tone: str = "text"
+
+
+class Figure(NamedTuple):
+    name: str
+    value: str
+    tip: str
+    tone: str = "text"
+
+
+def caption(session: Session) -> Caption:
+    """What the viewport shows."""
+    view, study = session.view, session.study
+    if session.city is None:
+        return Caption("Opening…" if session.activities else "No file", "")
+    if view.mode == "city":
+        return _city_caption(session.city)
+    if view.fault is not None and view.fault < len(session.faults):
+        return _fault_caption(session.faults[view.fault])
+    if study is None:
+        compiling = "The first run compiles the engine, which takes a few minutes. It is kept."
+        return Caption("Working…", compiling if session.engine.compiling else "", "muted")
+    if view.mode == "methods":
+        return _methods_caption(session.methods)
+    if view.mode == "before-after":
+        return Caption("Before and after", _account(study.result))
+    study = study.as_carved if view.mode == "runs" else study
+    found = stage_caption(study, view.stage, session.playback.position)
+    if view.stage == "input" and study.cells:
+        verb = "see the polygons grow" if study.kinetic else "carve"
+        return found._replace(heading=f"Input · press Space to {verb}")
+    return found
+
+
+def stage_caption(study: Study, stage: Stage, position: int) -> Caption:
+    outcome, title = study.result.outcome, stage.capitalize()
+    if stage == "input":
+        kinds = dict.fromkeys(error_name(fault.code).lower() for fault in outcome.errors)
+        found = f"{counted(len(outcome.errors), 'error')}: {'; '.join(kinds)}."
+        return Caption(title, found if kinds else "The building is a valid solid as it is.")
+    if stage == "shell":
+        return Caption(title, _account(study.result))
+    if stage == "labels":
+        rule = "Input faces keep their labels. New ones take their neighbours' or their normal's."
+        return Caption(title, rule if study.result.mesh else _account(study.result))
+    if study.cells is None:
+        return Caption(title, f"There is nothing to show. {sentence(study.absence)}", "warn")
+    if stage == "carving":
+        return step_caption(study, position)
+    count = len(study.cells.centres)
+    if study.carving is not None:
+        anchors = counted(int(study.carving.workpiece.is_anchor.sum()), "anchor triangle")
+        if stage == "decomposition":
+            return Caption(title, f"The input is welded and cut into {anchors}. No two cross.")
+        hull = f"The convex hull is filled with {counted(count, 'tetrahedron', 'tetrahedra')}"
+        return Caption(title, f"{hull}, which have the {anchors} among their faces.")
+    if stage == "growth" and position < GROWTH_FRAMES:
+        return Caption(
+            title, "One polygon grows in each plane of the input, until it meets others."
+        )
+    if stage == "growth":
+        return Caption(title, f"The polygons have cut space into {counted(count, 'convex cell')}.")
+    kept = int(study.growth.inside.sum()) if study.growth else 0
+    inside = f"A minimum cut puts {kept} of {count} cells inside."
+    return Caption(title, f"{inside} Preserve or carve one, and the others are solved again.")
+
+
+def step_caption(study: Study, position: int) -> Caption:
+    if position < len(study.steps):
+        step = study.steps[position]
+        cause = "" if step.reason == "free" else f" · {reason_name(step.reason)}"
+        return Caption(f"Step {position + 1}{cause}", step.sentence, _ACTION_TONES[step.action])
+    method = study.result.outcome.method
+    words = "No candidate is left. The membrane is the building's new shell."
+    if method in ("local", "kinetic"):
+        words = f"The {method} method's result is the one in use. An override switches to this one."
+    return Caption("Carving is done", words)
+
+
+def verdict(result: Result) -> Caption:
+    """A result in a few words, for the head of a pane."""
+    if result.mesh is None or result.volume is None:
+        left = result.outcome.status == "skipped"
+        return Caption("Left as is" if left else "No valid solid", "", "muted" if left else "bad")
+    doubt = result.outcome.status == "review"
+    words = f"{'In doubt' if doubt else 'Valid'} · {measured(result.volume, 'm³')}"
+    return Caption(words, "", "warn" if doubt else "good")
+
+
+def figures(session: Session) -> list[Figure]:
+    """Three figures on the unit on show, or else on the file."""
+    if session.model is None:
+        counts = session.city.counts() if session.city else {}
+        broken = sum(counts.get(status, 0) for status in ("invalid", *NEEDS_A_PERSON))
+        return [
+            Figure("Valid", f"{counts.get('valid', 0):,}", "Units that need no repair"),
+            Figure("Repaired", f"{counts.get('repaired', 0):,}", "Units with a repair", "good"),
+            Figure(
+                "Broken", f"{broken:,}", "Units that are not valid yet", "bad" if broken else "text"
+            ),
+        ]
+    result = session.study.result if session.study else None
+    change, tone = (
+        result.outcome.change if result else None,
+        "muted" if session.thinking else "text",
+    )
+    validity = Figure("Result", "…", "Whether the result is a valid solid", "muted")
+    if result and not session.thinking:
+        words = verdict(result)
+        value = words.heading.split(" · ")[0].replace("No valid solid", "Invalid")
+        validity = validity._replace(value=value, tone=words.tone)
+    volume = measured(result.volume, "m³") if result and result.volume is not None else _NOTHING
+    area, tip = "0 m²" if result and result.mesh else _NOTHING, "The area added and dropped"
+    if change:
+        area = measured(change.area_added + change.area_dropped, "m²")
+        tip = f"{change.area_added:,.2f} m² added, {change.area_dropped:,.2f} m² dropped"
+    return [
+        validity,
+        Figure("Volume", volume, "The volume of the solid", tone),
+        Figure("Changed", area, tip, tone),
+    ]
+
+
+def advice(session: Session) -> Caption | None:
+    """What a person should read before acting on the unit on show, if anything."""
+    outcome, lesson = session.outcome, session.lesson
+    if outcome and outcome.notes:
+        return Caption("About your edits", " ".join(map(sentence, outcome.notes)), "warn")
+    if lesson:
+        wrong = session.view.mode == "runs" and session.trial == lesson.wrong_options
+        return Caption(lesson.title, lesson.wrong if wrong else lesson.text, "accent")
+    if outcome is None or session.selected is None or not (session.row and session.row.queued):
+        return None
+    if decision := session.decision_on(session.selected):
+        if decision == "leave":
+            return Caption("Left as it is", "The input will be saved unchanged.", "muted")
+        if outcome.status == "repaired":
+            return Caption("Accepted", "This result will be saved.", "good")
+    if outcome.status == "review":
+        return Caption("Needs your decision", sentence(outcome.reason), "warn")
+    if outcome.status == "failed":
+        return Caption("Not repaired", sentence(outcome.reason), "bad")
+    return Caption("Put right", "The result is valid and faithful, and will be saved.", "good")
+
+
+def _fault_caption(fault: Fault) -> Caption:
+    place = ", ".join(f"{round(x, 7 if abs(x) < 360 else 3):.11g}" for x in fault.location)
+    heading = f"{fault.code} {error_name(fault.code)}{f' · {fault.name}' if fault.name else ''}"
+    return Caption(heading, f"{fault.message} At {place}.", "bad")
+
+
+def _city_caption(city: City) -> Caption:
+    counts = city.counts()
+    waiting = sum(counts[status] for status in NEEDS_A_PERSON)
+    if counts["checking"]:
+        words = f"Checking {counted(counts['checking'], 'unit')}…"
+    elif counts["invalid"]:
+        broken = counted(counts["invalid"], "unit is", "units are")
+        words = f"{broken} broken. “Repair all” mends them; a double click opens one."
+    elif waiting:
+        words = f"{counted(waiting, 'unit needs', 'units need')} a person. Press N for the next."
+    else:
+        words = "Nothing is left to repair."
+    return Caption(city.path.name, words)
+
+
+def _methods_caption(methods: list[Result] | None) -> Caption:
+    if methods is None:
+        return Caption("Methods", "Each method is being tried…", "muted")
+    if not methods:
+        return Caption(
+            "Methods", "No method finds a valid solid. Edit the input, or leave it.", "bad"
+        )
+    found = counted(len(methods), "method finds", "methods find")
+    return Caption("Methods", f"{found} a valid solid. The one that you choose will be saved.")
+
+
+def _account(result: Result) -> str:
+    """What was done, or why nothing was."""
+    outcome: Outcome = result.outcome
+    if outcome.status == "valid":
+        return "The building is valid, so it is not touched."
+    if outcome.method == "relabel":
+        return "The building is valid. Only its labels are changed."
+    if outcome.change is None or result.mesh is None:
+        return sentence(outcome.reason) or f"{STATUS_NAMES[outcome.status]}."
+    method = METHOD_NAMES.get(outcome.method or "", "Repair")
+    return f"{method}: {'; '.join(outcome.change.actions) or 'no change to the geometry'}."

@@ -1,0 +1,53 @@
+"""A position on the timeline, and how it moves."""
+
+from dataclasses import dataclass, field
+
+BASE_RATE = 6.0  # steps a second at speed 1
+SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 20.0, 100.0)
+
+
+@dataclass
+class Playback:
+    """Position `k` shows step `k` being decided; position `length` shows the result.
+
+    Attributes:
+        reasons: the reason for each step, such as `g1`.
+        pause_on: playing stops at each step that has one of these reasons.
+    """
+
+    reasons: tuple[str, ...] = ()
+    length: int = 0
+    position: int = 0
+    playing: bool = False
+    speed: float = 1.0
+    pause_on: frozenset[str] = frozenset()
+    _owed: float = field(default=0.0, repr=False)
+
+    @property
+    def ended(self) -> bool:
+        return self.position >= self.length
+
+    def load(self, reasons: tuple[str, ...], length: int) -> None:
+        """Take another run. A position at the end stays at the end."""
+        position = length if self.length and self.ended else self.position
+        self.reasons, self.length = reasons, length
+        self.seek(position)
+
+    def seek(self, position: int) -> None:
+        self.position = min(max(position, 0), self.length)
+        self._owed = 0.0
+
+    def advance(self, seconds: float) -> bool:
+        """Play on for some time. Returns whether anything changed."""
+        if not self.playing:
+            return False
+        self._owed += seconds * BASE_RATE * self.speed
+        steps, self._owed = int(self._owed), self._owed % 1
+        for _ in range(steps):
+            self.position = min(self.position + 1, self.length)
+            if self.ended or self.pause_on.intersection(
+                self.reasons[self.position : self.position + 1]
+            ):
+                self.playing = False
+                break
+        return steps > 0

@@ -1,0 +1,138 @@
+"""Commands that move through the stages and the steps."""
+
+import numpy as np
+
+from citymend_studio.state.playback import SPEEDS
+from citymend_studio.state.session import Change, Session
+from citymend_studio.state.view import Mode, Stage, Tool
+
+_TIMED = ("carving", "growth")
+
+
+def timed_stage(session: Session) -> Stage:
+    """The stage that the timeline belongs to."""
+    return "growth" if "growth" in session.stages else "carving"
+
+
+def show_mode(session: Session, mode: Mode) -> None:
+    """Change the view. All but the city need a unit, so the first broken one is taken."""
+    if mode != "city" and session.selected is None and session.city:
+        listed = session.listing.of(session.city) or [0]
+        session.select(next((i for i in listed if session.city.rows[i].codes), listed[0]))
+    if mode == "runs":
+        session.set_view(mode=mode, tool="select", stage=timed_stage(session))
+    else:
+        session.set_view(mode=mode, tool="select", colouring=None)
+
+
+def show_stage(session: Session, stage: Stage) -> None:
+    tool = session.view.tool if stage == _stage_for(session, session.view.tool) else "select"
+    session.set_view(mode=_staged_mode(session), stage=stage, tool=tool)
+
+
+def take_tool(session: Session, tool: Tool) -> None:
+    """Take a tool, and show the stage on which it works."""
+    if tool == "select":
+        session.set_view(tool=tool)
+        return
+    pause(session)
+    stage, view = _stage_for(session, tool), session.view
+    if stage == "carving" and (view.stage != stage or view.mode not in ("building", "runs")):
+        session.playback.seek(session.playback.length)
+    session.set_view(tool=tool, mode="building", stage=stage, fault=None)
+
+
+def toggle_play(session: Session) -> None:
+    playback = session.playback
+    if playback.playing:
+        pause(session)
+        return
+    if playback.ended:
+        playback.seek(0)
+    show_stage(session, timed_stage(session))
+    playback.playing = True
+    session.changed.emit(Change.STEP | Change.VIEW)
+
+
+def pause(session: Session) -> None:
+    session.playback.playing = False
+    session.changed.emit(Change.STEP | Change.VIEW)
+
+
+def advance(session: Session, seconds: float) -> None:
+    """Let time pass. Playing waits while the engine has not answered."""
+    if session.study and session.playback.advance(seconds):
+        session.changed.emit(Change.STEP if session.playback.playing else Change.STEP | Change.VIEW)
+
+
+def seek(session: Session, position: int) -> None:
+    if session.playback.playing:
+        pause(session)
+    show_stage(session, timed_stage(session))
+    session.playback.seek(position)
+    session.changed.emit(Change.STEP)
+
+
+def step(session: Session, by: int) -> None:
+    """Go a step forward or back. Beyond either end of the timeline lie the other stages."""
+    playback, stages, stage = session.playback, session.stages, session.view.stage
+    if stage in _TIMED and 0 <= playback.position + by <= playback.length:
+        seek(session, playback.position + by)
+    elif stage in stages and 0 <= stages.index(stage) + by < len(stages):
+        following = stages[stages.index(stage) + by]
+        if following in _TIMED:
+            playback.seek(0 if by > 0 else playback.length)
+        show_stage(session, following)
+
+
+def contrast(session: Session) -> None:
+    """Show the end of a lesson's run beside that of the run that goes wrong, or stop doing so."""
+    if session.view.mode == "runs":
+        show_mode(session, "building")
+    elif session.lesson:
+        seek(session, session.playback.length)
+        session.set_trial(session.lesson.wrong_options)
+
+
+def set_speed(session: Session, index: int) -> None:
+    """Take one of SPEEDS, or the nearest."""
+    session.playback.speed = SPEEDS[min(max(index, 0), len(SPEEDS) - 1)]
+    session.changed.emit(Change.STEP)
+
+
+def pause_on(session: Session, reason: str, wanted: bool) -> None:
+    others = session.playback.pause_on - {reason}
+    session.playback.pause_on = others | {reason} if wanted else others
+    session.changed.emit(Change.VIEW)
+
+
+def show_fault(session: Session, index: int) -> None:
+    """Mark a fault on the input, and point the camera at it."""
+    if session.model is None:
+        return
+    fault, model = session.faults[index], session.model
+    mode = "before-after" if session.view.mode == "before-after" else "building"
+    tool = session.view.tool if session.view.tool in ("ignore", "close") else "select"
+    session.set_view(mode=mode, stage="input", fault=index, tool=tool, explode=0.0)
+    points = model.unit.frame.to_local(np.array([fault.location, *fault.path]))
+    if not fault.path:
+        around = model.mesh.take(np.array(fault.polygons, int))
+        points = np.concatenate([points, around.edges[:, 0]])
+    session.pointed.emit(points)
+
+
+def show_doubt(session: Session) -> None:
+    """Point the camera at the places that make a person necessary."""
+    if session.model and session.outcome and session.outcome.places:
+        session.pointed.emit(session.model.unit.frame.to_local(np.array(session.outcome.places)))
+
+
+def _staged_mode(session: Session) -> Mode:
+    return "runs" if session.view.mode == "runs" else "building"
+
+
+def _stage_for(session: Session, tool: Tool) -> Stage | None:
+    if tool in ("preserve", "carve"):
+        return "cells" if "cells" in session.stages else "carving"
+    stages: dict[Tool, Stage] = {"ignore": "input", "close": "input", "relabel": "labels"}
+    return stages.get(tool)

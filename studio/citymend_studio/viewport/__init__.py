@@ -1,0 +1,1 @@
+"""All drawing: pictures of the state, and the VTK canvas that shows them."""

@@ -1,0 +1,122 @@
+"""Pictures of the space around a building: its tetrahedra as they are carved, or kinetic cells."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from citymend.model.arrays import Bools, Floats, Ints
+from citymend.repair.shrinkwrap import codes, trace
+from citymend.repair.shrinkwrap.trace import Carving
+from citymend_studio.state.city import Model
+from citymend_studio.state.study import Cells
+from citymend_studio.state.view import Colouring
+from citymend_studio.viewport.picture import GLASS, Key, Layer, Look, Picture, Target
+from citymend_studio.viewport.surfaces import ANCHOR, PRESERVED, label_key, polygons_picture
+
+_CANDIDATE: Key = ("candidate", "Candidate")
+_DECIDING: Key = ("deciding", "Being decided")
+_INNER: Key = ("neutral", "Not reached")
+
+
+def cells_picture(
+    cells: Cells, kept: Bools, colours: Floats, firm: Bools | None, look: Look, spread: float = 0.0
+) -> Picture:
+    """The cells that are kept. A section takes whole cells away, so that each stays pickable.
+
+    Args:
+        colours: (s, 3) one for each of `cells.sides`.
+        firm: (s,) the sides that stay opaque in a see-through view.
+        spread: the least by which the cells are pulled apart.
+    """
+    picture, view = look.picture(), look.view
+    face, cell, beyond = cells.sides
+    in_view = picture.shows(cells.centres)
+    shown = np.append(kept & in_view, False)
+    offsets = look.spread(cells.centres, spread)
+    apart = bool(view.explode or spread)
+    outer = shown[cell] & (apart | ~shown[beyond])
+    reachable = np.flatnonzero(shown[cell] if view.see_through else outer)
+    mesh = cells.faces.take(face[reachable]).shifted(offsets[cell[reachable]])
+    drawn, tints = outer[reachable][mesh.owners], colours[reachable][mesh.owners]
+    solid = np.full(len(drawn), not view.see_through)
+    if view.see_through and firm is not None:
+        solid = firm[reachable][mesh.owners]
+    picture.layers["cells"] = Layer(mesh.corners[solid], tints[solid], depth="behind")
+    glass = drawn & ~solid
+    picture.layers["glass"] = Layer(mesh.corners[glass], tints[glass], GLASS, depth="behind")
+    picture.layers["cell edges"] = Layer(
+        mesh.edges[outer[reachable][mesh.edge_owners]], look.edge_colour
+    )
+    centres = cells.centres + offsets
+    picture.target = Target("cell", mesh, cell[reachable], centres, in_view, beyond[reachable])
+    return picture
+
+
+def decomposition_picture(
+    model: Model, carving: Carving, cells: Cells, colouring: Colouring, look: Look
+) -> Picture:
+    anchors = np.flatnonzero(carving.workpiece.is_anchor)
+    keys, numbers = _anchor_keys(model, carving, colouring, look)
+    return polygons_picture(cells.faces.take(anchors), [keys[i] for i in numbers[anchors]], look)
+
+
+def carving_picture(
+    model: Model,
+    carving: Carving,
+    cells: Cells,
+    position: int | None,
+    colouring: Colouring,
+    look: Look,
+) -> Picture:
+    """The membrane as step `position` is decided; for None, all the tetrahedra, pulled apart."""
+    steps = min(position or 0, len(carving))
+    states, faces = carving.tetrahedra_at(steps), carving.faces_at(steps)
+    face, cell, _ = cells.sides
+    keys, numbers = _anchor_keys(model, carving, colouring, look)
+    anchor = carving.workpiece.is_anchor[face]
+    held = (faces[face] == trace.PRESERVED) | (states[cell] == codes.PRESERVED)
+    others = np.select([held, faces[face] == trace.CANDIDATE], [0, 1], 2)
+    sides = np.where(anchor, numbers[face], len(keys) + others)
+    keys = [*keys, ("added", "Added") if colouring == "change" else PRESERVED, _CANDIDATE, _INNER]
+    table = look.theme.table(name for name, _ in keys)
+    spread = 0.3 if position is None else 0.0
+    picture = cells_picture(cells, states != codes.CARVED, table[sides], anchor, look, spread)
+    inside_shows = position is None or look.view.explode or look.view.section
+    picture.legend = keys if inside_shows else keys[:-1]
+    sheets = np.flatnonzero(faces == trace.SHEET)
+    if len(sheets):
+        loose = cells.faces.take(sheets)
+        loose = loose.shifted(look.spread(loose.centres))
+        picture.layers["sheets"] = Layer(
+            loose.corners, table[numbers[sheets]], depth="behind", cut=True
+        )
+        picture.layers["edges"] = Layer(loose.edges, look.edge_colour, cut=True)
+    if position is not None:
+        picture.legend = [*picture.legend, _DECIDING]
+        if steps < len(carving):
+            picture.layers |= marked_cells(cells, carving.step(steps).tetrahedra, "deciding", look)
+    return picture
+
+
+def marked_cells(cells: Cells, numbers: Sequence[int], colour: str, look: Look) -> dict[str, Layer]:
+    """Some cells in one colour, with an outline that shows through whatever hides them."""
+    face, cell, _ = cells.sides
+    own = np.isin(cell, numbers)
+    mesh = cells.faces.take(face[own]).shifted(look.spread(cells.centres[cell[own]]))
+    rgb = look.theme.rgb(colour)
+    return {
+        colour: Layer(mesh.corners, rgb, 1.0 if colour == "deciding" else 0.4),
+        f"{colour} edges": Layer(mesh.edges, rgb * 0.85, width=2, depth="top"),
+    }
+
+
+def _anchor_keys(
+    model: Model, carving: Carving, colouring: Colouring, look: Look
+) -> tuple[list[Key], Ints]:
+    """The keys that anchor triangles have, and (f,) the number of each face's."""
+    sources = carving.workpiece.face_sources
+    if colouring != "label":
+        return [("neutral", "Input") if colouring == "change" else ANCHOR], np.zeros_like(sources)
+    own = [label_key(polygon.label, look) for polygon in model.unit.shape.polygons]
+    keys = sorted(set(own))
+    return keys, np.array([keys.index(key) for key in own] + [0])[sources]

@@ -1,0 +1,32 @@
+"""The picture of a whole file."""
+
+import numpy as np
+
+from citymend_studio.state.city import STATUS_NAMES, STATUSES, City
+from citymend_studio.state.listing import Listing
+from citymend_studio.theme import Theme
+from citymend_studio.viewport.picture import Layer, Picture, Target, ground_grid
+
+MOST_EDGES = 30_000  # beyond this, outlines would only darken the picture
+
+
+def city_picture(city: City, listing: Listing, selected: int | None, theme: Theme) -> Picture:
+    """Each unit in the colour of its status. Those that the list leaves out are faded."""
+    mesh, rows = city.mesh, [city.rows[i] for i in city.drawn]
+    colours = theme.table(STATUSES)[[STATUSES.index(row.status) for row in rows]]
+    listed = np.zeros(mesh.count, bool)
+    listed[city.stands_for[[listing.admits(row) for row in city.rows]]] = True
+    colours[~listed] = theme.rgb("grid")
+    picture = Picture(mesh.bounds)
+    picture.layers["grid"] = ground_grid(mesh.bounds, theme)
+    if selected is not None:
+        colours[city.stands_for[selected]] = theme.rgb("accent")
+        outline = mesh.take(city.stands_for[[selected]]).edges
+        picture.layers["selected"] = Layer(outline, theme.rgb("pick"), width=1.5, depth="top")
+    picture.layers["city"] = Layer(mesh.corners, colours[mesh.owners], depth="behind")
+    if len(mesh.edges) <= MOST_EDGES:
+        picture.layers["city edges"] = Layer(mesh.edges, colours[mesh.edge_owners] * 0.45)
+    counts = city.counts()
+    picture.legend = [(s, f"{STATUS_NAMES[s]} {counts[s]:,}") for s in STATUSES if counts[s]]
+    picture.target = Target("unit", mesh, city.drawn, mesh.centres, listed)
+    return picture

@@ -1,0 +1,49 @@
+"""Pictures of the kinetic method: the polygons as they grow, and the cells that they leave."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from citymend_studio.state.city import Model
+from citymend_studio.state.study import Cells, Frame, Growth
+from citymend_studio.state.view import Colouring
+from citymend_studio.viewport.cells import cells_picture
+from citymend_studio.viewport.picture import Key, Layer, Look, Picture
+from citymend_studio.viewport.surfaces import label_key, polygons_picture
+
+_GUIDE: Key = ("added", "Where faces are missing")
+
+
+def growth_picture(model: Model, frame: Frame, look: Look) -> Picture:
+    """The grown polygons are seen through, so that the building stays in sight among them."""
+    keys = [*(label_key(polygon.label, look) for polygon in model.unit.shape.polygons), _GUIDE]
+    picture = polygons_picture(model.mesh, keys[:-1], look)
+    glassy = replace(look, view=replace(look.view, see_through=True))
+    grown = polygons_picture(frame.mesh, [keys[source] for source in frame.sources], glassy)
+    picture.layers["grown"] = replace(grown.layers["polygons"], depth="back")
+    picture.layers["grown edges"] = grown.layers["edges"]
+    picture.legend = sorted(set(keys))
+    return picture
+
+
+def labelled_cells_picture(
+    growth: Growth, cells: Cells, colouring: Colouring, look: Look
+) -> Picture:
+    """The cells that are inside, among the outlines of those that are outside."""
+    face, cell, _ = cells.sides
+    theme, legend = look.theme, [("preserved", "Inside"), ("wire", "Outside")]
+    colours = np.tile(theme.rgb("preserved"), (len(face), 1))
+    if colouring == "confidence":
+        sureness = np.clip(2 * growth.confidence[cell, None] - 1, 0, 1)
+        colours = theme.rgb("unsure") + sureness * (theme.rgb("sure") - theme.rgb("unsure"))
+        legend = [("sure", "Inside, sure"), ("unsure", "Inside, unsure"), ("wire", "Outside")]
+    picture = cells_picture(cells, growth.inside, colours, None, look)
+    enclosed = np.ones(len(cells.centres), bool)
+    enclosed[cells.beside[cells.beside[:, 1] < 0, 0]] = False
+    outside = (enclosed & ~growth.inside & picture.shows(cells.centres))[cell]
+    around = cells.faces.take(face[outside]).shifted(look.spread(cells.centres[cell[outside]]))
+    picture.layers["outside"] = Layer(around.edges, theme.rgb("wire"))
+    if picture.target:
+        picture.target = replace(picture.target, within=picture.target.within & enclosed)
+    picture.legend = legend
+    return picture

@@ -1,0 +1,47 @@
+"""Smooth edges. With no graphics card they treble a frame's time, so they then wait for a rest."""
+
+from functools import cache
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QOffscreenSurface, QOpenGLContext
+from pyvistaqt import QtInteractor
+
+from citymend_studio.state.session import Session
+
+_GL_RENDERER = 0x1F01
+_REST = 250  # milliseconds
+_MOST_TRIANGLES = 10_000  # with more, the smooth frame would be a stall
+
+
+class Smoothing:
+    def __init__(self, view: QtInteractor, session: Session) -> None:
+        self._view, self._session = view, session
+        self.timer = QTimer(view, interval=_REST, singleShot=True)
+        self.timer.timeout.connect(self._rest)
+        view.GetRenderWindow().SetMultiSamples(0 if _in_software() else 8)
+
+    def changed(self) -> None:
+        """The picture is about to be drawn anew."""
+        if _in_software():
+            self._view.GetRenderWindow().SetMultiSamples(0)
+            self.timer.start()
+
+    def _rest(self) -> None:
+        session = self._session
+        shown = session.city if session.view.mode == "city" else session.model
+        if session.activities or session.playback.playing:
+            self.timer.start()
+        elif shown and len(shown.mesh.corners) <= _MOST_TRIANGLES:
+            self._view.GetRenderWindow().SetMultiSamples(4)
+            self._view.update()
+
+
+@cache
+def _in_software() -> bool:
+    surface, context = QOffscreenSurface(), QOpenGLContext()
+    surface.create()
+    if not (context.create() and context.makeCurrent(surface)):
+        return True
+    renderer = str(context.functions().glGetString(_GL_RENDERER)).lower()
+    context.doneCurrent()
+    return any(name in renderer for name in ("llvmpipe", "softpipe", "software"))

@@ -1,0 +1,309 @@
+"""The 3D view: shows a session's pictures, moves the camera, and hands clicks to the tools."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QEasingCurve, QEvent, QPointF, QRectF, Qt, QVariantAnimation, Signal
+from PySide6.QtGui import (
+    QKeyEvent,
+    QMouseEvent,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QRubberBand, QWidget
+from pyvistaqt import QtInteractor
+
+from citymend.model.arrays import Floats
+from citymend_studio.state import playing
+from citymend_studio.state.mesh import bounds_of
+from citymend_studio.state.session import Change, Session
+from citymend_studio.theme import load_theme
+from citymend_studio.viewport import compose, tools
+from citymend_studio.viewport.camera import Camera, Size
+from citymend_studio.viewport.canvas import PANES, Canvas
+from citymend_studio.viewport.picture import Picture
+from citymend_studio.viewport.smoothing import Smoothing
+
+_SLOP = 4  # pixels that the pointer may move during a click
+_FLIGHT = 450  # milliseconds
+_Button, _Modifier = Qt.MouseButton, Qt.KeyboardModifier
+
+
+class Viewport(QtInteractor):
+    """Attributes:
+    eye: the camera. The city and the building each keep their own.
+    """
+
+    described = Signal(str)  # a line on the thing under the pointer
+
+    def __init__(self, session: Session, parent: QWidget) -> None:
+        super().__init__(parent, shape=(1, PANES), border=False, auto_update=False, multi_samples=0)
+        self.smoothing = Smoothing(self, session)
+        self.session = session
+        self.canvas = Canvas(self)
+        self.pictures: list[Picture] = compose.pictures(session)
+        self.eye = Camera()
+        self._route = (self.eye, self.eye)
+        self.flight = QVariantAnimation(self, startValue=0.0, endValue=1.0, duration=_FLIGHT)
+        self.flight.setEasingCurve(QEasingCurve.Type.InOutCubic)
+        self.flight.valueChanged.connect(
+            lambda share: self._look(self._route[0].toward(self._route[1], share))
+        )
+        self._city_eye: Camera | None = None
+        self._framed: object = None
+        self._untouched = True
+        self._band = QRubberBand(QRubberBand.Shape.Rectangle, self)
+        self._pressed: QPointF | None = None
+        self._last = QPointF()
+        self._dragged = False
+        self._hover: tuple[int, list[int]] = (0, [])
+        self._gathered: list[int] = []
+        self._depth = 0
+        self._clicked: int | None = None
+        self.setAcceptDrops(False)
+        self.setAccessibleName("3D view")
+        session.pointed.connect(self._point_at)
+
+    @property
+    def pane_size(self) -> Size:
+        return self.width() / len(self.pictures), self.height()
+
+    @property
+    def flying(self) -> bool:
+        return self.flight.state() == QVariantAnimation.State.Running
+
+    def refresh(self, change: Change) -> None:
+        session = self.session
+        in_city, was_in_city = session.view.mode == "city", self._shows_city()
+        self.pictures = compose.pictures(session)
+        if change & (Change.UNIT | Change.STUDY | Change.VIEW):
+            self._gathered = []
+        self._hover = (0, [])
+        if Change.FILE in change:
+            self._city_eye = None
+        elif was_in_city:
+            self._city_eye = self._route[1] if self.flying else self.eye
+        subject = (session.city, None if in_city else session.selected, len(self.pictures))
+        if subject != self._framed and not (
+            self.flying and was_in_city == in_city and Change.UNIT not in change
+        ):
+            self._arrive(in_city, was_in_city or Change.FILE in change)
+        self._framed = subject
+        if in_city and Change.UNIT in change and session.selected not in (None, self._clicked):
+            self._visit()
+        self._clicked = None if Change.UNIT in change else self._clicked
+        tool = session.view.tool
+        self.setCursor(
+            Qt.CursorShape.ArrowCursor if tool == "select" else Qt.CursorShape.CrossCursor
+        )
+        self._draw()
+
+    def fit(self) -> None:
+        """Fly to where the whole picture is in sight."""
+        self.glide(self._fitted(self.eye))
+        self._untouched = True
+
+    def glide(self, camera: Camera) -> None:
+        self.flight.stop()
+        self._route, self._untouched = (self.eye, camera), False
+        self.flight.start()
+
+    def pick_deeper(self, by: int) -> None:
+        """Go on to the next thing behind, or before, the one under the pointer."""
+        self._depth = max(self._depth + by, 0)
+        self._track(self._last)
+
+    def cancel_gathering(self) -> bool:
+        """Forget what has been gathered with Ctrl. Returns whether there was anything."""
+        gathered, self._gathered = self._gathered, []
+        self._draw()
+        return bool(gathered)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.flight.stop()
+        self._pressed = self._last = event.position()
+        self._dragged = False
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        here, pressed = event.position(), self._pressed
+        if pressed is None or event.buttons() == _Button.NoButton:
+            self._depth *= (here - self._last).manhattanLength() <= _SLOP
+            self._last = here
+            self._track(here)
+            return
+        self._dragged |= (here - pressed).manhattanLength() > _SLOP
+        if not self._dragged:
+            return
+        move, before, self._last = here - self._last, self._last, here
+        reach = self._reach(event, event.buttons())
+        if reach == "brush":
+            for share in np.linspace(0, 1, int(move.manhattanLength() / 6) + 2):
+                self._gather(self._under(before + move * float(share))[1][:1])
+            self._draw()
+        elif reach == "box":
+            self._band.setGeometry(QRectF(pressed, here).normalized().toRect())
+            self._band.show()
+            corners = ((pressed.x(), pressed.y()), (here.x(), here.y()))
+            self._hover = (0, tools.boxed(self.pictures[0], self.eye, corners, self.pane_size))
+            self._draw()
+        elif (
+            event.buttons() == _Button.LeftButton
+            and _Modifier.ShiftModifier not in event.modifiers()
+        ):
+            self._steer(self.eye.orbited(move.x(), move.y()))
+        else:
+            self._steer(self.eye.panned(move.x(), move.y(), self.pane_size))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        session, pressed, self._pressed = self.session, self._pressed, None
+        self._band.hide()
+        reach = self._reach(event, event.button())
+        if (
+            pressed is None
+            or event.button() != _Button.LeftButton
+            or (self._dragged and reach == "one")
+        ):
+            return
+        if not self._dragged:
+            self._track(event.position())
+        if self._shows_city():
+            self._clicked = self._hover[1][0] if self._hover[1] else None
+            session.select(self._clicked)
+        elif tools.is_armed(session, self.pictures[0]):
+            self._gather(self._hover[1] if reach != "brush" or not self._dragged else [])
+            if _Modifier.ControlModifier not in event.modifiers():
+                self._commit()
+            self._draw()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if self._shows_city() and self.session.selected is not None:
+            playing.show_mode(self.session, "building")
+        elif (
+            self.session.view.tool == "select"
+            and (point := self._point_under(event.position())) is not None
+        ):
+            self.glide(replace(self.eye, focus=point))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        notches = event.angleDelta().y() / 120
+        point = self._point_under(event.position())
+        if point is None:
+            ray = self.eye.ray(*self._locate(event.position())[1], self.pane_size)
+            point = self.eye.eye + ray * self.eye.distance / -(ray @ self.eye.axes[2])
+        self.flight.stop()
+        self._steer(self.eye.zoomed(1.18**notches, point))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._commit()
+        else:
+            event.ignore()  # VTK's own keys would quit, or turn the picture into a wireframe
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        event.ignore()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        if self._hover[1]:
+            self._hover = (0, [])
+            self._draw()
+        self.described.emit("")
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._look(self._fitted(self.eye) if self._untouched else self.eye)
+
+    def _shows_city(self) -> bool:
+        target = self.pictures[0].target
+        return target is not None and target.kind == "unit"
+
+    def _fitted(self, camera: Camera) -> Camera:
+        fill = 0.98 if self._shows_city() else 0.88 if len(self.pictures) == 1 else 0.92
+        return camera.framing(self.pictures[0].bounds, self.pane_size, fill)
+
+    def _arrive(self, in_city: bool, afresh: bool) -> None:
+        self.flight.stop()
+        self._untouched = not (in_city and self._city_eye)
+        if in_city:
+            self.eye = self._city_eye or self._fitted(Camera(azimuth=-70, elevation=42))
+        else:
+            self.eye = self._fitted(Camera() if afresh else self.eye)
+
+    def _visit(self) -> None:
+        """Fly over the city to the selected building."""
+        city, selected = self.session.city, self.session.selected
+        if city and selected is not None:
+            around = city.boxes[selected] + np.array([[-45, -45, 0], [45, 45, 0]])
+            self.glide(self.eye.framing(around, self.pane_size, 1.0))
+
+    def _point_at(self, points: Floats) -> None:
+        """Fly to some points, and see them from outside the building."""
+        self.refresh(Change.VIEW)
+        whole, box = self.pictures[0].bounds, bounds_of(points)
+        room = max(float(np.linalg.norm(np.ptp(whole, axis=0))) * 0.12, 0.5)
+        outward = (box.mean(axis=0) - whole.mean(axis=0)) / (np.ptp(whole, axis=0) + 1e-6)
+        camera = self.eye.facing(outward) if np.abs(outward).max() > 0.1 else self.eye
+        self.glide(camera.framing(box + np.array([[-room], [room]]), self.pane_size, 0.85))
+
+    def _steer(self, camera: Camera) -> None:
+        self._untouched = False
+        self._look(camera)
+
+    def _look(self, camera: Camera) -> None:
+        self.eye = camera
+        self.canvas.aim(camera, self.pane_size)
+        self.smoothing.changed()
+        self.update()
+
+    def _draw(self) -> None:
+        shown, (pane, hovered) = list(self.pictures), self._hover
+        marks = tools.highlight(self.session, shown[pane], [*self._gathered, *hovered])
+        shown[pane] = replace(shown[pane], layers=shown[pane].layers | marks)
+        theme = load_theme(self.session.view.theme, self.session.view.palette)
+        self.canvas.show(shown, theme, self.devicePixelRatioF())
+        self._look(self.eye)
+
+    def _reach(self, event: QMouseEvent, buttons: Qt.MouseButton) -> str:
+        """How a drag acts: `one` leaves it to the camera."""
+        steering = event.modifiers() & (_Modifier.AltModifier | _Modifier.ShiftModifier)
+        armed = tools.is_armed(self.session, self.pictures[0])
+        return (
+            self.session.view.reach
+            if armed and buttons == _Button.LeftButton and not steering
+            else "one"
+        )
+
+    def _locate(self, position: QPointF) -> tuple[int, tools.Pixel]:
+        """The pane of a position, and the position in it."""
+        width = self.pane_size[0]
+        pane = min(max(int(position.x() // width), 0), len(self.pictures) - 1)
+        return pane, (position.x() - pane * width, position.y())
+
+    def _under(self, position: QPointF) -> tuple[int, list[int]]:
+        pane, pixel = self._locate(position)
+        return pane, tools.under(self.session, self.pictures[pane], self.eye, pixel, self.pane_size)
+
+    def _point_under(self, position: QPointF) -> Floats | None:
+        pane, pixel = self._locate(position)
+        _, points = self.pictures[pane].hits(self.eye.eye, self.eye.ray(*pixel, self.pane_size))
+        return points[0] if len(points) else None
+
+    def _track(self, position: QPointF) -> None:
+        """Highlight and describe the thing under the pointer."""
+        if self.session.playback.playing:
+            return
+        pane, found = self._under(position)
+        self._depth = min(self._depth, max(len(found) - 1, 0))
+        hover = (pane, found[self._depth : self._depth + 1])
+        if hover != self._hover:
+            self._hover = hover
+            self.described.emit(
+                tools.describe(self.session, self.pictures[pane], hover[1][0]) if found else ""
+            )
+            self._draw()
+
+    def _gather(self, numbers: list[int]) -> None:
+        self._gathered = list(dict.fromkeys([*self._gathered, *numbers]))
+
+    def _commit(self) -> None:
+        gathered, self._gathered, self._hover = self._gathered, [], (0, [])
+        tools.apply(self.session, gathered)

@@ -1,0 +1,152 @@
+"""Works the real window as a person does: by clicks and keys."""
+
+import time
+
+import numpy as np
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QDialog,
+    QFileDialog,
+    QLineEdit,
+    QMessageBox,
+    QTabWidget,
+    QToolButton,
+)
+
+from citymend_studio import app
+from citymend_studio.viewport import tools
+
+LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+PATIENCE = 900  # seconds; a cold cache compiles the engine
+
+
+class Driver:
+    def __init__(self, engine, file=None, size=(1280, 720)):
+        self.window = app.start(engine, file)
+        self.session, self.viewport = self.window.session, self.window.viewport
+        self.window.resize(*size)
+        self.window.show()
+        assert QTest.qWaitForWindowExposed(self.window)
+        self.settle()
+
+    def close(self):
+        for dialog in self.window.findChildren(QDialog):
+            dialog.done(-1)
+        self.window.shut()
+        QTest.qWait(1)
+        self.window.deleteLater()
+
+    def until(self, condition):
+        end = time.monotonic() + PATIENCE
+        QApplication.processEvents()
+        while not condition():
+            assert time.monotonic() < end, "the studio did not get there"
+            QApplication.processEvents()
+            time.sleep(0.004)
+        self.window.flush()
+        QApplication.processEvents()
+
+    def settle(self):
+        """Wait for the engine and the camera."""
+        self.until(lambda: self.session.jobs.idle and not self.viewport.flying)
+        self.until(lambda: self.session.jobs.idle and not self.viewport.flying)
+
+    def press(self, *keys, settle=True):
+        for key in keys:
+            if QApplication.activeWindow() is not self.window:
+                self.window.activateWindow()  # Xvfb has no window manager to do it
+                assert QTest.qWaitForWindowActive(self.window)
+            QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(key))
+            self.settle() if settle else self.until(lambda: True)
+
+    def click(self, widget, where=None, modifier=PLAIN):
+        assert widget.isVisible() and widget.isEnabled()
+        QTest.mouseClick(widget, LEFT, modifier, where or widget.rect().center())
+        self.settle()
+
+    def click_command(self, name):
+        action = self.window.commands[name]
+        buttons = self.window.findChildren(QToolButton)
+        self.click(next(b for b in buttons if b.defaultAction() is action and b.isVisible()))
+
+    def click_tab(self, page):
+        tabs = next(t for t in self.window.findChildren(QTabWidget) if t.indexOf(page) >= 0)
+        self.click(tabs.tabBar(), tabs.tabBar().tabRect(tabs.indexOf(page)).center())
+
+    def click_item(self, view, text):
+        """Click the first item of a list that starts with a text."""
+        model = view.model()
+        items = (model.index(i, 0) for i in range(model.rowCount()))
+        item = next(item for item in items if item.data().startswith(text))
+        view.scrollTo(item)
+        self.click(view.viewport(), view.visualRect(item).center())
+
+    def choose(self, choice, text):
+        """Open a drop-down list and click an entry."""
+        choice.showPopup()
+        QTest.qWait(QApplication.doubleClickInterval() // 8)
+        view = choice.view()
+        item = view.model().index(choice.findText(text, Qt.MatchFlag.MatchStartsWith), 0)
+        view.scrollTo(item)
+        QTest.mouseMove(view.viewport(), view.visualRect(item).center())
+        self.click(view.viewport(), view.visualRect(item).center())
+
+    def pixel_of(self, point):
+        """Where a point of the first pane's picture is drawn."""
+        x, y = self.viewport.eye.project(np.array([point], float), self.viewport.pane_size)[0]
+        return QPoint(round(x), round(y))
+
+    def local(self, point):
+        return self.session.model.unit.frame.to_local(np.array(point, float))
+
+    def click_at(self, point, modifier=PLAIN):
+        """Click a point of the building, given in the file's coordinates."""
+        self.click(self.viewport, self.pixel_of(self.local(point)), modifier)
+
+    def under(self, pixel):
+        viewport = self.viewport
+        where = (pixel.x(), pixel.y())
+        return tools.under(
+            self.session, viewport.pictures[0], viewport.eye, where, viewport.pane_size
+        )
+
+    def drag(self, widget, *pixels, button=LEFT):
+        QTest.mousePress(widget, button, PLAIN, pixels[0])
+        for pixel in pixels[1:]:
+            QTest.mouseMove(widget, pixel)
+        QTest.mouseRelease(widget, button, PLAIN, pixels[-1])
+        self.settle()
+
+    def dialog(self, kind=QDialog):
+        return next((d for d in self.window.findChildren(kind) if d.isVisible()), None)
+
+    def name_file(self, path):
+        """Answer the file dialogue that is open."""
+        field = self.dialog(QFileDialog).findChild(QLineEdit, "fileNameEdit")
+        field.selectAll()
+        QTest.keyClicks(field, str(path))
+        QTest.keyClick(field, Qt.Key.Key_Return)
+        self.settle()
+
+    def answer(self, text):
+        """Click a button of the message that is open, and return the message."""
+        box = self.dialog(QMessageBox)
+        message = box.text()
+        self.click(next(b for b in box.findChildren(QAbstractButton) if b.text() == text))
+        return message
+
+    def open(self, path):
+        self.press("Ctrl+O")
+        self.name_file(path)
+
+    def select(self, name):
+        self.click_tab(self.window.sidebar.buildings)
+        self.click_item(self.window.sidebar.buildings.table, name)
+
+    @property
+    def result(self):
+        return self.session.study.result
