@@ -141,3 +141,29 @@ def schema_errors(path, version="2.0"):
         found = jsonschema.Draft7Validator(schema).iter_errors(json.loads(text))
         errors += [error.message[-300:] for error in found]
     return errors
+
+
+def rewritten(path, change, name=None, **options):
+    """Write `change(unit)` for each unit for which it gives a shape, and check the output."""
+    output = path.with_name(name or f"out-{path.name}")
+    with open_document(path, ReadOptions(**options)) as document:
+        before = {unit.key: unit for unit in document.units()}
+        changes = {key: shape for key, unit in before.items() if (shape := change(unit))}
+        document.write(output, changes)
+    assert_reads_back(output, before, changes)
+    if output.suffix == ".gml":
+        assert dangling(output) <= dangling(path)
+        assert repeated_ids(output) <= repeated_ids(path)
+    return output
+
+
+def with_roof_cut(unit):
+    """The house as a solid with its first roof in two and its first wall flipped."""
+    ground, roof, other, wall, *rest = unit.shape.polygons
+    return solid_of([ground, *halves(roof), other, wall.flipped(), *rest])
+
+
+def volume(polygons):
+    rings = [ring for polygon in polygons for ring in polygon.rings]
+    fans = [ring[[0, n, n + 1]] for ring in rings for n in range(1, len(ring) - 1)]
+    return np.linalg.det(fans).sum() / 6

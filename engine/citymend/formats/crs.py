@@ -16,7 +16,7 @@ from citymend.model.frame import FINE_STEP, Frame
 
 _RADIUS, _ECCENTRICITY2 = 6_378_137.0, 0.006_694_38  # WGS 84; other ellipsoids differ by 0.01%
 _SWAP = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, 1]])
-_UPRIGHT = {
+UPRIGHT = {
     "x": np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]]),
     "y": np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]),
     "z": np.eye(3),
@@ -77,10 +77,11 @@ class System:
 
     Args:
         name: the reference system that the file names.
-        sample: gives some (n, 3) rings from the start of the file. They show whether the numbers
+        sample: some (n, 3) rings from the start of the file. They show whether the numbers
             are degrees, and in which order.
         note: takes a sentence on anything that had to be assumed.
         north_first: the order of degrees where nothing else tells.
+        up: the axis that points up.
     """
 
     def __init__(
@@ -90,6 +91,7 @@ class System:
         sample: Sequence[Floats],
         note: Callable[[str], None],
         north_first: bool = False,
+        up: str = "z",
     ) -> None:
         self.name = options.crs or name
         known = describe(self.name) if self.name else None
@@ -114,10 +116,10 @@ class System:
                 note(f"{first} was taken to come first; --axis-order says otherwise.")
             else:
                 self.north_first = shown
-        across, up = self.description.across, self.description.up
-        self._turn = _SWAP if self.north_first else _UPRIGHT[options.up or "z"]
-        self._axes = self._turn * [across, across, up]
-        metres = np.array([across * (111_000 if self.description.angular else 1)] * 2 + [up])
+        across, height = self.description.across, self.description.up
+        self._turn = _SWAP if self.north_first else UPRIGHT[up]
+        self._axes = self._turn * [across, across, height]
+        metres = np.array([across * (111_000 if self.description.angular else 1)] * 2 + [height])
         self.metres: Floats = metres  # about how long a unit is along each axis of the file
         self.step: Floats = 10.0 ** -np.rint(np.log10(metres / FINE_STEP))
         self._round = self.step * 1e5
@@ -142,6 +144,15 @@ class System:
             axes = np.column_stack([east, np.cross(up, east), up])
             return axes / np.linalg.norm(axes, axis=0)
         return self._axes
+
+
+def file_points(frame: Frame, local: Floats, north_first: bool) -> Floats:
+    """(n, 3) local points as coordinates for a new file, with degrees in the order asked for."""
+    points = frame.to_file(local)
+    if np.abs(frame.axes).max() < 1e4:
+        return points.round(8) + 0.0
+    swap = (np.linalg.det(frame.axes) < 0) != north_first
+    return (points[:, [1, 0, 2]] if swap else points).round(12) + 0.0
 
 
 def usable(points: Floats) -> bool:

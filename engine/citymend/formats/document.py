@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
@@ -10,6 +10,7 @@ from types import MappingProxyType
 from typing import Any, Self
 
 from citymend.formats.options import ReadOptions
+from citymend.formats.output import check_writable
 from citymend.model.errors import CitymendError
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
@@ -37,6 +38,28 @@ class CityObject:
     images: dict[str, Images] = field(default_factory=dict)
 
 
+Family = list[CityObject]  # a building, then its parts
+
+
+@dataclass(slots=True)
+class Export:
+    """The settings of one export, and the notes that it gathers.
+
+    Attributes:
+        respell: gives the path of an image as the output must spell it.
+    """
+
+    crs: str | None
+    options: ReadOptions
+    respell: Callable[[str], str] = str
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, sentence: str) -> None:
+        """Record something that the output does not carry, once."""
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+
 class Document:
     """An open file. A subclass gives at least `units` and `write`.
 
@@ -44,11 +67,13 @@ class Document:
         format: its name, such as `CityGML`; `version` is the one that the file is in.
         crs: the name of the reference system, if there is one.
         notes: sentences on what had to be assumed. Reading may add to them.
+        progress: the share of the file, 0 to 1, that the latest `units()` has read.
     """
 
     format = ""
     version = ""
     crs: str | None = None
+    progress = 0.0
 
     def __init__(self, path: Path, options: ReadOptions = ReadOptions()) -> None:  # noqa: B008
         self.path = path
@@ -72,6 +97,10 @@ class Document:
             Sentences for the user on what the output does not carry.
         """
         raise NotImplementedError
+
+    def check_output(self, path: Path) -> None:
+        """Raise `CitymendError` now if `write` could not write to a path later."""
+        check_writable(path)
 
     def objects(self) -> Iterator[CityObject]:
         """The chosen objects with their attributes, each building before its parts."""

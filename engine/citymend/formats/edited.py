@@ -1,11 +1,14 @@
 """What the documents that are read from a `Source` share: writing, export and images."""
 
 from collections.abc import Iterator
-from pathlib import Path
+from dataclasses import replace
+from pathlib import Path, PurePath
 from typing import IO
+from zipfile import ZipFile
 
 from citymend.formats import kinds
-from citymend.formats.document import NOTHING, Changes, CityObject, Document
+from citymend.formats.document import NOTHING, Changes, CityObject, Document, Export
+from citymend.formats.export import check_exportable, export_as, revised
 from citymend.formats.images import Companions, Relocation
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import packed
@@ -14,7 +17,16 @@ from citymend.model.unit import Unit
 
 
 class EditedDocument(Document):
-    """A document that is written by editing its input."""
+    """A document that is written by editing its input.
+
+    Attributes:
+        left_behind: a sentence on what no export of this format carries.
+    """
+
+    left_behind = (
+        "The export holds the buildings and their parts from LoD1 up. It leaves out other objects, "
+        "rooms, installations, materials, metadata, and the ids and attributes of surfaces."
+    )
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         super().__init__(source.path, options)
@@ -25,17 +37,33 @@ class EditedDocument(Document):
     def units(self) -> Iterator[Unit]:
         for item in self._objects(described=False):
             yield from item.units
+        self.progress = 1.0
 
     def objects(self) -> Iterator[CityObject]:
         return self._objects(described=True)
 
+    def check_output(self, path: Path) -> None:
+        super().check_output(path)
+        if self._exports(path):
+            check_exportable(path)
+
     def write(self, path: Path, changes: Changes, added: Changes = NOTHING) -> list[str]:
-        path, notes = Path(path), []
+        path = Path(path)
         relocation = Relocation(self.source, path)
+        job = Export(self.crs, self.options, relocation.respell)
+
+        def finish(archive: ZipFile | None) -> None:
+            job.notes += relocation.carry(archive)
+
+        if self._exports(path):
+            job.note(self.left_behind)
+            objects = revised(self.objects(), changes, added, job)
+            placed = (replace(o, units=list(map(self._exported, o.units))) for o in objects)
+            return export_as(path, placed, job, finish)
         extension = next(e for e, kind in kinds.EXTENSIONS.items() if kind == self.format)
-        with packed(path, extension, lambda zipped: notes.extend(relocation.carry(zipped))) as file:
-            notes += self._edit(file, changes, added, relocation)
-        return notes
+        with packed(path, extension, finish) as file:
+            job.notes += self._edit(file, changes, added, relocation)
+        return job.notes
 
     def images(self, unit: Unit) -> dict[int, dict[str, Path]]:
         if not any(polygon.uvs for polygon in unit.shape.polygons):
@@ -52,6 +80,16 @@ class EditedDocument(Document):
 
     def close(self) -> None:
         self.source.close()
+
+    def _exports(self, path: Path) -> bool:
+        """Whether a path asks for another format. A wrong extension that is repeated does not."""
+        named, own = kinds.named_format(path), PurePath(self.source.entry or self.path)
+        twins = {named, self.format} == {kinds.GLTF, kinds.GLB}
+        return not twins and named not in (None, self.format, kinds.named_format(own))
+
+    def _exported(self, unit: Unit) -> Unit:
+        """A unit in the coordinates that a city model would have."""
+        return unit
 
     def _objects(self, described: bool) -> Iterator[CityObject]:
         """The chosen objects; if `described`, with their attributes and images."""

@@ -13,7 +13,7 @@ from citymend.formats.output import STANDARD, atomic
 from citymend.formats.source import ARCHIVE_ERRORS, Source, unpacked_limit
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".tga", ".rgb")
-_COMPANIONS = (*_PICTURES, ".mtl")
+_COMPANIONS = (*_PICTURES, ".mtl", ".bin")
 
 
 def _relative(uri: str) -> list[str]:
@@ -103,7 +103,7 @@ class Relocation:
     """
 
     def __init__(self, source: Source, output: Path) -> None:
-        self._files, self._output = Companions(source), output
+        self._files, self.output = Companions(source), output
         self._folder = Path(os.path.realpath(output.parent))
         moved = self._folder != Path(os.path.realpath(source.path.parent))
         self.needed = output != STANDARD and (moved or source.archive is not None)

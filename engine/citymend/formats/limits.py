@@ -10,6 +10,8 @@ OBJECT_ELEMENTS = 4_000_000  # XML tags in one building
 UNPACKED_BYTES = 64 * 2**30
 PACKING_RATIO = 200  # unpacked over packed size, once that is past PACKING_FLOOR
 PACKING_FLOOR = 64 * 2**20
+MESH_BYTES = 256 * 2**20  # a mesh file, which is held in memory
+MESH_FACES = 2_000_000  # in one mesh file
 COORDINATE = 1e12  # the largest magnitude of a coordinate
 
 

@@ -50,7 +50,11 @@ def _open(source: Source, kind: str, options: ReadOptions) -> Document:
 
         source.decode(options.encoding)
         return SequenceDocument(source, options)
-    raise source.error(f"{kind} cannot be read")
+    if kind == kinds.IFC:
+        raise source.error("IFC cannot be read")
+    from citymend.formats.meshes.document import MeshDocument
+
+    return MeshDocument(source, options, kind)
 
 
 def _format_of(source: Source) -> str:

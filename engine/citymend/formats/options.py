@@ -26,6 +26,9 @@ class ReadOptions:
         length_unit: the unit of the coordinates: a key of `METRES`.
         up: the axis of a mesh that points up. The default is `y` for glTF and otherwise `z`.
         encoding: the text encoding, in place of the one that is declared or detected.
+        external_buffers: let a `.gltf` name any `.bin` file in its folder, not only its namesake.
+        export_unit: the unit of an exported mesh. The default is `length_unit`, or metres.
+        export_up: the up axis of an exported mesh. The default is `y` for glTF, or else `up`.
     """
 
     ids: frozenset[str] = frozenset()
@@ -38,11 +41,16 @@ class ReadOptions:
     length_unit: str | None = None
     up: Literal["x", "y", "z"] | None = None
     encoding: str | None = None
+    external_buffers: bool = False
+    export_unit: str | None = None
+    export_up: Literal["x", "y", "z"] | None = None
 
     def __post_init__(self) -> None:
         for what, value, known in (
             ("unit of length", self.length_unit, tuple(METRES)),
             ("up axis", self.up, ("x", "y", "z")),
+            ("unit of length", self.export_unit, tuple(METRES)),
+            ("up axis", self.export_up, ("x", "y", "z")),
             ("axis order", self.axis_order, ("xy", "yx")),
         ):
             if value is not None and value not in known:

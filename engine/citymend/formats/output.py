@@ -15,6 +15,7 @@ from typing import IO, cast
 from citymend.formats.kinds import named_format, unpacked_name
 from citymend.model.errors import CitymendError
 
+Finish = Callable[[zipfile.ZipFile | None], None]
 STANDARD = Path("-")  # standard input or output
 
 
@@ -55,9 +56,7 @@ def atomic(path: Path) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def packed(
-    path: Path, extension: str, finish: Callable[[zipfile.ZipFile | None], None] = lambda _: None
-) -> Iterator[IO[bytes]]:
+def packed(path: Path, extension: str, finish: Finish = lambda _: None) -> Iterator[IO[bytes]]:
     """An atomic file that is packed if `path` ends in `.gz` or `.zip`.
 
     Args:

@@ -1,6 +1,7 @@
 """How the polygons of a new shape stand to those of the input. All writers share this."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -80,6 +81,11 @@ def bodies_of(new: Shape, old: Shape, declared: str) -> list[tuple[Solid, ...]]:
     return [(solid,) for solid in new.solids] or [()]
 
 
+def mirror(nested: Sequence[Any], value: Callable[[Polygon], Any]) -> list[Any]:
+    """Lists that are nested as some polygons are, with a value for each."""
+    return [value(item) if isinstance(item, Polygon) else mirror(item, value) for item in nested]
+
+
 def donors(polygons: Sequence[Polygon]) -> dict[str | None, int]:
     """For each label, the polygon whose material a new face of that label takes."""
     return {polygon.label: index for index, polygon in reversed(list(enumerate(polygons)))}
@@ -95,13 +101,13 @@ class Coordinates:
     def __init__(self, frame: Frame, points: Floats) -> None:
         self._frame = frame
         self._known = dict(zip(keys_of(frame.to_local(points)), points.tolist(), strict=True))
-        self._digits = np.ceil(-np.log10(frame.step) - 1e-9).astype(int).tolist()
+        self._per_unit = np.where(frame.step < 1, np.rint(1 / frame.step), 1 / frame.step)
 
     def of(self, ring: Floats) -> list[list[float]]:
         """The file coordinates of (n, 3) local points."""
         keys = keys_of(ring)
         if any(key not in self._known for key in keys):
-            for key, point in zip(keys, self._frame.to_file(ring).tolist(), strict=True):
-                rounded = [round(v, n) + 0.0 for v, n in zip(point, self._digits, strict=True)]
-                self._known.setdefault(key, rounded)
+            grid = np.rint(self._frame.to_file(ring) * self._per_unit) / self._per_unit + 0.0
+            for key, point in zip(keys, grid.tolist(), strict=True):
+                self._known.setdefault(key, point)
         return [self._known[key] for key in keys]

@@ -36,11 +36,14 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 
-# Windows-1252 leaves five bytes undefined. Windows itself reads them as Latin-1.
-codecs.register_error(
-    "citymend-latin",
-    lambda e: (e.object[e.start : e.end].decode("latin-1"), e.end),  # type: ignore[attr-defined]
-)
+
+def _as_latin(error: UnicodeError) -> tuple[str, int]:
+    """Windows-1252 leaves five bytes undefined. Windows itself reads them as Latin-1."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("latin-1"), error.end
+
+
+codecs.register_error("citymend-latin", _as_latin)
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -68,6 +71,9 @@ class Source:
         encoding: what the text was in, before `decode`.
         notes: sentences on what had to be assumed.
     """
+
+    _file: IO[bytes]
+    size: int
 
     def __init__(self, path: Path, stream: IO[bytes] | None = None) -> None:
         self.path = path

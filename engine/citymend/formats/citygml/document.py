@@ -35,7 +35,9 @@ class CityGmlDocument(EditedDocument):
             raise source.error("the XML is cut off")
 
     def _objects(self, described: bool) -> Iterator[CityObject]:
-        return self._reader.objects(described)
+        for end, item in self._reader.objects(described):
+            self.progress = end / self.source.size
+            yield item
 
     def _object(self, name: str) -> CityObject | None:
         return self._reader.object(name)

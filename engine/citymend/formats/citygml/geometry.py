@@ -315,12 +315,9 @@ def _sides(element: Element) -> list[Element]:
 def _numbers(words: list[str]) -> Floats:
     try:
         points = np.array(words, float)
-    except ValueError:
-        try:  # decimal commas, or commas after the numbers
-            points = np.array([word.strip(",").replace(",", ".") for word in words], float)
-        except ValueError as fault:
-            word = str(fault).rpartition(": ")[2][:40]
-            raise Unreadable(f"the coordinate {word} is not a number") from None
+    except ValueError as fault:
+        word = str(fault).rpartition(": ")[2][:40]
+        raise Unreadable(f"the coordinate {word} is not a number") from None
     if not usable(points):
         raise Unreadable("a coordinate is not a finite number")
     return points.reshape(-1, 3)

@@ -12,6 +12,7 @@ from citymend.formats.citygml.tags import (
     Element,
     id_of,
     local,
+    namespace,
     referent,
     set_id,
 )
@@ -55,6 +56,10 @@ class Copier:
         for key in [key for key in member.attrib if key.startswith(HREF[:-4])]:
             del member.attrib[key]
         member.append(twin)
+        if local(twin) == "MultiSurface" and not local(member).endswith(
+            ("MultiSurface", "Geometry")
+        ):
+            twin.tag = f"{namespace(twin)}CompositeSurface"  # what the schema allows there
         self._rename(twin, original, home, top=True)
         item = next(member.iterancestors(*BUILDINGS), None)
         twin.tail = None

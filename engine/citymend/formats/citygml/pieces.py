@@ -150,7 +150,7 @@ class Pieces:
                     yield at, b"", data, b"<CityModel>", b"</CityModel>"
                     return
                 yield at, window.take(last, at), data, opening, closing
-                if local in _SETTINGS and len(opening) < LARGE:
+                if local in _SETTINGS and len(opening) < _RUN:
                     stack[-1] = parent, opening + data, closing
                 at = last = closed
             elif whole:

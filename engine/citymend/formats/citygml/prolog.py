@@ -26,7 +26,7 @@ def read_prolog(source: Source) -> tuple[bytes, int]:
     doctype = _DOCTYPE.match(head, at)
     if doctype is None:
         return b"", at
-    values = {}
+    values: dict[bytes, bytes] = {}
     for parameter, name, value in _ENTITY.findall(doctype[1] or b""):
         if parameter or value[:1] not in b"\"'":
             raise source.error("it declares an external entity, and citymend reads no other file")

@@ -56,10 +56,11 @@ class Reader:
         assert self._names is not None
         return self._names
 
-    def objects(self, described: bool) -> Iterator[CityObject]:
-        """The chosen objects; if `described`, with their attributes and images."""
-        for data, root, named in self._named():
-            yield from self.objects_in(data, root, named, self.options, described)
+    def objects(self, described: bool) -> Iterator[tuple[int, CityObject]]:
+        """The chosen objects after the ends of their pieces; `described`, with attributes."""
+        for piece, data, root, named in self._named():
+            for item in self.objects_in(data, root, named, self.options, described):
+                yield piece.end, item
 
     def object(self, name: str) -> CityObject | None:
         """One object, with its attributes and images."""
@@ -184,9 +185,14 @@ class Reader:
             if b"Building" in data or (self.options.all_objects and b"lod" in data):
                 yield piece, data, self.pieces.parse(piece, data)
 
-    def _named(self) -> Iterator[tuple[bytes, Element, dict[Element, str]]]:
+    def _named(self) -> Iterator[tuple[Piece, bytes, Element, dict[Element, str]]]:
         names = self._reading = Names()
         for piece, data, root in self._parsed():
             items = enumerate(self.items(root))
-            yield data, root, {e: names.add(id_of(e), piece.start, rank) for rank, e in items}
+            yield (
+                piece,
+                data,
+                root,
+                {e: names.add(id_of(e), piece.start, rank) for rank, e in items},
+            )
         self._names = names

@@ -42,7 +42,7 @@ class Placed:
     face: Face | None
     before: Polygon | None
     home: Element | None = None
-    element: Element | None = None
+    element: Element = None
     name: str | None = None
     kept: bool = False
     shared: bool = False
@@ -124,12 +124,13 @@ class Rebuild:
                     one.polygon, before
                 )
                 one.name = before.id if one.shared else None
-            elif face.element not in taken and (
-                not before.id or self._is_unique(before.id, face.element)
+            elif (
+                face.element not in taken
+                and (not before.id or self._is_unique(before.id, face.element))
+                and revision.same_rings(one.polygon, before.flipped() if face.flipped else before)
             ):
-                if revision.same_rings(one.polygon, before.flipped() if face.flipped else before):
-                    one.kept, one.heir, one.element, one.name = True, True, face.element, before.id
-                    taken.add(face.element)
+                one.kept, one.heir, one.element, one.name = True, True, face.element, before.id
+                taken.add(face.element)
         for one in sorted(placed, key=lambda one: one.polygon.id is None):
             if one.face and one.face.element in self.owned and one.face.element not in taken:
                 one.heir = True
@@ -149,7 +150,8 @@ class Rebuild:
         for one in placed:
             if one.home is not None or one.sheet:
                 content.setdefault(one.home, []).append(one)
-        refilled, targets = [], {}
+        refilled = []
+        targets: dict[Element | None, Element | None] = {}
         for holder in self.holders:
             if holder.surface is None and holder.kind != "MultiSurface":
                 continue
@@ -297,9 +299,9 @@ class Rebuild:
         for one in placed:
             if one.face is None and one.polygon.label in donors:
                 donor = donors[one.polygon.label]
-                for name in (self.before[donor].id, *self.old.faces[donor].groups):
-                    if name not in self._groups(one):
-                        record(name, Fact.LIKE, one.name)
+                for target in (self.before[donor].id, *self.old.faces[donor].groups):
+                    if target not in self._groups(one):
+                        record(target, Fact.LIKE, one.name)
 
     def _groups(self, one: Placed) -> set[str | None]:
         """The ids of the aggregates that a polygon is in now."""
@@ -325,7 +327,7 @@ class Rebuild:
             self.ledger.record(name, self.start, Fact.HEIR, self._name(one))
         if one.shared or not before.uvs or (one.kept and not lost):
             return False
-        rings = list(one.element.iter("{*}LinearRing"))  # type: ignore[union-attr]
+        rings = list(one.element.iter("{*}LinearRing"))
         names = [id_of(ring) or self.site.name(ring, f"{self._name(one)}_ring") for ring in rings]
         texts = {
             theme: [closed_text(ring.round(9).tolist()) for ring in uvs]

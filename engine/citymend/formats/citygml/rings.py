@@ -1,5 +1,6 @@
 """The coordinates of GML rings, in all their spellings."""
 
+import re
 from collections.abc import Callable
 
 from citymend.formats import limits
@@ -17,8 +18,11 @@ def ring_words(ring: Element, follow: Follow, depth: int = 0) -> list[str]:
     for child in ring:
         name = LOCAL[child.tag]
         if name == "pos" or name == "posList":
-            more = (text_of(child) if len(child) else child.text or "").split()
-            if len(more) != 3 and (name == "pos" or len(more) % 3 or _is_flat(child)):
+            text = text_of(child) if len(child) else child.text or ""
+            more = text.split()
+            if "," in text or (
+                len(more) != 3 and (name == "pos" or len(more) % 3 or _is_flat(child))
+            ):
                 more = _odd_list(child, name)
             words += more
         elif name == "coordinates":
@@ -46,9 +50,8 @@ def _odd_list(element: Element, name: str) -> list[str]:
     """A list that is not plain triples: parted by comments or commas, or with decimal commas."""
     parts = [element.text or "", *(child.tail or "" for child in element)]
     text = " ".join(parts)
-    for words in (text.split(), text.replace(",", " ").split()):
-        if len(words) % 3 == 0 and not _is_flat(element):
-            return words
+    decimal = "." not in text and not re.search(r",\s|,\S*,", text)
+    text = text.replace(",", "." if decimal else " ")
     return _triples(text.split(), 2 if name == "pos" or _is_flat(element) else 3)
 
 

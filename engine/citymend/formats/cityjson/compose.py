@@ -43,16 +43,18 @@ class Composer:
         return self._geometry(kind, lod, polygons, main)
 
     def _geometry(self, kind: str, lod: Any, nested: Sequence[Any], main: bool) -> Json:
-        def mirror(value: Callable[[Polygon], Any], items: Sequence[Any] = nested) -> list[Any]:
-            return [value(i) if isinstance(i, Polygon) else mirror(value, i) for i in items]
-
         polygons: list[Polygon] = []
-        mirror(polygons.append)
+        revision.mirror(nested, polygons.append)
         made = {"type": kind, "lod": lod}
-        made["boundaries"] = mirror(lambda polygon: [self._vertices(r) for r in polygon.rings])
+        made["boundaries"] = revision.mirror(
+            nested, lambda polygon: [self._vertices(r) for r in polygon.rings]
+        )
         surfaces, numbers = self._semantics(polygons, main)
         if surfaces:
-            made["semantics"] = {"surfaces": surfaces, "values": mirror(numbers.get)}
+            made["semantics"] = {
+                "surfaces": surfaces,
+                "values": revision.mirror(nested, numbers.get),
+            }
         for theme in self._themes("material"):
             values = {polygon: self._material(polygon, theme) for polygon in polygons}
             whole = any(
@@ -62,11 +64,15 @@ class Composer:
             if whole and first is not None and all(value == first for value in values.values()):
                 made.setdefault("material", {})[theme] = {"value": first}
             elif any(value is not None for value in values.values()):
-                made.setdefault("material", {})[theme] = {"values": mirror(values.get)}
+                made.setdefault("material", {})[theme] = {
+                    "values": revision.mirror(nested, values.get)
+                }
         for theme in self._themes("texture"):
             lists = {polygon: self._texture(polygon, theme) for polygon in polygons}
             if main or any(rings[0][0] is not None for rings in lists.values()):
-                made.setdefault("texture", {})[theme] = {"values": mirror(lists.get)}
+                made.setdefault("texture", {})[theme] = {
+                    "values": revision.mirror(nested, lists.get)
+                }
         for geometry in self._old.geometries if main else ():
             made |= {key: value for key, value in geometry.items() if key not in _MADE}
         return made

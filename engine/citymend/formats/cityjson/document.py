@@ -36,7 +36,9 @@ class CityJsonDocument(EditedDocument):
 
     def _objects(self, described: bool) -> Iterator[CityObject]:
         with reported(self.path):
-            yield from self._model.objects(self._grid, self.options, described)
+            for item in self._model.objects(self._grid, self.options, described):
+                self.progress = self._model.progress
+                yield item
 
     def _object(self, name: str) -> CityObject | None:
         found = self._names.find(name)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from citymend.formats import limits
 from citymend.formats.cityjson.grid import Grid, read_transform
 from citymend.formats.cityjson.model import Model
 from citymend.formats.crs import System
@@ -23,7 +24,8 @@ def reported(name: object, first_line: int = 1) -> Iterator[None]:
         cause = f"{fault.msg.removesuffix(' at')} at column {fault.colno}"
         raise CitymendError(f"{where}: the JSON is cut off or damaged ({cause}).") from None
     except RecursionError:
-        raise CitymendError(f"{name}: its JSON is nested deeper than the limit.") from None
+        cause = f"it is nested deeper than the limit of {limits.NESTING} levels"
+        raise CitymendError(f"{name}: {cause}.") from None
     except ValueError as fault:
         raise CitymendError(f"{name}: {fault}.") from None
 

@@ -43,6 +43,7 @@ class Model:
     def __init__(self, text: str) -> None:
         self.json = JsonText(text)
         self.spans: dict[str, Span] = {}
+        self.progress = 0.0
         self.entries: list[Entry] = []
         self.pool = Pool(np.empty((0, 3)), np.empty((0, 2)))
         start = self.json.skip_space(len(BOM) if text.startswith(BOM) else text.startswith("\x1e"))
@@ -89,7 +90,9 @@ class Model:
 
     def objects(self, grid: Grid, options: ReadOptions, described: bool) -> Iterator[CityObject]:
         """The chosen objects; if `described`, with their attributes and images."""
-        for family in self.families():
+        families = self.families()
+        for number, family in enumerate(families, 1):
+            self.progress = number / len(families)
             for entry in family:
                 if entry.kind in BUILDINGS or options.all_objects:
                     names = (name for e in self.lineage(entry) for name in (e.id, e.name))

@@ -44,7 +44,8 @@ class Line:
 
 def lines_of(blocks: Iterable[bytes], name: object) -> Iterator[Line]:
     """The lines of a stream, each as soon as it is whole."""
-    number, start, waiting, size = 1, 0, [], 0
+    number, start, size = 1, 0, 0
+    waiting: list[bytes] = []
     for block in blocks:
         at = 0
         while (end := block.find(b"\n", at) + 1) > 0:
@@ -104,6 +105,7 @@ class SequenceDocument(EditedDocument):
 
     def _objects(self, described: bool) -> Iterator[CityObject]:
         for line, model in self._named():
+            self.progress = (line.start + len(line.data)) / self.source.size
             with reported(self.path, line.number):
                 yield from model.objects(self._grid, self.options, described)
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import orjson
 
+from citymend.formats import limits
 from citymend.model.arrays import Floats
 
 Span = tuple[int, int]
@@ -18,6 +19,9 @@ _AFTER = re.compile(r"[ \t\r\n]*([,}])")
 _ROWS = re.compile(r"\[[ \t\r\n]*\[")
 _LAST_ROW = re.compile(r"\][ \t\r\n]*\]")
 _NEXT_ROW = re.compile(r"\][ \t\r\n]*,")
+_STRING = re.compile(rb'"(?:[^"\\]|\\.)*+"')
+_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+_PLAIN = bytes(set(range(256)) - set(b"[{]}"))
 _CHUNK = 2**16
 _DECODER = json.JSONDecoder(strict=False)
 
@@ -60,7 +64,10 @@ class JsonText:
 
     def value(self, at: int) -> tuple[Any, int]:
         """The value at a position, with its strings still in Latin-1, and where it ends."""
-        return _DECODER.raw_decode(self.text, at)
+        value, end = _DECODER.raw_decode(self.text, at)
+        if end - at > 2 * limits.NESTING and _too_deep(self.raw((at, end))):
+            raise RecursionError
+        return value, end
 
     def members(self, at: int, visit: Callable[[str, int], int]) -> int:
         """Where the object at a position ends. `visit(key, start)` says so for each value."""
@@ -102,6 +109,14 @@ class JsonText:
             cut = _NEXT_ROW.search(self.text, min(start + _CHUNK, end), end)
             yield loads(b"[%b]" % self.raw((start, cut.start() + 1 if cut else end)))
             start = cut.end() if cut else end
+
+
+def _too_deep(data: bytes) -> bool:
+    def depth(text: bytes) -> int:
+        steps = np.frombuffer(text.translate(_STEPS, _PLAIN), np.int8)
+        return int(steps.cumsum().max()) if len(steps) > limits.NESTING else 0
+
+    return depth(data) > limits.NESTING and depth(_STRING.sub(b"", data)) > limits.NESTING
 
 
 def as_rows(value: Any, width: int) -> Floats:

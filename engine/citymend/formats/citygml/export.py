@@ -1,0 +1,191 @@
+"""New CityGML 2.0 files."""
+
+import re
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+from lxml import etree
+
+from citymend.formats.citygml.dialect import Dialect, closed_text, link
+from citymend.formats.citygml.homes import Homes, Site
+from citymend.formats.citygml.tags import GML, XLINK, Element, id_of
+from citymend.formats.crs import epsg_codes, file_points
+from citymend.formats.document import CityObject, Export, Family, Images
+from citymend.formats.scratch import Names
+from citymend.model.shape import Polygon
+from citymend.model.unit import Unit
+
+_BASE = "http://www.opengis.net/citygml"
+_SPACES = {None: f"{_BASE}/2.0", "gml": GML, "xlink": XLINK, "bldg": f"{_BASE}/building/2.0"}
+_SPACES |= {"gen": f"{_BASE}/generics/2.0", "app": f"{_BASE}/appearance/2.0"}
+_CORE, _GML, _BLDG, _GEN, _APP = (f"{{{_SPACES[p]}}}" for p in (None, "gml", "bldg", "gen", "app"))
+_OWN = {"class": r".+", "function": r".+", "usage": r".+", "roofType": r".+"}
+_OWN |= {"yearOfConstruction": r"[1-9]\d{3}", "yearOfDemolition": r"[1-9]\d{3}"}
+_OWN |= {
+    "storeysAboveGround": r"\d+",
+    "storeysBelowGround": r"\d+",
+    "measuredHeight": r"-?\d+(\.\d+)?",
+}
+_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def write_citygml(file: IO[bytes], families: Iterator[Family], job: Export) -> None:
+    """Write the buildings one by one."""
+    model = etree.Element(f"{_CORE}CityModel", nsmap=_SPACES)  # type: ignore[arg-type]
+    opening = etree.tostring(model)[:-2] + b">"
+    file.write(b'<?xml version="1.0" encoding="UTF-8"?>\n' + opening)
+    writer = _Writer(job)
+    for family in families:
+        member = etree.SubElement(model, f"{_CORE}cityObjectMember")
+        building = writer.item(member, "Building", family[0])
+        for part in family[1:]:
+            writer.item(
+                etree.SubElement(building, f"{_BLDG}consistsOfBuildingPart"), "BuildingPart", part
+            )
+        etree.indent(model)
+        file.write(etree.tostring(model, encoding="utf-8")[len(opening) : -len(b"\n</CityModel>")])
+        model.remove(member)
+    file.write(b"\n</CityModel>\n")
+
+
+class _Writer:
+    def __init__(self, job: Export) -> None:
+        self._job, self._ids, self._count = job, Names(), 0
+        codes = epsg_codes(job.crs or "")
+        self._system = f"urn:ogc:def:crs:EPSG::{codes[0]}" if len(codes) == 1 else job.crs
+
+    def item(self, member: Element, kind: str, item: CityObject) -> Element:
+        element = etree.SubElement(member, _BLDG + kind)
+        element.set(f"{_GML}id", name := self._id(item.id))
+        attributes = dict(item.attributes)
+        if name != item.id and not item.id.startswith("#"):
+            attributes["sourceId"] = item.id
+            self._job.note("Ids that XML does not allow were respelled; sourceId has the old ones.")
+        site = Site(element, Dialect(element), self._numbered, [], [])
+        own = {
+            key: str(attributes.pop(key))
+            for key, pattern in _OWN.items()
+            if type(attributes.get(key)) in (str, int, float)
+            and re.fullmatch(pattern, str(attributes[key]))
+        }
+        for key, value in attributes.items():
+            self._generic(element, key, value)
+        for key, text in own.items():
+            child = site.dialect.add(element, _BLDG + key)
+            child.text = _clean(text)
+            if key == "measuredHeight":
+                child.set("uom", "m")
+        ordered = sorted(item.units, key=lambda unit: unit.lod)
+        levels = {unit.lod[0] if unit.lod[:1] in tuple("1234") else "2": unit for unit in ordered}
+        if len(levels) < len(ordered):
+            self._job.note("CityGML has whole LoDs only. Of 1.2 and 1.3, say, the higher is kept.")
+        for lod, unit in levels.items():
+            self._unit(site, lod, unit, item.images.get(unit.lod, {}))
+        return element
+
+    def _unit(self, site: Site, lod: str, unit: Unit, images: Images) -> None:
+        homes, aggregates = Homes(site, lod, grouped=len(unit.shape.polygons) > 200), {}
+        painted: dict[tuple[str, str], list[tuple[Element, Polygon]]] = {}
+
+        def geometry(owner: Element, kind: str) -> Element:
+            made = etree.SubElement(site.dialect.add(owner, f"{_BLDG}lod{lod}{kind}"), _GML + kind)
+            if self._system:
+                made.set("srsName", _clean(self._system))
+            return made
+
+        def put(polygon: Polygon, shell: Element | None) -> None:
+            home = homes.find(0, None, polygon.label)
+            if polygon.label and (home is None or not home.tag.endswith(polygon.label)):
+                self._job.note(
+                    "CityGML has no labels in LoD1, no openings in LoD2, and no custom labels."
+                )
+            owner = site.item if home is None else home
+            parent: Element = shell
+            if home is not None or shell is None:
+                if owner not in aggregates:
+                    aggregates[owner] = geometry(owner, "MultiSurface")
+                parent = aggregates[owner]
+            rings = [file_points(unit.frame, ring, True).tolist() for ring in polygon.rings]
+            element = site.dialect.polygon(etree.SubElement(parent, f"{_GML}surfaceMember"), rings)
+            name = site.name(element, None)
+            if parent is not shell and shell is not None:
+                link(etree.SubElement(shell, f"{_GML}surfaceMember"), name)
+            for theme, image in images.get(
+                -1 if polygon.source is None else polygon.source, {}
+            ).items():
+                if theme in polygon.uvs:
+                    painted.setdefault((theme, image), []).append((element, polygon))
+
+        for shells in unit.shape.solids:
+            solid = geometry(site.item, "Solid")
+            for number, polygons in enumerate(shells):
+                side = etree.SubElement(solid, _GML + ("interior" if number else "exterior"))
+                shell = etree.SubElement(side, f"{_GML}CompositeSurface")
+                for polygon in polygons:
+                    put(polygon, shell)
+        for polygon in unit.shape.surfaces:
+            put(polygon, None)
+        self._appearances(site, painted)
+
+    def _appearances(
+        self, site: Site, painted: dict[tuple[str, str], list[tuple[Element, Polygon]]]
+    ) -> None:
+        def child(parent: Element, *names: str, **attributes: str) -> Element:
+            for name in names:
+                parent = etree.SubElement(parent, _APP + name)
+            parent.attrib.update(attributes)
+            return parent
+
+        themes = {}
+        for (theme, image), polygons in painted.items():
+            if theme not in themes:
+                themes[theme] = child(
+                    site.dialect.add(site.item, f"{_APP}appearance"), "Appearance"
+                )
+                child(themes[theme], "theme").text = _clean(theme)
+            texture = child(themes[theme], "surfaceDataMember", "ParameterizedTexture")
+            child(texture, "imageURI").text = _clean(self._job.respell(image))
+            for element, polygon in polygons:
+                holder = child(child(texture, "target", uri=f"#{id_of(element)}"), "TexCoordList")
+                for ring, uvs in zip(
+                    element.iter("{*}LinearRing"), polygon.uvs[theme], strict=False
+                ):
+                    name = id_of(ring) or site.name(ring, None)
+                    child(holder, "textureCoordinates", ring=f"#{name}").text = closed_text(
+                        uvs.tolist()
+                    )
+
+    def _generic(self, parent: Element, name: str, value: Any) -> None:
+        if value is None or value in ({}, []):
+            self._job.note("CityGML cannot carry attributes that have no value.")
+        elif isinstance(value, list):
+            for each in value:
+                self._generic(parent, name, each)
+        elif isinstance(value, dict):
+            group = etree.SubElement(parent, f"{_GEN}genericAttributeSet", name=_clean(name))
+            for key, each in value.items():
+                self._generic(group, key, each)
+            if not len(group):
+                parent.remove(group)
+        else:
+            number = isinstance(value, float) and np.isfinite(value)
+            kind = "double" if number else "int" if type(value) is int else "string"
+            text = str(value).lower() if isinstance(value, bool) else str(value)
+            attribute = etree.SubElement(parent, f"{_GEN}{kind}Attribute", name=_clean(name))
+            etree.SubElement(attribute, f"{_GEN}value").text = _clean(text)
+
+    def _id(self, wanted: str) -> str:
+        name = re.sub(r"[^A-Za-z0-9_.\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u00ff-]", "_", wanted)
+        name = name if re.match(r"[^\d.-]", name) else f"_{name}"
+        while name in self._ids:
+            name += "_"
+        return self._ids.add(name, 0)
+
+    def _numbered(self, stem: str) -> str:
+        self._count += 1
+        return self._id(f"{stem}_{self._count}")
+
+
+def _clean(text: str) -> str:
+    return _NOT_XML.sub("\ufffd", text)

@@ -1,0 +1,100 @@
+"""Writing buildings to a new file, in any format that citymend writes."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+
+from citymend.formats import kinds
+from citymend.formats.document import Changes, CityObject, Export, Family, has_lod2
+from citymend.formats.options import ReadOptions
+from citymend.formats.output import Finish, packed
+from citymend.model.errors import CitymendError
+from citymend.model.shape import Shape
+from citymend.model.unit import Unit
+
+
+def export(path: Path, objects: Iterable[CityObject], crs: str | None = None) -> list[str]:
+    """Write buildings, each before its parts, in the format that the extension names.
+
+    A unit's further solids become BuildingParts. Returns sentences on what the file cannot carry.
+    """
+    return export_as(path, objects, Export(crs, ReadOptions()))
+
+
+def export_as(
+    path: Path, objects: Iterable[CityObject], job: Export, finish: Finish = lambda _: None
+) -> list[str]:
+    """The same with all its settings. `finish` is handed to `packed`."""
+    kind = check_exportable(path)
+    families = _families(objects, job)
+    with packed(path, "", finish) as file:
+        if kind == kinds.CITYGML:
+            from citymend.formats.citygml.export import write_citygml
+
+            write_citygml(file, families, job)
+        elif kind in (kinds.CITYJSON, kinds.SEQUENCE):
+            from citymend.formats.cityjson.export import write_cityjson
+
+            write_cityjson(file, families, job, lines=kind == kinds.SEQUENCE)
+        else:
+            from citymend.formats.meshes.export import write_mesh
+
+            write_mesh(file, families, job, kind)
+    return job.notes
+
+
+def check_exportable(path: Path) -> str:
+    """The format to export to. Raises `CitymendError` if the extension names none."""
+    kind = kinds.named_format(path)
+    if kind is None or kind == kinds.IFC:
+        known = ".gml, .city.json, .city.jsonl, .obj, .off, .ply, .stl, .gltf or .glb"
+        raise CitymendError(f"{path}: buildings can be exported to {known}, but not to this.")
+    return kind
+
+
+def revised(
+    objects: Iterable[CityObject], changes: Changes, added: Changes, job: Export
+) -> Iterator[CityObject]:
+    """The objects with their new shapes."""
+    for item in objects:
+        units = [replace(u, shape=changes[u.key]) if u.key in changes else u for u in item.units]
+        for unit in item.units:
+            if unit.key in added and any(other.lod.startswith("2") for other in units):
+                job.note(has_lod2(item.id))
+            elif unit.key in added:
+                units.append(replace(unit, lod="2", shape=added[unit.key], declared="Solid"))
+                item.images["2"] = item.images.get(unit.lod, {})
+        yield replace(item, units=units)
+
+
+def _families(objects: Iterable[CityObject], job: Export) -> Iterator[Family]:
+    for name, members in groupby(objects, lambda item: item.parent or item.id):
+        family = [CityObject(name)]
+        for item in members:
+            if any(unit.problem for unit in item.units):
+                job.note("Geometry that could not be read is left out.")
+            if not item.kind.startswith("Building") or item.kind.endswith("Installation"):
+                job.note("Objects of other types are exported as buildings.")
+            own, *parts = _bodies(item, name)
+            if item.parent is None:
+                family[0] = own
+            family += parts if item.parent is None else [own, *parts]
+        if any(item.units for item in family):
+            yield family
+
+
+def _bodies(item: CityObject, building: str) -> list[CityObject]:
+    """An object with one solid for each LoD, then a part for each further solid."""
+    bodies = [replace(item, units=[])]
+    for unit in item.units:
+        solids = unit.shape.solids
+        shapes = [Shape(solids[:1], unit.shape.surfaces), *(Shape((s,)) for s in solids[1:])]
+        for number, shape in enumerate(shapes):
+            if number == len(bodies):
+                name = f"{item.id}-part{number}"
+                bodies.append(CityObject(name, "BuildingPart", building, images=item.images))
+            if shape.polygons:
+                piece: Unit = replace(unit, id=bodies[number].id, shape=shape)
+                bodies[number].units.append(piece)
+    return bodies

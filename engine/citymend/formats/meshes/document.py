@@ -1,0 +1,218 @@
+"""A mesh file, in any of the mesh formats."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import IO, Protocol
+
+import numpy as np
+
+from citymend.formats import kinds, limits, revision
+from citymend.formats.crs import System, usable
+from citymend.formats.document import Changes, CityObject, no_such_unit
+from citymend.formats.edited import EditedDocument
+from citymend.formats.images import Relocation
+from citymend.formats.meshes import bodies
+from citymend.formats.meshes.gltf import Gltf
+from citymend.formats.meshes.mesh import THEME, Face, Mesh, Patch, facets
+from citymend.formats.meshes.obj import Obj
+from citymend.formats.meshes.off import Off
+from citymend.formats.meshes.ply import Ply
+from citymend.formats.meshes.stl import Stl
+from citymend.formats.options import ReadOptions
+from citymend.formats.scratch import Names
+from citymend.formats.source import Source
+from citymend.model.frame import Frame
+from citymend.model.shape import Polygon, Shape
+from citymend.model.unit import Unit
+
+LOD = "2"  # a mesh has none, and labels need this one
+_STEP = 2.0**-16  # about 15 µm. A power of two, so that single precision holds the grid
+
+
+class MeshFile(Protocol):
+    """A parsed mesh file.
+
+    Attributes:
+        carries_sheets: whether it can tell sheets from the solid.
+    """
+
+    mesh: Mesh
+    carries_sheets: bool
+
+    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
+        """Write the file with some faces replaced, and give any notes."""
+
+
+_FILES: dict[str, Callable[[Source, ReadOptions], MeshFile]] = {
+    kinds.OBJ: Obj,
+    kinds.OFF: Off,
+    kinds.PLY: Ply,
+    kinds.STL: Stl,
+}
+
+
+class MeshDocument(EditedDocument):
+    """Each object is a unit. Without objects, each group or each cluster of faces in plan is."""
+
+    left_behind = (
+        "The export holds the faces and their labels, without materials, textures or colours."
+    )
+
+    def __init__(self, source: Source, options: ReadOptions, kind: str) -> None:
+        super().__init__(source, options)
+        self.format = kind
+        if source.size > limits.MESH_BYTES:
+            raise source.error(
+                f"it is over the limit of {limits.MESH_BYTES // 2**20} MiB for a mesh"
+            )
+        self._file: MeshFile = _FILES.get(kind, Gltf)(source, options)
+        mesh = self._mesh = self._file.mesh
+        if not mesh.faces:
+            raise source.error("it has no faces")
+        up = options.up or ("y" if kind in (kinds.GLTF, kinds.GLB) else "z")
+        self._system = System(None, options, (), source.note, up=up)
+        self._triangles = all(len(face.corners) == 3 for face in mesh.faces)
+        self.crs = options.crs
+
+    def _objects(self, described: bool) -> Iterator[CityObject]:
+        for number, (name, faces) in enumerate(self._members.items(), 1):
+            self.progress = number / len(self._members)
+            if self.options.wants_object([name]) and self.options.wants_lod(LOD):
+                unit = self._unit(name)[0]
+                attributes = self._mesh.attributes.get(self._mesh.faces[faces[0]].owner or "", {})
+                if self.options.wants_place(unit):
+                    yield CityObject(name, units=[unit], attributes=attributes)
+
+    def _object(self, name: str) -> CityObject | None:
+        return None
+
+    def _exported(self, unit: Unit) -> Unit:
+        if self.crs:
+            return unit
+        return replace(unit, frame=Frame(unit.frame.origin @ unit.frame.axes))
+
+    def _edit(
+        self, file: IO[bytes], changes: Changes, added: Changes, relocation: Relocation
+    ) -> list[str]:
+        notes, patches, count = [], [], len(self._mesh.vertices)
+        for key in (*changes, *added):
+            if key[0] not in self._members or key[1] != LOD:
+                raise no_such_unit(self.path, key)
+        if added:
+            notes.append("A mesh holds one level of detail, so the new one replaces the old.")
+        for name in self._members:
+            shape = added.get((name, LOD)) or changes.get((name, LOD))
+            if shape is None:
+                continue
+            if shape.solids and shape.surfaces and not self._file.carries_sheets:
+                notes.append(
+                    f"{self.format} cannot tell sheets from the solid, so they are left out."
+                )
+                shape = Shape(shape.solids)
+            patches.append(self._patch(name, shape, count))
+            count += len(patches[-1].vertices)
+        return list(dict.fromkeys(notes + self._file.write(file, patches, relocation)))
+
+    @cached_property
+    def _members(self) -> dict[str, list[int]]:
+        """The faces of each unit."""
+        faces, vertices = self._mesh.faces, self._mesh.vertices
+        owners = list(dict.fromkeys(face.owner for face in faces))
+        grouped = len({face.group for face in faces if not face.label}) > 1
+        if len(owners) > 1 or (owners[0] is not None and self._file.carries_sheets):
+            keys: list[object] = [face.owner for face in faces]
+        elif grouped:
+            keys = list(bodies.by_groups(faces, np.nan_to_num(vertices)))
+        else:
+            sane = np.where(np.abs(vertices) <= limits.COORDINATE, vertices, np.nan)
+            keys = list(bodies.by_plan(faces, sane @ self._system.axes(np.zeros(3))))
+        members: dict[object, list[int]] = {}
+        for index, key in enumerate(keys):
+            members.setdefault(key, []).append(index)
+        names, found = Names(), {}
+        for indices in members.values():
+            first = faces[indices[0]]
+            name = first.owner or (None if first.label else first.group)
+            found[names.add(name, 0)] = indices
+        return found
+
+    def _unit(self, name: str) -> tuple[Unit, list[int]]:
+        """A unit, and the face that each of its polygons is."""
+        indices, vertices = self._members[name], self._mesh.vertices
+        faces = [self._mesh.faces[index] for index in indices]
+        corners = [corner for face in faces for corner in face.corners]
+        try:
+            limits.check_size(len(faces), len(corners))
+            if corners and not 0 <= min(corners) <= max(corners) < len(vertices):
+                raise limits.Unreadable(
+                    f"a vertex index is not one of the {len(vertices):,} vertices"
+                )
+            if not usable(points := vertices[corners]):
+                raise limits.Unreadable("a coordinate is not a finite number")
+        except limits.Unreadable as fault:
+            return Unit(name, LOD, Shape(), problem=str(fault)), []
+        frame = self._system.frame(points)
+        reach = np.abs(points).max(initial=1.0)
+        step = 2.0 ** np.rint(np.log2(_STEP / self._system.metres))
+        single = np.maximum(step, 2.0 ** (np.ceil(np.log2(reach + 1)) - 24))
+        step = single if (single * self._system.metres).max() <= 0.001 else step
+        if self.format in (kinds.STL, kinds.PLY, kinds.GLTF, kinds.GLB):
+            frame = replace(frame, origin=np.floor(frame.origin / step) * step, step=step)
+        rings = np.split(
+            frame.to_local(points), np.cumsum([len(face.corners) for face in faces])[:-1]
+        )
+        polygons = [
+            Polygon(
+                (ring,), face.label, None, index, {} if face.uvs is None else {THEME: (face.uvs,)}
+            )
+            for ring, face, index in zip(rings, faces, indices, strict=True)
+        ]
+        boundary = [p for p, face in zip(polygons, faces, strict=True) if not face.sheet]
+        sheets = tuple(p for p, face in zip(polygons, faces, strict=True) if face.sheet)
+        solids = bodies.solids_of(boundary).solids if boundary else ()
+        order = [polygon.source or 0 for polygon in Shape(solids, sheets).polygons]
+        place = {index: number for number, index in enumerate(order)}
+
+        def counted(shell: tuple[Polygon, ...]) -> tuple[Polygon, ...]:
+            return tuple(replace(polygon, source=place[polygon.source or 0]) for polygon in shell)
+
+        shape = Shape(tuple(tuple(map(counted, solid)) for solid in solids), counted(sheets))
+        return Unit(name, LOD, shape, frame, "MultiSolid" if len(solids) > 1 else "Solid"), order
+
+    def _patch(self, name: str, shape: Shape, count: int) -> Patch:
+        """A shape as faces. Its new vertices are numbered from `count`."""
+        from scipy.spatial import KDTree
+
+        unit, order = self._unit(name)
+        if unit.problem:
+            raise no_such_unit(self.path, unit.key)
+        before, patch = unit.shape.polygons, Patch(self._members[name])
+        corners = [corner for index in order for corner in self._mesh.faces[index].corners]
+        points = np.concatenate([polygon.rings[0] for polygon in before])
+        known = dict(zip(revision.keys_of(points)[::-1], corners[::-1], strict=True))
+        nearest, exact = KDTree(points), revision.Coordinates(unit.frame, np.empty((0, 3)))
+        first, solid = self._mesh.faces[order[0]], len(shape.boundary)
+        for number, polygon in enumerate(shape.polygons):
+            source = revision.source_of(polygon, len(before))
+            face = Face(
+                [], first.owner, first.group, polygon.label, bool(solid) and number >= solid
+            )
+            if source is not None:
+                old = self._mesh.faces[order[source]]
+                face.source, face.group = order[source], old.group
+                if revision.same_rings(polygon, before[source]):
+                    patch.faces.append(replace(face, corners=old.corners, uvs=old.uvs, kept=True))
+                    continue
+                polygon = replace(polygon, uvs=revision.uvs_of(polygon, before[source]))
+            for facet in facets(polygon, self._triangles):
+                ring = facet.rings[0]
+                keys = revision.keys_of(ring)
+                for key, point in zip(keys, ring, strict=True):
+                    if key not in known:
+                        known[key] = count + len(patch.vertices)
+                        near = corners[int(nearest.query(point)[1])]
+                        patch.vertices.append((exact.of(point[None])[0], near))
+                uvs = facet.uvs[THEME][0] if THEME in facet.uvs else None
+                patch.faces.append(replace(face, corners=[known[key] for key in keys], uvs=uvs))
+        return patch

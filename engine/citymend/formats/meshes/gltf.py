@@ -1,0 +1,276 @@
+"""glTF 2.0 and GLB. Each node with a mesh is an object; all else passes through."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import IO
+from urllib.parse import quote, unquote
+
+import numpy as np
+
+from citymend.formats import kinds, limits
+from citymend.formats.images import Relocation
+from citymend.formats.meshes.gltf_data import Array, Container, Json, read_container
+from citymend.formats.meshes.mesh import SHEETS, Face, Mesh, Patch, label_in, patched
+from citymend.formats.options import ReadOptions
+from citymend.formats.scratch import Names
+from citymend.formats.source import Source
+from citymend.model import labels
+from citymend.model.arrays import Floats
+
+_DAMAGE = (ValueError, KeyError, IndexError, TypeError, AttributeError, OverflowError)
+_DERIVED = ("POSITION", "NORMAL", "TANGENT", "TEXCOORD_0")
+_COLOURS = {labels.ROOF: [0.6, 0.12, 0.08, 1], labels.WINDOW: [0.25, 0.5, 0.8, 1]}
+_COLOURS |= {labels.GROUND: [0.2, 0.2, 0.2, 1], labels.DOOR: [0.3, 0.18, 0.1, 1]}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Part:
+    """A primitive as one node shows it. Its vertices start at `first` among the mesh's."""
+
+    node: int
+    matrix: Floats
+    primitive: Json
+    first: int
+    count: int
+
+
+class Gltf:
+    """A glTF file. Coordinates are those of the scene, after each node's transform."""
+
+    carries_sheets = True
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        self._binary = source.read(0, 4) == b"glTF"
+        self._source = source
+        self._parts: list[_Part] = []  # of each face
+        try:
+            self._container = read_container(source, options)
+            with np.errstate(all="ignore"):
+                self.mesh = self._mesh()
+        except (*_DAMAGE, RecursionError, struct.error):
+            raise source.error("the glTF is cut off or damaged") from None
+
+    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
+        """A changed node gets new primitives, with the materials and attributes of the old."""
+        container = self._container.copy()
+        vertices = patched(self.mesh, patches)[0]
+        try:
+            for patch in patches:
+                self._replace(container, patch, vertices)
+            for image in container.tree.get("images", []):
+                uri = image.get("uri", "data:")
+                if not uri.startswith("data:") and relocation.respell(uri) != uri:
+                    image["uri"] = quote(unquote(relocation.respell(uri)))
+        except _DAMAGE:
+            raise self._source.error("the glTF is damaged") from None
+        named = kinds.named_format(relocation.output)
+        file.writelines(
+            container.blocks(named == kinds.GLB or (self._binary and named != kinds.GLTF))
+        )
+        return []
+
+    def _mesh(self) -> Mesh:
+        tree, names = self._container.tree, Names()
+        mesh, chunks, count = Mesh(np.empty((0, 3)), []), [np.empty((0, 3))], 0
+        for number, matrix in _nodes(tree):
+            node = tree["nodes"][number]
+            shown = tree["meshes"][node["mesh"]]
+            owner = names.add(str(node.get("name") or shown.get("name") or ""), 0)
+            if isinstance(node.get("extras"), dict):
+                mesh.attributes[owner] = node["extras"]
+            for primitive in filter(_has_faces, shown["primitives"]):
+                points = self._container.floats(primitive["attributes"]["POSITION"])
+                chunks.append(points @ matrix[:3, :3].T + matrix[:3, 3])
+                part = _Part(number, matrix, primitive, count, len(points))
+                faces = list(self._faces(part, owner))
+                mesh.faces += faces
+                self._parts += [part] * len(faces)
+                count += len(points)
+                if max(len(mesh.faces), count // 3) > limits.MESH_FACES:
+                    raise self._source.error(
+                        f"it shows more than the limit of {limits.MESH_FACES:,} faces"
+                    )
+        mesh.vertices = np.concatenate(chunks)
+        return mesh
+
+    def _faces(self, part: _Part, owner: str) -> Iterator[Face]:
+        primitive, tree = part.primitive, self._container.tree
+        order = np.arange(part.count)
+        if "indices" in primitive:
+            order = self._container.array(primitive["indices"])[:, 0].astype(int)
+        triangles = _triangles(order[: 3 * limits.MESH_FACES + 3], primitive.get("mode", 4))
+        if np.linalg.det(part.matrix[:3, :3]) < 0:
+            triangles = triangles[:, ::-1]
+        material = tree["materials"][primitive["material"]] if "material" in primitive else {}
+        extras = primitive.get("extras") if isinstance(primitive.get("extras"), dict) else {}
+        label = label_in(str(extras.get("label")), str(material.get("name")))  # type: ignore[union-attr]
+        uvs = None
+        if "TEXCOORD_0" in primitive["attributes"]:
+            uvs = self._container.floats(primitive["attributes"]["TEXCOORD_0"]) * [1, -1] + [0, 1]
+            uvs = uvs if len(uvs) == part.count and np.isfinite(uvs).all() else None
+        for three in triangles.tolist():
+            sound = min(three) >= 0 and max(three) < part.count
+            corners = [part.first + corner for corner in three] if sound else [-1] * 3
+            own = uvs[three] if sound and uvs is not None else None
+            yield Face(corners, owner, None, label, bool(extras.get(SHEETS)), own)  # type: ignore[union-attr]
+
+    def _replace(self, container: Container, patch: Patch, vertices: Floats) -> None:
+        from scipy.spatial import KDTree
+
+        first = self._parts[patch.old[0]]
+        donors = {self.mesh.faces[index].label: self._parts[index] for index in reversed(patch.old)}
+        groups: dict[tuple[_Part, str | None, bool], list[Face]] = {}
+        for face in patch.faces:
+            part = (
+                donors.get(face.label, first) if face.source is None else self._parts[face.source]
+            )
+            groups.setdefault((part, face.label, face.sheet), []).append(face)
+        inverse, mirrored = (
+            np.linalg.pinv(first.matrix[:3, :3]),
+            np.linalg.det(first.matrix[:3, :3]) < 0,
+        )
+        used = [corner for face in patch.faces for corner in face.corners]
+        shift = np.floor(((vertices[used] - first.matrix[:3, 3]) @ inverse.T).min(axis=0))
+        shift = shift * (np.abs(shift).max() > 4096)  # single precision is too coarse out there
+        primitives = []
+        for (part, label, sheet), faces in groups.items():
+            turn = slice(None, None, -1 if mirrored else 1)
+            corners = np.array([face.corners[turn] for face in faces]).ravel()
+            points = vertices[corners]
+            local = (points - first.matrix[:3, 3]) @ inverse.T - shift
+            columns = {"POSITION": local.astype("<f4")}
+            if "TEXCOORD_0" in part.primitive["attributes"]:
+                uvs = [np.zeros((3, 2)) if face.uvs is None else face.uvs[turn] for face in faces]
+                columns["TEXCOORD_0"] = (np.concatenate(uvs) * [1, -1] + [0, 1]).astype("<f4")
+            own = corners - part.first
+            foreign = (own < 0) | (own >= part.count)
+            near = KDTree(np.nan_to_num(vertices[part.first : part.first + part.count]))
+            own[foreign] = near.query(points[foreign])[1]
+            normalized = set()
+            for name, index in part.primitive["attributes"].items():
+                if name not in _DERIVED:
+                    columns[name] = container.array(index)[own]
+                    if container.tree["accessors"][index].get("normalized"):
+                        normalized.add(name)
+            rows = np.hstack(list(columns.values()))
+            _, once, order = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+            made = {k: v for k, v in part.primitive.items() if k not in ("mode", "targets")}
+            made["attributes"] = {
+                name: container.store(values[once], name in normalized)
+                for name, values in columns.items()
+            }
+            made["indices"] = container.store(order.reshape(-1, 1).astype("<u4"), indices=True)
+            primitives.append(_marked(made, label, sheet))
+        _show(container, first.node, primitives, shift)
+
+
+def _marked(primitive: Json, label: str | None, sheet: bool) -> Json:
+    extras = primitive.get("extras")
+    kept = (
+        {k: v for k, v in extras.items() if k not in ("label", SHEETS)}
+        if isinstance(extras, dict)
+        else {}
+    )
+    kept |= {key: value for key, value in (("label", label), (SHEETS, sheet)) if value}
+    primitive.pop("extras", None)
+    return primitive | ({"extras": kept} if kept else {})
+
+
+def _show(container: Container, number: int, primitives: list[Json], shift: Floats) -> None:
+    """Give a node new faces, in a mesh of its own, or a child that has them if they are shifted."""
+    nodes = container.tree["nodes"]
+    node = nodes[number]
+    old = container.tree["meshes"][node["mesh"]]
+    mesh = {key: value for key, value in old.items() if key != "weights"}
+    mesh["primitives"] = primitives
+    others = [primitive for primitive in old["primitives"] if not _has_faces(primitive)]
+    if sum(other.get("mesh") == node["mesh"] for other in nodes) > 1:
+        node["mesh"] = container.add("meshes", mesh)
+    container.tree["meshes"][node["mesh"]] = mesh
+    if not shift.any():
+        primitives += others
+        return
+    child = {key: node[key] for key in ("name", "extras") if key in node}
+    child |= {"mesh": node.pop("mesh"), "translation": shift.tolist()}
+    node.setdefault("children", []).append(container.add("nodes", child))
+    if others:
+        node["mesh"] = container.add("meshes", {"primitives": others})
+
+
+def _has_faces(primitive: Json) -> bool:
+    return primitive.get("mode", 4) in (4, 5, 6) and "POSITION" in primitive["attributes"]
+
+
+def _triangles(order: Array, mode: int) -> Array:
+    if mode == 4:
+        return order[: len(order) // 3 * 3].reshape(-1, 3)
+    at = np.arange(max(len(order) - 2, 0))
+    picks = [at, at + 1 + at % 2, at + 2 - at % 2] if mode == 5 else [at + 1, at + 2, at * 0]
+    triangles = order[np.column_stack(picks)]
+    return triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
+
+
+def _nodes(tree: Json) -> Iterator[tuple[int, Floats]]:
+    """The nodes that have faces, each once, with their (4, 4) transforms to the scene."""
+    nodes = tree.get("nodes", [])
+    below = {child for node in nodes for child in node.get("children", [])}
+    waiting = [(number, np.eye(4)) for number in reversed(range(len(nodes))) if number not in below]
+    seen = set()
+    while waiting:
+        number, above = waiting.pop()
+        if number not in seen:
+            seen.add(number)
+            node = nodes[number]
+            matrix = above @ _matrix(node)
+            if "mesh" in node and any(map(_has_faces, tree["meshes"][node["mesh"]]["primitives"])):
+                yield number, matrix
+            waiting += [(child, matrix) for child in reversed(node.get("children", []))]
+
+
+def _matrix(node: Json) -> Floats:
+    if "matrix" in node:
+        return np.array(node["matrix"], float).reshape(4, 4).T
+    turn = np.array(node.get("rotation", [0, 0, 0, 1]), float)
+    x, y, z, w = turn / np.linalg.norm(turn)
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    matrix = np.eye(4)
+    matrix[:3, :3] = (np.eye(3) + 2 * w * cross + 2 * cross @ cross) * node.get("scale", [1, 1, 1])
+    matrix[:3, 3] = node.get("translation", [0, 0, 0])
+    return matrix
+
+
+def gltf_blocks(mesh: Mesh, binary: bool) -> Iterator[bytes]:
+    """A new file: a node for each owner, with its attributes, and a material for each label."""
+    container = Container({"asset": {"version": "2.0", "generator": "citymend"}})
+    materials: dict[str | None, int] = {}
+    for owner, members in groupby(mesh.faces, lambda face: face.owner):
+        groups: dict[tuple[str | None, bool], list[list[int]]] = {}
+        for face in members:
+            groups.setdefault((face.label, face.sheet), []).append(face.corners)
+        shift = np.floor(mesh.vertices[np.concatenate(list(groups.values()))].min(axis=(0, 1)))
+        primitives = []
+        for (label, sheet), triangles in groups.items():
+            if label not in materials:
+                look = {"baseColorFactor": _COLOURS.get(label or "", [0.8, 0.8, 0.78, 1])}
+                material: Json = {"name": label or "Surface", "doubleSided": True}
+                material["pbrMetallicRoughness"] = look | {"metallicFactor": 0}
+                materials[label] = container.add("materials", material)
+            used, order = np.unique(triangles, return_inverse=True)
+            made = {
+                "attributes": {
+                    "POSITION": container.store((mesh.vertices[used] - shift).astype("<f4"))
+                }
+            }
+            indices = container.store(order.reshape(-1, 1).astype("<u4"), indices=True)
+            primitives.append(
+                _marked(made | {"indices": indices, "material": materials[label]}, None, sheet)
+            )
+        node: Json = {"name": owner, "translation": shift.tolist()}
+        node["mesh"] = container.add("meshes", {"primitives": primitives})
+        extras = mesh.attributes.get(owner or "")
+        container.add("nodes", node | ({"extras": extras} if extras else {}))
+    nodes = list(range(len(container.tree.get("nodes", []))))
+    container.tree |= {"scene": 0, "scenes": [{"nodes": nodes} if nodes else {}]}
+    return container.blocks(binary)

@@ -1,0 +1,225 @@
+"""Wavefront OBJ. Lines that a change does not concern stay as they are."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import IO
+
+import numpy as np
+
+from citymend.formats.images import Relocation
+from citymend.formats.meshes.mesh import SHEETS, Face, Mesh, Patch, label_in, numbers, spelled
+from citymend.formats.options import ReadOptions
+from citymend.formats.source import Source
+
+_LINE = re.compile(
+    r"(?:[^\r\n\\]++|(?<=[ \t\d])\\(?:\r\n|\r|\n)(?=[ \t]*[-+.\d])|\\)*+(?:\r\n|\r|\n|$)"
+)
+_LISTS = ("v", "vt", "vn")
+Corner = list[int | None]  # the vertex, texture vertex and normal, each counted from 0
+
+
+@dataclass(frozen=True, slots=True)
+class _State:
+    """What applies to the faces that follow."""
+
+    group: str | None = None
+    material: str | None = None
+
+
+class Obj:
+    """An OBJ file. Its material library is named, but never read."""
+
+    carries_sheets = True
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        source.decode(options.encoding)
+        text = source.read(0, source.size).decode("utf-8-sig", "replace")
+        self._lines = _LINE.findall(text)[:-1] or [text]
+        self._newline = "\r\n" if "\r\n" in text else "\n"
+        self._at: list[int] = []  # each face's line
+        self._states: list[_State] = []
+        self._defined: list[list[int]] = [[], [], []]  # the line of each v, vt and vn
+        rows: list[list[list[float]]] = [[], []]
+        faces, pending, owner, state = [], [], None, _State()
+        for number, line in enumerate(self._lines):
+            key, *words = _words(line) or [""]
+            if key in _LISTS:
+                self._defined[_LISTS.index(key)].append(number)
+                if key == "v":
+                    rows[0].append(numbers([*words, "", "", ""][:3]))
+                elif key == "vt":
+                    rows[1].append(numbers([*words, "0", "0"][:2]))
+            elif key == "o":
+                owner = " ".join(line.split()[1:]) or None
+            elif key == "g":
+                state = replace(state, group=" ".join(words) or None)
+            elif key == "usemtl":
+                state = replace(state, material=" ".join(line.split()[1:]))
+            elif key == "f":
+                corners = self._corners(words, number)
+                names = (state.group or "").split()
+                group = " ".join(name for name in names if name != SHEETS) or None
+                label = label_in(state.group, state.material)
+                indices = [-1 if corner[0] is None else corner[0] for corner in corners]
+                faces.append(Face(indices, owner, group, label, SHEETS in names))
+                pending.append([corner[1] for corner in corners])
+                self._at.append(number)
+                self._states.append(state)
+        uvs = np.reshape(rows[1], (-1, 2))
+        for face, listed in zip(faces, pending, strict=True):
+            known = [index for index in listed if index is not None and index < len(uvs)]
+            if known and known == listed and np.isfinite(uvs[known]).all():
+                face.uvs = uvs[known]
+        self.mesh = Mesh(np.reshape(rows[0], (-1, 3)), faces)
+
+    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
+        """Put pieces where their sources were, and new faces after their object's last."""
+        before: dict[int, list[str]] = {}
+        instead: dict[int, list[str]] = {}
+        numbering = _Numbering(self._defined, [(self._at[p.old[0]], p) for p in patches])
+        for patch in patches:
+            lines = before[self._at[patch.old[0]]] = []
+            for point, near in patch.vertices:
+                colour = _words(self._lines[self._defined[0][near]])[4:]
+                lines.append(" ".join(["v", spelled(point), *colour]))
+            lines += [f"vt {spelled(uv)}" for face in patch.faces for uv in _new_uvs(face)]
+            instead |= self._faces(patch, numbering)
+        for number, line in enumerate(self._lines):
+            key = line.split(None, 1)[:1]
+            made = before.get(number, []) + instead.get(number, [])
+            if number in instead:
+                line = ""
+            elif key in (["f"], ["l"], ["p"]) and numbering.shifts:
+                line = self._renumbered(number, numbering) + self._newline
+            elif key == ["mtllib"] and (name := line.strip()[6:].strip()):
+                line = line.replace(name, relocation.respell(name))
+            file.write(("".join(text + self._newline for text in made) + line).encode())
+        return []
+
+    def _faces(self, patch: Patch, numbering: "_Numbering") -> dict[int, list[str]]:
+        """The lines that stand in for each of a patch's old faces."""
+        made: dict[int, list[str]] = {self._at[index]: [] for index in patch.old}
+        last, late = patch.old[-1], []
+        donors = {self.mesh.faces[index].label: index for index in reversed(patch.old)}
+        for face in patch.faces:
+            model = donors.get(face.label, last) if face.source is None else face.source
+            state = _restated(self._states[model], face, self.mesh.faces[model])
+            line = self._at[model]
+            text = self._renumbered(line, numbering) if face.kept else numbering.face(face)
+            known = all(
+                self._defined[0][c] < line for c in face.corners if c < len(self._defined[0])
+            )
+            if state == self._states[model] and known:
+                made[line].append(text)
+            else:
+                late.append((state, [text]))
+        state = self._states[last]
+        for wanted, texts in [*sorted(late, key=lambda pair: str(pair[0])), (state, [])]:
+            if wanted.group != state.group:
+                made[self._at[last]].append(f"g {wanted.group or ''}".strip())
+            if wanted.material != state.material:
+                made[self._at[last]].append(f"usemtl {wanted.material or 'default'}")
+            made[self._at[last]] += texts
+            state = wanted
+        return made
+
+    def _renumbered(self, line: int, numbering: "_Numbering") -> str:
+        key, *words = _words(self._lines[line])
+        corners = (
+            "/".join(
+                "" if i is None else str(numbering.old(kind, i) + 1) for kind, i in enumerate(c)
+            )
+            for c in self._corners(words, line)
+        )
+        return " ".join([key, *(text.rstrip("/") or "0" for text in corners)])
+
+    def _corners(self, words: list[str], line: int) -> list[Corner]:
+        corners: list[Corner] = []
+        for word in words:
+            corners.append([None, None, None])
+            for kind, text in enumerate(word.split("/")[:3]):
+                try:
+                    index = int(text[:18])
+                except ValueError:
+                    continue
+                if index < 0:
+                    index += bisect_right(self._defined[kind], line) + 1
+                corners[-1][kind] = index - 1 if index > 0 else None
+        return corners
+
+
+class _Numbering:
+    """The numbers of vertices once each patch's new ones stand before its first face."""
+
+    def __init__(self, defined: list[list[int]], patches: list[tuple[int, Patch]]) -> None:
+        self._count = len(defined[0])
+        ordered = sorted(patches, key=lambda pair: pair[0])
+        sizes = [
+            [len(patch.vertices) for _, patch in ordered],
+            [sum(len(_new_uvs(face)) for face in patch.faces) for _, patch in ordered],
+            [0 for _ in ordered],
+        ]
+        self._cuts = [[bisect_right(lines, line) for line, _ in ordered] for lines in defined]
+        self._added = [[0, *accumulate(row)] for row in sizes]
+        self.shifts = any(added[-1] for added in self._added)
+        starts = {
+            id(p): [c[n] + a[n] for c, a in zip(self._cuts, self._added, strict=True)]
+            for n, (_, p) in enumerate(ordered)
+        }
+        self._new: list[int] = []
+        self._uvs: dict[Face, int] = {}
+        for _, patch in patches:
+            vertex, uv, _ = starts[id(patch)]
+            self._new += range(vertex, vertex + len(patch.vertices))
+            for face in patch.faces:
+                self._uvs[face] = uv
+                uv += len(_new_uvs(face))
+
+    def old(self, kind: int, index: int) -> int:
+        return index + self._added[kind][bisect_right(self._cuts[kind], index)]
+
+    def face(self, face: Face) -> str:
+        words = []
+        for number, corner in enumerate(face.corners):
+            index = self.old(0, corner) if corner < self._count else self._new[corner - self._count]
+            uv = "" if face.uvs is None else f"/{self._uvs[face] + number + 1}"
+            words.append(f"{index + 1}{uv}")
+        return " ".join(["f", *words])
+
+
+def _new_uvs(face: Face) -> list[list[float]]:
+    return [] if face.kept or face.uvs is None else face.uvs.round(7).tolist()
+
+
+def _restated(state: _State, face: Face, model: Face) -> _State:
+    """A model face's group and material, changed to give `face` its label and its role."""
+    if (face.label, face.sheet) == (model.label, model.sheet):
+        return state
+    names = [name for name in (state.group or "").split() if name not in (SHEETS, model.label)]
+    material = state.material
+    if face.label and material == model.label and material:
+        material = face.label
+    if face.label and (label_in(state.group) or label_in(material) != face.label):
+        names.append(face.label)
+    return _State(" ".join(names + [SHEETS] * face.sheet) or None, material)
+
+
+def _words(line: str) -> list[str]:
+    return line.partition("#")[0].replace("\\\r", " ").replace("\\\n", " ").split()
+
+
+def obj_lines(mesh: Mesh) -> Iterator[str]:
+    """A new file, in which each label is a group."""
+    yield from (f"v {spelled(point)}" for point in mesh.vertices.tolist())
+    owner, group = None, ""
+    for face in mesh.faces:
+        wanted = " ".join([face.label or ""] + [SHEETS] * face.sheet).strip()
+        if face.owner != owner:
+            yield f"o {face.owner}"
+        if wanted != group or (wanted and face.owner != owner):
+            yield f"g {wanted}".strip()
+        owner, group = face.owner, wanted
+        yield "f " + " ".join(str(corner + 1) for corner in face.corners)

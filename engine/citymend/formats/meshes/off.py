@@ -1,0 +1,70 @@
+"""The Object File Format, as text. Colours and normals of vertices and faces are kept."""
+
+import re
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from citymend.formats.images import Relocation
+from citymend.formats.meshes.mesh import Face, Mesh, Patch, numbers, patched, spelled
+from citymend.formats.options import ReadOptions
+from citymend.formats.source import Source
+
+
+class Off:
+    """An OFF file."""
+
+    carries_sheets = False
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        if b"BINARY" in source.read(0, 24):
+            raise source.error("it is binary OFF, which citymend does not read; save it as text")
+        source.decode(options.encoding)
+        self._source = source
+        text = source.read(0, source.size).decode("utf-8-sig", "replace")
+        self._comments = re.findall(r"^[ \t]*#[^\r\n]*", text, re.MULTILINE)
+        self._keyword, mark, rest = re.sub(r"#[^\r\n]*", "", text).lstrip().partition("OFF")
+        self._keyword += mark
+        rows = [words for line in rest.splitlines() if (words := line.split())]
+        try:
+            vertices, faces = (int(word) for word in rows[0][:2])
+            if min(vertices, faces) < 0 or len(rows) <= vertices + faces:
+                raise source.error("it is cut off: it has fewer lines than its header says")
+            self._vertices = rows[1 : 1 + vertices]
+            listed = rows[1 + vertices : 1 + vertices + faces]
+            sizes = [max(int(row[0]), 0) for row in listed]
+            corners = [
+                [int(w) for w in row[1 : 1 + n]] for row, n in zip(listed, sizes, strict=True)
+            ]
+        except (IndexError, ValueError):
+            raise source.error("it is damaged: a count or an index is not a whole number") from None
+        if list(map(len, corners)) != sizes:
+            raise source.error("it is cut off or damaged: a face has too few corners")
+        self._colours = [row[1 + size :] for row, size in zip(listed, sizes, strict=True)]
+        points = [numbers([*row, "", ""][:3]) for row in self._vertices]
+        self.mesh = Mesh(np.reshape(points, (-1, 3)), [Face(ring) for ring in corners])
+
+    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
+        """New vertices go at the end, with the colour of the nearest old one."""
+        if not patches:
+            file.writelines(self._source.blocks())
+            return []
+        vertices, faces = patched(self.mesh, patches)
+        lines = [self._keyword, *self._comments, f"{len(vertices)} {len(faces)} 0"]
+        lines += map(" ".join, self._vertices)
+        for point, near in (vertex for patch in patches for vertex in patch.vertices):
+            lines.append(" ".join([spelled(point), *self._vertices[near][3:]]))
+        colour = self._colours[0]
+        for face in faces:
+            colour = colour if face.source is None else self._colours[face.source]
+            lines.append(" ".join([spelled([len(face.corners), *face.corners]), *colour]))
+        file.write("\n".join([*lines, ""]).encode())
+        return []
+
+
+def off_lines(mesh: Mesh) -> Iterator[str]:
+    """A new file."""
+    yield f"OFF\n{len(mesh.vertices)} {len(mesh.faces)} 0"
+    yield from map(spelled, mesh.vertices.tolist())
+    yield from (spelled([len(face.corners), *face.corners]) for face in mesh.faces)

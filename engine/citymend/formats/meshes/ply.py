@@ -1,0 +1,213 @@
+"""PLY, as text or binary. All elements and properties are kept."""
+
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import IO, Any
+
+import numpy as np
+
+from citymend.formats.images import Relocation
+from citymend.formats.meshes.mesh import Face, Mesh, Patch, numbers, patched, spelled
+from citymend.formats.options import ReadOptions
+from citymend.formats.source import Source, marked_encoding
+
+_NAMES = "char uchar short ushort int uint float double"
+_SIZED = "int8 uint8 int16 uint16 int32 uint32 float32 float64 int64 uint64"
+_CODES = dict(zip(f"{_NAMES} {_SIZED}".split(), "bBhHiIfdbBhHiIfdqQ", strict=True))
+_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
+_END = re.compile(rb"end_header[ \t]*(?:\r\n|\n|\r)")
+_LEGEND = re.compile(r"comment (label|object) (\d{1,9}) (.+)")
+
+
+@dataclass(slots=True)
+class _Table:
+    """An element: for each property its type, after that of its count if it is a list."""
+
+    count: int
+    columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    rows: list[list[Any]] = field(default_factory=list)
+
+    def column(self, *names: str) -> int | None:
+        return next((n for n, name in enumerate(self.columns) if name in names), None)
+
+
+class Ply:
+    """A PLY file. The face properties `object` and `label` are explained by comments."""
+
+    carries_sheets = False
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        if marked_encoding(source.read(0, 4)):
+            source.decode(options.encoding)
+        self._source, self._order = source, ""
+        self._comments: list[str] = []
+        self._tables: dict[str, _Table] = {}
+        data = source.read(0, source.size)
+        end = _END.search(data)
+        try:
+            if end is None:
+                raise ValueError("it has no end_header")
+            self._header(data[: end.start()].decode("utf-8-sig", "surrogateescape"))
+            start = end.end() - (end[0].endswith(b"\r\n") and b"\r" not in data[: end.start()])
+            self._binary(data, start) if self._order else self._text(data[start:])
+            self.mesh = self._mesh()
+        except (
+            ValueError,
+            KeyError,
+            IndexError,
+            TypeError,
+            OverflowError,
+            StopIteration,
+            struct.error,
+        ):
+            raise source.error("the PLY is cut off, or does not match its header") from None
+
+    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
+        """New vertices and faces take their other properties from the nearest and their sources."""
+        comments = [
+            f"{line[:19]} {relocation.respell(line[19:].strip())}"
+            if line.lower().startswith("comment texturefile ")
+            else line
+            for line in self._comments
+        ]
+        if not patches and comments == self._comments:
+            file.writelines(self._source.blocks())
+            return []
+        tables = {
+            n: replace(t, columns=dict(t.columns), rows=list(t.rows))
+            for n, t in self._tables.items()
+        }
+        vertices, faces = tables["vertex"], tables["face"]
+        axes = [vertices.column(axis) or 0 for axis in "xyz"]
+        for point, near in (vertex for patch in patches for vertex in patch.vertices):
+            vertices.rows.append(row := list(vertices.rows[near]))
+            for axis, name, value in zip(axes, "xyz", point, strict=True):
+                row[axis] = value
+                if _CODES[vertices.columns[name][0]] != "f" or float(np.float32(value)) != value:
+                    vertices.columns[name] = ("double",)
+        corners, uvs = faces.column("vertex_indices", "vertex_index") or 0, faces.column("texcoord")
+        legend, label = self._legend("label"), faces.column("label")
+        old, faces.rows = faces.rows, []
+        codes = {name: code for code, name in legend.items()}
+        starts = {id(face): patch.old[0] for patch in patches for face in patch.faces}
+        for face in patched(self.mesh, patches)[1]:
+            faces.rows.append(
+                row := list(old[starts[id(face)] if face.source is None else face.source])
+            )
+            row[corners] = face.corners
+            if uvs is not None and not face.kept:
+                row[uvs] = (
+                    [0.0] * 2 * len(face.corners) if face.uvs is None else face.uvs.ravel().tolist()
+                )
+            if label is not None and legend and face.label and face.label not in codes:
+                codes[face.label] = max(codes.values()) + 1
+                comments.append(f"comment label {codes[face.label]} {face.label}")
+            if label is not None and face.label in codes:
+                row[label] = codes[face.label]
+        name = list(faces.columns)[corners]
+        if len(vertices.rows) > 127 and _CODES[faces.columns[name][1]] not in "iIqQ":
+            faces.columns[name] = (faces.columns[name][0], "int")
+        file.writelines(_blocks(tables, comments, self._order))
+        return []
+
+    def _header(self, text: str) -> None:
+        table = _Table(0)
+        for line in filter(str.strip, text.splitlines()[1:]):
+            key, *words = line.split()
+            if key == "format":
+                self._order = _ORDERS[words[0].lower()]
+            elif key == "element":
+                table = self._tables[words[0]] = _Table(int(words[1]))
+            elif key == "property":
+                table.columns[words[-1]] = tuple(words[1:3] if words[0] == "list" else words[:1])
+            else:
+                self._comments.append(line.strip())
+
+    def _text(self, data: bytes) -> None:
+        words = iter(data.decode("latin-1").split())
+
+        def value(kind: str) -> Any:
+            word = next(words)
+            return numbers([word])[0] if _CODES[kind] in "fd" else int(word)
+
+        for table in self._tables.values():
+            for _ in range(table.count if table.columns else 0):
+                row = []
+                for kinds in table.columns.values():
+                    first = value(kinds[0])
+                    row.append(
+                        first if len(kinds) == 1 else [value(kinds[1]) for _ in range(first)]
+                    )
+                table.rows.append(row)
+
+    def _binary(self, data: bytes, at: int) -> None:
+        def values(kind: str, count: int) -> list[Any]:
+            nonlocal at
+            layout = f"{self._order}{count}{_CODES[kind]}"
+            found = struct.unpack_from(layout, data, at)
+            at += struct.calcsize(layout)
+            return list(found)
+
+        for table in self._tables.values():
+            for _ in range(table.count if table.columns else 0):
+                row = []
+                for kinds in table.columns.values():
+                    first = values(kinds[0], 1)[0]
+                    row.append(first if len(kinds) == 1 else values(kinds[1], first))
+                table.rows.append(row)
+
+    def _legend(self, what: str) -> dict[int, str]:
+        found = filter(None, map(_LEGEND.match, self._comments))
+        return {int(line[2]): line[3] for line in found if line[1] == what}
+
+    def _mesh(self) -> Mesh:
+        vertices, faces = self._tables["vertex"], self._tables.get("face", _Table(0))
+        x, y, z = (list(vertices.columns).index(axis) for axis in "xyz")
+        points = np.array([(row[x], row[y], row[z]) for row in vertices.rows], float)
+        corners, uvs = faces.column("vertex_indices", "vertex_index"), faces.column("texcoord")
+        owner, label = faces.column("object"), faces.column("label")
+        owners, labels, made = self._legend("object"), self._legend("label"), []
+        for row in faces.rows if corners is not None else ():
+            made.append(face := Face([int(corner) for corner in row[corners or 0]]))
+            face.owner = None if owner is None else owners.get(row[owner])
+            face.label = None if label is None else labels.get(row[label])
+            if (
+                uvs is not None
+                and len(row[uvs]) == 2 * len(face.corners)
+                and np.isfinite(row[uvs]).all()
+            ):
+                face.uvs = np.array(row[uvs], float).reshape(-1, 2)
+        return Mesh(points.reshape(len(vertices.rows), 3), made)
+
+
+def ply_blocks(mesh: Mesh) -> Iterator[bytes]:
+    """A new binary file, with each face's object and label."""
+    owners = {name: n for n, name in enumerate(dict.fromkeys(face.owner for face in mesh.faces))}
+    labels = {name: n for n, name in enumerate(dict.fromkeys(face.label for face in mesh.faces))}
+    comments = [f"comment label {n} {name}" for name, n in labels.items() if name]
+    comments += [f"comment object {n} {name}" for name, n in owners.items()]
+    columns = {"vertex_indices": ("uchar", "int"), "object": ("int",), "label": ("int",)}
+    rows = [[face.corners, owners[face.owner], labels[face.label]] for face in mesh.faces]
+    vertices = _Table(0, dict.fromkeys("xyz", ("double",)), mesh.vertices.tolist())
+    return _blocks({"vertex": vertices, "face": _Table(0, columns, rows)}, comments, "<")
+
+
+def _blocks(tables: dict[str, _Table], comments: list[str], order: str) -> Iterator[bytes]:
+    lines = ["ply", f"format {next(n for n, o in _ORDERS.items() if o == order)} 1.0", *comments]
+    for name, table in tables.items():
+        lines.append(f"element {name} {len(table.rows)}")
+        for number, (column, kinds) in enumerate(table.columns.items()):
+            if len(kinds) == 2 and any(len(row[number]) > 127 for row in table.rows):
+                kinds = table.columns[column] = ("int", kinds[1])
+            lines.append(" ".join(["property", *["list"] * (len(kinds) - 1), *kinds, column]))
+    yield "\n".join([*lines, "end_header\n"]).encode(errors="surrogateescape")
+    for table in tables.values():
+        for row in table.rows:
+            layout, values = order, []
+            for kinds, value in zip(table.columns.values(), row, strict=True):
+                more = [value] if len(kinds) == 1 else [len(value), *value]
+                layout += _CODES[kinds[0]] + _CODES[kinds[-1]] * (len(more) - 1)
+                values += more
+            yield struct.pack(layout, *values) if order else f"{spelled(values)}\n".encode()
