@@ -9,6 +9,10 @@ from citymend.model.arrays import Bools, Floats, Ints
 RIM, INNER = 2, 3  # segment markers; Triangle keeps 0 and 1 for itself
 
 
+class TriangleRefusal(Exception):
+    """Triangle found the segments unfit."""
+
+
 def fill(points: Floats, segments: Ints, is_rim: Bools) -> Ints:
     """Triangulate what lies inside an odd number of rims, with every segment as an edge.
 
@@ -17,6 +21,9 @@ def fill(points: Floats, segments: Ints, is_rim: Bools) -> Ints:
 
     Returns:
         (k, 3) anticlockwise triangles.
+
+    Raises:
+        TriangleRefusal: if Triangle gives up.
     """
     if len(points) < 3 or not is_rim.any():
         return np.empty((0, 3), np.int64)
@@ -25,7 +32,10 @@ def fill(points: Floats, segments: Ints, is_rim: Bools) -> Ints:
         "segments": segments.astype(np.int32),
         "segment_markers": np.where(is_rim, RIM, INNER).astype(np.int32)[:, None],
     }
-    mesh = triangle.triangulate(graph, "pcn")
+    try:
+        mesh = triangle.triangulate(graph, "pcn")
+    except RuntimeError as error:
+        raise TriangleRefusal from error
     if "triangles" not in mesh:
         return np.empty((0, 3), np.int64)
     triangles, count = mesh["triangles"].astype(np.int64), len(mesh["vertices"])

@@ -19,6 +19,7 @@ NEAR = 0.045  # metres that a surface may move and still be in place
 EXPOSED = 0.45  # the share of free rays from which a side is open to the outside
 AIRY = 0.15  # the share from which the other side, too, has air in front of it
 ENCLOSED = 0.2  # the share up to which a covered point is indoors
+FEWEST = 20  # indoor points that a share is taken of, so that one stray point is no verdict
 MOST_LOST, MOST_UNFILLED, MOST_SPILLED = 0.02, 0.10, 0.02
 
 # Additive recurrences fill a square and a cube more evenly than random points do.
@@ -88,16 +89,25 @@ def measure(original: Original, shape: Shape) -> Fidelity:
     kept, covered = is_enclosed(tree, space), cast(scene.tree, space, UP)[0] >= 0
     below = cast(scene.tree, space, DOWN)[0]
     spill = space[kept & ~covered & (below < 0)]
-    left = covered & ~kept & (space[:, 2] > scene.base) & ~original.in_void(space)
     on_floor = (below >= 0) & scene.is_floor[below]
-    unsure = left & ~on_floor
-    left[unsure] = look_around(scene, space[unsure])[0] <= ENCLOSED
-    if left.any():  # the rays also find the earth under a roof that stands clear of it
-        left[left] = _in_hull(original.vertices, space[left])
-    unfilled = left.sum() / max(1, left.sum() + (kept & covered).sum())
+    left = _indoors(original, space, covered & ~kept, on_floor)
+    unfilled = 0.0
+    if left.any():
+        filled = _indoors(original, space, covered & kept, on_floor)
+        unfilled = left.sum() / max(FEWEST, left.sum() + filled.sum())
     spilled = len(spill) / max(1, kept.sum())
     strains = Fidelity(lost, unfilled, spilled, gone).strains
     return Fidelity(lost, unfilled, spilled, (gone, space[left], spill)[int(np.argmax(strains))])
+
+
+def _indoors(original: Original, space: Floats, among: Bools, on_floor: Bools) -> Bools:
+    """Which of some covered points the input encloses."""
+    indoors = among & (space[:, 2] > original.scene.base) & ~original.in_void(space)
+    unsure = indoors & ~on_floor
+    indoors[unsure] = look_around(original.scene, space[unsure])[0] <= ENCLOSED
+    if (indoors & unsure).any():  # the rays also find the earth under a part that is clear of it
+        indoors[indoors] = _in_hull(original.vertices, space[indoors])
+    return indoors
 
 
 def _on_surface(original: Original) -> tuple[Floats, Ints]:

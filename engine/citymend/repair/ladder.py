@@ -139,6 +139,8 @@ class _Search:
                 self.best, self.winner, self.carving = result, attempt, carving
             if self._is_done(edits):
                 return
+            if self.announce:  # each further surface gets the whole time limit
+                self.announce(attempt.name)
 
     def _is_done(self, edits: Edits) -> bool:
         return self.best is not None and (bool(edits.overrides) or self.best.rank <= (CLEAR, 1))
@@ -166,7 +168,7 @@ def _settle(
     original = Original(unit)
     if edits.overrides and options.method in {"auto", "local"}:
         options = replace(options, method="shrinkwrap")
-    ladder = tries(options)
+    ladder = tries(original, options)
     if edits.overrides and len(ladder) > 1:
         # The person saw the carving that wins without overrides, so they go into that one.
         plain = _Search(original, options, skip, announce)

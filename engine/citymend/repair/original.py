@@ -1,14 +1,18 @@
 """The input of a repair, in the forms that finishing and certifying ask for."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import pairwise
 
 import numpy as np
+import shapely
 
+from citymend.geometry.jit import jit
 from citymend.geometry.measures import normals_and_areas
+from citymend.geometry.planes import plane_axes
 from citymend.geometry.rays import tree_of
-from citymend.geometry.triangulation import triangulate
-from citymend.model.arrays import Bools, Floats, Ints, Point
+from citymend.geometry.triangulation import flatten, pack, triangulate
+from citymend.model.arrays import Bools, Floats, Ints, Point, as_point
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
 from citymend.repair.scene import Scene, is_enclosed, scene_of
@@ -18,14 +22,16 @@ class Original:
     """A unit's polygons with their triangles. One serves all the tries on that unit.
 
     Attributes:
-        vertices: (n, 3) the ring points end to end.
-        triangles: (m, 3), sorted by `owners`, the (m,) index of each one's polygon.
+        vertices: (n, 3).
+        triangles: (m, 3), with `owners`, the (m,) index of each one's polygon. Rings that cross
+            are read by the even-odd rule.
     """
 
     def __init__(self, unit: Unit) -> None:
         self.unit = unit
         self.polygons: Sequence[Polygon] = unit.shape.polygons
-        self.vertices, self.triangles, self.owners = triangulate(self.polygons)
+        self._as_given = triangulate(self.polygons)
+        self.vertices, self.triangles, self.owners = _untangled(self.polygons, *self._as_given)
 
     @cached_property
     def scene(self) -> Scene:
@@ -62,9 +68,51 @@ class Original:
 
     def triangles_of(self, polygon: int) -> Ints:
         """A polygon's (k, 3) triangles, numbered by its own ring points."""
-        first, last = np.searchsorted(self.owners, [polygon, polygon + 1])
-        return self.triangles[first:last] - self._starts[polygon]
+        _, triangles, owners = self._as_given
+        first, last = np.searchsorted(owners, [polygon, polygon + 1])
+        return triangles[first:last] - self._starts[polygon]
 
     @cached_property
     def _starts(self) -> Ints:
         return np.cumsum([0, *(sum(map(len, polygon.rings)) for polygon in self.polygons)])
+
+
+def _untangled(
+    polygons: Sequence[Polygon], vertices: Floats, triangles: Ints, owners: Ints
+) -> tuple[Floats, Ints, Ints]:
+    """Triangulate anew the polygons whose rings cross: their triangles do not add up."""
+    points, rings, starts = pack(polygons)
+    flat, planes = flatten(points, rings, starts)
+    areas = np.bincount(owners, normals_and_areas(vertices, triangles)[1], len(polygons))
+    for index in np.flatnonzero(
+        np.abs(areas - _shoelace(flat, rings, starts)) > 0.02 * areas + 1e-4
+    ):
+        local = [flat[a:b] for a, b in pairwise(rings[starts[index] : starts[index + 1] + 1])]
+        outlines = [shapely.make_valid(shapely.Polygon(ring)) for ring in local if len(ring) > 2]
+        region = reduce(
+            shapely.symmetric_difference, (o.buffer(0) for o in outlines), shapely.Polygon()
+        )
+        corners = shapely.get_coordinates(shapely.constrained_delaunay_triangles(region))
+        axes = np.array(plane_axes(as_point(planes[index, 3:6])))
+        lifted = corners.reshape(-1, 4, 2)[:, 2::-1].reshape(-1, 2) @ axes + planes[index, :3]
+        made = len(vertices) + np.arange(len(lifted)).reshape(-1, 3)
+        vertices, triangles = (
+            np.vstack([vertices, lifted]),
+            np.vstack([triangles[owners != index], made]),
+        )
+        owners = np.concatenate([owners[owners != index], np.full(len(made), index)])
+    return vertices, triangles, owners
+
+
+@jit
+def _shoelace(flat: Floats, rings: Ints, starts: Ints) -> Floats:
+    """(p,) the area of each polygon by its rings' windings: the exterior's less the others'."""
+    areas = np.zeros(len(starts) - 1)
+    for p in range(len(areas)):
+        for ring in range(starts[p], starts[p + 1]):
+            twice, before = 0.0, rings[ring + 1] - 1
+            for i in range(rings[ring], rings[ring + 1]):
+                twice += flat[before, 0] * flat[i, 1] - flat[before, 1] * flat[i, 0]
+                before = i
+            areas[p] += abs(twice) / (2 if ring == starts[p] else -2)
+    return areas

@@ -60,9 +60,12 @@ def is_enclosed(tree: Tree, points: Floats) -> Bools:
     return result
 
 
-def look_around(scene: Scene, points: Floats) -> tuple[Floats, Floats]:
-    """For (n, 3) points, the shares of rays that get away, and that meet a face from behind."""
-    return _look(scene, points, np.zeros_like(points), DIRECTIONS)
+def look_around(scene: Scene, points: Floats, *, fronts: bool = False) -> Floats:
+    """(2, n) the shares of rays from points that get away, and that meet a face from behind.
+
+    With `fronts`, a third row has the share that meets a face from in front.
+    """
+    return _look(scene, points, np.zeros_like(points), DIRECTIONS)[: 2 + fronts]
 
 
 def openness(scene: Scene, points: Floats, normals: Floats) -> Floats:
@@ -73,9 +76,9 @@ def openness(scene: Scene, points: Floats, normals: Floats) -> Floats:
 
 
 @jit
-def _look(scene: Scene, points: Floats, sides: Floats, directions: Floats) -> tuple[Floats, Floats]:
+def _look(scene: Scene, points: Floats, sides: Floats, directions: Floats) -> Floats:
     """The earth under a building stops a ray, whether the file has a floor there or not."""
-    free, behind = np.zeros(len(points)), np.zeros(len(points))
+    shares = np.zeros((3, len(points)))
     stack = np.empty(DEPTH, np.int64)
     tree, normals = scene.tree, scene.normals
     for i in range(len(points)):
@@ -87,12 +90,13 @@ def _look(scene: Scene, points: Floats, sides: Floats, directions: Floats) -> tu
             count += 1
             hit = first_hit(tree, point, direction, stack)[0]
             if hit >= 0:
-                behind[i] += dot(direction, row(normals, hit)) > 0.0
+                shares[1 if dot(direction, row(normals, hit)) > 0.0 else 2, i] += 1.0
             elif direction[2] > 0.0:
-                free[i] += 1.0
+                shares[0, i] += 1.0
             else:
                 drop = (scene.base - LIFT - point[2]) / direction[2]
-                free[i] += first_hit(tree, add(point, scale(direction, drop)), UP, stack)[0] < 0
-        free[i] /= count
-        behind[i] /= count
-    return free, behind
+                landing = add(point, scale(direction, drop))
+                shares[0, i] += first_hit(tree, landing, UP, stack)[0] < 0
+        for kind in range(3):
+            shares[kind, i] /= count
+    return shares

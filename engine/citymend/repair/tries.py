@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from citymend.model.edits import Edits
 from citymend.model.options import ORDER_2013, Options
+from citymend.repair.decomposition.noise import fitting_tolerance
 from citymend.repair.finish.surface import Surface
+from citymend.repair.kinetic.rebuild import rebuild
 from citymend.repair.local.mend import mend
 from citymend.repair.original import Original
 from citymend.repair.shrinkwrap.carve import carve
-from citymend.repair.shrinkwrap.prepare import DOUBT, prepare
+from citymend.repair.shrinkwrap.prepare import prepare
 from citymend.repair.shrinkwrap.trace import Carving
 
 COARSE, COARSER = 4.0, 10.0  # times the welding tolerance, in later tries
@@ -29,21 +31,26 @@ class Try(NamedTuple):
     run: Callable[[Original, Edits], Iterator[Surface | Carving]]
 
 
-def tries(options: Options) -> list[Try]:
+def tries(original: Original, options: Options) -> list[Try]:
     """What to try, in order."""
     if options.preset == "paper":
         return [_wrap("shrinkwrap", options)]
-    coarse, coarser = (replace(options, weld=options.weld * f) for f in (COARSE, COARSER))
+    given = options
+    options = replace(given, weld=fitting_tolerance(original.vertices, given.weld))
+    coarse, coarser = (replace(given, weld=given.weld * factor) for factor in (COARSE, COARSER))
+    if coarse.weld <= options.weld:  # the data is noisy, so the second try is the finer one
+        coarse = replace(given, weld=options.weld / 2)
     ladder = [
         _local("local", options),
         _wrap("shrinkwrap", options),
-        _local("local, coarse", coarse),
-        _wrap("shrinkwrap, sure of the evidence", options, doubt=0.0),
-        _wrap("shrinkwrap, coarse", coarse),
-        _local("local, coarser", coarser),
+        _local("local, second tolerance", coarse),
+        _wrap("shrinkwrap, evidence alone", options, doubt=0.0, trust_lids=False),
+        _wrap("shrinkwrap, second tolerance", coarse),
+        _local("local, third tolerance", coarser),
         _wrap("shrinkwrap, 2013 order", replace(options, order=ORDER_2013), guides=False),
-        _wrap("shrinkwrap, coarser", coarser, doubt=0.0),
+        _wrap("shrinkwrap, third tolerance", coarser, doubt=0.0),
         _local("local, any hole", options, any_hole=True),
+        Try("kinetic", "kinetic", lambda original, edits: rebuild(original.unit, given, edits)),
     ]
     return [attempt for attempt in ladder if options.method in {"auto", attempt.method}]
 
@@ -55,9 +62,9 @@ def _local(name: str, options: Options, *, any_hole: bool = False) -> Try:
     return Try(name, "local", run)
 
 
-def _wrap(name: str, options: Options, *, guides: bool = True, doubt: float = DOUBT) -> Try:
+def _wrap(name: str, options: Options, **variant: Any) -> Try:
     def run(original: Original, edits: Edits) -> Iterator[Carving]:
-        workpiece = prepare(original.unit, options, edits, guides=guides, doubt=doubt)
+        workpiece = prepare(original.unit, options, edits, **variant)
         yield carve(workpiece, options, edits.overrides)
 
     return Try(name, "shrinkwrap", run)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from citymend.geometry.constrained import TriangleRefusal
 from citymend.geometry.intersection import crossing_pairs
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.noding import node, with_points
@@ -22,6 +23,7 @@ from citymend.repair.decomposition.facets import (
     without_doubles,
 )
 from citymend.repair.decomposition.overlay import overlay
+from citymend.repair.refusal import Refusal
 
 
 class Complex(NamedTuple):
@@ -56,6 +58,9 @@ def decompose(
 
     Args:
         tiers: (p,) where polygons overlap, the lowest tier stays, and within it the largest.
+
+    Raises:
+        Refusal: if Triangle gives up.
     """
     facets = facets_of(polygons, tolerance)
     vertices, rims = node(facets.vertices, facets.rims, tolerance, frame.snap)
@@ -68,7 +73,10 @@ def decompose(
     tier = np.zeros(len(facets.polygons), int) if tiers is None else tiers[facets.polygons]
     boxes = facet_boxes(facets, 0.0)
     ranks = np.argsort(np.lexsort(((boxes[:, :3] - boxes[:, 3:]).sum(axis=1), tier)))
-    triangles, owners = overlay(facets, seams, ranks, tolerance)
+    try:
+        triangles, owners = overlay(facets, seams, ranks, tolerance)
+    except TriangleRefusal as error:
+        raise Refusal("Triangle would not take its polygons") from error
 
     kept = _without_conflicts(facets.vertices, triangles, tier[owners[:, 0]])
     used, renumbered = np.unique(triangles[kept], return_inverse=True)

@@ -7,14 +7,19 @@ from itertools import combinations, pairwise
 import numpy as np
 import shapely
 
+from citymend.geometry.jit import jit
 from citymend.geometry.measures import sides
 from citymend.geometry.noding import unique_edges
 from citymend.geometry.planes import fit_plane, plane_axes
+from citymend.geometry.rays import nearest, tree_of
+from citymend.geometry.vectors import norm, row, sub
 from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Polygon
+from citymend.repair.decomposition.decompose import Complex
 
 FLAT = 0.01  # metres that the rim of a flat hole may stray from its plane
 UNEVEN = 0.06  # the same for a hole that lies low, such as a floor on a slope, by its radius
+LONGEST_FOLDED = 80  # vertices
 
 Graph = dict[int, set[int]]
 
@@ -25,14 +30,18 @@ def open_edges(triangles: Ints) -> Ints:
     return edges[np.bincount(which, minlength=len(edges)) == 1]
 
 
-def flat_loops(vertices: Floats, edges: Ints) -> list[list[int]]:
-    """The closed loops of (k, 2) edges that are flat enough for a lid. No two share an edge."""
+def flat_loops(pieces: Complex, edges: Ints) -> list[list[int]]:
+    """The closed loops of (k, 2) open edges that are flat enough for a lid.
+
+    A hole that goes round one corner gives two loops, which share the fold.
+    """
+    vertices = pieces.vertices
     graph = graph_of(edges.tolist())
     loops = []
     for piece in components(without_tails(graph)):
         if all(len(others) == 2 for others in piece.values()):
-            found = [loop for loop in cycles(piece) if _takes_a_lid(vertices[loop])]
-            loops += found
+            for loop in cycles(piece):
+                loops += [loop] if _takes_a_lid(vertices[loop]) else _folded(pieces, loop)
         else:
             loops += _loops_by_plane(vertices, piece)
     return loops
@@ -132,6 +141,32 @@ def _takes_a_lid(ring: Floats) -> bool:
         return True
     radius = float(np.linalg.norm(ring - centre, axis=1).mean())
     return abs(normal[2]) > 0.9 and deviation <= UNEVEN * radius
+
+
+def _folded(pieces: Complex, loop: list[int]) -> list[list[int]]:
+    """The two flat halves of a loop, if a fold through open air gives them."""
+    twice, count = loop + loop, len(loop)
+    first, last = _fold(pieces.vertices[twice]) if 4 < count <= LONGEST_FOLDED else (0, 0)
+    if first == last:
+        return []
+    middle = pieces.vertices[[twice[first], twice[last]]].mean(axis=0, keepdims=True)
+    if nearest(tree_of(pieces.vertices[pieces.triangles]), middle, FLAT)[0][0] >= 0:
+        return []  # the loop is the outline of a folded sheet
+    return [twice[first : last + 1], twice[last : first + count + 1]]
+
+
+@jit
+def _fold(twice: Floats) -> tuple[int, int]:
+    """The ends of the shortest chord that parts a ring, given twice over, into two flat ones."""
+    count, best, shortest = len(twice) // 2, (0, 0), np.inf
+    for first in range(count):
+        for last in range(first + 2, min(count, first + count - 1)):
+            if fit_plane(twice[first : last + 1])[2] > FLAT / 2:
+                break
+            length = norm(sub(row(twice, last), row(twice, first)))
+            if length < shortest and fit_plane(twice[last : first + count + 1])[2] <= FLAT / 2:
+                best, shortest = (first, last), length
+    return best
 
 
 def _loops_by_plane(vertices: Floats, graph: Graph) -> list[list[int]]:

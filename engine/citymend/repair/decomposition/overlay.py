@@ -32,11 +32,11 @@ def overlay(facets: Facets, seams: Ints, ranks: Ints, tolerance: float) -> tuple
     """
     starts = rim_starts(facets)
     own = np.vstack([facets.rims, seams])
-    edges = unique_edges(own)[0]
+    edges, numbers = unique_edges(own)
     own = own[np.argsort(own[:, 2], kind="stable")]
     members = _members(facets, starts, own, tolerance)
     edge_starts = np.searchsorted(edges[:, 0], np.arange(len(facets.vertices) + 1))
-    points, segments, is_rim = _lay_out(facets, starts, members, edges, edge_starts)
+    points, segments, is_rim = _lay_out(facets, starts, members, edges, edge_starts, numbers)
     local = fill(points, segments, is_rim)
     owners = members[local, 0]
     whole = (owners[:, 0] == owners[:, 1]) & (owners[:, 0] == owners[:, 2])
@@ -76,11 +76,12 @@ def _members(facets: Facets, starts: Ints, own: Ints, tolerance: float) -> Ints:
 
 @jit
 def _lay_out(
-    facets: Facets, starts: Ints, members: Ints, edges: Ints, edge_starts: Ints
+    facets: Facets, starts: Ints, members: Ints, edges: Ints, edge_starts: Ints, rim_edges: Ints
 ) -> tuple[Floats, Ints, Bools]:
     """Lay all facets side by side in one plane, so that one call triangulates them."""
     points = np.empty((len(members), 2))
     index = np.full(len(facets.vertices), -1)
+    rim_of = np.full(len(edges), -1)
     found = [(0, 0, False)][:0]
     per_row = int(math.sqrt(len(facets.planes))) + 1
     left = bottom = top = 0.0
@@ -106,15 +107,15 @@ def _lay_out(
         placed += 1
         left, bottom = (right + 1.0, bottom) if placed % per_row else (0.0, top + 1.0)
 
-        # Rims go first: of two equal segments, Triangle keeps the first one's marker.
         for e in range(starts[f], starts[f + 1]):
+            rim_of[rim_edges[e]] = f
             found.append((index[facets.rims[e, 0]], index[facets.rims[e, 1]], True))
         for i in range(first, last):
             a = members[i, 1]
             for e in range(edge_starts[a], edge_starts[a + 1]):
                 b = edges[e, 1]
                 middle = lerp(row(facets.vertices, a), row(facets.vertices, b), 0.5)
-                if index[b] >= first and covers(facets, starts, f, middle):
+                if index[b] >= first and rim_of[e] != f and covers(facets, starts, f, middle):
                     found.append((i, index[b], False))
         first = last
     segments, is_rim = np.empty((len(found), 2), np.int64), np.empty(len(found), np.bool_)

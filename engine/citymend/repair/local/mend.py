@@ -43,7 +43,7 @@ def mend(original: Original, options: Options, edits: Edits, *, any_hole: bool) 
     actions += pieces.actions()
 
     edges = open_edges(pieces.triangles)
-    loops = flat_loops(pieces.vertices, edges)
+    loops = flat_loops(pieces, edges)
     covers = lids(pieces.vertices, loops) + (patches(pieces, edges, loops) if any_hole else [])
     if covers:
         tiers = np.concatenate([tiers, np.full(len(covers), tiers.max() + 1)])

@@ -15,15 +15,19 @@ from citymend.model.shape import Polygon
 
 SHORTEST = 0.02  # metres: an open edge that is shorter in plan is a wall's upright side
 LOWEST = 0.05  # metres of height that make a column of vertices the side of a wall
+FOOTING = 0.2  # a building stands if this share of its height spans this share of its plan
 
 
 def curtains(vertices: Floats, edges: Ints, frame: Frame, tolerance: float) -> list[Polygon]:
     """One convex, upright polygon for each run of (k, 2) open edges that lie in line in plan.
 
     It spans the vertices above and below the run. Where an end of the run has none, it reaches
-    as far as the rest of it does, or else from the bottom of the building to the top.
+    as far as the rest of it does, or else from the bottom of the building to the top. That is
+    for a building that stands on its lowest level; a dormer on a slope is not made any larger.
     """
     bottom, top = vertices[:, 2].min(), vertices[:, 2].max()
+    lowest = vertices[vertices[:, 2] < bottom + FOOTING * (top - bottom)]
+    stands = _plan_area(lowest) > FOOTING * _plan_area(vertices)
     result = []
     for along, members, start, end in _runs(vertices, edges, tolerance):
         places = along[members]
@@ -31,7 +35,7 @@ def curtains(vertices: Floats, edges: Ints, frame: Frame, tolerance: float) -> l
         points, places = vertices[inside], along[inside]
         low, high = points[:, 2].min(), points[:, 2].max()
         columns = [points[np.abs(places - place) < 2 * tolerance] for place in (start, end)]
-        bare = [np.ptp(column[:, 2]) < LOWEST for column in columns]
+        bare = [stands and np.ptp(column[:, 2]) < LOWEST for column in columns]
         if all(bare) and _outline(places, points[:, 2])[1] < LOWEST * (end - start):
             low, high = bottom, top
         for column, place, is_bare in zip(columns, (start, end), bare, strict=True):
@@ -44,6 +48,10 @@ def curtains(vertices: Floats, edges: Ints, frame: Frame, tolerance: float) -> l
         if area > tolerance * (end - start):
             result.append(Polygon((points[ring],)))
     return result
+
+
+def _plan_area(points: Floats) -> float:
+    return shapely.convex_hull(shapely.linestrings(points[[0, *range(len(points))], :2])).area
 
 
 def _runs(

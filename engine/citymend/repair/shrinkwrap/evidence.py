@@ -72,10 +72,12 @@ def _enclosure(mesh: Mesh, scene: Scene, lidded: Scene, oriented: bool) -> Float
     on_floor = (below >= 0) & lidded.is_floor[below]
     score = np.where(on_floor, np.where(covered, 1.0, 0.0), -1.0)
     unsure = np.flatnonzero(covered & ~on_floor)
-    free, behind = look_around(scene, points[unsure])
+    free, behind, fronts = look_around(scene, points[unsure], fronts=True)
     votes = ((0.3 - free) / 0.15).clip(-1, 1)
     if oriented:  # a passage is closed in on all sides too, but by the fronts of faces
         votes = np.minimum(votes, ((behind - 0.15) / 0.15).clip(-1, 1))
+    if oriented and not scene.is_floor.any():  # wide open, as a dormer is, but seen from within
+        votes[(behind > 0.1) & (fronts < 0.2 * behind)] = 1.0
     score[unsure] = 0.25 * votes
     return score.reshape(-1, len(SAMPLES)).mean(axis=1)
 

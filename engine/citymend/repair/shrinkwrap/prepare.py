@@ -19,7 +19,7 @@ from citymend.repair.decomposition.decompose import Complex, decompose
 from citymend.repair.decomposition.holes import FLAT, flat_loops, lids, open_edges, outside_loops
 from citymend.repair.editing import edited_polygons, tiers_of
 from citymend.repair.refusal import Refusal
-from citymend.repair.scene import scene_of
+from citymend.repair.scene import Scene, scene_of
 from citymend.repair.shrinkwrap.curtains import curtains
 from citymend.repair.shrinkwrap.evidence import ANCHOR, CURTAIN, FREE, LID, weigh
 from citymend.repair.shrinkwrap.mesh import Mesh, mesh_of
@@ -35,12 +35,14 @@ def prepare(
     edits: Edits = NO_EDITS,
     *,
     guides: bool = True,
+    trust_lids: bool = True,
     doubt: float = DOUBT,
 ) -> Workpiece:
     """Tetrahedralize a unit's convex hull. It calls Triangle and TetGen: run it in a worker.
 
     Args:
         guides: whether lids and curtains become faces of the tetrahedra.
+        trust_lids: whether a lid counts as a roof or a floor in the evidence.
         doubt: how clear evidence must be; see `evidence.weigh`.
 
     Raises:
@@ -56,7 +58,7 @@ def prepare(
     actions = pieces.actions()
 
     edges = open_edges(pieces.triangles)
-    loops = flat_loops(pieces.vertices, edges)
+    loops = flat_loops(pieces, edges)
     covers = lids(pieces.vertices, loops)
     hangings = []
     if ours and guides and len(edges):
@@ -75,7 +77,8 @@ def prepare(
         kinds[_in_lids(mesh, covers) & (kinds == FREE)] = LID
     evidence: Ints = np.zeros(len(mesh.tetrahedra), np.int64)
     if ours:
-        evidence, facing = _evidence(mesh, kinds, facing, pieces, polygons, kind_of, doubt)
+        scene, lidded = _scenes(mesh, kinds, pieces, polygons)
+        evidence, facing = weigh(mesh, kinds, facing, scene, lidded if trust_lids else scene, doubt)
     return Workpiece(
         mesh, unit.frame, kinds == ANCHOR, kinds == LID, facing, sources, evidence, actions
     )
@@ -130,22 +133,17 @@ def _in_lids(mesh: Mesh, covers: list[Polygon]) -> Bools:
     return inside
 
 
-def _evidence(
-    mesh: Mesh,
-    kinds: Ints,
-    facing: Ints,
-    pieces: Complex,
-    polygons: Sequence[Polygon],
-    kind_of: Ints,
-    doubt: float,
-) -> tuple[Ints, Ints]:
+def _scenes(
+    mesh: Mesh, kinds: Ints, pieces: Complex, polygons: Sequence[Polygon]
+) -> tuple[Scene, Scene]:
+    """The decomposed input, and the same with the lids that are not upright."""
     owners = pieces.polygons[:, 0]
-    given = kind_of[owners] == ANCHOR
+    given = owners < len(polygons)
     names = [polygons[owner].label for owner in owners[given].tolist()]
-    scene = lidded = scene_of(pieces.vertices, pieces.triangles[given], names)
+    scene = scene_of(pieces.vertices, pieces.triangles[given], names)
     covers = mesh.faces[kinds == LID]
     covers = covers[np.abs(normals_and_areas(mesh.vertices, covers)[0][:, 2]) > 0.05]
-    if len(covers):
-        triangles = np.vstack([pieces.triangles[given], covers])
-        lidded = scene_of(mesh.vertices, triangles, names + [labels.GROUND] * len(covers))
-    return weigh(mesh, kinds, facing, scene, lidded, doubt)
+    if not len(covers):
+        return scene, scene
+    triangles = np.vstack([pieces.triangles[given], covers])
+    return scene, scene_of(mesh.vertices, triangles, names + [labels.GROUND] * len(covers))
