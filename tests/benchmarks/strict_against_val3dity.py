@@ -31,7 +31,9 @@ def val3dity_codes(shapes):
 
 
 def main(count=1000, seed=0):
-    print(f"{'kind':9}{'solids':>7}{'valid':>7}{'agree':>7}{'certified':>10}{'wrongly':>8}  refused")
+    print(
+        f"{'kind':9}{'solids':>7}{'valid':>7}{'agree':>7}{'certified':>10}{'wrongly':>8}  refused"
+    )
     wrong = 0
     for kind in KINDS:
         shapes = [edge_case(kind, np.random.default_rng([seed, i])) for i in range(count)]

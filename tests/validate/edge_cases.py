@@ -75,7 +75,9 @@ def slivers(random):
     shell = []
     for corners, plane in zip(hull.simplices, hull.equations, strict=True):
         a, b, c = points[corners]
-        shell.append(polygon(shaken[corners][:: 1 if np.cross(b - a, c - a) @ plane[:3] > 0 else -1]))
+        shell.append(
+            polygon(shaken[corners][:: 1 if np.cross(b - a, c - a) @ plane[:3] > 0 else -1])
+        )
     return [shell]
 
 

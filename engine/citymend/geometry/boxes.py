@@ -34,19 +34,26 @@ def triangle_boxes(vertices: Floats, triangles: Ints, margin: float) -> Floats:
 
 
 @jit
+def grown(pairs: Ints, needed: int) -> Ints:
+    """(k, 2) `pairs` if it has the rows needed; otherwise a longer copy."""
+    if needed <= len(pairs):
+        return pairs
+    longer = np.empty((2 * needed, 2), np.int64)
+    for k in range(len(pairs)):
+        longer[k, 0], longer[k, 1] = pairs[k, 0], pairs[k, 1]
+    return longer
+
+
+@jit
 def box_pairs(a: Floats, b: Floats) -> Ints:
     """As `overlapping`, for compiled code; sorted by the first index only."""
-    order, spans, bounds = _tree(b)
+    order, spans, bounds = box_tree(b)
     stack = np.empty(len(spans) + 1, np.int64)
     found = np.empty((8 * len(a) + 8, 2), np.int64)
     count = 0
     for i in range(len(a)):
         low, high = (a[i, 0], a[i, 1], a[i, 2]), (a[i, 3], a[i, 4], a[i, 5])
-        if count + len(b) > len(found):
-            grown = np.empty((2 * len(found) + len(b), 2), np.int64)
-            for k in range(count):
-                grown[k, 0], grown[k, 1] = found[k, 0], found[k, 1]
-            found = grown
+        found = grown(found, count + len(b))
         stack[0] = 0
         depth = 1
         while depth > 0:
@@ -73,7 +80,7 @@ def box_pairs(a: Floats, b: Floats) -> Ints:
 
 
 @jit
-def _tree(boxes: Floats) -> tuple[Ints, Ints, Floats]:
+def box_tree(boxes: Floats) -> tuple[Ints, Ints, Floats]:
     """A bounding-box tree: the boxes' order, each node's (start, end, first child), its box."""
     count = len(boxes)
     order = np.empty(count, np.int64)

@@ -25,6 +25,15 @@ def normal_of(triangle: Triangle) -> Point:
 
 
 @jit
+def triangle_normals(vertices: Floats, triangles: Ints) -> Floats:
+    """The (m, 3) unit normals of (m, 3) triangles."""
+    normals = np.empty((len(triangles), 3))
+    for t in range(len(triangles)):
+        normals[t, 0], normals[t, 1], normals[t, 2] = normal_of(corners_of(vertices, triangles, t))
+    return normals
+
+
+@jit
 def segment_distance(point: Point, a: Point, b: Point) -> float:
     """How far a point is from the segment `ab`."""
     along = sub(b, a)
@@ -115,14 +124,13 @@ def _approach(
 
 @jit
 def near_pairs(
-    vertices: Floats, triangles: Ints, groups: Ints, diagonals: Ints, pairs: Ints, margin: float
+    vertices: Floats, triangles: Ints, diagonals: Ints, pairs: Ints, margin: float
 ) -> tuple[Ints, Floats]:
     """Of candidate pairs, the triangles that come within `margin` away from what they share.
 
     Args:
         vertices: (n, 3) points; triangles share a corner if they have the same index.
         triangles: (m, 3) vertex indices.
-        groups: (m,) only pairs whose first group is lower than the second are tested.
         diagonals: (m,) bit i is set if the edge that faces corner i may not be shared.
         pairs: (k, 2) the candidates.
         margin: well above the rounding error of the coordinates.
@@ -135,8 +143,6 @@ def near_pairs(
     count = 0
     for k in range(len(pairs)):
         s, t = pairs[k, 0], pairs[k, 1]
-        if groups[s] >= groups[t]:
-            continue
         one, other = corners_of(vertices, triangles, s), corners_of(vertices, triangles, t)
         ours, theirs = _shared(triangles, s, t), _shared(triangles, t, s)
         distance, place = math.inf, one[0]

@@ -12,6 +12,7 @@ import numpy as np
 from citymend.geometry.boxes import box_pairs, triangle_boxes
 from citymend.geometry.cutting import cut_triangles
 from citymend.geometry.enclosure import depths, distances
+from citymend.geometry.proximity import triangle_normals
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.validate.findings import length_text
 from citymend.validate.mesh import Mesh
@@ -30,6 +31,11 @@ class Body:
         return Body(self.vertices, self.triangles[:, ::-1].copy(), self.polygons)
 
     @property
+    def normals(self) -> Floats:
+        """The triangles' (m, 3) unit normals."""
+        return triangle_normals(self.vertices, self.triangles)
+
+    @property
     def box(self) -> Floats:
         """The low corner, then the high corner."""
         return np.concatenate([self.vertices.min(axis=0), self.vertices.max(axis=0)])
@@ -37,6 +43,9 @@ class Body:
 
 def body_of(meshes: Sequence[Mesh]) -> Body:
     """The body that some valid shells bound."""
+    if len(meshes) == 1:
+        [mesh] = meshes
+        return Body(mesh.points, mesh.triangles, mesh.triangle_owners + mesh.first)
     starts = np.cumsum([0] + [len(mesh.points) for mesh in meshes])
     return Body(
         np.concatenate([mesh.points for mesh in meshes]),

@@ -1,6 +1,6 @@
 """The numbers and names of errors and warnings."""
 
-# val3dity's numbers. It has none for labels, so the warnings take the free range from 801.
+# val3dity's numbers. The IFC checks from 711 and the warnings from 801 take free ranges.
 TITLES = {
     101: "Too few points",
     102: "Consecutive points are the same",
@@ -30,8 +30,12 @@ TITLES = {
     502: "Duplicated solids",
     503: "Solids are disconnected",
     601: "Building parts overlap",
+    701: "Elements overlap",
+    711: "Gap between elements",
+    712: "Enclosed volume is unclaimed",
     801: "Label contradicts the facing",
     802: "Label contradicts the slope",
+    803: "Vertices at the snapping tolerance",
     901: "Geometry cannot be read",
     902: "Geometry is empty",
 }

@@ -40,8 +40,11 @@ def chambers(body: Body, tolerance: float) -> list[tuple[float, list[float], lis
     links = coo_array((np.ones(len(joined)), np.transpose(joined)), (len(areas), len(areas)))
     _, surfaces = connected_components(links, directed=False)
     volumes = np.bincount(surfaces, ((centres - centres[0]) * normals).sum(axis=1) * areas / 3)
+    sizes = np.bincount(surfaces, areas)
+    # Where shells miss each other by about the tolerance, scraps that enclose nothing are left.
+    leaks = np.linalg.norm([np.bincount(surfaces, areas * axis) for axis in normals.T], axis=0)
     found = []
-    for surface in np.flatnonzero(volumes > tolerance * np.bincount(surfaces, areas)):
+    for surface in np.flatnonzero((volumes > tolerance * sizes) & (leaks < 1e-4 * sizes)):
         chosen = surfaces == surface
         place = centres[(areas * chosen).argmax()].tolist()
         found.append((float(volumes[surface]), place, body.polygons[sources[chosen]].tolist()))

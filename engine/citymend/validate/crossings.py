@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from citymend.geometry.boxes import box_pairs, triangle_boxes
+from citymend.geometry.candidates import candidate_pairs
 from citymend.geometry.jit import jit
 from citymend.geometry.planes import plane_axes
 from citymend.geometry.proximity import near_pairs
@@ -34,9 +35,8 @@ def crossing_errors(mesh: Mesh, open_edges: Ints, limits: Limits, exact: bool) -
         *(mesh.triangles, mesh.triangle_owners, mesh.corners, mesh.owners),
         *(mesh.following, mesh.sound, len(mesh.vertices)),
     )
-    boxes = triangle_boxes(mesh.vertices, vertices, margin)
-    candidates = box_pairs(boxes, boxes)
-    pairs, places = near_pairs(mesh.vertices, vertices, owners, diagonals, candidates, margin)
+    candidates = candidate_pairs(mesh.vertices, vertices, owners, margin)
+    pairs, places = near_pairs(mesh.vertices, vertices, diagonals, candidates, margin)
     if not len(pairs):
         return
     starts = mesh.rings[mesh.polygons]
@@ -45,9 +45,7 @@ def crossing_errors(mesh: Mesh, open_edges: Ints, limits: Limits, exact: bool) -
     )
     if limits.contact and exact:  # a point is allowed only at a common vertex
         apart = (vertices[pairs[:, 0], :, None] != vertices[pairs[:, 1], None]).all(axis=(1, 2))
-        touching, _ = near_pairs(
-            mesh.vertices, vertices, owners, diagonals, pairs[apart], limits.clearance
-        )
+        touching, _ = near_pairs(mesh.vertices, vertices, diagonals, pairs[apart], limits.clearance)
         counted = (kinds > 0) | np.isin(pairs @ (len(owners), 1), touching @ (len(owners), 1))
     else:
         counted = (kinds > 0) | exact
@@ -57,7 +55,7 @@ def crossing_errors(mesh: Mesh, open_edges: Ints, limits: Limits, exact: bool) -
     for hit, polygons in zip(chosen.tolist(), owners[pairs[chosen]].tolist(), strict=True):
         hits[tuple(polygons)].append(hit)
     kind_of = kinds.tolist()
-    for (p, q), found in hits.items():
+    for (p, q), found in sorted(hits.items()):
         lines = [hit for hit in found if kind_of[hit] == SEGMENT]
         if any(kind_of[hit] == AREA for hit in found):
             finding = _embedded_polygon(mesh, p, q, places[found[0]].tolist(), tolerance)

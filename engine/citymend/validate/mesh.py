@@ -81,7 +81,15 @@ def mesh_of(polygons: Sequence[Polygon], first: int, snap: float) -> Mesh:
     areas, volumes = _measure(points, triangles, triangle_owners, len(planes))
     return Mesh(
         *(first, vertices, given, repeats, rings, starts, corners, points, flat, owners),
-        *(following, planes, triangles, triangle_owners, areas, volumes, areas > 0.0),
+        *(
+            following,
+            planes,
+            triangles,
+            triangle_owners,
+            areas,
+            volumes,
+            np.ones(len(areas), np.bool_),
+        ),
     )
 
 

@@ -1,8 +1,10 @@
 """601: the parts of one building do not overlap."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from citymend.model.fault import Fault
 from citymend.model.frame import Frame
@@ -10,12 +12,13 @@ from citymend.model.tolerances import Tolerances
 from citymend.model.unit import Unit
 from citymend.validate.bodies import Body, body_of, neighbours, overlap_of, pieces_of
 from citymend.validate.findings import Finding, faults_of
+from citymend.validate.joints import joints_of
 from citymend.validate.limits import limits_of
 from citymend.validate.mesh import mesh_of
-from citymend.validate.topology import joints_of
 from citymend.validate.unit import unusable
 
 _DEFAULT = Tolerances()
+_QUICK = 400  # triangles
 
 
 def overlapping_parts(
@@ -26,17 +29,18 @@ def overlapping_parts(
     Only units of the same LoD are compared, and only closed solids, since others have no inside.
     An overlap that is thinner than the snapping tolerance is rounding, and is let pass.
     """
-    if len(units) < 2:
+    levels = Counter(unit.lod for unit in units)
+    units = [unit for unit in units if levels[unit.lod] > 1]
+    if not units:
         return {}
     snap = limits_of(tolerances).snap
-    frame = units[0].frame
+    frame, thinnest = units[0].frame, max(snap, 1e-6)
     parts = [(unit, body) for unit in units for body in _bodies(unit, frame, snap)]
     found = defaultdict(list)
     for i, j in neighbours([body for _, body in parts], 0.0):
         (first, one), (second, other) = parts[i], parts[j]
-        if first is second or first.lod != second.lod:
+        if first is second or first.lod != second.lod or _parted(one, other, thinnest):
             continue
-        thinnest = max(snap, 1e-6)
         ours, theirs = pieces_of(one, other, thinnest), pieces_of(other, one, thinnest)
         if overlap := overlap_of(one, ours, other, theirs):
             sides = zip((first, second), (second, first), overlap.polygons, strict=True)
@@ -45,6 +49,15 @@ def overlapping_parts(
                 finding = Finding(601, message, overlap.place, polygons, overlap.depth, "m")
                 found[unit.key].append(finding)
     return {key: faults_of(findings, frame) for key, findings in found.items()}
+
+
+def _parted(one: Body, other: Body, tolerance: float) -> bool:
+    """A quick proof that most neighbours do not overlap: a face's plane lies between them."""
+    if len(one.triangles) + len(other.triangles) > _QUICK:
+        return False
+    normals = np.concatenate([one.normals, -other.normals]).T
+    reach = (one.vertices @ normals).max(axis=0) - (other.vertices @ normals).min(axis=0)
+    return bool((reach < tolerance)[normals.any(axis=0)].any())
 
 
 def _bodies(unit: Unit, frame: Frame, snap: float) -> list[Body]:

@@ -6,12 +6,13 @@ from citymend.model.shape import Polygon
 from citymend.validate.crossings import crossing_errors
 from citymend.validate.findings import Finding
 from citymend.validate.holes import hole_errors
+from citymend.validate.joints import joints_of
 from citymend.validate.limits import Limits
 from citymend.validate.mesh import Mesh, mesh_of
 from citymend.validate.planarity import bend_errors, fold_errors
 from citymend.validate.rings import close_rings, ring_errors
 from citymend.validate.ties import add_tied_triangles
-from citymend.validate.topology import joints_of, topology_errors
+from citymend.validate.topology import topology_errors
 
 
 def check_polygons(

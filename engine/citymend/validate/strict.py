@@ -4,12 +4,11 @@ It is the ordinary validation with margins, so that a solid that passes is valid
 with the same tolerances, however that one rounds coordinates and breaks ties.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from citymend.geometry.boxes import box_pairs, triangle_boxes
+from citymend.geometry.candidates import candidate_pairs
 from citymend.geometry.proximity import near_pairs
 from citymend.geometry.welding import weld
 from citymend.model.fault import Fault
@@ -18,11 +17,12 @@ from citymend.model.shape import Polygon, Shape
 from citymend.model.tolerances import MIN_SPACING, Tolerances
 from citymend.validate.bodies import body_of
 from citymend.validate.composites import composite_errors
-from citymend.validate.findings import Finding, faults_of, length_text
+from citymend.validate.findings import Finding, faults_of
 from citymend.validate.limits import NOISE, Limits
 from citymend.validate.mesh import Mesh
 from citymend.validate.shells import check_polygons
 from citymend.validate.solids import check_solid
+from citymend.validate.spacing import close_vertices
 from citymend.validate.unit import unusable
 
 _BLUR = 1.5e-7  # metres that a vertex moves if it is rounded to seven decimals, and some more
@@ -78,14 +78,7 @@ def _limits(tolerances: Tolerances) -> Limits:
 
 def _crowded_vertices(mesh: Mesh, tolerances: Tolerances) -> Iterator[Finding]:
     spacing = max(MIN_SPACING, tolerances.snap + MIN_SPACING / 2)
-    nearest = mesh.corners[weld(mesh.points, spacing - _CLEARANCE)]
-    crowded = (nearest != mesh.corners).nonzero()[0]
-    for a, b in sorted({(mesh.corners[corner], nearest[corner]) for corner in crowded}):
-        ends = mesh.vertices[[a, b]].tolist()
-        gap = math.dist(*ends)
-        polygons = mesh.owners[(mesh.corners == a) | (mesh.corners == b)] + mesh.first
-        message = f"Two vertices are only {length_text(gap)} apart."
-        yield Finding(102, message, ends[0], polygons.tolist(), gap, "m", ends)
+    return close_vertices(mesh, spacing - _CLEARANCE, 102, "Two vertices are only {} apart.")
 
 
 def _touching_shells(solids: list[list[Mesh]]) -> Iterator[Finding]:
@@ -94,10 +87,8 @@ def _touching_shells(solids: list[list[Mesh]]) -> Iterator[Finding]:
     body = body_of(shells)
     triangles = weld(body.vertices, 0.0)[body.triangles]
     groups = np.repeat(np.arange(len(shells)), [len(mesh.triangles) for mesh in shells])
-    boxes = triangle_boxes(body.vertices, triangles, _CLEARANCE)
-    pairs, places = near_pairs(
-        body.vertices, triangles, groups, np.zeros_like(groups), box_pairs(boxes, boxes), _CLEARANCE
-    )
+    pairs = candidate_pairs(body.vertices, triangles, groups, _CLEARANCE)
+    pairs, places = near_pairs(body.vertices, triangles, np.zeros_like(groups), pairs, _CLEARANCE)
     seen = set()
     for (s, t), place in zip(pairs.tolist(), places.tolist(), strict=True):
         polygons = int(body.polygons[s]), int(body.polygons[t])

@@ -9,12 +9,14 @@ from citymend.validate.bodies import body_of
 from citymend.validate.composites import composite_errors
 from citymend.validate.findings import Finding, faults_of
 from citymend.validate.labels import label_warnings
-from citymend.validate.limits import limits_of
+from citymend.validate.limits import NOISE, limits_of
 from citymend.validate.shells import check_polygons, check_shell
 from citymend.validate.solids import check_solid
+from citymend.validate.spacing import close_vertices
 from citymend.validate.verdict import Verdict
 
 _DEFAULT = Tolerances()
+_BORDERLINE = "Two vertices are just {} apart, so other tools may or may not merge them."
 _FARTHEST = 1e12  # metres
 _ORIGIN = (0.0, 0.0, 0.0)
 
@@ -43,6 +45,8 @@ def validate_unit(
             warnings += label_warnings(solid[0], meshes[0])
         if not found:
             solids.append(meshes)
+            for mesh in meshes:
+                warnings += close_vertices(mesh, tolerances.snap + NOISE, 803, _BORDERLINE)
         first += sum(map(len, solid))
     if unit.declared == "CompositeSolid" and len(solids) > 1:
         bodies = [body_of(meshes) for meshes in solids]

@@ -1,0 +1,95 @@
+"""Finding the pairs of triangles that may be near each other.
+
+Boxes alone would pair each long, slanting triangle of a large polygon with most of the others.
+So of two triangles the larger one does the searching, and its own sides prune the search.
+"""
+
+import math
+
+import numpy as np
+
+from citymend.geometry.boxes import box_tree, grown, triangle_boxes
+from citymend.geometry.jit import jit
+from citymend.geometry.proximity import corners_of, normal_of
+from citymend.geometry.vectors import cross, dot, scale, sub, unit
+from citymend.model.arrays import Floats, Ints
+
+
+def candidate_pairs(vertices: Floats, triangles: Ints, groups: Ints, margin: float) -> Ints:
+    """(k, 2) pairs that include all triangles of different (m,) groups that are within `margin`.
+
+    The triangle of the lower group comes first.
+    """
+    boxes = triangle_boxes(vertices, triangles, margin)
+    return _search(vertices, triangles, groups, boxes, *box_tree(boxes))
+
+
+@jit
+def _size(boxes: Floats, t: int) -> float:
+    return boxes[t, 3] - boxes[t, 0] + boxes[t, 4] - boxes[t, 1] + boxes[t, 5] - boxes[t, 2]
+
+
+@jit
+def _search(
+    vertices: Floats,
+    triangles: Ints,
+    groups: Ints,
+    boxes: Floats,
+    order: Ints,
+    spans: Ints,
+    bounds: Floats,
+) -> Ints:
+    smallest = np.empty(len(spans))
+    only_group = np.empty(len(spans), np.int64)  # or -1
+    for node in range(len(spans) if len(order) else 0):
+        smallest[node], only_group[node] = math.inf, groups[order[spans[node, 0]]]
+        for k in range(spans[node, 0], spans[node, 1]):
+            smallest[node] = min(smallest[node], _size(boxes, order[k]))
+            if groups[order[k]] != only_group[node]:
+                only_group[node] = -1
+
+    sides = np.empty((5, 4))  # the half-spaces that hold the triangle
+    stack = np.empty(len(spans) + 1, np.int64)
+    found = np.empty((10 * len(order) + 1, 2), np.int64)
+    count = 0
+    for s in range(len(order)):
+        found = grown(found, count + len(order))
+        triangle, size = corners_of(vertices, triangles, s), _size(boxes, s)
+        normal = normal_of(triangle)
+        for i in range(5):
+            if i < 3:
+                outward = unit(cross(sub(triangle[(i + 1) % 3], triangle[i]), normal))
+            else:
+                outward = scale(normal, 7.0 - 2.0 * i)
+            sides[i, 0], sides[i, 1], sides[i, 2] = outward
+            sides[i, 3] = -math.inf
+            for corner in triangle:
+                sides[i, 3] = max(sides[i, 3], dot(outward, corner))
+        stack[0], depth = 0, 1
+        while depth > 0:
+            depth -= 1
+            node = stack[depth]
+            meets = smallest[node] <= size and only_group[node] != groups[s]
+            for axis in range(3):
+                meets &= boxes[s, axis] <= bounds[node, axis + 3]
+                meets &= bounds[node, axis] <= boxes[s, axis + 3]
+            for i in range(5 if meets else 0):
+                least = 0.0
+                for axis in range(3):
+                    least += sides[i, axis] * bounds[node, axis + 3 * (sides[i, axis] < 0.0)]
+                meets &= least <= sides[i, 3]
+            if meets and spans[node, 2] > 0:
+                stack[depth], stack[depth + 1] = spans[node, 2], spans[node, 2] + 1
+                depth += 2
+            elif meets:
+                for k in range(spans[node, 0], spans[node, 1]):
+                    t = order[k]
+                    meets = groups[t] != groups[s]
+                    for axis in range(3):
+                        meets &= boxes[s, axis] <= boxes[t, axis + 3]
+                        meets &= boxes[t, axis] <= boxes[s, axis + 3]
+                    if meets and (_size(boxes, t) < size or (_size(boxes, t) == size and t < s)):
+                        lower = groups[s] < groups[t]
+                        found[count, 0], found[count, 1] = (s, t) if lower else (t, s)
+                        count += 1
+    return found[:count]
