@@ -1,11 +1,14 @@
-"""What all tests share: a display of their own, and folders apart from the user's."""
+"""What all tests share: a display of their own, workers, and folders apart from the user's."""
 
 import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+
+from citymend.batch.workers import Workers
 
 _NEEDS_DISPLAY = {"display", "qapp", "qtbot"}
 
@@ -22,6 +25,22 @@ def own_settings(tmp_path_factory):
         for name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_STATE_HOME"):
             patch.setenv(name, str(tmp_path_factory.mktemp(name.lower())))
         yield
+
+
+@pytest.fixture(scope="session")
+def warm_worker():
+    """One worker for all the tests that need the real repair, since starting one takes seconds."""
+    with Workers(1) as workers:
+        yield workers
+
+
+@pytest.fixture
+def sabotage(monkeypatch, tmp_path_factory):
+    """Makes new workers misbehave; see batch/saboteur/sitecustomize.py. Gives its folder."""
+    folder, saboteur = tmp_path_factory.mktemp("saboteur"), Path(__file__).parent / "batch/saboteur"
+    monkeypatch.setenv("SABOTEUR_FOLDER", str(folder))
+    monkeypatch.setenv("PYTHONPATH", str(saboteur), prepend=os.pathsep)
+    return folder
 
 
 def pytest_collection_finish(session):

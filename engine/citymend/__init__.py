@@ -1,1 +1,72 @@
-"""Repair 3D building models into valid solids."""
+"""Repair 3D building models into valid solids.
+
+    import citymend
+
+    result = citymend.repair(citymend.read("tile.gml"))
+    citymend.write(result, "repaired.gml")
+
+The names in `__all__` are the public API. Each is imported when it is first used.
+"""
+
+import importlib
+import sys
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from citymend.api.city import City, read
+    from citymend.api.functions import repair, validate, write
+    from citymend.api.mesh import Mesh
+    from citymend.api.result import Result, UnitResult
+    from citymend.api.steps import Step, carve
+    from citymend.model.errors import CitymendError
+    from citymend.model.options import Options
+    from citymend.model.tolerances import Tolerances
+
+__all__ = [
+    "City",
+    "CitymendError",
+    "Mesh",
+    "Options",
+    "Result",
+    "Step",
+    "Tolerances",
+    "UnitResult",
+    "carve",
+    "read",
+    "repair",
+    "validate",
+    "write",
+]
+
+_HOMES = {
+    "api.city": ("City", "read"),
+    "api.functions": ("repair", "validate", "write"),
+    "api.mesh": ("Mesh",),
+    "api.result": ("Result", "UnitResult"),
+    "api.steps": ("Step", "carve"),
+    "model.errors": ("CitymendError",),
+    "model.options": ("Options",),
+    "model.tolerances": ("Tolerances",),
+}
+
+
+class _Package(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("citymend")
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"citymend.{home}"), name)
+        raise AttributeError(f"module 'citymend' has no attribute {name!r}")
+
+    def __setattr__(self, name: str, value: object) -> None:
+        """Importing the subpackages `repair` and `validate` must not hide the functions."""
+        if not (name in __all__ and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return [*__all__, "__version__"]
+
+
+sys.modules[__name__].__class__ = _Package

@@ -24,30 +24,30 @@ def sabotaged(names, action="repair"):
         return outcomes([unit_of(box(), name) for name in names], Job(action), workers)
 
 
-def test_each_unit_gets_its_outcome_in_order(engine):
+def test_each_unit_gets_its_outcome_in_order(warm_worker):
     shapes = [house(), broken_house(), flat()] * 30
     units = [unit_of(polygons, f"B{i}") for i, polygons in enumerate(shapes)]
-    results = list(process(units, Job("repair", Options(method="local")), engine))
+    results = list(process(units, Job("repair", Options(method="local")), warm_worker))
     assert [unit for unit, _ in results] == units
     assert [outcome.status == "valid" for _, outcome in results] == [True, False, False] * 30
     assert [outcome.status == "repaired" for _, outcome in results] == [False, True, False] * 30
 
 
-def test_overlapping_parts_are_invalid_but_not_changed_unasked(engine):
+def test_overlapping_parts_are_invalid_but_not_changed_unasked(warm_worker):
     units = [
         unit_of(box(), "west", parent="B"),
         unit_of(box((3, 1, 0), (8, 2, 1)), "east", parent="B"),
         unit_of(box(), "neighbour"),
     ]
-    checked = outcomes(units, Job("validate"), engine).values()
+    checked = outcomes(units, Job("validate"), warm_worker).values()
     assert [[fault.code for fault in o.errors] for o in checked] == [[601], [601], []]
-    assert {o.status for o in outcomes(units, Job("repair"), engine).values()} == {"valid"}
+    assert {o.status for o in outcomes(units, Job("repair"), warm_worker).values()} == {"valid"}
 
 
-def test_a_project_steers_its_units(engine):
+def test_a_project_steers_its_units(warm_worker):
     units = [unit_of(broken_house(), name) for name in "AB"]
     project = Project(Path(), "").with_edits(units[0], Edits(decision="leave"))
-    results = outcomes(units, Job("repair", project=project), engine)
+    results = outcomes(units, Job("repair", project=project), warm_worker)
     assert [outcome.status for outcome in results.values()] == ["skipped", "repaired"]
 
 

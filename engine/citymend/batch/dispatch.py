@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, Protocol
@@ -23,6 +24,7 @@ _TASK_SIZE = {"validate": 1500, "repair": 400, "generalize": 1}
 _UNIT_SIZE = 5  # what a unit costs besides its polygons
 _AHEAD = 12_000  # polygons read ahead for each worker, so that a slow unit does not idle the others
 _FILES_AHEAD = 32
+_SPELL = 0.25  # seconds of waiting at a time, since on Windows Ctrl-C cannot end a wait
 
 
 class Backend(Protocol):
@@ -77,6 +79,9 @@ class Mark:
 
     value: Any
     ends: bool = False
+
+
+WAITING = Mark(None)  # `flow` adds it now and then while a slow unit holds up the rest
 
 
 def process(
@@ -140,21 +145,25 @@ class _Batch:
     def is_done(self) -> bool:
         return self.future is None or self.future.done()
 
-    def finish(self) -> list[Building | Mark]:
-        outcomes = iter(wait_for(self.future) if self.open else ())
-        for building in self.open:
-            building.outcomes = [next(outcomes) for _ in building.units]
-        return self.entries
+    def finish(self) -> Iterator[Building | Mark]:
+        while self.open:
+            try:
+                outcomes = iter(self.future.result(_SPELL))
+            except TimeoutError:
+                yield WAITING
+                continue
+            for building in self.open:
+                building.outcomes = [next(outcomes) for _ in building.units]
+            break
+        yield from self.entries
 
 
 def wait_for(future: Any) -> Any:
-    """A future's result. It waits in short spells, since on Windows Ctrl-C ends no long one."""
-    while True:
-        try:
-            return future.result(0.25)
-        except TimeoutError:
-            if future.done():
-                return future.result()
+    """A future's result, or KeyboardInterrupt."""
+    while not future.done():
+        with suppress(TimeoutError):
+            future.result(_SPELL)
+    return future.result()
 
 
 def _batches(entries: Iterable[Building | Mark], limit: int) -> Iterator[_Batch]:

@@ -62,7 +62,7 @@ def plan_writing(
         resumable = _is_plain(inputs[0]) and _is_plain(target)
         checkpoint = Path(f"{target}.checkpoint")
         plan = Plan((Transfer(inputs[0], target),), False, checkpoint if resumable else None)
-    _check_outputs(plan, overwrite)
+    check_outputs(plan, overwrite)
     return plan
 
 
@@ -141,7 +141,8 @@ def _into_folder(
     return tuple(Transfer(source, output) for output, source in owners.items())
 
 
-def _check_outputs(plan: Plan, overwrite: bool) -> None:
+def check_outputs(plan: Plan, overwrite: bool) -> None:
+    """Refuse an output that cannot be written, or that would replace an input unasked."""
     inputs = {_identity(holder_of(each.source)) for each in plan.transfers}
     for each in plan.transfers:
         assert each.output is not None

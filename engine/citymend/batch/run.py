@@ -7,7 +7,16 @@ from functools import cache
 from pathlib import Path
 
 from citymend.batch.checkpoint import Checkpoint, CheckpointError, FileOutcomes
-from citymend.batch.dispatch import Backend, Building, Known, Local, Mark, buildings_of, flow
+from citymend.batch.dispatch import (
+    WAITING,
+    Backend,
+    Building,
+    Known,
+    Local,
+    Mark,
+    buildings_of,
+    flow,
+)
 from citymend.batch.hashing import file_hash, holder_of
 from citymend.batch.job import Job
 from citymend.batch.observer import Observer
@@ -16,7 +25,6 @@ from citymend.batch.selection import Selection
 from citymend.batch.workers import Workers
 from citymend.formats.document import Document
 from citymend.formats.opening import open_document
-from citymend.formats.output import check_writable
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
@@ -46,7 +54,6 @@ def run_file(
         def note(self, sentence: str) -> None:
             notes.append(sentence)
 
-    check_writable(output)
     recall = (
         (lambda unit: known.get(unit.key)) if known and not job.options.resolve_overlaps else None
     )
@@ -111,10 +118,12 @@ class Run:
             self._open.append(file)
             try:
                 document = file.document = open_document(transfer.source, self._job.read_options)
+                if transfer.output:
+                    document.check_output(transfer.output)
                 units = self._selection.units(document.units())
                 for building in buildings_of(units, self._recall(file)):
                     yield building
-                    yield Mark((before + size * getattr(document, "progress", 0)) / total)
+                    yield Mark((before + size * document.progress) / total)
             except CheckpointError:
                 raise
             except CitymendError as error:
@@ -137,6 +146,10 @@ class Run:
 
     def _consume(self, entries: Iterator[Building | Mark]) -> None:
         for entry in entries:
+            if entry is WAITING:
+                if self._checkpoint:
+                    self._checkpoint.save()
+                continue
             file = self._open[0]
             if isinstance(entry, Mark):
                 self._observer.progress(entry.value)

@@ -1,0 +1,100 @@
+"""Reading a file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from citymend.api.mesh import Mesh, input_mesh
+from citymend.formats.document import Document
+from citymend.formats.opening import open_document
+from citymend.formats.options import ReadOptions
+
+
+class City:
+    """An open file. Iterating gives each unit as a `Mesh`, and `city[id]` gives one.
+
+    A unit is one LoD of a Building or BuildingPart. The file is read as it is needed, and stays
+    open until the city is closed or dropped.
+
+    Attributes:
+        format: such as `CityGML`; `version` is that format's.
+        crs: the name of the reference system, or None.
+    """
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self.path = document.path
+        self.format, self.version, self.crs = document.format, document.version, document.crs
+
+    def __iter__(self) -> Iterator[Mesh]:
+        return map(input_mesh, self._document.units())
+
+    def __getitem__(self, id: str) -> Mesh:
+        """The highest LoD of the object with this id. Each call goes through the file."""
+        units = [unit for unit in self._document.units() if unit.id == id]
+        if not units:
+            raise KeyError(id)
+        return input_mesh(max(units, key=lambda unit: unit.lod))
+
+    def __contains__(self, id: object) -> bool:
+        return any(unit.id == id for unit in self._document.units())
+
+    def close(self) -> None:
+        """Let go of the file."""
+        self._document.close()
+
+    def __enter__(self) -> City:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<City {self.path}: {f'{self.format} {self.version}'.strip()}>"
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    ids: str | Iterable[str] = (),
+    lod: str | float | None = None,
+    bbox: Iterable[float] | None = None,
+    crs: str | None = None,
+    axis_order: Literal["xy", "yx"] | None = None,
+    length_unit: str | None = None,
+    up: Literal["x", "y", "z"] | None = None,
+    encoding: str | None = None,
+    external_buffers: bool = False,
+) -> City:
+    """Open a model in any format that citymend reads.
+
+    Args:
+        ids: work only on these objects and their parts. The rest passes through to the output.
+        lod: work only on this LoD; 2 also takes 2.2.
+        bbox: work only on units that reach into (x0, y0, x1, y1), in the file's coordinates.
+        crs: the reference system, such as `EPSG:2263`, in place of the one that the file names.
+        axis_order: `xy` if east or longitude comes first, `yx` if north or latitude does.
+        length_unit: the unit of the coordinates, such as `mm` or `ft`.
+        up: the axis of a mesh that points up; by default `z`, and `y` for glTF.
+        encoding: the text encoding, in place of the one that is declared or detected.
+        external_buffers: let a `.gltf` name any `.bin` file in its folder.
+
+    Raises:
+        CitymendError: the file is missing, empty, foreign or past a limit. That a large file is
+            cut off may show only when its units are read.
+    """
+    options = ReadOptions(
+        ids=frozenset([ids] if isinstance(ids, str) else ids),
+        lods=frozenset(() if lod is None else [str(lod)]),
+        bbox=None if bbox is None else tuple(map(float, bbox)),  # type: ignore[arg-type]
+        crs=crs,
+        axis_order=axis_order,
+        length_unit=length_unit,
+        up=up,
+        encoding=encoding,
+        external_buffers=external_buffers,
+    )
+    return City(open_document(Path(path).absolute(), options))

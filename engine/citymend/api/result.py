@@ -1,0 +1,119 @@
+"""What `validate` and `repair` give."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from citymend.api.city import City
+from citymend.api.mesh import Mesh, merged, mesh_of
+from citymend.batch.job import Job
+from citymend.batch.plan import Plan, Transfer, check_apart
+from citymend.batch.report.writer import ReportWriter
+from citymend.batch.reporting import header_of, record_of
+from citymend.model.outcome import Outcome
+from citymend.model.unit import Unit
+
+
+class UnitResult:
+    """What became of one unit.
+
+    Attributes:
+        status: `valid` or `invalid` from `validate`; from `repair`, `valid`, `repaired`,
+            `review`, `failed` or `skipped`.
+        errors: the input's, each with `code`, `message` and `location`; `warnings` likewise.
+        method: the one that found the solid, or None.
+        reason: why a unit is in `review`, `failed` or `skipped`.
+    """
+
+    def __init__(self, unit: Unit, outcome: Outcome, job: Job) -> None:
+        self._unit, self._outcome, self._job = unit, outcome, job
+        self.id, self.lod = unit.key
+        self.status: str = (
+            "invalid" if job.action == "validate" and outcome.errors else outcome.status
+        )
+        self.errors, self.warnings = outcome.errors, outcome.warnings
+        self.method, self.reason = outcome.method, outcome.reason
+
+    @property
+    def valid(self) -> bool:
+        """Whether the unit is a valid solid now."""
+        return self.status in ("valid", "repaired")
+
+    def mesh(self, sheets: bool = False) -> Mesh:
+        """The solid that was found, for `review` too; where there is none, the input.
+
+        Args:
+            sheets: also give the surfaces beside the solid, such as roof overhangs.
+        """
+        shape = self._outcome.shape or self._unit.shape
+        polygons = shape.polygons if sheets else shape.boundary or shape.polygons
+        # Vertices that the validator took for one become one, so that a valid solid is closed.
+        snap = self._job.options.tolerances.snap * (1 - 1e-5) if self.status == "valid" else 0.0
+        return mesh_of(self._unit, polygons, snap)
+
+    def record(self) -> dict[str, Any]:
+        """Its record as in the JSON report, with the volume and what was done."""
+        return record_of(self._unit, self._outcome, self._job)
+
+    def __repr__(self) -> str:
+        return f"<UnitResult {self.id} (LoD {self.lod}): {self.status}>"
+
+
+class Result:
+    """A `UnitResult` for each unit, in the file's order. Index it by position or by id.
+
+    Attributes:
+        notes: sentences on what had to be assumed, and on edits that were not applied.
+    """
+
+    def __init__(
+        self, units: Sequence[UnitResult], notes: Sequence[str], job: Job, city: City | None
+    ) -> None:
+        self._units, self._job, self._city = tuple(units), job, city
+        self.notes = tuple(notes)
+
+    @property
+    def valid(self) -> bool:
+        """Whether every unit is a valid solid now."""
+        return all(unit.valid for unit in self)
+
+    @property
+    def counts(self) -> Counter[str]:
+        """The number of units of each status."""
+        return Counter(unit.status for unit in self)
+
+    def mesh(self, sheets: bool = False) -> Mesh:
+        """The meshes of all units, as one."""
+        return merged([unit.mesh(sheets) for unit in self])
+
+    def save_report(self, path: str | PathLike[str]) -> None:
+        """Write the command line's report: `.json`, `.csv` or `.html`. Raises CitymendError."""
+        target = Path(path)
+        plan = Plan((Transfer(self._city.path),) if self._city else ())
+        check_apart(target, "report", plan)
+        with ReportWriter(target, header_of(plan, self._job, target)) as report:
+            for unit in self:
+                report.write(unit.record(), unit._unit)
+
+    def __len__(self) -> int:
+        return len(self._units)
+
+    def __iter__(self) -> Iterator[UnitResult]:
+        return iter(self._units)
+
+    def __getitem__(self, key: int | str) -> UnitResult:
+        """An id gives that object's highest LoD."""
+        return self._by_id[key] if isinstance(key, str) else self._units[key]
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{count} {status}" for status, count in self.counts.most_common())
+        return f"<Result: {counts or 'no units'}>"
+
+    @cached_property
+    def _by_id(self) -> dict[str, UnitResult]:
+        return {unit.id: unit for unit in sorted(self, key=lambda unit: unit.lod)}
