@@ -1,0 +1,5 @@
+"""`python -m citymend`."""
+
+from citymend.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""What the command line reads from, and shows to, a person."""
