@@ -133,14 +133,14 @@ def holders_of(item: Element, links: Links) -> dict[str, list[Holder]]:
     seen: set[Element] = set()
 
     def visit(owner: Element, surface: Element | None, depth: int) -> None:
-        for child in owner:
+        for child in owner[:]:
             name = LOCAL[child.tag]
             if name in _PROPERTIES:
                 lod, kind = _PROPERTIES[name]
                 found.setdefault(lod, []).append(Holder(child, kind, surface))
             elif name in BOUNDS and depth < limits.LINK_DEPTH:
                 link = None if len(child) else child.get(HREF)
-                for inner in child if link is None else [links.find(referent(link))]:
+                for inner in child[:] if link is None else [links.find(referent(link))]:
                     if inner is not None and inner not in seen:
                         seen.add(inner)
                         visit(inner, inner, depth + 1)
@@ -245,9 +245,10 @@ class _Reader:
         """Add the polygons that a property leads to."""
         if depth > limits.LINK_DEPTH:
             raise Unreadable("its links run in a circle, or are nested deeper than the limit")
-        link = parent.get(HREF)
-        inline = link is None or next(children(parent), None) is not None
-        for element in parent if inline else [self._target(link, depth)]:
+        inside = parent[:]
+        link = None if inside and LOCAL[inside[0].tag] else parent.get(HREF)
+        inline = link is None or any(LOCAL[element.tag] for element in inside)
+        for element in inside if inline else (self._target(link or "", depth),):
             name = LOCAL[element.tag]
             if name in PATCHES:
                 found.append(Face(element, flip, groups))
@@ -257,14 +258,14 @@ class _Reader:
                 found.append(Face(element.getparent().getparent(), flip, groups))
             elif name:
                 inner, turned = groups, flip
-                if element.attrib:
+                if element.keys():
                     own = id_of(element)
                     inner = groups if own is None else (*groups, own)
                     turned ^= element.get("orientation", "").strip() == "-"
-                for child in element:
-                    if LOCAL[child.tag]:
-                        self.steps += 1
-                        self._surfaces(child, turned, inner, depth + 1, found)
+                members = element[:]
+                self.steps += len(members)
+                for member in members:
+                    self._surfaces(member, turned, inner, depth + 1, found)
 
     def _solids(
         self, parent: Element, groups: tuple[str, ...], depth: int
@@ -294,7 +295,7 @@ class _Reader:
             sizes = []
             for side in _sides(face.element):
                 link = None if len(side) else side.get(HREF)
-                for ring in side if link is None else [self.links.follow(link)]:
+                for ring in side[:] if link is None else [self.links.follow(link)]:
                     if LOCAL[ring.tag]:
                         more = ring_words(ring, self.links.follow)
                         words += more
@@ -308,7 +309,7 @@ class _Reader:
 
 def _sides(element: Element) -> list[Element]:
     """The exterior, then the interiors, of a polygon or a solid."""
-    sides = [child for child in element if LOCAL[child.tag] in _SIDES]
+    sides = [child for child in element[:] if LOCAL[child.tag] in _SIDES]
     return sides if len(sides) < 2 else sorted(sides, key=lambda side: _SIDES[LOCAL[side.tag]])
 
 

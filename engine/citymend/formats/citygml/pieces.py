@@ -24,6 +24,8 @@ _ASIDES = ((b"<!--", b"-->"), (b"<![CDATA[", b"]]>"), (b"<?", b"?>"))
 _SETTINGS = (b"theme", b"imageURI", b"isFront")  # what later siblings cannot be read without
 _WHOLE = (b"Building", b"BuildingPart", b"target", b"textureParameterization")
 _MEMBERS = (b"cityObjectMember", b"featureMember", b"featureMembers", b"member")
+_PARSED = re.compile(rb"ppearance|surfaceData|Texture|Material|featureMembers")  # kept smaller
+_ASIDE = re.compile(rb"<[!?]")
 _MARK = b"<?citymend-piece ?>"
 _TEXT_LIMIT = 9_000_000  # libxml2 refuses longer texts unless it is told to expect them
 
@@ -75,8 +77,11 @@ class Pieces:
         if run:
             yield Piece(first.start, end, first.opening, first.closing), b"".join(run)
 
-    def parse(self, piece: Piece, data: bytes | None = None) -> Element:
-        """The root of a document that holds the piece, or `data` in its place."""
+    def parse(self, piece: Piece, data: bytes | None = None, layout: bool = True) -> Element:
+        """The root of a document that holds the piece, or `data` in its place.
+
+        Without its `layout`, a tree is quicker to make, but is not fit to be written.
+        """
         data = self.source.read(piece.start, piece.end) if data is None else data
         if len(data) > _TEXT_LIMIT and data.count(b"<") > limits.OBJECT_ELEMENTS:
             cause = f"an object has more than the limit of {limits.OBJECT_ELEMENTS:,} tags"
@@ -86,6 +91,7 @@ class Pieces:
             no_network=True,
             strip_cdata=False,
             collect_ids=False,
+            remove_blank_text=not (layout or self.doctype or b"!" in data),
             huge_tree=len(data) > _TEXT_LIMIT,
         )
         head = self.doctype + piece.opening
@@ -143,7 +149,8 @@ class Pieces:
             elif len(stack) == 1 and not whole:
                 closed = None
             else:
-                closed = window.close(name, inside, at + (limits.OBJECT_BYTES if whole else LARGE))
+                most = LARGE if _PARSED.search(local) else 8 * LARGE
+                closed = window.close(name, inside, at + (limits.OBJECT_BYTES if whole else most))
             if closed is not None:
                 data = window.take(at, closed)
                 if len(stack) == 1:  # a building with no city model around it
@@ -261,6 +268,3 @@ class _Window:
         block = self.source.read(end, end + BLOCK)
         self.data += block
         return bool(block)
-
-
-_ASIDE = re.compile(rb"<[!?]")

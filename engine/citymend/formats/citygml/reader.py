@@ -183,7 +183,7 @@ class Reader:
     def _parsed(self) -> Iterator[tuple[Piece, bytes, Element]]:
         for piece, data in self.pieces:
             if b"Building" in data or (self.options.all_objects and b"lod" in data):
-                yield piece, data, self.pieces.parse(piece, data)
+                yield piece, data, self.pieces.parse(piece, data, layout=False)
 
     def _named(self) -> Iterator[tuple[Piece, bytes, Element, dict[Element, str]]]:
         names = self._reading = Names()

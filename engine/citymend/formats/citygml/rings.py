@@ -15,7 +15,7 @@ def ring_words(ring: Element, follow: Follow, depth: int = 0) -> list[str]:
     if depth > limits.LINK_DEPTH:
         raise Unreadable("its links run in a circle, or are nested deeper than the limit")
     words: list[str] = []
-    for child in ring:
+    for child in ring[:]:
         name = LOCAL[child.tag]
         if name == "pos" or name == "posList":
             text = text_of(child) if len(child) else child.text or ""
