@@ -123,7 +123,7 @@ def main():
         gml, count = Path(name, "city.gml"), args.buildings
         for write, path in ((write_citygml, gml), (write_sequence, Path(name, "city.jsonl"))):
             small, large = (measure(write, path, n)[1] for n in (count, 10 * count))
-            print(f"{path.suffix}: ten times the buildings take {large / small:.2f} times the memory")
+            print(f"{path.suffix}: ten times the buildings, {large / small:.2f} times the memory")
         idle, peak, size = measure(write_cityjson, Path(name, "city.json"), 30 * count)
         print(f".json: {(peak - idle) / size:.1f} times the file's size, on top of an idle process")
         if args.gigabytes:

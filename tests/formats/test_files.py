@@ -49,6 +49,7 @@ SAVINGS = {
     "UTF-8 declared as UTF-16": lambda text: text.replace("UTF-8", "UTF-16").encode(),
     "Windows-1252": lambda text: text.replace("UTF-8", "windows-1252").encode("cp1252"),
     "Windows-1252 declared as UTF-8": lambda text: text.encode("cp1252"),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
     "blank lines": lambda text: f"\n{text}\n\n".encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
@@ -109,7 +110,7 @@ def test_folders_and_archives_list_their_models(tmp_path):
     ("content", "cause"),
     [
         (b"", "empty"),
-        (b"\x89PNG\r\n\x1a\n" + bytes(99), "not CityGML, CityJSON"),
+        (b"\x89PNG\r\n\x1a\n" + bytes(99), "not CityGML or any other model"),
         (gzip.compress(s.citygml().encode())[:-40], "cut off"),
         (zipped({"a.gml": s.citygml()})[:-40], "cut off"),
         (zipped({"a.txt": ""}), "no model"),
@@ -160,6 +161,19 @@ def test_an_output_that_cannot_be_written_is_noticed_first(tmp_path):
 def test_an_output_may_replace_its_input(tmp_path, kind):
     path = s.saved(tmp_path, f"in.{kind}", TEXTS[kind])
     rewritten(path, with_roof_cut, path.name)
+
+
+def test_an_input_that_changed_meanwhile_is_not_written(tmp_path):
+    document = open_document(s.saved(tmp_path, "in.gml", s.citygml()))
+    s.saved(tmp_path, "in.gml", s.citygml(s.building("Other")))
+    with pytest.raises(CitymendError, match="has changed"):
+        document.write(tmp_path / "out.gml", {})
+
+
+def test_one_stray_byte_does_not_spoil_the_rest(tmp_path):
+    data = TEXTS["json"].encode().replace(b"Caf\xc3\xa9", b"Caf\xe9")
+    item = next(open_document(s.saved(tmp_path, "in.json", data)).objects())
+    assert (item.id, item.attributes["name"]) == (NAME, "Caf\xe9")
 
 
 def pictures(path):

@@ -94,6 +94,7 @@ class System:
         up: str = "z",
     ) -> None:
         self.name = options.crs or name
+        self.note = note
         known = describe(self.name) if self.name else None
         if options.crs and known is None:
             raise CitymendError(f"The reference system {options.crs} is unknown; try EPSG:<code>.")

@@ -18,6 +18,7 @@ from citymend.model.unit import Unit
 Key = tuple[str, str]
 Changes = Mapping[Key, Shape]
 Images = dict[int, dict[str, str]]  # by polygon index and theme, as the file spells them
+TEMPLATES = "Buildings that are instances of a template are not checked, and stay as they are."
 NOTHING: Changes = MappingProxyType({})
 
 

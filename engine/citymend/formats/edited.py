@@ -12,7 +12,7 @@ from citymend.formats.export import check_exportable, export_as, revised
 from citymend.formats.images import Companions, Relocation
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import packed
-from citymend.formats.source import Source
+from citymend.formats.source import Source, exhaustion
 from citymend.model.unit import Unit
 
 
@@ -35,12 +35,14 @@ class EditedDocument(Document):
         self._companions = Companions(source)
 
     def units(self) -> Iterator[Unit]:
-        for item in self._objects(described=False):
-            yield from item.units
+        with exhaustion(self.path):
+            for item in self._objects(described=False):
+                yield from item.units
         self.progress = 1.0
 
     def objects(self) -> Iterator[CityObject]:
-        return self._objects(described=True)
+        with exhaustion(self.path):
+            yield from self._objects(described=True)
 
     def check_output(self, path: Path) -> None:
         super().check_output(path)
@@ -49,6 +51,7 @@ class EditedDocument(Document):
 
     def write(self, path: Path, changes: Changes, added: Changes = NOTHING) -> list[str]:
         path = Path(path)
+        self.source.prepare_for(path)
         relocation = Relocation(self.source, path)
         job = Export(self.crs, self.options, relocation.respell)
 

@@ -4,6 +4,7 @@ import os
 import posixpath
 import tempfile
 import zipfile
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from pathlib import Path
 from urllib.parse import quote, unquote
@@ -74,10 +75,30 @@ class Companions:
             local = absolute.is_absolute() and not str(absolute).startswith(("//", "\\\\"))
             return absolute if local and _is_file(absolute) else self.on_disk(uri)
         path = Path(self._scratch.name, entry)
-        if not path.exists() and (data := self.unpack(entry)) is not None:
+        if _is_file(path):
+            return path
+        data = self.unpack(entry)
+        return None if data is None else self.keep(entry, data)
+
+    def keep(self, name: str, data: bytes) -> Path | None:
+        """Put an image into a temporary folder that lasts as long as the document."""
+        path = Path(self._scratch.name, name)
+        try:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
-        return path if path.exists() else None
+        except OSError:
+            return None
+        return path
+
+    def library(self, uri: str) -> str:
+        """The text of a `.mtl` file; nothing if it cannot be had."""
+        entry, path, data = self.in_archive(uri), self.on_disk(uri), None
+        with suppress(OSError):
+            if entry is not None:
+                data = self.unpack(entry)
+            elif path is not None and path.suffix.lower() == ".mtl" and path.stat().st_size < 2**26:
+                data = path.read_bytes()
+        return (data or b"").decode("utf-8-sig", "replace")
 
     @cached_property
     def _archive(self) -> zipfile.ZipFile:

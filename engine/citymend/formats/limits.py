@@ -11,7 +11,7 @@ UNPACKED_BYTES = 64 * 2**30
 PACKING_RATIO = 200  # unpacked over packed size, once that is past PACKING_FLOOR
 PACKING_FLOOR = 64 * 2**20
 MESH_BYTES = 256 * 2**20  # a mesh file, which is held in memory
-MESH_FACES = 2_000_000  # in one mesh file
+MESH_FACES = 2_000_000  # in a binary STL, or in the scene of a glTF
 COORDINATE = 1e12  # the largest magnitude of a coordinate
 
 

@@ -8,7 +8,7 @@ from citymend.formats import kinds
 from citymend.formats.document import Document
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import STANDARD
-from citymend.formats.source import BLOCK, Source, marked_encoding
+from citymend.formats.source import BLOCK, Source, exhaustion, marked_encoding
 
 __all__ = ["ReadOptions", "open_document"]
 
@@ -27,7 +27,8 @@ def open_document(path: Path | str, options: ReadOptions = ReadOptions()) -> Doc
     path = Path(path)
     source = Source(path, sys.stdin.buffer if path == STANDARD else None)
     try:
-        return _open(source, _format_of(source), options)
+        with exhaustion(path):
+            return _open(source, _format_of(source), options)
     except BaseException:
         source.close()
         raise
@@ -91,4 +92,6 @@ def _format_of(source: Source) -> str:
         return kinds.OBJ
     if text.startswith("version https://git-lfs"):
         raise source.error("it is a Git LFS pointer, not the file itself")
+    if named is not None:
+        raise source.error(f"it is not {named} or any other model; it starts with {text[:24]!a}")
     raise source.error("it is not CityGML, CityJSON, IFC, OBJ, OFF, PLY, STL or glTF")

@@ -5,12 +5,14 @@ import gzip
 import lzma
 import os
 import re
+import sqlite3
 import tempfile
 import threading
 import weakref
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -38,9 +40,10 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 
 
 def _as_latin(error: UnicodeError) -> tuple[str, int]:
-    """Windows-1252 leaves five bytes undefined. Windows itself reads them as Latin-1."""
+    """Read bytes as Windows does: as Windows-1252, and the five that it lacks as Latin-1."""
     assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("latin-1"), error.end
+    byte = error.object[error.start : error.start + 1]
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
 
 
 codecs.register_error("citymend-latin", _as_latin)
@@ -63,7 +66,7 @@ def marked_encoding(head: bytes) -> str | None:
 class Source:
     """An input that can be read at any offset, from any thread.
 
-    It stays open, so an output may replace it. A path such as `tiles.zip/a/b.gml` names a file in
+    A path such as `tiles.zip/a/b.gml` names a file in
     an archive.
 
     Attributes:
@@ -73,6 +76,7 @@ class Source:
     """
 
     _file: IO[bytes]
+    _modified: int
     size: int
 
     def __init__(self, path: Path, stream: IO[bytes] | None = None) -> None:
@@ -127,14 +131,16 @@ class Source:
         declared = _DECLARED.match(head)
         name = chosen or marked_encoding(head)
         try:
+            name = name or self._unmarked(declared[1].decode() if declared else "utf-8")
             if name is None:
-                name = self._unmarked(declared[1].decode() if declared else "utf-8")
+                self.note("Bytes that are not UTF-8 were read as Windows-1252; see --encoding.")
+                return self._transcode("utf-8", "citymend-latin")
             self.encoding = codecs.lookup(name).name.removesuffix("-sig")
             "".encode(self.encoding)  # refuses codecs that are not for text
             if self.encoding != "utf-8":
-                errors = "citymend-latin" if self.encoding == "cp1252" else "strict"
-                text = codecs.iterdecode(self.blocks(), self.encoding, errors)
-                self._spool(part.encode() for part in text)
+                self._transcode(
+                    self.encoding, "citymend-latin" if self.encoding == "cp1252" else "strict"
+                )
             elif (chosen or marked_encoding(head)) and self._utf8() is None:
                 raise UnicodeError
         except LookupError:
@@ -143,20 +149,32 @@ class Source:
             cause = f"it is cut off, or not valid {name}; name its encoding with --encoding"
             raise self.error(cause) from None
 
+    def prepare_for(self, output: Path) -> None:
+        """Check that the input is still what was read, and copy it if `output` is to replace it."""
+        status = os.fstat(self._file.fileno())
+        if (status.st_size, status.st_mtime_ns) != (self.size, self._modified):
+            raise self.error("it has changed since it was opened; open it again")
+        with suppress(OSError):
+            if os.path.samestat(status, output.stat()):
+                self._spool(self.blocks())  # Windows cannot replace an open file
+
     def close(self) -> None:
         """Let go of the file."""
         self._file.close()
 
-    def _unmarked(self, declared: str) -> str:
-        """Text that is valid UTF-8 beyond ASCII is UTF-8, whatever an editor left declared."""
+    def _transcode(self, encoding: str, errors: str) -> None:
+        self._spool(part.encode() for part in codecs.iterdecode(self.blocks(), encoding, errors))
+
+    def _unmarked(self, declared: str) -> str | None:
+        """The encoding; None if the text should be UTF-8 but is not.
+
+        Text that is valid UTF-8 beyond ASCII is UTF-8, whatever an editor left declared.
+        """
         found = self._utf8()
         unicode = re.match("utf|ucs|unicode|(us-)?ascii", declared, re.IGNORECASE)
         if found == "utf-8" or (found and unicode):
             return "utf-8"
-        if not unicode:
-            return declared
-        self.note("The text is not UTF-8, and was read as Windows-1252; --encoding names another.")
-        return "cp1252"
+        return None if unicode else declared
 
     def _utf8(self) -> str | None:
         """`ascii` or `utf-8` if the whole is that."""
@@ -222,8 +240,21 @@ class Source:
     def _hold(self, file: IO[bytes]) -> None:
         if hasattr(self, "_file"):
             self._file.close()
-        self._file, self.size = file, os.fstat(file.fileno()).st_size
+        status = os.fstat(file.fileno())
+        self._file, self.size, self._modified = file, status.st_size, status.st_mtime_ns
         weakref.finalize(self, file.close)
+
+
+@contextmanager
+def exhaustion(path: Path) -> Iterator[None]:
+    """Report a lack of memory, or of room for temporary files, as an error that names the input."""
+    try:
+        yield
+    except MemoryError:
+        raise CitymendError(f"{path}: there is not enough memory to read it.") from None
+    except (OSError, sqlite3.OperationalError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise CitymendError(f"{path}: it, or a temporary file for it, failed ({cause}).") from None
 
 
 def unpacked_limit(packed: int) -> int:

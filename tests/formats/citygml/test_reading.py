@@ -8,7 +8,7 @@ from citymend.formats.citygml import pieces
 from citymend.formats.opening import open_document
 from citymend.model.errors import CitymendError
 from tests.formats import samples as s
-from tests.formats.checks import drawn, only_unit, rewritten, units_of, with_roof_cut
+from tests.formats.checks import dangling, drawn, only_unit, rewritten, units_of, with_roof_cut
 
 
 def each(tag, spell):
@@ -180,6 +180,17 @@ def test_an_open_ring_is_marked(tmp_path):
     assert {polygon.unclosed for polygon in unit.shape.polygons} == {(0,)}
 
 
+def test_a_dangling_link_is_a_missing_face_that_a_repair_removes(tmp_path):
+    stray = s.surface("WallSurface", "w", ["#lost"])
+    text = s.citygml(s.building(content=s.solid([*s.links()[:6], "#gone"]) + SURFACES + stray))
+    path = s.saved(tmp_path, "in.gml", text)
+    document = open_document(path)
+    (unit,) = document.units()
+    assert (len(unit.shape.boundary), drawn(unit)) == (6, s.expected())
+    assert "In A, the link #lost leads to nothing" in document.notes[0]
+    assert not dangling(rewritten(path, with_roof_cut))
+
+
 def doubling(levels):
     """Links that lead to 2**levels polygons."""
     steps = [
@@ -191,7 +202,7 @@ def doubling(levels):
 @pytest.mark.parametrize(
     ("item", "cause"),
     [
-        (s.building().replace("#A3", "#gone"), "#gone leads to nothing"),
+        (s.building(content=s.solid(["#gone"])), "#gone leads to nothing"),
         (s.building().replace("#A3", "other.gml#A3"), "another file"),
         (
             s.building()

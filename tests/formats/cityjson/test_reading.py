@@ -1,9 +1,11 @@
 import json
+import re
 
 import numpy as np
 import pytest
 
 from citymend.formats import limits
+from citymend.formats.opening import open_document
 from citymend.model.errors import CitymendError
 from tests.formats import samples as s
 from tests.formats.checks import drawn, only_unit, rewritten, units_of, with_roof_cut
@@ -65,6 +67,10 @@ FORMS = {
     "null polygons": with_nulls([None] * 7),
     "null themes": with_nulls(None),
     "indented": json.dumps(s.cityjson(), indent="\t").replace("\n", "\r\n"),
+    "whole numbers with a point": re.sub(
+        r"(?<=[\[ ])(\d+)(?=[,\]])", r"\1.0", json.dumps(s.cityjson())
+    ),
+    "numbers as text": re.sub(r"(?<=[\[ ])([\d.]+)(?=[,\]])", r'"\1"', json.dumps(s.cityjson())),
     "vertices first": dict(reversed(s.cityjson().items())),
     "braces in strings": s.cityjson() | {"metadata": {"title": '}{"]],"vertices":[[\\'}},
     "NaN in attributes": json.dumps(s.cityjson()).replace("5.0}", "NaN}"),
@@ -103,6 +109,14 @@ def test_parts_come_together_and_are_chosen_with_their_building(tmp_path):
     assert ids(ids=frozenset("\xc4")) == ids(lods=frozenset("2")) == ["P\xe9 1", "Q"]
     assert ids(lods=frozenset(["2.2"])) == ["Q"]
     assert ids(bbox=(85_025, 446_000, 85_030, 446_001)) == ["B"]
+
+
+def test_a_building_that_is_only_a_template_is_noted(tmp_path):
+    city = among_others()
+    city["CityObjects"]["T"]["type"] = "Building"
+    document = open_document(s.saved(tmp_path, "in.json", city))
+    assert [unit.id for unit in document.units()] == ["A"]
+    assert "template" in document.notes[0]
 
 
 def test_repeated_ids_are_both_kept(tmp_path):

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import trimesh
+from PIL import Image
 
 from citymend.formats.opening import ReadOptions, open_document
 from citymend.model.errors import CitymendError
@@ -192,3 +193,16 @@ def test_a_cut_off_file_is_refused(tmp_path, kind):
     path.write_bytes(path.read_bytes()[:-40])
     with pytest.raises(CitymendError, match="cut off"):
         units_of(path)
+
+
+def test_texture_images_are_found(tmp_path):
+    text = "mtllib m/a.mtl\nv 0 0 0\nv 4 0 0\nv 4 4 0\nvt 0 0\nusemtl brick\nf 1/1 2/1 3/1\n"
+    s.saved(tmp_path, "m/a.mtl", "newmtl brick\nmap_Kd a b.png\n")
+    picture = Image.new("RGB", (2, 2), "red")
+    picture.save(tmp_path / "m/a b.png")
+    box = trimesh.creation.box()
+    box.visual = trimesh.visual.TextureVisuals(box.vertices[:, :2] + 0.5, image=picture)
+    for path in (s.saved(tmp_path, "in.obj", text), foreign(tmp_path, "glb", box)):
+        with open_document(path) as document:
+            file = document.images(next(document.units()))[0]["texture"]
+            assert Image.open(file).getpixel((0, 0))[:3] == (255, 0, 0)

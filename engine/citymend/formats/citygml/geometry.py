@@ -78,6 +78,7 @@ class Reading:
 
     Attributes:
         points: (n, 3) file coordinates of all rings.
+        dangling: the links that lead to nothing, and count as missing faces.
     """
 
     holders: list[Holder]
@@ -87,6 +88,7 @@ class Reading:
     faces: list[Face] = field(default_factory=list)
     points: Floats = field(default_factory=lambda: np.empty((0, 3)))
     problem: str | None = None
+    dangling: list[str] = field(default_factory=list)
 
 
 class Links:
@@ -112,9 +114,13 @@ class Links:
         name = referent(link)
         found = self.find(name)
         if found is None:
-            where = "another file, which is not read" if "#" in name or "/" in name else "nothing"
+            where = "another file, which is not read" if _is_remote(name) else "nothing"
             raise Unreadable(f"the link {link[:200]} leads to {where}")
         return found
+
+
+def _is_remote(name: str) -> bool:
+    return "#" in name or "/" in name
 
 
 def label_of(surface: Element | None) -> str | None:
@@ -169,6 +175,7 @@ class _Reader:
         self.listed: dict[Element, Face] = {}
         self.steps = 0
         self.declared: list[str] = []
+        self.dangling: list[str] = []
 
     def read(
         self,
@@ -190,6 +197,8 @@ class _Reader:
                 loose.pop(face.element, None)
         faces = boundary + list(loose.values())
         limits.check_size(len(faces))
+        if self.dangling and not faces:
+            raise Unreadable(f"the link {self.dangling[0]} leads to nothing")
         points, counts = self._points(faces)
         rings = _split(points, counts)
         if loose and any(face.element not in self.listed for face in boundary):
@@ -198,7 +207,8 @@ class _Reader:
         polygons = _polygons(faces, rings, points, frame, textures)
         shells = tuple(tuple(tuple(next(polygons) for _ in shell) for shell in s) for s in solids)
         shape = Shape(shells, tuple(polygons))
-        return Reading(holders, self._declared(holders, len(solids)), shape, frame, faces, points)
+        declared = self._declared(holders, len(solids))
+        return Reading(holders, declared, shape, frame, faces, points, dangling=self.dangling)
 
     def _declared(self, holders: list[Holder], solids: int) -> str:
         if solids:
@@ -230,14 +240,19 @@ class _Reader:
             if name is not None:
                 self.own.setdefault(name, face.element)
 
-    def _target(self, link: str, depth: int) -> Element:
+    def _targets(self, link: str, depth: int) -> list[Element]:
+        """What a link leads to. One that names no file and leads nowhere is a missing face."""
         self.steps += 1
         if self.steps > 4 * limits.POLYGONS:
             limits.check_size(self.steps)
         if depth > limits.LINK_DEPTH:
             raise Unreadable("its links run in a circle, or are nested deeper than the limit")
         found = self.own.get(link[1:] if link.startswith("#") else link)
-        return self.links.follow(link) if found is None else found
+        name = "" if found is not None else referent(link)
+        if name and not _is_remote(name) and self.links.find(name) is None:
+            self.dangling.append(link[:200])
+            return []
+        return [self.links.follow(link) if found is None else found]
 
     def _surfaces(
         self, parent: Element, flip: bool, groups: tuple[str, ...], depth: int, found: list[Face]
@@ -248,7 +263,7 @@ class _Reader:
         inside = parent[:]
         link = None if inside and LOCAL[inside[0].tag] else parent.get(HREF)
         inline = link is None or any(LOCAL[element.tag] for element in inside)
-        for element in inside if inline else (self._target(link or "", depth),):
+        for element in inside if inline else self._targets(link or "", depth):
             name = LOCAL[element.tag]
             if name in PATCHES:
                 found.append(Face(element, flip, groups))
@@ -271,7 +286,7 @@ class _Reader:
         self, parent: Element, groups: tuple[str, ...], depth: int
     ) -> Iterator[list[list[Face]]]:
         link, inline = parent.get(HREF), list(children(parent))
-        for element in inline if inline or link is None else [self._target(link, depth)]:
+        for element in inline if inline or link is None else self._targets(link, depth):
             if depth > limits.LINK_DEPTH:
                 raise Unreadable("its links run in a circle, or are nested deeper than the limit")
             own, name = id_of(element), local(element)

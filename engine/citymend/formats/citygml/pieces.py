@@ -40,6 +40,12 @@ class Piece:
     closing: bytes
 
 
+def has_building(data: bytes) -> bool:
+    """Whether some XML may hold a building or a part."""
+    first = data.find(b"Building")
+    return first > 0 and (data.find(b":Building", first - 1) >= 0 or b"<Building" in data)
+
+
 class Pieces:
     """The pieces of one file.
 
@@ -62,7 +68,7 @@ class Pieces:
         first = Piece(0, 0, b"", b"")
         end = 0
         for start, gap, data, opening, closing in self._elements():
-            alone = b"Building" in data or self.whole_objects
+            alone = has_building(data) or self.whole_objects
             joins = start - len(gap) == end and opening is first.opening
             if run and (alone or not joins or end - first.start > _RUN):
                 yield Piece(first.start, end, first.opening, first.closing), b"".join(run)

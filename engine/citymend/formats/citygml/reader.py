@@ -9,10 +9,10 @@ from citymend.formats.citygml.appearance import DistantTextures, Textures
 from citymend.formats.citygml.attributes import attributes_of
 from citymend.formats.citygml.geometry import BUILDINGS, Links, Reading
 from citymend.formats.citygml.index import Index
-from citymend.formats.citygml.pieces import Piece, Pieces
+from citymend.formats.citygml.pieces import Piece, Pieces, has_building
 from citymend.formats.citygml.tags import LOCAL, Element, id_of, local
 from citymend.formats.crs import System
-from citymend.formats.document import CityObject
+from citymend.formats.document import TEMPLATES, CityObject
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import Names
 from citymend.formats.source import Source
@@ -21,6 +21,7 @@ from citymend.model.unit import Unit
 
 _SYSTEM = re.compile(rb"""srsName\s*=\s*["']([^"']+)""")
 _GEOMETRY = re.compile(r"lod[1-4](Solid|MultiSurface|MultiSolid|Geometry|Surface)$")
+_NOTES = 10  # past so many, faults of one kind share a sentence
 _SAMPLE = 200  # rings
 
 
@@ -102,11 +103,21 @@ class Reader:
                 unit = Unit(
                     name, lod, got.shape, got.frame, got.declared, kind, parent, got.problem
                 )
+                if got.dangling and len(self.source.notes) < _NOTES:
+                    link = got.dangling[0]
+                    self.source.note(
+                        f"In {name}, the link {link} leads to nothing, so that face is missing."
+                    )
+                elif got.dangling:
+                    self.source.note("More links lead to nothing, and count as missing faces.")
                 if (got.faces or got.problem) and options.wants_place(unit):
                     found.units.append(unit)
                 if described and textures is not None:
                     images = (textures.images(face.element, face.rings) for face in got.faces)
                     found.images[lod] = {at: image for at, image in enumerate(images) if image}
+            implicit = b"ImplicitRep" in data and any("ImplicitRep" in local(e) for e in item)
+            if implicit and kind.startswith("Building") and not geometry.holders_of(item, links):
+                self.source.note(TEMPLATES)
             yield found
 
     def readings(
@@ -182,7 +193,7 @@ class Reader:
 
     def _parsed(self) -> Iterator[tuple[Piece, bytes, Element]]:
         for piece, data in self.pieces:
-            if b"Building" in data or (self.options.all_objects and b"lod" in data):
+            if has_building(data) or (self.options.all_objects and b"lod" in data):
                 yield piece, data, self.pieces.parse(piece, data, layout=False)
 
     def _named(self) -> Iterator[tuple[Piece, bytes, Element, dict[Element, str]]]:

@@ -159,7 +159,9 @@ class Rebuild:
             listed = Counter(holder.listed)
             if wanted and listed == Counter((one.element, False) for one in wanted if one.kept):
                 inside = set(holder.element.iter("{*}Polygon"))
-                if all(one.kept and one.element in inside for one in wanted):
+                if not self.old.dangling and all(
+                    one.kept and one.element in inside for one in wanted
+                ):
                     targets[holder.surface] = None
                     continue
             refilled.append(holder)

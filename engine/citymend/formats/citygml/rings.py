@@ -19,6 +19,8 @@ def ring_words(ring: Element, follow: Follow, depth: int = 0) -> list[str]:
         name = LOCAL[child.tag]
         if name == "pos" or name == "posList":
             text = text_of(child) if len(child) else child.text or ""
+            if len(text) > limits.POINTS:
+                _check_length(text)
             more = text.split()
             if "," in text or (
                 len(more) != 3 and (name == "pos" or len(more) % 3 or _is_flat(child))
@@ -42,6 +44,12 @@ def ring_words(ring: Element, follow: Follow, depth: int = 0) -> list[str]:
     return words
 
 
+def _check_length(text: str) -> None:
+    """Refuse too many numbers without holding them all."""
+    blocks = (text[at : at + 2**20] for at in range(0, len(text), 2**20))
+    limits.check_size(0, sum(len(block.replace(",", " ").split()) for block in blocks) // 3)
+
+
 def _is_flat(element: Element) -> bool:
     return element.get("srsDimension") == "2"
 
@@ -58,6 +66,7 @@ def _odd_list(element: Element, name: str) -> list[str]:
 def _coordinates(element: Element) -> list[str]:
     decimal, within, between = (element.get(key) for key in ("decimal", "cs", "ts"))
     text = text_of(element)
+    _check_length(text)
     for separator in (within or ",", between or " "):
         if separator != decimal:
             text = text.replace(separator, " ")

@@ -138,7 +138,9 @@ class Editor:
     def _indexer(self, old: Reading) -> Callable[[Floats], list[int]]:
         indices = [index for face in old.faces for ring in face.rings for index in ring]
         points = np.concatenate([ring for polygon in old.shape.polygons for ring in polygon.rings])
-        known = dict(zip(revision.keys_of(points)[::-1], map(int, indices[::-1]), strict=True))
+        known = dict(
+            zip(revision.keys_of(points)[::-1], (int(float(i)) for i in indices[::-1]), strict=True)
+        )
         floats = None
         if not self.grid.transformed:
             floats = revision.Coordinates(old.frame, np.empty((0, 3)))

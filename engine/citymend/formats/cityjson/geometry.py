@@ -100,8 +100,8 @@ def read(geometries: list[Json], pool: Pool, grid: Grid, textures: bool) -> Read
 
 def image_of(face: Face, theme: str, pool: Pool) -> str | None:
     """The image of a face's texture, as the file spells it."""
-    index = _item(_item(face.textures.get(theme), 0), 0)
-    texture = _item(pool.textures, index) if isinstance(index, int) else None
+    index = _index(_item(_item(face.textures.get(theme), 0), 0))
+    texture = _item(pool.textures, index) if index is not None else None
     image = texture.get("image") if isinstance(texture, dict) else None
     return image if isinstance(image, str) else None
 
@@ -187,14 +187,23 @@ def _take(rows: Floats, indices: list[Any]) -> Floats | None:
     if not indices:
         return rows[:0]
     try:
-        if min(indices) < 0:
-            return None
         chosen = np.array(indices)
-        if chosen.dtype.kind == "f" and max(indices) < len(rows) and (chosen % 1 == 0).all():
-            chosen = chosen.astype(int)
-        return rows[chosen] if chosen.dtype.kind == "i" else None
+        if chosen.dtype.kind in "fU":  # written as 3.0 or "3"
+            numbers = chosen.astype(float)
+            if (np.abs(numbers) < len(rows)).all() and (numbers % 1 == 0).all():
+                chosen = numbers.astype(int)
+        whole = chosen.dtype.kind == "i" and chosen.ndim == 1
+        return rows[chosen] if whole and chosen.min() >= 0 else None
     except (IndexError, TypeError, ValueError):
         return None
+
+
+def _index(value: Any) -> int | None:
+    """An index, also where it is written as 3.0 or "3"."""
+    if type(value) is int or value is None:
+        return value
+    text = str(value).removesuffix(".0")
+    return int(text) if text.isdecimal() and len(text) < 10 else None
 
 
 def _item(values: Any, index: int) -> Any:
@@ -219,6 +228,7 @@ class _Nesting:
     def _walk(self, items: Any, depth: int, labels: Any, materials: Json, textures: Json) -> Any:
         if type(items) is not list:
             raise self._misnested()
+        limits.check_size(len(items))
         found = []
         for index, item in enumerate(items):
             label = _item(labels, index)
@@ -234,7 +244,8 @@ class _Nesting:
                     raise self._misnested()
             for name, theme in self.materials.items():
                 paints[name] = theme.get("value", paints[name])
-            if type(label) is not int or not 0 <= label < self.surfaces:
+            label = _index(label)
+            if label is None or not 0 <= label < self.surfaces:
                 label = None
             found.append(Face(item or [[]], self.number, label, paints, images))
         return found

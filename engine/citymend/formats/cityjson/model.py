@@ -10,7 +10,7 @@ from citymend.formats.cityjson import geometry
 from citymend.formats.cityjson.geometry import BUILDINGS, Json, Pool
 from citymend.formats.cityjson.grid import Grid
 from citymend.formats.cityjson.text import JsonText, Span, loads
-from citymend.formats.document import CityObject
+from citymend.formats.document import TEMPLATES, CityObject
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import Names
 from citymend.model.arrays import Floats
@@ -108,7 +108,14 @@ class Model:
         found = CityObject(entry.name, entry.kind, parent)
         if described and isinstance(item.get("attributes"), dict):
             found.attributes = item["attributes"]
-        for lod, geometries in geometry.by_lod(item).items():
+        groups = geometry.by_lod(item)
+        if (
+            not groups
+            and entry.kind in BUILDINGS
+            and "GeometryInstance" in str(item.get("geometry"))
+        ):
+            grid.system.note(TEMPLATES)
+        for lod, geometries in groups.items():
             if not options.wants_lod(lod):
                 continue
             got = geometry.read(geometries, self.pool, grid, options.textures)

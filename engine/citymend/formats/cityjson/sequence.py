@@ -44,11 +44,13 @@ class Line:
 
 def lines_of(blocks: Iterable[bytes], name: object) -> Iterator[Line]:
     """The lines of a stream, each as soon as it is whole."""
-    number, start, size = 1, 0, 0
+    number, start, size, newline = 1, 0, 0, b"\n"
     waiting: list[bytes] = []
     for block in blocks:
         at = 0
-        while (end := block.find(b"\n", at) + 1) > 0:
+        if number == 1 and b"}\r{" in block and b"\n" not in block:
+            newline = b"\r"
+        while (end := block.find(newline, at) + 1) > 0:
             data = b"".join([*waiting, block[at:end]])
             yield Line(number, start, data)
             number, start, waiting, size, at = number + 1, start + len(data), [], 0, end

@@ -51,6 +51,10 @@ class Stream:
         self._file, self._options = file, options
         self.notes: list[str] = []
 
+    def _note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
     def __iter__(self) -> Iterator[Feature]:
         blocks = iter(lambda: self._file.readline(BLOCK), b"")
         parsed = ((line, line.parse(NAME)) for line in lines_of(blocks, NAME) if not line.blank)
@@ -65,7 +69,7 @@ class Stream:
             raise CitymendError(f"{NAME}: it is empty.")
         header, names = waiting[0][1], Names()
         with reported(NAME):
-            grid: Grid = grid_of(header, waiting[-1][1], self._options, self.notes.append)
+            grid: Grid = grid_of(header, waiting[-1][1], self._options, self._note)
         self.notes += [grid.refinement] * grid.coarse
         for line, model in chain(waiting, parsed):
             check_feature(model, header, NAME, line.number)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import IO, Protocol
 
 import numpy as np
@@ -11,7 +12,7 @@ from citymend.formats import kinds, limits, revision
 from citymend.formats.crs import System, usable
 from citymend.formats.document import Changes, CityObject, no_such_unit
 from citymend.formats.edited import EditedDocument
-from citymend.formats.images import Relocation
+from citymend.formats.images import Companions, Relocation
 from citymend.formats.meshes import bodies
 from citymend.formats.meshes.gltf import Gltf
 from citymend.formats.meshes.mesh import THEME, Face, Mesh, Patch, facets
@@ -42,6 +43,9 @@ class MeshFile(Protocol):
 
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """Write the file with some faces replaced, and give any notes."""
+
+    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
+        """What gives the texture image of the face with an index."""
 
 
 _FILES: dict[str, Callable[[Source, ReadOptions], MeshFile]] = {
@@ -84,8 +88,12 @@ class MeshDocument(EditedDocument):
                 if self.options.wants_place(unit):
                     yield CityObject(name, units=[unit], attributes=attributes)
 
-    def _object(self, name: str) -> CityObject | None:
-        return None
+    def images(self, unit: Unit) -> dict[int, dict[str, Path]]:
+        if unit.id not in self._members or not any(p.uvs for p in unit.shape.polygons):
+            return {}
+        pictures = self._file.pictures(self._companions)
+        found = ((number, pictures(face)) for number, face in enumerate(self._unit(unit.id)[1]))
+        return {number: {THEME: file} for number, file in found if file is not None}
 
     def _exported(self, unit: Unit) -> Unit:
         if self.crs:

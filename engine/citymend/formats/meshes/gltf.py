@@ -1,16 +1,18 @@
 """glTF 2.0 and GLB. Each node with a mesh is an object; all else passes through."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
+from pathlib import Path
 from typing import IO
 from urllib.parse import quote, unquote
 
 import numpy as np
 
 from citymend.formats import kinds, limits
-from citymend.formats.images import Relocation
+from citymend.formats.images import Companions, Relocation
 from citymend.formats.meshes.gltf_data import Array, Container, Json, read_container
 from citymend.formats.meshes.mesh import SHEETS, Face, Mesh, Patch, label_in, patched
 from citymend.formats.options import ReadOptions
@@ -20,6 +22,7 @@ from citymend.model import labels
 from citymend.model.arrays import Floats
 
 _DAMAGE = (ValueError, KeyError, IndexError, TypeError, AttributeError, OverflowError)
+_PNG = b"\x89PNG"
 _DERIVED = ("POSITION", "NORMAL", "TANGENT", "TEXCOORD_0")
 _COLOURS = {labels.ROOF: [0.6, 0.12, 0.08, 1], labels.WINDOW: [0.25, 0.5, 0.8, 1]}
 _COLOURS |= {labels.GROUND: [0.2, 0.2, 0.2, 1], labels.DOOR: [0.3, 0.18, 0.1, 1]}
@@ -51,6 +54,25 @@ class Gltf:
                 self.mesh = self._mesh()
         except (*_DAMAGE, RecursionError, struct.error):
             raise source.error("the glTF is cut off or damaged") from None
+
+    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
+        """Each material's base colour texture. An embedded one goes into a temporary file."""
+        tree = self._container.tree
+
+        @cache
+        def picture(material: int) -> Path | None:
+            try:
+                texture = tree["materials"][material]["pbrMetallicRoughness"]["baseColorTexture"]
+                number = int(tree["textures"][texture["index"]]["source"])
+                uri = tree["images"][number].get("uri", "data:")
+                if not uri.startswith("data:"):
+                    return files.picture(uri)
+                data = self._container.embedded(tree["images"][number])
+            except _DAMAGE:
+                return None
+            return files.keep(f"{number}.{'png' if data.startswith(_PNG) else 'jpg'}", data)
+
+        return lambda face: picture(self._parts[face].primitive.get("material", 2**62))
 
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """A changed node gets new primitives, with the materials and attributes of the old."""

@@ -64,6 +64,13 @@ class Container:
                 return np.maximum(values / np.iinfo(values.dtype).max, -1.0)
             return values.astype(float)
 
+    def embedded(self, image: Json) -> bytes:
+        """The bytes of an image that lies in the file."""
+        if "uri" in image:
+            return base64.b64decode(image["uri"].partition(",")[2])
+        view = self.tree["bufferViews"][image["bufferView"]]
+        return bytes(self.data[view["byteOffset"] : view["byteOffset"] + view["byteLength"]])
+
     def store(self, values: Array, normalized: bool = False, indices: bool = False) -> int:
         """Add (n, width) values, and give their accessor."""
         rows = np.ascontiguousarray(values).view("u1").reshape(len(values), -1)

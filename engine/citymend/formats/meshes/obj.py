@@ -1,15 +1,17 @@
 """Wavefront OBJ. Lines that a change does not concern stay as they are."""
 
+import posixpath
 import re
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import accumulate
+from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from citymend.formats.images import Relocation
+from citymend.formats.images import Companions, Relocation
 from citymend.formats.meshes.mesh import SHEETS, Face, Mesh, Patch, label_in, numbers, spelled
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source
@@ -30,7 +32,7 @@ class _State:
 
 
 class Obj:
-    """An OBJ file. Its material library is named, but never read."""
+    """An OBJ file."""
 
     carries_sheets = True
 
@@ -74,6 +76,24 @@ class Obj:
             if known and known == listed and np.isfinite(uvs[known]).all():
                 face.uvs = uvs[known]
         self.mesh = Mesh(np.reshape(rows[0], (-1, 3)), faces)
+
+    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
+        """Each material's `map_Kd`. Only this reads the material library."""
+        found: dict[str | None, Path | None] = {}
+        for library in (
+            line.strip()[6:].strip() for line in self._lines if line.startswith("mtllib")
+        ):
+            material = None
+            for line in files.library(library).splitlines():
+                key, _, value = " ".join(line.split()).partition(" ")
+                if key == "newmtl":
+                    material = value
+                elif key == "map_Kd":
+                    name = value.split()[-1] if value.startswith("-") else value
+                    found[material] = files.picture(
+                        posixpath.join(posixpath.dirname(library), name)
+                    )
+        return lambda face: found.get(self._states[face].material)
 
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """Put pieces where their sources were, and new faces after their object's last."""

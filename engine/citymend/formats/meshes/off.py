@@ -1,12 +1,13 @@
 """The Object File Format, as text. Colours and normals of vertices and faces are kept."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from citymend.formats.images import Relocation
+from citymend.formats.images import Companions, Relocation
 from citymend.formats.meshes.mesh import Face, Mesh, Patch, numbers, patched, spelled
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source
@@ -44,6 +45,10 @@ class Off:
         self._colours = [row[1 + size :] for row, size in zip(listed, sizes, strict=True)]
         points = [numbers([*row, "", ""][:3]) for row in self._vertices]
         self.mesh = Mesh(np.reshape(points, (-1, 3)), [Face(ring) for ring in corners])
+
+    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
+        """The format has none."""
+        return lambda _: None
 
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """New vertices go at the end, with the colour of the nearest old one."""

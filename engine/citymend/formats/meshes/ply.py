@@ -2,13 +2,14 @@
 
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
-from citymend.formats.images import Relocation
+from citymend.formats.images import Companions, Relocation
 from citymend.formats.meshes.mesh import Face, Mesh, Patch, numbers, patched, spelled
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source, marked_encoding
@@ -64,12 +65,16 @@ class Ply:
         ):
             raise source.error("the PLY is cut off, or does not match its header") from None
 
+    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
+        """All faces have the first `TextureFile`."""
+        names = [line[19:].strip() for line in self._comments if _names_texture(line)]
+        file = files.picture(names[0]) if names else None
+        return lambda _: file
+
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """New vertices and faces take their other properties from the nearest and their sources."""
         comments = [
-            f"{line[:19]} {relocation.respell(line[19:].strip())}"
-            if line.lower().startswith("comment texturefile ")
-            else line
+            f"{line[:19]} {relocation.respell(line[19:].strip())}" if _names_texture(line) else line
             for line in self._comments
         ]
         if not patches and comments == self._comments:
@@ -180,6 +185,10 @@ class Ply:
             ):
                 face.uvs = np.array(row[uvs], float).reshape(-1, 2)
         return Mesh(points.reshape(len(vertices.rows), 3), made)
+
+
+def _names_texture(comment: str) -> bool:
+    return comment.lower().startswith("comment texturefile ")
 
 
 def ply_blocks(mesh: Mesh) -> Iterator[bytes]:

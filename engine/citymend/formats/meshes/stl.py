@@ -1,13 +1,15 @@
 """STL, as text or binary."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
+from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from citymend.formats.images import Relocation
+from citymend.formats import limits
+from citymend.formats.images import Companions, Relocation
 from citymend.formats.meshes.mesh import Face, Mesh, Patch, numbers, patched, spelled
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source, marked_encoding
@@ -32,10 +34,16 @@ class Stl:
             return
         if source.size < 84 + 50 * count:
             raise source.error("it is cut off, or not STL: it has fewer triangles than it says")
+        if count > limits.MESH_FACES:
+            raise source.error(f"it has more than the limit of {limits.MESH_FACES:,} faces")
         self._records = np.frombuffer(source.read(84, 84 + 50 * count), _RECORD)
         with np.errstate(invalid="ignore"):
             points = self._records["corners"].reshape(-1, 3).astype(float)
         self.mesh = Mesh(points, [Face([at, at + 1, at + 2]) for at in range(0, len(points), 3)])
+
+    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
+        """The format has none."""
+        return lambda _: None
 
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """Binary stays binary, unless single precision would move a new vertex."""
