@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,7 @@ import shapely
 from citymend.geometry.constrained import fill
 from citymend.geometry.welding import weld
 from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.shape import Polygon
 from citymend.repair.kinetic.guides import near_pairs
 from citymend.repair.kinetic.partition import Partition
 from citymend.repair.kinetic.sheet import Sheet
@@ -57,7 +59,11 @@ def rims_of(partition: Partition, kept: Bools) -> Rims:
 
 
 def mesh(
-    partition: Partition, kept: Bools, reach: float, seams: Floats | None = None
+    partition: Partition,
+    kept: Bools,
+    reach: float,
+    seams: Floats | None = None,
+    snap: Callable[[Floats], Floats] = np.asarray,
 ) -> tuple[Floats, Ints]:
     """The kept cells' boundary as (n, 3) vertices and (m, 3) outward triangles. In a worker.
 
@@ -68,12 +74,13 @@ def mesh(
     Args:
         seams: (k, 2, 3) the input's edges. Their ends stand for the corners near them, and those
             that lie in the boundary are edges of the mesh, so that input polygons come back whole.
+        snap: moves new vertices to where they will be written.
     """
     rims = rims_of(partition, kept)
     seams = np.empty((0, 2, 3)) if seams is None else seams
     corners = sorted({u for rim in rims.values() for u, _ in rim})
     given = 2 * len(seams)
-    points = np.vstack([seams.reshape(-1, 3), partition.vertices[corners]])
+    points = np.vstack([seams.reshape(-1, 3), snap(partition.vertices[corners])])
     stands_for = weld(points, reach)
     moved = dict(zip(corners, stands_for[given:].tolist(), strict=True))
     rims = {key: [(moved[u], moved[v]) for u, v in rim] for key, rim in rims.items()}
@@ -94,6 +101,12 @@ def mesh(
     triangles = _without_fins(np.vstack(pieces))
     used, numbers = np.unique(triangles, return_inverse=True)
     return points[used], numbers.reshape(-1, 3)
+
+
+def ring_edges(polygons: Iterable[Polygon]) -> Floats:
+    """The (k, 2, 3) edges of some polygons' rings."""
+    rings = [ring for polygon in polygons for ring in polygon.rings]
+    return np.concatenate([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
 
 
 def _paths(points: Floats, used: Ints, edges: list[Edge], reach: float) -> dict[Edge, list[Edge]]:

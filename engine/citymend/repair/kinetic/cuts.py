@@ -43,7 +43,8 @@ def expand(costs: Floats, pairs: Ints, weights: Floats, table: Floats) -> Ints:
     """Many labels, by alpha-expansion (Boykov, Veksler and Zabih 2001).
 
     The paper's W is no metric: two likely steps cost less than one unlikely one. Where that makes
-    a pair of a move unfit for a cut, its term is raised, so that no move can add to the energy.
+    a pair unfit for a cut, the less promising of its two mixed cases is made dearer, so that no
+    move can add to the energy.
 
     Args:
         costs: (n, labels); infinite for a label that a node cannot take.
@@ -67,6 +68,10 @@ def expand(costs: Floats, pairs: Ints, weights: Floats, table: Floats) -> Ints:
             neither, second_only, first_only = (
                 weights * table[p, q] for p, q in ((a, b), (a, alpha), (alpha, b))
             )
+            excess = np.maximum(neither - first_only - second_only, 0)
+            share = np.where(costs[first, alpha] >= costs[second, alpha], 1.0, 0.0)
+            first_only += share * excess
+            second_only += (1 - share) * excess
             stay, switch = costs[nodes, labels], costs[:, alpha].copy()
             np.add.at(switch, first, first_only - neither)
             np.add.at(switch, second, -first_only)

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from citymend.geometry import rays
 from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.edits import Edits
 from citymend.model.unit import Unit
+from citymend.repair.editing import edited_polygons
+from citymend.repair.kinetic.boundary import ring_edges
 from citymend.repair.kinetic.grouping import area_vectors, bends
 from citymend.repair.kinetic.guides import free_edges
 from citymend.repair.scene import Scene, openness, scene_of
@@ -27,7 +28,8 @@ class Soup:
 
     Attributes:
         corners: (m, 3, 3) triangles, turned so that their more open side is in front.
-        owners: (m,) the input polygon of each.
+        owners: (m,) the polygon of each, counted after the edits.
+        sources: (m,) the input polygon of each; -1 for one that an edit added.
         edges: (k, 2, 3) the edges of the polygons' rings.
         noise: metres by which the input typically misses being planar and joined.
         scene: the triangles, to cast rays at.
@@ -35,33 +37,30 @@ class Soup:
 
     corners: Floats
     owners: Ints
+    sources: Ints
     edges: Floats
     noise: float
     scene: Scene
 
 
 def disassemble(unit: Unit, edits: Edits, weld: float) -> Soup | None:
-    """The unit's soup, without the polygons that the edits leave out; None if it has no area."""
-    polygons = unit.shape.polygons
+    """The unit's soup, after the edits; None if it has no area."""
+    polygons = edited_polygons(unit, edits, weld)
     points, triangles, owners = triangulate(polygons)
     corners = points[triangles]
     kept = np.linalg.norm(area_vectors(corners), axis=1) > 1e-9
-    if edits.ignored and kept.any():
-        places = np.ascontiguousarray(unit.frame.to_local(np.array(edits.ignored, float)))
-        nearest, _ = rays.nearest(rays.tree_of(corners[kept]), places, np.inf)
-        kept &= ~np.isin(owners, owners[kept][nearest])
     if not kept.any():
         return None
     corners, owners = corners[kept], owners[kept]
-    rings = [ring for index in np.unique(owners) for ring in polygons[index].rings if len(ring)]
-    edges = np.concatenate([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
+    edges = ring_edges(polygons[index] for index in np.unique(owners))
     noise = _noise(corners, owners, edges, weld)
     names = [polygons[owner].label for owner in owners]
     scene = _scene(corners, names)
     if (turned := _faces_inward(scene, corners, owners)).any():
         corners = np.where(turned[:, None, None], corners[:, ::-1], corners)
         scene = _scene(corners, names)
-    return Soup(corners, owners, edges, noise, scene)
+    sources = np.array([-1 if p.source is None else p.source for p in polygons])[owners]
+    return Soup(corners, owners, sources, edges, noise, scene)
 
 
 def _scene(corners: Floats, names: list[str | None]) -> Scene:

@@ -17,14 +17,15 @@ _EXTENSION = 0.25  # what a new face in a plane of the input weighs, against a f
 _GUESS = 0.5  # likewise, in a guide plane
 _HOUSED = 2.0  # square metres of facet that a cubic metre between roof and floor is worth
 _BARE = 0.5  # likewise, with nothing above or below it
+_WARY = 20.0
 
 
-def data_term(partition: Partition, soup: Soup, pieces: Cover) -> Floats:
+def data_term(partition: Partition, soup: Soup, pieces: Cover, wary: bool) -> Floats:
     """(cells, 2) the evidence against each cell being outside, and against its being inside.
 
     A facet says that the cell behind it is inside, and the one before it outside, unless it is
     buried in the building. Space between a roof and a floor is inside, and space with nothing
-    above or below it is outside.
+    above or below it is outside. If `wary`, that last evidence outweighs the facets.
     """
     sides = partition.face_cells[pieces.faces]
     behind, ahead = np.where(pieces.aligned[:, None], sides, sides[:, ::-1]).T
@@ -37,7 +38,7 @@ def data_term(partition: Partition, soup: Soup, pieces: Cover) -> Floats:
     housed = (above >= 0) & (below >= 0) & soup.scene.is_floor[below]
     bare = (above < 0) & (below < 0)
     np.add.at(costs[:, OUTSIDE], cells, _HOUSED * volumes * housed)
-    np.add.at(costs[:, INSIDE], cells, _BARE * volumes * bare)
+    np.add.at(costs[:, INSIDE], cells, (_WARY if wary else _BARE) * volumes * bare)
     return costs
 
 

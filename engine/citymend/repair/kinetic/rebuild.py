@@ -37,11 +37,13 @@ class Attempt:
         distance: metres within which facets are coplanar.
         passes: how many collisions a polygon goes through.
         reach: metres within which the result's corners become one.
+        wary: whether to keep out of space that has nothing above or below it.
     """
 
     distance: float
     passes: int
     reach: float
+    wary: bool = False
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -87,7 +89,7 @@ def _attempts(noise: float, weld: float) -> list[Attempt]:
     first = Coplanarity.widened(4 * noise).distance
     return [
         Attempt(first, 1, weld),
-        Attempt(max(2 * first, 0.004), 1, max(weld, 0.006)),
+        Attempt(max(2 * first, 0.004), 1, max(weld, 0.006), wary=True),
         Attempt(max(3 * first, 0.015), 2, max(weld, 0.01)),
         Attempt(first, 3, max(weld, 0.005)),
         Attempt(max(4 * first, 0.04), 2, max(weld, 0.02)),
@@ -116,8 +118,8 @@ def _stage(unit: Unit, soup: Soup, attempt: Attempt) -> Staged:
 
     sources = np.full(len(sheets), -1)
     order = np.argsort(pieces.areas, kind="stable")
-    sources[partition.face_planes[pieces.faces[order]]] = soup.owners[pieces.triangles[order]]
-    costs = data_term(partition, soup, pieces)
+    sources[partition.face_planes[pieces.faces[order]]] = soup.sources[pieces.triangles[order]]
+    costs = data_term(partition, soup, pieces, attempt.wary)
     trace = KineticTrace(partition, unit.frame, costs, *pairwise_term(partition, pieces), sources)
     return Staged(soup, attempt, pieces, trace)
 
@@ -128,7 +130,9 @@ def surface_of(staged: Staged, options: Options, edits: Edits) -> Surface | None
     labelling = staged.trace.solve(options.smoothness, edits.overrides)
     if not labelling.inside.any():
         return None
-    vertices, triangles = mesh(partition, labelling.inside, reach, staged.soup.edges)
+    vertices, triangles = mesh(
+        partition, labelling.inside, reach, staged.soup.edges, staged.trace.frame.snap
+    )
     if not _closed(triangles):
         return None
     points, sheets, owners = _sheets(staged, labelling.inside)
@@ -156,7 +160,7 @@ def _sheets(staged: Staged, inside: Bools) -> tuple[Floats, Ints, Ints]:
     free = np.flatnonzero(~inside[partition.face_cells[pieces.faces]].any(axis=1))
     keys = np.column_stack(
         [
-            staged.soup.owners[pieces.triangles[free]],
+            staged.soup.sources[pieces.triangles[free]],
             partition.face_planes[pieces.faces[free]],
             pieces.aligned[free],
         ]
@@ -168,7 +172,7 @@ def _sheets(staged: Staged, inside: Bools) -> tuple[Floats, Ints, Ints]:
         whole = shapely.union_all(pieces.shapes[free[(keys == key).all(axis=1)]], grid_size=1e-6)
         whole = whole.buffer(1e-5, join_style="mitre")
         for part in shapely.get_parts(whole.simplify(1e-4)):
-            if part.area > width * part.length / 2:
+            if owner >= 0 and part.area > width * part.length / 2:
                 rings = shapely.get_rings(shapely.orient_polygons(part, exterior_cw=not aligned))
                 lift = partition.sheets[plane].lift
                 polygons.append(Polygon(tuple(lift(np.array(r.coords)[:-1]) for r in rings)))
