@@ -52,7 +52,10 @@ def _open(source: Source, kind: str, options: ReadOptions) -> Document:
         source.decode(options.encoding)
         return SequenceDocument(source, options)
     if kind == kinds.IFC:
-        raise source.error("IFC cannot be read")
+        from citymend.formats.ifc.document import IfcDocument
+
+        source.close()
+        return IfcDocument(source.path, options)
     from citymend.formats.meshes.document import MeshDocument
 
     return MeshDocument(source, options, kind)

@@ -1,0 +1,25 @@
+"""What a run over an IFC file says about each element. It loads nothing heavy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from citymend.model.outcome import Outcome
+from citymend.model.unit import Unit
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Finding:
+    """The verdict on an element, on a space that a repair added, or on the building as a whole.
+
+    Attributes:
+        unit: as it was read. The building's has no polygons, unless it is the envelope.
+        adjacent: the square metres that it shares with each neighbour, by GlobalId.
+    """
+
+    unit: Unit
+    outcome: Outcome
+    name: str | None = None
+    storey: str | None = None
+    adjacent: Mapping[str, float] = field(default_factory=dict)

@@ -1,0 +1,93 @@
+"""Validating and repairing an IFC file. Each call does its work in one worker, and waits for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from citymend.batch.bim import jobs
+from citymend.batch.bim.findings import Finding
+from citymend.batch.report.records import entry
+from citymend.batch.workers import WorkerLost, Workers
+from citymend.formats import kinds
+from citymend.formats.ifc.library import require
+from citymend.formats.output import check_writable
+from citymend.model.errors import CitymendError
+from citymend.model.options import DEFAULTS, Options
+from citymend.model.unit import Unit
+from citymend.validate.verdict import Verdict
+
+TIME_LIMIT = 600.0  # seconds for each step, where the caller brings no workers
+_PARTITION = 0.7  # the share of a step's time that its partition may take
+
+
+def read_ifc(source: Path, workers: Workers | None = None) -> list[Unit]:
+    """Every element with a body, in one frame. A polygon's label is its element's class."""
+    with _pool(source, workers) as pool:
+        return pool.run(jobs.read, source.absolute())
+
+
+def inspect_ifc(
+    source: Path, options: Options = DEFAULTS, workers: Workers | None = None
+) -> list[Finding]:
+    """Test for manifoldness, overlaps, gaps and unclaimed volume. The building comes last."""
+    with _pool(source, workers) as pool:
+        return pool.run(jobs.validate, source.absolute(), options, _PARTITION * pool.time_limit)
+
+
+def mend_ifc(
+    source: Path, target: Path, options: Options = DEFAULTS, workers: Workers | None = None
+) -> list[Finding]:
+    """Write repaired elements to an IFC file, or the envelope to a file of another format."""
+    if kinds.named_format(target) is None:
+        raise CitymendError(
+            f"{target}: end the name in .ifc, or for the envelope in .city.json or .gml"
+        )
+    if target.suffix.lower() in kinds.PACKINGS and kinds.named_format(target) == kinds.IFC:
+        raise CitymendError(f"{target}: IFC is not written packed; end the name in .ifc")
+    check_writable(target)
+    with _pool(source, workers) as pool:
+        seconds = _PARTITION * pool.time_limit
+        return pool.run(jobs.repair, source.absolute(), target.absolute(), options, seconds)
+
+
+def validate_ifc(
+    source: Path, options: Options = DEFAULTS, workers: Workers | None = None
+) -> list[dict[str, Any]]:
+    """As `inspect_ifc`, as the records of a report."""
+    findings = inspect_ifc(source, options, workers)
+    return [entry(f.unit, Verdict(f.outcome.errors, ())) | _details(f) for f in findings]
+
+
+def repair_ifc(
+    source: Path, target: Path, options: Options = DEFAULTS, workers: Workers | None = None
+) -> list[dict[str, Any]]:
+    """As `mend_ifc`, as the records of a report."""
+    findings = mend_ifc(source, target, options, workers)
+    return [entry(f.unit, f.outcome) | _details(f) for f in findings]
+
+
+def _details(finding: Finding) -> dict[str, Any]:
+    label = next((polygon.label for polygon in finding.unit.shape.boundary), None)
+    return {
+        "name": finding.name,
+        "class": label,
+        "storey": finding.storey,
+        "adjacent": dict(finding.adjacent),
+    }
+
+
+@contextmanager
+def _pool(source: Path, workers: Workers | None) -> Iterator[Workers]:
+    require(source)
+    with nullcontext(workers) if workers else Workers(1, TIME_LIMIT) as pool:
+        try:
+            yield pool
+        except WorkerLost as lost:
+            causes = {
+                "time": f"it is too large for the time limit of {pool.time_limit:g} s",
+                "memory": "it is too large for the memory limit",
+            }
+            raise CitymendError(f"{source}: {causes.get(lost.cause, lost)}") from None

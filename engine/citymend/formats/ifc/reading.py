@@ -1,0 +1,220 @@
+"""The walls, slabs, roofs, doors, windows and spaces of an IFC file, as triangle meshes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from citymend.formats.crs import usable
+from citymend.formats.ifc.library import Entity, File, open_file
+from citymend.model.arrays import Floats
+from citymend.model.errors import CitymendError
+from citymend.model.frame import Frame
+from citymend.model.shape import Polygon, Shape
+from citymend.model.unit import Unit
+
+Mesh = tuple[tuple[Floats, ...], Floats]
+
+LOD = "4"  # a unit needs one; this is CityGML's for a model with its interior
+_CLASSES = {
+    "IfcWall": "wall",
+    "IfcSlab": "slab",
+    "IfcRoof": "roof",
+    "IfcDoor": "door",
+    "IfcWindow": "window",
+    "IfcSpace": "space",
+}
+_NOT_MATTER = ("IfcFeatureElement", "IfcVirtualElement", "IfcFurnishingElement")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Element:
+    """A product with a body, in metres, with its openings subtracted.
+
+    Attributes:
+        number: its instance number in the file.
+        id: its GlobalId; `kind` is its IFC class.
+        label: wall, slab, roof, door, window or space; None for one that passes through.
+        items: the (m, 3, 3) triangles of each of the solids that it is made of.
+        hosts: for a door or window, the number of the element in whose opening it sits, and those
+            of that element's parts.
+        opening: the (n, 3) vertices of that opening.
+        voids: the (n, 3) vertices of each opening that is cut from it.
+        placement: (4, 4) from its own coordinates to the file's, both in metres.
+        problem: why its body could not be read.
+    """
+
+    number: int
+    id: str
+    kind: str
+    name: str | None
+    storey: str | None
+    label: str | None
+    items: tuple[Floats, ...]
+    placement: Floats
+    hosts: tuple[int, ...] = ()
+    opening: Floats | None = None
+    voids: tuple[Floats, ...] = ()
+    problem: str | None = None
+
+    def unit(self, frame: Frame) -> Unit:
+        """The element as a unit, with each item as a solid of triangles."""
+        return Unit(
+            self.id,
+            LOD,
+            shape_of(self.items, self.label),
+            frame,
+            declared="CompositeSolid" if len(self.items) > 1 else "Solid",
+            kind=self.kind,
+            problem=self.problem,
+        )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Model:
+    """A file's elements. `frame` leads from their coordinates to the file's, in metres."""
+
+    elements: list[Element]
+    frame: Frame
+    id: str
+    name: str | None
+
+
+def shape_of(items: tuple[Floats, ...], label: str | None) -> Shape:
+    """Sets of (m, 3, 3) triangles as labelled solids."""
+    numbers = iter(range(sum(map(len, items))))
+    shells = (tuple(Polygon((t,), label, source=next(numbers)) for t in item) for item in items)
+    return Shape(tuple((shell,) for shell in shells))
+
+
+def read_model(path: Path, file: File | None = None, mesher: Mesher | None = None) -> Model:
+    """Triangulate the products of a file. Furniture is left out."""
+    file = open_file(path) if file is None else file
+    mesher = mesher or Mesher()
+    products = [*file.by_type("IfcElement"), *file.by_type("IfcSpace")]
+    products = [p for p in products if p.Representation and not any(map(p.is_a, _NOT_MATTER))]
+    elements = [_element(p, mesher) for p in sorted(products, key=lambda p: p.id()) if body_of(p)]
+    corners = [item for element in elements if element.label for item in element.items]
+    if not corners:
+        raise CitymendError(f"{path}: no wall, slab, roof, door, window or space has a body")
+    origin = np.floor(np.concatenate(corners).min(axis=(0, 1)))
+    owner = (file.by_type("IfcBuilding") or file.by_type("IfcProject"))[0]
+    moved = [
+        replace(
+            element,
+            items=tuple(item - origin for item in element.items),
+            opening=None if element.opening is None else element.opening - origin,
+            voids=tuple(void - origin for void in element.voids),
+        )
+        for element in elements
+    ]
+    return Model(moved, Frame(origin), owner.GlobalId, owner.Name)
+
+
+def body_of(product: Entity) -> Entity | None:
+    """The representation that gives a product its volume."""
+    shapes = product.Representation.Representations if product.Representation else ()
+    for wanted in ("Body", "Facetation", "Body-FallBack", None):
+        for shape in shapes:
+            if shape.is_a("IfcShapeRepresentation") and shape.RepresentationIdentifier == wanted:
+                return shape
+    return None
+
+
+def _label(product: Entity) -> str | None:
+    import ifcopenshell.util.element as relations
+
+    whole = relations.get_aggregate(product)
+    if product.is_a("IfcBuildingElementPart") and whole is not None:
+        return _label(whole)
+    label = next((name for kind, name in _CLASSES.items() if product.is_a(kind)), None)
+    in_roof = whole is not None and whole.is_a("IfcRoof")
+    if label == "slab" and (in_roof or relations.get_predefined_type(product) == "ROOF"):
+        return "roof"
+    return label
+
+
+def storey_of(product: Entity) -> Entity | None:
+    """The storey that holds a product, directly or through what it is a part of."""
+    import ifcopenshell.util.element as relations
+
+    seen = set()
+    while product is not None and product.id() not in seen:
+        if product.is_a("IfcBuildingStorey"):
+            return product
+        seen.add(product.id())
+        product = relations.get_container(product) or relations.get_aggregate(product)
+    return None
+
+
+def _element(product: Entity, mesher: Mesher) -> Element:
+    label, storey = _label(product), storey_of(product)
+    items, placement = mesher.mesh(product)
+    element = Element(
+        product.id(),
+        product.GlobalId,
+        product.is_a(),
+        product.Name,
+        storey.Name if storey else None,
+        label,
+        items,
+        placement,
+        voids=_voids(product, mesher) if label else (),
+        problem=None if items else "IfcOpenShell could not build its body",
+    )
+    for fills in product.FillsVoids if label in ("door", "window") else ():
+        opening = fills.RelatingOpeningElement
+        if (void := mesher.vertices(opening)) is not None and opening.VoidsElements:
+            host = opening.VoidsElements[0].RelatingBuildingElement
+            parts = [part for whole in host.IsDecomposedBy for part in whole.RelatedObjects]
+            return replace(element, hosts=tuple(p.id() for p in (host, *parts)), opening=void)
+    return element
+
+
+def _voids(product: Entity, mesher: Mesher) -> tuple[Floats, ...]:
+    """An opening is cut from its element, and from that element's parts."""
+    cut = [product, *(whole.RelatingObject for whole in product.Decomposes)]
+    openings = [v.RelatedOpeningElement for p in cut if p.is_a("IfcElement") for v in p.HasOpenings]
+    return tuple(void for void in map(mesher.vertices, openings) if void is not None)
+
+
+class Mesher:
+    """Builds bodies, and remembers them for the next reading of the same file after an edit."""
+
+    def __init__(self) -> None:
+        import ifcopenshell.geom
+
+        self.create = ifcopenshell.geom.create_shape
+        self.settings = ifcopenshell.geom.settings()
+        self.settings.set("no-normals", True)
+        self.built: dict[tuple[int, int], Mesh] = {}
+
+    def vertices(self, opening: Entity) -> Floats | None:
+        """The (n, 3) vertices of an opening."""
+        items, _ = self.mesh(opening)
+        return np.unique(np.concatenate(items).reshape(-1, 3), axis=0) if items else None
+
+    def mesh(self, product: Entity) -> Mesh:
+        """The triangles of each solid of a body, if it can be built, and the (4, 4) placement."""
+        if (body := body_of(product)) is None:
+            return (), np.eye(4)
+        key = product.id(), body.id()
+        if key not in self.built:
+            self.built[key] = self._build(product, body)
+        return self.built[key]
+
+    def _build(self, product: Entity, body: Entity) -> Mesh:
+        try:
+            shape: Any = self.create(self.settings, product, body)
+        except RuntimeError:
+            return (), np.eye(4)
+        geometry, placement = shape.geometry, np.reshape(shape.transformation.matrix, (4, 4)).T
+        points = np.reshape(geometry.verts, (-1, 3)) @ placement[:3, :3].T + placement[:3, 3]
+        if not usable(points):
+            return (), np.eye(4)
+        corners = points[np.array(geometry.faces, int).reshape(-1, 3)]
+        owners = np.array(geometry.item_ids)
+        return tuple(corners[owners == item] for item in dict.fromkeys(owners.tolist())), placement

@@ -1,0 +1,1 @@
+"""Kinetic repair of a building made of elements, as IFC has it."""

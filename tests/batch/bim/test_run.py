@@ -1,0 +1,60 @@
+import importlib.util
+
+import pytest
+
+from citymend.batch.bim.run import read_ifc, repair_ifc, validate_ifc
+from citymend.batch.workers import Workers
+from citymend.model.errors import CitymendError
+from tests.batch.bim.cottage import cottage
+
+
+@pytest.fixture(scope="module")
+def workers():
+    with Workers(1, 300) as pool:
+        yield pool
+
+
+def test_records_name_each_element_and_its_faults(tmp_path, workers, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = cottage(tmp_path / "in.ifc", middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
+    source = source.relative_to(tmp_path)
+    records = {record["name"]: record for record in validate_ifc(source, workers=workers)}
+    (gap,) = records["kitchen"]["errors"]
+    assert gap["deviation"] == pytest.approx(0.04)
+    assert gap["location"][0] == pytest.approx(4.02)
+    assert records["middle"]["id"] in gap["message"]
+    assert (records["kitchen"]["class"], records["kitchen"]["type"]) == ("space", "IfcSpace")
+    assert "beam" not in records
+    assert len(read_ifc(source, workers)) == 12
+
+    records = repair_ifc(source, source.with_name("out.ifc"), workers=workers)
+    assert {r["name"] for r in records if r["status"] != "valid"} == {
+        "middle",
+        "kitchen",
+        "bedroom",
+    }
+    assert not any(r["errors"] for r in validate_ifc(source.with_name("out.ifc"), workers=workers))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda text: "", "empty"),
+        (lambda text: text[:3000], "cut off"),
+        (lambda text: "solid cube", "not an IFC file"),
+        (lambda text: text.replace("'IFC4'", "'IFC9'"), "not a readable IFC file"),
+        (lambda text: text.replace("'Body'", "'Axis'"), "has a body"),
+    ],
+)
+def test_a_bad_file_gets_one_clear_message(tmp_path, workers, spoil, cause):
+    source = cottage(tmp_path / "in.ifc")
+    source.write_text(spoil(source.read_text()))
+    with pytest.raises(CitymendError, match=rf"in\.ifc: .*{cause}"):
+        repair_ifc(source, tmp_path / "out.ifc", workers=workers)
+    assert [path.name for path in tmp_path.iterdir()] == ["in.ifc"]
+
+
+def test_without_the_extra_it_says_how_to_install_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    with pytest.raises(CitymendError, match=r"pip install .*citymend\[ifc\]"):
+        validate_ifc(tmp_path / "in.ifc")

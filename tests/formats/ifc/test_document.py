@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+from citymend.formats.opening import ReadOptions, open_document
+from citymend.model.shape import Shape
+from tests.batch.bim.cottage import cottage
+from tests.buildings import box
+
+
+def extent(unit):
+    points = unit.frame.to_file(np.vstack([p.rings[0] for p in unit.shape.polygons]))
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+@pytest.mark.parametrize(("schema", "prefix"), [("IFC4", None), ("IFC2X3", "MILLI")])
+def test_elements_are_units_in_metres_and_can_be_written_back(tmp_path, schema, prefix):
+    source = cottage(tmp_path / "in.ifc", schema, prefix, turn=np.pi / 2)
+    document = open_document(source)
+    floor, *others = document.units()
+    assert (document.version, floor.kind, floor.shape.polygons[0].label) == (
+        schema,
+        "IfcSlab",
+        "slab",
+    )
+    assert extent(floor) == pytest.approx(np.array([[-5, 0, -0.2], [0, 8, 0]]))
+    assert (
+        len(list(open_document(source, ReadOptions(all_objects=True)).units())) == len(others) + 2
+    )
+
+    document.write(tmp_path / "out.ifc", {floor.key: Shape(((tuple(box()),),))})
+    changed, *same = open_document(tmp_path / "out.ifc").units()
+    assert extent(changed) == pytest.approx(floor.frame.to_file(np.array([[0, 0, 0], [4, 3, 2]])))
+    assert all(extent(a) == pytest.approx(extent(b)) for a, b in zip(others, same, strict=True))
