@@ -23,6 +23,7 @@ def main(file: Path | None = None) -> int:
     if sys.platform == "linux" and os.environ.get("DISPLAY"):
         os.environ.setdefault("QT_QPA_PLATFORM", "xcb")  # VTK is not reliable on Wayland
     application = QApplication.instance() or QApplication(["citymend"])
+    QApplication.setStyle("Fusion")
     engine = Engine()
     try:
         window = start(engine, file)
@@ -44,7 +45,6 @@ def main(file: Path | None = None) -> int:
 
 def start(engine: Engine, file: Path | None) -> Window:
     """A window, not yet shown, that is opening a file."""
-    QApplication.setStyle("Fusion")
     session = Session(engine)
     survey.attend(session)
     files.open_file(session, file or SAMPLES[0].path)

@@ -3,8 +3,8 @@
 import time
 
 import numpy as np
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QKeySequence
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QKeySequence, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -92,7 +92,7 @@ class Driver:
         view = choice.view()
         item = view.model().index(choice.findText(text, Qt.MatchFlag.MatchStartsWith), 0)
         view.scrollTo(item)
-        QTest.mouseMove(view.viewport(), view.visualRect(item).center())
+        self.move(view.viewport(), view.visualRect(item).center())
         self.click(view.viewport(), view.visualRect(item).center())
 
     def pixel_of(self, point):
@@ -114,11 +114,19 @@ class Driver:
             self.session, viewport.pictures[0], viewport.eye, where, viewport.pane_size
         )
 
-    def drag(self, widget, *pixels, button=LEFT):
-        QTest.mousePress(widget, button, PLAIN, pixels[0])
+    def move(self, widget, pixel, buttons=Qt.MouseButton.NoButton, modifier=PLAIN):
+        """QTest's own mouse moves carry no modifier, and arrive only when the X server likes."""
+        where = (QPointF(pixel), QPointF(widget.mapToGlobal(pixel)))
+        event = QMouseEvent(
+            QEvent.Type.MouseMove, *where, Qt.MouseButton.NoButton, buttons, modifier
+        )
+        QApplication.sendEvent(widget, event)
+
+    def drag(self, widget, *pixels, button=LEFT, modifier=PLAIN):
+        QTest.mousePress(widget, button, modifier, pixels[0])
         for pixel in pixels[1:]:
-            QTest.mouseMove(widget, pixel)
-        QTest.mouseRelease(widget, button, PLAIN, pixels[-1])
+            self.move(widget, pixel, button, modifier)
+        QTest.mouseRelease(widget, button, modifier, pixels[-1])
         self.settle()
 
     def dialog(self, kind=QDialog):

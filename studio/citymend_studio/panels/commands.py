@@ -49,7 +49,8 @@ class Commands:
                 not action.isCheckable() and not self._commands[name].primary
             )
             action.triggered.connect(lambda _=False, run=self._commands[name].run: run())
-            action.triggered.connect(ran)
+            if action.isCheckable():  # Qt toggles it, but only the state knows whether it is on
+                action.triggered.connect(ran)
             window.addAction(action)
 
     def __getitem__(self, name: str) -> QAction:

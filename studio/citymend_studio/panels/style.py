@@ -40,13 +40,16 @@ def dress(window: QWidget, theme: Theme) -> None:
 @cache
 def icon(name: str, theme: Theme, colour: str = "text") -> QIcon:
     """One of the Material Design icons, in the accent colour while its control is checked."""
-    return qtawesome.icon(
-        f"mdi6.{name}",
-        color=theme[colour],
-        color_on=theme["accent"],
-        color_on_active=theme["accent"],
-        color_disabled=theme["disabled"],
-    )
+    drawn = QIcon()  # of pixmaps: qtawesome's own icons run Python on every repaint
+    for mode, state, tint in (
+        (QIcon.Mode.Normal, QIcon.State.Off, colour),
+        (QIcon.Mode.Normal, QIcon.State.On, "accent"),
+        (QIcon.Mode.Disabled, QIcon.State.Off, "disabled"),
+    ):
+        glyph = qtawesome.icon(f"mdi6.{name}", color=theme[tint])
+        for side in (16, 20, 40):
+            drawn.addPixmap(glyph.pixmap(side, side), mode, state)
+    return drawn
 
 
 @cache
