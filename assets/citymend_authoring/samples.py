@@ -80,6 +80,13 @@ def ruin() -> Part:
     return without(gabled(12, 8, 4, 7), "ground", "roof", "back roof")
 
 
+def hall() -> Part:
+    """Walls alone, of two heights."""
+    plan = [(0, 0), (10, 0), (10, 8), (6, 8), (6, 16), (0, 16)]
+    walls = without(prism(plan, 0, 5), "ground", "roof")
+    return nudge(nudge(walls, (6, 16, 5), (0, 0, 2)), (0, 16, 5), (0, 0, 2))
+
+
 def carport() -> Part:
     """A house with a canopy, under which there may or may not be a room."""
     canopy = face(ROOF, [(9, 0, 3), (14, 0, 3), (14, 8, 3), (9, 8, 3)])
@@ -97,6 +104,7 @@ def district() -> dict[str, Part]:
         "barn": move(barn(), 116, 76),
         "carport-house": move(carport(), 118, 24),
         "ruin": move(ruin(), 118, 2),
+        "roofless-hall": move(hall(), 140, 22),
         "lone-wall": move({"wall": box(0, 0, 12, 1, 4)["south"]}, 118, -8),
     }
     for i, part in enumerate(terrace(8), 1):

@@ -15,6 +15,7 @@ from citymend_studio.state.jobs import FILE_TIME_LIMIT
 from citymend_studio.state.loading import find_model
 from citymend_studio.state.session import Activity, Session
 from citymend_studio.state.tasks import study_unit
+from citymend_studio.state.textures import read_images
 from citymend_studio.state.view import View
 from citymend_studio.theme import load_theme
 from citymend_studio.viewport import compose
@@ -65,6 +66,7 @@ def write_film(
         study = wait_for(submit_attempts(engine, study_unit, model.unit, chosen, steering))
         if study.cells is None:
             raise CitymendError(f"{input}: {model.unit.id} cannot be filmed. {study.absence}")
+        model.pixels.update(read_images(set(model.images.values())))
         view = View(theme=theme, palette=palette)
         script = Script(model, [("", study)], view, Camera(), size, seconds)
         try:

@@ -33,7 +33,7 @@ class BuildingList(Panel):
             choice.setMinimumWidth(60)
             choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.rows = _Rows(self)
-        self.table = QTreeView(rootIsDecorated=False, uniformRowHeights=True)
+        self.table = _Table(rootIsDecorated=False, uniformRowHeights=True)
         self.table.setAccessibleName("Buildings")
         self.table.setModel(self.rows)
         self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
@@ -97,6 +97,11 @@ class BuildingList(Panel):
             self.session.select(self.rows.shown[picked[0].row()])
 
 
+class _Table(QTreeView):
+    def keyboardSearch(self, search: str) -> None:
+        """Letters are commands, so one that is disabled must not move the selection."""
+
+
 class _Rows(QAbstractTableModel):
     def __init__(self, panel: BuildingList) -> None:
         super().__init__(panel)
@@ -128,14 +133,13 @@ class _Rows(QAbstractTableModel):
     def data(self, index: Index, role: int = 0) -> Any:
         if self._city is None:
             return None
-        number = self.shown[index.row()]
-        unit = self._city.rows[number]
+        unit = self._city.rows[self.shown[index.row()]]
         if role == Qt.ItemDataRole.DisplayRole:
             codes = f"{unit.codes[0]}{' +' * (len(unit.codes) > 1)}" if unit.codes else ""
-            return (self._city.name_of(number), STATUS_NAMES[unit.status], codes)[index.column()]
+            return (unit.name, STATUS_NAMES[unit.status], codes)[index.column()]
         if role == Qt.ItemDataRole.DecorationRole and index.column() == 0:
             return swatch(self._panel.theme[unit.status])
         if role == Qt.ItemDataRole.ToolTipRole:
             errors = (f"{code} {error_name(code)}" for code in unit.codes)
-            return tooltip(self._city.name_of(number), *errors)
+            return tooltip(unit.name, *errors)
         return None

@@ -125,7 +125,7 @@ def _queue(s: Session) -> Iterator[Command]:
         partial(editing.decide, s, "accept"),
         "A",
         short="Accept",
-        enabled=lambda: s.study and s.study.result.outcome.shape and not s.thinking,
+        enabled=lambda: s.editable and s.study and s.study.result.outcome.shape and not s.thinking,
     )
     yield Command(
         "leave",
@@ -133,7 +133,7 @@ def _queue(s: Session) -> Iterator[Command]:
         "Keep the input as it is, and go on to the next",
         partial(editing.decide, s, "leave"),
         "L",
-        enabled=lambda: s.outcome and s.outcome.errors,
+        enabled=lambda: s.editable and s.outcome and s.outcome.errors,
         short="Leave",
     )
     yield Command(
@@ -144,6 +144,12 @@ def _queue(s: Session) -> Iterator[Command]:
         "G",
         "crosshairs-gps",
         lambda: s.outcome and s.outcome.places,
+    )
+    yield Command(
+        "compare",
+        "Compare methods",
+        f"{MODES['methods'][1]} (Ctrl+4)",
+        partial(playing.show_mode, s, "methods"),
     )
     for i in range(3):
         yield Command(
@@ -165,7 +171,7 @@ def _tools(s: Session, viewport: Viewport) -> Iterator[Command]:
             partial(playing.take_tool, s, tool),
             key,
             sign,
-            lambda: s.model,
+            lambda: s.editable,
             partial(lambda tool: s.view.tool == tool, tool),
         )
     for reach, (text, tip, key) in REACHES.items():
@@ -195,13 +201,17 @@ def _views(s: Session) -> Iterator[Command]:
             tip,
             partial(playing.show_mode, s, mode),
             f"Ctrl+{i}",
-            enabled=partial(
-                lambda mode: s.city and (mode != "runs" or "carving" in s.stages), mode
-            ),
+            enabled=partial(_offers, s, mode),
             checked=partial(lambda mode: s.view.mode == mode, mode),
         )
     for i in range(len(CARVING_STAGES)):
         yield _stage(s, i)
+
+
+def _offers(s: Session, mode: Mode) -> bool:
+    if s.city is None:
+        return False
+    return {"runs": "carving" in s.stages, "methods": not s.city.is_bim}.get(mode, True)
 
 
 def _stage(s: Session, i: int) -> Command:

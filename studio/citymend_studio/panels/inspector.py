@@ -83,7 +83,7 @@ class Summary(Panel):
             value.setToolTip(figure.tip)
             restyle(value, "tone", figure.tone)
         options, outcome = session.steering[0], session.outcome
-        self._method_row.setVisible(model is not None)
+        self._method_row.setVisible(session.editable)
         self.method.select(options.method)
         used = outcome.method if outcome and options.method == "auto" else None
         self._used.setText(f"took {METHOD_NAMES.get(used, used).lower()}" if used else "")
@@ -111,7 +111,14 @@ class Advice(Panel):
             )
         )
         self._teaching = framed(row(button(commands["contrast"], "button"), STRETCH))
-        card = column(self.heading, self.text, self._deciding, self._teaching, margins=10)
+        self._compare = button(commands["compare"], "link")
+        card = column(
+            row(self.heading, STRETCH, self._compare),
+            self.text,
+            self._deciding,
+            self._teaching,
+            margins=10,
+        )
         self.setLayout(column(framed(card, "card"), margins=(12, 8, 12, 0)))
 
     def refresh(self, change: Change) -> None:
@@ -121,6 +128,9 @@ class Advice(Panel):
             self.heading.setText(advice.heading)
             restyle(self.heading, "tone", advice.tone)
             _set_short(self.text, advice.sentence)
+            self._compare.setVisible(
+                advice.tone == "warn" and not session.lesson and session.view.mode != "methods"
+            )
             self._teaching.setVisible(session.lesson is not None)
             self._deciding.setVisible(
                 not session.lesson and bool(session.row and session.row.queued)

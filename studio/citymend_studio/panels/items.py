@@ -65,6 +65,9 @@ class ItemList(QListView):
         self.setCurrentIndex(QModelIndex() if current is None else self._titles.index(current))
         self.viewport().update()
 
+    def keyboardSearch(self, search: str) -> None:
+        """Letters are commands, so one that is disabled must not move the selection."""
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         before = self.currentIndex()
         super().keyPressEvent(event)

@@ -218,7 +218,11 @@ class Stage(Panel):
         self.viewport.refresh(change)
         pictures = self.viewport.pictures
         if change != Change.STEP:
-            self.tools.setVisible(view.mode in ("building", "before-after") and not view.presenting)
+            self.tools.setVisible(
+                session.editable
+                and view.mode in ("building", "before-after")
+                and not view.presenting
+            )
             self.switches.setVisible(session.city is not None and not view.presenting)
             self.settings.show_view()
             for i, head in enumerate(self.titles):

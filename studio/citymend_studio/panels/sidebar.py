@@ -42,7 +42,7 @@ class Queue(Panel):
         )
 
     def _item(self, city: City, index: int) -> Item:
-        unit, name = city.rows[index], city.name_of(index)
+        unit, name = city.rows[index], city.rows[index].name
         decision = self.session.decision_on(index)
         if decision or unit.status not in NEEDS_A_PERSON:
             done = {"accept": "Accepted", "leave": "Left as is"}.get(decision or "")

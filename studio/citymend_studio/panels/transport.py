@@ -144,7 +144,7 @@ class Transport(Panel):
                 words.setFixedHeight(words.fontMetrics().lineSpacing() * lines + 2)
             widest = "0" * (2 * max(len(str(playback.length)), 3) + 3)
             self.counter.setFixedWidth(self.counter.fontMetrics().horizontalAdvance(widest))
-            self._controls.setVisible(view.mode in ("building", "runs"))
+            self._controls.setVisible(session.editable and view.mode in ("building", "runs"))
             self._controls.setEnabled(playback.length > 0)
         caption = narration.caption(session)
         self.heading.setText(caption.heading)

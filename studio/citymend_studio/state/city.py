@@ -12,6 +12,7 @@ from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend_studio.state.history import Key
 from citymend_studio.state.mesh import Mesh
+from citymend_studio.state.textures import Pixels
 
 STATUSES = ("failed", "review", "invalid", "repaired", "valid", "skipped", "checking")
 STATUS_NAMES = {
@@ -32,12 +33,14 @@ class Model:
     """A unit with what it takes to draw it.
 
     Attributes:
-        images: the texture theme and image file of each polygon that has one on disk.
+        images: the image file of each polygon that has one on disk.
+        pixels: those images, once they are read.
     """
 
     unit: Unit
     mesh: Mesh
-    images: dict[int, tuple[str, Path]]
+    images: dict[int, Path]
+    pixels: Pixels = field(default_factory=dict)
 
 
 @dataclass(slots=True, eq=False)
@@ -46,20 +49,23 @@ class Row:
 
     Attributes:
         packed: its pickled Model. Unpacking a whole city at once would stall the window.
+        name: its id, with what else it takes to tell it from the others.
         status: one of STATUSES.
         outcome: the last one, without its shape.
         repair: the whole outcome of the automatic repair, pickled, so that saving need not redo it.
         outdated: whether the unit's edits have changed since that outcome.
+        stale: the fingerprint of the edits, if they were made on another geometry.
         queued: whether the unit has needed a person. It stays in the queue once it is settled.
     """
 
     key: Key
     packed: bytes
-    polygons: int
+    name: str
     status: str = "checking"
     outcome: Outcome | None = None
     repair: bytes | None = None
     outdated: bool = False
+    stale: str | None = None
     queued: bool = False
 
     @property
@@ -93,6 +99,7 @@ class City:
         drawn: (mesh.count,) the row of each of those polygons.
         stands_for: (rows,) the polygon of `mesh` that shows each row.
         boxes: (rows, 2, 3) the box of each row, in the mesh's coordinates.
+        is_bim: whether the rows are an IFC file's elements, which cannot be edited one by one.
     """
 
     path: Path
@@ -101,6 +108,7 @@ class City:
     drawn: Ints
     stands_for: Ints
     boxes: Floats
+    is_bim: bool = False
     index: dict[Key, int] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -112,8 +120,3 @@ class City:
     def error_counts(self) -> Counter[int]:
         """How many units have each error."""
         return Counter(code for row in self.rows for code in row.codes)
-
-    def name_of(self, index: int) -> str:
-        """The id of a row, with its LoD where the id has several."""
-        name, lod = self.rows[index].key
-        return f"{name} (LoD {lod})" if len(self.rows) > self.mesh.count else name

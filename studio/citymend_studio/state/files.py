@@ -10,13 +10,14 @@ from typing import Any
 from citymend.batch.job import Job
 from citymend.batch.project import save_project
 from citymend.batch.run import run_file
+from citymend.model.edits import Edits
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
-from citymend_studio.state import editing, survey
+from citymend_studio.state import bim, editing, survey
 from citymend_studio.state.jobs import in_thread
-from citymend_studio.state.lessons import Lesson
-from citymend_studio.state.loading import Opened, open_path, open_project
+from citymend_studio.state.lessons import SAMPLES, Lesson
+from citymend_studio.state.loading import Opened, open_path, open_project, warm_up
 from citymend_studio.state.recovery import Leftover
 from citymend_studio.state.session import Activity, Change, Session
 
@@ -35,7 +36,10 @@ def open_file(session: Session, path: Path) -> None:
 
 def open_lesson(session: Session, lesson: Lesson) -> None:
     def show(opened: Opened) -> None:
+        # A lesson is about validity, so the doubt that a bold result may raise is set aside.
+        unit = opened.city.rows[0].unpack().unit
         project = replace(opened.project, options=lesson.options)
+        project = project.with_edits(unit, Edits(decision="accept"))
         _show(session, replace(opened, project=project), lesson)
 
     _read(session, open_path, lesson.path, show)
@@ -78,6 +82,11 @@ def export(session: Session, path: Path) -> None:
         session.failed.emit(f"{path}: that is the input, which the project needs as it is")
         return
     survey.stop_repairing(session)
+    if city.is_bim:
+        bim.mend(
+            session, SAVING, path.absolute(), lambda: session.noticed.emit(f"Saved {path.name}.")
+        )
+        return
     activity = Activity(SAVING, len(city.rows))
     kept = {row.key: row.repair for row in city.rows if row.repair and row.key not in project.units}
 
@@ -117,7 +126,9 @@ def _show(session: Session, opened: Opened, lesson: Lesson | None = None) -> Non
     elif len(opened.city.rows) == 1:
         session.select(0)
         session.set_view(mode="building")
-    if len(opened.city.rows) > 1:
-        survey.check_all(session)
+    elif not session.engine.warm:
+        session.engine.front.submit(warm_up, SAMPLES[0].path)
+    session.engine.warm = True
+    survey.check_all(session)
     if opened.notes:
         session.noticed.emit("\n".join(opened.notes))

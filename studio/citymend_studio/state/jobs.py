@@ -21,13 +21,15 @@ class Engine:
     Attributes:
         front: for the building on show.
         back: for whole files. It leaves one core to the window.
-        reader: for opening files.
+        reader: for opening files and drawing films.
+        warm: whether `front` has had work, and so has its code loaded.
     """
 
     def __init__(self) -> None:
         self.front = Workers(1)
         self.back = Workers(max(1, available_cores() - 1))
         self.reader = Workers(1, FILE_TIME_LIMIT)
+        self.warm = False
 
     @property
     def compiling(self) -> bool:

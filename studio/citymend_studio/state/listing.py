@@ -21,7 +21,7 @@ class Listing:
 
     def admits(self, row: Row) -> bool:
         return (
-            self.text.strip().casefold() in row.key[0].casefold()
+            self.text.strip().casefold() in f"{row.name} {row.key[0]}".casefold()
             and self.status in (None, row.status)
             and (self.code is None or self.code in row.codes)
         )
@@ -38,4 +38,4 @@ class Listing:
             return STATUSES.index(row.status)
         if self.order == "errors":
             return not row.codes, row.codes
-        return re.sub(r"\d+", lambda number: number[0].zfill(20), row.key[0].casefold())
+        return re.sub(r"\d+", lambda number: number[0].zfill(20), row.name.casefold())

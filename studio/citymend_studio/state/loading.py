@@ -2,6 +2,7 @@
 
 import os
 import pickle
+from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,16 +12,21 @@ import orjson
 
 from citymend.batch.project import SUFFIX, Project, load_project, new_project
 from citymend.batch.stored import from_plain
+from citymend.batch.workers import announce
 from citymend.formats.document import Document
+from citymend.formats.kinds import IFC
 from citymend.formats.opening import ReadOptions, open_document
+from citymend.model.arrays import Floats
+from citymend.model.edits import Edits
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
 from citymend.model.outcome import Outcome
+from citymend.model.shape import Shape
 from citymend.model.unit import Unit
 from citymend.validate.unit import validate_unit
 from citymend_studio.state.city import STATUSES, City, Model, Row
 from citymend_studio.state.mesh import Mesh, bounds_of
-from citymend_studio.state.tasks import mesh_of
+from citymend_studio.state.tasks import mesh_of, study_unit
 from citymend_studio.state.words import counted
 
 _HEAD = 4096  # bytes that tell a project or a report from a model
@@ -53,11 +59,13 @@ def open_project(project: Project) -> Opened:
     if not project.source.exists():
         raise CitymendError(f"the project's source, {project.source}, is not there")
     city, notes = _read(project.source, project.reading)
-    stale = [
-        key[0]
-        for key in project.units
-        if key not in city.index or project.is_stale(city.rows[city.index[key]].unpack().unit)
-    ]
+    stale = []
+    for key, own in project.units.items():
+        row = city.rows[city.index[key]] if key in city.index else None
+        if row is None or project.is_stale(row.unpack().unit):
+            stale.append(key[0])
+            if row:
+                row.stale = own.fingerprint
     if stale:
         names = ", ".join(stale[:5]) + ", …" * (len(stale) > 5)
         which = counted(len(stale), "edited building has", "edited buildings have")
@@ -83,6 +91,12 @@ def find_model(project: Project, name: str | None) -> Model:
                 f"{project.source}: it has no building{f' {name}' if name else ''} with geometry"
             )
         return _model(document, found)
+
+
+def warm_up(path: Path) -> None:
+    """Study a building for nothing, so that the compiled code is loaded before it is needed."""
+    unit = find_model(Project(path, ""), None).unit
+    study_unit(unit, Options(), Edits(), skip=frozenset(), on_attempt=announce)
 
 
 def _open_report(path: Path) -> Opened:
@@ -121,36 +135,58 @@ def _head(path: Path) -> bytes:
 
 
 def _read(path: Path, reading: ReadOptions) -> tuple[City, tuple[str, ...]]:
-    meshes: list[list[Any]] = []
-    rows, first = [], None
     with open_document(path, reading) as document:
-        for unit in document.units():
+        is_bim = document.format == IFC
+        models = _elements(document) if is_bim else (_model(document, u) for u in document.units())
+        rows, meshes, first = [], [], None
+        for model in models:
+            unit, mesh = model.unit, model.mesh
             first = first or unit.frame
-            model = _model(document, unit)
-            mesh = model.mesh
-            rows.append(Row(unit.key, pickle.dumps(model), mesh.count))
-            placed = (first.to_local(unit.frame.to_file(p)) for p in (mesh.corners, mesh.edges))
-            meshes.append([points.astype(np.float32) for points in placed])
+            name = f"{unit.kind.removeprefix('Ifc')} {unit.id}" if is_bim else unit.id
+            rows.append(Row(unit.key, pickle.dumps(model), name))
+            meshes.append(
+                [first.to_local(unit.frame.to_file(p)) for p in (mesh.corners, mesh.edges)]
+            )
         notes = tuple(document.notes)
     if not rows:
         raise CitymendError(f"{path}: it has no buildings with geometry of LoD 1 or higher")
+    lods = Counter(row.key[0] for row in rows)
+    for row in rows:
+        row.name += f" (LoD {row.key[1]})" * (lods[row.key[0]] > 1)
+    boxes = np.array([bounds_of(edges[:, 0]) for _, edges in meshes])
+    if is_bim:
+        meshes[0] = [points[:0] for points in meshes[0]]  # its elements stand for the building
     highest = {row.key[0]: i for i, row in sorted(enumerate(rows), key=lambda e: e[1].key[1])}
     drawn = sorted(highest.values())
-    corners, edges = zip(*(meshes[i] for i in drawn), strict=True)
-    numbers = np.arange(len(drawn))
-    whole = Mesh(
-        len(drawn),
-        np.concatenate(corners),
-        numbers.repeat([len(each) for each in corners]),
-        np.concatenate(edges),
-        numbers.repeat([len(each) for each in edges]),
-    )
     stands_for = np.searchsorted(drawn, [highest[row.key[0]] for row in rows])
-    boxes = np.array([bounds_of(edges[:, 0]) for _, edges in meshes])
-    return City(path, rows, whole, np.array(drawn), stands_for, boxes), notes
+    whole = _joined([meshes[i] for i in drawn])
+    return City(path, rows, whole, np.array(drawn), stands_for, boxes, is_bim), notes
+
+
+def _joined(meshes: list[list[Floats]]) -> Mesh:
+    """One polygon for each pair of triangles and edges, in single precision to halve its size."""
+    arrays: list[Any] = []
+    for parts in zip(*meshes, strict=True):
+        owners = np.arange(len(parts), dtype=np.int32).repeat([len(part) for part in parts])
+        arrays += [np.concatenate(parts, dtype=np.float32), owners]
+    return Mesh(len(meshes), *arrays)
 
 
 def _model(document: Document, unit: Unit) -> Model:
-    found = document.images(unit).items()
-    images = {polygon: next(iter(themes.items())) for polygon, themes in found if themes}
-    return Model(unit, mesh_of(unit.shape.polygons), images)
+    polygons = unit.shape.polygons
+    images = {
+        i: themes[theme]
+        for i, themes in document.images(unit).items()
+        if (theme := next(iter(polygons[i].uvs), "")) in themes
+    }
+    return Model(unit, mesh_of(polygons), images)
+
+
+def _elements(document: Document) -> list[Model]:
+    """An IFC file's building as one unit, then each element."""
+    units = list(document.units())
+    if units:
+        shape = Shape(tuple(solid for unit in units for solid in unit.shape.as_solids()))
+        name = units[0].parent or document.path.stem
+        units.insert(0, replace(units[0], id=name, kind="IfcBuilding", shape=shape))
+    return [Model(unit, mesh_of(unit.shape.polygons).creased(), {}) for unit in units]

@@ -19,6 +19,7 @@ class Mesh:
     Attributes:
         corners: (m, 3, 3) triangles, and `owners` (m,) the polygon of each.
         edges: (e, 2, 3) outline segments, and `edge_owners` (e,) the polygon of each.
+        uvs: (m, 3, 2) in each polygon's first texture theme; NaN for a polygon with none.
     """
 
     count: int
@@ -26,12 +27,21 @@ class Mesh:
     owners: Ints
     edges: Floats
     edge_owners: Ints
+    uvs: Floats | None = None
 
     def take(self, polygons: Ints) -> Mesh:
         """The mesh of some polygons, numbered in the order given. One may come twice."""
         faces, owners = _members(self.owners, polygons)
         edges, edge_owners = _members(self.edge_owners, polygons)
         return Mesh(len(polygons), self.corners[faces], owners, self.edges[edges], edge_owners)
+
+    def creased(self) -> Mesh:
+        """Without the edges that two polygons of one plane share."""
+        normals = self.normals / (np.linalg.norm(self.normals, axis=1, keepdims=True) + 1e-30)
+        keys = np.hstack([self.edges.sum(axis=1).round(5), normals[self.edge_owners].round(2)])
+        _, which, counts = np.unique(keys + 0.0, axis=0, return_inverse=True, return_counts=True)
+        kept = counts[which] != 2
+        return replace(self, edges=self.edges[kept], edge_owners=self.edge_owners[kept])
 
     def shifted(self, offsets: Floats) -> Mesh:
         """Each polygon moved by its row of (count, 3) offsets."""
@@ -41,6 +51,11 @@ class Mesh:
             edges=self.edges + offsets[self.edge_owners, None],
         )
 
+    def shrunk(self, centres: Floats, factor: float) -> Mesh:
+        """Each polygon scaled about its row of (count, 3) centres."""
+        scaled = replace(self, corners=self.corners * factor, edges=self.edges * factor)
+        return scaled.shifted(centres * (1 - factor))
+
     @cached_property
     def bounds(self) -> Floats:
         """(2, 3) the lowest and the highest corner."""
@@ -48,8 +63,8 @@ class Mesh:
 
     @cached_property
     def centres(self) -> Floats:
-        """(count, 3) the mean of each polygon's vertices."""
-        return means(self.edges[:, 0], self.edge_owners, self.count)
+        """(count, 3) the mean of the centres of each polygon's triangles."""
+        return means(self.corners.mean(axis=1), self.owners, self.count)
 
     @cached_property
     def normals(self) -> Floats:
@@ -98,7 +113,10 @@ def polygon_mesh(
     """The mesh of polygons, given their triangulation."""
     rings = [ring for polygon in polygons for ring in polygon.rings]
     ring_owners = [i for i, polygon in enumerate(polygons) for _ in polygon.rings]
-    return Mesh(len(polygons), points[triangles], owners, *outlines(rings, ring_owners))
+    uvs = None
+    if any(polygon.uvs for polygon in polygons):
+        uvs = np.concatenate([_uvs(polygon) for polygon in polygons])[triangles]
+    return Mesh(len(polygons), points[triangles], owners, *outlines(rings, ring_owners), uvs)
 
 
 def triangle_mesh(corners: Floats) -> Mesh:
@@ -130,6 +148,13 @@ def ray_hits(corners: Floats, origin: Floats, direction: Floats) -> tuple[Ints, 
         met = np.flatnonzero((s >= 0) & (t >= 0) & (s + t <= 1) & (distance > 0))
     met = met[np.argsort(distance[met], kind="stable")]
     return met, origin + distance[met, None] * direction
+
+
+def _uvs(polygon: Polygon) -> Floats:
+    """(n, 2) for the points of all its rings."""
+    count = sum(map(len, polygon.rings))
+    given = np.concatenate([np.empty((0, 2)), *next(iter(polygon.uvs.values()), ())])
+    return given if len(given) == count else np.full((count, 2), np.nan)
 
 
 def _members(owners: Ints, wanted: Ints) -> tuple[Ints, Ints]:

@@ -18,13 +18,14 @@ from citymend.model.options import Options
 from citymend.model.outcome import Outcome
 from citymend_studio.state.city import NEEDS_A_PERSON, City, Model, Row
 from citymend_studio.state.history import History
-from citymend_studio.state.jobs import Engine, Jobs
+from citymend_studio.state.jobs import Engine, Jobs, in_thread
 from citymend_studio.state.lessons import Lesson
 from citymend_studio.state.listing import Listing
 from citymend_studio.state.playback import Playback
 from citymend_studio.state.signal import Signal
 from citymend_studio.state.study import Frame, Result, Study
-from citymend_studio.state.tasks import growth_frames, study_methods, study_unit
+from citymend_studio.state.tasks import growth_frames, study_element, study_methods, study_unit
+from citymend_studio.state.textures import Pixels, read_images
 from citymend_studio.state.view import CARVING_STAGES, KINETIC_STAGES, Stage, View
 
 _JOBS = ("study", "second", "methods", "frames")  # each fills the attribute of its name
@@ -125,7 +126,14 @@ class Session:
         return (*self.outcome.errors, *self.outcome.warnings) if self.outcome else ()
 
     @property
+    def editable(self) -> bool:
+        """Whether a unit is on show that is repaired by itself."""
+        return self.model is not None and self.city is not None and not self.city.is_bim
+
+    @property
     def stages(self) -> tuple[Stage, ...]:
+        if self.city and self.city.is_bim:
+            return ("input", "shell")
         kinetic = self.study.kinetic if self.study else self.steering[0].method == "kinetic"
         return KINETIC_STAGES if kinetic else CARVING_STAGES
 
@@ -139,8 +147,9 @@ class Session:
         ]
 
     def decision_on(self, index: int) -> str | None:
-        own = self.project.units.get(self.city.rows[index].key) if self.city else None
-        return own.edits.decision if own else None
+        row = self.city.rows[index] if self.city else None
+        own = self.project.units.get(row.key) if row else None
+        return own.edits.decision if row and own and own.fingerprint != row.stale else None
 
     def load(self, city: City, project: Project, path: Path | None, lesson: Lesson | None) -> None:
         """Show another file."""
@@ -165,6 +174,8 @@ class Session:
         self.view = replace(self.view, fault=None, section=None)
         if self.model is None:
             self.view = replace(self.view, mode="city")
+        elif self.model.images:
+            self._read_images(self.model)
         self._ask()
         self.changed.emit(Change.UNIT | Change.STUDY | Change.VIEW | Change.STEP)
 
@@ -218,6 +229,14 @@ class Session:
         self.activities = [each for each in self.activities if each is not activity]
         self.changed.emit(Change.ACTIVITY | Change.ROWS)
 
+    def _read_images(self, model: Model) -> None:
+        def show(pixels: Pixels) -> None:
+            model.pixels.update(pixels)
+            self.changed.emit(Change.STUDY)
+
+        reading = in_thread(lambda _: read_images(set(model.images.values())))
+        self.jobs.watch(reading, show, lambda error: self.noticed.emit(f"No textures: {error}"))
+
     def _ask(self) -> None:
         """Start the jobs whose results the view needs and lacks."""
         for name, wanted in (
@@ -243,7 +262,9 @@ class Session:
         if name == "second":
             options = replace(self.trial or options, method="shrinkwrap")
         future: Future[Any]
-        if name == "frames" and self.study and self.study.growth:
+        if self.row and not self.editable:
+            future = workers.submit(study_element, unit, self.row.outcome, self.row.repair)
+        elif name == "frames" and self.study and self.study.growth:
             future = workers.submit(growth_frames, self.study.growth)
         elif name == "methods":
             future = submit_attempts(workers, study_methods, unit, options, edits)
@@ -258,8 +279,9 @@ class Session:
     def _receive(self, name: str, result: Any) -> None:
         del self._asked[name]
         setattr(self, name, result)
-        if name == "study" and self.row:
-            self.row.settle(result.result.outcome)
+        if name == "study":
+            if self.row and self.editable:
+                self.row.settle(result.result.outcome)
             if self.view.stage not in self.stages:
                 stage: Stage = "cells" if result.kinetic else "carving"
                 self.view = replace(self.view, stage=stage, colouring=None)

@@ -10,6 +10,7 @@ from citymend.batch.dispatch import process
 from citymend.batch.job import Action, Job
 from citymend.batch.project import Project
 from citymend.model.outcome import Outcome
+from citymend_studio.state import bim
 from citymend_studio.state.city import OVERLAP, Row
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.session import Activity, Change, Session
@@ -26,6 +27,9 @@ def attend(session: Session) -> None:
 def check_all(session: Session) -> None:
     """Validate every unit, and repair those that a person has edited."""
     rows = session.city.rows if session.city else []
+    if session.city and session.city.is_bim:
+        bim.inspect(session, CHECKING)
+        return
     _run(session, CHECKING, "validate", rows)
     _update(session, [row for row in rows if row.key in session.project.units])
 
@@ -46,7 +50,10 @@ def repair_all(session: Session) -> None:
         if waiting:
             session.queue_opened.emit()
 
-    _run(session, REPAIRING, "repair", _unrepaired(session), tell)
+    if session.city and session.city.is_bim:
+        bim.mend(session, REPAIRING, None, tell)
+    else:
+        _run(session, REPAIRING, "repair", _unrepaired(session), tell)
 
 
 def cancel(session: Session) -> None:

@@ -1,5 +1,6 @@
 """The studio's work on one unit. It all runs in worker processes."""
 
+import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from citymend.geometry.triangulation import triangulate
 from citymend.model.edits import Edits
 from citymend.model.options import Options
 from citymend.model.outcome import Outcome
-from citymend.model.shape import Polygon
+from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
 from citymend.repair.kinetic import rebuild
 from citymend.repair.ladder import alternatives, repair_unit, trace_unit
@@ -68,6 +69,25 @@ def study_methods(
     return [_result(unit, outcome) for outcome in found]
 
 
+def study_element(unit: Unit, verdict: Outcome | None, repair: bytes | None) -> Study:
+    """An IFC element, with its pickled outcome if the building has been repaired."""
+    outcome = pickle.loads(repair) if repair else Outcome("valid")
+    if not repair and (verdict is None or verdict.errors):
+        reason = "It is not repaired yet: “Repair all” mends the elements together."
+        outcome = Outcome("failed", verdict.errors if verdict else (), reason=reason)
+    if outcome.shape is None and outcome.status != "valid":
+        return Study(Result(outcome))
+    shape = outcome.shape or unit.shape
+    # Elements are rebuilt from cells, so a triangle is known by its place and not by a source.
+    known = {_edges(polygon): i for i, polygon in enumerate(unit.shape.polygons)}
+    solids = tuple(
+        tuple(tuple(replace(p, source=known.get(_edges(p))) for p in shell) for shell in solid)
+        for solid in shape.as_solids()
+    )
+    result = _result(unit, replace(outcome, shape=Shape(solids)))
+    return Study(replace(result, mesh=result.mesh and result.mesh.creased()))
+
+
 def growth_frames(growth: Growth) -> list[Frame]:
     """The polygons at each position of the timeline. Most stop early, so time starts slowly."""
     trace, frames = growth.trace, []
@@ -100,7 +120,7 @@ def _result(unit: Unit, outcome: Outcome) -> Result:
     for i, polygon in enumerate(polygons):
         role = "added"
         if polygon.source is not None:
-            role = "kept" if _same(polygon, given[polygon.source]) else "reshaped"
+            role = "kept" if _edges(polygon) == _edges(given[polygon.source]) else "reshaped"
             fates[polygon.source] = role
         roles.append(role if i < solid else "sheet")
     mesh = mesh_of(polygons)
@@ -110,11 +130,7 @@ def _result(unit: Unit, outcome: Outcome) -> Result:
     return Result(outcome, mesh, labels, tuple(roles), tuple(fates), volume)
 
 
-def _same(one: Polygon, other: Polygon) -> bool:
-    """Whether two polygons have the same vertices and face the same way."""
-
-    def edges(polygon: Polygon) -> set[tuple[float, ...]]:
-        pairs = (np.hstack([ring, np.roll(ring, 1, axis=0)]) for ring in polygon.rings)
-        return {tuple(pair) for ring in pairs for pair in ring.round(6).tolist()}
-
-    return one.rings is other.rings or edges(one) == edges(other)
+def _edges(polygon: Polygon) -> frozenset[tuple[tuple[float, ...], ...]]:
+    """What two polygons share if they have the same vertices and face the same way."""
+    rings = ([tuple(point) for point in ring.round(6).tolist()] for ring in polygon.rings)
+    return frozenset(pair for ring in rings for pair in zip(ring, ring[1:] + ring[:1], strict=True))

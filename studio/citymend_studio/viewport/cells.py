@@ -19,24 +19,26 @@ _INNER: Key = ("neutral", "Not reached")
 
 
 def cells_picture(
-    cells: Cells, kept: Bools, colours: Floats, firm: Bools | None, look: Look, spread: float = 0.0
+    cells: Cells, kept: Bools, colours: Floats, firm: Bools | None, look: Look, size: float = 1.0
 ) -> Picture:
     """The cells that are kept. A section takes whole cells away, so that each stays pickable.
 
     Args:
         colours: (s, 3) one for each of `cells.sides`.
         firm: (s,) the sides that stay opaque in a see-through view.
-        spread: the least by which the cells are pulled apart.
+        size: below 1, each cell is drawn that much smaller, so that the inner ones show.
     """
     picture, view = look.picture(), look.view
     face, cell, beyond = cells.sides
     in_view = picture.shows(cells.centres)
     shown = np.append(kept & in_view, False)
-    offsets = look.spread(cells.centres, spread)
-    apart = bool(view.explode or spread)
+    offsets = look.spread(cells.centres)
+    apart = view.explode > 0 or size < 1
     outer = shown[cell] & (apart | ~shown[beyond])
     reachable = np.flatnonzero(shown[cell] if view.see_through else outer)
-    mesh = cells.faces.take(face[reachable]).shifted(offsets[cell[reachable]])
+    mesh = cells.faces.take(face[reachable])
+    if apart:
+        mesh = mesh.shrunk(cells.centres[cell[reachable]], size).shifted(offsets[cell[reachable]])
     drawn, tints = outer[reachable][mesh.owners], colours[reachable][mesh.owners]
     solid = np.full(len(drawn), not view.see_through)
     if view.see_through and firm is not None:
@@ -56,7 +58,7 @@ def decomposition_picture(
     model: Model, carving: Carving, cells: Cells, colouring: Colouring, look: Look
 ) -> Picture:
     anchors = np.flatnonzero(carving.workpiece.is_anchor)
-    keys, numbers = _anchor_keys(model, carving, colouring, look)
+    keys, numbers = _anchor_keys(model, carving, colouring)
     return polygons_picture(cells.faces.take(anchors), [keys[i] for i in numbers[anchors]], look)
 
 
@@ -68,19 +70,19 @@ def carving_picture(
     colouring: Colouring,
     look: Look,
 ) -> Picture:
-    """The membrane as step `position` is decided; for None, all the tetrahedra, pulled apart."""
+    """The membrane as step `position` is decided; for None, all the tetrahedra, drawn apart."""
     steps = min(position or 0, len(carving))
     states, faces = carving.tetrahedra_at(steps), carving.faces_at(steps)
     face, cell, _ = cells.sides
-    keys, numbers = _anchor_keys(model, carving, colouring, look)
+    keys, numbers = _anchor_keys(model, carving, colouring)
     anchor = carving.workpiece.is_anchor[face]
     held = (faces[face] == trace.PRESERVED) | (states[cell] == codes.PRESERVED)
     others = np.select([held, faces[face] == trace.CANDIDATE], [0, 1], 2)
     sides = np.where(anchor, numbers[face], len(keys) + others)
     keys = [*keys, ("added", "Added") if colouring == "change" else PRESERVED, _CANDIDATE, _INNER]
     table = look.theme.table(name for name, _ in keys)
-    spread = 0.3 if position is None else 0.0
-    picture = cells_picture(cells, states != codes.CARVED, table[sides], anchor, look, spread)
+    size = 0.75 if position is None else 1.0
+    picture = cells_picture(cells, states != codes.CARVED, table[sides], anchor, look, size)
     inside_shows = position is None or look.view.explode or look.view.section
     picture.legend = keys if inside_shows else keys[:-1]
     sheets = np.flatnonzero(faces == trace.SHEET)
@@ -110,13 +112,11 @@ def marked_cells(cells: Cells, numbers: Sequence[int], colour: str, look: Look) 
     }
 
 
-def _anchor_keys(
-    model: Model, carving: Carving, colouring: Colouring, look: Look
-) -> tuple[list[Key], Ints]:
+def _anchor_keys(model: Model, carving: Carving, colouring: Colouring) -> tuple[list[Key], Ints]:
     """The keys that anchor triangles have, and (f,) the number of each face's."""
     sources = carving.workpiece.face_sources
     if colouring != "label":
         return [("neutral", "Input") if colouring == "change" else ANCHOR], np.zeros_like(sources)
-    own = [label_key(polygon.label, look) for polygon in model.unit.shape.polygons]
+    own = [label_key(polygon.label) for polygon in model.unit.shape.polygons]
     keys = sorted(set(own))
     return keys, np.array([keys.index(key) for key in own] + [0])[sources]

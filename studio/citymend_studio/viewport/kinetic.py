@@ -16,21 +16,21 @@ _GUIDE: Key = ("added", "Where faces are missing")
 
 def growth_picture(model: Model, frame: Frame, look: Look) -> Picture:
     """The grown polygons are seen through, so that the building stays in sight among them."""
-    keys = [*(label_key(polygon.label, look) for polygon in model.unit.shape.polygons), _GUIDE]
+    keys = [*(label_key(polygon.label) for polygon in model.unit.shape.polygons), _GUIDE]
     picture = polygons_picture(model.mesh, keys[:-1], look)
     glassy = replace(look, view=replace(look.view, see_through=True))
     grown = polygons_picture(frame.mesh, [keys[source] for source in frame.sources], glassy)
     picture.layers["grown"] = replace(grown.layers["polygons"], depth="back")
     picture.layers["grown edges"] = grown.layers["edges"]
-    picture.legend = sorted(set(keys))
+    picture.legend = sorted({*keys[:-1], *grown.legend})
     return picture
 
 
 def labelled_cells_picture(
     growth: Growth, cells: Cells, colouring: Colouring, look: Look
 ) -> Picture:
-    """The cells that are inside, among the outlines of those that are outside."""
-    face, cell, _ = cells.sides
+    """The cells that are inside, and the outlines of their neighbours outside."""
+    face, cell, beyond = cells.sides
     theme, legend = look.theme, [("preserved", "Inside"), ("wire", "Outside")]
     colours = np.tile(theme.rgb("preserved"), (len(face), 1))
     if colouring == "confidence":
@@ -40,9 +40,12 @@ def labelled_cells_picture(
     picture = cells_picture(cells, growth.inside, colours, None, look)
     enclosed = np.ones(len(cells.centres), bool)
     enclosed[cells.beside[cells.beside[:, 1] < 0, 0]] = False
-    outside = (enclosed & ~growth.inside & picture.shows(cells.centres))[cell]
+    touching = np.bincount(cell, growth.inside[beyond] & (beyond >= 0)) > 0
+    outside = (enclosed & touching & ~growth.inside & picture.shows(cells.centres))[cell]
     around = cells.faces.take(face[outside]).shifted(look.spread(cells.centres[cell[outside]]))
-    picture.layers["outside"] = Layer(around.edges, theme.rgb("wire"))
+    picture.layers["outside"] = Layer(
+        around.edges, (theme.rgb("wire") + theme.rgb("background")) / 2
+    )
     if picture.target:
         picture.target = replace(picture.target, within=picture.target.within & enclosed)
     picture.legend = legend

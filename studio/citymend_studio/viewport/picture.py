@@ -118,10 +118,10 @@ class Look:
     def edge_colour(self) -> Floats:
         return self.theme.rgb("wire" if self.view.see_through else "edge")
 
-    def spread(self, centres: Floats, least: float = 0.0) -> Floats:
+    def spread(self, centres: Floats) -> Floats:
         """How far the exploded view moves parts with (n, 3) centres. None goes under the ground."""
         foot = np.append(self.bounds.mean(axis=0)[:2], self.bounds[0, 2])
-        return (centres - foot) * max(self.view.explode, least)
+        return (centres - foot) * self.view.explode
 
     def picture(self) -> Picture:
         """A picture with the ground and the section plane, and nothing on them yet."""

@@ -1,17 +1,13 @@
 """Pictures of polygons: a building's input with its faults, and a result."""
 
 from collections.abc import Sequence
-from functools import lru_cache
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
-from PIL import Image
 
+from citymend.model import labels
 from citymend.model.arrays import Floats, Point
 from citymend.model.fault import Fault
-from citymend.model.shape import Polygon
 from citymend_studio.state.city import Model
 from citymend_studio.state.mesh import Mesh, convex_mesh
 from citymend_studio.state.study import Result
@@ -20,7 +16,6 @@ from citymend_studio.state.words import label_name
 from citymend_studio.viewport.picture import GLASS, Key, Layer, Look, Picture, Target
 
 HOLE = 302
-_LARGEST_IMAGE = 2048  # pixels a side
 _CHANGES = {
     "kept": ("neutral", "Kept"),
     "reshaped": ("reshaped", "Reshaped"),
@@ -28,13 +23,21 @@ _CHANGES = {
     "dropped": ("dropped", "Dropped"),
     "sheet": ("sheet", "Loose sheet"),
 }
+_LABEL_COLOURS = {name: name for name in (*labels.BOUNDARIES, *labels.OPENINGS)} | {
+    None: "neutral",
+    "wall": labels.WALL,  # these are the classes of IFC elements
+    "roof": labels.ROOF,
+    "slab": labels.GROUND,
+    "space": labels.CLOSURE,
+    "window": labels.WINDOW,
+    "door": labels.DOOR,
+}
 ANCHOR: Key = ("anchor", "Anchor")
 PRESERVED: Key = ("preserved", "Preserved")
 
 
-def label_key(label: str | None, look: Look) -> Key:
-    known = label is not None and label[:1].isupper() and label in look.theme.colours
-    return (label if label and known else "other" if label else "neutral"), label_name(label)
+def label_key(label: str | None) -> Key:
+    return _LABEL_COLOURS.get(label, "other"), label_name(label)
 
 
 def polygons_picture(
@@ -70,17 +73,20 @@ def input_picture(
     look: Look,
 ) -> Picture:
     polygons = model.unit.shape.polygons
-    keys = [label_key(polygon.label, look) for polygon in polygons]
+    keys = [label_key(polygon.label) for polygon in polygons]
     if colouring == "change":
         keys = [_CHANGES[fate] for fate in (result and result.fates) or ["kept"] * len(keys)]
     elif colouring == "state":
         keys = [ANCHOR] * len(keys)
-    for i in _polygons_at(model, ignored):
+    left_out = set(_polygons_at(model, ignored))
+    for i in left_out:
         keys[i] = ("dropped", "Ignored")
     marked = next((fault for i, fault in enumerate(faults) if i == look.view.fault), None)
     picture = polygons_picture(model.mesh, keys, look, "input")
     if colouring == "label":
-        _add_textures(picture, model, polygons, look, hidden=_polygons_at(model, ignored))
+        _add_textures(
+            picture, model, [None if i in left_out else i for i in range(len(keys))], look
+        )
     if faults and not look.view.explode:
         _add_faults(picture, model, faults, marked, look)
     if look.view.tool == "close":
@@ -102,10 +108,11 @@ def result_picture(model: Model, result: Result, colouring: Colouring, look: Loo
         by_role = {"added": PRESERVED, "sheet": _CHANGES["sheet"]}
         keys = [by_role.get(role, ANCHOR) for role in result.roles]
     else:
-        keys = [label_key(label, look) for label in result.labels]
+        keys = [label_key(label) for label in result.labels]
     picture = polygons_picture(result.mesh, keys, look, "result")
     if colouring == "label" and look.view.tool != "relabel":
-        _add_textures(picture, model, (result.outcome.shape or model.unit.shape).polygons, look)
+        polygons = (result.outcome.shape or model.unit.shape).polygons
+        _add_textures(picture, model, [polygon.source for polygon in polygons], look)
     return picture
 
 
@@ -149,49 +156,21 @@ def _add_faults(
 
 
 def _add_textures(
-    picture: Picture,
-    model: Model,
-    polygons: Sequence[Polygon],
-    look: Look,
-    hidden: Sequence[int] = (),
+    picture: Picture, model: Model, sources: Sequence[int | None], look: Look
 ) -> None:
-    if not (look.view.textures and model.images and picture.target) or look.view.see_through:
+    """Cover the picture's polygons, which are pieces of those input polygons, with their images."""
+    mesh = picture.target.mesh if picture.target else None
+    if mesh is None or mesh.uvs is None or not look.view.textures or look.view.see_through:
         return
-    by_image: dict[Path, list[tuple[int, str]]] = {}
-    for i, polygon in enumerate(polygons):
-        if polygon.source in model.images and polygon.source is not None and i not in hidden:
-            theme, path = model.images[polygon.source]
-            if theme in polygon.uvs:
-                by_image.setdefault(path, []).append((i, theme))
-    mesh = picture.target.mesh
-    for number, (path, users) in enumerate(by_image.items()):
-        if (image := _image(path)) is not None:
-            part = mesh.take(np.array([i for i, _ in users]))
-            uvs = np.concatenate([_corner_uvs(polygons[i], theme, mesh, i) for i, theme in users])
-            white = np.full(3, 255.0)
-            layer = Layer(
-                part.corners, white, sided=True, depth="skin", cut=True, image=image, uvs=uvs
-            )
-            picture.layers[f"texture {number}"] = layer
-
-
-def _corner_uvs(polygon: Polygon, theme: str, mesh: Mesh, number: int) -> Floats:
-    """(m, 3, 2) for the triangles of one polygon. Its edges start at its vertices, in order."""
-    own = mesh.take(np.array([number]))
-    gaps = np.abs(own.corners[:, :, None] - own.edges[:, 0]).sum(axis=3)
-    uvs = np.concatenate(polygon.uvs[theme])
-    return uvs[np.minimum(gaps.argmin(axis=2), len(uvs) - 1)]
-
-
-@lru_cache(maxsize=256)
-def _image(path: Path) -> NDArray[np.uint8] | None:
-    """None for an image that cannot be read: its polygons then keep their label's colour."""
-    try:
-        with Image.open(path) as image:
-            image.thumbnail((_LARGEST_IMAGE, _LARGEST_IMAGE))
-            return np.asarray(image.convert("RGB"))
-    except (OSError, ValueError, Image.DecompressionBombError):
-        return None
+    numbers = {path: i for i, path in enumerate(model.pixels)}
+    by_source = {source: numbers.get(path, -1) for source, path in model.images.items()}
+    images = np.array([-1 if s is None else by_source.get(s, -1) for s in sources])[mesh.owners]
+    images[np.isnan(mesh.uvs).any(axis=(1, 2))] = -1
+    for number, image in enumerate(model.pixels.values()):
+        own, white = images == number, np.full(3, 255.0)
+        picture.layers[f"texture {number}"] = Layer(
+            mesh.corners[own], white, depth="skin", cut=True, image=image, uvs=mesh.uvs[own]
+        )
 
 
 def _polygons_at(model: Model, places: Sequence[Point]) -> list[int]:

@@ -104,7 +104,7 @@ def describe(session: Session, picture: Picture, number: int) -> str:
     if target is None or target.kind == "hole":
         return session.faults[number].message if target else ""
     if target.kind == "unit":
-        return session.city.name_of(number) if session.city else ""
+        return session.city.rows[number].name if session.city else ""
     if target.kind == "cell":
         return f"{'Cell' if study and study.kinetic else 'Tetrahedron'} {number}"
     area = measured(float(np.linalg.norm(target.mesh.normals[number])), "m²")

@@ -88,6 +88,8 @@ class Viewport(QtInteractor):
             self.flying and was_in_city == in_city and Change.UNIT not in change
         ):
             self._arrive(in_city, was_in_city or Change.FILE in change)
+        elif self._untouched and not self.flying:
+            self.eye = self._fitted(self.eye)  # the exploded view may have grown
         self._framed = subject
         if in_city and Change.UNIT in change and session.selected not in (None, self._clicked):
             self._visit()

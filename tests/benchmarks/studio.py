@@ -1,0 +1,109 @@
+"""How quickly the studio answers, against a bare redraw of the same scene.
+
+Run `python -m tests.benchmarks.studio` on a display, or under `xvfb-run -a`.
+"""
+
+import os
+import statistics
+import tempfile
+import time
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from citymend_studio.state import editing, files, playing
+from citymend_studio.state.jobs import Engine
+from tests.shared import SHARED
+from tests.studio.driver import Driver
+
+CITIES = SHARED / "data" / "cities"
+BUILDINGS = 15
+
+
+def seconds(driver, action, *arguments):
+    """From an action until the engine has answered and the window shows it."""
+    start = time.perf_counter()
+    action(*arguments)
+    while not driver.session.jobs.idle:
+        QApplication.processEvents()
+        time.sleep(0.0005)
+    driver.window.flush()
+    QApplication.processEvents()
+    return time.perf_counter() - start
+
+
+def ratios_of(driver, random):
+    """For the building on show: a redraw in seconds; a step, a jump and an override in redraws."""
+    session, redraws, steps, jumps, overrides = driver.session, [], [], [], []
+    for position in random.integers(session.playback.length, size=9).tolist():
+        jumps.append(seconds(driver, playing.seek, session, position))
+        steps.append(seconds(driver, playing.step, session, 1))
+        redraws.append(seconds(driver, driver.viewport.update))
+    for position in random.integers(session.playback.length, size=3).tolist():
+        seconds(driver, playing.seek, session, position)
+        step = session.study.steps[position]
+        action = "preserve" if step.action == "carved" else "carve"
+        overrides.append(seconds(driver, editing.sculpt, session, action, step.tetrahedra[:1]))
+        seconds(driver, editing.travel, session, 0)
+    redraw = statistics.median(redraws)
+    return [redraw, *(statistics.median(each) / redraw for each in (steps, jumps, overrides))]
+
+
+def answers(driver):
+    session, random = driver.session, np.random.default_rng(0)
+    files.open_file(session, CITIES / "rotterdam.city.json")
+    driver.settle()
+    broken = [i for i, row in enumerate(session.city.rows) if row.status == "invalid"]
+    rows = []
+    for index in broken[:: len(broken) // BUILDINGS][:BUILDINGS]:
+        session.select(index)
+        playing.show_mode(session, "building")
+        driver.settle()
+        if session.study.carving is not None:
+            rows.append(ratios_of(driver, random))
+    redraw, *ratios = np.median(rows, axis=0)
+    print(f"median of {len(rows)} Rotterdam buildings; a bare redraw takes {redraw * 1000:.0f} ms")
+    for name, ratio, target in zip(
+        ("step", "jump", "override"), ratios, (1.5, 1.5, 3), strict=True
+    ):
+        print(f"  {name:<9}{ratio:5.2f} redraws (target {target})")
+
+
+def stalls(driver):
+    """The longest wait of a timer that should fire every 5 ms."""
+    beats = [time.perf_counter()]
+    timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: beats.append(time.perf_counter()))
+    timer.start()
+    print("longest stall of the window on den-haag.gml (target 250 ms)")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, action in (
+            ("loading", lambda: files.open_file(driver.session, CITIES / "den-haag.gml")),
+            ("repairing", driver.window.commands["repair-all"].trigger),
+            ("saving", lambda: files.export(driver.session, Path(folder, "out.gml"))),
+        ):
+            beats[:] = [time.perf_counter()]
+            action()
+            driver.settle()
+            beats.append(time.perf_counter())
+            longest = max(later - earlier for earlier, later in pairwise(beats))
+            print(f"  {name:<10}{longest * 1000:5.0f} ms in {beats[-1] - beats[0]:.1f} s")
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ.update(XDG_CONFIG_HOME=folder, XDG_DATA_HOME=folder)
+        application, engine = QApplication([]), Engine()
+        driver = Driver(engine)
+        stalls(driver)
+        answers(driver)
+        driver.close()
+        engine.close()
+        application.quit()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+import imageio_ffmpeg
+import numpy as np
+import pytest
+from PIL import Image, ImageSequence
+
+from citymend.model.errors import CitymendError
+from citymend_studio.film import write_film
+
+
+def yellow_share(frame):
+    red, green, blue = np.asarray(frame.convert("RGB"), int).T
+    return ((red > 150) & (green > 130) & (blue < 100)).mean()
+
+
+def test_a_gif_shows_the_hull_being_carved_with_no_display(district, tmp_path, monkeypatch):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    write_film(district, tmp_path / "film.gif", "corner-house", size=(320, 180), seconds=2)
+    with Image.open(tmp_path / "film.gif") as film:
+        frames = [
+            (frame.info["duration"], yellow_share(frame)) for frame in ImageSequence.Iterator(film)
+        ]
+        assert film.size == (320, 180)
+    durations, yellow = zip(*frames, strict=True)
+    assert sum(durations) == pytest.approx(2000, abs=100)
+    assert yellow[3] > 0.03 > yellow[-4] >= yellow[-1] == yellow[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "words"),
+    [
+        ("a.avi", None, "must end in"),
+        ("a.gif", "nobody", "no building nobody"),
+        ("no/a.gif", None, "a.gif"),
+    ],
+)
+def test_a_film_that_cannot_be_made_says_why(district, tmp_path, name, unit, words):
+    with pytest.raises(CitymendError, match=words):
+        write_film(district, tmp_path / name, unit)
+    assert not (tmp_path / name).exists()
+
+
+def test_the_studio_exports_a_picture_and_a_video(studio, tmp_path, monkeypatch):
+    monkeypatch.setattr("citymend_studio.film._FILM", (320, 180))
+    monkeypatch.setattr("citymend_studio.film._SECONDS", 1.5)
+    driver = studio()
+    driver.press("4", "Ctrl+P")
+    driver.name_file(tmp_path / "view")
+    with Image.open(tmp_path / "view.png") as picture:
+        assert picture.size == (1920, 1080)
+        assert yellow_share(picture) > 0.03
+    driver.press("Ctrl+M")
+    driver.name_file(tmp_path / "film.mp4")
+    assert imageio_ffmpeg.count_frames_and_secs(tmp_path / "film.mp4")[0] == 45

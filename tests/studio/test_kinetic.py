@@ -1,0 +1,38 @@
+"""The kinetic method's stages, and IFC files."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint
+
+from citymend.batch.project import load_project
+from citymend_studio.state.mesh import area_vectors
+
+
+def test_polygons_grow_and_a_cell_is_relabelled(studio, district, tmp_path):
+    driver = studio(district)
+    session, summary = driver.session, driver.window.inspector.summary
+    driver.select("sunken-garage")
+    driver.choose(summary.method, "Kinetic")
+    whole = driver.result.volume
+    assert driver.result.outcome.method == "kinetic"
+
+    areas = []
+    for keys in (["2"], ["End"]):
+        driver.press(*keys)
+        grown = driver.viewport.pictures[0].layers["grown"].points
+        areas.append(np.linalg.norm(area_vectors(grown), axis=1).sum())
+    assert session.view.stage == "growth"
+    assert areas[1] > 1.2 * areas[0]
+
+    driver.press("3", "K")
+    assert ("sure", "Inside, sure") in driver.viewport.pictures[0].legend
+    driver.press("C")
+    driver.click_at((67.5, 5.5, 2.8))  # the garage's roof
+    assert whole - 4 * 5 * 2.8 - 0.01 < driver.result.volume < whole - 1
+
+    driver.click(summary.smoothness, QPoint(4, summary.smoothness.height() // 2))
+    driver.press("Ctrl+S")
+    driver.name_file(tmp_path / "work.citymend")
+    own = load_project(tmp_path / "work.citymend").units["sunken-garage", "2"]
+    assert (own.options.method, len(own.edits.overrides)) == ("kinetic", 1)
+    assert own.options.smoothness == pytest.approx(0.4)

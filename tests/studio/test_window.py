@@ -1,0 +1,112 @@
+"""What makes the window a finished one."""
+
+import json
+from collections import Counter
+
+import numpy as np
+import pytest
+from PIL import Image
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QComboBox,
+    QLabel,
+    QLineEdit,
+    QMenuBar,
+    QSlider,
+    QTabBar,
+)
+
+from citymend_studio.panels.widgets import Elided
+
+
+def clipped(window):
+    """The texts of the labels and buttons that have less room than they need."""
+    for widget in (*window.findChildren(QLabel), *window.findChildren(QAbstractButton)):
+        if not widget.isVisible() or not widget.text() or isinstance(widget, Elided):
+            continue
+        if isinstance(widget, QLabel) and widget.wordWrap():
+            fits = widget.heightForWidth(widget.width()) <= widget.height()
+        else:
+            fits = widget.sizeHint().width() <= widget.width()
+        if not fits or widget.visibleRegion().boundingRect().width() < widget.width():
+            yield widget.text()
+
+
+def pixels(driver):
+    image = driver.viewport.grabFramebuffer()
+    return np.array(image.constBits()).reshape(-1, 4)[:, 2::-1].astype(int)
+
+
+def test_no_text_is_clipped_in_any_view_of_the_smallest_window(studio, district):
+    driver = studio(district)
+    assert not list(clipped(driver.window))
+    driver.select("barn")
+    for keys in ("Ctrl+2", "2", "3", "P B S E", "R", "Esc Ctrl+3", "Ctrl+4", "Ctrl+5"):
+        driver.press(*keys.split())
+        assert driver.window.size().toTuple() == (1280, 720)
+        assert not list(clipped(driver.window)), keys
+
+
+def test_every_control_has_a_tooltip_and_every_command_a_key_of_its_own(studio):
+    window = studio().window
+    for kind in (QAbstractButton, QComboBox, QSlider):
+        for control in window.findChildren(kind):
+            if not isinstance(control.parent(), QLineEdit | QTabBar | QMenuBar):
+                assert control.toolTip(), control
+    keys = Counter(key.toString() for action in window.actions() for key in action.shortcuts())
+    assert max(keys.values()) == 1
+    keyless = {action.objectName() for action in window.actions() if not action.shortcuts()}
+    assert {name for name in keyless if not name.startswith("open-")} == {"about", "compare"}
+
+
+def test_the_theme_and_the_palette_change_and_are_remembered(studio):
+    driver = studio()
+    driver.press("5")
+    dark = pixels(driver)
+    driver.press("Ctrl+T", "Ctrl+B")
+    light = pixels(driver)
+    assert np.median(dark) < 60 < 200 < np.median(light)
+    assert [((p[:, 1] > p[:, 0] + 50) & (p[:, 1] > p[:, 2] + 30)).any() for p in (dark, light)] == [
+        True,
+        False,
+    ]
+    view = studio().session.view
+    assert (view.theme, view.palette) == ("light", "colour-blind")
+
+
+def test_presentation_mode_has_large_text_and_no_panels(studio):
+    driver = studio()
+    sentence = driver.window.transport.sentence
+    usual = sentence.font().pixelSize()
+    driver.press("F5", "PgDown")
+    assert sentence.font().pixelSize() > 1.5 * usual
+    assert not driver.window.sidebar.isVisible()
+    assert driver.session.view.stage == "decomposition"
+    driver.press("Esc")
+    assert driver.window.sidebar.isVisible()
+
+
+def test_textures_show_before_and_after_where_the_image_is_present(studio, house):
+    model = json.loads(house.read_text())
+    geometry = model["CityObjects"]["house"]["geometry"][0]
+    values = [[[0, *range(len(face[0]))]] for face in geometry["boundaries"][0]]
+    geometry["texture"] = {"photo": {"values": [values]}}
+    corners = [[0, 0], [1, 0], [1, 1], [0.5, 1], [0, 1]]
+    model["appearance"] = {
+        "textures": [{"type": "PNG", "image": "wall.png"}],
+        "vertices-texture": corners,
+    }
+    house.write_text(json.dumps(model))
+    Image.new("RGB", (8, 8), "#00ffff").save(house.parent / "wall.png")
+
+    driver = studio(house)
+
+    def textured():
+        red, green, blue = pixels(driver).T
+        return ((red < 20) & (green > 120) & (blue > 120)).mean()
+
+    assert textured() > 0.05
+    driver.press("6")
+    assert textured() > 0.05
+    driver.click_command("textures")
+    assert textured() == pytest.approx(0)
