@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
@@ -96,7 +97,37 @@ def hollow(random):
     return [box(), [polygon(ring) for ring in ([a, c, b], [a, b, d], [b, c, d], [c, a, d])]]
 
 
-KINDS = (ragged, necked, pinched, strip, twisted, slivers, folded, hollow)
+def patched(random):
+    """A roof of merged cells, whose inner rings touch, with collinear vertices all along."""
+    cells = np.array([shapely.box(x, y, x + 1, y + 1) for x in range(5) for y in range(5)])
+    chosen = random.random(25) < 0.7
+    roof = [
+        polygon(*[[(x, y, 3) for x, y in ring.coords[:-1]] for ring in shapely.get_rings(part)])
+        for group in (cells[chosen], cells[~chosen])
+        for part in shapely.get_parts(shapely.orient_polygons(shapely.union_all(group)))
+    ]
+    ground, _, *walls = prism(shapely.box(0, 0, 5, 5).segmentize(1).exterior.coords[:-1])
+    shell, scale = [ground, *roof, *walls], 10 ** random.uniform(-2.3, 0.5, 3)
+    return [moved([shell[i] for i in random.permutation(len(shell))], lambda ring: ring * scale)]
+
+
+def lumpy(random):
+    """Shaken cubes with tunnels and pinches, as triangles in any order."""
+    filled = np.pad(random.random((3, 3, 3)) < 0.9, 1)
+    noise = random.normal(size=(5, 5, 5, 3)) * 10 ** random.uniform(-4, -0.5)
+    steps = [(0, 0, -1), (0, 0, 1), (0, -1, 0), (1, 0, 0), (0, 1, 0), (-1, 0, 0)]
+    shell = [
+        polygon(face.rings[0][half])
+        for cell in np.argwhere(filled)
+        for step, face in zip(steps, box(cell, cell + 1), strict=True)
+        if not filled[tuple(cell + step)]
+        for half in ([0, 1, 2], [0, 2, 3])
+    ]
+    shell = [shell[i] for i in random.permutation(len(shell))]
+    return [moved(shell, lambda ring: ring + noise[tuple(ring.T.astype(int))])]
+
+
+KINDS = (ragged, necked, pinched, strip, twisted, slivers, folded, hollow, patched, lumpy)
 
 
 def edge_case(kind, random):

@@ -53,3 +53,8 @@ def test_parts_are_compared_in_one_frame():
 def test_other_levels_and_open_shells_are_left_out():
     assert not overlapping_parts([MAIN, replace(wing(1), lod="1")])
     assert not overlapping_parts([MAIN, unit_of(box((1, 1, 0), (3, 2, 1))[1:], "open")])
+
+
+def test_an_overlap_is_marked_by_the_patch_that_lies_in_the_other_part():
+    [fault] = overlapping_parts([MAIN, wing(3.5)])[MAIN.key]
+    assert np.ptp(fault.path, axis=0) == pytest.approx((0, 1, 1), abs=1e-4)

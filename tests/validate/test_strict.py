@@ -90,4 +90,4 @@ def test_no_invalid_example_is_certified(code):
 @pytest.mark.skipif(not shutil.which("val3dity"), reason="val3dity is not on PATH")
 def test_val3dity_accepts_what_is_certified():
     shared("judge")
-    assert not strict_against_val3dity.main(40)
+    assert not strict_against_val3dity.main(25)

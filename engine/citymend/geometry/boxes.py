@@ -49,7 +49,7 @@ def box_pairs(a: Floats, b: Floats) -> Ints:
     """As `overlapping`, for compiled code; sorted by the first index only."""
     order, spans, bounds = box_tree(b)
     stack = np.empty(len(spans) + 1, np.int64)
-    found = np.empty((8 * len(a) + 8, 2), np.int64)
+    found: Ints = np.empty((8 * len(a) + 8, 2), np.int64)
     count = 0
     for i in range(len(a)):
         low, high = (a[i, 0], a[i, 1], a[i, 2]), (a[i, 3], a[i, 4], a[i, 5])

@@ -50,7 +50,7 @@ def _search(
 
     sides = np.empty((5, 4))  # the half-spaces that hold the triangle
     stack = np.empty(len(spans) + 1, np.int64)
-    found = np.empty((10 * len(order) + 1, 2), np.int64)
+    found: Ints = np.empty((10 * len(order) + 1, 2), np.int64)
     count = 0
     for s in range(len(order)):
         found = grown(found, count + len(order))

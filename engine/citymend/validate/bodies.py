@@ -12,10 +12,14 @@ import numpy as np
 from citymend.geometry.boxes import box_pairs, triangle_boxes
 from citymend.geometry.cutting import cut_triangles
 from citymend.geometry.enclosure import depths, distances
+from citymend.geometry.planes import plane_axes
 from citymend.geometry.proximity import triangle_normals
-from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.arrays import Bools, Floats, Ints, as_point
 from citymend.validate.findings import length_text
 from citymend.validate.mesh import Mesh
+
+_PROBES = 64  # pieces of each body whose depth is measured
+_SEAM = 1e-5  # metres by which pieces are grown to join them
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -66,7 +70,8 @@ class Pieces:
     """The pieces of one body's surface, and how each lies to another body.
 
     Attributes:
-        places: (k, 3) a point of each; `areas` (k,) and `polygons` (k,) go with it.
+        places: (k, 3) a point of each; `normals`, `areas` and `polygons` go with it.
+        corners: (c, 3) the pieces' corners; `starts` (k + 1,) where each piece's begin.
         overlapping: (k,) both bodies fill the space just behind the piece.
         outside: (k,) the other body does not fill the space just behind it.
         facing: (k,) it lies on the other surface, with that body in front of it.
@@ -74,8 +79,11 @@ class Pieces:
     """
 
     places: Floats
+    normals: Floats
     areas: Floats
     polygons: Ints
+    corners: Floats
+    starts: Ints
     overlapping: Bools
     outside: Bools
     facing: Bools
@@ -85,6 +93,21 @@ class Pieces:
         """The point of the largest chosen piece."""
         return self.places[(self.areas * chosen).argmax()].tolist()
 
+    def outline(self, chosen: Bools) -> list[list[float]]:
+        """A loop about the chosen pieces of the polygon that has most of them."""
+        import shapely  # slow to import, and seldom needed
+
+        polygon = np.bincount(self.polygons[chosen], self.areas[chosen] + _SEAM**2).argmax()
+        pieces = np.flatnonzero(chosen & (self.polygons == polygon))
+        centre, normal = self.places[pieces[0]], as_point(self.normals[pieces[0]])
+        axes = np.array(plane_axes(normal))
+        flat = (self.corners - centre) @ axes.T
+        hulls = [shapely.multipoints(flat[self.starts[k] : self.starts[k + 1]]) for k in pieces]
+        grown = shapely.buffer(shapely.convex_hull(hulls), _SEAM, quad_segs=1)
+        patch = max(shapely.get_parts(shapely.union_all(grown)), key=shapely.area)
+        loop = shapely.get_coordinates(patch.simplify(3 * _SEAM).exterior)
+        return (centre + loop @ axes).tolist()
+
     def coincide(self) -> bool:
         """Whether the whole surface, slivers apart, lies on the other and faces as it does."""
         return bool(self.areas[self.aligned].sum() > 0.9999 * self.areas.sum())
@@ -92,7 +115,7 @@ class Pieces:
 
 def pieces_of(body: Body, other: Body, tolerance: float) -> Pieces:
     """Cut the surface of `body` by `other`, ignoring what is thinner than the tolerance."""
-    _, _, sources, places, normals, areas = cut_by(body, other, tolerance / 8)
+    corners, starts, sources, places, normals, areas = cut_by(body, other, tolerance / 8)
     half = tolerance / 2
     behind = places - 0.55 * tolerance * normals
     probes = np.concatenate(
@@ -105,7 +128,9 @@ def pieces_of(body: Body, other: Body, tolerance: float) -> Pieces:
             depths(body.vertices, body.triangles, behind[overlapping], half) >= half
         )
     return Pieces(
-        *(places, areas, body.polygons[sources], overlapping, just_behind <= -half),
+        *(places, normals, areas, body.polygons[sources], corners, starts),
+        overlapping=overlapping,
+        outside=just_behind <= -half,
         facing=(front >= half) & (back <= -half),
         aligned=(back >= half) & (front <= -half),
     )
@@ -132,19 +157,18 @@ class Overlap:
         place: the point of either surface that was found deepest in the other body.
         depth: how deep that is, in metres.
         polygons: for each of the two bodies, its polygons that bound the common space.
+        path: a loop about the largest patch of one surface that lies in the other body.
     """
 
     place: list[float]
     depth: float
     polygons: tuple[list[int], list[int]]
+    path: list[list[float]]
 
     @property
     def extent(self) -> str:
         """The depth as the end of a sentence; nothing where the surfaces coincide."""
         return f" by {length_text(self.depth)} or more" if self.depth > 1e-6 else ""
-
-
-_PROBES = 64  # pieces of each body whose depth is measured
 
 
 def overlap_of(one: Body, ours: Pieces, other: Body, theirs: Pieces) -> Overlap | None:
@@ -160,4 +184,6 @@ def overlap_of(one: Body, ours: Pieces, other: Body, theirs: Pieces) -> Overlap 
         return None
     depth, place = max(deepest)
     polygons = ours.polygons[ours.overlapping], theirs.polygons[theirs.overlapping]
-    return Overlap(place, depth, (polygons[0].tolist(), polygons[1].tolist()))
+    widest = max(ours, theirs, key=lambda pieces: pieces.areas[pieces.overlapping].max(initial=-1))
+    path = widest.outline(widest.overlapping)
+    return Overlap(place, depth, (polygons[0].tolist(), polygons[1].tolist()), path)

@@ -19,7 +19,7 @@ def composite_errors(bodies: Sequence[Body], tolerance: float, joined: bool) -> 
         elif overlap:
             message = f"Two solids overlap{overlap.extent}."
             polygons = overlap.polygons[0] + overlap.polygons[1]
-            yield Finding(501, message, overlap.place, polygons, overlap.depth, "m")
+            yield Finding(501, message, overlap.place, polygons, overlap.depth, "m", overlap.path)
         if overlap or ours.facing.any():
             union = groups[i] | groups[j]
             for member in union:

@@ -79,17 +79,10 @@ def mesh_of(polygons: Sequence[Polygon], first: int, snap: float) -> Mesh:
     flat, planes = flatten(points, rings, starts)
     triangles, triangle_owners = triangulate_flat(flat, rings, starts)
     areas, volumes = _measure(points, triangles, triangle_owners, len(planes))
+    sound = np.ones(len(areas), np.bool_)
     return Mesh(
         *(first, vertices, given, repeats, rings, starts, corners, points, flat, owners),
-        *(
-            following,
-            planes,
-            triangles,
-            triangle_owners,
-            areas,
-            volumes,
-            np.ones(len(areas), np.bool_),
-        ),
+        *(following, planes, triangles, triangle_owners, areas, volumes, sound),
     )
 
 

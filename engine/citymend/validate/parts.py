@@ -46,7 +46,9 @@ def overlapping_parts(
             sides = zip((first, second), (second, first), overlap.polygons, strict=True)
             for unit, rival, polygons in sides:
                 message = f"The part overlaps {rival.id}{overlap.extent}."
-                finding = Finding(601, message, overlap.place, polygons, overlap.depth, "m")
+                finding = Finding(
+                    601, message, overlap.place, polygons, overlap.depth, "m", overlap.path
+                )
                 found[unit.key].append(finding)
     return {key: faults_of(findings, frame) for key, findings in found.items()}
 

@@ -51,7 +51,8 @@ def _voids_against_exterior(meshes: Sequence[Mesh]) -> Iterator[Finding]:
             flush = not ours.outside.any()
             how = "shares a face with" if flush else "breaks through"
             polygons = [*theirs.polygons[crossed].tolist(), *mesh.indices]
-            yield Finding(401, f"A void {how} the outer shell.", theirs.largest(crossed), polygons)
+            place, path = theirs.largest(crossed), theirs.outline(crossed)
+            yield Finding(401, f"A void {how} the outer shell.", place, polygons, path=path)
 
 
 def _voids_against_each_other(meshes: Sequence[Mesh]) -> Iterator[Finding]:
@@ -63,9 +64,10 @@ def _voids_against_each_other(meshes: Sequence[Mesh]) -> Iterator[Finding]:
         yield from _duplicate(ours, theirs, polygons)
         if overlap := overlap_of(voids[i], ours, voids[j], theirs):
             message = f"Two voids overlap{overlap.extent}."
-            yield Finding(401, message, overlap.place, polygons, overlap.depth, "m")
+            yield Finding(401, message, overlap.place, polygons, overlap.depth, "m", overlap.path)
         elif ours.facing.any():
-            yield Finding(401, "Two voids share a face.", ours.largest(ours.facing), polygons)
+            place, path = ours.largest(ours.facing), ours.outline(ours.facing)
+            yield Finding(401, "Two voids share a face.", place, polygons, path=path)
 
 
 def _cut_off_chambers(meshes: Sequence[Mesh]) -> Iterator[Finding]:

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
+import shapely
 from PIL import Image, ImageDraw
 
-from citymend.geometry.triangulation import pack, triangulate
+from citymend.geometry.planes import plane_axes
+from citymend.geometry.triangulation import flatten, pack, triangulate
 from citymend.model import labels
-from citymend.model.arrays import Floats, Ints
+from citymend.model.arrays import Floats, Ints, as_point
 from citymend.model.shape import Polygon
 
 _OVERSAMPLING = 2
@@ -43,10 +45,13 @@ def picture(
         see_through: leave out the polygons that face the eye, but for their edges.
     """
     width, height = (side * _OVERSAMPLING for side in size)
-    vertices, triangles, owners = triangulate(polygons)
+    parts = [(index, part) for index, whole in enumerate(polygons) for part in _untangled(whole)]
+    vertices, triangles, owners = triangulate([part for _, part in parts])
+    owners = np.array([index for index, _ in parts], np.int64)[owners]
+    outlines = pack(polygons)
     axes = _axes(*view)
     seen = vertices @ axes.T
-    low, high = seen.min(axis=0), seen.max(axis=0)
+    low, high = (outlines.points @ axes.T).min(axis=0), (outlines.points @ axes.T).max(axis=0)
     zoom = 0.86 / max(*((high - low)[:2] / (width, height)), 1e-12)
 
     def on_screen(points: Floats) -> Floats:
@@ -65,13 +70,12 @@ def picture(
         colours = np.where(front[:, None], colours, np.where(blamed, colours * 0.8, _BACK))
     colours *= 0.74 + 0.26 * np.abs(normals @ _LIGHT)[:, None]
 
-    screen = on_screen(vertices)
     drawn = np.flatnonzero(~front | (not see_through))
-    nearest, depth = _rasterize(screen[triangles[drawn]], width, height)
+    nearest, depth = _rasterize(on_screen(vertices)[triangles[drawn]], width, height)
     image = Image.fromarray(np.vstack([colours[drawn], _PAPER]).astype(np.uint8)[nearest])
     pen = ImageDraw.Draw(image, "RGBA")
     weight = _OVERSAMPLING if len(polygons) < 300 else 1
-    for ring in np.split(screen, pack(polygons).rings[1:-1]):
+    for ring in np.split(on_screen(outlines.points), outlines.rings[1:-1]):
         _stroke(pen, np.vstack([ring, ring[:1]]), depth, _EDGE, weight, 0)
     for path in paths:
         _stroke(pen, on_screen(path), depth, _MARK, 2 * _OVERSAMPLING + 1, 90)
@@ -94,6 +98,24 @@ def view_of(polygons: Sequence[Polygon], paths: Sequence[Floats]) -> tuple[float
     return walls + bearing, -22.0 if below else 28.0
 
 
+def _untangled(polygon: Polygon) -> list[Polygon]:
+    """The polygon; if its rings cross, the parts that are inside an odd number of them."""
+    points, rings, starts = pack([polygon])
+    if len(points) < 4 or np.diff(rings).min() < 3:
+        return [polygon]
+    flat, [plane] = flatten(points, rings, starts)
+    outer, *inner = np.split(flat, rings[1:-1])
+    if (area := shapely.Polygon(outer, inner)).is_valid:
+        return [polygon]
+    axes = np.array(plane_axes(as_point(plane[3:6])))
+    parts = shapely.get_parts(shapely.get_parts(shapely.orient_polygons(shapely.make_valid(area))))
+    return [
+        Polygon(tuple(plane[:3] + np.array(r.coords[:-1]) @ axes for r in shapely.get_rings(part)))
+        for part in parts
+        if part.area
+    ]
+
+
 def _axes(bearing: float, height: float) -> Floats:
     """Rightward, upward and toward the eye."""
     turn, tilt = math.radians(bearing), math.radians(height)
@@ -110,7 +132,7 @@ def _rasterize(triangles: Floats, width: int, height: int) -> tuple[Ints, Floats
         if abs(area) < 1e-6:
             continue
         xs, ys, _ = zip(a, b, c, strict=True)
-        window = slice(int(min(ys)), int(max(ys)) + 1), slice(int(min(xs)), int(max(xs)) + 1)
+        window = _pixels(ys, height), _pixels(xs, width)
         y, x = np.ogrid[window]
         u = ((x - a[0]) * (c[1] - a[1]) - (y - a[1]) * (c[0] - a[0])) / area
         v = ((y - a[1]) * (b[0] - a[0]) - (x - a[0]) * (b[1] - a[1])) / area
@@ -119,6 +141,11 @@ def _rasterize(triangles: Floats, width: int, height: int) -> tuple[Ints, Floats
         depth[window][covered] = z[covered]
         nearest[window][covered] = index
     return nearest, depth
+
+
+def _pixels(coordinates: Sequence[float], size: int) -> slice:
+    start = min(max(int(min(coordinates)), 0), size)
+    return slice(start, min(max(int(max(coordinates)) + 1, start), size))
 
 
 def _stroke(
