@@ -106,6 +106,12 @@ FORMS = {
             content=s.solid([composite([composite(s.links()[:3])]), *s.links()[3:]]) + SURFACES
         )
     ),
+    "surfaces link into the solid": s.citygml(
+        s.building(
+            content=s.solid(INLINE)
+            + "".join(s.surface(label, f"s{n}", [f"#x{n}"]) for n, (_, label) in enumerate(s.HOUSE))
+        )
+    ),
     "surfaces only": s.citygml(s.building(content=SURFACES)),
     "no ids": re.sub(r""" gml:id=["']A[^"']+["']""", "", s.citygml(s.building(content=SURFACES))),
     "unlinked copies": s.citygml(s.building(content=s.solid(INLINE) + SURFACES)),

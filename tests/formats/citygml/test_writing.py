@@ -225,6 +225,19 @@ def test_a_repair_does_not_link_to_an_id_that_came_earlier(tmp_path):
     assert not first & second
 
 
+def test_a_composite_surface_whose_polygons_stay_together_stays(tmp_path):
+    inner = f"<gml:name>west</gml:name>{s.member(s.polygon('A1', s.HOUSE[1][0]))}"
+    walls = s.surfaces()
+    walls[1] = s.surface(
+        "RoofSurface", "As1", [f'<gml:CompositeSurface gml:id="c">{inner}</gml:CompositeSurface>']
+    )
+    output = rewritten(
+        s.saved(tmp_path, "in.gml", s.citygml(s.building(content="".join(walls)))), with_roof_cut
+    )
+    assert find(output, "c").findtext("{*}name") == "west"
+    assert len(find(output, "c").findall("*/{*}Polygon")) == 2
+
+
 def test_labels_alone_can_change(tmp_path):
     def change(unit):
         return Shape(

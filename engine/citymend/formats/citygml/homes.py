@@ -117,7 +117,8 @@ class Homes:
             child
             for child in children(surface)
             if local(child) not in BOUNDS
-            and not local(child).startswith(("lod", "appearance", "adeOf", "pointCloud"))
+            and not local(child).startswith(("lod", "appearance"))
+            and (heir.tag == surface.tag or not local(child).startswith("adeOf"))
         ]
         for place, child in enumerate(said):
             twin = copy.deepcopy(child)

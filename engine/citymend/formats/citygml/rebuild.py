@@ -50,6 +50,12 @@ class Placed:
     groups: set[str | None] = field(default_factory=set)
 
 
+def _take_over(made: Element, old: Element) -> None:
+    """Give a new geometry the id, name and description of an old one."""
+    made.attrib.update(old.attrib)
+    made[:0] = [copy.deepcopy(child) for child in old if local(child) in _LABELS]
+
+
 class Rebuild:
     """Writes one shape into one building.
 
@@ -175,7 +181,13 @@ class Rebuild:
                 tag = f"{self.dialect.core}lod{self.lod}MultiSurface"
                 targets[home] = self.dialect.add(owner, tag)
             if targets[home] is not None:
+                composite = self._composite(targets[home], wanted)
                 aggregate = self._aggregate(targets[home], "MultiSurface")
+                if composite is not None:
+                    aggregate = self._child(
+                        self._child(aggregate, "surfaceMember"), "CompositeSurface"
+                    )
+                    _take_over(aggregate, composite)
                 for one in wanted:
                     self._put(one, aggregate)
         return refilled
@@ -220,12 +232,19 @@ class Rebuild:
         del holder[:]
         made = linking(holder, self.gml + kind)
         if old is not None and local(old) == kind:
-            made.attrib.update(old.attrib)
-            made.extend([child for child in old if local(child) in _LABELS])
+            _take_over(made, old)
         elif self.system:
             made.set("srsName", self.system)
         self.site.touched.append(holder)
         return made
+
+    def _composite(self, holder: Element, wanted: list[Placed]) -> Element | None:
+        """The CompositeSurface that is all of a property, if its polygons stay together."""
+        members = holder.findall("{*}MultiSurface/{*}surfaceMember")
+        composite = members[0].find("{*}CompositeSurface") if len(members) == 1 else None
+        listed = {e for h in self.holders if h.element is holder for e, _ in h.listed}
+        staying = {one.face.element for one in wanted if one.face}
+        return composite if listed == staying and not any(one.sheet for one in wanted) else None
 
     def _child(self, parent: Element, name: str) -> Element:
         return etree.SubElement(parent, self.gml + name)
@@ -257,8 +276,7 @@ class Rebuild:
         if one.heir and one.face and one.before:
             old = one.face.element
             if local(old) == "Polygon":
-                one.element.attrib.update(old.attrib)
-                one.element[:0] = [copy.deepcopy(c) for c in old if local(c) in _LABELS]
+                _take_over(one.element, old)
             if self._is_unique(one.before.id, old):
                 one.name = one.before.id
                 set_id(one.element, str(one.name), self.gml)
