@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import citymend_assets
-from citymend_authoring import samples
+from citymend_authoring import lessons, samples
 from citymend_authoring.parts import Part
 
 
@@ -48,6 +48,9 @@ def models() -> dict[str, str]:
     return {
         "samples/house.city.json": city_json("Sample house", {"house": samples.house()}),
         "samples/district.city.json": city_json("Sample district", samples.district()),
+    } | {
+        f"lessons/{name}.city.json": city_json(f"Lesson: {name}", {name: part})
+        for name, part in lessons.buildings().items()
     }
 
 

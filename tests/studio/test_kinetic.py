@@ -5,7 +5,10 @@ import pytest
 from PySide6.QtCore import QPoint
 
 from citymend.batch.project import load_project
+from citymend.formats.opening import open_document
 from citymend_studio.state.mesh import area_vectors
+from tests.batch.bim.cottage import cottage
+from tests.studio.saved import valid_volume
 
 
 def test_polygons_grow_and_a_cell_is_relabelled(studio, district, tmp_path):
@@ -36,3 +39,19 @@ def test_polygons_grow_and_a_cell_is_relabelled(studio, district, tmp_path):
     own = load_project(tmp_path / "work.citymend").units["sunken-garage", "2"]
     assert (own.options.method, len(own.edits.overrides)) == ("kinetic", 1)
     assert own.options.smoothness == pytest.approx(0.4)
+
+
+def test_an_ifc_file_is_checked_repaired_and_saved(studio, tmp_path):
+    cottage(tmp_path / "cottage.ifc", middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
+    driver = studio(tmp_path / "cottage.ifc")
+    city = driver.session.city
+    broken = city.counts()["invalid"]
+    assert 0 < broken < len(city.rows)
+    driver.press("Ctrl+R", "Ctrl+3")
+    assert set(city.counts()) == {"valid", "repaired"}
+    assert {"kept", "added"} <= set(driver.result.roles)
+    assert not driver.window.commands["tool-carve"].isEnabled()
+    driver.press("Ctrl+E")
+    driver.name_file(tmp_path / "envelope.city.json")
+    with open_document(tmp_path / "envelope.city.json") as document:
+        assert valid_volume(next(document.units())) > 100

@@ -67,19 +67,19 @@ def test_a_wrong_repair_is_put_right_saved_reopened_and_replayed(studio, distric
 
 
 def test_a_report_opens_into_the_queue_and_keys_settle_it(studio, district, tmp_path):
-    report, chosen = tmp_path / "report.json", ("barn", "ruin", "lone-wall", "no-floor")
+    report, chosen = tmp_path / "report.json", ("ruin", "roofless-hall", "lone-wall", "no-floor")
     ids = [word for name in chosen for word in ("--id", name)]
     citymend("repair", district, "-o", tmp_path / "out.city.json", "--report", report, *ids)
     driver = studio(report)
     session, window = driver.session, driver.window
     assert window.sidebar.queue.isVisible()
-    assert [item.title for item in window.sidebar.queue.list.items] == ["barn", "ruin", "lone-wall"]
-    assert session.model.unit.id == "barn"
+    assert [item.title for item in window.sidebar.queue.list.items] == list(chosen[:3])
+    assert session.model.unit.id == "ruin"
     assert "no input above or below" in window.inspector.advice.text.text()
     assert len(driver.viewport.pictures[1].layers["review dots"].points)
 
     driver.press("N")
-    assert session.model.unit.id == "ruin"
+    assert session.model.unit.id == "roofless-hall"
     driver.press("Ctrl+4")
     assert len(driver.viewport.pictures) == len(session.methods) >= 2
     second = session.methods[1]
@@ -102,9 +102,9 @@ def test_a_report_opens_into_the_queue_and_keys_settle_it(studio, district, tmp_
     driver.click_item(window.inspector.history.list, "Accept")
     driver.press("Ctrl+E")
     driver.name_file(tmp_path / "settled.city.json")
-    assert valid_volume(saved_unit(tmp_path / "settled.city.json", "ruin")) == pytest.approx(
-        second.volume
-    )
+    assert valid_volume(
+        saved_unit(tmp_path / "settled.city.json", "roofless-hall")
+    ) == pytest.approx(second.volume)
     assert json.loads(report.read_text())["units"][0]["status"] == "review"
 
 
@@ -160,7 +160,7 @@ def test_the_tools_on_the_input_and_on_the_labels(studio, district):
     driver.select("barn")
     driver.press("H")
     driver.click_at((124, 76, 4))  # the eaves under the missing roof
-    assert driver.result.outcome.status == "repaired"
+    assert driver.session.history.entries[-1].title == "Close 1 hole"
     assert driver.result.volume == pytest.approx(880)
 
     driver.select("carport-house")

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from citymend.batch.bim.findings import Finding
 from citymend.batch.bim.run import TIME_LIMIT, inspect_ifc, mend_ifc
-
 from citymend.batch.workers import Workers
 from citymend.model.shape import Shape
 from citymend_studio.state.city import City

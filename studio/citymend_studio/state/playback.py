@@ -27,6 +27,10 @@ class Playback:
     def ended(self) -> bool:
         return self.position >= self.length
 
+    @property
+    def at_a_stop(self) -> bool:
+        return self.position < len(self.reasons) and self.reasons[self.position] in self.pause_on
+
     def load(self, reasons: tuple[str, ...], length: int) -> None:
         """Take another run. A position at the end stays at the end."""
         position = length if self.length and self.ended else self.position
@@ -45,9 +49,7 @@ class Playback:
         steps, self._owed = int(self._owed), self._owed % 1
         for _ in range(steps):
             self.position = min(self.position + 1, self.length)
-            if self.ended or self.pause_on.intersection(
-                self.reasons[self.position : self.position + 1]
-            ):
+            if self.ended or self.at_a_stop:
                 self.playing = False
                 break
         return steps > 0

@@ -49,8 +49,9 @@ def toggle_play(session: Session) -> None:
         return
     if playback.ended:
         playback.seek(0)
+    arriving = session.view.stage != timed_stage(session)
     show_stage(session, timed_stage(session))
-    playback.playing = True
+    playback.playing = not (arriving and playback.at_a_stop)
     session.changed.emit(Change.STEP | Change.VIEW)
 
 

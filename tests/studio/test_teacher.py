@@ -1,0 +1,68 @@
+"""The teacher's story: every lesson, and two runs side by side."""
+
+import pytest
+from PySide6.QtCore import QPoint
+
+import citymend_assets
+from citymend.model.options import CONSTRAINTS
+from citymend_authoring.__main__ import models
+from citymend_studio.state.lessons import lessons
+from tests.studio.test_window import clipped
+
+
+def test_every_lesson_stops_plays_to_its_result_and_goes_wrong_without_its_rule(studio):
+    driver = studio()
+    session, window = driver.session, driver.window
+    assert window.sidebar.learn.isVisible()
+    driver.choose(window.transport.speed, "100")
+    for lesson in lessons():
+        driver.click_item(window.sidebar.learn.list, lesson.title)
+        assert window.inspector.advice.text.text() == lesson.text
+        assert not list(clipped(window)), lesson.name
+
+        driver.press("Space")
+        driver.until(lambda: not session.playback.playing)
+        assert session.playback.position == session.study.reasons.index(lesson.stop), lesson.name
+        while not session.playback.ended:
+            driver.press("Space")
+            driver.until(lambda: not session.playback.playing)
+        assert driver.result.outcome.status == "repaired", lesson.name
+        assert driver.result.volume == pytest.approx(lesson.volume, abs=0.05), lesson.name
+        assert f"{round(lesson.volume, 1):,g} m³" in lesson.text
+
+        driver.click_command("contrast")
+        wrong = session.second.result.volume
+        assert wrong is None or abs(wrong - lesson.volume) > 5, lesson.name
+        assert (wrong is None) == ("no valid solid" in lesson.wrong), lesson.name
+        assert window.inspector.advice.text.text() == lesson.wrong
+
+
+def test_each_constraint_has_a_lesson():
+    assert {key for lesson in lessons() for key in lesson.off} == set(CONSTRAINTS)
+
+
+def test_a_rule_is_paused_on_switched_off_and_adopted(studio):
+    driver = studio()
+    session, rules = driver.session, driver.window.inspector.rules
+    driver.click_tab(rules)
+    driver.choose(driver.window.transport.speed, "100")
+    driver.click(rules.pauses["t2"], QPoint(8, 8))
+    driver.press("Space")
+    driver.until(lambda: not session.playback.playing)
+    assert "Topological II" in driver.window.transport.heading.text()
+
+    driver.click(rules.used["t2"], QPoint(8, 8))
+    driver.choose(rules.order[0], "Volume, high")
+    titles = [picture.title for picture in driver.viewport.pictures]
+    assert titles[1] == "Without Topological II; high Volume, high DoF first"
+    assert "t2" in session.study.reasons and "t2" not in session.second.reasons
+    assert not session.history.unsaved
+
+    driver.click_command("adopt")
+    assert session.steering[0].order == ("volume:desc", "dof:desc")
+    assert session.study.reasons == session.second.reasons
+
+
+def test_the_shipped_models_are_those_that_the_script_builds():
+    for name, text in models().items():
+        assert citymend_assets.path(name).read_text("utf-8") == text
