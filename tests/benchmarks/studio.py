@@ -7,7 +7,6 @@ import os
 import statistics
 import tempfile
 import time
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -73,10 +72,17 @@ def answers(driver):
 
 
 def stalls(driver):
-    """The longest wait of a timer that should fire every 5 ms."""
-    beats = [time.perf_counter()]
+    """The longest wait of a timer that should fire every 5 ms.
+
+    On a busy machine that includes other programs' turns, so the window's work is given too.
+    """
+    beats = []
+
+    def beat():
+        beats.append((time.perf_counter(), time.thread_time()))
+
     timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(lambda: beats.append(time.perf_counter()))
+    timer.timeout.connect(beat)
     timer.start()
     print("longest stall of the window on den-haag.gml (target 250 ms)")
     with tempfile.TemporaryDirectory() as folder:
@@ -85,12 +91,14 @@ def stalls(driver):
             ("repairing", driver.window.commands["repair-all"].trigger),
             ("saving", lambda: files.export(driver.session, Path(folder, "out.gml"))),
         ):
-            beats[:] = [time.perf_counter()]
+            beats.clear()
+            beat()
             action()
             driver.settle()
-            beats.append(time.perf_counter())
-            longest = max(later - earlier for earlier, later in pairwise(beats))
-            print(f"  {name:<10}{longest * 1000:5.0f} ms in {beats[-1] - beats[0]:.1f} s")
+            beat()
+            wait, work = np.diff(beats, axis=0).max(axis=0) * 1000
+            total = beats[-1][0] - beats[0][0]
+            print(f"  {name:<10}{wait:5.0f} ms ({work:.0f} ms of its own work), in {total:.1f} s")
 
 
 def main():

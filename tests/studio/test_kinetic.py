@@ -47,6 +47,7 @@ def test_an_ifc_file_is_checked_repaired_and_saved(studio, tmp_path):
     city = driver.session.city
     broken = city.counts()["invalid"]
     assert 0 < broken < len(city.rows)
+    driver.select(city.rows[0].name)
     driver.press("Ctrl+R", "Ctrl+3")
     assert set(city.counts()) == {"valid", "repaired"}
     assert {"kept", "added"} <= set(driver.result.roles)

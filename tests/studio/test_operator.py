@@ -78,8 +78,6 @@ def test_a_report_opens_into_the_queue_and_keys_settle_it(studio, district, tmp_
     assert "no input above or below" in window.inspector.advice.text.text()
     assert len(driver.viewport.pictures[1].layers["review dots"].points)
 
-    driver.press("N")
-    assert session.model.unit.id == "roofless-hall"
     driver.press("Ctrl+4")
     assert len(driver.viewport.pictures) == len(session.methods) >= 2
     second = session.methods[1]
@@ -89,6 +87,8 @@ def test_a_report_opens_into_the_queue_and_keys_settle_it(studio, district, tmp_
         second.outcome.method,
     )
 
+    driver.press("N")
+    assert session.model.unit.id == "roofless-hall"
     driver.press("N")
     assert not window.commands["accept"].isEnabled()
     driver.press("L", "A")
@@ -102,9 +102,9 @@ def test_a_report_opens_into_the_queue_and_keys_settle_it(studio, district, tmp_
     driver.click_item(window.inspector.history.list, "Accept")
     driver.press("Ctrl+E")
     driver.name_file(tmp_path / "settled.city.json")
-    assert valid_volume(
-        saved_unit(tmp_path / "settled.city.json", "roofless-hall")
-    ) == pytest.approx(second.volume)
+    assert valid_volume(saved_unit(tmp_path / "settled.city.json", "ruin")) == pytest.approx(
+        second.volume
+    )
     assert json.loads(report.read_text())["units"][0]["status"] == "review"
 
 
@@ -124,7 +124,7 @@ def test_the_city_and_its_list_are_linked_both_ways(studio, district):
         assert (colours[city.mesh.owners == row] == driver.window.theme.rgb(name)).all()
 
     driver.press("Ctrl+F")
-    QTest.keyClicks(panel.search, "ROOF")
+    QTest.keyClicks(panel.search, "-ROOF")
     driver.settle()
     assert listed(driver) == ["bent-roof", "doubled-roof", "missing-roof"]
     driver.choose(panel.error, "203")

@@ -229,7 +229,9 @@ class Inspector(Panel):
         self.tabs.setTabText(
             0, f"Errors ({count if count < 100 else '99+'})" if count else "Errors"
         )
-        if mode == "runs" != self._mode:
+        if Change.FILE in change:
+            self.tabs.setCurrentWidget(self.errors)
+        elif mode == "runs" != self._mode:
             self.tabs.setCurrentWidget(self.rules)
         self._mode = mode
 

@@ -174,6 +174,11 @@ class Notice(QFrame):
         _shrink(self)
         self._timer.start(_NOTICE + 40 * len(text))
 
+    def retire(self) -> None:
+        """The person has moved on. News that came with that move stays."""
+        if self._timer.interval() - self._timer.remainingTime() > 1000:
+            self.hide()
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.hide()
 
@@ -215,6 +220,8 @@ class Stage(Panel):
         session, view = self.session, self.session.view
         if view.mode != "city" and not change & ~(Change.ROWS | Change.LISTING):
             return
+        if Change.UNIT in change:
+            self.notice.retire()
         self.viewport.refresh(change)
         pictures = self.viewport.pictures
         if change != Change.STEP:

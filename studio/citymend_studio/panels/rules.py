@@ -1,7 +1,6 @@
 """The carving's rules, to pause on and to try without, and its queue of candidates."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -53,10 +52,10 @@ class Rules(Panel):
         for i, key in enumerate(CONSTRAINTS, 1):
             name, aim = CONSTRAINT_NAMES[key], CONSTRAINT_AIMS[key]
             self.used[key].setToolTip(f"{aim}. Switch it off to see a second run without it.")
-            self.used[key].clicked.connect(partial(self._switch, key))
+            self.used[key].clicked.connect(lambda on, key=key: self._switch(key, on))
             self.pauses[key].setToolTip(f"Pause whenever {name} decides a step")
             self.pauses[key].setAccessibleName(self.pauses[key].toolTip())
-            self.pauses[key].clicked.connect(partial(playing.pause_on, session, key))
+            self.pauses[key].clicked.connect(lambda on, key=key: playing.pause_on(session, key, on))
             grid.addWidget(self.used[key], i, 0)
             grid.addWidget(self._fires[key], i, 1, Qt.AlignmentFlag.AlignCenter)
             grid.addWidget(self.pauses[key], i, 2, Qt.AlignmentFlag.AlignCenter)

@@ -30,6 +30,7 @@ class Lesson:
         volume: that of the right result, in cubic metres.
         off: the constraints without which it goes wrong, and `order` an order with which it does.
         contrast: the name of the command that shows it going wrong, and `wrong` what one then sees.
+        azimuth: from where it is seen, in degrees; `elevation` likewise.
     """
 
     name: str
@@ -42,6 +43,8 @@ class Lesson:
     wrong: str
     off: list[str] = field(default_factory=list)
     order: list[str] = field(default_factory=list)
+    azimuth: float = -55.0
+    elevation: float = 24.0
 
     @property
     def path(self) -> Path:

@@ -165,7 +165,7 @@ def advice(session: Session) -> Caption | None:
         if outcome.status == "repaired":
             return Caption("Accepted", "This result will be saved.", "good")
     if outcome.status == "review":
-        return Caption("Needs your decision", sentence(outcome.reason), "warn")
+        return Caption("Your decision", sentence(outcome.reason), "warn")
     if outcome.status == "failed":
         return Caption("Not repaired", sentence(outcome.reason), "bad")
     return Caption("Put right", "The result is valid and faithful, and will be saved.", "good")

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from citymend.model.arrays import Floats
+from citymend_studio.state.mesh import bounds_of
 
 FIELD = 30.0  # degrees across the shorter side of a pane
 Size = tuple[float, float]
@@ -66,6 +67,20 @@ class Camera:
         slopes = np.array(size) / 2 * fill / _focal(size)
         distance = (np.abs(seen[:, :2]) / slopes + seen[:, 2:]).max()
         return replace(self, focus=focus, distance=max(float(distance), 0.5))
+
+    def around(self, points: Floats, size: Size, fill: float) -> Camera:
+        """As `framing`, but close about (n, 3) points, which then lie in the middle of the pane."""
+        camera = self.framing(bounds_of(points), size, fill)
+        for _ in range(3):
+            pixels = camera.project(points, size)
+            pixels = pixels[np.isfinite(pixels).all(axis=1)]
+            if not len(pixels):
+                break
+            low, high = pixels.min(axis=0), pixels.max(axis=0)
+            dx, dy = np.array(size) / 2 - (low + high) / 2
+            taken = max(float(((high - low) / size).max()) / fill, 0.75)
+            camera = replace(camera.panned(dx, dy, size), distance=camera.distance * taken**0.8)
+        return camera
 
     def facing(self, outward: Floats) -> Camera:
         """Looking against a direction, from a little to the side so that depth shows."""

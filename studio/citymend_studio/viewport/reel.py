@@ -48,7 +48,9 @@ def write_script(script: Script, path: Path) -> None:
     suffix = path.suffix.lower()
     shots = [_triptych(script)] if suffix == ".png" else list(_shots(script))
     size = pane_size(script.size, len(shots[0].pictures))
-    camera = script.camera.framing(shots[0].pictures[0].bounds, size, 0.94)
+    points = script.model.mesh.edges[:, 0]
+    points = points + Look(script.view, script.model.mesh.bounds).spread(points)
+    camera = script.camera.around(points, size, 0.84)
     write_shots(shots, camera, script.view, script.size, path)
 
 

@@ -21,7 +21,7 @@ from citymend_studio.theme import load_theme
 from citymend_studio.viewport import compose, tools
 from citymend_studio.viewport.camera import Camera, Size
 from citymend_studio.viewport.canvas import PANES, Canvas
-from citymend_studio.viewport.picture import Picture
+from citymend_studio.viewport.picture import Look, Picture
 from citymend_studio.viewport.smoothing import Smoothing
 
 _SLOP = 4  # pixels that the pointer may move during a click
@@ -88,7 +88,7 @@ class Viewport(QtInteractor):
             self.flying and was_in_city == in_city and Change.UNIT not in change
         ):
             self._arrive(in_city, was_in_city or Change.FILE in change)
-        elif self._untouched and not self.flying:
+        elif self._untouched and not self.flying and Change.VIEW in change:
             self.eye = self._fitted(self.eye)  # the exploded view may have grown
         self._framed = subject
         if in_city and Change.UNIT in change and session.selected not in (None, self._clicked):
@@ -219,8 +219,14 @@ class Viewport(QtInteractor):
         return target is not None and target.kind == "unit"
 
     def _fitted(self, camera: Camera) -> Camera:
-        fill = 0.98 if self._shows_city() else 0.88 if len(self.pictures) == 1 else 0.92
-        return camera.framing(self.pictures[0].bounds, self.pane_size, fill)
+        session, size = self.session, self.pane_size
+        if session.city and self._shows_city():
+            return camera.around(session.city.boxes.reshape(-1, 3), size, 0.84)
+        if session.model is None:
+            return camera
+        points = session.model.mesh.edges[:, 0]
+        points = points + Look(session.view, session.model.mesh.bounds).spread(points)
+        return camera.around(points, size, 0.74 if len(self.pictures) == 1 else 0.8)
 
     def _arrive(self, in_city: bool, afresh: bool) -> None:
         self.flight.stop()
@@ -228,7 +234,11 @@ class Viewport(QtInteractor):
         if in_city:
             self.eye = self._city_eye or self._fitted(Camera(azimuth=-70, elevation=42))
         else:
-            self.eye = self._fitted(Camera() if afresh else self.eye)
+            lesson = self.session.lesson
+            start = (
+                Camera(azimuth=lesson.azimuth, elevation=lesson.elevation) if lesson else Camera()
+            )
+            self.eye = self._fitted(start if afresh else self.eye)
 
     def _visit(self) -> None:
         """Fly over the city to the selected building."""
