@@ -128,3 +128,17 @@ def test_the_steps_carve_from_the_hull_down_to_the_solid(tmp_path):
 def test_a_bad_mesh_gets_a_clear_error(mesh, message):
     with pytest.raises(citymend.CitymendError, match=message):
         citymend.repair(mesh)
+
+
+def test_ifc_is_repaired_as_a_whole(warm_worker):
+    pytest.importorskip("ifcopenshell")
+    from tests.batch.bim.cottage import cottage
+
+    source = cottage(Path("in.ifc"), middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
+    limit = warm_worker.time_limit
+    result = citymend.repair(source, time_limit=limit)
+    assert result.counts["repaired"] == 3
+    citymend.write(result, "out.ifc")
+    citymend.write(result, "envelope.city.json")
+    assert citymend.validate("out.ifc", time_limit=limit).valid
+    assert citymend.validate("envelope.city.json").counts == {"valid": 1}

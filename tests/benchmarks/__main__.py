@@ -55,6 +55,7 @@ def main(names):
     started, status = time.monotonic(), 0
     with tempfile.TemporaryDirectory(prefix="citymend-bench-") as folder:
         bench = Bench(Path(folder))
+        bench.warm_up()
         for name in names:
             print(f"\n{name}: {known[name].partition(chr(10))[0]}", flush=True)
             if name in MEASURES:

@@ -2,9 +2,11 @@ import gzip
 import json
 import os
 import zipfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 from citymend.batch.project import new_project, save_project
 from citymend.formats.opening import open_document
@@ -180,3 +182,42 @@ def test_with_no_display_the_samples_are_repaired(cli, monkeypatch, tmp_path):
     assert done.out.count("  repaired ") == 2
     assert not names_in(tmp_path)
     assert cli("town.gml").status == 2
+
+
+def test_resolve_overlaps_rebuilds_parts_after_their_repair(cli, tmp_path):
+    parts = {"west": box(), "east": box((3, 1, 0), (8, 2, 1))[1:]}
+    write_town(tmp_path / "a.json", parts, dict.fromkeys(parts, "B"))
+    assert cli("repair a.json -o b.json --resolve-overlaps --report r.json").status == 0
+    west, east = units_in("r.json")
+    assert [error["code"] for error in east["errors"]] == [302, 601]
+    assert (west["volume"], east["volume"]) == (24, 4)
+    assert cli("validate b.json").status == 0
+
+
+def test_generalize_adds_one_lod2(cli, tmp_path):
+    write_town(tmp_path / "a.json", {"B": broken_house()}, lod="3")
+    assert cli("generalize a.json -o b.json").status == 0
+    cli("validate b.json --report r.json")
+    assert {unit["lod"]: unit["valid"] for unit in units_in("r.json")} == {"3": False, "2": True}
+    again = cli("generalize b.json -o c.json")
+    assert "since they have an LoD2: 1" in again.err
+    assert Path("c.json").read_bytes() == Path("b.json").read_bytes()
+
+
+def test_ifc_is_taken_whole_beside_other_files(cli, town, warm_worker, monkeypatch):
+    pytest.importorskip("ifcopenshell")
+    from tests.batch.bim.cottage import cottage
+
+    monkeypatch.setattr("citymend.batch.whole.Workers", lambda *_, **__: nullcontext(warm_worker))
+    cottage(Path("cottage.ifc"), middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
+    assert cli("validate cottage.ifc").status == 1
+    assert cli("repair cottage.ifc town.city.json -o out --report r.json").status == 0
+    assert {unit["file"] for unit in units_in("r.json")} == {"cottage.ifc", "town.city.json"}
+    assert cli("validate out").status == 0
+    assert "taken whole" in cli("validate cottage.ifc --id X").err
+
+
+def test_film_passes_its_flags_to_the_studio(cli, town):
+    assert cli("film town.city.json --id H3 -o h.gif --size 200x160 --length 0.5s").status == 0
+    with Image.open("h.gif") as film:
+        assert (film.size, film.is_animated) == ((200, 160), True)

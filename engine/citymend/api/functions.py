@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
-from citymend.api.city import City, read
+from citymend.api.city import City
 from citymend.api.mesh import unit_of
 from citymend.api.pool import workers_for
 from citymend.api.result import Result, UnitResult
@@ -17,8 +18,9 @@ from citymend.batch.plan import Plan, Transfer, check_outputs
 from citymend.batch.project import load_project
 from citymend.batch.run import size_of
 from citymend.batch.selection import Selection
+from citymend.batch.whole import is_ifc
 from citymend.batch.workers import TIME_LIMIT
-from citymend.formats.document import CityObject
+from citymend.formats.document import CityObject, Document
 from citymend.formats.opening import open_document
 from citymend.model.options import DEFAULTS, Method, Options
 from citymend.model.tolerances import Tolerances
@@ -39,7 +41,7 @@ def validate(
     *,
     as_declared: bool = False,
     jobs: int | None = None,
-    time_limit: float = TIME_LIMIT,
+    time_limit: float | None = None,
 ) -> Result:
     """Check a city, a file or one mesh against ISO 19107.
 
@@ -48,14 +50,14 @@ def validate(
             and with z up.
         as_declared: check each geometry as what the file says it is, and all other objects too.
         jobs: worker processes; by default one a core.
-        time_limit: seconds for one unit.
+        time_limit: seconds for one unit; by default 60, and 600 for IFC.
 
     Raises:
         CitymendError: the source cannot be read.
     """
     options = Options(tolerances=tolerances or Tolerances())
     job = Job("validate", options, as_declared=as_declared)
-    return _carry_out(job, _opened(source), jobs, time_limit)
+    return _carry_out(job, source, jobs, time_limit)
 
 
 def repair(
@@ -65,7 +67,7 @@ def repair(
     method: Method | None = None,
     edits: str | PathLike[str] | None = None,
     jobs: int | None = None,
-    time_limit: float = TIME_LIMIT,
+    time_limit: float | None = None,
 ) -> Result:
     """Repair a city, a file or one mesh. Nothing is written, and the source is not changed.
 
@@ -74,7 +76,7 @@ def repair(
         method: short for that field of `options`.
         edits: a project file. Its options apply unless others are given.
         jobs: worker processes; by default one a core.
-        time_limit: seconds for one try at one unit.
+        time_limit: seconds for one try at one unit; by default 60, and 600 for IFC.
 
     Raises:
         CitymendError: the source cannot be read, or an option is wrong.
@@ -82,10 +84,8 @@ def repair(
     project = load_project(Path(edits)) if edits else None
     options = options or (project.options if project else DEFAULTS)
     options = replace(options, method=method or options.method)
-    if project and isinstance(source, str | PathLike):
-        source = City(open_document(Path(source).absolute(), project.reading))
     job = Job("repair", options, project=project and replace(project, options=options))
-    return _carry_out(job, _opened(source), jobs, time_limit)
+    return _carry_out(job, source, jobs, time_limit)
 
 
 def write(result: Result, path: str | PathLike[str], *, overwrite: bool = False) -> list[str]:
@@ -100,46 +100,53 @@ def write(result: Result, path: str | PathLike[str], *, overwrite: bool = False)
     Raises:
         CitymendError: the file cannot be written.
     """
-    target = Path(path)
-    changes = {
-        unit._unit.key: shape
-        for unit in result
-        if unit.status == "repaired" and (shape := unit._outcome.shape)
-    }
-    if result._city:
-        check_outputs(Plan((Transfer(result._city.path, target),)), overwrite)
-        return result._city._document.write(target, changes)
-
-    from citymend.formats.export import export
-
-    units = [unit._unit for unit in result]
-    units = [replace(unit, shape=changes.get(unit.key, unit.shape), parent=None) for unit in units]
-    return export(target, [CityObject(unit.id, units=[unit]) for unit in units])
+    if result._source:
+        check_outputs(Plan((Transfer(result._source, Path(path)),)), overwrite)
+    return result._write(Path(path))
 
 
-def _opened(source: Source) -> City | MeshLike:
-    return read(source) if isinstance(source, str | PathLike) else source
-
-
-def _carry_out(job: Job, source: City | MeshLike, jobs: int | None, time_limit: float) -> Result:
-    city, document = source if isinstance(source, City) else None, None
+def _carry_out(job: Job, source: Source, jobs: int | None, time_limit: float | None) -> Result:
+    path = source.path if isinstance(source, City) else None
     if isinstance(source, City):
-        document, reading = source._document, source._document.options
-        job = replace(
-            job, reading=reading, project=job.project and replace(job.project, reading=reading)
-        )
-        if job.as_declared:
-            document = open_document(source.path, job.read_options)
-        units = document.units()
-    else:
-        units = iter([unit_of(source)])
-    if jobs is None and (city is None or size_of(city.path) < _SMALL):
+        reading = source._document.options
+        project = job.project and replace(job.project, reading=reading)
+        job = replace(job, reading=reading, project=project)
+    elif isinstance(source, str | PathLike):
+        path = Path(source).absolute()
+    if path and is_ifc(path):
+        from citymend.api.bim import ifc_result
+
+        return ifc_result(path, job, time_limit)
+
+    document = None
+    if isinstance(source, City) and not job.as_declared:
+        document = source._document
+    elif path:
+        document = open_document(path, replace(job.read_options, textures=True))
+    units = document.units() if document else [unit_of(cast("MeshLike", source))]
+    if jobs is None and (path is None or size_of(path) < _SMALL):
         jobs = 1
     selection = Selection(job)
-    with workers_for(jobs, time_limit) as workers:
+    with workers_for(jobs, TIME_LIMIT if time_limit is None else time_limit) as workers:
         results = [
             UnitResult(unit, selection.annotate(unit, outcome), job)
             for unit, outcome in process(selection.units(units), job, workers)
         ]
     notes = [*document.notes, *selection.remarks()] if document else []
-    return Result(results, notes, job, city)
+    return Result(results, notes, job, path, partial(_write, results, document))
+
+
+def _write(results: list[UnitResult], document: Document | None, path: Path) -> list[str]:
+    changes = {
+        result._unit.key: shape
+        for result in results
+        if result.status == "repaired" and (shape := result._outcome.shape)
+    }
+    if document:
+        return document.write(path, changes)
+
+    from citymend.formats.export import export
+
+    unit = results[0]._unit
+    unit = replace(unit, shape=changes.get(unit.key, unit.shape), parent=None)
+    return export(path, [CityObject(unit.id, units=[unit])])

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from citymend.api.city import City
 from citymend.api.mesh import Mesh, merged, mesh_of
 from citymend.batch.job import Job
 from citymend.batch.plan import Plan, Transfer, check_apart
@@ -72,9 +71,15 @@ class Result:
     """
 
     def __init__(
-        self, units: Sequence[UnitResult], notes: Sequence[str], job: Job, city: City | None
+        self,
+        units: Sequence[UnitResult],
+        notes: Sequence[str],
+        job: Job,
+        source: Path | None,
+        write: Callable[[Path], list[str]],
     ) -> None:
-        self._units, self._job, self._city = tuple(units), job, city
+        self._units, self._job = tuple(units), job
+        self._source, self._write = source, write
         self.notes = tuple(notes)
 
     @property
@@ -94,7 +99,7 @@ class Result:
     def save_report(self, path: str | PathLike[str]) -> None:
         """Write the command line's report: `.json`, `.csv` or `.html`. Raises CitymendError."""
         target = Path(path)
-        plan = Plan((Transfer(self._city.path),) if self._city else ())
+        plan = Plan((Transfer(self._source),) if self._source else ())
         check_apart(target, "report", plan)
         with ReportWriter(target, header_of(plan, self._job, target)) as report:
             for unit in self:

@@ -10,8 +10,8 @@ import numpy as np
 from citymend.api.mesh import Mesh, unit_of
 from citymend.api.pool import workers_for
 from citymend.batch.attempts import submit_attempts
-from citymend.batch.dispatch import wait_for
 from citymend.batch.job import check_options
+from citymend.batch.workers import wait_for
 from citymend.geometry.compiling import preparing
 from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, Protocol
@@ -13,7 +12,7 @@ from typing import Any, Protocol
 from citymend.batch.job import Job
 from citymend.batch.settling import settle
 from citymend.batch.tasks import Item, Task
-from citymend.batch.workers import CallGroup, Workers
+from citymend.batch.workers import SPELL, CallGroup, Workers
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 
@@ -24,7 +23,6 @@ _TASK_SIZE = {"validate": 1500, "repair": 400, "generalize": 1}
 _UNIT_SIZE = 5  # what a unit costs besides its polygons
 _AHEAD = 12_000  # polygons read ahead for each worker, so that a slow unit does not idle the others
 _FILES_AHEAD = 32
-_SPELL = 0.25  # seconds of waiting at a time, since on Windows Ctrl-C cannot end a wait
 
 
 class Backend(Protocol):
@@ -35,7 +33,7 @@ class Backend(Protocol):
         """How many run at a time."""
 
     def start(self, task: Task) -> Any:
-        """A future of the task's outcomes, with `done`, `result(timeout)` and `cancel`."""
+        """A future of the task's outcomes, with `done()` and `result(timeout)`."""
 
     def close(self) -> None:
         """Drop the tasks that are left."""
@@ -148,7 +146,7 @@ class _Batch:
     def finish(self) -> Iterator[Building | Mark]:
         while self.open:
             try:
-                outcomes = iter(self.future.result(_SPELL))
+                outcomes = iter(self.future.result(SPELL))
             except TimeoutError:
                 yield WAITING
                 continue
@@ -156,14 +154,6 @@ class _Batch:
                 building.outcomes = [next(outcomes) for _ in building.units]
             break
         yield from self.entries
-
-
-def wait_for(future: Any) -> Any:
-    """A future's result, or KeyboardInterrupt."""
-    while not future.done():
-        with suppress(TimeoutError):
-            future.result(_SPELL)
-    return future.result()
 
 
 def _batches(entries: Iterable[Building | Mark], limit: int) -> Iterator[_Batch]:

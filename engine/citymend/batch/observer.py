@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from citymend.batch.report.records import Record
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
@@ -12,6 +13,12 @@ class Observer:
 
     def unit(self, source: Path, unit: Unit, outcome: Outcome) -> None:
         """A unit is settled."""
+
+    def record(self, source: Path, record: Record) -> None:
+        """An element of an IFC file is settled, or its building."""
+
+    def compiling(self) -> None:
+        """The worker of an IFC file starts to compile. This alone comes on another thread."""
 
     def progress(self, share: float) -> None:
         """This share of the input is settled."""

@@ -22,6 +22,7 @@ from citymend.batch.job import Job
 from citymend.batch.observer import Observer
 from citymend.batch.plan import Plan, Transfer
 from citymend.batch.selection import Selection
+from citymend.batch.whole import ifc_records, is_ifc
 from citymend.batch.workers import Workers
 from citymend.formats.document import Document
 from citymend.formats.opening import open_document
@@ -71,15 +72,22 @@ class _File:
     outcomes: FileOutcomes | None = None
     error: CitymendError | None = None
     units: int = 0
+    whole: bool = False  # IFC, which is not taken unit by unit
 
 
 class Run:
     """Validates, repairs or generalizes the files of a plan."""
 
     def __init__(
-        self, plan: Plan, job: Job, observer: Observer, known: Known | None = None
+        self,
+        plan: Plan,
+        job: Job,
+        observer: Observer,
+        known: Known | None = None,
+        ifc_time_limit: float | None = None,
     ) -> None:
         self._plan, self._job, self._observer, self._known = plan, job, observer, known
+        self._ifc_time_limit = ifc_time_limit
         self._selection = Selection(job)
         self._checkpoint: Checkpoint | None = None
         self._hash = cache(file_hash)
@@ -114,16 +122,12 @@ class Run:
         sizes = [size_of(transfer.source) for transfer in self._plan.transfers]
         before, total = 0, sum(sizes)
         for transfer, size in zip(self._plan.transfers, sizes, strict=True):
-            file = _File(transfer)
+            file = _File(transfer, whole=is_ifc(transfer.source))
             self._open.append(file)
             try:
-                document = file.document = open_document(transfer.source, self._job.read_options)
-                if transfer.output:
-                    document.check_output(transfer.output)
-                units = self._selection.units(document.units())
-                for building in buildings_of(units, self._recall(file)):
+                for building, share in () if file.whole else self._buildings(file):
                     yield building
-                    yield Mark((before + size * document.progress) / total)
+                    yield Mark((before + size * share) / total)
             except CheckpointError:
                 raise
             except CitymendError as error:
@@ -132,6 +136,14 @@ class Run:
                     raise
             before += size
             yield Mark(before / total, ends=True)
+
+    def _buildings(self, file: _File) -> Iterator[tuple[Building, float]]:
+        """Each with the share of the file that is read by then."""
+        document = file.document = open_document(file.transfer.source, self._job.read_options)
+        if file.transfer.output:
+            document.check_output(file.transfer.output)
+        for building in buildings_of(self._selection.units(document.units()), self._recall(file)):
+            yield building, document.progress
 
     def _recall(self, file: _File) -> Known | None:
         if self._checkpoint is None:
@@ -152,9 +164,9 @@ class Run:
                 continue
             file = self._open[0]
             if isinstance(entry, Mark):
-                self._observer.progress(entry.value)
                 if entry.ends:
                     self._finish(file)
+                self._observer.progress(entry.value)
                 continue
             for unit, outcome in zip(entry.units, entry.outcomes or (), strict=True):
                 if file.outcomes is not None:
@@ -165,7 +177,9 @@ class Run:
 
     def _finish(self, file: _File) -> None:
         source = file.transfer.source
-        if file.document and not file.error:
+        if file.whole:
+            self._do_whole(file)
+        elif file.document and not file.error:
             for sentence in file.document.notes:
                 self._observer.note(f"{source}: {sentence}" if self._plan.many else sentence)
             if not file.units and not self._plan.many:
@@ -182,6 +196,24 @@ class Run:
         if file.document:
             file.document.close()
         self._open.pop(0)
+
+    def _do_whole(self, file: _File) -> None:
+        source, output, observer = file.transfer.source, file.transfer.output, self._observer
+        try:
+            records = ifc_records(
+                source, output, self._job, self._ifc_time_limit, observer.compiling
+            )
+        except BaseException as error:
+            if output:
+                remove_drafts(output)  # its worker may have been ended while it wrote
+            if not (self._plan.many and isinstance(error, CitymendError)):
+                raise
+            file.error = error
+            return
+        for record in records:
+            observer.record(source, record)
+        if output and output.exists():
+            observer.written(output)
 
     def _refuse_nothing(self, file: _File) -> None:
         """A file may have no buildings, but a choice that finds none is a mistake."""

@@ -30,7 +30,7 @@ def settle(task: Task, workers: Workers | CallGroup) -> list[Outcome]:
         ]
         if task.joins_parts and len(building) > 1:
             try:
-                outcomes = workers.run(join_parts, bare, [item.unit for item in building], outcomes)
+                outcomes = workers.run(join_parts, bare, building, outcomes)
             except WorkerLost as lost:
                 outcomes = unjoined(outcomes, lost)
         results += outcomes

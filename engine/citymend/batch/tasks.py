@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from citymend.batch.attempts import Losses
 from citymend.batch.job import Action
+from citymend.batch.joining import with_overlaps_found, with_overlaps_resolved
 from citymend.batch.workers import announce
 from citymend.geometry.compiling import preparing
 from citymend.model.edits import Edits
@@ -51,7 +52,7 @@ def work_on(task: Task) -> list[Outcome]:
     for building in task.buildings:
         outcomes = [_persist(task, method, item, Losses()) for item in building]
         if task.joins_parts and len(building) > 1:
-            outcomes = join_parts(task, [item.unit for item in building], outcomes)
+            outcomes = join_parts(task, building, outcomes)
         results += outcomes
     return results
 
@@ -61,21 +62,16 @@ def work_on_unit(task: Task, item: Item, losses: Losses) -> Outcome:
     return _persist(task, _method(task), item, losses)
 
 
-def join_parts(task: Task, units: list[Unit], outcomes: list[Outcome]) -> list[Outcome]:
+def join_parts(task: Task, building: Sequence[Item], outcomes: list[Outcome]) -> list[Outcome]:
     """The outcomes of one building's units, with overlaps between them found or resolved."""
-    with preparing("loading"):
-        from citymend.validate.parts import overlapping_parts
     announce(None)
     try:
-        overlaps = overlapping_parts(units, task.options.tolerances)
+        if task.action == "validate":
+            return with_overlaps_found([item.unit for item in building], outcomes, task.options)
+        free = [None if item.edits.decision == "leave" else item.unit for item in building]
+        return with_overlaps_resolved(free, outcomes, task.options)
     except Exception as error:
         return unjoined(outcomes, error)
-    return [
-        replace(outcome, status="failed", errors=outcome.errors + overlaps[unit.key])
-        if unit.key in overlaps
-        else outcome
-        for unit, outcome in zip(units, outcomes, strict=True)
-    ]
 
 
 def unjoined(outcomes: list[Outcome], error: Exception) -> list[Outcome]:
@@ -103,7 +99,9 @@ def _method(task: Task) -> _Method:
         if task.action == "generalize":
             from citymend.repair.generalize import generalize_unit
 
-            return lambda item, skip, tell: generalize_unit(item.unit, item.options)
+            return lambda item, skip, tell: generalize_unit(
+                item.unit, item.options, skip=skip, on_attempt=tell
+            )
         from citymend.validate.unit import validate_unit
 
     def check(item: Item, *_: object) -> Outcome:

@@ -19,11 +19,21 @@ from citymend.batch.processes.slot import Call, Slot, WorkerLost
 from citymend.batch.processes.worker import announce
 from citymend.model.errors import CitymendError
 
-__all__ = ["TIME_LIMIT", "CallGroup", "WorkerLost", "Workers", "announce", "available_cores"]
+__all__ = [
+    "SPELL",
+    "TIME_LIMIT",
+    "CallGroup",
+    "WorkerLost",
+    "Workers",
+    "announce",
+    "available_cores",
+    "wait_for",
+]
 
 Result = TypeVar("Result")
 
 TIME_LIMIT = 60.0  # seconds for one attempt
+SPELL = 0.25  # seconds of waiting at a time
 _TICK = 0.1  # seconds; time is counted in ticks, so that a suspended run loses none
 
 
@@ -93,7 +103,7 @@ class Workers:
         """Make a call and wait for its result."""
         future = self.submit(function, *args, **kwargs)
         try:
-            return future.result()
+            return wait_for(future)
         finally:
             future.cancel()
 
@@ -187,6 +197,14 @@ class CallGroup:
         self._cancelled = True
         for future in self._futures.copy():
             future.cancel()
+
+
+def wait_for(future: Future[Result]) -> Result:
+    """A future's result. Unlike `result()`, Ctrl-C ends this wait on Windows too."""
+    while not future.done():
+        with suppress(TimeoutError):
+            future.result(SPELL)
+    return future.result()
 
 
 def _wake_waiters(future: Future[Any]) -> None:

@@ -1,6 +1,7 @@
 """One run from the command line: its workers, its report, and what it shows."""
 
 import gc
+import math
 import sys
 import time
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ from citymend.batch.report.writer import ReportWriter
 from citymend.batch.reporting import header_of, record_of, relative_name
 from citymend.batch.run import Run, remove_drafts, size_of
 from citymend.batch.tasks import warm_up
+from citymend.batch.whole import is_ifc
 from citymend.batch.workers import TIME_LIMIT, Workers, available_cores
 from citymend.formats.output import STANDARD
 from citymend.geometry.compiling import watch_preparation
@@ -67,7 +69,7 @@ def run_and_tell(
         if is_pipeline(plan):
             pipe(job, backend, audience)
         else:
-            Run(plan, job, audience).carry_out(backend, resume)
+            Run(plan, job, audience, ifc_time_limit=running.time_limit).carry_out(backend, resume)
     if not running.quiet:
         repairs, seconds = job.action != "validate", time.monotonic() - started
         lines = list(summary_lines(audience.tally, _title(plan), seconds, repairs))
@@ -86,8 +88,12 @@ def _backend(plan: Plan, job: Job, running: Running, screen: Screen, stack: Exit
         return stack.enter_context(closing(Cluster(running.scheduler, time_limit, screen.note)))
     jobs = running.jobs or available_cores()
     workers = stack.enter_context(Workers(jobs, time_limit, on_compile=screen.compiling))
-    size = sum(size_of(transfer.source) for transfer in plan.transfers)
-    for _ in range(min(jobs, 1 + size // _BYTES_A_WORKER)):
+    size = sum(
+        size_of(transfer.source)
+        for transfer in plan.transfers[:jobs]
+        if not is_ifc(transfer.source)
+    )
+    for _ in range(min(jobs, math.ceil(size / _BYTES_A_WORKER))):
         workers.submit(warm_up, job.action)
     return stack.enter_context(closing(Local(workers)))
 
@@ -133,6 +139,9 @@ class _Audience(Observer):
         if time.monotonic() - self._shown > 0.1:
             self._shown = time.monotonic()
             self._screen.show(share, self.tally.units, self.tally.open_units)
+
+    def compiling(self) -> None:
+        self._screen.compiling()
 
     def note(self, sentence: str) -> None:
         self._screen.note(sentence)

@@ -11,6 +11,9 @@ from statistics import median
 
 import psutil
 
+import citymend_assets
+from tests.shared import SHARED
+
 CITYMEND = (sys.executable, "-m", "citymend")
 
 
@@ -33,6 +36,13 @@ class Bench:
     def __init__(self, folder):
         self.folder = folder
         self._runs = {}
+
+    def warm_up(self):
+        """Have Python's byte code and the kernels compiled, as after an install and a first run."""
+        if os.environ.pop("PYTHONDONTWRITEBYTECODE", None):
+            os.environ.setdefault("PYTHONPYCACHEPREFIX", str(self.folder / "bytecode"))
+        self.citymend("repair", citymend_assets.path("samples/district.city.json"))
+        self.citymend("validate", SHARED / "data/cities/nrw.gml")
 
     def citymend(self, command, source, *flags, repeats=1):
         """One run of ours. If it had to compile, it is made again."""
