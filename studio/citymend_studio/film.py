@@ -5,9 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from citymend.batch.attempts import submit_attempts
-from citymend.batch.dispatch import wait_for
 from citymend.batch.project import Project
-from citymend.batch.workers import WorkerLost, Workers
+from citymend.batch.workers import WorkerLost, Workers, wait_for
 from citymend.formats.output import check_writable
 from citymend.model.errors import CitymendError
 from citymend_studio.state import narration

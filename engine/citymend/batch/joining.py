@@ -35,7 +35,7 @@ def with_overlaps_resolved(
     for unit, outcome in zip(units, outcomes, strict=True):
         if unit and outcome.status in ("valid", "repaired"):
             by_lod[unit.lod].append(replace(unit, shape=outcome.shape or unit.shape))
-    resolved = {}
+    resolved: dict[tuple[str, str], Outcome] = {}
     for parts in by_lod.values():
         resolved |= resolve_overlaps(parts, options)
     return [
