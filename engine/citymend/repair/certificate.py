@@ -50,7 +50,8 @@ def certify(surface: Surface, method: str, original: Original, options: Options)
     """
     shape, actions = finish(surface, original, options)
     bloat = len(shape.polygons) / (GROWTH * len(original.polygons) + SPARE)
-    return Result(method, shape, measure(original, shape), actions, surface.notes, bloat)
+    fidelity = measure(original, shape, rimmed=surface.rimmed)
+    return Result(method, shape, fidelity, actions, surface.notes, bloat)
 
 
 def outcome_of(result: Result, original: Original, edits: Edits) -> Outcome:

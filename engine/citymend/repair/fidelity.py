@@ -1,10 +1,10 @@
 """Whether a valid solid is still the building that the input showed.
 
-Any convex hull is valid, so a repair must also pass three sampled tests. None of them relies on
+Any convex hull is valid, so a repair must also pass four sampled tests. None of them relies on
 the input's topology or orientation.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,7 @@ EXPOSED = 0.45  # the share of free rays from which a side is open to the outsid
 AIRY = 0.15  # the share from which the other side, too, has air in front of it
 ENCLOSED = 0.2  # the share up to which a covered point is indoors
 FEWEST = 20  # indoor points that a share is taken of, so that one stray point is no verdict
-MOST_LOST, MOST_UNFILLED, MOST_SPILLED = 0.02, 0.10, 0.02
+MOST_LOST, MOST_UNFILLED, MOST_SPILLED, MOST_ASIDE = 0.02, 0.10, 0.02, 0.5
 
 # Additive recurrences fill a square and a cube more evenly than random points do.
 _SQUARE = np.arange(1, 513)[:, None] * [0.7548776662, 0.5698402910] % 1
@@ -36,18 +36,25 @@ class Fidelity:
             a free-standing sheet.
         unfilled: of the space that the input encloses, the share outside the solid.
         spilled: of the solid, the share with no input above or below it.
-        places: (k, 3) sample points of the worst of the three, in the unit's frame.
+        aside: of the input's surface, the share that is left beside the solid as sheets.
+        places: (k, 3) sample points of the worst of the four, in the unit's frame.
     """
 
     lost: float
     unfilled: float
     spilled: float
+    aside: float
     places: Floats
 
     @property
-    def strains(self) -> tuple[float, float, float]:
+    def strains(self) -> tuple[float, ...]:
         """Each measure over its limit."""
-        return self.lost / MOST_LOST, self.unfilled / MOST_UNFILLED, self.spilled / MOST_SPILLED
+        return (
+            self.lost / MOST_LOST,
+            self.unfilled / MOST_UNFILLED,
+            self.spilled / MOST_SPILLED,
+            self.aside / MOST_ASIDE,
+        )
 
     @property
     def strain(self) -> float:
@@ -60,11 +67,18 @@ class Fidelity:
             f"{self.lost:.1%} of its outer surface would be lost or buried",
             f"{self.unfilled:.1%} of the space that it encloses would be left out",
             f"{self.spilled:.1%} of the solid would have no input above or below it",
+            f"{self.aside:.1%} of its surface would be left beside the solid",
         )[self.strains.index(self.strain)]
 
 
-def measure(original: Original, shape: Shape) -> Fidelity:
-    """Compare a valid shape with its input."""
+def measure(original: Original, shape: Shape, *, rimmed: bool = False) -> Fidelity:
+    """Compare a valid shape with its input.
+
+    Args:
+        rimmed: whether every new face closes a flat hole, so that the input's own edges bound the
+            solid. Sheets may then lie on or in the earth; and if there is no sheet at all,
+            no part of the solid counts as spilled.
+    """
     vertices, triangles, owners = triangulate(shape.polygons)
     in_solid = owners < len(shape.boundary)
     solid, sheets = triangles[in_solid], vertices[triangles[~in_solid]]
@@ -72,13 +86,16 @@ def measure(original: Original, shape: Shape) -> Fidelity:
     scene = original.scene
     points, picked = _on_surface(original)
     off = np.flatnonzero(nearest(tree, points, NEAR)[0] < 0)
-    lost, gone = 0.0, points[:0]
+    lost, gone, beside = 0.0, points[:0], points[:0]
     if len(off):
         sides = openness(scene, points[off], scene.normals[picked[off]])
         missing = sides.max(axis=0) >= EXPOSED
         if len(sheets):
             on_sheet = nearest(tree_of(sheets), points[off], NEAR)[0] >= 0
-            missing &= ~(on_sheet & (sides.min(axis=0) >= AIRY) & ~is_enclosed(tree, points[off]))
+            beside = points[off[on_sheet]]
+            beside = beside[~is_enclosed(tree, beside)]
+            airy = (sides.min(axis=0) >= AIRY) | (rimmed & (points[off, 2] < scene.ground + NEAR))
+            missing &= ~(on_sheet & airy & ~is_enclosed(tree, points[off]))
         gone = points[off[missing]]
         gone = gone[~original.in_void(gone)]
     if len(gone):
@@ -88,7 +105,7 @@ def measure(original: Original, shape: Shape) -> Fidelity:
     space = _in_box(np.vstack([original.vertices, vertices]))
     kept, covered = is_enclosed(tree, space), cast(scene.tree, space, UP)[0] >= 0
     below = cast(scene.tree, space, DOWN)[0]
-    spill = space[kept & ~covered & (below < 0)]
+    spill = space[kept & ~covered & (below < 0) & (len(sheets) > 0 or not rimmed)]
     on_floor = (below >= 0) & scene.is_floor[below]
     left = _indoors(original, space, covered & ~kept, on_floor)
     unfilled = 0.0
@@ -96,13 +113,13 @@ def measure(original: Original, shape: Shape) -> Fidelity:
         filled = _indoors(original, space, covered & kept, on_floor)
         unfilled = left.sum() / max(FEWEST, left.sum() + filled.sum())
     spilled = len(spill) / max(1, kept.sum())
-    strains = Fidelity(lost, unfilled, spilled, gone).strains
-    return Fidelity(lost, unfilled, spilled, (gone, space[left], spill)[int(np.argmax(strains))])
+    result = Fidelity(lost, unfilled, spilled, len(beside) / len(points), gone)
+    return replace(result, places=(gone, space[left], spill, beside)[np.argmax(result.strains)])
 
 
 def _indoors(original: Original, space: Floats, among: Bools, on_floor: Bools) -> Bools:
     """Which of some covered points the input encloses."""
-    indoors = among & (space[:, 2] > original.scene.base) & ~original.in_void(space)
+    indoors = among & (space[:, 2] > original.scene.ground) & ~original.in_void(space)
     unsure = indoors & ~on_floor
     indoors[unsure] = look_around(original.scene, space[unsure])[0] <= ENCLOSED
     if (indoors & unsure).any():  # the rays also find the earth under a part that is clear of it

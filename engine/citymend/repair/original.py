@@ -83,7 +83,8 @@ def _untangled(
     """Triangulate anew the polygons whose rings cross: their triangles do not add up."""
     points, rings, starts = pack(polygons)
     flat, planes = flatten(points, rings, starts)
-    areas = np.bincount(owners, normals_and_areas(vertices, triangles)[1], len(polygons))
+    in_plane = np.column_stack([flat, np.zeros(len(flat))])
+    areas = np.bincount(owners, normals_and_areas(in_plane, triangles)[1], len(polygons))
     for index in np.flatnonzero(
         np.abs(areas - _shoelace(flat, rings, starts)) > 0.02 * areas + 1e-4
     ):

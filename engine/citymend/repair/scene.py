@@ -15,6 +15,7 @@ from citymend.model.arrays import Bools, Floats, Ints
 UP = (3e-5, 7e-5, 1.0)  # a little askew, so that no ray runs along a wall
 DOWN = (-3e-5, -7e-5, -1.0)
 LIFT = 0.004  # metres off a surface from which one looks at its surroundings
+FOOTPRINT = 0.04  # the share of the area from which floors tell where the earth is
 DIRECTIONS = sphere(48)
 
 
@@ -25,6 +26,7 @@ class Scene(NamedTuple):
         normals: (m, 3); `areas` is (m,).
         is_floor: (m,) whether the building stands on the triangle.
         base: the height of the lowest point.
+        ground: the height of the lowest floor, or else `base`. A wall may reach below it.
     """
 
     tree: Tree
@@ -32,6 +34,7 @@ class Scene(NamedTuple):
     areas: Floats
     is_floor: Bools
     base: float
+    ground: float
 
 
 def scene_of(vertices: Floats, triangles: Ints, names: Sequence[str | None]) -> Scene:
@@ -46,7 +49,9 @@ def scene_of(vertices: Floats, triangles: Ints, names: Sequence[str | None]) -> 
     bare = np.array([name is None for name in names], bool) & (normals[:, 2] < -0.9)
     if bare.any():
         is_floor[bare] = cast(tree, corners[bare].mean(axis=1) - (0, 0, LIFT), DOWN)[0] < 0
-    return Scene(tree, normals, areas, is_floor, float(corners[..., 2].min()))
+    heights = corners[..., 2]
+    ground = heights[is_floor] if areas[is_floor].sum() > FOOTPRINT * areas.sum() else heights
+    return Scene(tree, normals, areas, is_floor, float(heights.min()), float(ground.min()))
 
 
 def is_enclosed(tree: Tree, points: Floats) -> Bools:

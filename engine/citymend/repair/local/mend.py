@@ -71,9 +71,8 @@ def mend(original: Original, options: Options, edits: Edits, *, any_hole: bool) 
         "set {} dangling polygons beside the solid": len(np.unique(front[sheets])),
     }
     actions += [text.format(count) for text, count in counts.items() if count]
-    return Surface(
-        vertices, triangles, sources, pieces.triangles[sheets], front[sheets], tuple(actions)
-    )
+    loose_pieces = pieces.triangles[sheets], front[sheets]
+    return Surface(vertices, triangles, sources, *loose_pieces, tuple(actions), rimmed=not any_hole)
 
 
 def _without_crossed_covers(pieces: Complex, given: int) -> Complex:

@@ -9,9 +9,9 @@ import maxflow
 import numpy as np
 
 from citymend.geometry.measures import normals_and_areas
-from citymend.geometry.rays import cast
+from citymend.geometry.rays import cast, nearest
 from citymend.model.arrays import Bools, Floats, Ints
-from citymend.repair.scene import DOWN, UP, Scene, look_around, openness
+from citymend.repair.scene import DOWN, LIFT, UP, Scene, look_around, openness
 from citymend.repair.shrinkwrap.mesh import Mesh
 
 FREE, ANCHOR, LID, CURTAIN = range(4)  # the kinds of face
@@ -46,6 +46,13 @@ def weigh(
     agreement = (front - back) * facing[anchors] * areas[anchors]
     oriented = agreement.clip(min=0).sum() > 0.8 * np.abs(agreement).sum()
     belief = (1.5 * (front - back) + 0.3 * oriented * facing[anchors]).clip(-1, 1)
+    # A floor has the building on it, also where the roof is missing and it lies open to the sky.
+    twins = nearest(scene.tree, centres, np.inf)[0]
+    floors = scene.is_floor[twins] & (np.abs(normals[anchors, 2]) > 0.9)
+    belief[floors], front[floors], back[floors] = -np.sign(normals[anchors[floors], 2]), 0.0, 0.0
+    if not oriented:
+        scene = scene._replace(normals=scene.normals.copy())
+        scene.normals[twins] = normals[anchors] * np.sign(belief)[:, None]
 
     # One more entry than there are tetrahedra takes the votes for the space beyond the hull.
     score = np.append(_enclosure(mesh, scene, lidded, oriented) * mesh.volumes(), 0.0)
@@ -76,9 +83,12 @@ def _enclosure(mesh: Mesh, scene: Scene, lidded: Scene, oriented: bool) -> Float
     votes = ((0.3 - free) / 0.15).clip(-1, 1)
     if oriented:  # a passage is closed in on all sides too, but by the fronts of faces
         votes = np.minimum(votes, ((behind - 0.15) / 0.15).clip(-1, 1))
-    if oriented and not scene.is_floor.any():  # wide open, as a dormer is, but seen from within
+    if not scene.is_floor.any():  # wide open, as a dormer is, but seen from within
         votes[(behind > 0.1) & (fronts < 0.2 * behind)] = 1.0
     score[unsure] = 0.25 * votes
+    roofless = np.flatnonzero(on_floor & ~covered)
+    score[roofless] = 0.25 * ((0.3 - look_around(scene, points[roofless])[0]) / 0.15).clip(0, 1)
+    score[points[:, 2] < scene.ground - LIFT] = -1.0
     return score.reshape(-1, len(SAMPLES)).mean(axis=1)
 
 

@@ -157,6 +157,7 @@ class Carving:
             piece.face_sources[sheets],
             (*piece.actions, action),
             self.notes,
+            rimmed=bool((piece.is_anchor | piece.is_lid)[shell].all()),
         )
 
     def _beside(self, steps: int) -> Ints:
