@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 from citymend.model.arrays import Floats
@@ -62,6 +62,11 @@ class Shape:
     def polygons(self) -> list[Polygon]:
         """The boundary, then the surfaces. Polygon indices everywhere count in this order."""
         return [*self.boundary, *self.surfaces]
+
+    def mapped(self, function: Callable[[Polygon], Polygon]) -> Shape:
+        """The same structure with `function` of each polygon, called in the order of `polygons`."""
+        solids = tuple(tuple(tuple(map(function, shell)) for shell in s) for s in self.solids)
+        return Shape(solids, tuple(map(function, self.surfaces)))
 
     def as_solids(self) -> tuple[Solid, ...]:
         """The solids; where there are none, the surfaces taken as one shell."""

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from citymend.model.arrays import as_point
 from citymend.model.edits import Edits
 from citymend.model.options import Options
@@ -27,8 +25,7 @@ class Result:
     method: str
     shape: Shape
     fidelity: Fidelity
-    actions: tuple[str, ...]
-    notes: tuple[str, ...]
+    surface: Surface
     bloat: float  # its polygons over those of a lean result
 
     @property
@@ -48,10 +45,10 @@ def certify(surface: Surface, method: str, original: Original, options: Options)
     Raises:
         Refusal: if it gives no valid shape.
     """
-    shape, actions = finish(surface, original, options)
+    shape, surface = finish(surface, original, options)
     bloat = len(shape.polygons) / (GROWTH * len(original.polygons) + SPARE)
     fidelity = measure(original, shape, rimmed=surface.rimmed)
-    return Result(method, shape, fidelity, actions, surface.notes, bloat)
+    return Result(method, shape, fidelity, surface, bloat)
 
 
 def outcome_of(result: Result, original: Original, edits: Edits) -> Outcome:
@@ -60,8 +57,8 @@ def outcome_of(result: Result, original: Original, edits: Edits) -> Outcome:
         "repaired",
         method=result.method,
         shape=relabelled(result.shape, original.unit.frame, edits.labels),
-        change=change_of(original, result.shape, result.actions),
-        notes=result.notes,
+        change=change_of(original, result.shape, result.surface),
+        notes=result.surface.notes,
     )
     if result.faithful or edits.reshapes or edits.decision == "accept":
         return outcome
@@ -71,5 +68,5 @@ def outcome_of(result: Result, original: Original, edits: Edits) -> Outcome:
         outcome,
         status="review",
         reason=f"A valid solid was found, but {result.fidelity.doubt()}.",
-        places=tuple(as_point(place) for place in np.asarray(places)),
+        places=tuple(as_point(place) for place in places),
     )

@@ -6,12 +6,11 @@ from citymend.geometry.measures import cone_volumes, normals_and_areas
 from citymend.geometry.triangulation import triangulate
 from citymend.model.outcome import Change
 from citymend.model.shape import Shape
+from citymend.repair.finish.surface import Surface
 from citymend.repair.original import Original
 
-MOVED = 0.05  # metres: a vertex of a polygon's source that is no farther off is the same one
 
-
-def change_of(original: Original, shape: Shape, actions: tuple[str, ...]) -> Change:
+def change_of(original: Original, shape: Shape, surface: Surface) -> Change:
     """The areas, shift and volume of a result."""
     polygons = shape.polygons
     vertices, triangles, owners = triangulate(polygons)
@@ -21,19 +20,22 @@ def change_of(original: Original, shape: Shape, actions: tuple[str, ...]) -> Cha
     before = np.bincount(original.owners, original.scene.areas, count)
     after = np.bincount(sources[sources >= 0], areas[sources >= 0], count)
     return Change(
-        actions=actions,
+        actions=surface.actions,
         area_added=round(float(areas[sources < 0].sum() + (after - before).clip(min=0).sum()), 6),
         area_dropped=round(float((before - after).clip(min=0).sum()), 6),
         faces_dropped=count - len({p.source for p in polygons} - {None}),
-        max_shift=round(_largest_shift(original, shape), 6),
+        max_shift=round(_largest_shift(original, shape, surface.reach), 6),
         volume=round(
             float(cone_volumes(vertices, triangles[owners < len(shape.boundary)]).sum()), 6
         ),
     )
 
 
-def _largest_shift(original: Original, shape: Shape) -> float:
-    """How far an input vertex is from the vertex that stands for it in its polygon's pieces."""
+def _largest_shift(original: Original, shape: Shape, reach: float) -> float:
+    """How far an input vertex is from the vertex that stands for it in its polygon's pieces.
+
+    A vertex with none within `reach` was not moved, but cut away.
+    """
     pieces: dict[int, list[np.ndarray]] = {}
     for polygon in shape.polygons:
         if polygon.source is not None and polygon is not original.polygons[polygon.source]:
@@ -45,5 +47,5 @@ def _largest_shift(original: Original, shape: Shape) -> float:
         for point in np.concatenate(original.polygons[source].rings).tolist():
             if tuple(point) not in present:
                 gap = float(np.linalg.norm(now - point, axis=1).min())
-                largest = max(largest, gap if gap <= MOVED else 0.0)
+                largest = max(largest, gap if gap <= reach else 0.0)
     return largest

@@ -65,7 +65,4 @@ def relabelled(shape: Shape, frame: Frame, relabels: Sequence[Relabel]) -> Shape
     for index, relabel in zip(nearest_polygons(polygons, places), relabels, strict=False):
         polygons[index] = replace(polygons[index], label=relabel.label)
     remaining = iter(polygons)
-    solids = tuple(
-        tuple(tuple(next(remaining) for _ in shell) for shell in solid) for solid in shape.solids
-    )
-    return Shape(solids, tuple(remaining))
+    return shape.mapped(lambda _: next(remaining))

@@ -19,6 +19,7 @@ NEAR = 0.045  # metres that a surface may move and still be in place
 EXPOSED = 0.45  # the share of free rays from which a side is open to the outside
 AIRY = 0.15  # the share from which the other side, too, has air in front of it
 ENCLOSED = 0.2  # the share up to which a covered point is indoors
+SUNK = 0.15  # the share of its height by which walls may reach below a floor that was missing
 FEWEST = 20  # indoor points that a share is taken of, so that one stray point is no verdict
 MOST_LOST, MOST_UNFILLED, MOST_SPILLED, MOST_ASIDE = 0.02, 0.10, 0.02, 0.5
 
@@ -83,7 +84,10 @@ def measure(original: Original, shape: Shape, *, rimmed: bool = False) -> Fideli
     in_solid = owners < len(shape.boundary)
     solid, sheets = triangles[in_solid], vertices[triangles[~in_solid]]
     tree = tree_of(vertices[solid])
-    scene = original.scene
+    scene, heights = original.scene, vertices[solid, 2]
+    ground = scene.ground
+    if rimmed and heights.min() - ground < SUNK * np.ptp(heights):
+        ground = max(ground, heights.min())
     points, picked = _on_surface(original)
     off = np.flatnonzero(nearest(tree, points, NEAR)[0] < 0)
     lost, gone, beside = 0.0, points[:0], points[:0]
@@ -94,9 +98,9 @@ def measure(original: Original, shape: Shape, *, rimmed: bool = False) -> Fideli
             on_sheet = nearest(tree_of(sheets), points[off], NEAR)[0] >= 0
             beside = points[off[on_sheet]]
             beside = beside[~is_enclosed(tree, beside)]
-            airy = (sides.min(axis=0) >= AIRY) | (rimmed & (points[off, 2] < scene.ground + NEAR))
+            airy = (sides.min(axis=0) >= AIRY) | (rimmed & (points[off, 2] < ground + NEAR))
             missing &= ~(on_sheet & airy & ~is_enclosed(tree, points[off]))
-        gone = points[off[missing]]
+        gone = points[off[missing & ~original.of_void[original.owners[picked[off]]]]]
         gone = gone[~original.in_void(gone)]
     if len(gone):
         exposed = openness(scene, points[::3], scene.normals[picked[::3]]).max(axis=0) >= EXPOSED
@@ -104,6 +108,7 @@ def measure(original: Original, shape: Shape, *, rimmed: bool = False) -> Fideli
 
     space = _in_box(np.vstack([original.vertices, vertices]))
     kept, covered = is_enclosed(tree, space), cast(scene.tree, space, UP)[0] >= 0
+    covered &= kept | (space[:, 2] > ground)
     below = cast(scene.tree, space, DOWN)[0]
     spill = space[kept & ~covered & (below < 0) & (len(sheets) > 0 or not rimmed)]
     on_floor = (below >= 0) & scene.is_floor[below]
@@ -119,7 +124,7 @@ def measure(original: Original, shape: Shape, *, rimmed: bool = False) -> Fideli
 
 def _indoors(original: Original, space: Floats, among: Bools, on_floor: Bools) -> Bools:
     """Which of some covered points the input encloses."""
-    indoors = among & (space[:, 2] > original.scene.ground) & ~original.in_void(space)
+    indoors = among & ~original.in_void(space)
     unsure = indoors & ~on_floor
     indoors[unsure] = look_around(original.scene, space[unsure])[0] <= ENCLOSED
     if (indoors & unsure).any():  # the rays also find the earth under a part that is clear of it

@@ -57,6 +57,13 @@ class Original:
                     result.setdefault((x, y, z), set()).add(index)
         return result
 
+    @cached_property
+    def of_void(self) -> Bools:
+        """(p,) whether each polygon is in a shell that the input declares to be a void."""
+        solids = self.unit.shape.solids
+        inner = [n > 0 for solid in solids for n, shell in enumerate(solid) for _ in shell]
+        return np.array(inner + [False] * len(self.unit.shape.surfaces))
+
     def in_void(self, points: Floats) -> Bools:
         """(k,) whether each point is in a shell that the input declares to be a void."""
         result = np.zeros(len(points), bool)

@@ -13,7 +13,7 @@ from citymend.geometry.noding import unique_edges
 from citymend.geometry.planes import fit_plane, plane_axes
 from citymend.geometry.rays import nearest, tree_of
 from citymend.geometry.vectors import norm, row, sub
-from citymend.model.arrays import Floats, Ints
+from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.shape import Polygon
 from citymend.repair.decomposition.decompose import Complex
 
@@ -33,11 +33,12 @@ def open_edges(triangles: Ints) -> Ints:
 def flat_loops(pieces: Complex, edges: Ints) -> list[list[int]]:
     """The closed loops of (k, 2) open edges that are flat enough for a lid.
 
-    A hole that goes round one corner gives two loops, which share the fold.
+    A hole that goes round one corner gives two loops, which share the fold. A rim that ends
+    on a face at both ends, as where a wall reaches below the missing floor, is closed across it.
     """
     vertices = pieces.vertices
     graph = graph_of(edges.tolist())
-    loops = []
+    loops = [path for path in _paths(graph) if _leans_on_input(pieces, path)]
     for piece in components(without_tails(graph)):
         if all(len(others) == 2 for others in piece.values()):
             for loop in cycles(piece):
@@ -143,6 +144,29 @@ def _takes_a_lid(ring: Floats) -> bool:
     return abs(normal[2]) > 0.9 and deviation <= UNEVEN * radius
 
 
+def _paths(graph: Graph) -> Iterator[list[int]]:
+    """The parts of a graph that are simple paths of two edges or more."""
+    for end in sorted(vertex for vertex, others in graph.items() if len(others) == 1):
+        path = [end, *graph[end]]
+        while len(graph[path[-1]]) == 2:
+            path += graph[path[-1]] - {path[-2]}
+        if len(path) > 2 and len(graph[path[-1]]) == 1 and end < path[-1]:
+            yield path
+
+
+def _leans_on_input(pieces: Complex, path: list[int]) -> bool:
+    """Whether a path is flat, its chord lies on the input, and what they bound does not."""
+    ring = pieces.vertices[path]
+    if fit_plane(ring)[2] > FLAT:
+        return False
+    points = np.array([(ring[0] + ring[-1]) / 2, ring.mean(axis=0)])
+    return _on_input(pieces, points).tolist() == [True, False]
+
+
+def _on_input(pieces: Complex, points: Floats) -> Bools:
+    return nearest(tree_of(pieces.vertices[pieces.triangles]), points, FLAT)[0] >= 0
+
+
 def _folded(pieces: Complex, loop: list[int]) -> list[list[int]]:
     """The two flat halves of a loop, if a fold through open air gives them."""
     twice, count = loop + loop, len(loop)
@@ -150,7 +174,7 @@ def _folded(pieces: Complex, loop: list[int]) -> list[list[int]]:
     if first == last:
         return []
     middle = pieces.vertices[[twice[first], twice[last]]].mean(axis=0, keepdims=True)
-    if nearest(tree_of(pieces.vertices[pieces.triangles]), middle, FLAT)[0][0] >= 0:
+    if _on_input(pieces, middle)[0]:
         return []  # the loop is the outline of a folded sheet
     return [twice[first : last + 1], twice[last : first + count + 1]]
 

@@ -23,11 +23,11 @@ from citymend.validate.strict import strict_errors
 ROUNDS = 8  # of splitting the polygons that the validator names
 
 
-def finish(surface: Surface, original: Original, options: Options) -> tuple[Shape, tuple[str, ...]]:
+def finish(surface: Surface, original: Original, options: Options) -> tuple[Shape, Surface]:
     """Turn triangles into few polygons that pass the validator, with labels and textures.
 
     Returns:
-        The shape, and what was done.
+        The shape, and the surface that it was made of in the end.
 
     Raises:
         Refusal: if no valid shape can be made of the surface.
@@ -40,7 +40,7 @@ def finish(surface: Surface, original: Original, options: Options) -> tuple[Shap
     for manifold in _manifolds(surface, original, options):
         shape, faults = _polygons(manifold, original, options)
         if not faults:
-            return shape, manifold.actions
+            return shape, manifold
     raise Refusal.of(faults)
 
 

@@ -71,6 +71,7 @@ def open_pinches(surface: Surface, frame: Frame, *, join: bool) -> Surface:
         vertices=vertices,
         triangles=triangles,
         sources=sources,
+        reach=max(surface.reach, 3 * OFFSET),
         actions=(*surface.actions, action),
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.planes import fit_plane
 from citymend.model.arrays import Floats, Ints, Point
+from citymend.repair.finish.adjacency import twins
 from citymend.repair.finish.tidying import SLIVER, side_lengths
 
 # How boldly a triangle is merged. When a polygon fails the validator, its triangles go up a level.
@@ -135,6 +136,15 @@ class Merger:
             loops.sort(key=lambda loop: -_winding(self._vertices[loop]) @ normal)
         area = sum(self._areas[t] for t in triangles)
         return Region(self._sources[triangles[0]], triangles, loops, rim, (x, y, z), area)
+
+
+def regions_by_group(
+    vertices: Floats, triangles: Ints, groups: Ints, planarity: float
+) -> list[Region]:
+    """Merge coplanar triangles within each of (m,) groups, whatever polygons they come from."""
+    new = np.full(len(triangles), -1)
+    merger = Merger(vertices, triangles, twins(triangles, groups), new, planarity)
+    return merger.regions([WHOLE] * len(triangles))
 
 
 def _dot(a: Point | list[float], b: Point | list[float]) -> float:

@@ -24,6 +24,7 @@ class Surface:
         actions: what the method did, a short phrase each, for the report.
         notes: a sentence for each edit that could not be followed.
         rimmed: whether every new face lies in a flat hole, so that the input's edges gave it.
+        reach: metres by which the method may have moved an input vertex, at most.
     """
 
     vertices: Floats
@@ -34,3 +35,4 @@ class Surface:
     actions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     rimmed: bool = False
+    reach: float = 0.05

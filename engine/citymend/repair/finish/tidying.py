@@ -24,7 +24,7 @@ def tidy(surface: Surface, original: Original) -> Surface:
     snapped = original.unit.frame.snap(surface.vertices)
     surface = replace(surface, vertices=np.where(given[:, None], surface.vertices, snapped))
     surface = _without_short_edges(_without_crumbs(surface), given)
-    return replace(surface, sources=_sources(surface, original))
+    return replace(surface, sources=sources_of(surface, original))
 
 
 def side_lengths(vertices: Floats, triangles: Ints) -> Floats:
@@ -87,7 +87,7 @@ def _has_area(triangles: Ints) -> Bools:
     return (triangles != triangles[:, [1, 2, 0]]).all(axis=1)
 
 
-def _sources(surface: Surface, original: Original) -> Ints:
+def sources_of(surface: Surface, original: Original) -> Ints:
     """Give a triangle without a source the input polygon that it lies on, if there is one."""
     sources = surface.sources.copy()
     unknown = np.flatnonzero(sources < 0)

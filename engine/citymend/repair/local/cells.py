@@ -6,12 +6,12 @@ import numpy as np
 
 from citymend.geometry.measures import cone_volumes, normals_and_areas, sides
 from citymend.geometry.noding import unique_edges
-from citymend.geometry.rays import tree_of
-from citymend.model.arrays import Bools, Floats, Ints
+from citymend.geometry.rays import DEPTH, first_hit, tree_of
+from citymend.model.arrays import Bools, Floats, Ints, as_point
 from citymend.repair.finish.adjacency import following, joined
 from citymend.repair.scene import is_enclosed
 
-STEP = 2e-4  # metres off a face at which its cell is probed
+NUDGE, STEP = 1e-6, 0.05  # metres off a face at which its cell is probed, at least and at most
 
 
 def solid_sides(vertices: Floats, triangles: Ints, in_void: Callable[[Floats], Bools]) -> Bools:
@@ -21,31 +21,41 @@ def solid_sides(vertices: Floats, triangles: Ints, in_void: Callable[[Floats], B
     unless `in_void` says otherwise of a point. So crossing solids merge, faces between them drop
     out, and a void that breaks through the exterior becomes a recess.
     """
-    both = np.stack([triangles, triangles[:, ::-1]], axis=1).reshape(-1, 3)
-    cells = _cells(vertices, triangles)
-    normals, areas = normals_and_areas(vertices, both)
-    numbers = np.unique(cells)
-    largest = np.lexsort((areas, cells))[np.searchsorted(np.sort(cells), numbers, "right") - 1]
-    probes = vertices[both[largest]].mean(axis=1) - STEP * normals[largest]
-    solid = np.bincount(cells, cone_volumes(vertices, both))[numbers] > 0
+    both, (cells, probes) = _both_sides(triangles), cells_of(vertices, triangles)
+    solid = np.bincount(cells, cone_volumes(vertices, both)) > 0
 
     # What lies around one part is solid if it is inside another.
     around = np.flatnonzero(~solid)
     if len(around) > 1:
         for cell in around:
             others = around[around != cell]
-            solid[others] |= is_enclosed(
-                tree_of(vertices[both[cells == numbers[cell]]]), probes[others]
-            )
+            solid[others] |= is_enclosed(tree_of(vertices[both[cells == cell]]), probes[others])
     solid &= ~in_void(probes)
-    return solid[np.searchsorted(numbers, cells)].reshape(-1, 2)
+    return solid[cells].reshape(-1, 2)
 
 
-def _cells(vertices: Floats, triangles: Ints) -> Ints:
-    """(2m,) a number for the wall of the cell behind (2t) and in front of (2t + 1) each triangle.
+def cells_of(vertices: Floats, triangles: Ints) -> tuple[Ints, Floats]:
+    """(2m,) the cell behind (2t) and in front of (2t + 1) each triangle, and a point in each cell.
 
-    Two triangles that follow each other around an edge face the same cell.
+    A cell with parts afloat in it has one number for its own wall, and one around each part.
     """
+    cells = np.unique(_walls(vertices, triangles), return_inverse=True)[1]
+    both = _both_sides(triangles)
+    normals, areas = normals_and_areas(vertices, both)
+    largest = np.lexsort((areas, cells))[np.cumsum(np.bincount(cells)) - 1]
+    starts, inward = vertices[both[largest]].mean(axis=1), -normals[largest]
+    tree, stack = tree_of(vertices[triangles]), np.empty(DEPTH, np.int64)
+    rays = zip(starts + NUDGE * inward, inward + 1e-7, strict=True)
+    room = np.array([first_hit(tree, as_point(at), as_point(way), stack)[1] for at, way in rays])
+    return cells, starts + np.minimum(room / 2, STEP)[:, None] * inward
+
+
+def _both_sides(triangles: Ints) -> Ints:
+    return np.stack([triangles, triangles[:, ::-1]], axis=1).reshape(-1, 3)
+
+
+def _walls(vertices: Floats, triangles: Ints) -> Ints:
+    """(2m,) the sides of triangles, joined where they follow each other around an edge."""
     halves = sides(triangles)
     ends, which = unique_edges(halves)
     start = vertices[ends[which, 0]]

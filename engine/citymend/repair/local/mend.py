@@ -18,7 +18,7 @@ from citymend.repair.finish.surface import Surface
 from citymend.repair.local.cells import solid_sides
 from citymend.repair.local.dangling import dangling
 from citymend.repair.local.holes import patches
-from citymend.repair.local.voids import retreated
+from citymend.repair.local.voids import with_voids_clear
 from citymend.repair.original import Original
 from citymend.repair.refusal import Refusal
 from citymend.repair.scene import is_enclosed
@@ -33,13 +33,13 @@ def mend(original: Original, options: Options, edits: Edits, *, any_hole: bool) 
     Raises:
         Refusal: if the polygons, with their holes closed, enclose nothing.
     """
-    unit = original.unit
-    moved = retreated(unit, 2 * options.weld)
+    unit = with_voids_clear(original.unit, options.weld)
+    if moved := unit is not original.unit:
+        original = Original(unit)
     polygons = edited_polygons(unit, edits, options.weld)
-    polygons = [p if p.source is None else moved.get(p.source, p) for p in polygons]
     tiers = tiers_of(polygons, unit)
     pieces = decompose(polygons, unit.frame, options.weld, tiers)
-    actions = ["drew voids back from the shells that they touched"] * bool(moved)
+    actions = ["drew voids back from the shells that they touched"] * moved
     actions += pieces.actions()
 
     edges = open_edges(pieces.triangles)
@@ -71,12 +71,25 @@ def mend(original: Original, options: Options, edits: Edits, *, any_hole: bool) 
         "set {} dangling polygons beside the solid": len(np.unique(front[sheets])),
     }
     actions += [text.format(count) for text, count in counts.items() if count]
-    loose_pieces = pieces.triangles[sheets], front[sheets]
-    return Surface(vertices, triangles, sources, *loose_pieces, tuple(actions), rimmed=not any_hole)
+    return Surface(
+        vertices,
+        triangles,
+        sources,
+        pieces.triangles[sheets],
+        front[sheets],
+        tuple(actions),
+        rimmed=not any_hole,
+        reach=options.weld * (1 + 4 * moved),
+    )
 
 
 def _without_crossed_covers(pieces: Complex, given: int) -> Complex:
-    """A cover that the input passes through closes no hole: eaves all round a roof make one."""
+    """A cover that the input passes through closes no hole: eaves all round a roof make one.
+
+    It stays if nothing is enclosed without it.
+    """
     crossed = pieces.crossed[(pieces.crossed < given).sum(axis=1) == 1].max(axis=1, initial=-1)
     kept = ~np.isin(pieces.polygons[:, 0], crossed)
+    if kept.all() or dangling(pieces.triangles[kept]).all():
+        return pieces
     return pieces._replace(triangles=pieces.triangles[kept], polygons=pieces.polygons[kept])

@@ -6,39 +6,46 @@ import numpy as np
 
 from citymend.geometry.rays import nearest, tree_of
 from citymend.geometry.triangulation import triangulate
-from citymend.model.shape import Polygon, Shell
+from citymend.model.frame import Frame
+from citymend.model.shape import Shape, Shell, Solid
 from citymend.model.unit import Unit
 
-TOUCHING = 0.003  # metres
 
+def with_voids_clear(unit: Unit, tolerance: float) -> Unit:
+    """The unit, with each void that touches another shell drawn back by twice the tolerance.
 
-def retreated(unit: Unit, gap: float) -> dict[int, Polygon]:
-    """The polygons, by source, of each void that touches another shell, drawn back by `gap`.
-
-    The void shrinks towards its centre as a whole, so that its polygons stay flat.
+    It is the same object if there is no such void.
     """
-    result = {}
-    for solid in unit.shape.solids:
-        for void in solid[1:]:
-            others = [polygon for shell in solid if shell is not void for polygon in shell]
-            if _touches(void, tuple(others)) or _touches(tuple(others), void):
-                points = triangulate(void)[0]
-                centre = (points.min(axis=0) + points.max(axis=0)) / 2
-                factors = 1 - 2 * gap / np.ptp(points, axis=0).clip(min=8 * gap)
-                for polygon in void:
-                    rings = (
-                        unit.frame.snap(centre + (r - centre) * factors) for r in polygon.rings
-                    )
-                    assert polygon.source is not None
-                    result[polygon.source] = replace(polygon, rings=tuple(rings))
-    return result
+
+    def cleared(solid: Solid) -> Solid:
+        def touches(void: Shell) -> bool:
+            others = tuple(polygon for shell in solid if shell is not void for polygon in shell)
+            return _lies_on(void, others, tolerance) or _lies_on(others, void, tolerance)
+
+        voids = (_shrunk(v, 2 * tolerance, unit.frame) if touches(v) else v for v in solid[1:])
+        return (*solid[:1], *voids)
+
+    solids = tuple(map(cleared, unit.shape.solids))
+    if solids == unit.shape.solids:
+        return unit
+    return replace(unit, shape=Shape(solids, unit.shape.surfaces))
 
 
-def _touches(shell: Shell, other: Shell) -> bool:
+def _shrunk(void: Shell, gap: float, frame: Frame) -> Shell:
+    """Scaled towards its centre as a whole, so that its polygons stay flat."""
+    points = triangulate(void)[0]
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    factors = 1 - 2 * gap / np.ptp(points, axis=0).clip(min=8 * gap)
+    return tuple(
+        replace(p, rings=tuple(frame.snap(centre + (ring - centre) * factors) for ring in p.rings))
+        for p in void
+    )
+
+
+def _lies_on(shell: Shell, other: Shell, tolerance: float) -> bool:
     """Whether a vertex of one shell lies on the other."""
     vertices, triangles, _ = triangulate(other)
-    points = triangulate(shell)[0]
-    return (
-        bool(len(triangles))
-        and nearest(tree_of(vertices[triangles]), points, TOUCHING)[0].max(initial=-1) >= 0
-    )
+    if not len(triangles):
+        return False
+    found = nearest(tree_of(vertices[triangles]), triangulate(shell)[0], tolerance)[0]
+    return bool((found >= 0).any())

@@ -80,14 +80,16 @@ def _enclosure(mesh: Mesh, scene: Scene, lidded: Scene, oriented: bool) -> Float
     score = np.where(on_floor, np.where(covered, 1.0, 0.0), -1.0)
     unsure = np.flatnonzero(covered & ~on_floor)
     free, behind, fronts = look_around(scene, points[unsure], fronts=True)
-    votes = ((0.3 - free) / 0.15).clip(-1, 1)
+    # Where the file has floors, a covered place without one is more likely under a canopy.
+    votes = (((0.2 if scene.is_floor.any() else 0.3) - free) / 0.15).clip(-1, 1)
     if oriented:  # a passage is closed in on all sides too, but by the fronts of faces
         votes = np.minimum(votes, ((behind - 0.15) / 0.15).clip(-1, 1))
     if not scene.is_floor.any():  # wide open, as a dormer is, but seen from within
         votes[(behind > 0.1) & (fronts < 0.2 * behind)] = 1.0
     score[unsure] = 0.25 * votes
     roofless = np.flatnonzero(on_floor & ~covered)
-    score[roofless] = 0.25 * ((0.3 - look_around(scene, points[roofless])[0]) / 0.15).clip(0, 1)
+    free, _, fronts = look_around(scene, points[roofless], fronts=True)
+    score[roofless] = 0.25 * ((0.6 - free) / 0.3).clip(0, 1) * (fronts < 0.1)  # not in a light well
     score[points[:, 2] < scene.ground - LIFT] = -1.0
     return score.reshape(-1, len(SAMPLES)).mean(axis=1)
 

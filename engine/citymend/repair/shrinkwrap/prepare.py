@@ -80,7 +80,15 @@ def prepare(
         scene, lidded = _scenes(mesh, kinds, pieces, polygons)
         evidence, facing = weigh(mesh, kinds, facing, scene, lidded if trust_lids else scene, doubt)
     return Workpiece(
-        mesh, unit.frame, kinds == ANCHOR, kinds == LID, facing, sources, evidence, actions
+        mesh,
+        unit.frame,
+        kinds == ANCHOR,
+        kinds == LID,
+        facing,
+        sources,
+        evidence,
+        tolerance,
+        actions,
     )
 
 

@@ -158,6 +158,7 @@ class Carving:
             (*piece.actions, action),
             self.notes,
             rimmed=bool((piece.is_anchor | piece.is_lid)[shell].all()),
+            reach=piece.tolerance,
         )
 
     def _beside(self, steps: int) -> Ints:

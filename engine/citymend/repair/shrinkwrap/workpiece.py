@@ -19,6 +19,7 @@ class Workpiece:
         sources: (f, 2) the input polygon that a face stands for when the solid is behind it, and
             when it is in front; -1 for none.
         evidence: (m,) 1 where a tetrahedron is known to be inside, -1 outside, otherwise 0.
+        tolerance: metres within which vertices were welded.
         actions: what the decomposition did, for the report.
     """
 
@@ -29,6 +30,7 @@ class Workpiece:
     facing: Ints
     sources: Ints
     evidence: Ints
+    tolerance: float
     actions: tuple[str, ...] = ()
 
     @property
