@@ -25,7 +25,7 @@ from citymend.repair.kinetic.growth import grow
 from citymend.repair.kinetic.trace import KineticTrace
 from citymend.repair.refusal import Refusal
 
-SECONDS = 45.0  # of processor time for one partition; below the workers' limit for a try
+_MANY_PLANES = 60  # from here on, the cells that passing adds take too long for a first try
 _MARGIN = 1.0  # metres between the input and the box
 
 
@@ -35,13 +35,13 @@ class Attempt:
 
     Attributes:
         distance: metres within which facets are coplanar.
-        passes: how many collisions a polygon goes through.
+        passes: how many collisions a polygon goes through; None for one, or none in a large model.
         reach: metres within which the result's corners become one.
         wary: whether to keep out of space that has nothing above or below it.
     """
 
     distance: float
-    passes: int
+    passes: int | None
     reach: float
     wary: bool = False
 
@@ -59,8 +59,7 @@ class Staged:
 def rebuild(unit: Unit, options: Options, edits: Edits) -> Iterator[Surface]:
     """The boundaries that the kinetic method finds, the most faithful first. In a worker.
 
-    Raises:
-        TooLargeError: if a partition does not fit the time limit.
+    The worker's time limit is what ends a partition that is too large.
     """
     for staged in stagings(unit, options, edits):
         if surface := surface_of(staged, options, edits):
@@ -71,7 +70,7 @@ def trace(unit: Unit, options: Options, edits: Edits) -> KineticTrace:
     """The first try's partition and energy, to be watched and solved again. In a worker.
 
     Raises:
-        Refusal: if the unit has no area, or is too large for the time limit.
+        Refusal: if the unit has no area.
     """
     for staged in stagings(unit, options, edits):
         return staged.trace
@@ -88,7 +87,7 @@ def stagings(unit: Unit, options: Options, edits: Edits) -> Iterator[Staged]:
 def _attempts(noise: float, weld: float) -> list[Attempt]:
     first = Coplanarity.widened(4 * noise).distance
     return [
-        Attempt(first, 1, weld),
+        Attempt(first, None, weld),
         Attempt(max(2 * first, 0.004), 1, max(weld, 0.006), wary=True),
         Attempt(max(3 * first, 0.015), 2, max(weld, 0.01)),
         Attempt(first, 3, max(weld, 0.005)),
@@ -113,7 +112,8 @@ def _stage(unit: Unit, soup: Soup, attempt: Attempt) -> Staged:
     real = plane_of.max() + 1
     sheets[real:] = [replace(sheet, guide=True) for sheet in sheets[real:]]
     low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN
-    partition = grow(sheets, low, high, attempt.passes, SECONDS)
+    passes = int(real < _MANY_PLANES) if attempt.passes is None else attempt.passes
+    partition = grow(sheets, low, high, passes)
     pieces = cover(partition, soup.corners, plane_of)
 
     sources = np.full(len(sheets), -1)
