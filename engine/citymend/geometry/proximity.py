@@ -25,15 +25,6 @@ def normal_of(triangle: Triangle) -> Point:
 
 
 @jit
-def triangle_normals(vertices: Floats, triangles: Ints) -> Floats:
-    """The (m, 3) unit normals of (m, 3) triangles."""
-    normals = np.empty((len(triangles), 3))
-    for t in range(len(triangles)):
-        normals[t, 0], normals[t, 1], normals[t, 2] = normal_of(corners_of(vertices, triangles, t))
-    return normals
-
-
-@jit
 def segment_distance(point: Point, a: Point, b: Point) -> float:
     """How far a point is from the segment `ab`."""
     along = sub(b, a)

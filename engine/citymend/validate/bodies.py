@@ -13,10 +13,11 @@ from citymend.geometry.boxes import box_pairs, triangle_boxes
 from citymend.geometry.cutting import cut_triangles
 from citymend.geometry.enclosure import depths, distances
 from citymend.geometry.planes import plane_axes
-from citymend.geometry.proximity import triangle_normals
 from citymend.model.arrays import Bools, Floats, Ints, as_point
 from citymend.validate.findings import length_text
 from citymend.validate.mesh import Mesh
+
+THINNEST = 1e-6  # metres: the finest tolerance at which bodies can be compared
 
 _PROBES = 64  # pieces of each body whose depth is measured
 _SEAM = 1e-5  # metres by which pieces are grown to join them
@@ -33,11 +34,6 @@ class Body:
     def inverted(self) -> "Body":
         """The same surface, facing the other way."""
         return Body(self.vertices, self.triangles[:, ::-1].copy(), self.polygons)
-
-    @property
-    def normals(self) -> Floats:
-        """The triangles' (m, 3) unit normals."""
-        return triangle_normals(self.vertices, self.triangles)
 
     @property
     def box(self) -> Floats:
@@ -168,7 +164,7 @@ class Overlap:
     @property
     def extent(self) -> str:
         """The depth as the end of a sentence; nothing where the surfaces coincide."""
-        return f" by {length_text(self.depth)} or more" if self.depth > 1e-6 else ""
+        return f" by {length_text(self.depth)} or more" if self.depth > THINNEST else ""
 
 
 def overlap_of(one: Body, ours: Pieces, other: Body, theirs: Pieces) -> Overlap | None:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from citymend.validate.bodies import Body, neighbours, overlap_of, pieces_of
+from citymend.validate.bodies import THINNEST, Body, neighbours, overlap_of, pieces_of
 from citymend.validate.findings import Finding
 
 
 def composite_errors(bodies: Sequence[Body], tolerance: float, joined: bool) -> Iterator[Finding]:
     """Valid solids do not overlap; if `joined`, shared faces connect them all."""
+    tolerance = max(tolerance, THINNEST)
     groups = [{i} for i in range(len(bodies))]
     for i, j in neighbours(bodies, tolerance):
         one, other = bodies[i], bodies[j]

@@ -7,6 +7,7 @@ from citymend.model.tolerances import Tolerances
 # Metres below which a distance is zero. Map coordinates carry a rounding error of a fifth of
 # this, so a verdict that hung on less would change when the building is moved.
 NOISE = 1e-8
+FARTHEST = 1e12  # metres; a coordinate beyond this is garbage
 
 PROFILES = {
     "val3dity": Tolerances(),

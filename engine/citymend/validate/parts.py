@@ -1,24 +1,31 @@
 """601: the parts of one building do not overlap."""
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
+from citymend.geometry.boxes import box_pairs
+from citymend.geometry.jit import jit
+from citymend.geometry.planes import fit_plane
+from citymend.geometry.triangulation import pack
+from citymend.geometry.vectors import dot, row
+from citymend.model.arrays import Floats, Ints
 from citymend.model.fault import Fault
 from citymend.model.frame import Frame
 from citymend.model.tolerances import Tolerances
 from citymend.model.unit import Unit
-from citymend.validate.bodies import Body, body_of, neighbours, overlap_of, pieces_of
+from citymend.validate.bodies import THINNEST, Body, Overlap, body_of, overlap_of, pieces_of
 from citymend.validate.findings import Finding, faults_of
 from citymend.validate.joints import joints_of
-from citymend.validate.limits import limits_of
+from citymend.validate.limits import FARTHEST, limits_of
 from citymend.validate.mesh import mesh_of
-from citymend.validate.unit import unusable
 
 _DEFAULT = Tolerances()
-_QUICK = 400  # triangles
+_PLANES = 64  # of a part's polygons, tried as a plane between it and another
 
 
 def overlapping_parts(
@@ -29,56 +36,84 @@ def overlapping_parts(
     Only units of the same LoD are compared, and only closed solids, since others have no inside.
     An overlap that is thinner than the snapping tolerance is rounding, and is let pass.
     """
-    levels = Counter(unit.lod for unit in units)
-    units = [unit for unit in units if levels[unit.lod] > 1]
-    if not units:
-        return {}
+    levels = defaultdict(list)
+    for unit in units:
+        levels[unit.lod].append(unit)
     snap = limits_of(tolerances).snap
-    frame, thinnest = units[0].frame, max(snap, 1e-6)
-    parts = [(unit, body) for unit in units for body in _bodies(unit, frame, snap)]
     found = defaultdict(list)
-    for i, j in neighbours([body for _, body in parts], 0.0):
-        (first, one), (second, other) = parts[i], parts[j]
-        if first is second or first.lod != second.lod or _parted(one, other, thinnest):
-            continue
-        ours, theirs = pieces_of(one, other, thinnest), pieces_of(other, one, thinnest)
-        if overlap := overlap_of(one, ours, other, theirs):
+    for level in (level for level in levels.values() if len(level) > 1):
+        parts = [_Part(unit, units[0].frame, snap) for unit in level]
+        for first, second, overlap in _overlaps(parts, max(snap, THINNEST)):
             sides = zip((first, second), (second, first), overlap.polygons, strict=True)
             for unit, rival, polygons in sides:
                 message = f"The part overlaps {rival.id}{overlap.extent}."
-                finding = Finding(
-                    601, message, overlap.place, polygons, overlap.depth, "m", overlap.path
+                found[unit.key].append(
+                    Finding(601, message, overlap.place, polygons, overlap.depth, "m", overlap.path)
                 )
-                found[unit.key].append(finding)
-    return {key: faults_of(findings, frame) for key, findings in found.items()}
+    return {key: faults_of(findings, units[0].frame) for key, findings in found.items()}
 
 
-def _parted(one: Body, other: Body, tolerance: float) -> bool:
-    """A quick proof that most neighbours do not overlap: a face's plane lies between them."""
-    if len(one.triangles) + len(other.triangles) > _QUICK:
-        return False
-    normals = np.concatenate([one.normals, -other.normals]).T
-    reach = (one.vertices @ normals).max(axis=0) - (other.vertices @ normals).min(axis=0)
-    return bool((reach < tolerance)[normals.any(axis=0)].any())
+class _Part:
+    """A unit in the frame of its building. Most are told apart by their points alone."""
+
+    def __init__(self, unit: Unit, frame: Frame, snap: float) -> None:
+        self.unit, self._frame, self._snap = unit, frame, snap
+        points, self.rings, _ = pack(unit.shape.boundary or unit.shape.surfaces)
+        self.usable = len(points) > 0 and np.abs(points).max() < FARTHEST
+        self.points = self._placed(points) if self.usable else points
+
+    def _placed(self, points: Floats) -> Floats:
+        own, common = self.unit.frame, self._frame
+        if own.axes is common.axes or (own.axes == common.axes).all():
+            return points + common.to_local(own.origin)
+        return common.to_local(own.to_file(points))
+
+    @cached_property
+    def bodies(self) -> list[Body]:
+        """The closed solids, facing outward."""
+        bodies, first = [], 0
+        for solid in self.unit.shape.as_solids():
+            meshes = []
+            for shell in solid:
+                meshes.append(mesh_of(shell, first, self._snap))
+                first += len(shell)
+            if not meshes or any(len(j.open) or len(j.opposed) for j in map(joints_of, meshes)):
+                continue
+            body = body_of(meshes)
+            if len(body.triangles):
+                body = replace(body, vertices=self._placed(body.vertices))
+                bodies.append(body if meshes[0].volumes.sum() > 0.0 else body.inverted())
+        return bodies
 
 
-def _bodies(unit: Unit, frame: Frame, snap: float) -> list[Body]:
-    """The unit's closed solids, facing outward, in `frame`."""
-    if unusable(unit.shape):
-        return []
-    bodies, first = [], 0
-    for solid in unit.shape.as_solids():
-        meshes = []
-        for shell in solid:
-            meshes.append(mesh_of(shell, first, snap))
-            first += len(shell)
-        joints = [joints_of(mesh) for mesh in meshes]
-        if not meshes or any(len(joint.open) or len(joint.opposed) for joint in joints):
+def _overlaps(parts: list[_Part], tolerance: float) -> Iterator[tuple[Unit, Unit, Overlap]]:
+    parts = [part for part in parts if part.usable]
+    boxes = np.array([(part.points.min(axis=0), part.points.max(axis=0)) for part in parts])
+    boxes = boxes.reshape(-1, 6)
+    for i, j in sorted(box_pairs(boxes, boxes).tolist()):
+        first, second = parts[i], parts[j]
+        if (
+            i >= j
+            or _parted(first.points, first.rings, second.points, tolerance)
+            or _parted(second.points, second.rings, first.points, tolerance)
+        ):
             continue
-        body = body_of(meshes)
-        if not len(body.triangles):
-            continue
-        if unit.frame is not frame:
-            body = replace(body, vertices=frame.to_local(unit.frame.to_file(body.vertices)))
-        bodies.append(body if meshes[0].volumes.sum() > 0.0 else body.inverted())
-    return bodies
+        for one, other in product(first.bodies, second.bodies):
+            ours, theirs = pieces_of(one, other, tolerance), pieces_of(other, one, tolerance)
+            if overlap := overlap_of(one, ours, other, theirs):
+                yield first.unit, second.unit, overlap
+
+
+@jit
+def _parted(points: Floats, rings: Ints, others: Floats, tolerance: float) -> bool:
+    """Whether, along the normal of one of the rings, all the others lie beyond the points."""
+    for ring in range(min(len(rings) - 1, _PLANES)):
+        _, normal, _ = fit_plane(points[rings[ring] : rings[ring + 1]])
+        ours, theirs = -np.inf, np.inf
+        for i in range(len(points)):
+            ours = max(ours, dot(row(points, i), normal))
+        for i in range(len(others)):
+            theirs = min(theirs, dot(row(others, i), normal))
+        if ours - theirs < tolerance:
+            return True
+    return False

@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from citymend.model.shape import Solid
-from citymend.validate.bodies import Pieces, body_of, neighbours, overlap_of, pieces_of
+from citymend.validate.bodies import THINNEST, Pieces, body_of, neighbours, overlap_of, pieces_of
 from citymend.validate.chambers import chambers
 from citymend.validate.findings import Finding
 from citymend.validate.limits import Limits
 from citymend.validate.mesh import Mesh
 from citymend.validate.shells import check_shell
-
-_THINNEST = 1e-6  # metres: shells that are closer than this touch
 
 
 def check_solid(solid: Solid, first: int, limits: Limits) -> tuple[list[Mesh], list[Finding]]:
@@ -41,7 +39,7 @@ def _voids_against_exterior(meshes: Sequence[Mesh]) -> Iterator[Finding]:
     exterior = body_of(meshes[:1])
     for mesh in meshes[1:]:
         void = body_of([mesh]).inverted()
-        ours, theirs = pieces_of(void, exterior, _THINNEST), pieces_of(exterior, void, _THINNEST)
+        ours, theirs = pieces_of(void, exterior, THINNEST), pieces_of(exterior, void, THINNEST)
         yield from _duplicate(ours, theirs, [*meshes[0].indices, *mesh.indices])
         crossed = theirs.overlapping | theirs.facing
         if not (ours.overlapping.any() or crossed.any()):
@@ -57,9 +55,9 @@ def _voids_against_exterior(meshes: Sequence[Mesh]) -> Iterator[Finding]:
 
 def _voids_against_each_other(meshes: Sequence[Mesh]) -> Iterator[Finding]:
     voids = [body_of([mesh]).inverted() for mesh in meshes]
-    for i, j in neighbours(voids, _THINNEST):
-        ours = pieces_of(voids[i], voids[j], _THINNEST)
-        theirs = pieces_of(voids[j], voids[i], _THINNEST)
+    for i, j in neighbours(voids, THINNEST):
+        ours = pieces_of(voids[i], voids[j], THINNEST)
+        theirs = pieces_of(voids[j], voids[i], THINNEST)
         polygons = [*meshes[i].indices, *meshes[j].indices]
         yield from _duplicate(ours, theirs, polygons)
         if overlap := overlap_of(voids[i], ours, voids[j], theirs):
@@ -71,6 +69,6 @@ def _voids_against_each_other(meshes: Sequence[Mesh]) -> Iterator[Finding]:
 
 
 def _cut_off_chambers(meshes: Sequence[Mesh]) -> Iterator[Finding]:
-    for volume, place, polygons in chambers(body_of(meshes), _THINNEST)[1:]:
+    for volume, place, polygons in chambers(body_of(meshes), THINNEST)[1:]:
         message = f"Voids cut {volume:.3g} m³ off from the rest of the solid."
         yield Finding(404, message, place, polygons, volume, "m³")

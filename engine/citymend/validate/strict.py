@@ -53,7 +53,7 @@ def strict_errors(shape: Shape, frame: Frame, tolerances: Tolerances) -> tuple[F
         findings += _touching_shells(solids)
         if not findings and len(solids) > 1:
             bodies = [body_of(meshes) for meshes in solids]
-            findings += composite_errors(bodies, tolerances.snap or _CLEARANCE, joined=False)
+            findings += composite_errors(bodies, tolerances.snap, joined=False)
     return faults_of(findings, frame)
 
 

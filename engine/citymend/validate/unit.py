@@ -9,7 +9,7 @@ from citymend.validate.bodies import body_of
 from citymend.validate.composites import composite_errors
 from citymend.validate.findings import Finding, faults_of
 from citymend.validate.labels import label_warnings
-from citymend.validate.limits import NOISE, limits_of
+from citymend.validate.limits import FARTHEST, NOISE, limits_of
 from citymend.validate.shells import check_polygons, check_shell
 from citymend.validate.solids import check_solid
 from citymend.validate.spacing import close_vertices
@@ -17,7 +17,6 @@ from citymend.validate.verdict import Verdict
 
 _DEFAULT = Tolerances()
 _BORDERLINE = "Two vertices are just {} apart, so other tools may or may not merge them."
-_FARTHEST = 1e12  # metres
 _ORIGIN = (0.0, 0.0, 0.0)
 
 
@@ -69,11 +68,11 @@ def unusable(shape: Shape) -> list[Finding]:
     rings = [ring for polygon in polygons for ring in polygon.rings if len(ring)]
     if not rings:
         return [Finding(902, "The geometry has no points.", _ORIGIN)]
-    if np.abs(np.concatenate(rings)).max() < _FARTHEST:
+    if np.abs(np.concatenate(rings)).max() < FARTHEST:
         return []
     culprits = [
         index
         for index, polygon in enumerate(polygons)
-        if not all((np.abs(ring) < _FARTHEST).all() for ring in polygon.rings)
+        if not all((np.abs(ring) < FARTHEST).all() for ring in polygon.rings)
     ]
     return [Finding(901, "A coordinate is not a number, or is out of range.", _ORIGIN, culprits)]

@@ -89,7 +89,7 @@ function detailOf(unit) {
   const lines = unit.faults.map((fault) => line("td", [
     fault.code, fault.warning ? "warning" : fault.name ?? "", fault.message,
     fault.polygons.slice(0, 8).join(" ") + (fault.polygons.length > 8 ? " …" : ""),
-    (fault.location ?? []).map((x) => +x.toFixed(Math.abs(x) > 360 ? 3 : 8)).join(", "),
+    (fault.location ?? []).map((x, i) => +x.toFixed(i < 2 && Math.abs(x) <= 360 ? 8 : 3)).join(", "),
   ]));
   const heading = line("th", ["Code", "Check", "What", "Polygons", "Where"]);
   if (lines.length) detail.append(element("table", {}, heading, ...lines));
