@@ -246,6 +246,7 @@ def main() -> NoReturn:
         number = getattr(signal, name, None)
         if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # nohup
             signal.signal(number, interrupt)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each thread would reserve memory
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

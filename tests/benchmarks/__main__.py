@@ -29,6 +29,7 @@ TARGETS = {
     "buildings": programs.more_buildings,
     "polygons": engine.more_polygons,
     "memory": programs.memory,
+    "country": programs.country,
     "rivals": rivals.side_by_side,
 }
 MEASURES = TARGETS | {"huge": programs.huge_file}

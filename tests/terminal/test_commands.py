@@ -201,3 +201,23 @@ def test_film_passes_its_flags_to_the_studio(cli, town):
     assert cli("film town.city.json --id H3 -o h.gif --size 200x160 --length 0.5s").status == 0
     with Image.open("h.gif") as film:
         assert (film.size, film.is_animated) == ((200, 160), True)
+
+
+def test_resolve_overlaps_rebuilds_parts_after_their_repair(cli, tmp_path):
+    parts = {"west": box(), "east": box((3, 1, 0), (8, 2, 1))[1:]}
+    write_town(tmp_path / "a.json", parts, dict.fromkeys(parts, "B"))
+    assert cli("repair a.json -o b.json --resolve-overlaps --report r.json").status == 0
+    west, east = units_in("r.json")
+    assert [error["code"] for error in east["errors"]] == [302, 601]
+    assert (west["volume"], east["volume"]) == (24, 4)
+    assert cli("validate b.json").status == 0
+
+
+def test_generalize_adds_one_lod2(cli, tmp_path):
+    write_town(tmp_path / "a.json", {"B": broken_house()}, lod="3")
+    assert cli("generalize a.json -o b.json").status == 0
+    cli("validate b.json --report r.json")
+    assert {unit["lod"]: unit["valid"] for unit in units_in("r.json")} == {"3": False, "2": True}
+    again = cli("generalize b.json -o c.json")
+    assert "since they have an LoD2: 1" in again.err
+    assert Path("c.json").read_bytes() == Path("b.json").read_bytes()

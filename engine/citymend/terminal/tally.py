@@ -1,6 +1,8 @@
 """The counts of a run, and the summary that a person reads at its end."""
 
 import shlex
+import shutil
+import textwrap
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -79,7 +81,7 @@ def summary_lines(tally: Tally, title: str, seconds: float, repairs: bool) -> It
     if tally.named:
         yield ""
         yield "Left as they were" if repairs else "Invalid"
-        yield from map(_unit_line, tally.named)
+        yield from map(_unit_lines, tally.named)
         if more := tally.open_units - len(tally.named):
             yield f"  and {more:,} more"
 
@@ -107,13 +109,17 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def _unit_line(record: Record) -> str:
+def _unit_lines(record: Record) -> str:
     status = status_of(record)
     codes = ", ".join(map(str, sorted({error["code"] for error in record["errors"]})))
-    why = f"{status}: {record['reason']}" if record.get("reason") else codes
     where = f"{Path(record['file']).name}: " if "file" in record else ""
     lod = f" (LoD {record['lod']})" if record.get("lod") else ""
-    return printable(f"  {where}{record['id']}{lod}  {why}")
+    line = printable(f"  {where}{record['id']}{lod}  {status if record.get('reason') else codes}")
+    width, indent = max(shutil.get_terminal_size((100, 0)).columns - 1, 40), " " * 6
+    reason = printable(record.get("reason") or "")
+    return "\n".join(
+        [line, *textwrap.wrap(reason, width, initial_indent=indent, subsequent_indent=indent)]
+    )
 
 
 def _percent(part: int, whole: int) -> str:

@@ -19,10 +19,11 @@ CITYMEND = (sys.executable, "-m", "citymend")
 
 @dataclass(frozen=True)
 class Usage:
-    """Seconds, and peak resident bytes: of the first process, and of all added up."""
+    """Seconds, and peak resident bytes. `main_` is the first process alone."""
 
     wall: float
     cpu: float
+    main_cpu: float
     main_memory: int
     memory: int
 
@@ -89,7 +90,9 @@ def _measure(command, folder, **settings):
     if process.returncode not in (0, 1) or "Traceback" in messages:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{messages}")
     cpu = sum(after[2:4]) - sum(before[2:4])
-    return Usage(wall, cpu, peaks.get("main", 0), peaks.get("all", 0)), messages
+    return Usage(
+        wall, cpu, peaks.get("cpu", 0), peaks.get("main", 0), peaks.get("all", 0)
+    ), messages
 
 
 def _watch(pid, peaks, ended):
@@ -100,5 +103,6 @@ def _watch(pid, peaks, ended):
                 family = [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]
             samples += 1
             sizes = [member.memory_info().rss for member in family]
+            peaks["cpu"] = sum(family[0].cpu_times()[:2])
             peaks["main"] = max(peaks.get("main", 0), sizes[0])
             peaks["all"] = max(peaks.get("all", 0), sum(sizes))
