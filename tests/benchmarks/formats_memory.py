@@ -5,7 +5,7 @@
 Each figure is of a fresh process that reads every unit and writes every tenth one changed. The
 CityGML has all its textures in one city-level appearance, and every tenth building is only links
 to one in the other half of the file. `--gigabytes` adds one such file of that size, under a cap of
-2 GB on the address space.
+2 GB on the address space; to keep that run short, each house there has a description of 40 kB.
 """
 
 import argparse
@@ -19,6 +19,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -30,8 +31,9 @@ from tests.formats.checks import with_roof_cut
 CAP = 2 * 10**9
 
 
-def write_citygml(path, count):
-    house = samples.building("@")
+def write_citygml(path, count, description=0):
+    text = f"<gml:description>{'word ' * (description // 5)}</gml:description>" * bool(description)
+    house = samples.building("@").replace("<gml:name>", f"{text}<gml:name>")
     linked = samples.building("@", samples.solid(samples.links("%")))
     head, tail = samples.citygml("|").split("<cityObjectMember>|</cityObjectMember>")
     opening, targets, closing = re.split(
@@ -127,7 +129,8 @@ def main():
         idle, peak, size = measure(write_cityjson, Path(name, "city.json"), 30 * count)
         print(f".json: {(peak - idle) / size:.1f} times the file's size, on top of an idle process")
         if args.gigabytes:
-            measure(write_citygml, gml, int(args.gigabytes * 1e9 / gml.stat().st_size * 10 * count))
+            count = int(round(args.gigabytes * 1e9 / 41_000, -1))
+            measure(partial(write_citygml, description=40_000), gml, count)
 
 
 if __name__ == "__main__":

@@ -226,12 +226,14 @@ def doubling(levels):
             ),
             "no heights",
         ),
-        (doubling(60), "limit of 1,000 polygons"),
+        (doubling(60), "limit of 100 times"),
+        (s.building(content=s.solid(INLINE * 3)), "limit of 20 polygons"),
     ],
     ids=lambda value: value[-25:],
 )
 def test_a_fault_costs_one_unit(tmp_path, monkeypatch, item, cause):
-    monkeypatch.setattr(limits, "POLYGONS", 1000)
+    if "polygons" in cause:
+        monkeypatch.setattr(limits, "POLYGONS", 20)
     path = s.saved(tmp_path, "in.gml", s.citygml(item, s.building("B")))
     bad, good = units_of(path).values()
     assert cause in bad.problem

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from citymend.formats.citygml.geometry import BOUNDS
+from citymend.formats.citygml.structure import BOUNDS
 from citymend.formats.citygml.tags import Element, children, local, text_of
 
 _NUMBERS = ("measuredHeight", "doubleAttribute", "measureAttribute")

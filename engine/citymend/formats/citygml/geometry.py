@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,33 +10,24 @@ import numpy as np
 from citymend.formats import limits
 from citymend.formats.citygml.appearance import Textures
 from citymend.formats.citygml.rings import ring_words
+from citymend.formats.citygml.structure import Holder, Links, is_remote, label_of
 from citymend.formats.citygml.tags import (
     HREF,
     LOCAL,
     Element,
     children,
     id_of,
-    ids_in,
     local,
     referent,
 )
 from citymend.formats.crs import System, usable
 from citymend.formats.limits import Unreadable
-from citymend.model import labels
 from citymend.model.arrays import Floats, Point
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape
 
-BUILDINGS = ("{*}Building", "{*}BuildingPart")
 PATCHES = frozenset({"Polygon", "Triangle", "PolygonPatch", "Rectangle"})
-BOUNDS = frozenset({"boundedBy", "boundary", "opening", "fillingSurface", "filling"})
 _SIDES = {"exterior": 0, "outerBoundaryIs": 0, "interior": 1, "innerBoundaryIs": 1}
-_PROPERTIES = {
-    f"lod{lod}{kind}": (str(lod), kind)
-    for lod in (1, 2, 3, 4)
-    for kind in ("Solid", "MultiSurface", "MultiSolid", "Geometry", "Surface")
-}
-_OPENINGS = {"WindowSurface": labels.WINDOW, "DoorSurface": labels.DOOR}
 
 
 @dataclass(slots=True, eq=False)
@@ -59,20 +50,6 @@ class Face:
 
 
 @dataclass(slots=True, eq=False)
-class Holder:
-    """A geometry property, such as `lod2MultiSurface`, with the faces that it lists.
-
-    Attributes:
-        surface: the thematic surface or opening that has it; None for the object's own.
-    """
-
-    element: Element
-    kind: str
-    surface: Element | None
-    listed: list[tuple[Element, bool]] = field(default_factory=list)
-
-
-@dataclass(slots=True, eq=False)
 class Reading:
     """One LoD of an object. `faces` count as `Shape.polygons` does.
 
@@ -89,70 +66,6 @@ class Reading:
     points: Floats = field(default_factory=lambda: np.empty((0, 3)))
     problem: str | None = None
     dangling: list[str] = field(default_factory=list)
-
-
-class Links:
-    """Follows xlinks: within the same piece if it has the id, and otherwise across the file."""
-
-    def __init__(self, root: Element, elsewhere: Callable[[str], Element | None]) -> None:
-        self._root, self._elsewhere = root, elsewhere
-        self._ids: dict[str, Element] | None = None
-        self._foreign: dict[str, Element | None] = {}
-
-    def find(self, name: str) -> Element | None:
-        """The element with an id."""
-        if self._ids is None:
-            self._ids = ids_in(self._root)
-        if name in self._ids:
-            return self._ids[name]
-        if name not in self._foreign:
-            self._foreign[name] = self._elsewhere(name)
-        return self._foreign[name]
-
-    def follow(self, link: str) -> Element:
-        """The element that a link names."""
-        name = referent(link)
-        found = self.find(name)
-        if found is None:
-            where = "another file, which is not read" if _is_remote(name) else "nothing"
-            raise Unreadable(f"the link {link[:200]} leads to {where}")
-        return found
-
-
-def _is_remote(name: str) -> bool:
-    return "#" in name or "/" in name
-
-
-def label_of(surface: Element | None) -> str | None:
-    """The label that a thematic surface or an opening gives."""
-    if surface is None:
-        return None
-    name = LOCAL[surface.tag]
-    if name in ("CeilingSurface", "FloorSurface") and "/building/1.0}" in surface.tag:
-        return f"Outer{name}"  # CityGML 1.0 has one type for inside and outside
-    return _OPENINGS.get(name, name)
-
-
-def holders_of(item: Element, links: Links) -> dict[str, list[Holder]]:
-    """An object's geometry properties by LoD: its own, and those of its surfaces and openings."""
-    found: dict[str, list[Holder]] = {}
-    seen: set[Element] = set()
-
-    def visit(owner: Element, surface: Element | None, depth: int) -> None:
-        for child in owner[:]:
-            name = LOCAL[child.tag]
-            if name in _PROPERTIES:
-                lod, kind = _PROPERTIES[name]
-                found.setdefault(lod, []).append(Holder(child, kind, surface))
-            elif name in BOUNDS and depth < limits.LINK_DEPTH:
-                link = None if len(child) else child.get(HREF)
-                for inner in child[:] if link is None else [links.find(referent(link))]:
-                    if inner is not None and inner not in seen:
-                        seen.add(inner)
-                        visit(inner, inner, depth + 1)
-
-    visit(item, None, 0)
-    return dict(sorted(found.items()))
 
 
 def read(
@@ -174,6 +87,7 @@ class _Reader:
         self.own: dict[str, Element] = {}  # the unit's polygons win over others with their ids
         self.listed: dict[Element, Face] = {}
         self.steps = 0
+        self.uses: dict[str, int] = {}
         self.declared: list[str] = []
         self.dangling: list[str] = []
 
@@ -242,14 +156,16 @@ class _Reader:
 
     def _targets(self, link: str, depth: int) -> list[Element]:
         """What a link leads to. One that names no file and leads nowhere is a missing face."""
-        self.steps += 1
+        uses = self.uses[link] = self.uses.get(link, 0) + 1
+        if uses > limits.LINK_USES:
+            raise Unreadable(f"it uses one link more than the limit of {limits.LINK_USES} times")
         if self.steps > 4 * limits.POLYGONS:
             limits.check_size(self.steps)
         if depth > limits.LINK_DEPTH:
-            raise Unreadable("its links run in a circle, or are nested deeper than the limit")
+            raise Unreadable(limits.CIRCULAR)
         found = self.own.get(link[1:] if link.startswith("#") else link)
         name = "" if found is not None else referent(link)
-        if name and not _is_remote(name) and self.links.find(name) is None:
+        if name and not is_remote(name) and self.links.find(name) is None:
             self.dangling.append(link[:200])
             return []
         return [self.links.follow(link) if found is None else found]
@@ -259,7 +175,7 @@ class _Reader:
     ) -> None:
         """Add the polygons that a property leads to."""
         if depth > limits.LINK_DEPTH:
-            raise Unreadable("its links run in a circle, or are nested deeper than the limit")
+            raise Unreadable(limits.CIRCULAR)
         inside = parent[:]
         link = None if inside and LOCAL[inside[0].tag] else parent.get(HREF)
         inline = link is None or any(LOCAL[element.tag] for element in inside)
@@ -288,7 +204,7 @@ class _Reader:
         link, inline = parent.get(HREF), list(children(parent))
         for element in inline if inline or link is None else self._targets(link, depth):
             if depth > limits.LINK_DEPTH:
-                raise Unreadable("its links run in a circle, or are nested deeper than the limit")
+                raise Unreadable(limits.CIRCULAR)
             own, name = id_of(element), local(element)
             inner = groups if own is None else (*groups, own)
             if name.endswith("Solid"):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from citymend.formats.citygml.dialect import Dialect, new, remove
-from citymend.formats.citygml.geometry import BOUNDS, label_of
+from citymend.formats.citygml.structure import BOUNDS, label_of
 from citymend.formats.citygml.tags import Element, children, id_of, local, set_id
 from citymend.model import labels
 

@@ -4,8 +4,9 @@ import copy
 
 from citymend.formats.citygml.appearance import Textures, ring_keys
 from citymend.formats.citygml.dialect import link, tidy
-from citymend.formats.citygml.geometry import BOUNDS, BUILDINGS, PATCHES
+from citymend.formats.citygml.geometry import PATCHES
 from citymend.formats.citygml.ledger import FRESH, Fact, Ledger
+from citymend.formats.citygml.structure import BOUNDS, BUILDINGS
 from citymend.formats.citygml.tags import (
     GML,
     HREF,

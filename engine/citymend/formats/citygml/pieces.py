@@ -106,7 +106,7 @@ class Pieces:
         except etree.XMLSyntaxError as fault:
             cause = re.sub(r",? line \d+(, column \d+)?", "", str(fault.msg)).strip()
             if "depth" in cause:
-                cause = f"it is nested deeper than the limit of {limits.NESTING} levels"
+                cause = limits.TOO_DEEP
             lines = max((fault.lineno or 1) - 1 - head.count(b"\n"), 0)
             raise self.source.error(f"the XML is damaged ({cause})", piece.start, lines) from None
 
@@ -169,8 +169,7 @@ class Pieces:
             elif whole:
                 raise window.too_large(at)
             elif len(stack) > limits.NESTING:
-                cause = f"it is nested deeper than the limit of {limits.NESTING} levels"
-                raise self.source.error(cause, at)
+                raise self.source.error(limits.TOO_DEEP, at)
             else:
                 stack.append((name, opening + tag[0], b"</%b>%b" % (name, closing)))
                 at = last = inside
@@ -252,6 +251,8 @@ class _Window:
                     return self.find(b">", at) + 1
             elif around[1:2] == b"<" and not self.tag(found - 1)[0].endswith(b"/>"):
                 depth += 1
+                if depth > limits.NESTING:
+                    raise self.source.error(limits.TOO_DEEP, found)
         return None
 
     def too_large(self, at: int) -> Exception:

@@ -7,9 +7,10 @@ from functools import cached_property
 from citymend.formats.citygml import geometry
 from citymend.formats.citygml.appearance import DistantTextures, Textures
 from citymend.formats.citygml.attributes import attributes_of
-from citymend.formats.citygml.geometry import BUILDINGS, Links, Reading
+from citymend.formats.citygml.geometry import Reading
 from citymend.formats.citygml.index import Index
 from citymend.formats.citygml.pieces import Piece, Pieces, has_building
+from citymend.formats.citygml.structure import BOUNDS, BUILDINGS, Links, holders_of
 from citymend.formats.citygml.tags import LOCAL, Element, id_of, local
 from citymend.formats.crs import System
 from citymend.formats.document import TEMPLATES, CityObject
@@ -116,7 +117,7 @@ class Reader:
                     images = (textures.images(face.element, face.rings) for face in got.faces)
                     found.images[lod] = {at: image for at, image in enumerate(images) if image}
             implicit = b"ImplicitRep" in data and any("ImplicitRep" in local(e) for e in item)
-            if implicit and kind.startswith("Building") and not geometry.holders_of(item, links):
+            if implicit and kind.startswith("Building") and not holders_of(item, links):
                 self.source.note(TEMPLATES)
             yield found
 
@@ -129,7 +130,7 @@ class Reader:
         options: ReadOptions,
     ) -> Iterator[tuple[str, Reading]]:
         """An object's geometry at each chosen LoD."""
-        for lod, holders in geometry.holders_of(item, links).items():
+        for lod, holders in holders_of(item, links).items():
             if options.wants_lod(lod):
                 yield lod, geometry.read(holders, links, self.system(data), textures)
 
@@ -143,7 +144,7 @@ class Reader:
             for element in root.iterdescendants("*")
             if local(element) in ("Building", "BuildingPart")
             or (
-                local(element.getparent()) not in geometry.BOUNDS
+                local(element.getparent()) not in BOUNDS
                 and (
                     element in owners
                     or any(s in owners for s in element.iterfind("{*}boundedBy/*"))
@@ -184,7 +185,7 @@ class Reader:
                 continue
             links = self.links(root)
             for item in self.items(root):
-                for holders in geometry.holders_of(item, links).values():
+                for holders in holders_of(item, links).values():
                     got = geometry.read(holders, links, self._unscaled, None)
                     if got.faces:
                         polygons = got.shape.polygons[:_SAMPLE]

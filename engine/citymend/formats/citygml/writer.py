@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterator
 from typing import IO
 from xml.sax.saxutils import escape
 
-from citymend.formats.citygml import geometry
 from citymend.formats.citygml.dialect import Dialect, tidy
-from citymend.formats.citygml.geometry import BOUNDS, Reading
+from citymend.formats.citygml.geometry import Reading
 from citymend.formats.citygml.homes import Site
 from citymend.formats.citygml.index import links_of
 from citymend.formats.citygml.ledger import Ledger
@@ -17,6 +16,7 @@ from citymend.formats.citygml.links import Copier, mend_links
 from citymend.formats.citygml.reader import Reader
 from citymend.formats.citygml.rebuild import Rebuild
 from citymend.formats.citygml.redress import redress
+from citymend.formats.citygml.structure import BOUNDS, holders_of
 from citymend.formats.citygml.tags import HREF, Element, children, ids_in, local, referent
 from citymend.formats.document import Changes, has_lod2, no_such_unit
 from citymend.formats.images import Relocation
@@ -93,7 +93,7 @@ def _edit(
         readings.append(old)
     notes = []
     for (rank, name, lod), old in zip(keys, readings, strict=True):
-        if (name, lod) in added and "2" in geometry.holders_of(items[rank], links):
+        if (name, lod) in added and "2" in holders_of(items[rank], links):
             notes.append(has_lod2(name))
         elif (name, lod) in added:
             Rebuild(sites[rank], ledger, start, old, "2", first).write(added[name, lod], linked)

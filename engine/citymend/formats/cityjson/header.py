@@ -24,8 +24,7 @@ def reported(name: object, first_line: int = 1) -> Iterator[None]:
         cause = f"{fault.msg.removesuffix(' at')} at column {fault.colno}"
         raise CitymendError(f"{where}: the JSON is cut off or damaged ({cause}).") from None
     except RecursionError:
-        cause = f"it is nested deeper than the limit of {limits.NESTING} levels"
-        raise CitymendError(f"{name}: {cause}.") from None
+        raise CitymendError(f"{name}: {limits.TOO_DEEP}.") from None
     except ValueError as fault:
         raise CitymendError(f"{name}: {fault}.") from None
 

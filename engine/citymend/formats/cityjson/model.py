@@ -1,5 +1,6 @@
 """One JSON text with city objects and vertices: a CityJSON file, or a line of a sequence."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,7 @@ from citymend.model.arrays import Floats
 from citymend.model.unit import Unit
 
 BOM = "\xef\xbb\xbf"
+_HUGE = 2**24  # bytes of an object that is too slow to sample
 _SAMPLE = 200  # rings
 
 
@@ -108,6 +110,8 @@ class Model:
         found = CityObject(entry.name, entry.kind, parent)
         if described and isinstance(item.get("attributes"), dict):
             found.attributes = item["attributes"]
+        if described and item.get("address"):
+            found.attributes.setdefault("address", _without_places(item["address"]))
         groups = geometry.by_lod(item)
         if (
             not groups
@@ -139,7 +143,8 @@ class Model:
     def sample(self, grid: Grid) -> list[Floats]:
         """The rings of the first building, or else of the first object, in file coordinates."""
         for entry in sorted(self.entries, key=lambda entry: entry.kind not in BUILDINGS)[:50]:
-            for geometries in geometry.by_lod(self.item(entry)).values():
+            item = self.item(entry) if entry.end - entry.start < _HUGE else {}
+            for geometries in geometry.by_lod(item).values():
                 got = geometry.read(geometries, self.pool, grid, textures=False)
                 rings = [polygon.rings[0] for polygon in got.shape.polygons[:_SAMPLE]]
                 if rings:
@@ -172,9 +177,18 @@ class Model:
             kind, parent = _kin(item)
             if not (kind + (parent or "")).isascii():
                 kind, parent = _kin(loads(self.json.raw((at, end))))
-            kind = "Building" if kind == "Building" else kind  # one string for them all
+            kind = sys.intern(kind)
             self.entries.append(Entry(key, key, at, end, kind, parent))
         return end
+
+
+def _without_places(address: Any) -> Any:
+    """An address, or a list of them, without the locations that index into the vertices."""
+    if isinstance(address, list):
+        return list(map(_without_places, address))
+    if isinstance(address, dict):
+        return {key: value for key, value in address.items() if key != "location"}
+    return address
 
 
 def _kin(item: Json) -> tuple[str, str | None]:

@@ -1,0 +1,105 @@
+"""Where a CityGML object keeps its geometry: in its own properties, its surfaces and links."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from citymend.formats import limits
+from citymend.formats.citygml.tags import (
+    HREF,
+    LOCAL,
+    Element,
+    ids_in,
+    referent,
+)
+from citymend.formats.limits import Unreadable
+from citymend.model import labels
+
+BUILDINGS = ("{*}Building", "{*}BuildingPart")
+BOUNDS = frozenset({"boundedBy", "boundary", "opening", "fillingSurface", "filling"})
+_PROPERTIES = {
+    f"lod{lod}{kind}": (str(lod), kind)
+    for lod in (1, 2, 3, 4)
+    for kind in ("Solid", "MultiSurface", "MultiSolid", "Geometry", "Surface")
+}
+_OPENINGS = {"WindowSurface": labels.WINDOW, "DoorSurface": labels.DOOR}
+
+
+@dataclass(slots=True, eq=False)
+class Holder:
+    """A geometry property, such as `lod2MultiSurface`, with the faces that it lists.
+
+    Attributes:
+        surface: the thematic surface or opening that has it; None for the object's own.
+    """
+
+    element: Element
+    kind: str
+    surface: Element | None
+    listed: list[tuple[Element, bool]] = field(default_factory=list)
+
+
+class Links:
+    """Follows xlinks: within the same piece if it has the id, and otherwise across the file."""
+
+    def __init__(self, root: Element, elsewhere: Callable[[str], Element | None]) -> None:
+        self._root, self._elsewhere = root, elsewhere
+        self._ids: dict[str, Element] | None = None
+        self._foreign: dict[str, Element | None] = {}
+
+    def find(self, name: str) -> Element | None:
+        """The element with an id."""
+        if self._ids is None:
+            self._ids = ids_in(self._root)
+        if name in self._ids:
+            return self._ids[name]
+        if name not in self._foreign:
+            self._foreign[name] = self._elsewhere(name)
+        return self._foreign[name]
+
+    def follow(self, link: str) -> Element:
+        """The element that a link names."""
+        name = referent(link)
+        found = self.find(name)
+        if found is None:
+            where = "another file, which is not read" if is_remote(name) else "nothing"
+            raise Unreadable(f"the link {link[:200]} leads to {where}")
+        return found
+
+
+def is_remote(name: str) -> bool:
+    """Whether a link names another file."""
+    return "#" in name or "/" in name
+
+
+def label_of(surface: Element | None) -> str | None:
+    """The label that a thematic surface or an opening gives."""
+    if surface is None:
+        return None
+    name = LOCAL[surface.tag]
+    if name in ("CeilingSurface", "FloorSurface") and "/building/1.0}" in surface.tag:
+        return f"Outer{name}"  # CityGML 1.0 has one type for inside and outside
+    return _OPENINGS.get(name, name)
+
+
+def holders_of(item: Element, links: Links) -> dict[str, list[Holder]]:
+    """An object's geometry properties by LoD: its own, and those of its surfaces and openings."""
+    found: dict[str, list[Holder]] = {}
+    seen: set[Element] = set()
+
+    def visit(owner: Element, surface: Element | None, depth: int) -> None:
+        for child in owner[:]:
+            name = LOCAL[child.tag]
+            if name in _PROPERTIES:
+                lod, kind = _PROPERTIES[name]
+                found.setdefault(lod, []).append(Holder(child, kind, surface))
+            elif name in BOUNDS and depth < limits.LINK_DEPTH:
+                link = None if len(child) else child.get(HREF)
+                for inner in child[:] if link is None else [links.find(referent(link))]:
+                    if inner is not None and inner not in seen:
+                        seen.add(inner)
+                        visit(inner, inner, depth + 1)
+
+    visit(item, None, 0)
+    return dict(sorted(found.items()))
