@@ -221,3 +221,11 @@ def test_generalize_adds_one_lod2(cli, tmp_path):
     again = cli("generalize b.json -o c.json")
     assert "since they have an LoD2: 1" in again.err
     assert Path("c.json").read_bytes() == Path("b.json").read_bytes()
+
+
+def test_a_report_on_standard_output_is_alone_there(cli, town, monkeypatch):
+    with town.open() as stdin:
+        monkeypatch.setattr("sys.stdin", stdin)
+        done = cli("validate - --report -")
+    assert len(json.loads(done.out)["units"]) == 4
+    assert "Standard input: 4 units" in done.err

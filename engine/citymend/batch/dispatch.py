@@ -22,6 +22,7 @@ Known = Callable[[Unit], Outcome | None]
 _TASK_SIZE = {"validate": 1500, "repair": 200, "generalize": 1}
 _UNIT_SIZE = 5  # what a unit costs besides its polygons
 _AHEAD = 12_000  # polygons read ahead for each worker, so that a slow unit does not idle the others
+_MOST_AHEAD = 400_000  # for all workers together
 _FILES_AHEAD = 32
 
 
@@ -118,7 +119,7 @@ def flow(
         while waiting and (
             waiting[0].is_done()
             or ends > _FILES_AHEAD
-            or (size > _AHEAD * backend.jobs and len(waiting) > 2 * backend.jobs)
+            or (size > min(_AHEAD * backend.jobs, _MOST_AHEAD) and len(waiting) > 2 * backend.jobs)
         ):
             first = waiting.popleft()
             size, ends = size - first.size, ends - first.ends

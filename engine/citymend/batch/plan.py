@@ -50,7 +50,7 @@ def plan_writing(
         extension: for the files in an output folder, in place of their own.
         overwrite: whether an input may be replaced.
     """
-    target = Path(output)
+    target = STANDARD if output == "/dev/stdout" else Path(output)
     sources = _sources(inputs, target)
     many = _are_many(sources, inputs)
     if many or extension or target.is_dir() or output.endswith(("/", os.sep)):
@@ -68,7 +68,8 @@ def plan_writing(
 
 def check_apart(path: Path, role: str, plan: Plan, others: Iterable[Path] = ()) -> None:
     """Refuse a report or film that would replace a file that the run reads or writes."""
-    files = [file for each in plan.transfers for file in (holder_of(each.source), each.output)]
+    sources = [holder_of(each.source) for each in plan.transfers if each.source != STANDARD]
+    files = [*sources, *(each.output for each in plan.transfers)]
     if _identity(path) in {_identity(file) for file in (*files, *others) if file}:
         raise CitymendError(f"{path}: the {role} needs a file of its own.")
     check_writable(path)

@@ -17,8 +17,10 @@ def settle(task: Task, workers: Workers | CallGroup) -> list[Outcome]:
     """
     try:
         return workers.run(work_on, task)
-    except (ImportError, OSError, MemoryError) as error:
+    except (ImportError, OSError) as error:
         raise CitymendError(f"A worker process cannot load the engine: {error!r}.") from error
+    except MemoryError:
+        culprit, first_loss = None, Losses()
     except WorkerLost as lost:
         culprit, attempt = lost.attempt or (None, None)
         first_loss = Losses().after(attempt, lost)
@@ -31,8 +33,8 @@ def settle(task: Task, workers: Workers | CallGroup) -> list[Outcome]:
         if task.joins_parts and len(building) > 1:
             try:
                 outcomes = workers.run(join_parts, bare, building, outcomes)
-            except WorkerLost as lost:
-                outcomes = unjoined(outcomes, lost)
+            except (WorkerLost, MemoryError) as error:
+                outcomes = unjoined(outcomes, error)
         results += outcomes
     return results
 
@@ -41,9 +43,10 @@ def _settle_unit(workers: Workers | CallGroup, task: Task, item: Item, losses: L
     while True:
         try:
             return workers.run(work_on_unit, task, item, losses)
-        except WorkerLost as lost:
-            if lost.cause == "start":
+        except (WorkerLost, MemoryError) as error:
+            lost = error if isinstance(error, WorkerLost) else None
+            if lost and lost.cause == "start":
                 raise
             if losses.final:
                 return unchecked(item.unit, losses)
-            losses = losses.after(lost.attempt and lost.attempt[1], lost)
+            losses = losses.after(lost.attempt[1] if lost and lost.attempt else None, error)
