@@ -20,6 +20,17 @@ def normals_and_areas(vertices: Floats, triangles: Ints) -> tuple[Floats, Floats
     return normals, areas
 
 
+@jit
+def side_lengths(vertices: Floats, triangles: Ints) -> Floats:
+    """(m, 3) the length of the edge that leaves each corner."""
+    lengths = np.empty((len(triangles), 3))
+    for t in range(len(triangles)):
+        for k in range(3):
+            a, b = row(vertices, triangles[t, k]), row(vertices, triangles[t, (k + 1) % 3])
+            lengths[t, k] = norm(sub(b, a))
+    return lengths
+
+
 def cone_volumes(vertices: Floats, triangles: Ints) -> Floats:
     """The (m,) signed volumes under triangles. Over a closed surface they sum to its volume."""
     normals, areas = normals_and_areas(vertices, triangles)

@@ -57,8 +57,20 @@ def with_points(vertices: Floats, points: Floats, tolerance: float) -> tuple[Flo
 def unique_edges(segments: Ints) -> tuple[Ints, Ints]:
     """The distinct (k, 2) vertex pairs of segments, lower first, and each segment's pair."""
     a, b = segments[:, 0], segments[:, 1]
-    keys, which = np.unique(np.minimum(a, b) << 32 | np.maximum(a, b), return_inverse=True)
-    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), which
+    keys = np.minimum(a, b) << 32 | np.maximum(a, b)
+    return _numbered(keys, keys.argsort())
+
+
+@jit
+def _numbered(keys: Ints, order: Ints) -> tuple[Ints, Ints]:
+    ends, which, count = np.empty((len(keys), 2), np.int64), np.empty_like(keys), 0
+    for place in range(len(order)):
+        key = keys[order[place]]
+        if place == 0 or key != keys[order[place - 1]]:
+            ends[count, 0], ends[count, 1] = key >> 32, key & 0xFFFFFFFF
+            count += 1
+        which[order[place]] = count - 1
+    return ends[:count], which
 
 
 def _ordered(segments: Ints) -> Ints:

@@ -32,7 +32,8 @@ class Tree(NamedTuple):
 
 def tree_of(triangles: Floats) -> Tree:
     """The tree of (n, 3, 3) triangles."""
-    order, boxes, nodes = _split(triangles.min(axis=1), triangles.max(axis=1))
+    a, b, c = triangles[:, 0], triangles[:, 1], triangles[:, 2]
+    order, boxes, nodes = _split(np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c))
     return Tree(triangles[order].reshape(-1, 3), order, boxes, nodes)
 
 
@@ -138,7 +139,8 @@ def to_segment(point: Point, a: Point, b: Point) -> float:
 
 
 @jit
-def _to_triangle(point: Point, a: Point, b: Point, c: Point) -> float:
+def to_triangle(point: Point, a: Point, b: Point, c: Point) -> float:
+    """The squared distance from a point to a triangle."""
     normal = cross(sub(b, a), sub(c, a))
     if (
         dot(cross(sub(b, a), sub(point, a)), normal) > 0.0
@@ -176,7 +178,7 @@ def nearest(tree: Tree, points: Floats, limit: float) -> tuple[Ints, Floats]:
                 continue
             for i in range(nodes[node, 0], nodes[node, 1]):
                 a, b, c = row(corners, 3 * i), row(corners, 3 * i + 1), row(corners, 3 * i + 2)
-                squared = _to_triangle(point, a, b, c)
+                squared = to_triangle(point, a, b, c)
                 if squared < best:
                     found[p], best = order[i], squared
         distances[p] = np.sqrt(best) if found[p] >= 0 else limit

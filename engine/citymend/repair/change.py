@@ -17,7 +17,7 @@ def change_of(original: Original, shape: Shape, surface: Surface) -> Change:
     areas = normals_and_areas(vertices, triangles)[1]
     sources = np.array([-1 if p.source is None else p.source for p in polygons])[owners]
     count = len(original.polygons)
-    before = np.bincount(original.owners, original.scene.areas, count)
+    before = original.areas
     after = np.bincount(sources[sources >= 0], areas[sources >= 0], count)
     return Change(
         actions=surface.actions,

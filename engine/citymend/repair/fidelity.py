@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from citymend.geometry.rays import cast, nearest, tree_of
+from citymend.geometry.measures import normals_and_areas
+from citymend.geometry.rays import Tree, cast, nearest, tree_of
 from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.shape import Shape
@@ -20,6 +21,7 @@ EXPOSED = 0.45  # the share of free rays from which a side is open to the outsid
 AIRY = 0.15  # the share from which the other side, too, has air in front of it
 ENCLOSED = 0.2  # the share up to which a covered point is indoors
 SUNK = 0.15  # the share of its height by which walls may reach below a floor that was missing
+WHOLE = 0.002  # the share of the area by which the polygons may differ and count as all there
 FEWEST = 20  # indoor points that a share is taken of, so that one stray point is no verdict
 MOST_LOST, MOST_UNFILLED, MOST_SPILLED, MOST_ASIDE = 0.02, 0.10, 0.02, 0.5
 
@@ -82,54 +84,76 @@ def measure(original: Original, shape: Shape, *, rimmed: bool = False) -> Fideli
     """
     vertices, triangles, owners = triangulate(shape.polygons)
     in_solid = owners < len(shape.boundary)
-    solid, sheets = triangles[in_solid], vertices[triangles[~in_solid]]
-    tree = tree_of(vertices[solid])
-    scene, heights = original.scene, vertices[solid, 2]
-    ground = scene.ground
-    if rimmed and heights.min() - ground < SUNK * np.ptp(heights):
-        ground = max(ground, heights.min())
-    points, picked = _on_surface(original)
+    solid, sheets = vertices[triangles[in_solid]], vertices[triangles[~in_solid]]
+    tree, nowhere = tree_of(solid), np.empty((0, 3))
+    low, high, ground = solid[..., 2].min(), solid[..., 2].max(), original.scene.ground
+    if rimmed and low - ground < SUNK * (high - low):
+        ground = max(ground, low)
+
+    # Where each polygon has its area in the solid still, there is nothing to look for.
+    normals, areas = normals_and_areas(vertices, triangles[in_solid])
+    sources = np.array([-1 if p.source is None else p.source for p in shape.boundary])
+    after = np.bincount(sources[owners[in_solid]] + 1, areas, len(original.polygons) + 1)
+    whole = np.abs(original.areas - after[1:]).sum() < WHOLE * original.areas.sum()
+    lost, gone, beside = 0.0, nowhere, nowhere
+    if not whole:
+        lost, gone, beside = _surface(original, tree, sheets, ground if rimmed else -np.inf)
+    unfilled, left, spilled, spill = 0.0, nowhere, 0.0, nowhere
+    if not whole or after[0] > 0:
+        space = _in_box(np.vstack([original.vertices, vertices]))
+        hits = cast(tree, space, UP)[0]
+        kept = (hits >= 0) & (normals[hits] @ UP > 0)
+        unfilled, left, spill = _space(original, space, kept, ground)
+        spilled = len(spill) / max(1, kept.sum()) if len(sheets) or not rimmed else 0.0
+    result = Fidelity(lost, unfilled, spilled, len(beside) / len(_SQUARE), nowhere)
+    return replace(result, places=(gone, left, spill, beside)[np.argmax(result.strains)])
+
+
+def _surface(
+    original: Original, tree: Tree, sheets: Floats, earth: float
+) -> tuple[float, Floats, Floats]:
+    """The share of the outer surface that is lost, its sample points, and those on sheets."""
+    scene, (points, picked) = original.scene, _on_surface(original)
     off = np.flatnonzero(nearest(tree, points, NEAR)[0] < 0)
-    lost, gone, beside = 0.0, points[:0], points[:0]
-    if len(off):
-        sides = openness(scene, points[off], scene.normals[picked[off]])
-        missing = sides.max(axis=0) >= EXPOSED
-        if len(sheets):
-            on_sheet = nearest(tree_of(sheets), points[off], NEAR)[0] >= 0
-            beside = points[off[on_sheet]]
-            beside = beside[~is_enclosed(tree, beside)]
-            airy = (sides.min(axis=0) >= AIRY) | (rimmed & (points[off, 2] < ground + NEAR))
-            missing &= ~(on_sheet & airy & ~is_enclosed(tree, points[off]))
-        gone = points[off[missing & ~original.of_void[original.owners[picked[off]]]]]
-        gone = gone[~original.in_void(gone)]
+    sides = openness(scene, points[off], scene.normals[picked[off]])
+    missing = (sides.max(axis=0) >= EXPOSED) & ~original.of_void[original.owners[picked[off]]]
+    beside = np.zeros(len(off), bool)
+    if len(sheets):
+        beside = nearest(tree_of(sheets), points[off], NEAR)[0] >= 0
+        beside &= ~is_enclosed(tree, points[off])
+        missing &= ~(beside & ((sides.min(axis=0) >= AIRY) | (points[off, 2] < earth + NEAR)))
+    gone = points[off[missing]]
+    gone, lost = gone[~original.in_void(gone)], 0.0
     if len(gone):
         exposed = openness(scene, points[::3], scene.normals[picked[::3]]).max(axis=0) >= EXPOSED
         lost = len(gone) / max(len(gone), len(points) * exposed.mean())
+    return lost, gone, points[off[beside]]
 
-    space = _in_box(np.vstack([original.vertices, vertices]))
-    kept, covered = is_enclosed(tree, space), cast(scene.tree, space, UP)[0] >= 0
-    covered &= kept | (space[:, 2] > ground)
-    below = cast(scene.tree, space, DOWN)[0]
-    spill = space[kept & ~covered & (below < 0) & (len(sheets) > 0 or not rimmed)]
+
+def _space(
+    original: Original, space: Floats, kept: Bools, ground: float
+) -> tuple[float, Floats, Floats]:
+    """The share of the indoor points that is not kept, those points, and the spilled ones."""
+    scene = original.scene
+    covered = (cast(scene.tree, space, UP)[0] >= 0) & (kept | (space[:, 2] > ground))
+    spill = space[kept & ~covered]
+    spill = spill[cast(scene.tree, spill, DOWN)[0] < 0]
+    left = _indoors(original, space[covered & ~kept])
+    filled = _indoors(original, space[covered & kept]) if len(left) else left
+    return len(left) / max(FEWEST, len(left) + len(filled)), left, spill
+
+
+def _indoors(original: Original, covered: Floats) -> Floats:
+    """Those of some covered points that the input encloses."""
+    if not len(covered):
+        return covered
+    scene, points = original.scene, covered[~original.in_void(covered)]
+    below = cast(scene.tree, points, DOWN)[0]
     on_floor = (below >= 0) & scene.is_floor[below]
-    left = _indoors(original, space, covered & ~kept, on_floor)
-    unfilled = 0.0
-    if left.any():
-        filled = _indoors(original, space, covered & kept, on_floor)
-        unfilled = left.sum() / max(FEWEST, left.sum() + filled.sum())
-    spilled = len(spill) / max(1, kept.sum())
-    result = Fidelity(lost, unfilled, spilled, len(beside) / len(points), gone)
-    return replace(result, places=(gone, space[left], spill, beside)[np.argmax(result.strains)])
-
-
-def _indoors(original: Original, space: Floats, among: Bools, on_floor: Bools) -> Bools:
-    """Which of some covered points the input encloses."""
-    indoors = among & ~original.in_void(space)
-    unsure = indoors & ~on_floor
-    indoors[unsure] = look_around(original.scene, space[unsure])[0] <= ENCLOSED
-    if (indoors & unsure).any():  # the rays also find the earth under a part that is clear of it
-        indoors[indoors] = _in_hull(original.vertices, space[indoors])
-    return indoors
+    shut_in = points[~on_floor][look_around(scene, points[~on_floor])[0] <= ENCLOSED]
+    if len(shut_in):  # the rays also find the earth under a part that is clear of it
+        shut_in = shut_in[_in_hull(original.vertices, shut_in)]
+    return np.vstack([points[on_floor], shut_in])
 
 
 def _on_surface(original: Original) -> tuple[Floats, Ints]:

@@ -40,6 +40,11 @@ class Original:
         return scene_of(self.vertices, self.triangles, names)
 
     @cached_property
+    def areas(self) -> Floats:
+        """(p,) the area of each polygon."""
+        return np.bincount(self.owners, self.scene.areas, len(self.polygons)).astype(float)
+
+    @cached_property
     def normals(self) -> Floats:
         """(p, 3) the way that each polygon looks, at the length of its area."""
         normals, areas = normals_and_areas(self.vertices, self.triangles)

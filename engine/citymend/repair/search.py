@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from citymend.model.edits import Edits
 from citymend.model.options import Options
@@ -12,6 +13,8 @@ from citymend.repair.original import Original
 from citymend.repair.refusal import Refusal
 from citymend.repair.shrinkwrap.trace import Carving
 from citymend.repair.tries import Try, tries
+
+PATIENCE = 3  # tries at a better result, once one is faithful
 
 Announce = Callable[[str], None] | None
 
@@ -31,9 +34,14 @@ class Search:
 
     def climb(self, ladder: Iterable[Try], edits: Edits) -> None:
         """Take tries until one leaves nothing to look for."""
+        patience = PATIENCE
         for attempt in ladder:
-            if self._is_done(edits) or (attempt.method == "kinetic" and self._is_settled()):
+            if self._is_done(edits):
                 return
+            if self.best and self.best.faithful:
+                patience -= 1
+                if patience < 0 or attempt.method == "kinetic":
+                    return
             if attempt.name not in self.skip:
                 if self.announce:
                     self.announce(attempt.name)
@@ -45,7 +53,8 @@ class Search:
     def _take(self, attempt: Try, edits: Edits) -> None:
         if not len(self.original.triangles):
             raise Refusal("its polygons have no area")
-        for made in attempt.run(self.original, edits):
+        # The kinetic method's further surfaces are slow, and help with validity alone.
+        for made in islice(attempt.run(self.original, edits), 1 if self.best else None):
             carving = made if isinstance(made, Carving) else None
             self.carving = carving if self.carving is None else self.carving
             surface = made.surface() if isinstance(made, Carving) else made
@@ -63,9 +72,6 @@ class Search:
 
     def _is_done(self, edits: Edits) -> bool:
         return self.best is not None and (bool(edits.overrides) or self.best.rank <= (CLEAR, 1.0))
-
-    def _is_settled(self) -> bool:
-        return self.best is not None and self.best.faithful
 
     def outcome(self, edits: Edits) -> Outcome:
         """What the search came to. It does not list the input's errors."""

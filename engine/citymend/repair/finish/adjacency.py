@@ -21,11 +21,19 @@ def twins(triangles: Ints, groups: Ints | None = None) -> Ints:
     which = unique_edges(edges)[1]
     if groups is not None:
         which = np.unique(which << 32 | np.repeat(groups, 3), return_inverse=True)[1]
-    order = np.argsort(which, kind="stable")
-    a, b = order[np.bincount(which)[which[order]] == 2].reshape(-1, 2).T
-    opposed = edges[a, 0] == edges[b, 1]
-    result = np.full(len(edges), -1)
-    result[a[opposed]], result[b[opposed]] = b[opposed], a[opposed]
+    return _paired(np.ascontiguousarray(edges[:, 0]), which)
+
+
+@jit
+def _paired(starts: Ints, which: Ints) -> Ints:
+    count = len(which)
+    uses, first, result = np.full(count, 0), np.full(count, -1), np.full(count, -1)
+    for half in range(count):
+        uses[which[half]] += 1
+    for half in range(count):
+        other, first[which[half]] = first[which[half]], half
+        if uses[which[half]] == 2 and other >= 0 and starts[other] != starts[half]:
+            result[half], result[other] = other, half
     return result
 
 

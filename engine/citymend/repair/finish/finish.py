@@ -68,7 +68,7 @@ def _polygons(
         raise Refusal("no space was left inside it")
     place_of = {shell: place for place, shell in enumerate(s for solid in solids for s in solid)}
     merger = Merger(vertices, triangles, twin, surface.sources, tolerances.planarity)
-    sheets = sheet_regions(surface, original, tolerances.planarity)
+    sheets = sheet_regions(surface, original, tolerances)
     points = [(x, y, z) for x, y, z in vertices.tolist()]
     levels, pinned = [WHOLE] * len(triangles), set[int]()
     for _ in range(ROUNDS):

@@ -1,11 +1,14 @@
 """What a polygon of the result takes over from the input polygon that it is a piece of."""
 
 from dataclasses import replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from citymend.geometry.rays import nearest, tree_of
-from citymend.model.arrays import Floats
+from citymend.geometry.jit import jit
+from citymend.geometry.rays import to_triangle
+from citymend.geometry.vectors import dot, norm, row, sub
+from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Polygon
 from citymend.repair.original import Original
 
@@ -17,7 +20,7 @@ def piece_of(original: Original, source: int, rings: list[Floats], keeps_id: boo
     given = original.polygons[source]
     if len(rings) == len(given.rings):
         rings = _as_given(rings, given)
-        same = all(np.array_equal(a, b) for a, b in zip(rings, given.rings, strict=True))
+        same = all(a.tolist() == b.tolist() for a, b in zip(rings, given.rings, strict=True))
         if same and keeps_id and not given.unclosed:
             return given
     return replace(
@@ -54,27 +57,39 @@ def _uvs(original: Original, source: int, rings: list[Floats]) -> dict[str, tupl
     triangles = original.triangles_of(source)
     if not len(triangles):
         return {}
-    corners = triangles[nearest(tree_of(known[triangles]), points, np.inf)[0]]
-    offsets = known[corners] - points[:, None]
-    weights = _barycentric(offsets)
-    gaps = (offsets * offsets).sum(axis=2)
-    same = gaps.min(axis=1) < SAME_VERTEX**2
-    weights[same] = np.eye(3)[gaps.argmin(axis=1)[same]]
-    ends = np.cumsum([len(ring) for ring in rings]).tolist()
+    ends = list(accumulate(map(len, rings)))
     result = {}
     for theme, per_ring in given.uvs.items():
         table = np.concatenate(per_ring)
         if len(table) == len(known):
-            uvs = (weights[:, :, None] * table[corners]).sum(axis=1)
-            uvs[~same] = uvs[~same].round(7)
-            result[theme] = tuple(uvs[a:b] for a, b in zip([0, *ends], ends, strict=False))
+            uvs = _interpolated(known, triangles, table, points)
+            result[theme] = tuple(uvs[a:b] for a, b in pairwise([0, *ends]))
     return result
 
 
-def _barycentric(offsets: Floats) -> Floats:
-    """(k, 3) weights of points, from (k, 3, 3) offsets to the corners of their triangles."""
-    a, u, v = offsets[:, 0], offsets[:, 1] - offsets[:, 0], offsets[:, 2] - offsets[:, 0]
-    uu, uv, vv = (u * u).sum(axis=1), (u * v).sum(axis=1), (v * v).sum(axis=1)
-    au, av, size = (a * u).sum(axis=1), (a * v).sum(axis=1), np.maximum(uu * vv - uv * uv, 1e-30)
-    s, t = (uv * av - vv * au) / size, (uv * au - uu * av) / size
-    return np.column_stack([1 - s - t, s, t])
+@jit
+def _interpolated(known: Floats, triangles: Ints, table: Floats, points: Floats) -> Floats:
+    """(k, 2) the values of a table at points, by the nearest triangle of its known points."""
+    uvs = np.empty((len(points), 2))
+    for p in range(len(points)):
+        point, best, least = row(points, p), 0, np.inf
+        for t in range(len(triangles)):
+            i, j, k = triangles[t, 0], triangles[t, 1], triangles[t, 2]
+            squared = to_triangle(point, row(known, i), row(known, j), row(known, k))
+            if squared < least:
+                best, least = t, squared
+        i, j, k = triangles[best, 0], triangles[best, 1], triangles[best, 2]
+        a = row(known, i)
+        w, u, v = sub(point, a), sub(row(known, j), a), sub(row(known, k), a)
+        size = max(dot(u, u) * dot(v, v) - dot(u, v) ** 2, 1e-30)
+        along_u = (dot(v, v) * dot(w, u) - dot(u, v) * dot(w, v)) / size
+        along_v = (dot(u, u) * dot(w, v) - dot(u, v) * dot(w, u)) / size
+        same, least = -1, SAME_VERTEX
+        for corner in (i, j, k):
+            if norm(sub(point, row(known, corner))) < least:
+                same, least = corner, norm(sub(point, row(known, corner)))
+        for axis in range(2):
+            start = table[i, axis]
+            value = start + along_u * (table[j, axis] - start) + along_v * (table[k, axis] - start)
+            uvs[p, axis] = table[same, axis] if same >= 0 else np.rint(value * 1e7) / 1e7
+    return uvs

@@ -28,7 +28,7 @@ _AROUND = np.array([step for step in product((-1.0, 0.0, 1.0), repeat=3) if any(
 def is_pinched(triangles: Ints) -> bool:
     """Whether a closed surface has a complex edge or a singular vertex."""
     twin = twins(triangles)
-    return bool((twin < 0).any()) or len(np.unique(_fans(twin))) > len(np.unique(triangles))
+    return bool((twin < 0).any()) or _distinct(_fans(twin)) > _distinct(triangles.ravel())
 
 
 def open_pinches(surface: Surface, frame: Frame, *, join: bool) -> Surface:
@@ -74,6 +74,10 @@ def open_pinches(surface: Surface, frame: Frame, *, join: bool) -> Surface:
         reach=max(surface.reach, 3 * OFFSET),
         actions=(*surface.actions, action),
     )
+
+
+def _distinct(numbers: Ints) -> int:
+    return int(np.count_nonzero(np.bincount(numbers)))
 
 
 def _fans(twin: Ints) -> Ints:

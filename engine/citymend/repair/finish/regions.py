@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from citymend.geometry.measures import normals_and_areas
+from citymend.geometry.measures import normals_and_areas, side_lengths
 from citymend.geometry.planes import fit_plane
 from citymend.model.arrays import Floats, Ints, Point
 from citymend.repair.finish.adjacency import twins
-from citymend.repair.finish.tidying import SLIVER, side_lengths
+from citymend.repair.finish.tidying import SLIVER
 
 # How boldly a triangle is merged. When a polygon fails the validator, its triangles go up a level.
 WHOLE, DISCS, CLOSE, SINGLE = range(4)

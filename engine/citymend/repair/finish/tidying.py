@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from citymend.geometry.measures import cone_volumes, normals_and_areas, sides
+from citymend.geometry.measures import cone_volumes, normals_and_areas, side_lengths, sides
 from citymend.geometry.rays import nearest
-from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.arrays import Bools, Ints
 from citymend.model.tolerances import MIN_SPACING
 from citymend.repair.finish.adjacency import connected, wedge_twins
 from citymend.repair.finish.surface import Surface
@@ -17,20 +17,17 @@ SLIVER = 0.0025  # metres of height under which a triangle has no direction of i
 THINNEST = 0.004  # metres of mean thickness under which a further body or void is a crumb
 ON_INPUT = 0.006  # metres within which a new face lies on an input polygon
 
+_SAMPLES = np.vstack([np.full(3, 1 / 3), np.full((3, 3), 0.1) + 0.7 * np.eye(3)])
+
 
 def tidy(surface: Surface, original: Original) -> Surface:
     """Snap new vertices, drop crumbs, collapse edges too short to write, and find sources."""
     given = np.array([tuple(v) in original.users for v in surface.vertices.tolist()], bool)
-    snapped = original.unit.frame.snap(surface.vertices)
-    surface = replace(surface, vertices=np.where(given[:, None], surface.vertices, snapped))
+    if not given.all():
+        snapped = original.unit.frame.snap(surface.vertices)
+        surface = replace(surface, vertices=np.where(given[:, None], surface.vertices, snapped))
     surface = _without_short_edges(_without_crumbs(surface), given)
     return replace(surface, sources=sources_of(surface, original))
-
-
-def side_lengths(vertices: Floats, triangles: Ints) -> Floats:
-    """(m, 3) the length of the edge that leaves each corner."""
-    spans = vertices[triangles[:, [1, 2, 0]]] - vertices[triangles]
-    return np.sqrt((spans * spans).sum(axis=2))
 
 
 def _without_crumbs(surface: Surface) -> Surface:
@@ -91,10 +88,11 @@ def sources_of(surface: Surface, original: Original) -> Ints:
     """Give a triangle without a source the input polygon that it lies on, if there is one."""
     sources = surface.sources.copy()
     unknown = np.flatnonzero(sources < 0)
+    if not len(unknown):
+        return sources
     triangles = surface.triangles[unknown]
     normals, areas = normals_and_areas(surface.vertices, triangles)
-    weights = np.vstack([np.full(3, 1 / 3), np.full((3, 3), 0.1) + 0.7 * np.eye(3)])
-    points = (weights @ surface.vertices[triangles]).reshape(-1, 3)
+    points = (_SAMPLES @ surface.vertices[triangles]).reshape(-1, 3)
     found = nearest(original.scene.tree, points, ON_INPUT)[0].reshape(-1, 4)
     aligned = np.abs((original.scene.normals[found[:, 0]] * normals).sum(axis=1)) > 0.95
     broad = 2 * areas > SLIVER * side_lengths(surface.vertices, triangles).max(axis=1)

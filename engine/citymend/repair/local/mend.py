@@ -11,6 +11,7 @@ import numpy as np
 from citymend.geometry.rays import tree_of
 from citymend.model.edits import Edits
 from citymend.model.options import Options
+from citymend.repair.decomposition.covering import with_covers
 from citymend.repair.decomposition.decompose import Complex, decompose
 from citymend.repair.decomposition.holes import flat_loops, lids, open_edges
 from citymend.repair.editing import edited_polygons, tiers_of
@@ -46,8 +47,7 @@ def mend(original: Original, options: Options, edits: Edits, *, any_hole: bool) 
     loops = flat_loops(pieces, edges)
     covers = lids(pieces.vertices, loops) + (patches(pieces, edges, loops) if any_hole else [])
     if covers:
-        tiers = np.concatenate([tiers, np.full(len(covers), tiers.max() + 1)])
-        pieces = decompose(polygons + covers, unit.frame, options.weld, tiers)
+        pieces = with_covers(pieces, polygons, covers, unit.frame, options.weld, tiers)
         pieces = _without_crossed_covers(pieces, len(polygons))
     source_of = [-1 if p.source is None else p.source for p in polygons + covers]
     front, back = np.array([*source_of, -1])[pieces.polygons].T
@@ -88,6 +88,8 @@ def _without_crossed_covers(pieces: Complex, given: int) -> Complex:
 
     It stays if nothing is enclosed without it.
     """
+    if not len(pieces.crossed):
+        return pieces
     crossed = pieces.crossed[(pieces.crossed < given).sum(axis=1) == 1].max(axis=1, initial=-1)
     kept = ~np.isin(pieces.polygons[:, 0], crossed)
     if kept.all() or dangling(pieces.triangles[kept]).all():

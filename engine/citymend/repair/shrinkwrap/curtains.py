@@ -25,6 +25,8 @@ def curtains(vertices: Floats, edges: Ints, frame: Frame, tolerance: float) -> l
     as far as the rest of it does, or else from the bottom of the building to the top. That is
     for a building that stands on its lowest level; a dormer on a slope is not made any larger.
     """
+    if not len(edges):
+        return []
     bottom, top = vertices[:, 2].min(), vertices[:, 2].max()
     lowest = vertices[vertices[:, 2] < bottom + FOOTING * (top - bottom)]
     stands = _plan_area(lowest) > FOOTING * _plan_area(vertices)

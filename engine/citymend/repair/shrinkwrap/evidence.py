@@ -89,7 +89,7 @@ def _enclosure(mesh: Mesh, scene: Scene, lidded: Scene, oriented: bool) -> Float
     score[unsure] = 0.25 * votes
     roofless = np.flatnonzero(on_floor & ~covered)
     free, _, fronts = look_around(scene, points[roofless], fronts=True)
-    score[roofless] = 0.25 * ((0.6 - free) / 0.3).clip(0, 1) * (fronts < 0.1)  # not in a light well
+    score[roofless] = 0.25 * ((0.8 - free) / 0.5).clip(0, 1) * (fronts < 0.1)  # not in a light well
     score[points[:, 2] < scene.ground - LIFT] = -1.0
     return score.reshape(-1, len(SAMPLES)).mean(axis=1)
 

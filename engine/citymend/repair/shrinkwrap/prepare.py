@@ -15,6 +15,7 @@ from citymend.model.frame import Frame
 from citymend.model.options import DEFAULTS, Options
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
+from citymend.repair.decomposition.covering import with_covers
 from citymend.repair.decomposition.decompose import Complex, decompose
 from citymend.repair.decomposition.holes import FLAT, flat_loops, lids, open_edges, outside_loops
 from citymend.repair.editing import edited_polygons, tiers_of
@@ -64,8 +65,7 @@ def prepare(
     if ours and guides and len(edges):
         rest = outside_loops(edges, loops)
         hangings = curtains(pieces.vertices, rest, unit.frame, max(tolerance, options.weld))
-        tiers = np.concatenate([tiers, np.full(len(covers), 8), np.full(len(hangings), 9)])
-        pieces = decompose([*polygons, *covers, *hangings], unit.frame, tolerance, tiers)
+        pieces = with_covers(pieces, polygons, covers + hangings, unit.frame, tolerance, tiers)
     kind_of = np.repeat([ANCHOR, LID, CURTAIN], [len(polygons), len(covers), len(hangings)])
     # A lid that the input passes through closes no hole: eaves all round a roof make one.
     for crossed, other in (pieces.crossed.T, pieces.crossed.T[::-1]):
