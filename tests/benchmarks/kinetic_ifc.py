@@ -1,0 +1,57 @@
+"""Repair the shared IFC models, as they are and with shifted walls, and test what is written.
+
+Run as `python -m tests.benchmarks.kinetic_ifc [NAME:SEED:METRES ...]`. Three walls in ten are moved
+by up to METRES in both directions of the plan. Envelopes go to val3dity if it is on PATH.
+"""
+
+import shutil
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+from citymend.batch.bim import jobs
+from citymend.formats.opening import open_document
+from citymend.model.options import Options
+from tests.batch.bim.damage import schema_errors, shift_walls
+from tests.benchmarks.strict_against_val3dity import val3dity_codes
+from tests.shared import SHARED
+
+RUNS = ("duplex:0:0", "duplex:1:0.05", "fzk-haus:0:0", "fzk-haus:1:0.05")
+
+
+def errors(findings):
+    return dict(sorted(Counter(e.code for f in findings for e in f.outcome.errors).items()))
+
+
+def run(source, folder):
+    target, envelope, start = folder / "out.ifc", folder / "out.city.json", time.process_time()
+    findings = jobs.repair(source, target, Options(), 600)
+    print(f"  repair: {time.process_time() - start:.0f} s CPU; errors before {errors(findings)}")
+    after = jobs.validate(target, Options(), 600)
+    added = schema_errors(target) - schema_errors(source)
+    print(f"  errors after {errors(after)}; new schema errors {added.total()}")
+    for finding in after:
+        for error in finding.outcome.errors:
+            print(f"    {finding.unit.id}: {error.message} {error.location}")
+    (found,) = jobs.repair(source, envelope, Options(), 600)
+    with open_document(envelope) as document:
+        shapes = [unit.shape for unit in document.units()]
+    verdict = val3dity_codes(shapes) if shutil.which("val3dity") else "not run"
+    size = f"{len(found.outcome.shape.polygons)} polygons, {found.outcome.change.volume:.1f} m³"
+    print(f"  envelope: {size}; val3dity's errors {verdict}", flush=True)
+
+
+def main(runs):
+    for name, seed, metres in (text.split(":") for text in runs):
+        print(f"{name}, " + (f"shifted by up to {metres} m" if float(metres) else "as it is"))
+        with tempfile.TemporaryDirectory() as folder:
+            source = SHARED / "data/ifc" / f"{name}.ifc"
+            if float(metres):
+                source = shift_walls(source, Path(folder, "in.ifc"), int(seed), most=float(metres))
+            run(source, Path(folder))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or RUNS)
