@@ -43,6 +43,7 @@ def test_records_name_each_element_and_its_faults(tmp_path, workers, monkeypatch
         (lambda text: text[:3000], "cut off"),
         (lambda text: "solid cube", "not an IFC file"),
         (lambda text: text.replace("'IFC4'", "'IFC9'"), "not a readable IFC file"),
+        (lambda text: text.replace("IFCWALL(", "IFCWAL(", 1), "IFCWAL"),
         (lambda text: text.replace("'Body'", "'Axis'"), "has a body"),
     ],
 )

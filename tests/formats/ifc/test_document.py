@@ -31,3 +31,11 @@ def test_elements_are_units_in_metres_and_can_be_written_back(tmp_path, schema, 
     changed, *same = open_document(tmp_path / "out.ifc").units()
     assert extent(changed) == pytest.approx(floor.frame.to_file(np.array([[0, 0, 0], [4, 3, 2]])))
     assert all(extent(a) == pytest.approx(extent(b)) for a, b in zip(others, same, strict=True))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "latin-1"])
+def test_unescaped_letters_survive(tmp_path, encoding):
+    source = cottage(tmp_path / "in.ifc")
+    source.write_text(source.read_text().replace("'floor'", "'Fußböden'"), encoding)
+    open_document(source).write(tmp_path / "out.ifc", {})
+    assert open_document(tmp_path / "out.ifc").model.elements[0].name == "Fußböden"

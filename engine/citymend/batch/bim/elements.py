@@ -32,7 +32,7 @@ def repair_elements(
     """
     mesher = Mesher()
     before = after = inspect(read_model(source, file, mesher), options, seconds)
-    rebuilt: set[str] = set()
+    rebuilt: set[int] = set()
     for _ in range(_PASSES):
         if not any(after.faults) or not (changed := _edit(file, after, options, seconds)):
             break
@@ -47,36 +47,36 @@ def repair_elements(
     return _compared(before.findings(), after.findings(), rebuilt)
 
 
-def _edit(file: File, found: Inspection, options: Options, seconds: float) -> set[str]:
-    """Mend what an inspection found, and give the GlobalIds of what got a new body."""
+def _edit(file: File, found: Inspection, options: Options, seconds: float) -> set[int]:
+    """Mend what an inspection found, and give the numbers of what got a new body."""
     editor, elements, changed = Editor(file, found.model), found.model.elements, set()
     result = mend(found.survey, options, seconds, lambda: announce("mending"))
     for element, closed, body in zip(elements, found.closed, result.bodies, strict=False):
         items = closed.items if body is closed.body else body.items
         if items and (closed.defects or body is not closed.body):
             editor.set_body(element, items)
-            changed.add(element.id)
+            changed.add(element.number)
     touching = contacts(result)
     for index in range(len(elements), len(result.bodies)):
         beside = [a for a, b in touching if b == index and a < len(elements)]
         if beside and result.bodies[index].items:
-            changed.add(editor.add_space(result.bodies[index].items, elements[beside[0]]).GlobalId)
+            changed.add(editor.add_space(result.bodies[index].items, elements[beside[0]]).id())
     return changed
 
 
-def _compared(before: list[Finding], after: list[Finding], rebuilt: set[str]) -> list[Finding]:
-    earlier = {finding.unit.id: finding for finding in before}
+def _compared(before: list[Finding], after: list[Finding], rebuilt: set[int]) -> list[Finding]:
+    earlier = {finding.number: finding for finding in before}
     findings = []
     for now in after:
-        was = earlier.get(now.unit.id)
+        was = earlier.get(now.number)
         errors, left = was.outcome.errors if was else (), now.outcome.errors
         if left:
             reason = f"After the repair: {left[0].message}"
             outcome = Outcome(
                 "failed", errors, reason=reason, places=tuple(f.location for f in left)
             )
-        elif errors or now.unit.id in rebuilt:
-            outcome = _repaired(was, now, now.unit.id in rebuilt)
+        elif errors or now.number in rebuilt:
+            outcome = _repaired(was, now, now.number in rebuilt)
         else:
             outcome = Outcome("valid")
         findings.append(replace(now, unit=(was or now).unit, outcome=outcome))

@@ -16,6 +16,7 @@ class Finding:
     Attributes:
         unit: as it was read. The building's has no polygons, unless it is the envelope.
         adjacent: the square metres that it shares with each neighbour, by GlobalId.
+        number: the element's instance number, as real files repeat GlobalIds; 0 for the building.
     """
 
     unit: Unit
@@ -23,3 +24,4 @@ class Finding:
     name: str | None = None
     storey: str | None = None
     adjacent: Mapping[str, float] = field(default_factory=dict)
+    number: int = 0

@@ -84,7 +84,14 @@ class Inspection:
         verdicts = [Outcome("failed" if errors else "valid", errors) for errors in self.faults]
         building = Unit(model.id, LOD, Shape(), model.frame, kind="IfcBuilding")
         return [
-            Finding(element.unit(model.frame), verdict, element.name, element.storey, neighbours)
+            Finding(
+                element.unit(model.frame),
+                verdict,
+                element.name,
+                element.storey,
+                neighbours,
+                element.number,
+            )
             for element, verdict, neighbours in zip(
                 model.elements, verdicts, adjacent, strict=False
             )

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import importlib.util
+import re
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from citymend.formats.source import Source, marked_encoding
 from citymend.model.errors import CitymendError
 
 Entity = Any  # an ifcopenshell.entity_instance
@@ -19,32 +22,48 @@ def require(path: Path) -> None:
 
 
 def open_file(path: Path) -> File:
-    """Parse a whole IFC file in the STEP encoding."""
+    """Parse a whole IFC file in the STEP encoding.
+
+    IfcOpenShell drops what it cannot parse, and it would be missing from the output. So a damaged
+    file is refused.
+    """
     require(path)
     import ifcopenshell
 
-    try:
-        with path.open("rb") as stream:
-            head = stream.read(1024)
-            stream.seek(max(0, path.stat().st_size - 4096))
-            tail = stream.read()
-    except OSError as error:
-        raise CitymendError(f"{path}: cannot be read: {error.strerror}") from error
-    if not head.strip():
-        raise CitymendError(f"{path}: the file is empty")
-    if head.startswith((b"PK\x03\x04", b"\x1f\x8b")):
-        raise CitymendError(f"{path}: a packed IFC file is not read; unpack it first")
-    if b"ISO-10303-21" not in head:
+    text = _text(path)
+    if "ISO-10303-21" not in text[:4096]:
         raise CitymendError(f"{path}: not an IFC file: it does not begin with ISO-10303-21")
-    if b"END-ISO-10303-21" not in tail:
+    if "END-ISO-10303-21" not in text[-4096:]:
         raise CitymendError(f"{path}: the file is cut off: END-ISO-10303-21 is missing")
+    ifcopenshell.get_log()  # empties it
     try:
-        file = ifcopenshell.open(str(path), format=".ifc")
+        file = parse(text)
+        projects = file.by_type("IfcProject")
     except (ifcopenshell.Error, OSError, RuntimeError) as error:
         raise CitymendError(f"{path}: not a readable IFC file: {error}") from error
-    if not file.by_type("IfcProject"):
+    if damage := re.search(r"^\[error\](?: \[.*?\])* (.*)", ifcopenshell.get_log(), re.MULTILINE):
+        raise CitymendError(f"{path}: not a readable IFC file: {damage[1]}")
+    if not projects:
         raise CitymendError(f"{path}: the file has no IfcProject, so its units are unknown")
     return file
+
+
+def _text(path: Path) -> str:
+    """The file in ASCII, with other letters escaped. IfcOpenShell drops those that are not."""
+    with closing(Source(path)) as source:
+        content = source.read(0, source.size)
+    if not content.strip():
+        raise CitymendError(f"{path}: the file is empty")
+    try:
+        text = content.decode(marked_encoding(content[:4]) or "utf-8")
+    except UnicodeDecodeError:
+        text = content.decode("latin-1")  # the standard's own default for single bytes
+
+    def escaped(letter: re.Match[str]) -> str:
+        code = ord(letter[0])
+        return f"\\X2\\{code:04X}\\X0\\" if code < 0x10000 else f"\\X4\\{code:08X}\\X0\\"
+
+    return re.sub(r"[^\x00-\x7f]", escaped, text.lstrip("\ufeff"))
 
 
 def parse(text: str) -> File:
