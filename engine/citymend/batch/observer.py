@@ -14,7 +14,7 @@ class Observer:
     def unit(self, source: Path, unit: Unit, outcome: Outcome) -> None:
         """A unit is settled."""
 
-    def record(self, source: Path, record: Record) -> None:
+    def record(self, source: Path, record: Record, unit: Unit) -> None:
         """An element of an IFC file is settled, or its building."""
 
     def compiling(self) -> None:

@@ -210,8 +210,8 @@ class Run:
                 raise
             file.error = error
             return
-        for record in records:
-            observer.record(source, record)
+        for record, unit in records:
+            observer.record(source, record, unit)
         if output and output.exists():
             observer.written(output)
 

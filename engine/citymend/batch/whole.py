@@ -9,6 +9,7 @@ from citymend.batch.workers import Workers
 from citymend.formats import kinds
 from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
+from citymend.model.unit import Unit
 
 
 def is_ifc(path: Path) -> bool:
@@ -41,7 +42,7 @@ def ifc_records(
     job: Job,
     time_limit: float | None = None,
     on_compile: Callable[[], None] | None = None,
-) -> list[Record]:
+) -> list[tuple[Record, Unit]]:
     """Validate one file, or repair it into `output`. Raises CitymendError."""
     from citymend.batch.bim.run import TIME_LIMIT, repair_ifc, validate_ifc
 

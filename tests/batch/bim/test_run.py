@@ -18,7 +18,7 @@ def test_records_name_each_element_and_its_faults(tmp_path, workers, monkeypatch
     monkeypatch.chdir(tmp_path)
     source = cottage(tmp_path / "in.ifc", middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
     source = source.relative_to(tmp_path)
-    records = {record["name"]: record for record in validate_ifc(source, workers=workers)}
+    records = {record["name"]: record for record, _ in validate_ifc(source, workers=workers)}
     (gap,) = records["kitchen"]["errors"]
     assert gap["deviation"] == pytest.approx(0.04)
     assert gap["location"][0] == pytest.approx(4.02)
@@ -28,12 +28,14 @@ def test_records_name_each_element_and_its_faults(tmp_path, workers, monkeypatch
     assert len(read_ifc(source, workers)) == 12
 
     records = repair_ifc(source, source.with_name("out.ifc"), workers=workers)
-    assert {r["name"] for r in records if r["status"] != "valid"} == {
+    assert {r["name"] for r, _ in records if r["status"] != "valid"} == {
         "middle",
         "kitchen",
         "bedroom",
     }
-    assert not any(r["errors"] for r in validate_ifc(source.with_name("out.ifc"), workers=workers))
+    assert not any(
+        r["errors"] for r, _ in validate_ifc(source.with_name("out.ifc"), workers=workers)
+    )
 
 
 @pytest.mark.parametrize(

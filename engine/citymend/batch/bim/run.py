@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
 
 from citymend.batch.bim import jobs
 from citymend.batch.bim.findings import Finding
-from citymend.batch.report.records import entry
+from citymend.batch.report.records import Record, entry
 from citymend.batch.workers import WorkerLost, Workers
 from citymend.formats import kinds
 from citymend.formats.ifc.library import require
@@ -55,21 +54,21 @@ def mend_ifc(
 
 def validate_ifc(
     source: Path, options: Options = DEFAULTS, workers: Workers | None = None
-) -> list[dict[str, Any]]:
-    """As `inspect_ifc`, as the records of a report."""
+) -> list[tuple[Record, Unit]]:
+    """As `inspect_ifc`, as the records of a report, each with the unit to picture it by."""
     findings = inspect_ifc(source, options, workers)
-    return [entry(f.unit, Verdict(f.outcome.errors, ())) | _details(f) for f in findings]
+    return [(entry(f.unit, Verdict(f.outcome.errors, ())) | _details(f), f.unit) for f in findings]
 
 
 def repair_ifc(
     source: Path, target: Path, options: Options = DEFAULTS, workers: Workers | None = None
-) -> list[dict[str, Any]]:
-    """As `mend_ifc`, as the records of a report."""
+) -> list[tuple[Record, Unit]]:
+    """As `mend_ifc`, as the records of a report, each with the unit to picture it by."""
     findings = mend_ifc(source, target, options, workers)
-    return [entry(f.unit, f.outcome) | _details(f) for f in findings]
+    return [(entry(f.unit, f.outcome) | _details(f), f.unit) for f in findings]
 
 
-def _details(finding: Finding) -> dict[str, Any]:
+def _details(finding: Finding) -> Record:
     label = next((polygon.label for polygon in finding.unit.shape.boundary), None)
     return {
         "name": finding.name,
