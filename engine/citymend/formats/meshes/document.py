@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Protocol
+from typing import IO
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from citymend.formats import kinds, limits, revision
 from citymend.formats.crs import System, usable
 from citymend.formats.document import Changes, CityObject, no_such_unit
 from citymend.formats.edited import EditedDocument
-from citymend.formats.images import Companions, Relocation
+from citymend.formats.images import Relocation
 from citymend.formats.meshes import bodies
 from citymend.formats.meshes.gltf import Gltf
-from citymend.formats.meshes.mesh import THEME, Face, Mesh, Patch, facets
+from citymend.formats.meshes.mesh import THEME, Face, MeshFile, Patch, facets
 from citymend.formats.meshes.obj import Obj
 from citymend.formats.meshes.off import Off
 from citymend.formats.meshes.ply import Ply
@@ -29,23 +29,6 @@ from citymend.model.unit import Unit
 
 LOD = "2"  # a mesh has none, and labels need this one
 _STEP = 2.0**-16  # about 15 µm. A power of two, so that single precision holds the grid
-
-
-class MeshFile(Protocol):
-    """A parsed mesh file.
-
-    Attributes:
-        carries_sheets: whether it can tell sheets from the solid.
-    """
-
-    mesh: Mesh
-    carries_sheets: bool
-
-    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
-        """Write the file with some faces replaced, and give any notes."""
-
-    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
-        """What gives the texture image of the face with an index."""
 
 
 _FILES: dict[str, Callable[[Source, ReadOptions], MeshFile]] = {

@@ -14,7 +14,7 @@ import numpy as np
 from citymend.formats import kinds, limits
 from citymend.formats.images import Companions, Relocation
 from citymend.formats.meshes.gltf_data import Array, Container, Json, read_container
-from citymend.formats.meshes.mesh import SHEETS, Face, Mesh, Patch, label_in, patched
+from citymend.formats.meshes.mesh import SHEETS, Face, Mesh, MeshFile, Patch, label_in, patched
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import Names
 from citymend.formats.source import Source
@@ -39,7 +39,7 @@ class _Part:
     count: int
 
 
-class Gltf:
+class Gltf(MeshFile):
     """A glTF file. Coordinates are those of the scene, after each node's transform."""
 
     carries_sheets = True

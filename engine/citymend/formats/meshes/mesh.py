@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 
+from citymend.formats.images import Companions, Relocation
 from citymend.model import labels
 from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon
@@ -62,6 +64,25 @@ class Patch:
     old: list[int]
     faces: list[Face] = field(default_factory=list)
     vertices: list[tuple[list[float], int]] = field(default_factory=list)
+
+
+class MeshFile:
+    """A parsed mesh file.
+
+    Attributes:
+        carries_sheets: whether it can tell sheets from the solid.
+    """
+
+    mesh: Mesh
+    carries_sheets = False
+
+    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
+        """Write the file with some faces replaced, and give any notes."""
+        raise NotImplementedError
+
+    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
+        """What gives the texture image of the face with an index."""
+        return lambda _: None
 
 
 def patched(mesh: Mesh, patches: list[Patch]) -> tuple[Floats, list[Face]]:

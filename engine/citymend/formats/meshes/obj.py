@@ -12,7 +12,16 @@ from typing import IO
 import numpy as np
 
 from citymend.formats.images import Companions, Relocation
-from citymend.formats.meshes.mesh import SHEETS, Face, Mesh, Patch, label_in, numbers, spelled
+from citymend.formats.meshes.mesh import (
+    SHEETS,
+    Face,
+    Mesh,
+    MeshFile,
+    Patch,
+    label_in,
+    numbers,
+    spelled,
+)
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source
 
@@ -31,7 +40,7 @@ class _State:
     material: str | None = None
 
 
-class Obj:
+class Obj(MeshFile):
     """An OBJ file."""
 
     carries_sheets = True

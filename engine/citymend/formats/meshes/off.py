@@ -1,22 +1,19 @@
 """The Object File Format, as text. Colours and normals of vertices and faces are kept."""
 
 import re
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
 
-from citymend.formats.images import Companions, Relocation
-from citymend.formats.meshes.mesh import Face, Mesh, Patch, numbers, patched, spelled
+from citymend.formats.images import Relocation
+from citymend.formats.meshes.mesh import Face, Mesh, MeshFile, Patch, numbers, patched, spelled
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source
 
 
-class Off:
+class Off(MeshFile):
     """An OFF file."""
-
-    carries_sheets = False
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         if b"BINARY" in source.read(0, 24):
@@ -45,10 +42,6 @@ class Off:
         self._colours = [row[1 + size :] for row, size in zip(listed, sizes, strict=True)]
         points = [numbers([*row, "", ""][:3]) for row in self._vertices]
         self.mesh = Mesh(np.reshape(points, (-1, 3)), [Face(ring) for ring in corners])
-
-    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
-        """The format has none."""
-        return lambda _: None
 
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """New vertices go at the end, with the colour of the nearest old one."""

@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from citymend.formats.images import Companions, Relocation
-from citymend.formats.meshes.mesh import Face, Mesh, Patch, numbers, patched, spelled
+from citymend.formats.meshes.mesh import Face, Mesh, MeshFile, Patch, numbers, patched, spelled
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source, marked_encoding
 
@@ -34,10 +34,8 @@ class _Table:
         return next((n for n, name in enumerate(self.columns) if name in names), None)
 
 
-class Ply:
+class Ply(MeshFile):
     """A PLY file. The face properties `object` and `label` are explained by comments."""
-
-    carries_sheets = False
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         if marked_encoding(source.read(0, 4)):

@@ -1,16 +1,15 @@
 """STL, as text or binary."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import groupby
-from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from citymend.formats import limits
-from citymend.formats.images import Companions, Relocation
-from citymend.formats.meshes.mesh import Face, Mesh, Patch, numbers, patched, spelled
+from citymend.formats.images import Relocation
+from citymend.formats.meshes.mesh import Face, Mesh, MeshFile, Patch, numbers, patched, spelled
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source, marked_encoding
 from citymend.model.arrays import Floats
@@ -18,10 +17,8 @@ from citymend.model.arrays import Floats
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
 
 
-class Stl:
+class Stl(MeshFile):
     """An STL file. In a text file, each named `solid` is an object."""
-
-    carries_sheets = False
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self._source, self._records = source, None
@@ -40,10 +37,6 @@ class Stl:
         with np.errstate(invalid="ignore"):
             points = self._records["corners"].reshape(-1, 3).astype(float)
         self.mesh = Mesh(points, [Face([at, at + 1, at + 2]) for at in range(0, len(points), 3)])
-
-    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
-        """The format has none."""
-        return lambda _: None
 
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """Binary stays binary, unless single precision would move a new vertex."""
