@@ -10,7 +10,7 @@ from citymend.model import labels
 from citymend.model.edits import Edits, Relabel
 from citymend.repair.finish.surface import Surface
 from citymend.repair.ladder import alternatives, conclude, repair_unit
-from tests.buildings import box, polygon, prism, unit_of
+from tests.buildings import box, house, polygon, prism, unit_of
 from tests.repair.checks import new_faces, repaired, solid_unit
 from tests.repair.shrinkwrap import shapes
 
@@ -73,6 +73,13 @@ def test_what_encloses_nothing_fails_with_the_cause(polygons, cause):
     outcome = repair_unit(unit_of(polygons))
     assert (outcome.status, outcome.shape) == ("failed", None)
     assert cause in outcome.reason
+
+
+def test_half_a_building_is_not_passed_off_as_the_whole():
+    _, _, roof, *walls = house()
+    canopy = polygon([(6, 0, 2), (7, 0, 2), (7, 2, 2), (6, 2, 2)], label=labels.ROOF)
+    outcome = repair_unit(unit_of([roof, *walls, canopy]))
+    assert (outcome.status, outcome.change.volume) == ("review", pytest.approx(240))
 
 
 def test_an_unreadable_unit_is_skipped():

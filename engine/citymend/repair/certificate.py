@@ -9,12 +9,13 @@ from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
 from citymend.repair.change import change_of
 from citymend.repair.editing import relabelled
-from citymend.repair.fidelity import Fidelity, measure
+from citymend.repair.fidelity import MOST_SPILLED, Fidelity, measure
 from citymend.repair.finish.finish import finish
 from citymend.repair.finish.surface import Surface
 from citymend.repair.original import Original
 
 CLEAR = 0.4  # the strain up to which a result is plainly faithful
+SHIRKED = 0.1  # the share of the surface that a better result may set aside in addition
 GROWTH, SPARE = 1.5, 8  # polygons, as a factor and a number, up to which a result is lean
 
 
@@ -33,6 +34,15 @@ class Result:
         """Whether it may be written without a person's word."""
         return self.fidelity.strain <= 1
 
+    def beats(self, other: "Result") -> bool:
+        """Whether it is the better result.
+
+        A solid can avoid new space by leaving the walls around that space out. That is no gain.
+        """
+        shirks = self.fidelity.aside > other.fidelity.aside + SHIRKED
+        doubted_for_spill = other.fidelity.strain == other.fidelity.spilled / MOST_SPILLED
+        return self.rank < other.rank and not (shirks and doubted_for_spill)
+
     @property
     def rank(self) -> tuple[float, float]:
         """Lower is better. At (CLEAR, 1) there is nothing left to look for."""
@@ -47,6 +57,8 @@ def certify(surface: Surface, method: str, original: Original, options: Options)
     """
     shape, surface = finish(surface, original, options)
     bloat = len(shape.polygons) / (GROWTH * len(original.polygons) + SPARE)
+    if bloat > 1:  # a bent polygon has to be split, whatever the method
+        bloat = len(shape.polygons) / (GROWTH * original.flat_pieces + SPARE)
     fidelity = measure(original, shape, rimmed=surface.rimmed)
     return Result(method, shape, fidelity, surface, bloat)
 

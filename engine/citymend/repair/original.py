@@ -15,6 +15,7 @@ from citymend.geometry.triangulation import flatten, pack, triangulate
 from citymend.model.arrays import Bools, Floats, Ints, Point, as_point
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
+from citymend.repair.decomposition.facets import BENT
 from citymend.repair.scene import Scene, is_enclosed, scene_of
 
 
@@ -51,6 +52,12 @@ class Original:
         sums = np.zeros((len(self.polygons), 3))
         np.add.at(sums, self.owners, normals * areas[:, None])
         return sums
+
+    @cached_property
+    def flat_pieces(self) -> int:
+        """How many polygons there are, with each bent one counted by its triangles."""
+        bent = flatten(*pack(self.polygons))[1][:, 6] > BENT
+        return int((~bent).sum() + bent[self.owners].sum())
 
     @cached_property
     def users(self) -> dict[Point, set[int]]:

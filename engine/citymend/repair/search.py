@@ -63,7 +63,7 @@ class Search:
             except Refusal as refusal:
                 self.refusals.append(refusal)
                 continue
-            if self.best is None or result.rank < self.best.rank:
+            if self.best is None or result.beats(self.best):
                 self.best, self.winner, self.carving = result, attempt, carving
             if self._is_done(edits):
                 return

@@ -8,7 +8,6 @@ from citymend.model.edits import Edits
 from citymend.model.options import ORDER_2013, Options
 from citymend.repair.decomposition.noise import fitting_tolerance
 from citymend.repair.finish.surface import Surface
-from citymend.repair.kinetic.rebuild import rebuild
 from citymend.repair.local.mend import mend
 from citymend.repair.original import Original
 from citymend.repair.shrinkwrap.carve import carve
@@ -50,7 +49,7 @@ def tries(original: Original, options: Options) -> list[Try]:
         _wrap("shrinkwrap, 2013 order", replace(options, order=ORDER_2013), guides=False),
         _wrap("shrinkwrap, third tolerance", coarser, doubt=0.0),
         _local("local, any hole", options, any_hole=True),
-        Try("kinetic", "kinetic", lambda original, edits: rebuild(original.unit, given, edits)),
+        _kinetic("kinetic", given),
     ]
     return [attempt for attempt in ladder if options.method in {"auto", attempt.method}]
 
@@ -68,3 +67,12 @@ def _wrap(name: str, options: Options, **variant: Any) -> Try:
         yield carve(workpiece, options, edits.overrides)
 
     return Try(name, "shrinkwrap", run)
+
+
+def _kinetic(name: str, options: Options) -> Try:
+    def run(original: Original, edits: Edits) -> Iterator[Surface]:
+        from citymend.repair.kinetic.rebuild import rebuild  # slow to import, and seldom needed
+
+        return rebuild(original.unit, options, edits)
+
+    return Try(name, "kinetic", run)

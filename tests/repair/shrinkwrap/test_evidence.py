@@ -69,6 +69,12 @@ def test_a_dormer_is_closed_along_its_slope():
     assert [f.label for f in new_faces(wrapped([front, roof, *cheeks], 1.5))] == [labels.CLOSURE]
 
 
+def test_parts_inside_a_floorless_house_do_not_dent_its_missing_gable():
+    *faces, _ = house(8, 12, 5, 8)[1:]
+    stairwell = box((2, 8, 4), (5, 10.5, 5.5))[1:]
+    assert len(new_faces(wrapped([*faces, *stairwell], 624))) == 2
+
+
 def test_a_floor_keeps_its_building_without_a_roof():
     ground, _, _, _, *walls = house()
     wrapped([ground, *walls], 240)

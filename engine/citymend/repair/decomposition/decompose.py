@@ -44,7 +44,8 @@ class Complex(NamedTuple):
 
     def actions(self) -> tuple[str, ...]:
         """What was done, for the report."""
-        return (f"cut {len(self.crossed)} crossings",) if len(self.crossed) else ()
+        count = len(self.crossed)
+        return (f"cut {count} crossing{'s' * (count > 1)}",) if count else ()
 
 
 def decompose(

@@ -65,7 +65,7 @@ def open_pinches(surface: Surface, frame: Frame, *, join: bool) -> Surface:
     waiting = list(zip(copies, homes, strict=True))
     for _ in range(3):  # the two ends of an edge come clear only together
         waiting = [pair for pair in waiting if not _move(vertices, triangles, *pair, frame)]
-    action = f"opened {len(singular)} vertices where the surface touched itself"
+    action = "opened the edges and vertices at which the surface touched itself"
     return replace(
         surface,
         vertices=vertices,

@@ -10,14 +10,22 @@ from citymend.repair.decomposition.decompose import Complex
 from citymend.repair.decomposition.holes import cycles, graph_of, outside_loops
 
 LONGEST_RIM = 400  # vertices; the work grows with the cube
+SMALL = 0.08  # the share of the building's diagonal that a small hole spans
 
 
-def patches(pieces: Complex, edges: Ints, loops: list[list[int]]) -> list[Polygon]:
-    """Triangles of least area (Liepa 2003) over the holes that are not among the flat `loops`."""
+def patches(pieces: Complex, edges: Ints, loops: list[list[int]], *, large: bool) -> list[Polygon]:
+    """Triangles of least area (Liepa 2003) over the holes that are not among the flat `loops`.
+
+    Args:
+        large: whether to patch large holes too. Shrink-wrapping closes those better, upright.
+    """
+    if not len(edges):
+        return []
     result = []
+    small = SMALL * float(np.linalg.norm(np.ptp(pieces.vertices, axis=0)))
     for loop in cycles(graph_of(outside_loops(edges, loops).tolist())):
-        if len(loop) <= LONGEST_RIM:
-            rim = pieces.vertices[loop]
+        rim = pieces.vertices[loop]
+        if len(loop) <= LONGEST_RIM and (large or np.ptp(rim, axis=0).max() < small):
             apexes, spans = _least_area(rim), [(0, len(loop) - 1)]
             while spans:
                 first, last = spans.pop()

@@ -29,7 +29,7 @@ def mend(original: Original, options: Options, edits: Edits, *, any_hole: bool) 
     """Mend each fault where it is. It calls Triangle: run it in a worker.
 
     Args:
-        any_hole: whether holes that are not flat are closed too, by least area.
+        any_hole: whether large holes that are not flat are closed too, by least area.
 
     Raises:
         Refusal: if the polygons, with their holes closed, enclose nothing.
@@ -45,7 +45,7 @@ def mend(original: Original, options: Options, edits: Edits, *, any_hole: bool) 
 
     edges = open_edges(pieces.triangles)
     loops = flat_loops(pieces, edges)
-    covers = lids(pieces.vertices, loops) + (patches(pieces, edges, loops) if any_hole else [])
+    covers = lids(pieces.vertices, loops) + patches(pieces, edges, loops, large=any_hole)
     if covers:
         pieces = with_covers(pieces, polygons, covers, unit.frame, options.weld, tiers)
         pieces = _without_crossed_covers(pieces, len(polygons))
@@ -66,11 +66,11 @@ def mend(original: Original, options: Options, edits: Edits, *, any_hole: bool) 
         sheets = sheets[~is_enclosed(tree_of(vertices[triangles]), centres)]
 
     counts = {
-        "closed {} holes": len(np.unique(pieces.polygons[shell & (front < 0), 0])),
-        "turned {} polygons": len(np.unique(front[shell & turned & (front >= 0) & (back < 0)])),
-        "set {} dangling polygons beside the solid": len(np.unique(front[sheets])),
+        "closed {} hole{}": len(np.unique(pieces.polygons[shell & (front < 0), 0])),
+        "turned {} polygon{}": len(np.unique(front[shell & turned & (front >= 0) & (back < 0)])),
+        "set {} dangling polygon{} beside the solid": len(np.unique(front[sheets])),
     }
-    actions += [text.format(count) for text, count in counts.items() if count]
+    actions += [text.format(count, "s" * (count > 1)) for text, count in counts.items() if count]
     return Surface(
         vertices,
         triangles,

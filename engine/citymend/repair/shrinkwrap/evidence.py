@@ -17,6 +17,8 @@ from citymend.repair.shrinkwrap.mesh import Mesh
 FREE, ANCHOR, LID, CURTAIN = range(4)  # the kinds of face
 AREA_COST = np.array([1.0, 0.01, 0.3, 0.5])  # of a square metre of the shell, by its kind
 VOLUME_VOTE = 20.0  # of a cubic metre that is surely inside or outside
+GUESS = 0.25  # the share of that vote for a cubic metre that is only likely so
+MOST_LOOKS = 4000  # points that look around; the area of the shell settles what they miss
 BACKING_VOTE = 0.7  # of a square metre of input, for the space behind it
 
 # The centroid, and a point towards each corner.
@@ -55,7 +57,8 @@ def weigh(
         scene.normals[twins] = normals[anchors] * np.sign(belief)[:, None]
 
     # One more entry than there are tetrahedra takes the votes for the space beyond the hull.
-    score = np.append(_enclosure(mesh, scene, lidded, oriented) * mesh.volumes(), 0.0)
+    volumes = mesh.volumes()
+    score = np.append(_enclosure(mesh, volumes, scene, lidded, oriented) * volumes, 0.0)
     inside, outside = VOLUME_VOTE * score.clip(min=0), VOLUME_VOTE * (-score).clip(min=0)
     for side, sign, exposure in ((0, 1, back), (1, -1, front)):
         beside = mesh.face_tetrahedra[anchors, side]
@@ -71,25 +74,28 @@ def weigh(
     return keen.astype(np.int64) + wary - 1, turned
 
 
-def _enclosure(mesh: Mesh, scene: Scene, lidded: Scene, oriented: bool) -> Floats:
+def _enclosure(mesh: Mesh, volumes: Floats, scene: Scene, lidded: Scene, oriented: bool) -> Floats:
     """(m,) from 1 for a tetrahedron that is surely inside to -1 for one surely outside."""
     points = (SAMPLES @ mesh.vertices[mesh.tetrahedra]).reshape(-1, 3)
     covered = cast(lidded.tree, points, UP)[0] >= 0
     below = cast(lidded.tree, points, DOWN)[0]
     on_floor = (below >= 0) & lidded.is_floor[below]
-    score = np.where(on_floor, np.where(covered, 1.0, 0.0), -1.0)
-    unsure = np.flatnonzero(covered & ~on_floor)
+    score = np.where(covered & on_floor, 1.0, np.where(covered | on_floor, 0.0, -1.0))
+
+    # With a roof or a floor but not both, look around: from the largest tetrahedra, if many.
+    unsure = np.flatnonzero(score == 0)
+    unsure = unsure[np.argsort(-volumes[unsure // len(SAMPLES)], kind="stable")[:MOST_LOOKS]]
     free, behind, fronts = look_around(scene, points[unsure], fronts=True)
-    # Where the file has floors, a covered place without one is more likely under a canopy.
-    votes = (((0.2 if scene.is_floor.any() else 0.3) - free) / 0.15).clip(-1, 1)
+    if scene.is_floor.any():  # then a covered place with no floor is more likely under a canopy
+        roofed = ((0.2 - free) / 0.15).clip(-1, 1)
+    else:  # a dormer is wide open, but is seen from within
+        within = (behind > 0.1) & (fronts < 0.5 * behind)
+        least = np.where(behind > 0.5 * fronts, 0.0, -1.0)
+        roofed = np.where(within, 1.0, ((0.3 - free) / 0.15).clip(least, 1))
     if oriented:  # a passage is closed in on all sides too, but by the fronts of faces
-        votes = np.minimum(votes, ((behind - 0.15) / 0.15).clip(-1, 1))
-    if not scene.is_floor.any():  # wide open, as a dormer is, but seen from within
-        votes[(behind > 0.1) & (fronts < 0.2 * behind)] = 1.0
-    score[unsure] = 0.25 * votes
-    roofless = np.flatnonzero(on_floor & ~covered)
-    free, _, fronts = look_around(scene, points[roofless], fronts=True)
-    score[roofless] = 0.25 * ((0.8 - free) / 0.5).clip(0, 1) * (fronts < 0.1)  # not in a light well
+        roofed = np.minimum(roofed, ((behind - 0.1) / 0.1).clip(-1, 1))
+    roofless = ((0.8 - free) / 0.5).clip(0, 1) * (fronts < 0.1)  # a light well shows fronts
+    score[unsure] = GUESS * np.where(covered[unsure], roofed, roofless)
     score[points[:, 2] < scene.ground - LIFT] = -1.0
     return score.reshape(-1, len(SAMPLES)).mean(axis=1)
 
