@@ -4,15 +4,19 @@ import gc
 import os
 import signal
 import sys
+from functools import partial
 from pathlib import Path
+from types import TracebackType
 
 from PySide6.QtCore import QByteArray, QTimer
 from PySide6.QtWidgets import QApplication
 
+from citymend.model.errors import CitymendError
 from citymend_studio.state import files, survey
 from citymend_studio.state.jobs import Engine
 from citymend_studio.state.lessons import SAMPLES
 from citymend_studio.state.session import Session
+from citymend_studio.viewport.smoothing import renderer_name
 from citymend_studio.window import Window
 
 __all__ = ["main"]
@@ -24,6 +28,8 @@ def main(file: Path | None = None) -> int:
         os.environ.setdefault("QT_QPA_PLATFORM", "xcb")  # VTK is not reliable on Wayland
     application = QApplication.instance() or QApplication(["citymend"])
     QApplication.setStyle("Fusion")
+    if renderer_name() is None:
+        raise CitymendError("the studio needs OpenGL 3.2; install a graphics driver, or Mesa")
     engine = Engine()
     try:
         window = start(engine, file)
@@ -31,6 +37,7 @@ def main(file: Path | None = None) -> int:
         if isinstance(geometry, QByteArray):
             window.restoreGeometry(geometry)
         window.show()
+        sys.excepthook = partial(_report, window)
         window.filing.offer_recovery()
         signal.signal(signal.SIGINT, lambda *_: application.exit(130))  # the autosave stays
         pulse = QTimer(interval=200)  # Python handles signals only while it runs
@@ -43,11 +50,22 @@ def main(file: Path | None = None) -> int:
         engine.close()
 
 
+def _report(
+    window: Window, kind: type[BaseException], error: BaseException, trace: TracebackType | None
+) -> None:
+    """Qt carries on after an error in a callback, so the person must be told that one happened."""
+    sys.__excepthook__(kind, error, trace)
+    window.session.noticed.emit(
+        f"An internal error occurred ({kind.__name__}: {error}). Your work is autosaved."
+    )
+
+
 def start(engine: Engine, file: Path | None) -> Window:
     """A window, not yet shown, that is opening a file."""
     session = Session(engine)
     survey.attend(session)
     files.open_file(session, file or SAMPLES[0].path)
     window = Window(session)
+    sys.setswitchinterval(5e-4)  # so that the window soon gets its turn from a busy thread
     gc.freeze()  # or each full collection would stall on the objects of Qt and VTK
     return window

@@ -18,7 +18,7 @@ from citymend_studio.state.textures import read_images
 from citymend_studio.state.view import View
 from citymend_studio.theme import load_theme
 from citymend_studio.viewport import compose
-from citymend_studio.viewport.camera import Camera
+from citymend_studio.viewport.camera import Camera, broadside
 from citymend_studio.viewport.frames import Shot
 from citymend_studio.viewport.reel import Script, write_script, write_shots
 
@@ -67,7 +67,9 @@ def write_film(
             raise CitymendError(f"{input}: {model.unit.id} cannot be filmed. {study.absence}")
         model.pixels.update(read_images(set(model.images.values())))
         view = View(theme=theme, palette=palette)
-        script = Script(model, [("", study)], view, Camera(), size, seconds)
+        script = Script(
+            model, [("", study)], view, broadside(model.mesh.edges[:, 0]), size, seconds
+        )
         try:
             wait_for(files.submit(write_script, script, path))
         except WorkerLost as error:
@@ -100,7 +102,9 @@ def export(session: Session, camera: Camera, path: Path) -> None:
         script = Script(session.model, runs, view, camera, _FILM, _SECONDS)
         future = workers.submit(write_script, script, path.absolute())
     session.start(
-        Activity("Drawing"), future, lambda _: session.noticed.emit(f"Saved {path.name}.")
+        Activity("Drawing", writes=True),
+        future,
+        lambda _: session.noticed.emit(f"Saved {path.name}."),
     )
 
 

@@ -27,6 +27,7 @@ from citymend_studio.state.session import Change, Session
 from citymend_studio.theme import PALETTES, THEMES, Theme, load_theme
 
 _FRAME = 16  # milliseconds between the ticks of playback
+_ANSWER = 150  # milliseconds for which an edit waits to be shown together with its result
 _PROGRESS = 600  # milliseconds between the refreshes that a background job causes
 
 
@@ -170,7 +171,8 @@ class Window(QMainWindow):
 
     def _note(self, change: Change) -> None:
         self._pending |= change
-        self._flusher.start()
+        edited = Change.PROJECT in change and Change.FILE not in change and self.session.thinking
+        self._flusher.start(_ANSWER if edited else 0)
 
     def _refresh_frame(self) -> None:
         """Bring up to date what belongs to no panel."""

@@ -74,12 +74,12 @@ def answers(driver):
 def stalls(driver):
     """The longest wait of a timer that should fire every 5 ms.
 
-    On a busy machine that includes other programs' turns, so the window's work is given too.
+    On a busy machine that includes other programs' turns, so the processor time is given too.
     """
     beats = []
 
     def beat():
-        beats.append((time.perf_counter(), time.thread_time()))
+        beats.append((time.perf_counter(), time.process_time()))
 
     timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(beat)
@@ -98,7 +98,7 @@ def stalls(driver):
             beat()
             wait, work = np.diff(beats, axis=0).max(axis=0) * 1000
             total = beats[-1][0] - beats[0][0]
-            print(f"  {name:<10}{wait:5.0f} ms ({work:.0f} ms of its own work), in {total:.1f} s")
+            print(f"  {name:<10}{wait:5.0f} ms ({work:.0f} ms of processor time), in {total:.1f} s")
 
 
 def main():

@@ -102,6 +102,21 @@ class Filing:
 
     def guard(self, then: Callable[[], object]) -> None:
         """Do something that ends the session's work, once any unsaved part of it is dealt with."""
+        if any(activity.writes for activity in self._session.activities):
+            choices: Answers = {
+                "Wait": (Role.RejectRole, None),
+                "Abandon it": (Role.DestructiveRole, partial(self._guard_edits, then)),
+            }
+            ask(
+                self._window,
+                "A file is still being written",
+                "Going on now leaves it unwritten.",
+                choices,
+            )
+        else:
+            self._guard_edits(then)
+
+    def _guard_edits(self, then: Callable[[], object]) -> None:
         if not self._session.history.unsaved:
             then()
             return

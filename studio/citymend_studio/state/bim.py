@@ -19,7 +19,7 @@ def inspect(session: Session, title: str) -> None:
     project = session.project
     _run(
         session,
-        title,
+        Activity(title),
         lambda workers: inspect_ifc(project.source, project.options, workers),
         _take_verdicts,
     )
@@ -35,12 +35,12 @@ def mend(session: Session, title: str, target: Path | None, then: Callable[[], N
                 project.source, target or Path(folder, "draft.ifc"), project.options, workers
             )
 
-    _run(session, title, work, _take_repairs, then)
+    _run(session, Activity(title, writes=target is not None), work, _take_repairs, then)
 
 
 def _run(
     session: Session,
-    title: str,
+    activity: Activity,
     work: Callable[[Workers], list[Finding]],
     take: Callable[[City, list[Finding]], None],
     then: Callable[[], None] = lambda: None,
@@ -57,7 +57,7 @@ def _run(
     workers = Workers(1, TIME_LIMIT)
     future = in_thread(lambda _: work(workers))
     future.add_done_callback(lambda _: workers.close())
-    session.start(Activity(title), future, done)
+    session.start(activity, future, done)
 
 
 def _take_verdicts(city: City, findings: list[Finding]) -> None:

@@ -99,6 +99,7 @@ class City:
         drawn: (mesh.count,) the row of each of those polygons.
         stands_for: (rows,) the polygon of `mesh` that shows each row.
         boxes: (rows, 2, 3) the box of each row, in the mesh's coordinates.
+        stamp: the file's size and time of change when it was read.
         is_bim: whether the rows are an IFC file's elements, which cannot be edited one by one.
     """
 
@@ -108,6 +109,7 @@ class City:
     drawn: Ints
     stands_for: Ints
     boxes: Floats
+    stamp: tuple[int, int] | None
     is_bim: bool = False
     index: dict[Key, int] = field(init=False)
 

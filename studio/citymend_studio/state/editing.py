@@ -147,7 +147,7 @@ def set_options(session: Session, options: Options) -> None:
 
 def travel(session: Session, index: int) -> None:
     """Undo or redo up to an entry of the history, and show the unit that it concerns."""
-    if index == session.history.index:
+    if index == session.history.index or not 0 <= index < len(session.history.entries):
         return
     before = session.project
     key = session.history.go_to(index)

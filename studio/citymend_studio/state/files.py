@@ -17,7 +17,7 @@ from citymend.model.unit import Unit
 from citymend_studio.state import bim, editing, survey
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.lessons import SAMPLES, Lesson
-from citymend_studio.state.loading import Opened, open_path, open_project, warm_up
+from citymend_studio.state.loading import Opened, open_path, open_project, stamp_of, warm_up
 from citymend_studio.state.recovery import Leftover
 from citymend_studio.state.session import Activity, Change, Session
 
@@ -87,7 +87,7 @@ def export(session: Session, path: Path) -> None:
             session, SAVING, path.absolute(), lambda: session.noticed.emit(f"Saved {path.name}.")
         )
         return
-    activity = Activity(SAVING, len(city.rows))
+    activity = Activity(SAVING, len(city.rows), writes=True)
     kept = {row.key: row.repair for row in city.rows if row.repair and row.key not in project.units}
 
     def work(cancelled: Callable[[], bool]) -> list[str]:
@@ -97,7 +97,8 @@ def export(session: Session, path: Path) -> None:
             if unit.key in city.index:
                 survey.report(session, activity, project, city.rows[city.index[unit.key]], outcome)
 
-        known = {key: pickle.loads(packed) for key, packed in kept.items()}
+        unchanged = city.stamp == stamp_of(project.source)
+        known = {key: pickle.loads(packed) for key, packed in kept.items() if unchanged}
         job, workers = Job("repair", project=project), session.engine.back
         return run_file(project.source, path.absolute(), job, workers, take, known)
 

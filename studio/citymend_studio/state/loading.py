@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import orjson
 
+from citymend.batch.hashing import holder_of
 from citymend.batch.project import SUFFIX, Project, load_project, new_project
 from citymend.batch.stored import from_plain
 from citymend.batch.workers import announce
@@ -56,7 +57,7 @@ def open_path(path: Path) -> Opened:
 
 def open_project(project: Project) -> Opened:
     """Open a project's source, and name the edits that no longer fit it."""
-    if not project.source.exists():
+    if not holder_of(project.source).exists():
         raise CitymendError(f"the project's source, {project.source}, is not there")
     city, notes = _read(project.source, project.reading)
     stale = []
@@ -99,6 +100,14 @@ def warm_up(path: Path) -> None:
     study_unit(unit, Options(), Edits(), skip=frozenset(), on_attempt=announce)
 
 
+def stamp_of(path: Path) -> tuple[int, int] | None:
+    try:
+        status = holder_of(path).stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
 def _open_report(path: Path) -> Opened:
     try:
         report = orjson.loads(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
@@ -108,7 +117,7 @@ def _open_report(path: Path) -> Opened:
         source = Path(os.path.normpath(path.parent / report["input"]))
     except (ValueError, TypeError, KeyError, AttributeError) as error:
         raise CitymendError(f"{path}: not a whole citymend report of one input file") from error
-    if not source.is_file():
+    if not holder_of(source).is_file():
         raise CitymendError(f"{path}: the file that it reports on, {source}, is not there")
     city, notes = _read(source, reading)
     for row in city.rows:
@@ -135,6 +144,7 @@ def _head(path: Path) -> bytes:
 
 
 def _read(path: Path, reading: ReadOptions) -> tuple[City, tuple[str, ...]]:
+    stamp = stamp_of(path)
     with open_document(path, reading) as document:
         is_bim = document.format == IFC
         models = _elements(document) if is_bim else (_model(document, u) for u in document.units())
@@ -160,7 +170,7 @@ def _read(path: Path, reading: ReadOptions) -> tuple[City, tuple[str, ...]]:
     drawn = sorted(highest.values())
     stands_for = np.searchsorted(drawn, [highest[row.key[0]] for row in rows])
     whole = _joined([meshes[i] for i in drawn])
-    return City(path, rows, whole, np.array(drawn), stands_for, boxes, is_bim), notes
+    return City(path, rows, whole, np.array(drawn), stands_for, boxes, stamp, is_bim), notes
 
 
 def _joined(meshes: list[list[Floats]]) -> Mesh:

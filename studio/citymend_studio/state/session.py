@@ -47,11 +47,17 @@ class Change(Flag):
 
 @dataclass(slots=True, eq=False)
 class Activity:
-    """A long job that shows its progress and can be cancelled. `total` is 0 if it is not known."""
+    """A long job that shows its progress and can be cancelled.
+
+    Attributes:
+        total: 0 if it is not known.
+        writes: whether it ends in a file, which is lost if it is cancelled.
+    """
 
     title: str
     total: int = 0
     done: int = 0
+    writes: bool = False
     future: Future[Any] | None = None
 
 
@@ -278,6 +284,7 @@ class Session:
 
     def _receive(self, name: str, result: Any) -> None:
         del self._asked[name]
+        first = name == "study" and self.study is None
         setattr(self, name, result)
         if name == "study":
             if self.row and self.editable:
@@ -288,6 +295,8 @@ class Session:
             self._forget("frames")
             self._ask()
         self._time()
+        if first and self.view.tool in ("preserve", "carve"):
+            self.playback.seek(self.playback.length)
         self.changed.emit(Change.STUDY | Change.ROWS | Change.STEP | Change.VIEW)
 
     def _time(self) -> None:

@@ -102,6 +102,13 @@ class Camera:
         )
 
 
+def broadside(points: Floats) -> Camera:
+    """A camera that sees the long side of (n, 3) points, and a little of one end."""
+    plan = points[:, :2] - points[:, :2].mean(axis=0)
+    x, y = np.linalg.eigh(plan.T @ plan)[1][:, 1]
+    return Camera(azimuth=(math.degrees(math.atan2(y, x)) + 90) % 180 - 90 - 62)
+
+
 def box_corners(bounds: Floats) -> Floats:
     """The (8, 3) corners of a (2, 3) box."""
     return np.array(np.meshgrid(*bounds.T)).reshape(3, -1).T

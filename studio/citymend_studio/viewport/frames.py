@@ -90,11 +90,13 @@ class Darkroom:
     def _legend(self, pen: ImageDraw.ImageDraw, pictures: Sequence[Picture], bottom: int) -> None:
         theme, unit = self._theme, self._unit
         keys = dict.fromkeys(key for picture in pictures for key in picture.legend)
-        for i, (colour, words) in enumerate(reversed(keys)):
-            x, y = 20 * unit, bottom - (22 + 20 * i) * unit
+        font, x, y = _font(13 * unit), 20 * unit, bottom - 20 * unit
+        across = len(pictures) > 1  # a single pane has room beside the building
+        for colour, words in keys if across else reversed(keys):
             box = (x, y - 6 * unit, x + 12 * unit, y + 6 * unit)
             pen.rounded_rectangle(box, 3 * unit, theme[colour], theme["wire"])
-            pen.text((x + 19 * unit, y), words, theme["text"], _font(13 * unit), "lm")
+            pen.text((x + 18 * unit, y), words, theme["text"], font, "lm")
+            x, y = (x + font.getlength(words) + 32 * unit, y) if across else (x, y - 20 * unit)
 
 
 @cache

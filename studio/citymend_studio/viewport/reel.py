@@ -50,7 +50,7 @@ def write_script(script: Script, path: Path) -> None:
     size = pane_size(script.size, len(shots[0].pictures))
     points = script.model.mesh.edges[:, 0]
     points = points + Look(script.view, script.model.mesh.bounds).spread(points)
-    camera = script.camera.around(points, size, 0.84)
+    camera = script.camera.around(points, size, 0.84 if len(shots[0].pictures) == 1 else 0.72)
     write_shots(shots, camera, script.view, script.size, path)
 
 

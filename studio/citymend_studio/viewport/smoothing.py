@@ -3,7 +3,7 @@
 from functools import cache
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QOffscreenSurface, QOpenGLContext
+from PySide6.QtGui import QOffscreenSurface, QOpenGLContext, QSurfaceFormat
 from pyvistaqt import QtInteractor
 
 from citymend_studio.state.session import Session
@@ -37,11 +37,26 @@ class Smoothing:
 
 
 @cache
-def _in_software() -> bool:
-    surface, context = QOffscreenSurface(), QOpenGLContext()
+def renderer_name() -> str | None:
+    """What OpenGL draws with; None if there is no OpenGL 3.2, which VTK needs."""
+    wanted, surface, context = QSurfaceFormat(), QOffscreenSurface(), QOpenGLContext()
+    wanted.setRenderableType(QSurfaceFormat.RenderableType.OpenGL)
+    wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
+    wanted.setVersion(3, 2)
+    surface.setFormat(wanted)
+    context.setFormat(wanted)
     surface.create()
     if not (context.create() and context.makeCurrent(surface)):
-        return True
-    renderer = str(context.functions().glGetString(_GL_RENDERER)).lower()
+        return None
+    name = str(context.functions().glGetString(_GL_RENDERER))
     context.doneCurrent()
-    return any(name in renderer for name in ("llvmpipe", "softpipe", "software"))
+    return (
+        name
+        if (context.format().majorVersion(), context.format().minorVersion()) >= (3, 2)
+        else None
+    )
+
+
+def _in_software() -> bool:
+    name = (renderer_name() or "").lower()
+    return any(word in name for word in ("llvmpipe", "softpipe", "software"))

@@ -10,7 +10,7 @@ from PySide6.QtGui import (
     QResizeEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QRubberBand, QWidget
+from PySide6.QtWidgets import QFrame, QWidget
 from pyvistaqt import QtInteractor
 
 from citymend.model.arrays import Floats
@@ -52,7 +52,9 @@ class Viewport(QtInteractor):
         self._city_eye: Camera | None = None
         self._framed: object = None
         self._untouched = True
-        self._band = QRubberBand(QRubberBand.Shape.Rectangle, self)
+        self._band = QFrame(self)
+        self._band.setProperty("role", "band")
+        self._band.hide()
         self._pressed: QPointF | None = None
         self._last = QPointF()
         self._dragged = False
@@ -174,8 +176,9 @@ class Viewport(QtInteractor):
         elif tools.is_armed(session, self.pictures[0]):
             self._gather(self._hover[1] if reach != "brush" or not self._dragged else [])
             if _Modifier.ControlModifier not in event.modifiers():
-                self._commit()
-            self._draw()
+                self._commit()  # the highlight stays until the result replaces it
+            else:
+                self._draw()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self._shows_city() and self.session.selected is not None:
@@ -226,7 +229,7 @@ class Viewport(QtInteractor):
             return camera
         points = session.model.mesh.edges[:, 0]
         points = points + Look(session.view, session.model.mesh.bounds).spread(points)
-        return camera.around(points, size, 0.74 if len(self.pictures) == 1 else 0.8)
+        return camera.around(points, size, 0.74 if len(self.pictures) == 1 else 0.76)
 
     def _arrive(self, in_city: bool, afresh: bool) -> None:
         self.flight.stop()

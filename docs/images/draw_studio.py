@@ -1,0 +1,103 @@
+"""Redraws the pictures of docs/studio.md and the README's film, by working the real studio.
+
+Run `python -m docs.images.draw_studio` from the checkout. With no display, put
+`xvfb-run -a -s "-screen 0 1920x1200x24"` before it. The real buildings come from ../shared.
+"""
+
+import os
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from citymend_studio.film import write_film
+from citymend_studio.state import files, playing
+from citymend_studio.state.jobs import Engine
+from citymend_studio.state.lessons import SAMPLES
+from tests.shared import SHARED
+from tests.studio.driver import LEFT, PLAIN, Driver
+
+HERE = Path(__file__).parent
+CITIES = SHARED / "data" / "cities"
+
+
+def shoot(driver, name):
+    driver.window.stage.notice.hide()
+    driver.window.status.describe("")
+    driver.until(lambda: not driver.viewport.smoothing.timer.isActive())
+    shot = Image.fromqpixmap(driver.window.grab()).convert("RGB")
+    small = shot.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=3, dither=Image.Dither.NONE)
+    small.save(HERE / f"{name}.png", optimize=True)
+
+
+def telling_step(driver):
+    """The step in the later half of the carving that shows the most red."""
+
+    def red(position):
+        playing.seek(driver.session, position)
+        driver.settle()
+        pixels = np.asarray(Image.fromqimage(driver.viewport.grabFramebuffer()).convert("RGB"))
+        return ((pixels[..., 0] > 150) & (pixels[..., 1] < 80)).sum()
+
+    length = driver.session.playback.length
+    return max(range(length // 2, length * 5 // 6), key=red)
+
+
+def draw_windows(driver):
+    session, window = driver.session, driver.window
+    playing.seek(session, telling_step(driver))
+    driver.click_tab(window.inspector.candidates)
+    shoot(driver, "studio")
+
+    driver.press("Ctrl+T")
+    driver.click_item(window.sidebar.learn.list, "Box with holes")
+    driver.press("W")
+    shoot(driver, "studio-lesson")
+
+    files.open_file(session, SAMPLES[1].path)
+    driver.settle()
+    driver.press("Ctrl+R", "N")
+    shoot(driver, "studio-queue")
+
+    driver.press("Ctrl+T")
+    driver.select("church")
+    driver.choose(window.inspector.summary.method, "Kinetic")
+    driver.press("Ctrl+2", "2")
+    playing.seek(session, 16)
+    shoot(driver, "studio-kinetic")
+    driver.press("Ctrl+Z")
+
+    driver.select("carport-house")
+    driver.drag(driver.viewport, QPoint(300, 300), QPoint(362, 280))
+    driver.press("End", "C", "X")
+    start, end = (driver.pixel_of(driver.local(p)) for p in ((127.2, 24, 4.4), (134, 24, -0.2)))
+    QTest.mousePress(driver.viewport, LEFT, PLAIN, start)
+    driver.move(driver.viewport, end, LEFT)
+    shoot(driver, "studio-tools")
+    QTest.mouseRelease(driver.viewport, LEFT, Qt.KeyboardModifier.ControlModifier, end)
+
+    files.open_file(session, CITIES / "rotterdam.city.json")
+    driver.settle()
+    driver.press("Ctrl+R")
+    driver.click_tab(window.sidebar.buildings)
+    shoot(driver, "studio-city")
+
+
+def main():
+    write_film(CITIES / "lyon-church.gml", HERE / "film.gif", size=(800, 450), seconds=11)
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ.update(XDG_CONFIG_HOME=folder, XDG_DATA_HOME=folder)
+        application, engine = QApplication([]), Engine()
+        driver = Driver(engine)
+        draw_windows(driver)
+        driver.close()
+        engine.close()
+        application.quit()
+
+
+if __name__ == "__main__":
+    main()
