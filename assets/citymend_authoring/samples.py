@@ -20,8 +20,8 @@ from citymend_authoring.parts import (
 
 
 def house() -> Part:
-    """Parts pushed through each other, with no floor, a missing wall and a flipped roof."""
-    main = flip(without(gabled(13, 8, 5, 8.5), "ground", "east"), "back roof")
+    """Parts pushed through each other, with open ends, a missing wall and a flipped roof."""
+    main = flip(without(gabled(13, 8, 5, 8.5), "east"), "back roof")
     wing = move(without(gabled(8, 5, 4, 6.5), "ground", "east"), 6, -5, turn=90)
     dormer = move(without(gabled(3, 2, 1.5, 2.3), "ground", "east"), 11, 0.8, 5.3, turn=90)
     chimney = without(box(7, 4.8, 8, 5.8, 9.6, 6), "ground", "roof")

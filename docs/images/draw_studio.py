@@ -58,7 +58,7 @@ def draw_windows(driver):
     driver.press("W")
     shoot(driver, "studio-lesson")
 
-    files.open_file(session, SAMPLES[1].path)
+    files.open_sample(session, SAMPLES[1])
     driver.settle()
     driver.press("Ctrl+R", "N")
     shoot(driver, "studio-queue")

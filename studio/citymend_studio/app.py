@@ -64,7 +64,10 @@ def start(engine: Engine, file: Path | None) -> Window:
     """A window, not yet shown, that is opening a file."""
     session = Session(engine)
     survey.attend(session)
-    files.open_file(session, file or SAMPLES[0].path)
+    if file:
+        files.open_file(session, file)
+    else:
+        files.open_sample(session, SAMPLES[0])
     window = Window(session)
     sys.setswitchinterval(5e-4)  # so that the window soon gets its turn from a busy thread
     gc.freeze()  # or each full collection would stall on the objects of Qt and VTK

@@ -143,7 +143,7 @@ class Driver:
     def answer(self, text):
         """Click a button of the message that is open, and return the message."""
         box = self.dialog(QMessageBox)
-        message = box.text()
+        message = box.informativeText()
         self.click(next(b for b in box.findChildren(QAbstractButton) if b.text() == text))
         return message
 

@@ -9,8 +9,11 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QDoubleSpinBox
 
 from citymend.model import labels
+from citymend.model.options import Options
+from citymend.model.tolerances import Tolerances
 from tests.studio.saved import saved_unit, valid_volume
 
 
@@ -176,6 +179,20 @@ def test_the_tools_on_the_input_and_on_the_labels(studio, district):
         driver.viewport, *(driver.pixel_of(driver.local(p)) for p in ((120, 24, 3), (127, 30, 3)))
     )
     assert driver.result.labels.count(labels.CLOSURE) == 2
+
+
+def test_other_tolerances_check_the_file_again(studio, district):
+    driver = studio(district)
+    bent = driver.session.city.rows[driver.session.city.index["bent-roof", "2"]]
+    assert bent.codes == [203]
+    driver.press("Ctrl+,")
+    field = driver.dialog().findChild(QDoubleSpinBox, "Planarity")
+    field.selectAll()
+    QTest.keyClicks(field, "500")
+    QTest.keyClick(field, Qt.Key.Key_Return)
+    driver.settle()
+    assert driver.session.project.options == Options(tolerances=Tolerances(planarity=0.5))
+    assert bent.status == "valid"
 
 
 def test_a_brush_stroke_is_one_action(studio, district):

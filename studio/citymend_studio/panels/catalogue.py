@@ -303,7 +303,7 @@ def _display(s: Session, viewport: Viewport) -> Iterator[Command]:
     )
     yield Command(
         "colouring",
-        "Colour by the next",
+        "Next colouring",
         "Carving state, label or change",
         next_colouring,
         "K",

@@ -40,9 +40,10 @@ _POINTER = {
 def ask(parent: QWidget, heading: str, text: str, answers: Answers = _OK) -> None:
     """Show a message with a button for each answer. The first is the default."""
     box = QMessageBox(parent)
-    box.setWindowTitle(heading)
+    box.setWindowTitle("citymend")
     box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(f"{heading}\n\n{text}")
+    box.setText(heading)
+    box.setInformativeText(text)
     box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     calls = {box.addButton(words, role): call for words, (role, call) in answers.items()}
     box.setDefaultButton(next(iter(calls)))
@@ -97,54 +98,26 @@ def edit_options(parent: QWidget, options: Options, done: Callable[[Options], ob
     form, limits = QFormLayout(), options.tolerances
     form.setVerticalSpacing(8)
 
-    def number(
-        name: str, tip: str, value: float, unit: str, least: float, most: float
-    ) -> QDoubleSpinBox:
-        box = QDoubleSpinBox(
-            suffix=f" {unit}", decimals=3, minimum=least, maximum=most, value=value
-        )
+    def number(name: str, tip: str, value: float, unit: str) -> Callable[[], float]:
+        """Add a field. What it returns gives its value, to all decimals if it was not changed."""
+        scale, most = (1000, 1000) if unit == "mm" else (1, 180)
+        box = QDoubleSpinBox(suffix=f" {unit}", decimals=2, minimum=0.01, maximum=most)
+        box.setValue(value * scale)
         box.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
         box.setObjectName(name)
         box.setToolTip(tip)
         form.addRow(name, box)
-        return box
+        shown = box.value()
+        return lambda: value if box.value() == shown else round(box.value() / scale, 6)
 
     methods = ((name, key) for key, name in METHOD_NAMES.items())
     method = Choice("Automatic tries local, shrink-wrap, then kinetic", lambda _: None, methods)
     method.select(options.method)
     form.addRow("Method", method)
-    weld = number(
-        "Welding",
-        "Input within this distance is taken to meet",
-        options.weld * 1000,
-        "mm",
-        0.001,
-        1000,
-    )
-    snap = number(
-        "Snapping",
-        "The validator takes vertices this near for one",
-        limits.snap * 1000,
-        "mm",
-        0.001,
-        1000,
-    )
-    planarity = number(
-        "Planarity",
-        "How far a vertex may lie off its polygon",
-        limits.planarity * 1000,
-        "mm",
-        0.001,
-        1000,
-    )
-    normals = number(
-        "Folds",
-        "How much the parts of a polygon may differ in direction",
-        limits.normals,
-        "°",
-        0.001,
-        180,
-    )
+    weld = number("Welding", "Input within this distance is taken to meet", options.weld, "mm")
+    snap = number("Snapping", "Vertices this near are one to the validator", limits.snap, "mm")
+    flat = number("Planarity", "How far a vertex may lie off its plane", limits.planarity, "mm")
+    folds = number("Folds", "How far a polygon's normals may differ", limits.normals, "degrees")
     overlaps = QCheckBox("Rebuild overlapping parts when saving")
     overlaps.setChecked(options.resolve_overlaps)
     overlaps.setToolTip("Parts of one building that overlap are made to share faces")
@@ -159,17 +132,9 @@ def edit_options(parent: QWidget, options: Options, done: Callable[[Options], ob
     buttons.rejected.connect(dialog.reject)
 
     def accept() -> None:
-        metres = [round(box.value() / 1000, 6) for box in (weld, snap, planarity)]
-        tolerances = replace(limits, snap=metres[1], planarity=metres[2], normals=normals.value())
-        done(
-            replace(
-                options,
-                method=method.value,
-                weld=metres[0],
-                tolerances=tolerances,
-                resolve_overlaps=overlaps.isChecked(),
-            )
-        )
+        tolerances = replace(limits, snap=snap(), planarity=flat(), normals=folds())
+        chosen = replace(options, method=method.value, weld=weld(), tolerances=tolerances)
+        done(replace(chosen, resolve_overlaps=overlaps.isChecked()))
 
     dialog.accepted.connect(accept)
     _open(dialog)

@@ -90,9 +90,8 @@ class Filing:
             enabled=lambda: session.study and session.study.cells,
         )
         for sample in SAMPLES:
-            yield Command(
-                f"open-{sample.name}", sample.title, sample.summary, partial(self.open, sample.path)
-            )
+            begin = partial(self.guard, partial(files.open_sample, session, sample))
+            yield Command(f"open-{sample.name}", sample.title, sample.summary, begin)
         for lesson in lessons():
             begin = partial(self.guard, partial(files.open_lesson, session, lesson))
             yield Command(f"open-{lesson.name}", lesson.title, lesson.summary, begin)

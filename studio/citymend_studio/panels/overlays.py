@@ -36,7 +36,7 @@ _MOST_KEYS = 12
 _CHIP = "\N{BLACK SQUARE}"
 _NOTICE = 7000  # milliseconds
 _HINTS = {
-    "preserve": "Keep",
+    "preserve": "Preserve",
     "carve": "Carve",
     "ignore": "Ignore",
     "close": "Click the rim of a hole to close it",

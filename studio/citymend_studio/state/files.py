@@ -16,7 +16,7 @@ from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend_studio.state import bim, editing, survey
 from citymend_studio.state.jobs import in_thread
-from citymend_studio.state.lessons import SAMPLES, Lesson
+from citymend_studio.state.lessons import SAMPLES, Lesson, Sample
 from citymend_studio.state.loading import Opened, open_path, open_project, stamp_of, warm_up
 from citymend_studio.state.recovery import Leftover
 from citymend_studio.state.session import Activity, Change, Session
@@ -32,6 +32,13 @@ def open_file(session: Session, path: Path) -> None:
         session.used.emit(path.absolute())
 
     _read(session, open_path, path.absolute(), show)
+
+
+def open_sample(session: Session, sample: Sample) -> None:
+    def show(opened: Opened) -> None:
+        _show(session, replace(opened, project=replace(opened.project, options=sample.options)))
+
+    _read(session, open_path, sample.path, show)
 
 
 def open_lesson(session: Session, lesson: Lesson) -> None:

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import citymend_assets
-from citymend.model.options import Options
+from citymend.model.options import DEFAULTS, Options
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +15,7 @@ class Sample:
     title: str
     summary: str
     icon: str
+    options: Options = DEFAULTS
 
     @property
     def path(self) -> Path:
@@ -61,7 +62,13 @@ class Lesson:
 
 
 SAMPLES = (
-    Sample("house", "Sample house", "One broken building to carve", "home-outline"),
+    Sample(
+        "house",
+        "Sample house",
+        "One broken building to carve",
+        "home-outline",
+        Options(method="shrinkwrap"),
+    ),
     Sample("district", "Sample district", "Repair all, then the queue", "city-variant-outline"),
 )
 

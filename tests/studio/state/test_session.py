@@ -1,12 +1,10 @@
 """The state, with no window."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from citymend.model.tolerances import Tolerances
 from citymend_studio.state import editing, files, survey
 from citymend_studio.state.listing import Listing
 
@@ -53,16 +51,6 @@ def test_ignoring_a_face_again_takes_it_back(opened, house):
         editing.ignore(session, [3])
         assert len(session.steering[1].ignored) == expected
     session.jobs.wait()
-
-
-def test_other_tolerances_check_the_file_again(opened, district):
-    session = opened(district)
-    assert row_of(session, "bent-roof").codes == [203]
-    editing.set_options(
-        session, replace(session.project.options, tolerances=Tolerances(planarity=0.5))
-    )
-    session.jobs.wait()
-    assert row_of(session, "bent-roof").status == "valid"
 
 
 def test_saving_after_repair_all_writes_what_saving_alone_does(opened, district, tmp_path):
