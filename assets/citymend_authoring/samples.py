@@ -76,8 +76,9 @@ def barn() -> Part:
 
 
 def ruin() -> Part:
-    """Walls alone. Nothing says how high the building is between them."""
-    return without(gabled(12, 8, 4, 7), "ground", "roof", "back roof")
+    """Three walls, one of them broken down. Nothing says what stood between them."""
+    walls = without(gabled(12, 8, 4, 7), "ground", "roof", "back roof", "south")
+    return nudge(walls, (12, 0, 4), (0, 0, -2.5))
 
 
 def hall() -> Part:

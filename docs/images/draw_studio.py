@@ -60,7 +60,8 @@ def draw_windows(driver):
 
     files.open_sample(session, SAMPLES[1])
     driver.settle()
-    driver.press("Ctrl+R", "N")
+    driver.press("Ctrl+R")
+    driver.click_item(window.sidebar.queue.list, "roofless-hall")
     shoot(driver, "studio-queue")
 
     driver.press("Ctrl+T")

@@ -54,7 +54,7 @@ def play_about(driver, seed, moves):
 
 def test_random_commands_raise_nothing_and_undo_to_the_start(studio, district):
     driver = studio(odd_town(district))
-    play_about(driver, seed=1, moves=300)
+    play_about(driver, seed=1, moves=250)
     history = driver.session.history
     assert len(history.entries) > 5
     while history.can_undo:

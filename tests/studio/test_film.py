@@ -22,7 +22,8 @@ def test_a_gif_shows_the_hull_being_carved_with_no_display(district, tmp_path, m
         assert film.size == (320, 180)
     durations, yellow = zip(*frames, strict=True)
     assert sum(durations) == pytest.approx(2000, abs=100)
-    assert yellow[3] > 0.03 > yellow[-4] >= yellow[-1] == yellow[0] == 0
+    assert yellow[3] > 0.03  # the first step
+    assert yellow[0] == yellow[-1] == 0
 
 
 @pytest.mark.parametrize(

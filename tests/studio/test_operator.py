@@ -1,6 +1,5 @@
 """The operator's story: a district, its queue, the tools, and the project."""
 
-import json
 import subprocess
 import sys
 import time
@@ -78,23 +77,27 @@ def test_a_report_opens_into_the_queue_and_keys_settle_it(studio, district, tmp_
     assert window.sidebar.queue.isVisible()
     assert [item.title for item in window.sidebar.queue.list.items] == list(chosen[:3])
     assert session.model.unit.id == "ruin"
-    assert "no input above or below" in window.inspector.advice.text.text()
-    assert len(driver.viewport.pictures[1].layers["review dots"].points)
+    assert window.inspector.advice.text.text() == session.outcome.reason
 
-    driver.press("Ctrl+4")
-    assert len(driver.viewport.pictures) == len(session.methods) >= 2
-    second = session.methods[1]
-    driver.click_command("choose-1")
-    assert (driver.result.outcome.status, driver.result.outcome.method) == (
-        "repaired",
-        second.outcome.method,
-    )
+    driver.press("P", "X")
+    driver.drag(driver.viewport, QPoint(70, 70), QPoint(640, 440))
+    assert window.inspector.advice.heading.text() == "Put right"
 
     driver.press("N")
     assert session.model.unit.id == "roofless-hall"
-    driver.press("N")
+    assert len(driver.viewport.pictures[1].layers["review dots"].points)
+    driver.click_command("compare")
+    assert len(driver.viewport.pictures) == len(session.methods) >= 2
+    first = session.methods[0]
+    driver.click_command("choose-0")
+    assert (session.outcome.status, session.outcome.method) == ("repaired", first.outcome.method)
+    driver.press("Ctrl+Z")
+    automatic = driver.result.volume
+
+    driver.press("A")
+    assert session.model.unit.id == "lone-wall"
     assert not window.commands["accept"].isEnabled()
-    driver.press("L", "A")
+    driver.press("L")
     assert not session.waiting()
     statuses = {row.key[0]: row.status for row in session.city.rows}
     assert statuses == dict.fromkeys(chosen, "repaired") | {"lone-wall": "skipped"}
@@ -105,10 +108,8 @@ def test_a_report_opens_into_the_queue_and_keys_settle_it(studio, district, tmp_
     driver.click_item(window.inspector.history.list, "Accept")
     driver.press("Ctrl+E")
     driver.name_file(tmp_path / "settled.city.json")
-    assert valid_volume(saved_unit(tmp_path / "settled.city.json", "ruin")) == pytest.approx(
-        second.volume
-    )
-    assert json.loads(report.read_text())["units"][0]["status"] == "review"
+    hall = saved_unit(tmp_path / "settled.city.json", "roofless-hall")
+    assert valid_volume(hall) == pytest.approx(automatic, abs=0.05)
 
 
 def test_the_city_and_its_list_are_linked_both_ways(studio, district):

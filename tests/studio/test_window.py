@@ -40,7 +40,7 @@ def pixels(driver):
 def test_no_text_is_clipped_in_any_view_of_the_smallest_window(studio, district):
     driver = studio(district)
     assert not list(clipped(driver.window))
-    driver.select("ruin")
+    driver.select("roofless-hall")
     for keys in ("Ctrl+2", "2", "3", "P B S E", "R", "Esc Ctrl+3", "Ctrl+4", "Ctrl+5"):
         driver.press(*keys.split())
         assert driver.window.size().toTuple() == (1280, 720)

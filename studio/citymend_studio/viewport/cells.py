@@ -13,6 +13,7 @@ from citymend_studio.state.view import Colouring
 from citymend_studio.viewport.picture import GLASS, Key, Layer, Look, Picture, Target
 from citymend_studio.viewport.surfaces import ANCHOR, PRESERVED, label_key, polygons_picture
 
+_MOST_GHOSTS = 400  # tetrahedra; the outlines of more carved ones would hide the building
 _CANDIDATE: Key = ("candidate", "Candidate")
 _DECIDING: Key = ("deciding", "Being decided")
 _INNER: Key = ("neutral", "Not reached")
@@ -93,6 +94,10 @@ def carving_picture(
             loose.corners, table[numbers[sheets]], depth="behind", cut=True
         )
         picture.layers["edges"] = Layer(loose.edges, look.edge_colour, cut=True)
+    if look.view.tool == "preserve" and not look.view.explode and len(states) <= _MOST_GHOSTS:
+        gone = (states == codes.CARVED) & picture.shows(cells.centres)
+        ghosts = cells.faces.take(np.unique(face[gone[cell]])).edges
+        picture.layers["ghosts"] = Layer(ghosts, look.faint_colour, depth="behind")
     if position is not None:
         picture.legend = [*picture.legend, _DECIDING]
         if steps < len(carving):

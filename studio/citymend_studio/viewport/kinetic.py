@@ -43,9 +43,7 @@ def labelled_cells_picture(
     touching = np.bincount(cell, growth.inside[beyond] & (beyond >= 0)) > 0
     outside = (enclosed & touching & ~growth.inside & picture.shows(cells.centres))[cell]
     around = cells.faces.take(face[outside]).shifted(look.spread(cells.centres[cell[outside]]))
-    picture.layers["outside"] = Layer(
-        around.edges, (theme.rgb("wire") + theme.rgb("background")) / 2
-    )
+    picture.layers["outside"] = Layer(around.edges, look.faint_colour)
     if picture.target:
         picture.target = replace(picture.target, within=picture.target.within & enclosed)
     picture.legend = legend

@@ -118,6 +118,10 @@ class Look:
     def edge_colour(self) -> Floats:
         return self.theme.rgb("wire" if self.view.see_through else "edge")
 
+    @property
+    def faint_colour(self) -> Floats:
+        return (self.theme.rgb("wire") + self.theme.rgb("background")) / 2
+
     def spread(self, centres: Floats) -> Floats:
         """How far the exploded view moves parts with (n, 3) centres. None goes under the ground."""
         foot = np.append(self.bounds.mean(axis=0)[:2], self.bounds[0, 2])

@@ -7,6 +7,7 @@ import numpy as np
 from citymend.model.arrays import Ints
 from citymend.repair.shrinkwrap import codes
 from citymend_studio.state import editing
+from citymend_studio.state.mesh import ray_hits
 from citymend_studio.state.session import Session
 from citymend_studio.state.words import label_name, measured
 from citymend_studio.viewport.camera import Camera, Size
@@ -48,6 +49,17 @@ def under(
         in_front = int(target.beyond[polygons[0]])
         if in_front >= 0 and target.within[in_front] and _is_settled(session, numbers[0]):
             numbers.insert(0, in_front)
+    cells = session.study.cells if session.study else None
+    if (
+        session.view.tool == "preserve"
+        and target.kind == "cell"
+        and cells
+        and not session.view.explode
+    ):
+        # Space that is carved already is not drawn, but it can be taken back.
+        triangles, _ = ray_hits(cells.faces.corners, camera.eye, camera.ray(*pixel, size))
+        passed = cells.beside[cells.faces.owners[triangles]].ravel()
+        numbers += passed[(passed >= 0) & target.within[passed]].tolist()
     return list(dict.fromkeys(numbers))
 
 

@@ -14,15 +14,18 @@ def row_of(session, name):
 
 
 def test_a_unit_that_is_left_at_once_still_gets_its_new_status(opened, district):
-    session = opened(district, "ruin")
-    assert row_of(session, "ruin").status == "review"
+    session = opened(district, "roofless-hall")
+    assert row_of(session, "roofless-hall").status == "review"
     editing.decide(session, "accept")
     session.select(0)
     session.jobs.wait()
-    assert row_of(session, "ruin").status == "repaired"
+    assert row_of(session, "roofless-hall").status == "repaired"
     editing.travel(session, 0)
     session.jobs.wait()
-    assert (session.model.unit.id, row_of(session, "ruin").status) == ("ruin", "review")
+    assert (session.model.unit.id, row_of(session, "roofless-hall").status) == (
+        "roofless-hall",
+        "review",
+    )
 
 
 def test_a_new_action_replaces_those_that_were_undone(opened, house):
