@@ -1,6 +1,7 @@
 """The ladder, the certificate and a person's edits."""
 
 from dataclasses import replace
+from itertools import count
 
 import pytest
 
@@ -13,6 +14,7 @@ from citymend.repair.ladder import alternatives, conclude, repair_unit
 from tests.buildings import box, house, polygon, prism, unit_of
 from tests.repair.checks import new_faces, repaired, solid_unit
 from tests.repair.shrinkwrap import shapes
+from tests.validate.examples import EXAMPLES
 
 
 def surface_of(polygons):
@@ -107,3 +109,12 @@ def test_edits_ignore_a_face_close_a_hole_and_relabel():
 
 def test_a_unit_can_be_left_as_it_is():
     assert repair_unit(unit_of(box()[1:]), edits=Edits(decision="leave")).status == "skipped"
+
+
+@pytest.mark.parametrize("code", [203, *(code for code in EXAMPLES if 300 < code < 600)])
+def test_the_example_of_each_error_is_repaired_and_the_report_says_how(code):
+    numbers, unit = count(), EXAMPLES[code]
+    unit = replace(unit, shape=unit.shape.mapped(lambda p: replace(p, source=next(numbers))))
+    outcome = repair_unit(unit)
+    assert (outcome.status, outcome.method) == ("repaired", "local")
+    assert outcome.change.actions

@@ -1,11 +1,14 @@
 """Measuring how a result differs from its input, for the report."""
 
+from collections import Counter
+from collections.abc import Iterator
+
 import numpy as np
 
 from citymend.geometry.measures import cone_volumes, normals_and_areas
 from citymend.geometry.triangulation import triangulate
 from citymend.model.outcome import Change
-from citymend.model.shape import Shape
+from citymend.model.shape import Polygon, Shape
 from citymend.repair.finish.surface import Surface
 from citymend.repair.original import Original
 
@@ -20,7 +23,7 @@ def change_of(original: Original, shape: Shape, surface: Surface) -> Change:
     before = original.areas
     after = np.bincount(sources[sources >= 0], areas[sources >= 0], count)
     return Change(
-        actions=surface.actions,
+        actions=(*surface.actions, *_on_polygons(original, shape)),
         area_added=round(float(areas[sources < 0].sum() + (after - before).clip(min=0).sum()), 6),
         area_dropped=round(float((before - after).clip(min=0).sum()), 6),
         faces_dropped=count - len({p.source for p in polygons} - {None}),
@@ -29,6 +32,33 @@ def change_of(original: Original, shape: Shape, surface: Surface) -> Change:
             float(cone_volumes(vertices, triangles[owners < len(shape.boundary)]).sum()), 6
         ),
     )
+
+
+def _on_polygons(original: Original, shape: Shape) -> Iterator[str]:
+    """What became of the polygons, whatever the method."""
+    pieces = Counter(polygon.source for polygon in shape.polygons)
+    redrawn = (
+        p
+        for p in shape.polygons
+        if p.source is not None and pieces[p.source] == 1 and p is not original.polygons[p.source]
+        if _outline(p) != _outline(original.polygons[p.source])
+    )
+    counts = {
+        "mended the rings of": sum(1 for _ in redrawn),
+        "split": sum(pieces[source] > 1 for source in range(len(original.polygons))),
+        "dropped": sum(source not in pieces for source in range(len(original.polygons))),
+        "added": pieces[None],
+    }
+    for verb, count in counts.items():
+        if count:
+            yield f"{verb} {count} polygon{'s' * (count > 1)}"
+    if len(shape.solids) > 1:
+        yield f"parted it into {len(shape.solids)} solids"
+
+
+def _outline(polygon: Polygon) -> object:
+    """What two polygons share if they differ at most in the way that they look."""
+    return polygon.unclosed, [sorted(ring.tolist()) for ring in polygon.rings]
 
 
 def _largest_shift(original: Original, shape: Shape, reach: float) -> float:

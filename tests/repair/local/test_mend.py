@@ -109,7 +109,7 @@ def test_solids_that_share_a_face_merge():
 
 def test_a_complex_edge_is_cut_and_offset():
     outcome = mended(shapes.boxes_on_an_edge(), 16)
-    assert "touched itself" in outcome.change.actions[-1]
+    assert any("touched itself" in action for action in outcome.change.actions)
 
 
 def test_an_edge_pinched_between_a_floor_and_a_roof_is_opened():
