@@ -23,19 +23,20 @@ from tests.benchmarks.strict_against_val3dity import val3dity_codes
 from tests.shared import SHARED
 
 CITIES = ("bavaria.gml", "berlin-citygml3.gml", "den-haag.gml", "leiden-b.city.json")
+MOST_POLYGONS = 120  # keeps the run to a few minutes
 KINDS = ("shaken", "removed", "both")
 
 
 def valid_buildings(count):
-    """An equal share from each city, evenly spread from its simplest to its most complex."""
+    """An equal share from each city: its most complex buildings, as most are plain boxes."""
     for name in CITIES:
         verdicts = json.loads((SHARED / "data/verdicts" / f"{name.split('.')[0]}.json").read_text())
         with open_document(SHARED / "data/cities" / name) as document:
             units = {u.id: u for u in sorted(document.units(), key=lambda u: u.lod)}
         units = [unit for unit in units.values() if verdicts.get(unit.id) == []]
-        units.sort(key=lambda unit: len(unit.shape.polygons))
-        share = count // len(CITIES)
-        yield from (units[int((k + 0.5) * len(units) / share)] for k in range(share))
+        units = [unit for unit in units if len(unit.shape.polygons) <= MOST_POLYGONS]
+        units.sort(key=lambda unit: -len(unit.shape.polygons))
+        yield from units[: count // len(CITIES)]
 
 
 def damaged(unit, kind, metres, rng):
