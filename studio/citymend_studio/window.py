@@ -105,7 +105,7 @@ class Window(QMainWindow):
         self._closing = True
         if not self._presenting:
             self.settings.setValue("geometry", self.saveGeometry())
-        self.viewport.flight.stop()
+        self.viewport.director.stop()
         for timer in self.findChildren(QTimer):
             timer.stop()
         self.session.jobs.wake = lambda: None

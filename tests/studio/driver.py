@@ -52,8 +52,8 @@ class Driver:
 
     def settle(self):
         """Wait for the engine and the camera."""
-        self.until(lambda: self.session.jobs.idle and not self.viewport.flying)
-        self.until(lambda: self.session.jobs.idle and not self.viewport.flying)
+        self.until(lambda: self.session.jobs.idle and not self.viewport.director.flying)
+        self.until(lambda: self.session.jobs.idle and not self.viewport.director.flying)
 
     def press(self, *keys, settle=True):
         for key in keys:
@@ -86,14 +86,22 @@ class Driver:
         self.click(view.viewport(), view.visualRect(item).center())
 
     def choose(self, choice, text):
-        """Open a drop-down list and click an entry."""
+        """Open a drop-down list, and go down to an entry."""
+        assert choice.isVisible() and choice.isEnabled()
+        downs = choice.findText(text, Qt.MatchFlag.MatchStartsWith)
+        assert downs >= 0
         choice.showPopup()
-        QTest.qWait(QApplication.doubleClickInterval() // 8)
-        view = choice.view()
-        item = view.model().index(choice.findText(text, Qt.MatchFlag.MatchStartsWith), 0)
-        view.scrollTo(item)
-        self.move(view.viewport(), view.visualRect(item).center())
-        self.click(view.viewport(), view.visualRect(item).center())
+        for key in (Qt.Key.Key_Home, *[Qt.Key.Key_Down] * downs, Qt.Key.Key_Return):
+            QTest.keyClick(choice.view(), key)
+        self.until(lambda: QApplication.activePopupWidget() is None)
+        self.settle()
+
+    def click_menu(self, text):
+        """Click an item of the menu that is open."""
+        menu = QApplication.activePopupWidget()
+        action = next(action for action in menu.actions() if action.text().startswith(text))
+        QTest.mouseClick(menu, LEFT, PLAIN, menu.actionGeometry(action).center())
+        self.settle()
 
     def pixel_of(self, point):
         """Where a point of the first pane's picture is drawn."""

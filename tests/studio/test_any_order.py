@@ -5,6 +5,7 @@ import random
 
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from tests.studio.driver import LEFT, PLAIN
 
@@ -45,6 +46,9 @@ def play_about(driver, seed, moves):
             QTest.mousePress(driver.viewport, LEFT, PLAIN, start)
             driver.move(driver.viewport, end, LEFT)
             QTest.mouseRelease(driver.viewport, LEFT, PLAIN, end)
+            if menu := QApplication.activePopupWidget():
+                chance.choice(menu.actions()).trigger()
+                menu.close()
         else:
             chance.choice([action for action in actions if action.isEnabled()]).trigger()
         impatient = chance.random() < 0.4

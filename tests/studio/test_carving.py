@@ -82,6 +82,19 @@ def test_the_timeline_shows_the_engines_steps_in_the_papers_colours(studio):
     assert session.view.stage == "labels"
 
 
+def test_a_click_with_no_tool_offers_the_edits(studio):
+    driver = studio()
+    automatic = driver.result.volume
+    driver.press("4")
+    driver.click_at(OVER_THE_WING)
+    driver.click_menu("Preserve")
+    assert driver.result.volume > automatic + 1
+    driver.press("6")
+    driver.click_at((3.5, -5.0, 2.0))
+    driver.click_menu("Label as window")
+    assert driver.result.labels.count(labels.WINDOW) == 1
+
+
 def test_an_override_that_cannot_be_followed_is_explained(studio):
     driver = studio()
     driver.press("4", "End", "T", "C")

@@ -53,7 +53,7 @@ def test_files_open_by_drop_and_from_the_recent_ones(studio, house, district):
         district.name,
         house.name,
     ]
-    driver.click(menu, menu.actionGeometry(menu.actions()[1]).center())
+    driver.click_menu(house.name)
     assert driver.session.city.path == house
 
 

@@ -243,7 +243,12 @@ def _display(s: Session, viewport: Viewport) -> Iterator[Command]:
         viewing.cut_upright(s, viewport.eye.axes[2])
 
     yield Command(
-        "fit", "Fit to the window", "Show all of it", viewport.fit, "F", "fit-to-screen-outline"
+        "fit",
+        "Fit to the window",
+        "Show all of it",
+        viewport.director.fit,
+        "F",
+        "fit-to-screen-outline",
     )
     yield Command(
         "see-through",

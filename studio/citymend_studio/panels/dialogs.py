@@ -32,6 +32,7 @@ _POINTER = {
     "Turn": "Drag, or Alt+drag with a brush or a box",
     "Pan": "Right-drag, or Shift+drag",
     "Zoom": "Scroll",
+    "Edit what is there": "Right-click",
     "Turn about a point": "Double click",
     "Gather several, then act": "Ctrl+click, then Enter",
 }

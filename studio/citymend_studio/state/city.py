@@ -22,7 +22,7 @@ STATUS_NAMES = {
     "repaired": "Repaired",
     "valid": "Valid",
     "skipped": "Left as is",
-    "checking": "Checking",
+    "checking": "Unchecked",
 }
 NEEDS_A_PERSON = ("failed", "review")
 OVERLAP = 601  # between parts; each of them may be valid by itself

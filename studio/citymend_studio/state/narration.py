@@ -181,7 +181,7 @@ def _city_caption(city: City) -> Caption:
     counts = city.counts()
     waiting = sum(counts[status] for status in NEEDS_A_PERSON)
     if counts["checking"]:
-        words = f"Checking {counted(counts['checking'], 'unit')}…"
+        words = f"{counted(counts['checking'], 'unit is', 'units are')} not checked yet."
     elif counts["invalid"]:
         broken = counted(counts["invalid"], "unit is", "units are")
         words = f"{broken} broken. “Repair all” mends them; a double click opens one."

@@ -99,6 +99,7 @@ class Session:
         self.pointed: Signal[Floats] = Signal()
         self.queue_opened: Signal[[]] = Signal()
         self.used: Signal[Path] = Signal()
+        self._steering: tuple[object, object, tuple[Options, Edits]] = (None, None, self.steering)
         self._asked: dict[str, Future[Any]] = {}
 
     @property
@@ -110,7 +111,11 @@ class Session:
         """The options and the edits of the unit on show."""
         if self.model is None:
             return self.project.options, Edits()
-        return self.project.steering(self.model.unit)
+        project, model, known = self._steering
+        if project is not self.project or model is not self.model:  # it hashes every ring
+            known = self.project.steering(self.model.unit)
+            self._steering = (self.project, self.model, known)
+        return known
 
     @property
     def thinking(self) -> bool:

@@ -26,9 +26,9 @@ _DARK_BACK = """
 _LIGHTS = (((-0.55, 0.55, 0.65), 0.8), ((0.7, 0.1, 0.7), 0.22))  # direction from the camera, power
 _SHADING = {1: (0.7, 0.4), 2: (1.0, 0.0), 3: (0.56, 0.53)}  # ambient and diffuse, by corners
 _OFFSETS = {  # of depth: by the slope, and in VTK's units
-    "back": (4.0, 30.0),
-    "behind": (3.0, 4.0),
-    "skin": (2.5, 2.0),
+    "back": (2.5, 30.0),
+    "behind": (1.5, 4.0),
+    "skin": (1.0, 2.0),
     "front": (0.0, 0.0),
     "near": (0.0, -60.0),
     "top": (0.0, -66000.0),

@@ -1,9 +1,11 @@
 """What the pointer picks in a picture, and what a tool then does with it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
+from citymend.model import labels
 from citymend.model.arrays import Ints
 from citymend.repair.shrinkwrap import codes
 from citymend_studio.state import editing
@@ -15,6 +17,7 @@ from citymend_studio.viewport.cells import marked_cells
 from citymend_studio.viewport.picture import Layer, Look, Picture, Target
 
 Pixel = tuple[float, float]
+Offers = dict[str, Callable[[], None]]
 
 _KINDS = {
     "preserve": "cell",
@@ -108,6 +111,28 @@ def apply(session: Session, numbers: Sequence[int]) -> None:
         editing.close_holes(session, numbers)
     elif view.tool == "relabel":
         editing.relabel(session, numbers, view.label)
+
+
+def offers(session: Session, picture: Picture, number: int) -> Offers:
+    """What can be done to one thing with no tool in hand."""
+    kind = picture.target.kind if picture.target else None
+    if not session.editable or session.thinking or session.view.mode in ("methods", "runs"):
+        return {}
+    if kind == "cell":
+        noun = "cell" if "cells" in session.stages else "tetrahedron"
+        return {
+            f"Preserve this {noun}": partial(editing.sculpt, session, "preserve", [number]),
+            f"Carve this {noun}": partial(editing.sculpt, session, "carve", [number]),
+        }
+    if kind == "result":
+        return {
+            f"Label as {label_name(label).lower()}": partial(
+                editing.relabel, session, [number], label
+            )
+            for label in (*labels.BOUNDARIES, *labels.OPENINGS)
+        }
+    ignore = partial(editing.ignore, session, [number])
+    return {"Ignore this face, or take it back": ignore} if kind == "input" else {}
 
 
 def describe(session: Session, picture: Picture, number: int) -> str:

@@ -3,36 +3,28 @@
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QEasingCurve, QEvent, QPointF, QRectF, Qt, QVariantAnimation, Signal
-from PySide6.QtGui import (
-    QKeyEvent,
-    QMouseEvent,
-    QResizeEvent,
-    QWheelEvent,
-)
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QApplication, QFrame, QMenu, QWidget
 from pyvistaqt import QtInteractor
 
 from citymend.model.arrays import Floats
 from citymend_studio.state import playing
-from citymend_studio.state.mesh import bounds_of
 from citymend_studio.state.session import Change, Session
 from citymend_studio.theme import load_theme
 from citymend_studio.viewport import compose, tools
 from citymend_studio.viewport.camera import Camera, Size
 from citymend_studio.viewport.canvas import PANES, Canvas
-from citymend_studio.viewport.picture import Look, Picture
+from citymend_studio.viewport.director import Director
+from citymend_studio.viewport.picture import Picture
 from citymend_studio.viewport.smoothing import Smoothing
 
 _SLOP = 4  # pixels that the pointer may move during a click
-_FLIGHT = 450  # milliseconds
 _Button, _Modifier = Qt.MouseButton, Qt.KeyboardModifier
 
 
 class Viewport(QtInteractor):
-    """Attributes:
-    eye: the camera. The city and the building each keep their own.
-    """
+    """Drags steer the camera unless a brush or a box is in hand. Clicks go to the tool."""
 
     described = Signal(str)  # a line on the thing under the pointer
 
@@ -42,16 +34,7 @@ class Viewport(QtInteractor):
         self.session = session
         self.canvas = Canvas(self)
         self.pictures: list[Picture] = compose.pictures(session)
-        self.eye = Camera()
-        self._route = (self.eye, self.eye)
-        self.flight = QVariantAnimation(self, startValue=0.0, endValue=1.0, duration=_FLIGHT)
-        self.flight.setEasingCurve(QEasingCurve.Type.InOutCubic)
-        self.flight.valueChanged.connect(
-            lambda share: self._look(self._route[0].toward(self._route[1], share))
-        )
-        self._city_eye: Camera | None = None
-        self._framed: object = None
-        self._untouched = True
+        self.director = Director(session, self, self._aim)
         self._band = QFrame(self)
         self._band.setProperty("role", "band")
         self._band.hide()
@@ -71,46 +54,23 @@ class Viewport(QtInteractor):
         return self.width() / len(self.pictures), self.height()
 
     @property
-    def flying(self) -> bool:
-        return self.flight.state() == QVariantAnimation.State.Running
+    def eye(self) -> Camera:
+        return self.director.eye
 
     def refresh(self, change: Change) -> None:
         session = self.session
-        in_city, was_in_city = session.view.mode == "city", self._shows_city()
         self.pictures = compose.pictures(session)
         if change & (Change.UNIT | Change.STUDY | Change.VIEW):
             self._gathered = []
         self._hover = (0, [])
-        if Change.FILE in change:
-            self._city_eye = None
-        elif was_in_city:
-            self._city_eye = self._route[1] if self.flying else self.eye
-        subject = (session.city, None if in_city else session.selected, len(self.pictures))
-        if subject != self._framed and not (
-            self.flying and was_in_city == in_city and Change.UNIT not in change
-        ):
-            self._arrive(in_city, was_in_city or Change.FILE in change)
-        elif self._untouched and not self.flying and Change.VIEW in change:
-            self.eye = self._fitted(self.eye)  # the exploded view may have grown
-        self._framed = subject
-        if in_city and Change.UNIT in change and session.selected not in (None, self._clicked):
-            self._visit()
-        self._clicked = None if Change.UNIT in change else self._clicked
-        tool = session.view.tool
-        self.setCursor(
-            Qt.CursorShape.ArrowCursor if tool == "select" else Qt.CursorShape.CrossCursor
-        )
         self._draw()
-
-    def fit(self) -> None:
-        """Fly to where the whole picture is in sight."""
-        self.glide(self._fitted(self.eye))
-        self._untouched = True
-
-    def glide(self, camera: Camera) -> None:
-        self.flight.stop()
-        self._route, self._untouched = (self.eye, camera), False
-        self.flight.start()
+        self.director.follow(change, len(self.pictures), self.pane_size)
+        if Change.UNIT in change:
+            if self._shows_city() and session.selected != self._clicked:
+                self.director.visit()
+            self._clicked = None
+        shapes = Qt.CursorShape
+        self.setCursor(shapes.ArrowCursor if session.view.tool == "select" else shapes.CrossCursor)
 
     def pick_deeper(self, by: int) -> None:
         """Go on to the next thing behind, or before, the one under the pointer."""
@@ -124,7 +84,7 @@ class Viewport(QtInteractor):
         return bool(gathered)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.flight.stop()
+        self.director.stop()
         self._pressed = self._last = event.position()
         self._dragged = False
 
@@ -154,31 +114,31 @@ class Viewport(QtInteractor):
             event.buttons() == _Button.LeftButton
             and _Modifier.ShiftModifier not in event.modifiers()
         ):
-            self._steer(self.eye.orbited(move.x(), move.y()))
+            self.director.steer(self.eye.orbited(move.x(), move.y()))
         else:
-            self._steer(self.eye.panned(move.x(), move.y(), self.pane_size))
+            self.director.steer(self.eye.panned(move.x(), move.y(), self.pane_size))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         session, pressed, self._pressed = self.session, self._pressed, None
         self._band.hide()
         reach = self._reach(event, event.button())
-        if (
-            pressed is None
-            or event.button() != _Button.LeftButton
-            or (self._dragged and reach == "one")
-        ):
+        left = event.button() == _Button.LeftButton
+        if pressed is None or (self._dragged and reach == "one"):
             return
         if not self._dragged:
             self._track(event.position())
+        pane, hovered = self._hover
         if self._shows_city():
-            self._clicked = self._hover[1][0] if self._hover[1] else None
+            self._clicked = hovered[0] if hovered else None
             session.select(self._clicked)
-        elif tools.is_armed(session, self.pictures[0]):
-            self._gather(self._hover[1] if reach != "brush" or not self._dragged else [])
-            if _Modifier.ControlModifier not in event.modifiers():
-                self._commit()  # the highlight stays until the result replaces it
-            else:
+        elif left and tools.is_armed(session, self.pictures[0]):
+            self._gather(hovered if reach != "brush" or not self._dragged else [])
+            if _Modifier.ControlModifier in event.modifiers():
                 self._draw()
+            else:
+                self._commit()  # the highlight stays until the result replaces it
+        elif hovered and (not left or session.view.stage in ("carving", "cells", "labels")):
+            self._offer(tools.offers(session, self.pictures[pane], hovered[0]), event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self._shows_city() and self.session.selected is not None:
@@ -187,7 +147,7 @@ class Viewport(QtInteractor):
             self.session.view.tool == "select"
             and (point := self._point_under(event.position())) is not None
         ):
-            self.glide(replace(self.eye, focus=point))
+            self.director.glide(replace(self.eye, focus=point))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         notches = event.angleDelta().y() / 120
@@ -195,8 +155,7 @@ class Viewport(QtInteractor):
         if point is None:
             ray = self.eye.ray(*self._locate(event.position())[1], self.pane_size)
             point = self.eye.eye + ray * self.eye.distance / -(ray @ self.eye.axes[2])
-        self.flight.stop()
-        self._steer(self.eye.zoomed(1.18**notches, point))
+        self.director.steer(self.eye.zoomed(1.18**notches, point))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
@@ -208,64 +167,25 @@ class Viewport(QtInteractor):
         event.ignore()
 
     def leaveEvent(self, event: QEvent) -> None:
-        if self._hover[1]:
+        if self._hover[1] and QApplication.activePopupWidget() is None:
             self._hover = (0, [])
             self._draw()
         self.described.emit("")
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self._look(self._fitted(self.eye) if self._untouched else self.eye)
+        self.director.resize(self.pane_size)
 
     def _shows_city(self) -> bool:
         target = self.pictures[0].target
         return target is not None and target.kind == "unit"
 
-    def _fitted(self, camera: Camera) -> Camera:
-        session, size = self.session, self.pane_size
-        if session.city and self._shows_city():
-            return camera.around(session.city.boxes.reshape(-1, 3), size, 0.84)
-        if session.model is None:
-            return camera
-        points = session.model.mesh.edges[:, 0]
-        points = points + Look(session.view, session.model.mesh.bounds).spread(points)
-        return camera.around(points, size, 0.74 if len(self.pictures) == 1 else 0.76)
-
-    def _arrive(self, in_city: bool, afresh: bool) -> None:
-        self.flight.stop()
-        self._untouched = not (in_city and self._city_eye)
-        if in_city:
-            self.eye = self._city_eye or self._fitted(Camera(azimuth=-70, elevation=42))
-        else:
-            lesson = self.session.lesson
-            start = (
-                Camera(azimuth=lesson.azimuth, elevation=lesson.elevation) if lesson else Camera()
-            )
-            self.eye = self._fitted(start if afresh else self.eye)
-
-    def _visit(self) -> None:
-        """Fly over the city to the selected building."""
-        city, selected = self.session.city, self.session.selected
-        if city and selected is not None:
-            around = city.boxes[selected] + np.array([[-45, -45, 0], [45, 45, 0]])
-            self.glide(self.eye.framing(around, self.pane_size, 1.0))
-
     def _point_at(self, points: Floats) -> None:
-        """Fly to some points, and see them from outside the building."""
-        self.refresh(Change.VIEW)
-        whole, box = self.pictures[0].bounds, bounds_of(points)
-        room = max(float(np.linalg.norm(np.ptp(whole, axis=0))) * 0.12, 0.5)
-        outward = (box.mean(axis=0) - whole.mean(axis=0)) / (np.ptp(whole, axis=0) + 1e-6)
-        camera = self.eye.facing(outward) if np.abs(outward).max() > 0.1 else self.eye
-        self.glide(camera.framing(box + np.array([[-room], [room]]), self.pane_size, 0.85))
+        self.refresh(Change.VIEW)  # first, or the change of view would end the flight
+        self.director.point_at(points, self.pictures[0].bounds)
 
-    def _steer(self, camera: Camera) -> None:
-        self._untouched = False
-        self._look(camera)
-
-    def _look(self, camera: Camera) -> None:
-        self.eye = camera
-        self.canvas.aim(camera, self.pane_size)
+    def _aim(self) -> None:
+        self.canvas.aim(self.eye, self.pane_size)
         self.smoothing.changed()
         self.update()
 
@@ -275,7 +195,7 @@ class Viewport(QtInteractor):
         shown[pane] = replace(shown[pane], layers=shown[pane].layers | marks)
         theme = load_theme(self.session.view.theme, self.session.view.palette)
         self.canvas.show(shown, theme, self.devicePixelRatioF())
-        self._look(self.eye)
+        self._aim()
 
     def _reach(self, event: QMouseEvent, buttons: Qt.MouseButton) -> str:
         """How a drag acts: `one` leaves it to the camera."""
@@ -315,6 +235,14 @@ class Viewport(QtInteractor):
                 tools.describe(self.session, self.pictures[pane], hover[1][0]) if found else ""
             )
             self._draw()
+
+    def _offer(self, offers: tools.Offers, event: QMouseEvent) -> None:
+        if offers:
+            menu = QMenu(self)
+            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            for text, run in offers.items():
+                menu.addAction(text).triggered.connect(lambda _=False, run=run: run())
+            menu.popup(event.globalPosition().toPoint())
 
     def _gather(self, numbers: list[int]) -> None:
         self._gathered = list(dict.fromkeys([*self._gathered, *numbers]))
