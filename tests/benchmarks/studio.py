@@ -26,7 +26,7 @@ def seconds(driver, action, *arguments):
     """From an action until the engine has answered and the window shows it."""
     start = time.perf_counter()
     action(*arguments)
-    while not driver.session.jobs.idle:
+    while driver.session.thinking:
         QApplication.processEvents()
         time.sleep(0.0005)
     driver.window.flush()

@@ -104,5 +104,7 @@ class StatusLine(Panel):
             count = f" {job.done:,} of {job.total:,}" if job.total else "…"
             once = "Compiling the engine, on the first run only · " * session.engine.compiling
             self.title.setText(f"{once}{job.title}{count}")
+            self.bar.setUpdatesEnabled(False)  # or it would repaint the window there and then
             self.bar.setRange(0, job.total)
             self.bar.setValue(job.done)
+            self.bar.setUpdatesEnabled(True)

@@ -67,10 +67,15 @@ class Row:
     outdated: bool = False
     stale: str | None = None
     queued: bool = False
+    _coded: tuple[Outcome | None, list[int]] = field(default_factory=lambda: (None, []))
 
     @property
     def codes(self) -> list[int]:
-        return sorted({fault.code for fault in self.outcome.errors}) if self.outcome else []
+        """The kinds of its errors. The list asks for those of every row on every change."""
+        if self._coded[0] is not self.outcome:
+            errors = self.outcome.errors if self.outcome else ()
+            self._coded = (self.outcome, sorted({fault.code for fault in errors}))
+        return self._coded[1]
 
     def unpack(self) -> Model:
         return pickle.loads(self.packed)

@@ -151,11 +151,14 @@ def _read(path: Path, reading: ReadOptions) -> tuple[City, tuple[str, ...]]:
         rows, meshes, first = [], [], None
         for model in models:
             unit, mesh = model.unit, model.mesh
-            first = first or unit.frame
+            first = first or (unit.frame if mesh.count else None)
             name = f"{unit.kind.removeprefix('Ifc')} {unit.id}" if is_bim else unit.id
             rows.append(Row(unit.key, pickle.dumps(model), name))
             meshes.append(
-                [first.to_local(unit.frame.to_file(p)) for p in (mesh.corners, mesh.edges)]
+                [
+                    (first or unit.frame).to_local(unit.frame.to_file(p))
+                    for p in (mesh.corners, mesh.edges)
+                ]
             )
         notes = tuple(document.notes)
     if not rows:
@@ -164,6 +167,8 @@ def _read(path: Path, reading: ReadOptions) -> tuple[City, tuple[str, ...]]:
     for row in rows:
         row.name += f" (LoD {row.key[1]})" * (lods[row.key[0]] > 1)
     boxes = np.array([bounds_of(edges[:, 0]) for _, edges in meshes])
+    empty = np.array([not len(edges) for _, edges in meshes])
+    boxes[empty] = boxes[empty.argmin()]  # a unit with no geometry must not stretch the city
     if is_bim:
         meshes[0] = [points[:0] for points in meshes[0]]  # its elements stand for the building
     highest = {row.key[0]: i for i, row in sorted(enumerate(rows), key=lambda e: e[1].key[1])}

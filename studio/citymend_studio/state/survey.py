@@ -1,7 +1,8 @@
 """Checks and repairs many units in the background, with the code of the command line."""
 
 import pickle
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import takewhile
@@ -10,6 +11,7 @@ from citymend.batch.dispatch import process
 from citymend.batch.job import Action, Job
 from citymend.batch.project import Project
 from citymend.model.outcome import Outcome
+from citymend.model.unit import Unit
 from citymend_studio.state import bim
 from citymend_studio.state.city import OVERLAP, Row
 from citymend_studio.state.jobs import in_thread
@@ -17,6 +19,7 @@ from citymend_studio.state.session import Activity, Change, Session
 from citymend_studio.state.words import counted
 
 CHECKING, REPAIRING, UPDATING = "Checking", "Repairing", "Updating"
+_SPELL = 0.004  # seconds
 
 
 def attend(session: Session) -> None:
@@ -135,6 +138,16 @@ def _running(session: Session, *titles: str) -> list[Activity]:
     return [activity for activity in session.activities if activity.title in titles]
 
 
+def _unpacked(rows: Iterable[Row]) -> Iterator[Unit]:
+    """Rests as long as it has worked, so that reading ahead does not starve the window."""
+    rested = time.monotonic()
+    for row in rows:
+        yield row.unpack().unit
+        if time.monotonic() - rested > _SPELL:
+            time.sleep(_SPELL)
+            rested = time.monotonic()
+
+
 def _run(
     session: Session,
     title: str,
@@ -149,7 +162,7 @@ def _run(
     )
 
     def work(cancelled: Callable[[], bool]) -> None:
-        units = (row.unpack().unit for row in takewhile(lambda _: not cancelled(), rows))
+        units = _unpacked(takewhile(lambda _: not cancelled(), rows))
         with closing(process(units, job, session.engine.back)) as results:
             for row, (_, outcome) in zip(rows, results, strict=False):
                 if cancelled():

@@ -4,6 +4,7 @@ import numpy as np
 
 from citymend_studio.state.city import STATUS_NAMES, STATUSES, City
 from citymend_studio.state.listing import Listing
+from citymend_studio.state.mesh import bounds_of
 from citymend_studio.theme import Theme
 from citymend_studio.viewport.picture import Layer, Picture, Target, ground_grid
 
@@ -17,8 +18,8 @@ def city_picture(city: City, listing: Listing, selected: int | None, theme: Them
     listed = np.zeros(mesh.count, bool)
     listed[city.stands_for[[listing.admits(row) for row in city.rows]]] = True
     colours[~listed] = theme.rgb("grid")
-    picture = Picture(mesh.bounds)
-    picture.layers["grid"] = ground_grid(mesh.bounds, theme)
+    picture = Picture(bounds_of(city.boxes.reshape(-1, 3)))
+    picture.layers["grid"] = ground_grid(picture.bounds, theme)
     if selected is not None:
         colours[city.stands_for[selected]] = theme.rgb("accent")
         outline = mesh.take(city.stands_for[[selected]]).edges
@@ -28,5 +29,5 @@ def city_picture(city: City, listing: Listing, selected: int | None, theme: Them
         picture.layers["city edges"] = Layer(mesh.edges, colours[mesh.edge_owners] * 0.45)
     counts = city.counts()
     picture.legend = [(s, f"{STATUS_NAMES[s]} {counts[s]:,}") for s in STATUSES if counts[s]]
-    picture.target = Target("unit", mesh, city.drawn, mesh.centres, listed)
+    picture.target = Target("unit", mesh, city.drawn, city.boxes[city.drawn].mean(axis=1), listed)
     return picture
