@@ -55,11 +55,25 @@ class Driver:
         self.until(lambda: self.session.jobs.idle and not self.viewport.director.flying)
         self.until(lambda: self.session.jobs.idle and not self.viewport.director.flying)
 
+    def activate(self):
+        """Give the window the keyboard. Xvfb has no window manager to do it.
+
+        A loss of focus can be waiting in Qt's queue after a popup or another window has closed.
+        Sending a key delivers it, so a harmless key goes first, and no event runs after the check.
+        """
+        end = time.monotonic() + 10
+        while True:
+            QTest.keyClick(self.window.menuBar(), Qt.Key.Key_F35)
+            focused = QApplication.focusWindow() is self.window.windowHandle()
+            if focused and QApplication.activeWindow() is self.window:
+                return
+            assert time.monotonic() < end, "the window did not get the keyboard"
+            self.window.activateWindow()
+            QTest.qWait(10)
+
     def press(self, *keys, settle=True):
         for key in keys:
-            if QApplication.activeWindow() is not self.window:
-                self.window.activateWindow()  # Xvfb has no window manager to do it
-                assert QTest.qWaitForWindowActive(self.window)
+            self.activate()
             QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(key))
             self.settle() if settle else self.until(lambda: True)
 
