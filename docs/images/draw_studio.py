@@ -26,7 +26,7 @@ CITIES = SHARED / "data" / "cities"
 
 
 def shoot(driver, name):
-    driver.window.stage.notice.hide()
+    driver.window.scene.notice.hide()
     driver.window.status.describe("")
     driver.until(lambda: not driver.viewport.smoothing.timer.isActive())
     shot = Image.fromqpixmap(driver.window.grab()).convert("RGB")

@@ -11,12 +11,13 @@ from PySide6.QtWidgets import QMainWindow, QSplitter
 
 import citymend_assets
 from citymend_studio.panels import dialogs
+from citymend_studio.panels.bars import StatusLine, Toolbar
 from citymend_studio.panels.catalogue import session_commands
 from citymend_studio.panels.commands import Command, Commands
 from citymend_studio.panels.filing import Filing
 from citymend_studio.panels.inspector import Inspector
-from citymend_studio.panels.menus import StatusLine, Toolbar, fill_menus
-from citymend_studio.panels.overlays import Stage
+from citymend_studio.panels.menus import fill_menus
+from citymend_studio.panels.scene import Scene
 from citymend_studio.panels.sidebar import Sidebar
 from citymend_studio.panels.style import dress
 from citymend_studio.panels.transport import StageBar, Transport
@@ -24,7 +25,7 @@ from citymend_studio.panels.widgets import Panel, column, framed
 from citymend_studio.state import editing, playing
 from citymend_studio.state.recovery import Autosave
 from citymend_studio.state.session import Change, Session
-from citymend_studio.theme import PALETTES, THEMES, Theme, load_theme
+from citymend_studio.theme import PALETTES, THEMES, Theme
 
 _FRAME = 16  # milliseconds between the ticks of playback
 _ANSWER = 150  # milliseconds for which an edit waits to be shown together with its result
@@ -42,8 +43,8 @@ class Window(QMainWindow):
             if (chosen := self.settings.value(name)) in known:
                 session.set_view(**{name: chosen})
         self.autosave = Autosave(session)
-        self.stage = Stage(session)
-        self.viewport = self.stage.viewport
+        self.scene = Scene(session)
+        self.viewport = self.scene.viewport
         self.filing = Filing(self, session, self.viewport, self.settings)
         every = [*session_commands(session, self.viewport), *self.filing.commands(), *self._own()]
         self.commands = Commands(self, every, lambda: self.commands.refresh(self.theme))
@@ -71,7 +72,7 @@ class Window(QMainWindow):
 
     @property
     def theme(self) -> Theme:
-        return load_theme(self.session.view.theme, self.session.view.palette)
+        return self.session.view.colours
 
     def flush(self) -> None:
         """Show all that has changed since the last time, with one redraw."""
@@ -150,12 +151,12 @@ class Window(QMainWindow):
 
     def _lay_out(self) -> None:
         session, commands = self.session, self.commands
-        self.stage.add_overlays(commands)
+        self.scene.add_overlays(commands)
         fill_menus(self.menuBar(), commands, self.filing.recent)
         self.toolbar, self.status = Toolbar(session, commands), StatusLine(session, commands)
         self.sidebar, self.inspector = Sidebar(session, commands), Inspector(session, commands)
         self.stages, self.transport = StageBar(session, commands), Transport(session, commands)
-        middle = column(self.stages, self.stage, self.transport, spacing=0)
+        middle = column(self.stages, self.scene, self.transport, spacing=0)
         middle.setStretch(1, 1)
         splitter = QSplitter(handleWidth=1, childrenCollapsible=False)
         for part in (self.sidebar, framed(middle), self.inspector):

@@ -35,7 +35,7 @@ def test_open_play_pause_override_relabel_save(studio, house, tmp_path):
     assert window.inspector.summary.figures[1].text() == f"{driver.result.volume:,.0f} m³"
 
     driver.press("R")
-    driver.choose(window.stage.settings.label, "Door")
+    driver.choose(window.scene.settings.label, "Door")
     driver.click_at((3.5, -5.0, 2.0))
     driver.press("Ctrl+Z")
     assert labels.DOOR not in driver.result.labels

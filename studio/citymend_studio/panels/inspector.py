@@ -5,9 +5,10 @@ import textwrap
 from PySide6.QtWidgets import QLabel, QTabWidget
 
 from citymend.model.fault import Fault
+from citymend_studio.panels.candidates import Candidates
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.items import Item, ItemList
-from citymend_studio.panels.rules import Candidates, Rules
+from citymend_studio.panels.rules import Rules
 from citymend_studio.panels.widgets import (
     STRETCH,
     Choice,
@@ -23,7 +24,7 @@ from citymend_studio.panels.widgets import (
     slider,
     tooltip,
 )
-from citymend_studio.state import editing, narration, playing
+from citymend_studio.state import editing, narration, viewing
 from citymend_studio.state.session import Change, Session
 from citymend_studio.state.words import METHOD_NAMES, counted, error_name
 
@@ -172,7 +173,7 @@ class Errors(Panel):
     def _choose(self, index: int) -> None:
         session = self.session
         if session.model:
-            playing.show_fault(session, index)
+            viewing.show_fault(session, index)
         else:
             code = self._codes[index]
             session.set_listing(code=None if code == session.listing.code else code)

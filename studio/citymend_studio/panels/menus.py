@@ -1,14 +1,12 @@
-"""The menus, the toolbar and the status bar."""
+"""Which commands each menu holds."""
 
 from collections.abc import Iterable
 
-from PySide6.QtWidgets import QMenu, QMenuBar, QProgressBar, QSizePolicy
+from PySide6.QtWidgets import QMenu, QMenuBar
 
 from citymend_studio.panels.catalogue import MODES, REACHES, TOOLS
 from citymend_studio.panels.commands import Commands
-from citymend_studio.panels.widgets import STRETCH, Elided, Panel, button, framed, label, row
 from citymend_studio.state.lessons import SAMPLES, lessons
-from citymend_studio.state.session import Change, Session
 from citymend_studio.state.view import CARVING_STAGES
 
 
@@ -39,72 +37,3 @@ def fill_menus(bar: QMenuBar, commands: Commands, recent: QMenu) -> None:
                 menu.addMenu(recent)
             else:
                 menu.addAction(commands[name])
-
-
-class Toolbar(Panel):
-    def __init__(self, session: Session, commands: Commands) -> None:
-        super().__init__(session, "top")
-        modes = (button(commands[f"mode-{mode}"], "word") for mode in MODES)
-        left = row(
-            *(button(commands[name]) for name in ("open", "save", "undo", "redo")),
-            STRETCH,
-            spacing=2,
-        )
-        right = row(
-            STRETCH,
-            button(commands["repair-all"], "button"),
-            button(commands["export"], "primary"),
-            row(button(commands["present"]), button(commands["theme"]), spacing=2),
-        )
-        layout = row(
-            left, framed(row(*modes, margins=2, spacing=2), "segments"), right, margins=(8, 3, 8, 6)
-        )
-        layout.setStretch(0, 1)
-        layout.setStretch(2, 1)
-        self.setLayout(layout)
-        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-
-
-class StatusLine(Panel):
-    """What is under the pointer or how to steer, and the progress of the latest job."""
-
-    follows = Change.ACTIVITY | Change.VIEW
-
-    def __init__(self, session: Session, commands: Commands) -> None:
-        super().__init__(session, "bottom")
-        self.hint, self.title = Elided("small"), label(role="small")
-        self.bar = QProgressBar(textVisible=False)
-        self.bar.setFixedWidth(160)
-        self.cancel = button(commands["cancel"], "link")
-        self._job = framed(row(self.title, self.bar, self.cancel, spacing=8))
-        layout = row(self.hint, self._job, margins=(12, 1, 8, 0))
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
-        self.setFixedHeight(25)
-
-    def describe(self, text: str) -> None:
-        view = self.session.view
-        steering = "Drag to turn · right-drag to pan · scroll to zoom · right-click to edit"
-        if view.mode == "city":
-            steering = steering.replace("right-click to edit", "double-click to open")
-        elif view.tool != "select":
-            turn = "Drag" if view.reach == "one" else "Alt+drag"
-            steering = (
-                f"{turn} to turn · Ctrl+click gathers · ] picks behind · Esc puts the tool down"
-            )
-        self.hint.setText(text or steering)
-
-    def refresh(self, change: Change) -> None:
-        session = self.session
-        if Change.VIEW in change:
-            self.describe("")
-        self._job.setVisible(bool(session.activities))
-        if session.activities:
-            job = session.activities[-1]
-            count = f" {job.done:,} of {job.total:,}" if job.total else "…"
-            once = "Compiling the engine, on the first run only · " * session.engine.compiling
-            self.title.setText(f"{once}{job.title}{count}")
-            self.bar.setUpdatesEnabled(False)  # or it would repaint the window there and then
-            self.bar.setRange(0, job.total)
-            self.bar.setValue(job.done)
-            self.bar.setUpdatesEnabled(True)

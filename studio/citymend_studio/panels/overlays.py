@@ -1,12 +1,13 @@
-"""What floats over the viewport: tools, display switches, the legend, titles and notices."""
+"""What floats over the viewport: the legend, the settings of tools, titles and notices."""
 
 import html
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QMouseEvent, QResizeEvent
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QFrame
 
 from citymend.model import labels
+from citymend_studio.panels.catalogue import REACHES
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.widgets import (
     STRETCH,
@@ -20,18 +21,15 @@ from citymend_studio.panels.widgets import (
     restyle,
     row,
     set_quietly,
+    shrink,
     slider,
 )
-from citymend_studio.state import narration
-from citymend_studio.state.session import Change, Session
+from citymend_studio.state.session import Session
 from citymend_studio.state.view import Section
 from citymend_studio.state.words import label_name
 from citymend_studio.viewport import compose
-from citymend_studio.viewport.canvas import PANES
 from citymend_studio.viewport.picture import Key
-from citymend_studio.viewport.widget import Viewport
 
-_GAP = 10
 _MOST_KEYS = 12
 _CHIP = "\N{BLACK SQUARE}"
 _NOTICE = 7000  # milliseconds
@@ -80,7 +78,7 @@ class Legend(Panel):
             lines[-1].append(f"{chip} {html.escape(words)}")
         self.keys.setText("<p style='white-space:pre'>" + "\n".join(map("    ".join, lines)))
         self.setVisible(bool(keys))
-        _shrink(self)
+        shrink(self)
 
 
 class Settings(Panel):
@@ -89,7 +87,7 @@ class Settings(Panel):
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session, "float")
         self._hint = label(role="muted")
-        reaches = (button(commands[f"reach-{name}"], "word") for name in ("one", "brush", "box"))
+        reaches = (button(commands[f"reach-{name}"], "word") for name in REACHES)
         self._reaches = framed(row(*reaches, spacing=0))
         self.brush = slider("The brush's radius", 2, 100, lambda n: session.set_view(brush=n / 10))
         self._radius = label(role="muted")
@@ -135,7 +133,7 @@ class Settings(Panel):
             part.setVisible(wanted)
         wanted = view.tool != "select" or view.section is not None or view.explode > 0
         self.setVisible(wanted and view.mode != "city")
-        _shrink(self)
+        shrink(self)
 
     def _move_section(self, percent: int) -> None:
         if section := self.session.view.section:
@@ -171,7 +169,7 @@ class Notice(QFrame):
         self.text.ensurePolished()
         self.text.setFixedWidth(min(self.text.fontMetrics().horizontalAdvance(text) + 8, width))
         self.show()
-        _shrink(self)
+        shrink(self)
         self._timer.start(_NOTICE + 40 * len(text))
 
     def retire(self) -> None:
@@ -181,117 +179,3 @@ class Notice(QFrame):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.hide()
-
-
-class Stage(Panel):
-    """The viewport, with its overlays in their places."""
-
-    follows = ~Change.ACTIVITY & ~Change.PROJECT
-
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self.viewport = Viewport(session, self)
-        self.setLayout(column(self.viewport))
-        self.setMinimumSize(420, 300)
-
-    def add_overlays(self, commands: Commands) -> None:
-        """The commands come later than the viewport, since some of them move its camera."""
-        session = self.session
-
-        def strip(*names: str) -> QFrame:
-            buttons = (button(commands[name]) for name in names)
-            return framed(column(*buttons, margins=3, spacing=1), "float")
-
-        self.tools = strip(*(f"tool-{tool}" for tool in ("select", *_HINTS)))
-        self.switches = strip("fit", "see-through", "section", "explode", "textures")
-        self.legend, self.settings = Legend(session), Settings(session, commands)
-        self.titles = [PaneTitle(i, commands) for i in range(PANES - 1)]
-        self._rules = [framed(row(), "rule") for _ in self.titles]
-        self._lesson_title, self._lesson_text = label(role="title", wrap=True), label(wrap=True)
-        self.lesson = framed(column(self._lesson_title, self._lesson_text, margins=16), "float")
-        self.notice = Notice()
-        floating = (self.tools, self.switches, self.legend, self.settings, self.lesson, self.notice)
-        for overlay in (*self._rules, *self.titles, *floating):
-            overlay.setParent(self)
-            overlay.hide()
-        session.noticed.connect(self._say)
-
-    def refresh(self, change: Change) -> None:
-        session, view = self.session, self.session.view
-        if view.mode != "city" and not change & ~(Change.ROWS | Change.LISTING):
-            return
-        if Change.UNIT in change:
-            self.notice.retire()
-        self.viewport.refresh(change)
-        pictures = self.viewport.pictures
-        if change != Change.STEP:
-            self.tools.setVisible(
-                session.editable
-                and view.mode in ("building", "before-after")
-                and not view.presenting
-            )
-            self.switches.setVisible(session.city is not None and not view.presenting)
-            self.settings.show_view()
-            for i, head in enumerate(self.titles):
-                head.setVisible(i < len(pictures) and bool(pictures[i].title))
-                self._rules[i].setVisible(0 < i < len(pictures))
-                if i < len(pictures):
-                    head.title.setText(pictures[i].title)
-                    head.note.setText(pictures[i].note)
-                    head.choose.setVisible(view.mode == "methods")
-                    restyle(head.note, "tone", pictures[i].tone)
-                    for words in (head.title, head.note):
-                        restyle(words, "large", view.presenting)
-            self._show_lesson()
-        self._place()
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._place()
-
-    def _show_lesson(self) -> None:
-        view = self.session.view
-        advice = narration.advice(self.session) if self.session.lesson else None
-        self.lesson.setVisible(bool(advice and view.presenting and view.mode == "building"))
-        if advice:
-            self._lesson_title.setText(advice.heading)
-            self._lesson_text.setText(advice.sentence)
-            for words in (self._lesson_title, self._lesson_text):
-                restyle(words, "large", True)
-                words.setFixedWidth(max(self.width() // 4 - 32, 240))
-            _shrink(self.lesson)
-
-    def _say(self, text: str) -> None:
-        self.notice.say(text, min(520, self.width() - 140))
-        self._place()
-
-    def _place(self) -> None:
-        width, height, panes = self.width(), self.height(), len(self.viewport.pictures)
-        for strip in (self.tools, self.switches):
-            strip.adjustSize()
-        top = _GAP
-        for i, (head, rule) in enumerate(zip(self.titles, self._rules, strict=True)):
-            head.setGeometry(
-                i * width // panes + 8, _GAP, width // panes - 16, head.sizeHint().height()
-            )
-            rule.setGeometry(i * width // panes, 0, 1, height)
-            if not head.isHidden():
-                top = head.geometry().bottom() + _GAP
-        keys = dict.fromkeys(key for each in self.viewport.pictures for key in each.legend)
-        self.legend.show_keys(list(keys), width - 2 * _GAP)
-        self.tools.move(_GAP, top)
-        self.switches.move(width - self.switches.width() - _GAP, top)
-        self.settings.move((width - self.settings.width()) // 2, top)
-        self.lesson.move(2 * _GAP, 2 * _GAP)
-        self.legend.move((width - self.legend.width()) // 2, height - self.legend.height() - _GAP)
-        self.notice.move(
-            (width - self.notice.width()) // 2, self.legend.y() - self.notice.height() - _GAP
-        )
-
-
-def _shrink(widget: QWidget) -> None:
-    """Give a floating widget the size that its contents need now."""
-    for part in (*widget.findChildren(QFrame)[::-1], widget):
-        if layout := part.layout():
-            layout.invalidate()
-            layout.activate()
-    widget.resize(widget.sizeHint())

@@ -1,17 +1,13 @@
-"""The carving's rules, to pause on and to try without, and its queue of candidates."""
+"""The carving's rules, to pause on and to try without."""
 
 from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QGridLayout,
-    QHeaderView,
     QScrollArea,
-    QTreeWidget,
-    QTreeWidgetItem,
 )
 
 from citymend.model.options import CONSTRAINTS, GLOBAL_HEURISTICS, LOCAL_HEURISTICS, Options
@@ -28,10 +24,9 @@ from citymend_studio.panels.widgets import (
 )
 from citymend_studio.state import playing
 from citymend_studio.state.session import Change, Session
-from citymend_studio.state.words import CONSTRAINT_AIMS, CONSTRAINT_NAMES, counted, heuristic_name
+from citymend_studio.state.words import CONSTRAINT_AIMS, CONSTRAINT_NAMES, heuristic_name
 
 _KEYS = 3  # of the carving order
-_SHOWN = 12  # candidates
 
 
 class Rules(Panel):
@@ -114,44 +109,3 @@ class Rules(Panel):
 
     def _try(self, **changes: Any) -> None:
         self.session.set_trial(replace(self._options, **changes))
-
-
-class Candidates(Panel):
-    """The head of the priority queue at the step on show."""
-
-    follows = Change.STEP | Change.STUDY
-
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self.table = QTreeWidget()
-        self.table.setRootIsDecorated(False)
-        self.table.setAccessibleName("Candidates")
-        self.table.setSelectionMode(QTreeWidget.SelectionMode.NoSelection)
-        self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self._items = [QTreeWidgetItem(self.table) for _ in range(_SHOWN)]
-        self._note = label(role="small", wrap=True)
-        self.setLayout(column(row(self._note, margins=(12, 8, 12, 0)), self.table, spacing=4))
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.refresh(Change.STEP)
-
-    def refresh(self, change: Change) -> None:
-        if not self.isVisible():
-            return
-        carving = self.session.study.carving if self.session.study else None
-        queue = carving.queue_at(self.session.playback.position) if carving is not None else []
-        self._note.setText(
-            f"{counted(len(queue), 'candidate')}, the next one first."
-            if queue
-            else "While a building is carved, the tetrahedra that are next in line are listed here."
-        )
-        names = list(queue[0].scores) if queue else []
-        self.table.setHeaderHidden(not queue)
-        self.table.setColumnCount(len(names) + 1)
-        self.table.setHeaderLabels(["Tetrahedron", *map(heuristic_name, names)])
-        for i, item in enumerate(self._items):
-            item.setHidden(i >= len(queue))
-            if i < len(queue):
-                item.setText(0, f"{queue[i].tetrahedron}{' (waits)' * queue[i].postponed}")
-                for j, score in enumerate(queue[i].scores.values(), 1):
-                    item.setText(j, f"{score:.4g}")

@@ -6,7 +6,7 @@ from citymend_studio.panels.buildings import BuildingList
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.items import Item, ItemList
 from citymend_studio.panels.widgets import STRETCH, Panel, button, column, label, row
-from citymend_studio.state import editing
+from citymend_studio.state import viewing
 from citymend_studio.state.city import NEEDS_A_PERSON, STATUS_NAMES, City
 from citymend_studio.state.lessons import SAMPLES, lessons
 from citymend_studio.state.session import Change, Session
@@ -19,7 +19,7 @@ class Queue(Panel):
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session)
         self._queued: list[int] = []
-        self.list = ItemList("Queue", lambda i: editing.show_queued(session, self._queued[i]))
+        self.list = ItemList("Queue", lambda i: viewing.show_queued(session, self._queued[i]))
         self._count = label(role="muted")
         steps = (button(commands[name]) for name in ("previous", "next"))
         head = row(self._count, STRETCH, *steps, margins=(12, 6, 8, 2), spacing=0)

@@ -53,14 +53,14 @@ def icon(name: str, theme: Theme, colour: str = "text") -> QIcon:
 
 
 @cache
-def swatch(colour: str, side: int = 10) -> QPixmap:
+def swatch(colour: str) -> QPixmap:
     """A rounded square of a colour, with an outline that shows on any background."""
-    pixmap = QPixmap(side * 3, side * 3)
+    pixmap = QPixmap(30, 30)
     pixmap.fill(Qt.GlobalColor.transparent)
     with QPainter(pixmap) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setBrush(QColor(colour))
         painter.setPen(QColor(colour).darker(150))
-        painter.drawRoundedRect(pixmap.rect().adjusted(1, 1, -1, -1), side * 0.8, side * 0.8)
+        painter.drawRoundedRect(pixmap.rect().adjusted(1, 1, -1, -1), 8, 8)
     pixmap.setDevicePixelRatio(3)
     return pixmap

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 )
 
 from citymend_studio.state.session import Change, Session
-from citymend_studio.theme import Theme, load_theme
+from citymend_studio.theme import Theme
 
 STRETCH = None  # in a row or a column, takes up the spare room
 Margins = int | tuple[int, int, int, int]
@@ -39,7 +39,7 @@ class Panel(QFrame):
 
     @property
     def theme(self) -> Theme:
-        return load_theme(self.session.view.theme, self.session.view.palette)
+        return self.session.view.colours
 
     def refresh(self, change: Change) -> None:
         """Show the session as it is now."""
@@ -156,6 +156,15 @@ def restyle(widget: QWidget, name: str, value: object) -> None:
         widget.style().unpolish(widget)
         widget.style().polish(widget)
         widget.updateGeometry()
+
+
+def shrink(widget: QWidget) -> None:
+    """Give a floating widget the size that its contents need now."""
+    for part in (*widget.findChildren(QFrame)[::-1], widget):
+        if layout := part.layout():
+            layout.invalidate()
+            layout.activate()
+    widget.resize(widget.sizeHint())
 
 
 def row(*parts: QWidget | QLayout | None, margins: Margins = 0, spacing: int = 6) -> QBoxLayout:

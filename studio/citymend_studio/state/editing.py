@@ -10,7 +10,7 @@ from citymend.batch.project import Project
 from citymend.model.arrays import Floats, Point, as_point
 from citymend.model.edits import Edits, Override, Relabel
 from citymend.model.options import Method, Options
-from citymend_studio.state import survey
+from citymend_studio.state import survey, viewing
 from citymend_studio.state.session import Change, Session
 from citymend_studio.state.words import METHOD_NAMES, counted, label_name
 
@@ -85,24 +85,7 @@ def decide(session: Session, decision: Literal["accept", "leave"]) -> None:
     title = "Accept the result" if decision == "accept" else "Leave as it is"
     _edit(session, title, replace(session.steering[1], decision=decision))
     if session.row and session.row.queued:
-        next_in_queue(session)
-
-
-def next_in_queue(session: Session, by: int = 1) -> None:
-    """Show the next or the previous unit that needs a person, round the end of the list."""
-    waiting, current = session.waiting()[::by], session.selected
-    if not waiting:
-        session.noticed.emit("The queue is done: no building is waiting for a person.")
-        return
-    later = [i for i in waiting if current is None or (i - current) * by > 0]
-    show_queued(session, (later or waiting)[0])
-
-
-def show_queued(session: Session, index: int) -> None:
-    session.select(index)
-    mode = "methods" if session.view.mode == "methods" else "before-after"
-    session.set_view(mode=mode, tool="select", colouring=None)
-    session.queue_opened.emit()
+        viewing.next_in_queue(session)
 
 
 def choose_method(session: Session, method: Method) -> None:

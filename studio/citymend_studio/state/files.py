@@ -14,7 +14,7 @@ from citymend.model.edits import Edits
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
-from citymend_studio.state import bim, editing, survey
+from citymend_studio.state import bim, survey, viewing
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.lessons import SAMPLES, Lesson, Sample
 from citymend_studio.state.loading import Opened, open_path, open_project, stamp_of, warm_up
@@ -130,7 +130,7 @@ def _read(
 def _show(session: Session, opened: Opened, lesson: Lesson | None = None) -> None:
     session.load(opened.city, opened.project, opened.project_path, lesson)
     if opened.reported and session.waiting():
-        editing.next_in_queue(session)
+        viewing.next_in_queue(session)
     elif len(opened.city.rows) == 1:
         session.select(0)
         session.set_view(mode="building")

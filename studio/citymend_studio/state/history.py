@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from citymend.batch.project import Project
-
-Key = tuple[str, str]
+from citymend.formats.document import Key
 
 
 @dataclass(frozen=True, slots=True)

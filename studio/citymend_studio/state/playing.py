@@ -1,12 +1,8 @@
 """Commands that move through the stages and the steps."""
 
-import numpy as np
-
 from citymend_studio.state.playback import SPEEDS
 from citymend_studio.state.session import Change, Session
-from citymend_studio.state.view import Mode, Stage, Tool
-
-_TIMED = ("carving", "growth")
+from citymend_studio.state.view import TIMED_STAGES, Mode, Stage, Tool
 
 
 def timed_stage(session: Session) -> Stage:
@@ -77,11 +73,11 @@ def seek(session: Session, position: int) -> None:
 def step(session: Session, by: int) -> None:
     """Go a step forward or back. Beyond either end of the timeline lie the other stages."""
     playback, stages, stage = session.playback, session.stages, session.view.stage
-    if stage in _TIMED and 0 <= playback.position + by <= playback.length:
+    if stage in TIMED_STAGES and 0 <= playback.position + by <= playback.length:
         seek(session, playback.position + by)
     elif stage in stages and 0 <= stages.index(stage) + by < len(stages):
         following = stages[stages.index(stage) + by]
-        if following in _TIMED:
+        if following in TIMED_STAGES:
             playback.seek(0 if by > 0 else playback.length)
         show_stage(session, following)
 
@@ -105,27 +101,6 @@ def pause_on(session: Session, reason: str, wanted: bool) -> None:
     others = session.playback.pause_on - {reason}
     session.playback.pause_on = others | {reason} if wanted else others
     session.changed.emit(Change.VIEW)
-
-
-def show_fault(session: Session, index: int) -> None:
-    """Mark a fault on the input, and point the camera at it."""
-    if session.model is None:
-        return
-    fault, model = session.faults[index], session.model
-    mode = "before-after" if session.view.mode == "before-after" else "building"
-    tool = session.view.tool if session.view.tool in ("ignore", "close") else "select"
-    session.set_view(mode=mode, stage="input", fault=index, tool=tool, explode=0.0)
-    points = model.unit.frame.to_local(np.array([fault.location, *fault.path]))
-    if not fault.path:
-        around = model.mesh.take(np.array(fault.polygons, int))
-        points = np.concatenate([points, around.edges[:, 0]])
-    session.pointed.emit(points)
-
-
-def show_doubt(session: Session) -> None:
-    """Point the camera at the places that make a person necessary."""
-    if session.model and session.outcome and session.outcome.places:
-        session.pointed.emit(session.model.unit.frame.to_local(np.array(session.outcome.places)))
 
 
 def _staged_mode(session: Session) -> Mode:

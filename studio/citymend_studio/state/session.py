@@ -26,7 +26,7 @@ from citymend_studio.state.signal import Signal
 from citymend_studio.state.study import Frame, Result, Study
 from citymend_studio.state.tasks import growth_frames, study_element, study_methods, study_unit
 from citymend_studio.state.textures import Pixels, read_images
-from citymend_studio.state.view import CARVING_STAGES, KINETIC_STAGES, Stage, View
+from citymend_studio.state.view import CARVING_STAGES, KINETIC_STAGES, TIMED_STAGES, Stage, View
 
 _JOBS = ("study", "second", "methods", "frames")  # each fills the attribute of its name
 
@@ -196,7 +196,7 @@ class Session:
             view = replace(view, colouring=settings.get("colouring"), fault=settings.get("fault"))
         if view != self.view:
             self.view = view
-            self.playback.playing &= view.stage in ("carving", "growth") and view.mode != "city"
+            self.playback.playing &= view.stage in TIMED_STAGES and view.mode != "city"
             self._ask()
             self._time()
             self.changed.emit(Change.VIEW | Change.STEP)

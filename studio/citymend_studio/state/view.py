@@ -5,6 +5,7 @@ from typing import Literal
 
 from citymend.model import labels
 from citymend.model.arrays import Point
+from citymend_studio.theme import Theme, load_theme
 
 Mode = Literal["city", "building", "before-after", "methods", "runs"]
 Stage = Literal[
@@ -23,6 +24,7 @@ CARVING_STAGES: tuple[Stage, ...] = (
     "labels",
 )
 KINETIC_STAGES: tuple[Stage, ...] = ("input", "growth", "cells", "shell", "labels")
+TIMED_STAGES: tuple[Stage, ...] = ("carving", "growth")  # those that the timeline runs through
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,3 +63,7 @@ class View:
     theme: str = "dark"
     palette: str = "paper"
     presenting: bool = False
+
+    @property
+    def colours(self) -> Theme:
+        return load_theme(self.theme, self.palette)

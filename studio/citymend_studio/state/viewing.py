@@ -1,10 +1,48 @@
-"""Commands that change how the unit on show is looked at."""
+"""Commands that choose the unit on show, and how it is looked at."""
 
 import numpy as np
 
 from citymend.model.arrays import Floats, as_point
 from citymend_studio.state.session import Session
 from citymend_studio.state.view import Section
+
+
+def next_in_queue(session: Session, by: int = 1) -> None:
+    """Show the next or the previous unit that needs a person, round the end of the list."""
+    waiting, current = session.waiting()[::by], session.selected
+    if not waiting:
+        session.noticed.emit("The queue is done: no building is waiting for a person.")
+        return
+    later = [i for i in waiting if current is None or (i - current) * by > 0]
+    show_queued(session, (later or waiting)[0])
+
+
+def show_queued(session: Session, index: int) -> None:
+    session.select(index)
+    mode = "methods" if session.view.mode == "methods" else "before-after"
+    session.set_view(mode=mode, tool="select", colouring=None)
+    session.queue_opened.emit()
+
+
+def show_fault(session: Session, index: int) -> None:
+    """Mark a fault on the input, and point the camera at it."""
+    if session.model is None:
+        return
+    fault, model = session.faults[index], session.model
+    mode = "before-after" if session.view.mode == "before-after" else "building"
+    tool = session.view.tool if session.view.tool in ("ignore", "close") else "select"
+    session.set_view(mode=mode, stage="input", fault=index, tool=tool, explode=0.0)
+    points = model.unit.frame.to_local(np.array([fault.location, *fault.path]))
+    if not fault.path:
+        around = model.mesh.take(np.array(fault.polygons, int))
+        points = np.concatenate([points, around.edges[:, 0]])
+    session.pointed.emit(points)
+
+
+def show_doubt(session: Session) -> None:
+    """Point the camera at the places that make a person necessary."""
+    if session.model and session.outcome and session.outcome.places:
+        session.pointed.emit(session.model.unit.frame.to_local(np.array(session.outcome.places)))
 
 
 def cut_upright(session: Session, toward: Floats) -> None:

@@ -8,7 +8,7 @@ from citymend_studio.state.mesh import bounds_of
 from citymend_studio.theme import Theme
 from citymend_studio.viewport.picture import Layer, Picture, Target, ground_grid
 
-MOST_EDGES = 30_000  # beyond this, outlines would only darken the picture
+_MOST_EDGES = 30_000  # beyond this, outlines would only darken the picture
 
 
 def city_picture(city: City, listing: Listing, selected: int | None, theme: Theme) -> Picture:
@@ -25,7 +25,7 @@ def city_picture(city: City, listing: Listing, selected: int | None, theme: Them
         outline = mesh.take(city.stands_for[[selected]]).edges
         picture.layers["selected"] = Layer(outline, theme.rgb("pick"), width=1.5, depth="top")
     picture.layers["city"] = Layer(mesh.corners, colours[mesh.owners], depth="behind")
-    if len(mesh.edges) <= MOST_EDGES:
+    if len(mesh.edges) <= _MOST_EDGES:
         picture.layers["city edges"] = Layer(mesh.edges, colours[mesh.edge_owners] * 0.45)
     counts = city.counts()
     picture.legend = [(s, f"{STATUS_NAMES[s]} {counts[s]:,}") for s in STATUSES if counts[s]]

@@ -12,7 +12,6 @@ from citymend_studio.state.session import Session
 from citymend_studio.state.study import Frame, Result, Study
 from citymend_studio.state.view import Colouring, Stage, View
 from citymend_studio.state.words import CONSTRAINT_NAMES, METHOD_NAMES, counted, heuristic_name
-from citymend_studio.theme import load_theme
 from citymend_studio.viewport.cells import carving_picture, decomposition_picture
 from citymend_studio.viewport.city import city_picture
 from citymend_studio.viewport.kinetic import growth_picture, labelled_cells_picture
@@ -53,8 +52,7 @@ def pictures(session: Session) -> list[Picture]:
     if session.city is None:
         return [Picture(np.array([np.zeros(3), np.ones(3)]))]
     if view.mode == "city" or model is None:
-        theme = load_theme(view.theme, view.palette)
-        return [city_picture(session.city, session.listing, session.selected, theme)]
+        return [city_picture(session.city, session.listing, session.selected, view.colours)]
     look, (options, edits) = Look(view, model.mesh.bounds), session.steering
     position = session.playback.position
     if view.mode == "runs" and study:

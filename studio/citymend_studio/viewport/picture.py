@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend_studio.state.mesh import Mesh, ray_hits
 from citymend_studio.state.view import View
-from citymend_studio.theme import Theme, load_theme
+from citymend_studio.theme import Theme
 from citymend_studio.viewport.camera import box_corners
 
 GLASS = 0.28  # the opacity of what is seen through
@@ -108,7 +108,7 @@ class Look:
 
     @property
     def theme(self) -> Theme:
-        return load_theme(self.view.theme, self.view.palette)
+        return self.view.colours
 
     @property
     def size(self) -> float:

@@ -14,8 +14,7 @@ from citymend_studio.state import narration
 from citymend_studio.state.city import Model
 from citymend_studio.state.study import Study
 from citymend_studio.state.tasks import growth_frames
-from citymend_studio.state.view import CARVING_STAGES, KINETIC_STAGES, Stage, View
-from citymend_studio.theme import load_theme
+from citymend_studio.state.view import CARVING_STAGES, KINETIC_STAGES, TIMED_STAGES, Stage, View
 from citymend_studio.viewport.camera import Camera
 from citymend_studio.viewport.compose import stage_picture, titled
 from citymend_studio.viewport.frames import Darkroom, Shot, pane_size
@@ -58,7 +57,7 @@ def write_shots(
     shots: Sequence[Shot], camera: Camera, view: View, size: tuple[int, int], path: Path
 ) -> None:
     """Write the file whole or not at all."""
-    darkroom = Darkroom(size, load_theme(view.theme, view.palette))
+    darkroom = Darkroom(size, view.colours)
     frames = (darkroom.develop(shot, camera) for shot in shots)
     seconds, suffix = [shot.seconds for shot in shots], path.suffix.lower()
     try:
@@ -82,7 +81,7 @@ def _shots(script: Script) -> Iterator[Shot]:
     elapsed = 0.0
     for stage, seconds in zip(stages, shares / shares.sum() * script.seconds, strict=True):
         positions = [0]
-        if stage in ("carving", "growth"):
+        if stage in TIMED_STAGES:
             count = min(length + 1, max(round(seconds * _STEPS_A_SECOND), 2))
             positions = np.linspace(0, length, count).round().astype(int).tolist()
         for position in positions:

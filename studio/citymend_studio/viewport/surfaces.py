@@ -15,7 +15,7 @@ from citymend_studio.state.view import Colouring
 from citymend_studio.state.words import label_name
 from citymend_studio.viewport.picture import GLASS, Key, Layer, Look, Picture, Target
 
-HOLE = 302
+_HOLE = 302  # the code of a shell that is not closed
 _CHANGES = {
     "kept": ("neutral", "Kept"),
     "reshaped": ("reshaped", "Reshaped"),
@@ -91,7 +91,7 @@ def input_picture(
         _add_faults(picture, model, faults, marked, look)
     if look.view.tool == "close":
         holes = np.array(
-            [i for i, f in enumerate(faults) if f.code == HOLE and len(f.path) > 2], int
+            [i for i, f in enumerate(faults) if f.code == _HOLE and len(f.path) > 2], int
         )
         lids = convex_mesh([_local(model, faults[i].path) for i in holes])
         picture.target = Target("hole", lids, holes, lids.centres, np.ones(len(holes), bool))
@@ -149,7 +149,7 @@ def _add_faults(
     picture.layers["fault dots"] = Layer(
         dots[:, None], colour, width=14 if marked else 10, depth="top", cut=True
     )
-    if marked and marked.code != HOLE:
+    if marked and marked.code != _HOLE:
         culprits = model.mesh.take(np.array(marked.polygons, int))
         picture.layers["culprits"] = Layer(culprits.corners, colour, 0.35, depth="near", cut=True)
     picture.legend.append(("fault", "Error"))

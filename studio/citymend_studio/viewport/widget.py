@@ -11,7 +11,6 @@ from pyvistaqt import QtInteractor
 from citymend.model.arrays import Floats
 from citymend_studio.state import playing
 from citymend_studio.state.session import Change, Session
-from citymend_studio.theme import load_theme
 from citymend_studio.viewport import compose, tools
 from citymend_studio.viewport.camera import Camera, Size
 from citymend_studio.viewport.canvas import PANES, Canvas
@@ -193,8 +192,7 @@ class Viewport(QtInteractor):
         shown, (pane, hovered) = list(self.pictures), self._hover
         marks = tools.highlight(self.session, shown[pane], [*self._gathered, *hovered])
         shown[pane] = replace(shown[pane], layers=shown[pane].layers | marks)
-        theme = load_theme(self.session.view.theme, self.session.view.palette)
-        self.canvas.show(shown, theme, self.devicePixelRatioF())
+        self.canvas.show(shown, self.session.view.colours, self.devicePixelRatioF())
         self._aim()
 
     def _reach(self, event: QMouseEvent, buttons: Qt.MouseButton) -> str:

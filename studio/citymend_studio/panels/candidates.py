@@ -1,0 +1,58 @@
+"""The head of the carving's priority queue at the step on show."""
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QTreeWidget,
+    QTreeWidgetItem,
+)
+
+from citymend_studio.panels.widgets import (
+    Panel,
+    column,
+    label,
+    row,
+)
+from citymend_studio.state.session import Change, Session
+from citymend_studio.state.words import counted, heuristic_name
+
+_SHOWN = 12
+
+
+class Candidates(Panel):
+    follows = Change.STEP | Change.STUDY
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.table = QTreeWidget()
+        self.table.setRootIsDecorated(False)
+        self.table.setAccessibleName("Candidates")
+        self.table.setSelectionMode(QTreeWidget.SelectionMode.NoSelection)
+        self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self._items = [QTreeWidgetItem(self.table) for _ in range(_SHOWN)]
+        self._note = label(role="small", wrap=True)
+        self.setLayout(column(row(self._note, margins=(12, 8, 12, 0)), self.table, spacing=4))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh(Change.STEP)
+
+    def refresh(self, change: Change) -> None:
+        if not self.isVisible():
+            return
+        carving = self.session.study.carving if self.session.study else None
+        queue = carving.queue_at(self.session.playback.position) if carving is not None else []
+        self._note.setText(
+            f"{counted(len(queue), 'candidate')}, the next one first."
+            if queue
+            else "While a building is carved, the tetrahedra that are next in line are listed here."
+        )
+        names = list(queue[0].scores) if queue else []
+        self.table.setHeaderHidden(not queue)
+        self.table.setColumnCount(len(names) + 1)
+        self.table.setHeaderLabels(["Tetrahedron", *map(heuristic_name, names)])
+        for i, item in enumerate(self._items):
+            item.setHidden(i >= len(queue))
+            if i < len(queue):
+                item.setText(0, f"{queue[i].tetrahedron}{' (waits)' * queue[i].postponed}")
+                for j, score in enumerate(queue[i].scores.values(), 1):
+                    item.setText(j, f"{score:.4g}")
