@@ -102,7 +102,7 @@ def export(session: Session, camera: Camera, path: Path) -> None:
         script = Script(session.model, runs, view, camera, _FILM, _SECONDS)
         future = workers.submit(write_script, script, path.absolute())
     session.start(
-        Activity("Drawing", writes=True),
+        Activity("Drawing", path, writes=True),
         future,
         lambda _: session.noticed.emit(f"Saved {path.name}."),
     )

@@ -187,7 +187,8 @@ class Window(QMainWindow):
             self._presenting = view.presenting
             for part in (self.menuBar(), self.toolbar, self.sidebar, self.inspector, self.status):
                 part.setVisible(not view.presenting)
-            self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+            full, state = Qt.WindowState.WindowFullScreen, self.windowState()
+            self.setWindowState(state | full if view.presenting else state & ~full)
         self.commands.refresh(self.theme)
         name = (session.project_path or session.project.source).name
         self.setWindowTitle(f"{name}[*] \N{EN DASH} citymend" if name else "citymend[*]")

@@ -55,6 +55,8 @@ def test_the_timeline_shows_the_engines_steps_in_the_papers_colours(studio):
     carving = session.study.carving
     driver.press("4", "Right", "Right", "Right", "Left")
     assert transport.sentence.text() == carving.step(2).sentence
+    assert transport.heading.text().startswith("Step 3")
+    assert transport.counter.text() == f"3 / {len(carving)}"
 
     timeline, kept = transport.timeline, [s.action for s in session.study.steps].index("preserved")
     driver.drag(timeline, QPoint(10, 12), QPoint(round(timeline.x_of(kept + 1)), 12))

@@ -1,6 +1,7 @@
 """Opening files, and never losing work."""
 
 import os
+import time
 
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from citymend.batch.project import load_project
 from citymend_studio.state import recovery
+from citymend_studio.state.session import Activity
 
 
 def test_a_bad_file_gets_one_message_and_costs_nothing(studio, house, tmp_path):
@@ -70,6 +72,17 @@ def test_closing_with_unsaved_work_asks_first(studio, house, tmp_path):
     driver.until(lambda: not driver.window.isVisible())
     assert load_project(tmp_path / "kept.citymend").units["house", "2"].edits.decision == "leave"
     assert not driver.window.autosave.path.exists()
+
+
+def test_a_file_that_is_abandoned_does_not_hold_up_the_next(studio, house, district):
+    driver = studio(house)
+    session = driver.session
+    endless = session.engine.reader.submit(time.sleep, 3600)
+    session.start(Activity("Drawing", house.with_name("a.gif"), writes=True), endless, pytest.fail)
+    driver.window.filing.open(district)
+    driver.answer("Abandon it")
+    assert endless.cancelled()
+    assert session.city.path == district
 
 
 def test_work_is_offered_back_after_a_crash(studio, house):

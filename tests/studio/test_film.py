@@ -2,9 +2,15 @@ import imageio_ffmpeg
 import numpy as np
 import pytest
 from PIL import Image, ImageSequence
+from PySide6.QtWidgets import QComboBox
 
 from citymend.model.errors import CitymendError
 from citymend_studio.film import write_film
+from citymend_studio.state.narration import Caption
+from citymend_studio.state.view import View
+from citymend_studio.viewport import reel
+from citymend_studio.viewport.camera import Camera
+from citymend_studio.viewport.frames import Shot
 
 
 def yellow_share(frame):
@@ -40,6 +46,24 @@ def test_a_film_that_cannot_be_made_says_why(district, tmp_path, name, unit, wor
     assert not (tmp_path / name).exists()
 
 
+def test_nothing_is_on_disk_while_frames_are_drawn(tmp_path, monkeypatch):
+    seen = []
+
+    class Watchful:
+        def develop(self, shot, camera):
+            seen.append(list(tmp_path.iterdir()))
+            return Image.new("RGB", (8, 8))
+
+        def close(self):
+            seen.append(list(tmp_path.iterdir()))
+
+    monkeypatch.setattr(reel, "Darkroom", lambda *_: Watchful())
+    shots = [Shot([], Caption("", ""), 1.0)] * 2
+    reel.write_shots(shots, Camera(), View(), (8, 8), tmp_path / "film.gif")
+    assert seen == [[], [], []]
+    assert [path.name for path in tmp_path.iterdir()] == ["film.gif"]
+
+
 def test_the_studio_exports_a_picture_and_a_video(studio, tmp_path, monkeypatch):
     monkeypatch.setattr("citymend_studio.film._FILM", (320, 180))
     monkeypatch.setattr("citymend_studio.film._SECONDS", 1.5)
@@ -50,5 +74,6 @@ def test_the_studio_exports_a_picture_and_a_video(studio, tmp_path, monkeypatch)
         assert picture.size == (1920, 1080)
         assert yellow_share(picture) > 0.03
     driver.press("Ctrl+M")
-    driver.name_file(tmp_path / "film.mp4")
+    driver.choose(driver.dialog().findChild(QComboBox, "fileTypeCombo"), "MP4")
+    driver.name_file(tmp_path / "film")
     assert imageio_ffmpeg.count_frames_and_secs(tmp_path / "film.mp4")[0] == 45

@@ -186,6 +186,8 @@ def test_other_tolerances_check_the_file_again(studio, district):
     driver = studio(district)
     bent = driver.session.city.rows[driver.session.city.index["bent-roof", "2"]]
     assert bent.codes == [203]
+    errors = driver.window.sidebar.buildings.error
+    driver.choose(errors, "203")
     driver.press("Ctrl+,")
     field = driver.dialog().findChild(QDoubleSpinBox, "Planarity")
     field.selectAll()
@@ -194,6 +196,7 @@ def test_other_tolerances_check_the_file_again(studio, district):
     driver.settle()
     assert driver.session.project.options == Options(tolerances=Tolerances(planarity=0.5))
     assert bent.status == "valid"
+    assert errors.currentText().endswith("(0)")  # the filter that empties the list stays in sight
 
 
 def test_a_brush_stroke_is_one_action(studio, district):

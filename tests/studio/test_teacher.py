@@ -4,8 +4,9 @@ import pytest
 from PySide6.QtCore import QPoint
 
 import citymend_assets
-from citymend.model.options import CONSTRAINTS
+from citymend.model.options import CONSTRAINTS, Options
 from citymend_authoring.__main__ import models
+from citymend_studio.state import editing
 from citymend_studio.state.lessons import lessons
 from tests.studio.test_window import clipped
 
@@ -61,6 +62,15 @@ def test_a_rule_is_paused_on_switched_off_and_adopted(studio):
     driver.click_command("adopt")
     assert session.steering[0].order == ("volume:desc", "dof:desc")
     assert session.study.reasons == session.second.reasons
+
+
+def test_an_order_with_no_directions_is_shown_and_kept(studio):
+    driver = studio()
+    editing.set_options(driver.session, Options(order=("Depth", "dof")))
+    rules = driver.window.inspector.rules
+    driver.click_tab(rules)
+    driver.choose(rules.order[2], "Area, low")
+    assert driver.session.trial.order == ("depth:desc", "dof:desc", "area:asc")
 
 
 def test_the_shipped_models_are_those_that_the_script_builds():

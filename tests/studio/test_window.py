@@ -1,11 +1,9 @@
 """What makes the window a finished one."""
 
-import json
 from collections import Counter
 
 import numpy as np
 import pytest
-from PIL import Image
 from PySide6.QtWidgets import (
     QAbstractButton,
     QComboBox,
@@ -14,9 +12,12 @@ from PySide6.QtWidgets import (
     QMenuBar,
     QSlider,
     QTabBar,
+    QTreeWidget,
+    QTreeWidgetItemIterator,
 )
 
 from citymend_studio.panels.widgets import Elided
+from tests.studio.textured import paint
 
 
 def clipped(window):
@@ -59,6 +60,15 @@ def test_every_control_has_a_tooltip_and_every_command_a_key_of_its_own(studio):
     assert {name for name in keyless if not name.startswith("open-")} == {"about", "compare"}
 
 
+def test_the_list_of_keys_has_every_key(studio):
+    driver = studio()
+    driver.press("F1")
+    entries = QTreeWidgetItemIterator(driver.dialog().findChild(QTreeWidget))
+    listed = {key for entry in entries for key in entry.value().text(1).split(" or ")}
+    keys = {key.toString() for action in driver.window.actions() for key in action.shortcuts()}
+    assert keys <= listed
+
+
 def test_the_theme_and_the_palette_change_and_are_remembered(studio):
     driver = studio()
     driver.press("5")
@@ -87,18 +97,7 @@ def test_presentation_mode_has_large_text_and_no_panels(studio):
 
 
 def test_textures_show_before_and_after_where_the_image_is_present(studio, house):
-    model = json.loads(house.read_text())
-    geometry = model["CityObjects"]["house"]["geometry"][0]
-    values = [[[0, *range(len(face[0]))]] for face in geometry["boundaries"][0]]
-    geometry["texture"] = {"photo": {"values": [values]}}
-    corners = [[0, 0], [1, 0], [1, 1], [0.5, 1], [0, 1]]
-    model["appearance"] = {
-        "textures": [{"type": "PNG", "image": "wall.png"}],
-        "vertices-texture": corners,
-    }
-    house.write_text(json.dumps(model))
-    Image.new("RGB", (8, 8), "#00ffff").save(house.parent / "wall.png")
-
+    paint(house)
     driver = studio(house)
 
     def textured():

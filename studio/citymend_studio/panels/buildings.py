@@ -79,14 +79,12 @@ class BuildingList(Panel):
     def _offer_filters(self, statuses: Counter[str], codes: Counter[int]) -> None:
         listing = self.session.listing
         present = [s for s in STATUSES if statuses[s] or s == listing.status]
+        found = sorted({c for c in (*codes, listing.code) if c is not None})
         self.status.offer(
             [("Any status", None), *((f"{STATUS_NAMES[s]} ({statuses[s]:,})", s) for s in present)]
         )
         self.error.offer(
-            [
-                ("Any error", None),
-                *((f"{c} {error_name(c)} ({n:,})", c) for c, n in sorted(codes.items())),
-            ]
+            [("Any error", None), *((f"{c} {error_name(c)} ({codes[c]:,})", c) for c in found)]
         )
         self.status.select(listing.status)
         self.error.select(listing.code)

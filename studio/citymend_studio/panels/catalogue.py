@@ -11,6 +11,7 @@ from citymend_studio.state.view import CARVING_STAGES, Mode, Reach, Tool
 from citymend_studio.viewport import compose
 from citymend_studio.viewport.widget import Viewport
 
+OFFERED = 3  # results side by side, one for each method
 MODES: dict[Mode, tuple[str, str]] = {
     "city": ("City", "The whole file, coloured by status"),
     "building": ("Building", "One building, stage by stage"),
@@ -151,14 +152,15 @@ def _queue(s: Session) -> Iterator[Command]:
         f"{MODES['methods'][1]} (Ctrl+4)",
         partial(playing.show_mode, s, "methods"),
     )
-    for i in range(3):
+    for i in range(OFFERED):
         yield Command(
             f"choose-{i}",
-            "Choose",
+            f"Choose result {i + 1}",
             "Save this method's result",
             partial(editing.choose_result, s, i),
             f"Alt+{i + 1}",
             enabled=partial(lambda i: s.view.mode == "methods" and i < len(s.methods or ()), i),
+            short="Choose",
         )
 
 
@@ -272,19 +274,21 @@ def _display(s: Session, viewport: Viewport) -> Iterator[Command]:
     )
     yield Command(
         "section-facing",
-        "Facing me",
+        "Section facing me",
         "Turn the section to face you",
         cut_facing,
         "Shift+S",
         enabled=on_building,
+        short="Facing me",
     )
     yield Command(
         "section-level",
-        "Level",
+        "Level section",
         "Cut the top off",
         partial(viewing.cut_level, s),
         "Shift+L",
         enabled=on_building,
+        short="Level",
     )
     yield Command(
         "explode",

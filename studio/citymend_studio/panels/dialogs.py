@@ -75,7 +75,11 @@ def list_keys(parent: QWidget, bar: QMenuBar) -> None:
     groups = {"Pointer": _POINTER}
     for menu in bar.findChildren(QMenu):
         native = QKeySequence.SequenceFormat.NativeText
-        keys = {a.text(): a.shortcut().toString(native) for a in menu.actions() if a.shortcuts()}
+        keys = {
+            action.text(): " or ".join(key.toString(native) for key in action.shortcuts())
+            for action in menu.actions()
+            if action.shortcuts()
+        }
         if keys:
             groups[menu.title().replace("&", "")] = keys
     tree = QTreeWidget(columnCount=2)

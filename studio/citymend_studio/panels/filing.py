@@ -8,6 +8,7 @@ from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 import citymend_assets
+from citymend.batch.hashing import holder_of
 from citymend.batch.project import SUFFIX
 from citymend.formats.kinds import EXTENSIONS, PACKINGS, unpacked_name
 from citymend_studio import film
@@ -15,7 +16,7 @@ from citymend_studio.panels.commands import Command
 from citymend_studio.panels.dialogs import Answers, Role, ask
 from citymend_studio.state import files, recovery
 from citymend_studio.state.lessons import SAMPLES, lessons
-from citymend_studio.state.session import Session
+from citymend_studio.state.session import Activity, Session
 from citymend_studio.state.words import counted
 from citymend_studio.viewport.widget import Viewport
 
@@ -101,10 +102,19 @@ class Filing:
 
     def guard(self, then: Callable[[], object]) -> None:
         """Do something that ends the session's work, once any unsaved part of it is dealt with."""
-        if any(activity.writes for activity in self._session.activities):
+
+        def writing() -> list[Activity]:
+            return [activity for activity in self._session.activities if activity.writes]
+
+        def abandon() -> None:
+            for activity in writing():
+                self._session.stop(activity)
+            then()
+
+        if writing():
             choices: Answers = {
                 "Wait": (Role.RejectRole, None),
-                "Abandon it": (Role.DestructiveRole, partial(self._guard_edits, then)),
+                "Abandon it": (Role.DestructiveRole, partial(self._guard_edits, abandon)),
             }
             ask(
                 self._window,
@@ -193,7 +203,7 @@ class Filing:
     ) -> None:
         """Ask for a file to open or, given a name to suggest, one to write."""
         source = self._session.project.source
-        folder = Path.cwd() if _is_shipped(source) else source.parent
+        folder = Path.cwd() if _is_shipped(source) else holder_of(source).parent
         dialog = QFileDialog(self._window, title, str(folder))
         dialog.setNameFilters(kinds)
         dialog.setFileMode(
@@ -201,7 +211,8 @@ class Filing:
         )
         if name is not None:
             dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-            dialog.setDefaultSuffix(kinds[0].partition("*")[2].rstrip(")"))
+            dialog.filterSelected.connect(partial(_complete_names, dialog))
+            _complete_names(dialog, kinds[0])
             dialog.selectFile(name)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(lambda: chosen(Path(dialog.selectedFiles()[0])))
@@ -223,6 +234,12 @@ class Filing:
             self.recent.addAction(text, partial(self.open, path))
         if self.recent.isEmpty():
             self.recent.addAction("No recent files").setEnabled(False)
+
+
+def _complete_names(dialog: QFileDialog, kind: str) -> None:
+    """Give a name that is typed with no extension that of the chosen kind, if it has just one."""
+    if kind.count("*") == 1:
+        dialog.setDefaultSuffix(kind.partition("*")[2].rstrip(")"))
 
 
 def _is_shipped(path: Path) -> bool:

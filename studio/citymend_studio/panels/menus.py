@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from PySide6.QtWidgets import QMenu, QMenuBar
 
-from citymend_studio.panels.catalogue import MODES, REACHES, TOOLS
+from citymend_studio.panels.catalogue import MODES, OFFERED, REACHES, TOOLS
 from citymend_studio.panels.commands import Commands
 from citymend_studio.state.lessons import SAMPLES, lessons
 from citymend_studio.state.view import CARVING_STAGES
@@ -17,9 +17,10 @@ def fill_menus(bar: QMenuBar, commands: Commands, recent: QMenu) -> None:
     menus = {
         "&File": "open recent | save save-as | export | picture film | quit",
         "&Edit": "undo redo | clear | find | options",
-        "&View": f"{each('mode', MODES)} | fit see-through section explode textures colouring"
-        " | theme palette present",
-        "&Repair": "repair-all cancel | next previous where | accept leave",
+        "&View": f"{each('mode', MODES)} | fit see-through explode textures colouring"
+        " | section section-facing section-level | theme palette present | escape",
+        "&Repair": "repair-all cancel | next previous where | accept leave | "
+        f"{each('choose', range(OFFERED))} | adopt",
         "&Tools": f"{each('tool', TOOLS)} | {each('reach', REACHES)} | deeper nearer",
         "&Play": "play forward back first last | faster slower | "
         + each("stage", range(len(CARVING_STAGES))),

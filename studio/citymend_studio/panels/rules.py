@@ -10,7 +10,13 @@ from PySide6.QtWidgets import (
     QScrollArea,
 )
 
-from citymend.model.options import CONSTRAINTS, GLOBAL_HEURISTICS, LOCAL_HEURISTICS, Options
+from citymend.model.options import (
+    CONSTRAINTS,
+    GLOBAL_HEURISTICS,
+    LOCAL_HEURISTICS,
+    Options,
+    parse_order,
+)
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.widgets import (
     STRETCH,
@@ -96,8 +102,9 @@ class Rules(Panel):
             self.used[key].setChecked(key not in options.disabled)
             self.pauses[key].setChecked(key in session.playback.pause_on)
             self._fires[key].setText(str(reasons.count(key)))
+        order = [f"{name}:{'desc' if high else 'asc'}" for name, high in parse_order(options.order)]
         for i, choice in enumerate(self.order):
-            choice.select(options.order[i] if i < len(options.order) else None)
+            choice.select(order[i] if i < len(order) else None)
         self.paper.setChecked(options.preset == "paper")
 
     def _switch(self, key: str, on: bool) -> None:

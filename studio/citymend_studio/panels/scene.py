@@ -3,7 +3,7 @@
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame
 
-from citymend_studio.panels.catalogue import TOOLS
+from citymend_studio.panels.catalogue import OFFERED, TOOLS
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.overlays import Legend, Notice, PaneTitle, Settings
 from citymend_studio.panels.widgets import (
@@ -18,7 +18,6 @@ from citymend_studio.panels.widgets import (
 )
 from citymend_studio.state import narration
 from citymend_studio.state.session import Change, Session
-from citymend_studio.viewport.canvas import PANES
 from citymend_studio.viewport.widget import Viewport
 
 _GAP = 10
@@ -44,7 +43,7 @@ class Scene(Panel):
         self.tools = strip(*(f"tool-{tool}" for tool in TOOLS))
         self.switches = strip("fit", "see-through", "section", "explode", "textures")
         self.legend, self.settings = Legend(session), Settings(session, commands)
-        self.titles = [PaneTitle(i, commands) for i in range(PANES - 1)]
+        self.titles = [PaneTitle(i, commands) for i in range(OFFERED)]
         self._rules = [framed(row(), "rule") for _ in self.titles]
         self._lesson_title, self._lesson_text = label(role="title", wrap=True), label(wrap=True)
         self.lesson = framed(column(self._lesson_title, self._lesson_text, margins=16), "float")

@@ -81,5 +81,6 @@ class Transport(Panel):
         self.heading.setText(caption.heading)
         restyle(self.heading, "tone", caption.tone)
         self.sentence.setText(caption.sentence)
-        self.counter.setText(f"{playback.position} / {playback.length}")
+        deciding = view.stage == "carving" and not playback.ended  # as the heading counts
+        self.counter.setText(f"{playback.position + deciding} / {playback.length}")
         self.speed.select(SPEEDS.index(playback.speed))

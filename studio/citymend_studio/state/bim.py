@@ -8,6 +8,7 @@ from pathlib import Path
 
 from citymend.batch.bim.findings import Finding
 from citymend.batch.bim.run import TIME_LIMIT, inspect_ifc, mend_ifc
+from citymend.batch.run import remove_drafts
 from citymend.batch.workers import Workers
 from citymend.model.shape import Shape
 from citymend_studio.state.city import City
@@ -19,7 +20,7 @@ def inspect(session: Session, title: str) -> None:
     project = session.project
     _run(
         session,
-        Activity(title),
+        Activity(title, project.source),
         lambda workers: inspect_ifc(project.source, project.options, workers),
         _take_verdicts,
     )
@@ -35,7 +36,8 @@ def mend(session: Session, title: str, target: Path | None, then: Callable[[], N
                 project.source, target or Path(folder, "draft.ifc"), project.options, workers
             )
 
-    _run(session, Activity(title, writes=target is not None), work, _take_repairs, then)
+    activity = Activity(title, target or project.source, writes=target is not None)
+    _run(session, activity, work, _take_repairs, then)
 
 
 def _run(
@@ -54,9 +56,14 @@ def _run(
             session.changed.emit(Change.ROWS)
             then()
 
+    def end(_: object) -> None:
+        workers.close()
+        if activity.writes:  # the worker may have been ended while it wrote
+            remove_drafts(activity.file)
+
     workers = Workers(1, TIME_LIMIT)
     future = in_thread(lambda _: work(workers))
-    future.add_done_callback(lambda _: workers.close())
+    future.add_done_callback(end)
     session.start(activity, future, done)
 
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from citymend.batch.hashing import holder_of
 from citymend.batch.job import Job
-from citymend.batch.project import save_project
+from citymend.batch.project import Project, save_project
 from citymend.batch.run import run_file
 from citymend.model.edits import Edits
 from citymend.model.errors import CitymendError
@@ -21,7 +21,7 @@ from citymend_studio.state.loading import Opened, open_path, open_project, stamp
 from citymend_studio.state.recovery import Leftover
 from citymend_studio.state.session import Activity, Change, Session
 
-OPENING, SAVING = "Opening", "Saving"
+_OPENING, _SAVING = "Opening", "Saving"
 
 
 def open_file(session: Session, path: Path) -> None:
@@ -31,14 +31,14 @@ def open_file(session: Session, path: Path) -> None:
         _show(session, opened)
         session.used.emit(path.absolute())
 
-    _read(session, open_path, path.absolute(), show)
+    _read(session, path.absolute(), show)
 
 
 def open_sample(session: Session, sample: Sample) -> None:
     def show(opened: Opened) -> None:
         _show(session, replace(opened, project=replace(opened.project, options=sample.options)))
 
-    _read(session, open_path, sample.path, show)
+    _read(session, sample.path, show)
 
 
 def open_lesson(session: Session, lesson: Lesson) -> None:
@@ -49,7 +49,7 @@ def open_lesson(session: Session, lesson: Lesson) -> None:
         project = project.with_edits(unit, Edits(decision="accept"))
         _show(session, replace(opened, project=project), lesson)
 
-    _read(session, open_path, lesson.path, show)
+    _read(session, lesson.path, show)
 
 
 def restore(session: Session, left: Leftover) -> None:
@@ -61,13 +61,13 @@ def restore(session: Session, left: Leftover) -> None:
         session.changed.emit(Change.PROJECT)
         session.jobs.watch(in_thread(lambda _: left.discard()), lambda _: None, lambda _: None)
 
-    _read(session, open_project, left.project, show)
+    _read(session, left.project, show)
 
 
 def save(session: Session, path: Path) -> bool:
     """Write the project. Returns whether that worked."""
     try:
-        if path.exists() and path.samefile(session.project.source):
+        if _holds_source(session, path):
             raise CitymendError(f"{path}: that is the model itself; give the project another name")
         save_project(session.project, path)
     except CitymendError as error:
@@ -85,16 +85,16 @@ def export(session: Session, path: Path) -> None:
     city, project = session.city, session.project
     if city is None:
         return
-    if path.exists() and project.source.exists() and path.samefile(project.source):
+    if _holds_source(session, path):
         session.failed.emit(f"{path}: that is the input, which the project needs as it is")
         return
     survey.stop_repairing(session)
     if city.is_bim:
         bim.mend(
-            session, SAVING, path.absolute(), lambda: session.noticed.emit(f"Saved {path.name}.")
+            session, _SAVING, path.absolute(), lambda: session.noticed.emit(f"Saved {path.name}.")
         )
         return
-    activity = Activity(SAVING, len(city.rows), writes=True)
+    activity = Activity(_SAVING, path, len(city.rows), writes=True)
     kept = {row.key: row.repair for row in city.rows if row.repair and row.key not in project.units}
 
     def work(cancelled: Callable[[], bool]) -> list[str]:
@@ -119,12 +119,22 @@ def export(session: Session, path: Path) -> None:
     session.start(activity, in_thread(work), done)
 
 
-def _read(
-    session: Session, reader: Callable[[Any], Opened], what: Any, show: Callable[[Opened], None]
-) -> None:
-    for earlier in [each for each in session.activities if each.title == OPENING]:
+def _holds_source(session: Session, path: Path) -> bool:
+    """Whether a path is the open model, or the archive that it is in."""
+    try:
+        return path.samefile(holder_of(session.project.source))
+    except OSError:
+        return False
+
+
+def _read(session: Session, source: Path | Project, show: Callable[[Opened], None]) -> None:
+    for earlier in [each for each in session.activities if each.title == _OPENING]:
         session.stop(earlier)
-    session.start(Activity(OPENING), session.engine.reader.submit(reader, what), show)
+    if isinstance(source, Project):
+        file, reading = source.source, session.engine.reader.submit(open_project, source)
+    else:
+        file, reading = source, session.engine.reader.submit(open_path, source)
+    session.start(Activity(_OPENING, file), reading, show)
 
 
 def _show(session: Session, opened: Opened, lesson: Lesson | None = None) -> None:

@@ -1,6 +1,5 @@
 """Reads a model, a project or a report into a City. It runs in a worker process."""
 
-import os
 import pickle
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -8,11 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import orjson
 
 from citymend.batch.hashing import holder_of
 from citymend.batch.project import SUFFIX, Project, load_project, new_project
-from citymend.batch.stored import from_plain
 from citymend.batch.workers import announce
 from citymend.formats.document import Document
 from citymend.formats.kinds import IFC
@@ -21,13 +18,14 @@ from citymend.model.arrays import Floats
 from citymend.model.edits import Edits
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
-from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
 from citymend.validate.unit import validate_unit
-from citymend_studio.state.city import STATUSES, City, Model, Row
+from citymend_studio.state.city import City, Model, Row
 from citymend_studio.state.mesh import Mesh, bounds_of
+from citymend_studio.state.reports import is_report, read_report
 from citymend_studio.state.tasks import mesh_of, study_unit
+from citymend_studio.state.textures import lasting
 from citymend_studio.state.words import counted
 
 _HEAD = 4096  # bytes that tell a project or a report from a model
@@ -49,7 +47,7 @@ def open_path(path: Path) -> Opened:
     head = _head(path)
     if path.suffix.lower() == SUFFIX or b'"citymend-project"' in head:
         return replace(open_project(load_project(path)), project_path=path)
-    if head.startswith(b"{") and b'"units"' in head and b'"CityJSON' not in head:
+    if is_report(head):
         return _open_report(path)
     city, notes = _read(path, ReadOptions())
     return Opened(city, new_project(path), notes)
@@ -109,30 +107,13 @@ def stamp_of(path: Path) -> tuple[int, int] | None:
 
 
 def _open_report(path: Path) -> Opened:
-    try:
-        report = orjson.loads(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
-        records = {(unit["id"], unit["lod"]): _reported(unit) for unit in report["units"]}
-        options = from_plain(Options, report.get("options", {}))
-        reading = from_plain(ReadOptions, report.get("reading", {}))
-        source = Path(os.path.normpath(path.parent / report["input"]))
-    except (ValueError, TypeError, KeyError, AttributeError) as error:
-        raise CitymendError(f"{path}: not a whole citymend report of one input file") from error
-    if not holder_of(source).is_file():
-        raise CitymendError(f"{path}: the file that it reports on, {source}, is not there")
-    city, notes = _read(source, reading)
+    report = read_report(path)
+    city, notes = _read(report.source, report.reading)
     for row in city.rows:
-        if outcome := records.get(row.key):
+        if outcome := report.outcomes.get(row.key):
             row.settle(outcome)
-    return Opened(
-        city, replace(new_project(source, options), reading=reading), notes, reported=True
-    )
-
-
-def _reported(record: dict[str, Any]) -> Outcome | None:
-    """A repair's verdict. The errors are left to be found again, with their marks."""
-    if record.get("status") not in STATUSES:
-        return None
-    return Outcome(record["status"], method=record.get("method"), reason=record.get("reason"))
+    project = new_project(report.source, report.options, report.reading)
+    return Opened(city, project, notes, reported=True)
 
 
 def _head(path: Path) -> bytes:
@@ -194,7 +175,8 @@ def _model(document: Document, unit: Unit) -> Model:
         for i, themes in document.images(unit).items()
         if (theme := next(iter(polygons[i].uvs), "")) in themes
     }
-    return Model(unit, mesh_of(polygons), images)
+    kept = {path: lasting(path) for path in set(images.values())}
+    return Model(unit, mesh_of(polygons), {i: kept[path] for i, path in images.items()})
 
 
 def _elements(document: Document) -> list[Model]:

@@ -11,8 +11,10 @@ from typing import Any
 
 from citymend.batch.attempts import submit_attempts
 from citymend.batch.project import Project
+from citymend.batch.workers import WorkerLost
 from citymend.model.arrays import Floats
 from citymend.model.edits import Edits
+from citymend.model.errors import CitymendError
 from citymend.model.fault import Fault
 from citymend.model.options import Options
 from citymend.model.outcome import Outcome
@@ -50,11 +52,13 @@ class Activity:
     """A long job that shows its progress and can be cancelled.
 
     Attributes:
+        file: the one that it reads or writes, for the message if it fails.
         total: 0 if it is not known.
         writes: whether it ends in a file, which is lost if it is cancelled.
     """
 
     title: str
+    file: Path
     total: int = 0
     done: int = 0
     writes: bool = False
@@ -158,9 +162,13 @@ class Session:
         ]
 
     def decision_on(self, index: int) -> str | None:
+        """The decision in force. Accepting is void while later edits leave no result to save."""
         row = self.city.rows[index] if self.city else None
         own = self.project.units.get(row.key) if row else None
-        return own.edits.decision if row and own and own.fingerprint != row.stale else None
+        if row is None or own is None or own.fingerprint == row.stale:
+            return None
+        decision = own.edits.decision
+        return None if decision == "accept" and row.status == "failed" else decision
 
     def load(self, city: City, project: Project, path: Path | None, lesson: Lesson | None) -> None:
         """Show another file."""
@@ -229,7 +237,10 @@ class Session:
 
         def fail(error: BaseException) -> None:
             self.stop(activity)
-            self.failed.emit(str(error) or type(error).__name__)
+            message = str(error) or type(error).__name__
+            if isinstance(error, WorkerLost) or not isinstance(error, CitymendError):
+                message = f"{activity.file}: {activity.title.lower()} failed: {message}"
+            self.failed.emit(message)
 
         activity.future = self.jobs.watch(future, finish, fail)
         self.activities.append(activity)

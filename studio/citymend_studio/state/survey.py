@@ -155,7 +155,7 @@ def _run(
     rows: Sequence[Row],
     then: Callable[[], None] = lambda: None,
 ) -> None:
-    activity, project = Activity(title, len(rows)), session.project
+    activity, project = Activity(title, session.project.source, len(rows)), session.project
     # Overlaps are resolved when the file is written, where all the parts of a building are there.
     job = Job(
         action, project=replace(project, options=replace(project.options, resolve_overlaps=False))

@@ -1,6 +1,9 @@
-"""Reads a unit's texture images."""
+"""A unit's texture images: keeping those that came out of a model, and reading them."""
 
+import hashlib
 import math
+import shutil
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,6 +15,25 @@ Pixels = dict[Path, NDArray[np.uint8]]
 
 _LARGEST = 2048  # pixels a side
 _BUDGET = 24e6  # pixels for one unit; many images are each made smaller
+
+
+def lasting(image: Path) -> Path:
+    """In a worker, a path to an image that outlives the document that gave it.
+
+    A document unpacks the images of a zip or glTF file into a temporary folder that ends with it.
+    The worker's own folder lasts until the studio closes.
+    """
+    with suppress(OSError):
+        if image.is_relative_to(tempfile.gettempdir()):
+            name = hashlib.sha256(f"{image} {image.stat().st_ino}".encode()).hexdigest()
+            kept = Path.cwd() / f"{name}{image.suffix}"
+            if not kept.exists():  # units share images
+                try:
+                    kept.hardlink_to(image)
+                except OSError:
+                    shutil.copyfile(image, kept)
+            return kept
+    return image
 
 
 def read_images(paths: set[Path]) -> Pixels:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from citymend.model.edits import Edits
-from citymend.model.options import Options
+from citymend.model.options import Options, parse_order
 from citymend_studio.state import narration
 from citymend_studio.state.city import NEEDS_A_PERSON, Model
 from citymend_studio.state.session import Session
@@ -163,12 +163,9 @@ def difference(first: Options, second: Options) -> str:
         if key in first.disabled ^ second.disabled
     ]
     if first.order != second.order:
-        keys = (key.partition(":") for key in second.order)
-        ways = {"asc": "low", "desc": "high"}
-        parts.append(
-            ", ".join(f"{ways.get(way, 'high')} {heuristic_name(name)}" for name, _, way in keys)
-            + " first"
-        )
+        keys = parse_order(second.order)
+        ways = (f"{'high' if high else 'low'} {heuristic_name(name)}" for name, high in keys)
+        parts.append(f"{', '.join(ways)} first")
     if first.preset != second.preset:
         parts.append("the paper's rules only" if second.preset == "paper" else "with evidence")
     words = "; ".join(parts) or "the same rules"

@@ -1,7 +1,9 @@
 """Puts a building's stages into a film or a still, and writes it. It runs in a worker process."""
 
+import io
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
@@ -60,16 +62,16 @@ def write_shots(
     darkroom = Darkroom(size, view.colours)
     frames = (darkroom.develop(shot, camera) for shot in shots)
     seconds, suffix = [shot.seconds for shot in shots], path.suffix.lower()
-    try:
-        with atomic(path) as stream:
-            if suffix == ".png":
-                next(frames).save(stream, "PNG", optimize=True)
-            elif suffix == ".gif":
-                _write_gif(list(frames), seconds, stream)
-            else:
-                _write_video(frames, seconds, size, stream)
-    finally:
-        darkroom.close()
+    content = io.BytesIO()  # cancelling kills the worker, which would leave an open draft behind
+    with closing(darkroom):
+        if suffix == ".png":
+            next(frames).save(content, "PNG", optimize=True)
+        elif suffix == ".gif":
+            _write_gif(list(frames), seconds, content)
+        else:
+            _write_video(frames, seconds, size, content)
+    with atomic(path) as stream:
+        stream.write(content.getbuffer())
 
 
 def _shots(script: Script) -> Iterator[Shot]:

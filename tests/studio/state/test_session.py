@@ -48,6 +48,17 @@ def test_an_edit_takes_back_the_decision_to_leave(opened, house):
     assert session.outcome.status == "repaired"
 
 
+def test_an_accepted_unit_waits_again_once_edits_leave_it_no_result(opened, district):
+    session = opened(district, "roofless-hall")
+    editing.decide(session, "accept")
+    session.jobs.wait()
+    assert not session.waiting()
+    editing.ignore(session, range(1, session.model.mesh.count))
+    session.jobs.wait()
+    assert session.outcome.status == "failed"
+    assert session.waiting() == [session.selected]
+
+
 def test_ignoring_a_face_again_takes_it_back(opened, house):
     session = opened(house)
     for expected in (1, 0):

@@ -1,0 +1,56 @@
+"""Reads the verdicts of a JSON report that `citymend repair` or `citymend validate` wrote."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from citymend.batch.hashing import holder_of
+from citymend.batch.stored import from_plain
+from citymend.formats.document import Key
+from citymend.formats.options import ReadOptions
+from citymend.model.errors import CitymendError
+from citymend.model.options import Options
+from citymend.model.outcome import Outcome
+
+_UNITS = re.compile(rb'"units"\s*:\s*\[')
+_MODEL = re.compile(rb'"(CityJSON\w*|CityObjects|asset)"')
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """`outcomes` lack their errors, which are found again with the marks to show them by."""
+
+    source: Path
+    options: Options
+    reading: ReadOptions
+    outcomes: dict[Key, Outcome]
+
+
+def is_report(head: bytes) -> bool:
+    """Whether a file that starts so is a report. A model may have an attribute named `units`."""
+    return head.startswith(b"{") and bool(_UNITS.search(head)) and not _MODEL.search(head)
+
+
+def read_report(path: Path) -> Report:
+    """Raises CitymendError."""
+    try:
+        content = orjson.loads(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
+        report = Report(
+            Path(os.path.normpath(path.parent / content["input"])),
+            from_plain(Options, content.get("options", {})),
+            from_plain(ReadOptions, content.get("reading", {})),
+            {(u["id"], u["lod"]): _outcome(u) for u in content["units"] if "status" in u},
+        )
+    except (ValueError, TypeError, KeyError) as error:
+        raise CitymendError(f"{path}: not a whole citymend report of one input file") from error
+    if not holder_of(report.source).is_file():
+        raise CitymendError(f"{path}: the file that it reports on, {report.source}, is not there")
+    return report
+
+
+def _outcome(record: dict[str, Any]) -> Outcome:
+    return from_plain(Outcome, {key: record.get(key) for key in ("status", "method", "reason")})
