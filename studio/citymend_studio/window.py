@@ -189,6 +189,7 @@ class Window(QMainWindow):
                 part.setVisible(not view.presenting)
             full, state = Qt.WindowState.WindowFullScreen, self.windowState()
             self.setWindowState(state | full if view.presenting else state & ~full)
+            self.viewport.setFocus()
         self.commands.refresh(self.theme)
         name = (session.project_path or session.project.source).name
         self.setWindowTitle(f"{name}[*] \N{EN DASH} citymend" if name else "citymend[*]")

@@ -48,6 +48,24 @@ def test_no_text_is_clipped_in_any_view_of_the_smallest_window(studio, district)
         assert not list(clipped(driver.window)), keys
 
 
+def test_the_titles_of_the_panes_are_level(studio):
+    driver = studio()
+    driver.press("Ctrl+3")
+    before, after, _ = driver.window.scene.titles
+    assert before.note.y() == after.note.y()
+
+
+def test_a_new_size_is_drawn_once(studio):
+    driver = studio()
+    driver.until(lambda: not driver.viewport.smoothing.timer.isActive())
+    frames, window = [], driver.viewport.GetRenderWindow()
+    window.AddObserver("EndEvent", lambda *_: frames.append(window.GetSize()))
+    driver.viewport.resize(500, 400)
+    assert not frames
+    driver.until(lambda: frames)
+    assert frames[0] == (500, 400)
+
+
 def test_every_control_has_a_tooltip_and_every_command_a_key_of_its_own(studio):
     window = studio().window
     for kind in (QAbstractButton, QComboBox, QSlider):

@@ -51,14 +51,16 @@ class StatusLine(Panel):
 
     def describe(self, text: str) -> None:
         view = self.session.view
-        steering = "Drag to turn · right-drag to pan · scroll to zoom · right-click to edit"
+        steering = "Drag to turn · right-drag to pan · scroll to zoom"
         if view.mode == "city":
-            steering = steering.replace("right-click to edit", "double-click to open")
+            steering += " · double-click to open"
         elif view.tool != "select":
             turn = "Drag" if view.reach == "one" else "Alt+drag"
             steering = (
                 f"{turn} to turn · Ctrl+click gathers · ] picks behind · Esc puts the tool down"
             )
+        elif self.session.takes_edits:
+            steering += " · right-click to edit"
         self.hint.setText(text or steering)
 
     def refresh(self, change: Change) -> None:

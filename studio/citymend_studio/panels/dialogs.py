@@ -11,7 +11,7 @@ from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QDoubleSpinBox,
-    QFormLayout,
+    QGridLayout,
     QHeaderView,
     QMenu,
     QMenuBar,
@@ -100,8 +100,15 @@ def list_keys(parent: QWidget, bar: QMenuBar) -> None:
 
 def edit_options(parent: QWidget, options: Options, done: Callable[[Options], object]) -> None:
     """The options of the whole project."""
-    form, limits = QFormLayout(), options.tolerances
+    form, limits = QGridLayout(), options.tolerances
     form.setVerticalSpacing(8)
+    form.setColumnStretch(1, 1)
+
+    def add(name: str, field: QWidget) -> None:
+        line = form.rowCount()
+        form.addWidget(label(name), line, 0)
+        form.addWidget(field, line, 1)
+        field.setAccessibleName(name)
 
     def number(name: str, tip: str, value: float, unit: str) -> Callable[[], float]:
         """Add a field. What it returns gives its value, to all decimals if it was not changed."""
@@ -111,14 +118,14 @@ def edit_options(parent: QWidget, options: Options, done: Callable[[Options], ob
         box.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
         box.setObjectName(name)
         box.setToolTip(tip)
-        form.addRow(name, box)
+        add(name, box)
         shown = box.value()
         return lambda: value if box.value() == shown else round(box.value() / scale, 6)
 
     methods = ((name, key) for key, name in METHOD_NAMES.items())
     method = Choice("Automatic tries local, shrink-wrap, then kinetic", lambda _: None, methods)
     method.select(options.method)
-    form.addRow("Method", method)
+    add("Method", method)
     weld = number("Welding", "Input within this distance is taken to meet", options.weld, "mm")
     snap = number("Snapping", "Vertices this near are one to the validator", limits.snap, "mm")
     flat = number("Planarity", "How far a vertex may lie off its plane", limits.planarity, "mm")
@@ -126,13 +133,13 @@ def edit_options(parent: QWidget, options: Options, done: Callable[[Options], ob
     overlaps = QCheckBox("Rebuild overlapping parts when saving")
     overlaps.setChecked(options.resolve_overlaps)
     overlaps.setToolTip("Parts of one building that overlap are made to share faces")
-    form.addRow(overlaps)
-    kinds = QDialogButtonBox.StandardButton
-    buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
+    buttons = QDialogButtonBox()  # the standard ones would have the style's own icons
+    buttons.addButton("OK", QDialogButtonBox.ButtonRole.AcceptRole)
+    buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
     note = label("These hold for every building that has no method of its own.", "muted")
     dialog = QDialog(parent)
     dialog.setWindowTitle("Options")
-    dialog.setLayout(column(note, form, buttons, margins=16, spacing=14))
+    dialog.setLayout(column(note, form, overlaps, buttons, margins=16, spacing=14))
     buttons.accepted.connect(dialog.accept)
     buttons.rejected.connect(dialog.reject)
 

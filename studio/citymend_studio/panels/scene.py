@@ -63,11 +63,7 @@ class Scene(Panel):
         self.viewport.refresh(change)
         pictures = self.viewport.pictures
         if change != Change.STEP:
-            self.tools.setVisible(
-                session.editable
-                and view.mode in ("building", "before-after")
-                and not view.presenting
-            )
+            self.tools.setVisible(session.takes_edits and not view.presenting)
             self.switches.setVisible(session.city is not None and not view.presenting)
             self.settings.show_view()
             for i, head in enumerate(self.titles):
@@ -80,6 +76,7 @@ class Scene(Panel):
                     restyle(head.note, "tone", pictures[i].tone)
                     for words in (head.title, head.note):
                         restyle(words, "large", view.presenting)
+                    shrink(head)
             self._show_lesson()
         self._place()
 

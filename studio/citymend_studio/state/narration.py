@@ -18,6 +18,10 @@ from citymend_studio.state.words import (
 )
 
 _ACTION_TONES = {"carved": "text", "preserved": "good", "postponed": "warn"}
+_WAYS_ON = (
+    "There is no result yet. Close a hole (H), preserve the space inside (P) or ignore a face (I). "
+    "L leaves the building as it is."
+)
 _NOTHING = "\N{EN DASH}"
 
 
@@ -51,7 +55,8 @@ def caption(session: Session) -> Caption:
     if view.mode == "methods":
         return _methods_caption(session.methods)
     if view.mode == "before-after":
-        return Caption("Before and after", _account(study.result))
+        stuck = session.editable and study.result.outcome.status == "failed"
+        return Caption("Before and after", _WAYS_ON if stuck else _account(study.result))
     study = study.as_carved if view.mode == "runs" else study
     found = stage_caption(study, view.stage, session.playback.position)
     if view.stage == "input" and study.cells:

@@ -146,6 +146,11 @@ class Session:
         return self.model is not None and self.city is not None and not self.city.is_bim
 
     @property
+    def takes_edits(self) -> bool:
+        """Whether the view is one in which that unit can be edited."""
+        return self.editable and self.view.mode in ("building", "before-after")
+
+    @property
     def stages(self) -> tuple[Stage, ...]:
         if self.city and self.city.is_bim:
             return ("input", "shell")

@@ -30,7 +30,7 @@ _OFFSETS = {  # of depth: by the slope, and in VTK's units
     "behind": (1.5, 4.0),
     "skin": (1.0, 2.0),
     "front": (0.0, 0.0),
-    "near": (0.0, -60.0),
+    "near": (0.0, -12.0),
     "top": (0.0, -66000.0),
 }
 

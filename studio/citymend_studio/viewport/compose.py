@@ -80,11 +80,10 @@ def pictures(session: Session) -> list[Picture]:
         if second
         else outline_picture(model, look)
     )
+    title = difference(options, session.trial) if session.trial else "Change a rule on the right"
     return [
         titled(picture, OWN_RULES, study.result if study else None),
-        titled(
-            other, difference(options, session.trial or options), second.result if second else None
-        ),
+        titled(other, title, second.result if second else None),
     ]
 
 

@@ -171,4 +171,4 @@ def _grid(box: tuple[float, ...], theme: Theme) -> Layer:
     background = theme.rgb("background")
     colours = background + strength[:, None] * (theme.rgb("grid") - background)
     centre = np.append(np.round(bounds.mean(axis=0)[:2] / step) * step, bounds[0, 2] - reach / 300)
-    return Layer(lines[strength > 0] + centre, colours[strength > 0], depth="behind")
+    return Layer(lines[strength > 0] + centre, colours[strength > 0], depth="back")

@@ -116,7 +116,7 @@ def apply(session: Session, numbers: Sequence[int]) -> None:
 def offers(session: Session, picture: Picture, number: int) -> Offers:
     """What can be done to one thing with no tool in hand."""
     kind = picture.target.kind if picture.target else None
-    if not session.editable or session.thinking or session.view.mode in ("methods", "runs"):
+    if session.thinking or not session.takes_edits:
         return {}
     if kind == "cell":
         noun = "cell" if "cells" in session.stages else "tetrahedron"

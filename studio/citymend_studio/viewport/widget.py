@@ -26,6 +26,7 @@ class Viewport(QtInteractor):
     """Drags steer the camera unless a brush or a box is in hand. Clicks go to the tool."""
 
     described = Signal(str)  # a line on the thing under the pointer
+    _resizing = False
 
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(parent, shape=(1, PANES), border=False, auto_update=False, multi_samples=0)
@@ -172,8 +173,14 @@ class Viewport(QtInteractor):
         self.described.emit("")
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._resizing = True  # Qt would draw here and now, before the camera fits the new size
         super().resizeEvent(event)
+        self._resizing = False
         self.director.resize(self.pane_size)
+
+    def paintGL(self) -> None:
+        if not self._resizing:
+            super().paintGL()
 
     def _shows_city(self) -> bool:
         target = self.pictures[0].target
