@@ -48,8 +48,11 @@ def test_an_ifc_file_is_checked_repaired_and_saved(studio, tmp_path):
     broken = city.counts()["invalid"]
     assert 0 < broken < len(city.rows)
     driver.select(city.rows[0].name)
+    assert city.rows[0].status == "invalid"
+    assert city.rows[0].codes == sorted({code for row in city.rows[1:] for code in row.codes})
     driver.press("Ctrl+R", "Ctrl+3")
     assert set(city.counts()) == {"valid", "repaired"}
+    assert city.rows[0].status == "repaired"
     assert {"kept", "added"} <= set(driver.result.roles)
     assert not driver.window.commands["tool-carve"].isEnabled()
     driver.press("Ctrl+E")

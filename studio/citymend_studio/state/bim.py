@@ -10,8 +10,9 @@ from citymend.batch.bim.findings import Finding
 from citymend.batch.bim.run import TIME_LIMIT, inspect_ifc, mend_ifc
 from citymend.batch.run import remove_drafts
 from citymend.batch.workers import Workers
+from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
-from citymend_studio.state.city import City
+from citymend_studio.state.city import STATUSES, City
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.session import Activity, Change, Session
 
@@ -68,17 +69,27 @@ def _run(
 
 
 def _take_verdicts(city: City, findings: list[Finding]) -> None:
-    for finding in findings:
-        index = 0 if finding is findings[-1] else city.index.get(finding.unit.key)
+    *elements, building = findings
+    verdicts = [(city.index.get(each.unit.key), each.name, each.outcome) for each in elements]
+    for index, name, outcome in (*verdicts, (0, building.name, _whole(findings))):
         if index is not None:
-            city.rows[index].name = finding.name or city.rows[index].name
-            city.rows[index].checked(
-                "invalid" if finding.outcome.errors else "valid", finding.outcome
-            )
+            row = city.rows[index]
+            row.name = name or row.name
+            row.checked("invalid" if outcome.errors else "valid", outcome)
+
+
+def _whole(findings: list[Finding]) -> Outcome:
+    """The building is drawn as its elements, so it has their errors and their worst status."""
+    outcomes = [each.outcome for each in reversed(findings)]
+    worst = min(outcomes, key=lambda outcome: STATUSES.index(outcome.status))
+    errors = (replace(fault, polygons=()) for each in findings for fault in each.outcome.errors)
+    return replace(
+        outcomes[0], status=worst.status, reason=worst.reason, errors=tuple(dict.fromkeys(errors))
+    )
 
 
 def _take_repairs(city: City, findings: list[Finding]) -> None:
-    *elements, building = findings
+    elements = findings[:-1]
     if not elements:  # it was the envelope
         return
     for finding in elements:
@@ -95,6 +106,6 @@ def _take_repairs(city: City, findings: list[Finding]) -> None:
         for shape, each in zip(shapes, elements, strict=True)
         for solid in (shape or each.unit.shape).as_solids()
     )
-    whole = replace(building.outcome, shape=Shape(tuple(solids)))
+    whole = replace(_whole(findings), shape=Shape(tuple(solids)))
     city.rows[0].settle(whole)
     city.rows[0].repair = pickle.dumps(whole)

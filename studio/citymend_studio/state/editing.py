@@ -155,6 +155,8 @@ def _edit(session: Session, title: str, edits: Edits, options: Options | None = 
 
 def _follow(session: Session, before: Project) -> None:
     """Bring up to date all that depends on the project."""
+    if session.project.options != before.options:
+        session.trial = None  # it holds the old tolerances, which adopting it would bring back
     survey.follow(session, before)
     session.restudy()
     session.changed.emit(Change.PROJECT | Change.ROWS)

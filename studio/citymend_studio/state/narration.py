@@ -105,14 +105,16 @@ def step_caption(study: Study, position: int) -> Caption:
         return Caption(f"Step {position + 1}{cause}", step.sentence, _ACTION_TONES[step.action])
     method = study.result.outcome.method
     words = "No candidate is left. The membrane is the building's new shell."
-    if method in ("local", "kinetic"):
+    if study.result.outcome.status == "failed":
+        words = "No candidate is left, and what remains is no valid solid."
+    elif method in ("local", "kinetic"):
         words = f"The {method} method's result is the one in use. An override switches to this one."
     return Caption("Carving is done", words)
 
 
 def verdict(result: Result) -> Caption:
     """A result in a few words, for the head of a pane."""
-    if result.mesh is None or result.volume is None:
+    if result.volume is None or result.outcome.status == "failed":
         left = result.outcome.status == "skipped"
         return Caption("Left as is" if left else "No valid solid", "", "muted" if left else "bad")
     doubt = result.outcome.status == "review"

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from citymend.model.options import Options
 from citymend_studio.state import editing, files, survey
 from citymend_studio.state.listing import Listing
 
@@ -57,6 +58,15 @@ def test_an_accepted_unit_waits_again_once_edits_leave_it_no_result(opened, dist
     session.jobs.wait()
     assert session.outcome.status == "failed"
     assert session.waiting() == [session.selected]
+
+
+def test_a_second_run_does_not_bring_back_old_options(opened, house):
+    session = opened(house)
+    session.set_trial(Options(disabled=frozenset(["g1"])))
+    editing.set_options(session, Options(weld=0.01))
+    editing.adopt_trial(session)
+    assert session.steering[0].weld == 0.01
+    session.jobs.wait()
 
 
 def test_ignoring_a_face_again_takes_it_back(opened, house):
