@@ -20,10 +20,11 @@ def source_of(polygon: Polygon, count: int) -> int | None:
 
 def same_rings(new: Polygon, old: Polygon) -> bool:
     """Whether two polygons have the same points in the same order."""
-    return len(new.rings) == len(old.rings) and all(
-        a.shape == b.shape and (not a.size or np.abs(a - b).max() <= _SAME)
-        for a, b in zip(new.rings, old.rings, strict=True)
-    )
+    return len(new.rings) == len(old.rings) and all(map(_same_points, new.rings, old.rings))
+
+
+def _same_points(a: Floats, b: Floats) -> bool:
+    return a.shape == b.shape and (a.tobytes() == b.tobytes() or np.abs(a - b).max() <= _SAME)
 
 
 def keys_of(points: Floats) -> list[tuple[float, ...]]:

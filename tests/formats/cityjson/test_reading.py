@@ -1,5 +1,6 @@
 import json
 import re
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -176,3 +177,44 @@ PLAIN = json.dumps(s.cityjson())
 def test_a_bad_file_is_refused_clearly(tmp_path, text, cause):
     with pytest.raises(CitymendError, match=rf"in\.json.*{cause}"):
         units_of(s.saved(tmp_path, "in.json", text))
+
+
+@pytest.mark.parametrize("window", [1, 7, 50])
+def test_the_window_may_end_anywhere(tmp_path, monkeypatch, window):
+    monkeypatch.setattr("citymend.formats.cityjson.text._WINDOW", window)
+    monkeypatch.setattr("citymend.formats.cityjson.text._CHUNK", 3 * window)
+    plain = json.dumps(s.cityjson(textured=True) | {"+size": 1.5e22}, indent=1)
+    for margin in range(12):
+        path = s.saved(tmp_path, "in.json", " " * margin + plain)
+        assert drawn(only_unit(path)) == s.expected(textured=True)
+    damaged = plain.replace('"boundaries":', '"boundaries"')
+    line = damaged[: damaged.index('"boundaries"')].count("\n") + 1
+    with pytest.raises(CitymendError, match=f"line {line}: .*damaged"):
+        units_of(s.saved(tmp_path, "in.json", damaged))
+
+
+def test_the_text_is_not_held_in_memory(tmp_path):
+    city = s.cityjson()
+    city["CityObjects"] |= {f"N{n}": {"type": "+Note", "text": "x" * 10**5} for n in range(200)}
+    path = s.saved(tmp_path, "in.json", city)
+    tracemalloc.start()
+    try:
+        assert drawn(only_unit(path)) == s.expected()
+        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 2
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_file_that_is_overwritten_while_it_is_open_is_named(tmp_path):
+    document = open_document(s.saved(tmp_path, "in.json", s.cityjson(map(str, range(99)))))
+    s.saved(tmp_path, "in.json", "{}")
+    with pytest.raises(CitymendError, match=r"in\.json: it has changed"):
+        list(document.units())
+
+
+def test_a_bad_texture_index_costs_one_polygon_its_texture(tmp_path):
+    city = s.cityjson(textured=True)
+    geometry(city)["texture"]["photo"]["values"][2][0][1] = 999
+    polygons = only_unit(s.saved(tmp_path, "in.json", city)).shape.polygons
+    assert [bool(polygon.uvs) for polygon in polygons] == [n != 2 for n in range(7)]
+    assert polygons[3].uvs["photo"][0] == pytest.approx(s.UVS[3])

@@ -16,16 +16,16 @@ from citymend.formats.source import Source
 
 
 class CityJsonDocument(EditedDocument):
-    """CityJSON 1.0 to 2.0. The text and the vertices are in memory, but only one object."""
+    """CityJSON 1.0 to 2.0. The vertices are in memory, but only one object at a time."""
 
     format = kinds.CITYJSON
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         super().__init__(source, options)
         with reported(self.path):
-            self._model = model = Model(source.read(0, source.size).decode("latin-1"))
+            self._model = model = Model(source.read, source.size)
             self.version = check_header(model)
-            if model.json.text[model.end :].strip(" \t\r\n\0\x1a"):
+            if any(block.strip(b" \t\r\n\0\x1a") for block in source.blocks(model.end)):
                 raise source.error("more text follows the end of the JSON", model.end)
             if "CityObjects" not in model.spans:
                 raise ValueError("it has no CityObjects")
@@ -44,7 +44,8 @@ class CityJsonDocument(EditedDocument):
         found = self._names.find(name)
         if found is None:
             return None
-        return self._model.object(self._model.entries[found[1]], self._grid, self.options, True)
+        with reported(self.path):
+            return self._model.object(self._model.entries[found[1]], self._grid, self.options, True)
 
     def _edit(
         self, file: IO[bytes], changes: Changes, added: Changes, relocation: Relocation

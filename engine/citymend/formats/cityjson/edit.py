@@ -1,6 +1,7 @@
 """Splicing changes into a CityJSON text. What is not changed keeps its bytes."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from citymend.formats.cityjson.compose import Composer
 from citymend.formats.cityjson.geometry import BUILDINGS, Json, Reading
 from citymend.formats.cityjson.grid import Grid
 from citymend.formats.cityjson.model import Entry, Model
-from citymend.formats.cityjson.text import dumps, loads_exactly
 from citymend.formats.document import Changes, has_lod2, no_such_unit
+from citymend.formats.json_values import dumps, loads_exactly
 from citymend.formats.source import BLOCK
 from citymend.model.arrays import Floats
 from citymend.model.shape import Shape
@@ -50,7 +51,7 @@ class Editor:
 
     def change(self, entry: Entry, lods: list[str], changes: Changes, added: Changes) -> None:
         """Give an object its new shapes."""
-        item = loads_exactly(self.model.json.raw((entry.start, entry.end)))
+        item = loads_exactly(self.model.json.read(entry.start, entry.end))
         groups = geometry.by_lod(item)
         listed = item.get("geometry")
         item["geometry"] = listed = listed if isinstance(listed, list) else [listed]
@@ -102,10 +103,10 @@ class Editor:
         for key, tail in (("vertices", self._vertices), ("appearance/vertices-texture", self._uvs)):
             if tail.text:
                 splices.append((spans[key][1] - 1, spans[key][1] - 1, [bytes(tail.text)]))
-        at, size = 0, len(self.model.json.text)
+        at, size = 0, self.model.json.size
         for start, end, blocks in [*sorted(splices, key=lambda s: s[:2]), (size, size, [])]:
             for offset in range(at, start, BLOCK):
-                yield self.model.json.raw((offset, min(offset + BLOCK, start)))
+                yield self.model.json.read(offset, min(offset + BLOCK, start))
             yield from blocks
             at = end
 
@@ -138,33 +139,36 @@ class Editor:
     def _indexer(self, old: Reading) -> Callable[[Floats], list[int]]:
         indices = [index for face in old.faces for ring in face.rings for index in ring]
         points = np.concatenate([ring for polygon in old.shape.polygons for ring in polygon.rings])
-        known = dict(
-            zip(revision.keys_of(points)[::-1], (int(float(i)) for i in indices[::-1]), strict=True)
-        )
-        floats = None
+        whole = map(int, map(float, indices[::-1]))
+        known = dict(zip(revision.keys_of(points)[::-1], whole, strict=True))
+        floats, store = None, self.grid.storing(old.frame)
         if not self.grid.transformed:
             floats = revision.Coordinates(old.frame, np.empty((0, 3)))
 
         def index(ring: Floats) -> list[int]:
             keys = revision.keys_of(ring)
-            for key, point in zip(keys, ring, strict=True):
+            for number, key in enumerate(keys):
                 if key not in known and floats is not None:
-                    known[key] = self._vertices.add(floats.of(point[None])[0])
+                    known[key] = self._vertices.add(floats.of(ring[number, None])[0])
                 elif key not in known:
-                    stored = self.grid.store(old.frame, point).tolist()
+                    stored = store(ring[number]).tolist()
                     known[key] = self._vertices.add([round(value) for value in stored])
             return [known[key] for key in keys]
 
         return index
 
     def _uv_indexer(self, old: Reading) -> Callable[[Floats], list[int]]:
-        known: dict[tuple[float, ...], int] = {}
-        for face, polygon in zip(old.faces, old.shape.polygons, strict=True):
-            for theme, rings in polygon.uvs.items():
-                for uvs, listed in zip(rings, face.textures[theme], strict=False):
-                    known.update(zip(map(tuple, uvs.tolist()), listed[1:], strict=False))
+        @cache
+        def inputs() -> dict[tuple[float, ...], int]:
+            known: dict[tuple[float, ...], int] = {}
+            for face, polygon in zip(old.faces, old.shape.polygons, strict=True):
+                for theme, rings in polygon.uvs.items():
+                    for uvs, listed in zip(rings, face.textures[theme], strict=False):
+                        known.update(zip(map(tuple, uvs.tolist()), listed[1:], strict=False))
+            return known
 
         def index(uvs: Floats) -> list[int]:
+            known = inputs()
             keys = [
                 uv if uv in known else (round(uv[0], 7), round(uv[1], 7))
                 for uv in map(tuple, uvs.tolist())

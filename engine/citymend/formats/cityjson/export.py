@@ -9,9 +9,9 @@ from typing import IO, Any
 import numpy as np
 
 from citymend.formats.cityjson.geometry import Json
-from citymend.formats.cityjson.text import dumps
 from citymend.formats.crs import epsg_codes, file_points
 from citymend.formats.document import CityObject, Export, Family, Images
+from citymend.formats.json_values import dumps
 from citymend.formats.revision import mirror
 from citymend.model import labels
 from citymend.model.arrays import Floats

@@ -135,14 +135,19 @@ def _polygons(
 ) -> Iterator[Polygon]:
     labels = [[_label(surface) for surface in surfaces_of(geometry)] for geometry in geometries]
     at = 0
-    for source, face in enumerate(faces):
-        rings = []
-        for ring in face.rings:
-            rings.append(local[at : at + len(ring)])
-            at += len(ring)
+    for source, (face, uvs) in enumerate(zip(faces, _uvs(faces, pool), strict=True)):
+        rings, at = _cut(local, at, face)
         label = None if face.surface is None else labels[face.geometry][face.surface]
-        uvs = _uvs(face, pool) if face.textures else {}
-        yield Polygon(tuple(rings), label, None, source, uvs)
+        yield Polygon(rings, label, None, source, uvs)
+
+
+def _cut(rows: Floats, at: int, face: Face) -> tuple[tuple[Floats, ...], int]:
+    """The rows from `at` on as the rings of a face, and where they end."""
+    rings = []
+    for ring in face.rings:
+        rings.append(rows[at : at + len(ring)])
+        at += len(ring)
+    return tuple(rings), at
 
 
 def surfaces_of(geometry: Json) -> list[Any]:
@@ -165,21 +170,39 @@ def _label(surface: Any) -> str | None:
     return label if isinstance(label, str) else None
 
 
-def _uvs(face: Face, pool: Pool) -> dict[str, tuple[Floats, ...]]:
-    found = {}
-    for theme, lists in face.textures.items():
-        rings = []
-        for number, ring in enumerate(face.rings):
-            listed = _item(lists, number)
-            if not isinstance(listed, list) or len(listed) <= len(ring) or listed[0] is None:
-                break
-            uvs = _take(pool.uvs, listed[1 : len(ring) + 1])
-            if uvs is None or not usable(uvs):
-                break
-            rings.append(uvs)
-        else:
-            found[theme] = tuple(rings)
+def _uvs(faces: list[Face], pool: Pool) -> list[dict[str, tuple[Floats, ...]]]:
+    """Each face's texture coordinates, in the themes in which they are whole."""
+
+    def rows_of(indices: list[Any]) -> Floats | None:
+        rows = _take(pool.uvs, indices)
+        return rows if rows is not None and usable(rows) else None
+
+    found: list[dict[str, tuple[Floats, ...]]] = [{} for _ in faces]
+    listed = [
+        (face, themes, theme, indices)
+        for face, themes in zip(faces, found, strict=True)
+        for theme, lists in face.textures.items()
+        if (indices := _uv_indices(face, lists)) is not None
+    ]
+    together, at = rows_of([index for *_, indices in listed for index in indices]), 0
+    for face, themes, theme, indices in listed:
+        if together is not None:
+            themes[theme], at = _cut(together, at, face)
+        elif (own := rows_of(indices)) is not None:
+            themes[theme] = _cut(own, 0, face)[0]
     return found
+
+
+def _uv_indices(face: Face, lists: Any) -> list[Any] | None:
+    """A texture vertex for each of a face's points; None unless each ring has them and an image."""
+    if type(lists) is not list or len(lists) < len(face.rings):
+        return None
+    indices = []
+    for ring, listed in zip(face.rings, lists, strict=False):
+        if type(listed) is not list or len(listed) <= len(ring) or listed[0] is None:
+            return None
+        indices += listed[1 : len(ring) + 1]
+    return indices
 
 
 def _take(rows: Floats, indices: list[Any]) -> Floats | None:

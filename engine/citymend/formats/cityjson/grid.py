@@ -1,6 +1,7 @@
 """CityJSON's `transform`: the grid that the stored vertices lie on."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,8 @@ class Grid:
         offsets = (stored - corner) * self.finer * self.fine_scale
         return frame, offsets if self.system.plain else offsets @ frame.axes
 
-    def store(self, frame: Frame, local: Floats) -> Floats:
-        """(n, 3) local positions as vertices on the finer grid."""
+    def storing(self, frame: Frame) -> Callable[[Floats], Floats]:
+        """What gives (..., 3) local positions as vertices on the finer grid."""
         corner = np.rint((frame.origin - self.translate) / self.scale) * self.finer
-        return corner + np.rint(local @ np.linalg.inv(frame.axes) / self.fine_scale)
+        inverse = np.linalg.inv(frame.axes)
+        return lambda local: corner + np.rint(local @ inverse / self.fine_scale)

@@ -1,7 +1,9 @@
 """One JSON text with city objects and vertices: a CityJSON file, or a line of a sequence."""
 
+import codecs
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,14 +12,14 @@ import numpy as np
 from citymend.formats.cityjson import geometry
 from citymend.formats.cityjson.geometry import BUILDINGS, Json, Pool
 from citymend.formats.cityjson.grid import Grid
-from citymend.formats.cityjson.text import JsonText, Span, loads
+from citymend.formats.cityjson.text import JsonText, Span
 from citymend.formats.document import TEMPLATES, CityObject
+from citymend.formats.json_values import loads
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import Names
 from citymend.model.arrays import Floats
 from citymend.model.unit import Unit
 
-BOM = "\xef\xbb\xbf"
 _HUGE = 2**24  # bytes of an object that is too slow to sample
 _SAMPLE = 200  # rings
 
@@ -35,31 +37,39 @@ class Entry:
 
 
 class Model:
-    """The text, with an index of its objects. Each is parsed only while it is needed.
+    """The vertices of a text, and an index of its objects. Each is read only when it is needed.
+
+    Args:
+        read: gives the text's bytes from one offset up to another.
 
     Attributes:
         spans: where the top-level values are, and those in `appearance` as `appearance/key`.
         end: where the JSON value ends.
     """
 
-    def __init__(self, text: str) -> None:
-        self.json = JsonText(text)
+    def __init__(self, read: Callable[[int, int], bytes], size: int) -> None:
+        self.json = JsonText(read, size)
         self.spans: dict[str, Span] = {}
         self.progress = 0.0
         self.entries: list[Entry] = []
         self.pool = Pool(np.empty((0, 3)), np.empty((0, 2)))
-        start = self.json.skip_space(len(BOM) if text.startswith(BOM) else text.startswith("\x1e"))
+        head = read(0, 3)
+        start = self.json.skip_space(3 if head == codecs.BOM_UTF8 else head.count(b"\x1e", 0, 1))
         self.end = self.json.members(start, self._top)
+        self.json.release()
         self.pool.textures = self.get("appearance/textures")
         self.by_id = {entry.id: entry for entry in reversed(self.entries)}
 
     def get(self, key: str) -> Any:
         """One of the values in `spans`; None if it is not there."""
-        return loads(self.json.raw(self.spans[key])) if key in self.spans else None
+        return loads(self.json.read(*self.spans[key])) if key in self.spans else None
 
     def item(self, entry: Entry) -> Json:
-        """A city object."""
-        return loads(self.json.raw((entry.start, entry.end)))
+        """A city object. Raises ValueError if it is no longer where it was."""
+        with suppress(ValueError):
+            if isinstance(item := loads(self.json.read(entry.start, entry.end)), dict):
+                return item
+        raise ValueError("it has changed since it was opened; open it again")
 
     def name_entries(self, names: Names, place: int) -> None:
         """Give the objects names that no other in the file has."""
@@ -156,7 +166,7 @@ class Model:
             end = self.json.members(at, self._object)
         elif key == "vertices":
             self.pool.vertices, end = self.json.rows(at, 3)
-        elif key == "appearance" and self.json.text.startswith("{", at):
+        elif key == "appearance" and self.json.read(at, at + 1) == b"{":
             end = self.json.members(at, self._appearance)
         else:
             end = self.json.value(at)[1]
@@ -176,7 +186,7 @@ class Model:
         if isinstance(item, dict):
             kind, parent = _kin(item)
             if not (kind + (parent or "")).isascii():
-                kind, parent = _kin(loads(self.json.raw((at, end))))
+                kind, parent = _kin(loads(self.json.read(at, end)))
             kind = sys.intern(kind)
             self.entries.append(Entry(key, key, at, end, kind, parent))
         return end

@@ -35,9 +35,8 @@ class Line:
     def parse(self, name: object) -> Model:
         """The line's objects. `name` is the file's, for errors."""
         with reported(name, self.number):
-            text = self.data.decode("latin-1")
-            model = Model(text)
-        if text[model.end :].encode("latin-1").strip(_BLANK):
+            model = Model(lambda start, end: self.data[start:end], len(self.data))
+        if self.data[model.end :].strip(_BLANK):
             raise CitymendError(f"{name}, line {self.number}: more text follows the JSON.")
         return model
 

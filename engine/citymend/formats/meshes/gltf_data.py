@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from citymend.formats import kinds, limits
-from citymend.formats.cityjson.text import dumps, loads_exactly
 from citymend.formats.images import Companions
+from citymend.formats.json_values import dumps, loads_exactly
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source
 
