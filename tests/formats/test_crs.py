@@ -105,3 +105,10 @@ def test_unknown_options_are_refused(tmp_path):
         only_unit(house(tmp_path, None, lambda ring: ring), crs="Mars")
     with pytest.raises(CitymendError, match="one of m, "):
         ReadOptions(length_unit="cubit")
+
+
+@pytest.mark.parametrize(("crs", "first"), [("urn:ogc:def:crs:OGC::CRS84", 4.4), ("EPSG:4326", 52)])
+def test_exported_degrees_are_in_the_order_that_their_system_says(tmp_path, crs, first):
+    open_document(house(tmp_path, crs, degrees(4.4, 52.0, 1))).write(tmp_path / "o.json", {})
+    open_document(tmp_path / "o.json", ReadOptions(crs=crs)).write(tmp_path / "o.gml", {})
+    assert only_unit(tmp_path / "o.gml").frame.origin[0] == pytest.approx(first, abs=0.01)

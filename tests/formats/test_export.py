@@ -98,3 +98,16 @@ def test_a_format_that_cannot_be_written_is_refused_before_the_work(tmp_path):
     document = open_document(s.saved(tmp_path, "in.json", CITY))
     with pytest.raises(CitymendError, match="can be exported to"):
         document.check_output(tmp_path / "o.ifc")
+
+
+def test_a_further_body_does_not_take_the_id_of_a_part(tmp_path):
+    bodies = [(tuple(buildings.box((x, 0, 0), (x + 1, 1, 1))),) for x in (0, 5, 10)]
+    part = Unit("B-part1", "2", Shape((bodies[2],)))
+    objects = [
+        CityObject("B", units=[Unit("B", "2", Shape(tuple(bodies[:2])))]),
+        CityObject(part.id, "BuildingPart", "B", [part]),
+    ]
+    export(tmp_path / "o.json", objects)
+    units = units_of(tmp_path / "o.json")
+    assert sorted(name for name, _ in units) == ["B", "B-part1", "B-part2"]
+    assert drawn(units[part.key]) == drawn(part)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import count, groupby
 from pathlib import Path
 
 from citymend.formats import kinds
@@ -11,7 +11,6 @@ from citymend.formats.options import ReadOptions
 from citymend.formats.output import Finish, packed
 from citymend.model.errors import CitymendError
 from citymend.model.shape import Shape
-from citymend.model.unit import Unit
 
 
 def export(path: Path, objects: Iterable[CityObject], crs: str | None = None) -> list[str]:
@@ -70,13 +69,14 @@ def revised(
 
 def _families(objects: Iterable[CityObject], job: Export) -> Iterator[Family]:
     for name, members in groupby(objects, lambda item: item.parent or item.id):
-        family = [CityObject(name)]
-        for item in members:
+        family, items = [CityObject(name)], list(members)
+        taken = {item.id for item in items}
+        for item in items:
             if any(unit.problem for unit in item.units):
                 job.note("Geometry that could not be read is left out.")
             if not item.kind.startswith("Building") or item.kind.endswith("Installation"):
                 job.note("Objects of other types are exported as buildings.")
-            own, *parts = _bodies(item, name)
+            own, *parts = _bodies(item, name, taken)
             if item.parent is None:
                 family[0] = own
             family += parts if item.parent is None else [own, *parts]
@@ -84,17 +84,17 @@ def _families(objects: Iterable[CityObject], job: Export) -> Iterator[Family]:
             yield family
 
 
-def _bodies(item: CityObject, building: str) -> list[CityObject]:
+def _bodies(item: CityObject, building: str, taken: set[str]) -> list[CityObject]:
     """An object with one solid for each LoD, then a part for each further solid."""
     bodies = [replace(item, units=[])]
+    names = (name for n in count(1) if (name := f"{item.id}-part{n}") not in taken)
     for unit in item.units:
         solids = unit.shape.solids
         shapes = [Shape(solids[:1], unit.shape.surfaces), *(Shape((s,)) for s in solids[1:])]
         for number, shape in enumerate(shapes):
             if number == len(bodies):
-                name = f"{item.id}-part{number}"
-                bodies.append(CityObject(name, "BuildingPart", building, images=item.images))
+                bodies.append(CityObject(next(names), "BuildingPart", building, images=item.images))
             if shape.polygons:
-                piece: Unit = replace(unit, id=bodies[number].id, shape=shape)
+                piece = replace(unit, id=bodies[number].id, shape=shape)
                 bodies[number].units.append(piece)
     return bodies

@@ -7,9 +7,10 @@ from typing import IO, Any
 import numpy as np
 from lxml import etree
 
-from citymend.formats.citygml.dialect import Dialect, closed_text, link
+from citymend.formats.citygml.dialect import Dialect, closed_text
 from citymend.formats.citygml.homes import Homes, Site
 from citymend.formats.citygml.tags import GML, XLINK, Element, id_of
+from citymend.formats.citygml.tree import link
 from citymend.formats.crs import epsg_codes, file_points
 from citymend.formats.document import CityObject, Export, Family, Images
 from citymend.formats.scratch import Names
@@ -54,6 +55,7 @@ class _Writer:
         self._job, self._ids, self._count = job, Names(), 0
         codes = epsg_codes(job.crs or "")
         self._system = f"urn:ogc:def:crs:EPSG::{codes[0]}" if len(codes) == 1 else job.crs
+        self._north_first = "CRS84" not in (job.crs or "")
 
     def item(self, member: Element, kind: str, item: CityObject) -> Element:
         element = etree.SubElement(member, _BLDG + kind)
@@ -106,7 +108,9 @@ class _Writer:
                 if owner not in aggregates:
                     aggregates[owner] = geometry(owner, "MultiSurface")
                 parent = aggregates[owner]
-            rings = [file_points(unit.frame, ring, True).tolist() for ring in polygon.rings]
+            rings = [
+                file_points(unit.frame, ring, self._north_first).tolist() for ring in polygon.rings
+            ]
             element = site.dialect.polygon(etree.SubElement(parent, f"{_GML}surfaceMember"), rings)
             name = site.name(element, None)
             if parent is not shell and shell is not None:

@@ -6,9 +6,10 @@ import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from citymend.formats.citygml.dialect import Dialect, new, remove
+from citymend.formats.citygml.dialect import Dialect
 from citymend.formats.citygml.structure import BOUNDS, label_of
 from citymend.formats.citygml.tags import Element, children, id_of, local, set_id
+from citymend.formats.citygml.tree import new, remove
 from citymend.model import labels
 
 _SHAPES = ("{*}MultiSurface", "{*}Solid", "{*}ImplicitGeometry", "{*}MultiCurve")

@@ -3,7 +3,6 @@
 import copy
 
 from citymend.formats.citygml.appearance import Textures, ring_keys
-from citymend.formats.citygml.dialect import link, tidy
 from citymend.formats.citygml.geometry import PATCHES
 from citymend.formats.citygml.ledger import FRESH, Fact, Ledger
 from citymend.formats.citygml.structure import BOUNDS, BUILDINGS
@@ -17,6 +16,7 @@ from citymend.formats.citygml.tags import (
     referent,
     set_id,
 )
+from citymend.formats.citygml.tree import link, tidy
 
 
 def mend_links(root: Element, start: int, ledger: Ledger, textures: Textures | None) -> None:

@@ -15,12 +15,13 @@ from lxml import etree
 
 from citymend.formats import revision
 from citymend.formats.citygml.appearance import ring_keys
-from citymend.formats.citygml.dialect import closed_text, link, linking, remove
+from citymend.formats.citygml.dialect import closed_text
 from citymend.formats.citygml.geometry import Face, Reading
 from citymend.formats.citygml.homes import Homes, Site
 from citymend.formats.citygml.ledger import FRESH, Fact, Ledger
 from citymend.formats.citygml.structure import Holder
 from citymend.formats.citygml.tags import Element, children, id_of, local, set_id
+from citymend.formats.citygml.tree import link, linking, remove
 from citymend.model.shape import Polygon, Shape, Solid
 
 _LABELS = ("name", "description", "identifier", "metaDataProperty")

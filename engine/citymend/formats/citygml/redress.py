@@ -5,9 +5,9 @@ import copy
 from lxml import etree
 
 from citymend.formats.citygml.appearance import coordinate_lists, ring_key, target_of, theme_of
-from citymend.formats.citygml.dialect import remove
 from citymend.formats.citygml.ledger import Fact, Ledger
 from citymend.formats.citygml.tags import Element, local, namespace
+from citymend.formats.citygml.tree import remove
 
 _DATA = ("{*}X3DMaterial", "{*}GeoreferencedTexture", "{*}ParameterizedTexture")
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import IO
 from xml.sax.saxutils import escape
 
-from citymend.formats.citygml.dialect import Dialect, tidy
+from citymend.formats.citygml.dialect import Dialect
 from citymend.formats.citygml.geometry import Reading
 from citymend.formats.citygml.homes import Site
 from citymend.formats.citygml.index import links_of
@@ -18,6 +18,7 @@ from citymend.formats.citygml.rebuild import Rebuild
 from citymend.formats.citygml.redress import redress
 from citymend.formats.citygml.structure import BOUNDS, holders_of
 from citymend.formats.citygml.tags import HREF, Element, children, ids_in, local, referent
+from citymend.formats.citygml.tree import tidy
 from citymend.formats.document import Changes, has_lod2, no_such_unit
 from citymend.formats.images import Relocation
 from citymend.formats.options import ReadOptions
