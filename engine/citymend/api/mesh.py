@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from citymend.model.arrays import Floats, Ints
 from citymend.model.errors import CitymendError
 from citymend.model.frame import Frame
-from citymend.model.shape import Polygon, Shape
+from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
 
 if TYPE_CHECKING:
@@ -112,19 +112,9 @@ def unit_of(mesh: MeshLike) -> Unit:
         for index, (face, label) in enumerate(zip(faces, labels, strict=True))
     ]
     name, lod = (mesh.id, mesh.lod) if isinstance(mesh, Mesh) else ("mesh", "2")
-    shape = _numbered(solids_of(polygons))
+    numbers = count()
+    shape = solids_of(polygons).mapped(lambda polygon: replace(polygon, source=next(numbers)))
     return Unit(name, lod, shape, frame, "MultiSolid" if len(shape.solids) > 1 else "Solid")
-
-
-def _numbered(shape: Shape) -> Shape:
-    """Each polygon of a unit has its own index as its source."""
-    index = count()
-    return Shape(
-        tuple(
-            tuple(tuple(replace(p, source=next(index)) for p in shell) for shell in solid)
-            for solid in shape.solids
-        )
-    )
 
 
 def _parts_of(mesh: Any) -> tuple[Any, Any, Any]:

@@ -14,20 +14,12 @@ Edge = tuple[int, int]
 
 
 def components(count: int, pairs: Iterable[tuple[int, int]]) -> list[int]:
-    """For each of `count` things, the first one that a chain of pairs joins it to."""
-    first = list(range(count))
+    """For each of `count` things, a number that is equal for those that a chain of pairs joins."""
+    from scipy.sparse import coo_array, csgraph
 
-    def find(index: int) -> int:
-        while first[index] != index:
-            first[index] = index = first[first[index]]
-        return index
-
-    for a, b in pairs:
-        a, b = find(a), find(b)
-        first[max(a, b)] = min(a, b)
-    for index in range(count):
-        first[index] = first[first[index]]
-    return first
+    first, second = np.fromiter(pairs, (int, 2)).T
+    graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
+    return csgraph.connected_components(graph, directed=False)[1].tolist()
 
 
 def places_of(points: Floats) -> list[int]:

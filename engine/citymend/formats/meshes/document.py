@@ -1,5 +1,6 @@
 """A mesh file, in any of the mesh formats."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -162,13 +163,9 @@ class MeshDocument(EditedDocument):
         boundary = [p for p, face in zip(polygons, faces, strict=True) if not face.sheet]
         sheets = tuple(p for p, face in zip(polygons, faces, strict=True) if face.sheet)
         solids = bodies.solids_of(boundary).solids if boundary else ()
-        order = [polygon.source or 0 for polygon in Shape(solids, sheets).polygons]
-        place = {index: number for number, index in enumerate(order)}
-
-        def counted(shell: tuple[Polygon, ...]) -> tuple[Polygon, ...]:
-            return tuple(replace(polygon, source=place[polygon.source or 0]) for polygon in shell)
-
-        shape = Shape(tuple(tuple(map(counted, solid)) for solid in solids), counted(sheets))
+        shape, numbers = Shape(solids, sheets), itertools.count()
+        order = [polygon.source or 0 for polygon in shape.polygons]
+        shape = shape.mapped(lambda polygon: replace(polygon, source=next(numbers)))
         return Unit(name, LOD, shape, frame, "MultiSolid" if len(solids) > 1 else "Solid"), order
 
     def _patch(self, name: str, shape: Shape, count: int) -> Patch:
