@@ -77,10 +77,6 @@ class Project:
         own = self.units[unit.key]
         return own.options or self.options, own.edits
 
-    def source_changed(self) -> bool:
-        """Whether any byte of the source differs from when the project was made."""
-        return file_hash(self.source) != self.source_hash
-
 
 def new_project(
     source: Path, options: Options | None = None, reading: ReadOptions | None = None

@@ -122,3 +122,9 @@ def test_a_failed_run_leaves_the_earlier_report_and_its_own_error(tmp_path):
 def test_writing_reports_loads_no_compiled_code():
     code = "import sys, citymend.batch.report.writer; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_page_of_several_files_counts_them_in_its_title(tmp_path):
+    with ReportWriter(tmp_path / "r.html", {"inputs": ["a.gml", "b.gml"]}):
+        pass
+    assert page_data((tmp_path / "r.html").read_text("utf-8"))["input"] == "2 files"

@@ -79,8 +79,10 @@ class HtmlReport:
             {"unit": -rank[-1], "image": _image(unit, record)}
             for rank, unit, record in sorted(self._worst, reverse=True)
         ]
+        inputs = self._header.get("inputs") or ["Report"]
+        title = f"{len(inputs):,} files" if len(inputs) > 1 else inputs[0]
         rest = {
-            "input": self._header.get("input"),
+            "input": self._header.get("input") or title,
             "summary": summary.as_record(),
             "titles": {str(code): title for code, title in TITLES.items()},
             "pictures": pictures,

@@ -34,7 +34,7 @@ function toggle(key, value, ...children) {
 }
 
 function showSummary() {
-  const name = [input ?? "Report"].flat().map((path) => String(path).split(/[\\/]/).pop()).join(", ");
+  const name = input.split("/").pop();
   byId("title").textContent = name;
   document.title = `${name} – citymend`;
   const good = (summary.statuses.valid ?? 0) + (summary.statuses.repaired ?? 0);
