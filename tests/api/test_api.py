@@ -66,6 +66,21 @@ def test_a_file_is_validated_repaired_and_written(town):
     assert json.loads(Path("r.json").read_text())["units"] == [result[0].record()]
 
 
+def test_a_result_outlives_its_closed_city(town):
+    with citymend.read(town) as city:
+        result = citymend.repair(city)
+    citymend.write(result, "out.json")
+    assert citymend.validate("out.json").counts == {"valid": 4}
+    with pytest.raises(citymend.CitymendError, match="has been closed"):
+        citymend.validate(city)
+
+
+def test_a_choice_may_list_lods_and_must_find_a_unit(town):
+    assert len(citymend.validate(citymend.read(town, lod=[1, "2"]))) == 4
+    with pytest.raises(citymend.CitymendError, match="no unit matches"):
+        citymend.validate(citymend.read(town, lod=3))
+
+
 def test_edits_apply(town):
     with open_document(town) as document:
         unit = list(document.units())[1]
@@ -138,7 +153,19 @@ def test_ifc_is_repaired_as_a_whole(warm_worker):
     limit = warm_worker.time_limit
     result = citymend.repair(source, time_limit=limit)
     assert result.counts["repaired"] == 3
+    assert (result[0].record()["name"], result[0].record()["class"]) == ("floor", "slab")
     citymend.write(result, "out.ifc")
     citymend.write(result, "envelope.city.json")
     assert citymend.validate("out.ifc", time_limit=limit).valid
     assert citymend.validate("envelope.city.json").counts == {"valid": 1}
+
+
+def test_ifc_is_read_in_a_worker(monkeypatch):
+    pytest.importorskip("ifcopenshell")
+    from tests.batch.bim.cottage import cottage
+
+    source = cottage(Path("in.ifc"))
+    monkeypatch.setattr("citymend.formats.ifc.library.parse", None)
+    city = citymend.read(source)
+    assert (city.format, city.version) == ("IFC", "IFC4")
+    assert {mesh.labels[0] for mesh in city} == {"slab", "roof", "wall", "space", "door", "window"}

@@ -98,7 +98,8 @@ def test_folders_and_archives_list_their_models(tmp_path):
         "n.txt": "",
     }
     archive = s.saved(tmp_path, "sub/tiles.zip", zipped(entries))
-    s.saved(tmp_path, "report.json", {"version": 1, "units": []})
+    s.saved(tmp_path, "report.json", {"version": 1, "input": "a.cityjson", "units": []})
+    s.saved(tmp_path, "metadata.xml", "<metadata><format>CityGML</format></metadata>")
     s.saved(tmp_path, "one.OBJ", s.obj())
     assert models_in(tmp_path) == [tmp_path / "one.OBJ", archive / "a.gml", archive / "d/b.json"]
     assert only_unit(archive / "d/b.json").id == NAME

@@ -1,6 +1,8 @@
 import gzip
 import json
 import os
+import re
+import subprocess
 import zipfile
 from contextlib import nullcontext
 from pathlib import Path
@@ -13,7 +15,7 @@ from citymend.formats.opening import open_document
 from citymend.model.edits import Edits
 from tests.batch.towns import broken_house, flat, street, write_town
 from tests.buildings import box, house
-from tests.terminal.program import names_in
+from tests.terminal.program import COMMAND, names_in
 
 
 @pytest.fixture
@@ -131,13 +133,21 @@ def test_a_bad_output_is_refused_before_the_work(cli, town, monkeypatch, flags, 
     assert (town.read_bytes(), names_in(town.parent)) == (before, ["link.json", "town.city.json"])
 
 
-def test_a_read_only_folder_is_refused_before_the_work(cli, town, monkeypatch):
-    monkeypatch.setattr("citymend.batch.dispatch.settle", None)
-    Path("locked").mkdir(0o555)
-    folder = "/sys" if os.access("locked", os.W_OK) else "locked"  # root may write elsewhere
-    done = cli(f"repair town.city.json -o {folder}/out.json")
-    assert done.status == 2
-    assert "cannot be written" in done.err
+@pytest.mark.parametrize(
+    "flags",
+    ["-o locked/out.json", "-o locked/new/", "-o link.json", "-o out.json --report locked/r.json"],
+)
+def test_a_read_only_folder_is_refused_before_the_work(tmp_path, flags):
+    (tmp_path / "in.json").write_text("Reading this would give another error.")
+    (tmp_path / "locked").mkdir(0o555)
+    (tmp_path / "link.json").symlink_to("locked/out.json")
+    # Permissions bind root only once it has given up the right to override them.
+    bound = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+    command = [*bound, *COMMAND, "repair", "in.json", *flags.split()]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert re.fullmatch(r"Error: l\S+: it cannot be \w+ \(Permission denied\)\.\n", done.stderr)
+    assert names_in(tmp_path) == ["in.json", "link.json"]
 
 
 def test_overwrite_repairs_in_place(cli, town):

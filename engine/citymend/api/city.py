@@ -9,15 +9,17 @@ from typing import Literal
 
 from citymend.api.mesh import Mesh, input_mesh
 from citymend.formats.document import Document
+from citymend.formats.kinds import is_ifc
 from citymend.formats.opening import open_document
 from citymend.formats.options import ReadOptions
+from citymend.model.errors import CitymendError
 
 
 class City:
     """An open file. Iterating gives each unit as a `Mesh`, and `city[id]` gives one.
 
     A unit is one LoD of a Building or BuildingPart. The file is read as it is needed, and stays
-    open until the city is closed or dropped.
+    open until the city is closed or dropped, and each `Result` of it is dropped.
 
     Attributes:
         format: such as `CityGML`; `version` is that format's.
@@ -25,7 +27,8 @@ class City:
     """
 
     def __init__(self, document: Document) -> None:
-        self._document = document
+        self._opened: Document | None = document
+        self._lent = False
         self.path = document.path
         self.format, self.version, self.crs = document.format, document.version, document.crs
 
@@ -43,8 +46,21 @@ class City:
         return any(unit.id == id for unit in self._document.units())
 
     def close(self) -> None:
-        """Let go of the file."""
-        self._document.close()
+        """Let go of the file. A `Result` of it can still be written."""
+        if self._opened and not self._lent:
+            self._opened.close()
+        self._opened = None
+
+    @property
+    def _document(self) -> Document:
+        if self._opened is None:
+            raise CitymendError(f"{self.path}: it has been closed; read it again.")
+        return self._opened
+
+    def _lend(self) -> Document:
+        """The document, for a result that needs it open for as long as it lives."""
+        self._lent = True
+        return self._document
 
     def __enter__(self) -> City:
         return self
@@ -60,7 +76,7 @@ def read(
     path: str | PathLike[str],
     *,
     ids: str | Iterable[str] = (),
-    lod: str | float | None = None,
+    lod: str | float | Iterable[str | float] | None = None,
     bbox: Iterable[float] | None = None,
     crs: str | None = None,
     axis_order: Literal["xy", "yx"] | None = None,
@@ -73,7 +89,7 @@ def read(
 
     Args:
         ids: work only on these objects and their parts. The rest passes through to the output.
-        lod: work only on this LoD; 2 also takes 2.2.
+        lod: work only on this LoD, or on these; 2 also takes 2.2.
         bbox: work only on units that reach into (x0, y0, x1, y1), in the file's coordinates.
         crs: the reference system, such as `EPSG:2263`, in place of the one that the file names.
         axis_order: `xy` if east or longitude comes first, `yx` if north or latitude does.
@@ -86,9 +102,10 @@ def read(
         CitymendError: the file is missing, empty, foreign or past a limit. That a large file is
             cut off may show only when its units are read.
     """
+    lods = [lod] if isinstance(lod, str) or not isinstance(lod, Iterable) else lod
     options = ReadOptions(
         ids=frozenset([ids] if isinstance(ids, str) else ids),
-        lods=frozenset(() if lod is None else [str(lod)]),
+        lods=frozenset(str(each) for each in lods if each is not None),
         bbox=None if bbox is None else tuple(map(float, bbox)),  # type: ignore[arg-type]
         crs=crs,
         axis_order=axis_order,
@@ -97,4 +114,9 @@ def read(
         encoding=encoding,
         external_buffers=external_buffers,
     )
-    return City(open_document(Path(path).absolute(), options))
+    source = Path(path).absolute()
+    if is_ifc(source):
+        from citymend.api.bim import Elements
+
+        return City(Elements(source, options))
+    return City(open_document(source, options))

@@ -18,10 +18,11 @@ from citymend.batch.plan import Plan, Transfer, check_outputs
 from citymend.batch.project import load_project
 from citymend.batch.run import size_of
 from citymend.batch.selection import Selection
-from citymend.batch.whole import is_ifc
 from citymend.batch.workers import TIME_LIMIT
 from citymend.formats.document import CityObject, Document
+from citymend.formats.kinds import is_ifc
 from citymend.formats.opening import open_document
+from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS, Method, Options
 from citymend.model.tolerances import Tolerances
 
@@ -120,7 +121,7 @@ def _carry_out(job: Job, source: Source, jobs: int | None, time_limit: float | N
 
     document = None
     if isinstance(source, City) and not job.as_declared:
-        document = source._document
+        document = source._lend()
     elif path:
         document = open_document(path, replace(job.read_options, textures=True))
     units = document.units() if document else [unit_of(cast("MeshLike", source))]
@@ -132,6 +133,8 @@ def _carry_out(job: Job, source: Source, jobs: int | None, time_limit: float | N
             UnitResult(unit, selection.annotate(unit, outcome), job)
             for unit, outcome in process(selection.units(units), job, workers)
         ]
+    if not results and (job.reading.ids or job.reading.lods or job.reading.bbox):
+        raise CitymendError(f"{path}: no unit matches the ids, lod and bbox that were given.")
     notes = [*document.notes, *selection.remarks()] if document else []
     return Result(results, notes, job, path, partial(_write, results, document))
 

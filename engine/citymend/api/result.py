@@ -29,8 +29,10 @@ class UnitResult:
         reason: why a unit is in `review`, `failed` or `skipped`.
     """
 
-    def __init__(self, unit: Unit, outcome: Outcome, job: Job) -> None:
-        self._unit, self._outcome, self._job = unit, outcome, job
+    def __init__(
+        self, unit: Unit, outcome: Outcome, job: Job, details: dict[str, Any] | None = None
+    ) -> None:
+        self._unit, self._outcome, self._job, self._details = unit, outcome, job, details or {}
         self.id, self.lod = unit.key
         self.status: str = (
             "invalid" if job.action == "validate" and outcome.errors else outcome.status
@@ -57,7 +59,7 @@ class UnitResult:
 
     def record(self) -> dict[str, Any]:
         """Its record as in the JSON report, with the volume and what was done."""
-        return record_of(self._unit, self._outcome, self._job)
+        return record_of(self._unit, self._outcome, self._job) | self._details
 
     def __repr__(self) -> str:
         return f"<UnitResult {self.id} (LoD {self.lod}): {self.status}>"

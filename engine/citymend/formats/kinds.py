@@ -1,5 +1,6 @@
 """The formats by name, and which files are meant to be of which."""
 
+import re
 import zipfile
 from pathlib import Path, PurePath, PurePosixPath
 
@@ -23,19 +24,36 @@ EXTENSIONS = {
     ".glb": GLB,
     ".ifc": IFC,
 }
-PACKINGS = (".gz", ".zip")
-_SIGNS = {".xml": (b"citygml",), ".json": (b"cityjson", b"cityobjects", b'"vertices"')}
+ZIPS = (".zip", ".ifczip")
+PACKINGS = (".gz", *ZIPS)
+_SIGNS = {
+    ".xml": re.compile(rb"""xmlns[\w:.-]*\s*=\s*["'][^"']*citygml"""),
+    ".json": re.compile(rb'"type"\s*:\s*"cityjson|"(cityobjects|vertices)"\s*:'),
+}
 _HEAD = 2**16
 
 
 def unpacked_name(path: PurePath) -> PurePath:
-    """The file's name without `.gz` or `.zip`."""
+    """The file's name without `.gz` or `.zip`; `.ifczip` becomes `.ifc`."""
+    if path.suffix.lower() == ".ifczip":
+        return PurePath(f"{path.stem}.ifc")
     return PurePath(path.stem if path.suffix.lower() in PACKINGS else path.name)
 
 
 def named_format(path: PurePath) -> str | None:
     """The format that a file's extension stands for."""
     return EXTENSIONS.get(unpacked_name(path).suffix.lower())
+
+
+def is_ifc(path: Path) -> bool:
+    """By its content or, if it is packed or a pipe, by its name."""
+    if path.suffix.lower() in PACKINGS or not path.is_file():
+        return named_format(path) == IFC
+    try:
+        with path.open("rb") as file:
+            return b"ISO-10303-21;" in file.read(100).replace(b"\0", b"")
+    except OSError:
+        return False
 
 
 def archived_models(archive: zipfile.ZipFile) -> list[str]:
@@ -49,7 +67,7 @@ def archived_models(archive: zipfile.ZipFile) -> list[str]:
             with archive.open(name) as entry:
                 if not _shows_model(path, entry.read(_HEAD)):
                     continue
-        if path.suffix.lower() != ".zip" and not name.endswith("/"):
+        if path.suffix.lower() not in ZIPS and not name.endswith("/"):
             found.append(name)
     return found
 
@@ -98,4 +116,4 @@ def _shows_model(path: PurePath, head: bytes) -> bool:
     if b"dictionary" in text[:2000] and b"citymodel" not in text:
         return False
     named = path.name.lower().endswith(".city.json")
-    return named or any(sign in text for sign in _SIGNS[path.suffix.lower()])
+    return named or bool(_SIGNS[path.suffix.lower()].search(text))

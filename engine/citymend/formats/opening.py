@@ -54,6 +54,11 @@ def _open(source: Source, kind: str, options: ReadOptions) -> Document:
     if kind == kinds.IFC:
         from citymend.formats.ifc.document import IfcDocument
 
+        if not kinds.is_ifc(source.path):
+            inner = f", or name it as {source.path / source.entry}" if source.entry else ""
+            raise source.error(
+                f"IFC is read from a file of its own; save it as a plain .ifc{inner}"
+            )
         source.close()
         return IfcDocument(source.path, options)
     from citymend.formats.meshes.document import MeshDocument

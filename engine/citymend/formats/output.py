@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, cast
 
-from citymend.formats.kinds import named_format, unpacked_name
+from citymend.formats.kinds import ZIPS, named_format, unpacked_name
 from citymend.model.errors import CitymendError
 
 Finish = Callable[[zipfile.ZipFile | None], None]
@@ -24,7 +24,7 @@ def check_writable(path: Path) -> None:
     if path != STANDARD:
         with _reported(path):
             if not _is_stream(path):
-                draft, file = _draft(path)
+                _, draft, file = _draft(path)
                 file.close()
                 draft.unlink()
 
@@ -41,8 +41,7 @@ def atomic(path: Path) -> Iterator[IO[bytes]]:
             with path.open("wb") as stream:
                 yield stream
             return
-        target = Path(os.path.realpath(path))
-        draft, file = _draft(target)
+        target, draft, file = _draft(path)
         try:
             with file:
                 yield file
@@ -57,14 +56,14 @@ def atomic(path: Path) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def packed(path: Path, extension: str, finish: Finish = lambda _: None) -> Iterator[IO[bytes]]:
-    """An atomic file that is packed if `path` ends in `.gz` or `.zip`.
+    """An atomic file that is packed if `path` ends in `.gz`, `.zip` or `.ifczip`.
 
     Args:
         extension: for the entry in a zip file, if `path` shows no other.
         finish: is called once the content is written, with the zip file if there is one.
     """
     with atomic(path) as file:
-        if path.suffix.lower() == ".zip":
+        if path.suffix.lower() in ZIPS:
             name = f"{unpacked_name(path)}{'' if named_format(path) else extension}"
             entry = zipfile.ZipInfo(name)
             entry.compress_type = zipfile.ZIP_DEFLATED
@@ -85,15 +84,17 @@ def _is_stream(path: Path) -> bool:
     return path.is_char_device() or path.is_fifo()
 
 
-def _draft(path: Path) -> tuple[Path, IO[bytes]]:
+def _draft(path: Path) -> tuple[Path, Path, IO[bytes]]:
+    """The file that a path leads to, and a new one beside that, by name and opened."""
+    target = Path(os.path.realpath(path))
     if path.is_dir():
         raise CitymendError(f"{path}: it is a folder, so it cannot be written as a file.")
-    if not path.parent.is_dir():
+    if not target.parent.is_dir():
         raise CitymendError(f"{path}: it cannot be written, as its folder does not exist.")
     if path.exists() and not os.access(path, os.W_OK):
         raise CitymendError(f"{path}: it is read-only.")
-    draft = path.with_name(f".{path.name[:60]}.{secrets.token_hex(4)}.part")
-    return draft, draft.open("xb")
+    draft = target.with_name(f".{target.name[:60]}.{secrets.token_hex(4)}.part")
+    return target, draft, draft.open("xb")
 
 
 @contextmanager

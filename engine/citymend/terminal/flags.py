@@ -104,7 +104,7 @@ class Running:
             help="For one try at one unit. [default: 60s; 10min for IFC]",
         ),
     ] = None
-    quiet: Annotated[bool, Option("--quiet", "-q", help="Show errors only.")] = False
+    quiet: Annotated[bool, Option("--quiet", "-q", help="Show notes and errors only.")] = False
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,13 @@
+import gzip
 import importlib.util
+import zipfile
 
 import pytest
 
 from citymend.batch.bim.run import read_ifc, repair_ifc, validate_ifc
+from citymend.batch.whole import is_ifc
 from citymend.batch.workers import Workers
+from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
 from tests.batch.bim.cottage import cottage
 
@@ -25,7 +29,7 @@ def test_records_name_each_element_and_its_faults(tmp_path, workers, monkeypatch
     assert records["middle"]["id"] in gap["message"]
     assert (records["kitchen"]["class"], records["kitchen"]["type"]) == ("space", "IfcSpace")
     assert "beam" not in records
-    assert len(read_ifc(source, workers)) == 12
+    assert len(read_ifc(source, ReadOptions(all_objects=True), workers)[1]) == 12
 
     records = repair_ifc(source, source.with_name("out.ifc"), workers=workers)
     assert {r["name"] for r, _ in records if r["status"] != "valid"} == {
@@ -61,3 +65,13 @@ def test_without_the_extra_it_says_how_to_install_it(tmp_path, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     with pytest.raises(CitymendError, match=r"pip install .*citymend\[ifc\]"):
         validate_ifc(tmp_path / "in.ifc")
+
+
+def test_packed_ifc_goes_in_and_out(tmp_path, workers):
+    source = cottage(tmp_path / "in.ifc", middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
+    repair_ifc(source, tmp_path / "a.ifcZIP", workers=workers)
+    assert zipfile.ZipFile(tmp_path / "a.ifcZIP").namelist() == ["a.ifc"]
+    assert is_ifc(tmp_path / "a.ifcZIP")
+    records = repair_ifc(tmp_path / "a.ifcZIP", tmp_path / "b.ifc.gz", workers=workers)
+    assert {record["status"] for record, _ in records} == {"valid"}
+    assert gzip.decompress((tmp_path / "b.ifc.gz").read_bytes()).startswith(b"ISO-10303-21;")

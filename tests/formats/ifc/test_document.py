@@ -1,8 +1,15 @@
+import io
+import sys
+import zipfile
+
 import numpy as np
 import pytest
 
+from citymend.formats.ifc.library import open_file
+from citymend.formats.ifc.writing import Editor
 from citymend.formats.opening import ReadOptions, open_document
-from citymend.model.shape import Shape
+from citymend.geometry.triangulation import triangulate
+from citymend.model.errors import CitymendError
 from tests.batch.bim.cottage import cottage
 from tests.buildings import box
 
@@ -27,15 +34,30 @@ def test_elements_are_units_in_metres_and_can_be_written_back(tmp_path, schema, 
         len(list(open_document(source, ReadOptions(all_objects=True)).units())) == len(others) + 2
     )
 
-    document.write(tmp_path / "out.ifc", {floor.key: Shape(((tuple(box()),),))})
+    editor = Editor(open_file(source), document.model)
+    points, triangles, _ = triangulate(box())
+    editor.set_body(document.model.elements[0], (points[triangles],))
+    editor.save(tmp_path / "out.ifc")
     changed, *same = open_document(tmp_path / "out.ifc").units()
     assert extent(changed) == pytest.approx(floor.frame.to_file(np.array([[0, 0, 0], [4, 3, 2]])))
     assert all(extent(a) == pytest.approx(extent(b)) for a, b in zip(others, same, strict=True))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "latin-1"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_unescaped_letters_survive(tmp_path, encoding):
     source = cottage(tmp_path / "in.ifc")
-    source.write_text(source.read_text().replace("'floor'", "'Fußböden'"), encoding)
-    open_document(source).write(tmp_path / "out.ifc", {})
-    assert open_document(tmp_path / "out.ifc").model.elements[0].name == "Fußböden"
+    source.write_text(source.read_text().replace("'floor'", "'Fußböden €'"), encoding)
+    Editor(open_file(source), open_document(source).model).save(tmp_path / "out.ifc")
+    assert open_document(tmp_path / "out.ifc").model.elements[0].name == "Fußböden €"
+
+
+def test_ifc_that_a_run_would_not_take_whole_is_refused(tmp_path, monkeypatch):
+    source = cottage(tmp_path / "in.ifc")
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.write(source, "in.ifc")
+    with pytest.raises(CitymendError, match=r"name it as .*a\.zip/in\.ifc"):
+        open_document(tmp_path / "a.zip")
+    assert open_document(tmp_path / "a.zip/in.ifc").version == "IFC4"
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(source.read_bytes())))
+    with pytest.raises(CitymendError, match="a file of its own"):
+        open_document("-")

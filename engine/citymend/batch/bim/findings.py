@@ -25,3 +25,13 @@ class Finding:
     storey: str | None = None
     adjacent: Mapping[str, float] = field(default_factory=dict)
     number: int = 0
+
+    @property
+    def details(self) -> dict[str, object]:
+        """The keys that its record has beyond the usual ones."""
+        return {
+            "name": self.name,
+            "class": next((polygon.label for polygon in self.unit.shape.boundary), None),
+            "storey": self.storey,
+            "adjacent": dict(self.adjacent),
+        }

@@ -9,18 +9,19 @@ from pathlib import Path
 from citymend.batch.bim.findings import Finding
 from citymend.formats import kinds
 from citymend.formats.ifc.library import open_file
+from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
 from citymend.model.unit import Unit
 from citymend.repair.refusal import Refusal
 
 
-def read(source: Path) -> list[Unit]:
-    """Every element as a unit."""
-    from citymend.formats.ifc.reading import read_model
+def read(source: Path, options: ReadOptions) -> tuple[str, list[Unit]]:
+    """The schema, and the chosen elements as units."""
+    from citymend.formats.ifc.document import IfcDocument
 
-    model = read_model(source)
-    return [element.unit(model.frame) for element in model.elements]
+    document = IfcDocument(source, options)
+    return document.version, list(document.units())
 
 
 def validate(source: Path, options: Options, seconds: float) -> list[Finding]:

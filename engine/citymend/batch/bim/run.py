@@ -12,6 +12,7 @@ from citymend.batch.report.records import Record, entry
 from citymend.batch.workers import WorkerLost, Workers
 from citymend.formats import kinds
 from citymend.formats.ifc.library import require
+from citymend.formats.options import ReadOptions
 from citymend.formats.output import check_writable
 from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS, Options
@@ -22,10 +23,12 @@ TIME_LIMIT = 600.0  # seconds for each step, where the caller brings no workers
 _PARTITION = 0.7  # the share of a step's time that its partition may take
 
 
-def read_ifc(source: Path, workers: Workers | None = None) -> list[Unit]:
-    """Every element with a body, in one frame. A polygon's label is its element's class."""
+def read_ifc(
+    source: Path, options: ReadOptions, workers: Workers | None = None
+) -> tuple[str, list[Unit]]:
+    """The schema, and the chosen elements. A polygon's label is its element's class."""
     with _pool(source, workers) as pool:
-        return pool.run(jobs.read, source.absolute())
+        return pool.run(jobs.read, source.absolute(), options)
 
 
 def inspect_ifc(
@@ -44,8 +47,6 @@ def mend_ifc(
         raise CitymendError(
             f"{target}: end the name in .ifc, or for the envelope in .city.json or .gml"
         )
-    if target.suffix.lower() in kinds.PACKINGS and kinds.named_format(target) == kinds.IFC:
-        raise CitymendError(f"{target}: IFC is not written packed; end the name in .ifc")
     check_writable(target)
     with _pool(source, workers) as pool:
         seconds = _PARTITION * pool.time_limit
@@ -57,7 +58,7 @@ def validate_ifc(
 ) -> list[tuple[Record, Unit]]:
     """As `inspect_ifc`, as the records of a report, each with the unit to picture it by."""
     findings = inspect_ifc(source, options, workers)
-    return [(entry(f.unit, Verdict(f.outcome.errors, ())) | _details(f), f.unit) for f in findings]
+    return [(entry(f.unit, Verdict(f.outcome.errors, ())) | f.details, f.unit) for f in findings]
 
 
 def repair_ifc(
@@ -65,17 +66,7 @@ def repair_ifc(
 ) -> list[tuple[Record, Unit]]:
     """As `mend_ifc`, as the records of a report, each with the unit to picture it by."""
     findings = mend_ifc(source, target, options, workers)
-    return [(entry(f.unit, f.outcome) | _details(f), f.unit) for f in findings]
-
-
-def _details(finding: Finding) -> Record:
-    label = next((polygon.label for polygon in finding.unit.shape.boundary), None)
-    return {
-        "name": finding.name,
-        "class": label,
-        "storey": finding.storey,
-        "adjacent": dict(finding.adjacent),
-    }
+    return [(entry(f.unit, f.outcome) | f.details, f.unit) for f in findings]
 
 
 @contextmanager

@@ -5,23 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from citymend.formats import kinds
-from citymend.formats.document import NOTHING, Changes, Document
+from citymend.formats.document import Document
 from citymend.formats.ifc.library import open_file
-from citymend.formats.ifc.reading import LOD, read_model
-from citymend.formats.ifc.writing import Editor
+from citymend.formats.ifc.reading import read_model
 from citymend.formats.options import ReadOptions
-from citymend.geometry.triangulation import triangulate
-from citymend.model.arrays import Floats
-from citymend.model.errors import CitymendError
-from citymend.model.shape import Solid
 from citymend.model.unit import Unit
 
 
 class IfcDocument(Document):
-    """Each element with a body is a unit, in metres. IfcOpenShell runs in the caller's process."""
+    """Each element with a body is a unit, in metres. IfcOpenShell runs in the caller's process.
+
+    It is for reading only: elements depend on each other, so a repair takes the file whole.
+    """
 
     format = kinds.IFC
 
@@ -39,22 +35,3 @@ class IfcDocument(Document):
                 unit = element.unit(self.model.frame)
                 if self.options.wants_place(unit):
                     yield unit
-
-    def write(self, path: Path, changes: Changes, added: Changes = NOTHING) -> list[str]:
-        """Write the file as IFC, with new solids for some elements."""
-        if kinds.named_format(path) not in (kinds.IFC, None) or added:
-            raise CitymendError(
-                f"{path}: IFC elements can be written as IFC only. "
-                "Repair the file to this name to get its envelope."
-            )
-        editor = Editor(open_file(self.path), self.model)
-        for element in self.model.elements:
-            if (shape := changes.get((element.id, LOD))) is not None:
-                editor.set_body(element, tuple(map(_triangles, shape.as_solids())))
-        editor.save(path)
-        return []
-
-
-def _triangles(solid: Solid) -> Floats:
-    points, triangles, _ = triangulate([polygon for shell in solid for polygon in shell])
-    return np.asarray(points[triangles])

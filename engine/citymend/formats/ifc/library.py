@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from citymend.formats.source import Source, marked_encoding
+from citymend.formats.source import Source
 from citymend.model.errors import CitymendError
 
 Entity = Any  # an ifcopenshell.entity_instance
@@ -51,19 +51,16 @@ def open_file(path: Path) -> File:
 def _text(path: Path) -> str:
     """The file in ASCII, with other letters escaped. IfcOpenShell drops those that are not."""
     with closing(Source(path)) as source:
-        content = source.read(0, source.size)
-    if not content.strip():
+        source.decode(None)
+        text = source.read(0, source.size).decode("utf-8-sig", "replace")
+    if not text.strip():
         raise CitymendError(f"{path}: the file is empty")
-    try:
-        text = content.decode(marked_encoding(content[:4]) or "utf-8")
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")  # the standard's own default for single bytes
 
     def escaped(letter: re.Match[str]) -> str:
         code = ord(letter[0])
         return f"\\X2\\{code:04X}\\X0\\" if code < 0x10000 else f"\\X4\\{code:08X}\\X0\\"
 
-    return re.sub(r"[^\x00-\x7f]", escaped, text.lstrip("\ufeff"))
+    return re.sub(r"[^\x00-\x7f]", escaped, text)
 
 
 def parse(text: str) -> File:

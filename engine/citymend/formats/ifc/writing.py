@@ -11,7 +11,7 @@ import numpy as np
 
 from citymend.formats.ifc.library import Entity, File
 from citymend.formats.ifc.reading import Element, Model, body_of, storey_of
-from citymend.formats.output import atomic
+from citymend.formats.output import packed
 from citymend.model.arrays import Floats
 
 UNCLAIMED = "Unclaimed volume"  # the name of a space that a repair adds
@@ -110,7 +110,7 @@ class Editor:
 
     def save(self, path: Path) -> None:
         """Write the file, whole or not at all."""
-        with atomic(path) as stream:
+        with packed(path, ".ifc") as stream:
             stream.write(self.file.to_string().encode())
 
     def _bound(self, space: Entity, element: Entity, nature: str) -> None:
@@ -143,9 +143,8 @@ class Editor:
     ) -> Entity:
         file, inverse, solids = self.file, np.linalg.inv(placement), []
         for item in items:
-            own = (item.reshape(-1, 3) + self.model.frame.origin) @ inverse[:3, :3].T + inverse[
-                :3, 3
-            ]
+            placed = item.reshape(-1, 3) + self.model.frame.origin
+            own = placed @ inverse[:3, :3].T + inverse[:3, 3]
             points, numbers = np.unique(own.round(_DIGITS) + 0.0, axis=0, return_inverse=True)
             corners = [file.createIfcCartesianPoint(p) for p in (points / self.metres).tolist()]
             loops = (
