@@ -1,5 +1,6 @@
 import gzip
 import importlib.util
+import re
 import zipfile
 
 import pytest
@@ -49,7 +50,10 @@ def test_records_name_each_element_and_its_faults(tmp_path, workers, monkeypatch
         (lambda text: text[:3000], "cut off"),
         (lambda text: "solid cube", "not an IFC file"),
         (lambda text: text.replace("'IFC4'", "'IFC9'"), "not a readable IFC file"),
-        (lambda text: text.replace("IFCWALL(", "IFCWAL(", 1), "IFCWAL"),
+        (lambda text: text.replace("IFCWALL(", "IFCWAL(", 1), "IFCWAL.* on line \\d"),
+        (lambda text: text + text, "a second model"),
+        (lambda text: text.replace("#7=", "#6=IFCDIRECTION((1.,0.));#7="), "the number #6"),
+        (lambda text: re.sub(r"(DEFINITIONSHAPE\().*", r"\1$,$,$);", text), "=IfcSlab does not"),
         (lambda text: text.replace("'Body'", "'Axis'"), "has a body"),
     ],
 )

@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 import zipfile
 
@@ -61,3 +62,14 @@ def test_ifc_that_a_run_would_not_take_whole_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(source.read_bytes())))
     with pytest.raises(CitymendError, match="a file of its own"):
         open_document("-")
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [(r"C:\temp\Süd\a.ifc", r"C:\temp\Süd\a.ifc"), (r"C:\\S\X2\00FC\X0\d", r"C:\Süd")],
+)
+def test_a_windows_path_in_the_header_is_read(tmp_path, written, meant):
+    source = cottage(tmp_path / "in.ifc")
+    text = re.sub(r"(?<=FILE_NAME\(')[^']*", lambda _: written, source.read_text())
+    source.write_text(text, "utf-8")
+    assert open_file(source).header.file_name.name == meant

@@ -13,7 +13,7 @@ from citymend.batch.workers import announce
 from citymend.formats.document import CityObject
 from citymend.formats.export import export
 from citymend.formats.ifc.georeference import georeference
-from citymend.formats.ifc.library import File
+from citymend.formats.ifc.library import File, following
 from citymend.formats.ifc.reading import read_model
 from citymend.model.arrays import Floats
 from citymend.model.edits import Edits
@@ -36,7 +36,9 @@ def write_envelope(
     source: Path, target: Path, file: File, options: Options, seconds: float
 ) -> list[Finding]:
     """Mend the elements in memory, and write the boundary between them and the open air."""
-    model, place = read_model(source, file), georeference(file)
+    model = read_model(source, file)
+    with following(source, "its place on the map"):
+        place = georeference(file)
     found = inspect(model, options, seconds).survey
     found = mend(found, options, seconds, lambda: announce("mending"))
     announce("envelope")

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import importlib.util
 import re
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,12 @@ from citymend.model.errors import CitymendError
 
 Entity = Any  # an ifcopenshell.entity_instance
 File = Any  # an ifcopenshell.file
+
+_DAMAGE = re.compile(
+    r"^\[(?:error\](?: \[.*?\])* (.*)|warning\].* Overwriting instance with name (#\d+))",
+    re.MULTILINE,
+)
+_BACKSLASH = re.compile(r"(\\(?:\\|S\\.|P.\\|X\\\w\w|X[24]\\[\w\s]*\\X0\\))|\\")
 
 
 def require(path: Path) -> None:
@@ -35,17 +42,33 @@ def open_file(path: Path) -> File:
         raise CitymendError(f"{path}: not an IFC file: it does not begin with ISO-10303-21")
     if "END-ISO-10303-21" not in text[-4096:]:
         raise CitymendError(f"{path}: the file is cut off: END-ISO-10303-21 is missing")
+    if re.search(r"END-ISO-10303-21;\s*ISO-10303-21;", text):
+        raise CitymendError(f"{path}: a second model follows the first; split the file")
     ifcopenshell.get_log()  # empties it
     try:
         file = parse(text)
         projects = file.by_type("IfcProject")
     except (ifcopenshell.Error, OSError, RuntimeError) as error:
         raise CitymendError(f"{path}: not a readable IFC file: {error}") from error
-    if damage := re.search(r"^\[error\](?: \[.*?\])* (.*)", ifcopenshell.get_log(), re.MULTILINE):
-        raise CitymendError(f"{path}: not a readable IFC file: {damage[1]}")
+    if damage := _DAMAGE.search(ifcopenshell.get_log()):
+        cause = re.sub(
+            r"at offset (\d+)",
+            lambda offset: "on line " + str(1 + text.count("\n", 0, int(offset[1]))),
+            damage[1] or f"two instances have the number {damage[2]}",
+        )
+        raise CitymendError(f"{path}: not a readable IFC file: {cause}")
     if not projects:
         raise CitymendError(f"{path}: the file has no IfcProject, so its units are unknown")
     return file
+
+
+@contextmanager
+def following(path: Path, what: str) -> Iterator[None]:
+    """Name what is being read when one of its attributes is missing or of the wrong type."""
+    try:
+        yield
+    except (AttributeError, IndexError, RuntimeError, TypeError, ValueError) as error:
+        raise CitymendError(f"{path}: {what} does not follow the IFC schema ({error})") from error
 
 
 def _text(path: Path) -> str:
@@ -60,7 +83,10 @@ def _text(path: Path) -> str:
         code = ord(letter[0])
         return f"\\X2\\{code:04X}\\X0\\" if code < 0x10000 else f"\\X4\\{code:08X}\\X0\\"
 
-    return re.sub(r"[^\x00-\x7f]", escaped, text)
+    # Exporters write Windows paths into the header without doubling their backslashes.
+    header, mark, data = text.rstrip("\0").partition("ENDSEC;")
+    header = _BACKSLASH.sub(lambda found: found[1] or "\\\\", header)
+    return re.sub(r"[^\x00-\x7f]", escaped, header + mark + data)
 
 
 def parse(text: str) -> File:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from citymend.formats.crs import usable
-from citymend.formats.ifc.library import Entity, File, open_file
+from citymend.formats.ifc.library import Entity, File, following, open_file
 from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError
 from citymend.model.frame import Frame
@@ -95,8 +95,11 @@ def read_model(path: Path, file: File | None = None, mesher: Mesher | None = Non
     file = open_file(path) if file is None else file
     mesher = mesher or Mesher()
     products = [*file.by_type("IfcElement"), *file.by_type("IfcSpace")]
-    products = [p for p in products if p.Representation and not any(map(p.is_a, _NOT_MATTER))]
-    elements = [_element(p, mesher) for p in sorted(products, key=lambda p: p.id()) if body_of(p)]
+    elements = []
+    for product in sorted(products, key=lambda product: product.id()):
+        with following(path, f"#{product.id()}={product.is_a()}"):
+            if not any(map(product.is_a, _NOT_MATTER)) and body_of(product):
+                elements.append(_element(product, mesher))
     corners = [item for element in elements if element.label for item in element.items]
     if not corners:
         raise CitymendError(f"{path}: no wall, slab, roof, door, window or space has a body")
