@@ -50,6 +50,8 @@ def plan_writing(
         extension: for the files in an output folder, in place of their own.
         overwrite: whether an input may be replaced.
     """
+    if not output:  # an unset shell variable, which would otherwise mean the current folder
+        raise CitymendError("The output has no name; -o takes a file, a folder or -.")
     target = STANDARD if output == "/dev/stdout" else Path(output)
     sources = _sources(inputs, target)
     many = _are_many(sources, inputs)
