@@ -16,7 +16,6 @@ from citymend.batch.settling import settle
 from citymend.batch.tasks import Task
 from citymend.batch.workers import Workers
 from citymend.model.errors import CitymendError
-from citymend.model.outcome import Outcome
 
 PATIENCE = 10.0  # seconds to wait for the scheduler, and before saying that no worker has come
 _RESUBMISSIONS = 3  # of a task that Dask gave up because workers died under it
@@ -63,7 +62,7 @@ class Cluster:
             return
 
     def submit(self, task: Task) -> Any:
-        """A Dask future of the task's outcomes."""
+        """A Dask future of what `settle` gives."""
         arguments = (_settle_there, task, self._time_limit, self._version)
         # Earlier tasks go first, since results are taken in order.
         return self.guarded(
@@ -95,7 +94,7 @@ class _Pending:
     def done(self) -> bool:
         return bool(self._future.done())
 
-    def result(self, timeout: float | None = None) -> list[Outcome]:
+    def result(self, timeout: float | None = None) -> Any:
         while True:
             try:
                 return self._cluster.guarded(lambda: self._future.result(timeout))
@@ -105,7 +104,7 @@ class _Pending:
                 self._future, self._lives = self._cluster.submit(self._task), self._lives - 1
 
 
-def _settle_there(task: Task, time_limit: float, wanted: str) -> list[Outcome]:
+def _settle_there(task: Task, time_limit: float, wanted: str) -> object:
     """Runs in a Dask worker."""
     import distributed
 

@@ -6,13 +6,13 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from itertools import groupby
 from typing import Any, Protocol
 
 from citymend.batch.job import Job
 from citymend.batch.settling import settle
-from citymend.batch.tasks import Item, Task
+from citymend.batch.tasks import Item, Task, families
 from citymend.batch.workers import SPELL, CallGroup, Workers
+from citymend.formats.document import Parcel
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 
@@ -34,7 +34,7 @@ class Backend(Protocol):
         """How many run at a time."""
 
     def start(self, task: Task) -> Any:
-        """A future of the task's outcomes, with `done()` and `result(timeout)`."""
+        """A future of what `settle` gives, with `done()` and `result(timeout)`."""
 
     def close(self) -> None:
         """Drop the tasks that are left."""
@@ -68,6 +68,18 @@ class Building:
         return sum(_UNIT_SIZE + len(unit.shape.polygons) for unit in self.units)
 
 
+@dataclass(slots=True)
+class Shipment:
+    """A parcel. `buildings` is set, with their outcomes, unless no worker could do them."""
+
+    parcel: Parcel
+    buildings: list[Building] | None = None
+
+    @property
+    def size(self) -> int:
+        return _UNIT_SIZE + self.parcel.size
+
+
 @dataclass(frozen=True, slots=True)
 class Mark:
     """Goes through `flow` in its place among the buildings.
@@ -80,6 +92,7 @@ class Mark:
     ends: bool = False
 
 
+Entry = Building | Shipment | Mark
 WAITING = Mark(None)  # `flow` adds it now and then while a slow unit holds up the rest
 
 
@@ -98,8 +111,7 @@ def process(
 
 def buildings_of(units: Iterable[Unit], known: Known | None = None) -> Iterator[Building]:
     """Each building with its parts. It needs no work if all their outcomes are `known`."""
-    for _, group in groupby(units, lambda unit: unit.parent or unit.id):
-        building = Building(list(group))
+    for building in map(Building, families(units)):
         outcomes = list(filter(None, map(known, building.units))) if known else []
         if len(outcomes) == len(building.units):
             building.outcomes = outcomes
@@ -107,13 +119,16 @@ def buildings_of(units: Iterable[Unit], known: Known | None = None) -> Iterator[
 
 
 def flow(
-    entries: Iterable[Building | Mark], job: Job, backend: Backend
-) -> Iterator[Building | Mark]:
-    """The same entries, each building with its outcomes. Only so many are held at a time."""
+    entries: Iterable[Entry], job: Job, backend: Backend, all_shapes: bool = True
+) -> Iterator[Entry]:
+    """The same entries, with their outcomes. Only so many are held at a time.
+
+    Shipments and buildings without outcomes must be parted by a mark that `ends`.
+    """
     waiting: deque[_Batch] = deque()
     size = ends = 0
     for batch in _batches(entries, _TASK_SIZE[job.action]):
-        batch.start(job, backend)
+        batch.start(job, backend, all_shapes)
         waiting.append(batch)
         size, ends = size + batch.size, ends + batch.ends
         while waiting and (
@@ -130,34 +145,40 @@ def flow(
 
 @dataclass(slots=True)
 class _Batch:
-    entries: list[Building | Mark] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
     open: list[Building] = field(default_factory=list)
+    shipments: list[Shipment] = field(default_factory=list)
     size: int = 0
     ends: bool = False
     future: Any = None
 
-    def start(self, job: Job, backend: Backend) -> None:
-        if self.open:
+    def start(self, job: Job, backend: Backend, all_shapes: bool) -> None:
+        if self.open or self.shipments:
             items = [[Item(u, *job.steering(u)) for u in each.units] for each in self.open]
-            self.future = backend.start(Task(job.action, job.options, job.as_declared, items))
+            parcels = [shipment.parcel for shipment in self.shipments]
+            task = Task(job.action, job.options, job.as_declared, items, parcels, all_shapes)
+            self.future = backend.start(task)
 
     def is_done(self) -> bool:
         return self.future is None or self.future.done()
 
-    def finish(self) -> Iterator[Building | Mark]:
-        while self.open:
+    def finish(self) -> Iterator[Entry]:
+        while self.future is not None:
             try:
-                outcomes = iter(self.future.result(SPELL))
+                results = iter(self.future.result(SPELL))
             except TimeoutError:
                 yield WAITING
                 continue
             for building in self.open:
-                building.outcomes = [next(outcomes) for _ in building.units]
+                building.outcomes = [next(results) for _ in building.units]
+            for shipment, settled in zip(self.shipments, results, strict=True):
+                if settled is not None:
+                    shipment.buildings = [Building(*each) for each in settled]
             break
         yield from self.entries
 
 
-def _batches(entries: Iterable[Building | Mark], limit: int) -> Iterator[_Batch]:
+def _batches(entries: Iterable[Entry], limit: int) -> Iterator[_Batch]:
     batch = _Batch()
     for entry in entries:
         batch.entries.append(entry)
@@ -165,9 +186,11 @@ def _batches(entries: Iterable[Building | Mark], limit: int) -> Iterator[_Batch]
             batch.size, batch.ends = batch.size + 1, entry.ends
         else:
             batch.size += entry.size
-            if entry.outcomes is None:
+            if isinstance(entry, Shipment):
+                batch.shipments.append(entry)
+            elif entry.outcomes is None:
                 batch.open.append(entry)
-        if batch.ends or batch.size >= limit:
+        if batch.ends or batch.size >= limit or entry is WAITING:
             yield batch
             batch = _Batch()
     yield batch

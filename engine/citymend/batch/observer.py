@@ -9,7 +9,13 @@ from citymend.model.unit import Unit
 
 
 class Observer:
-    """Hears everything in order, on the thread of the run. An exception from it stops the run."""
+    """Hears everything in order, on the thread of the run. An exception from it stops the run.
+
+    Attributes:
+        sees_shapes: if not, a unit with no error and no warning may come with an empty shape.
+    """
+
+    sees_shapes = True
 
     def unit(self, source: Path, unit: Unit, outcome: Outcome) -> None:
         """A unit is settled."""

@@ -1,5 +1,9 @@
-"""A shape as a plain description and one block of numbers, which is quick to store."""
+"""A shape as a plain description and one block of numbers, which is quick to store.
 
+Importing this also makes shapes pickle in that form, several times as fast as ring by ring.
+"""
+
+import copyreg
 from typing import Any
 
 import numpy as np
@@ -50,6 +54,13 @@ def unpack_shape(layout: dict[str, Any], numbers: bytes) -> Shape:
         for solid in layout["solids"]
     )
     return Shape(solids, tuple(polygons))
+
+
+def _reduced(shape: Shape) -> tuple[Any, ...]:
+    return unpack_shape, pack_shape(shape)
+
+
+copyreg.pickle(Shape, _reduced)
 
 
 class _Rows:

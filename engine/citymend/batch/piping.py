@@ -48,7 +48,7 @@ def pipe(job: Job, backend: Backend, observer: Observer) -> None:
                 observer.unit(STANDARD, unit, selection.annotate(unit, outcome))
                 if outcome.status == "repaired" and outcome.shape:
                     shapes[unit.key] = outcome.shape
-        elif entry.value:
+        elif isinstance(entry, Mark) and entry.value:
             changes, added = ({}, shapes) if job.action == "generalize" else (shapes, {})
             with atomic(STANDARD) as output:
                 output.write(entry.value.render(changes, added))

@@ -1,5 +1,6 @@
 """A run over files. The next file is read while the last one's units are still being worked on."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -11,9 +12,11 @@ from citymend.batch.dispatch import (
     WAITING,
     Backend,
     Building,
+    Entry,
     Known,
     Local,
     Mark,
+    Shipment,
     buildings_of,
     flow,
 )
@@ -92,6 +95,7 @@ class Run:
         self._checkpoint: Checkpoint | None = None
         self._hash = cache(file_hash)
         self._open: list[_File] = []
+        self._arriving: deque[_File] = deque()  # those of them that `_unpacked` has yet to pass
         self._resumable = False  # whether running again could get further
 
     def carry_out(self, backend: Backend, resume: bool = False) -> None:
@@ -101,7 +105,9 @@ class Run:
             if resume and not self._checkpoint.found:
                 self._observer.note("There was no stopped run to resume, so this one began anew.")
         try:
-            self._consume(flow(self._entries(), self._job, backend))
+            # The second flow is for the parcels that the workers gave back.
+            entries = flow(self._entries(), self._job, backend, self._observer.sees_shapes)
+            self._consume(flow(self._unpacked(entries), self._job, backend))
         except BaseException:
             self._resumable |= self._plan.many or not any(file.error for file in self._open)
             raise
@@ -117,33 +123,72 @@ class Run:
         for remark in self._selection.remarks():
             self._observer.note(remark)
 
-    def _entries(self) -> Iterator[Building | Mark]:
-        """Each file's buildings, with marks of progress between them and one at its end."""
+    def _entries(self) -> Iterator[Entry]:
+        """Each file's contents, with marks of progress between them and one at its end.
+
+        A file's error takes its place among them, so that the first one in the file is told.
+        """
         sizes = [size_of(transfer.source) for transfer in self._plan.transfers]
         before, total = 0, sum(sizes)
         for transfer, size in zip(self._plan.transfers, sizes, strict=True):
             file = _File(transfer, whole=is_ifc(transfer.source))
             self._open.append(file)
+            self._arriving.append(file)
             try:
-                for building, share in () if file.whole else self._buildings(file):
-                    yield building
+                for entry, share in () if file.whole else self._contents(file):
+                    yield entry
                     yield Mark((before + size * share) / total)
             except CheckpointError:
                 raise
             except CitymendError as error:
-                file.error = error
-                if not self._plan.many:
-                    raise
+                yield Mark(error)
             before += size
             yield Mark(before / total, ends=True)
 
-    def _buildings(self, file: _File) -> Iterator[tuple[Building, float]]:
+    def _contents(self, file: _File) -> Iterator[tuple[Building | Shipment, float]]:
         """Each with the share of the file that is read by then."""
         document = file.document = open_document(file.transfer.source, self._job.read_options)
         if file.transfer.output:
             document.check_output(file.transfer.output)
-        for building in buildings_of(self._selection.units(document.units()), self._recall(file)):
-            yield building, document.progress
+        known = self._recall(file)
+        # Otherwise each unit has to be seen here before it is known what to do with it.
+        alike = not (known or self._job.project or self._job.action == "generalize")
+        parcels = document.parcels() if alike else None
+        contents: Iterator[Building | Shipment]
+        if parcels is None:
+            contents = buildings_of(self._selection.units(document.units()), known)
+        else:
+            contents = map(Shipment, parcels)
+        for entry in contents:
+            yield entry, document.progress
+
+    def _unpacked(self, entries: Iterator[Entry]) -> Iterator[Entry]:
+        """The entries with each shipment's buildings in its place, up to a file's first error."""
+        for entry in entries:
+            file = self._arriving[0]
+            if isinstance(entry, Mark) and isinstance(entry.value, CitymendError):
+                self._fail(file, entry.value)
+            elif isinstance(entry, Shipment):
+                try:
+                    yield from () if file.error else self._buildings_in(entry, file)
+                except CitymendError as error:
+                    self._fail(file, error)
+            else:
+                if isinstance(entry, Mark) and entry.ends:
+                    self._arriving.popleft()
+                yield entry
+
+    def _buildings_in(self, shipment: Shipment, file: _File) -> Iterator[Building]:
+        if shipment.buildings is None:
+            assert file.document is not None
+            yield from buildings_of(self._selection.units(file.document.units_in(shipment.parcel)))
+        for building in shipment.buildings or ():
+            yield Building(list(self._selection.units(building.units)), building.outcomes)
+
+    def _fail(self, file: _File, error: CitymendError) -> None:
+        file.error = file.error or error
+        if not self._plan.many:
+            raise error
 
     def _recall(self, file: _File) -> Known | None:
         if self._checkpoint is None:
@@ -156,7 +201,7 @@ class Run:
         file.outcomes = self._checkpoint.file(name, sha256)
         return file.outcomes.recall if file.outcomes.earlier else self._known
 
-    def _consume(self, entries: Iterator[Building | Mark]) -> None:
+    def _consume(self, entries: Iterator[Entry]) -> None:
         for entry in entries:
             if entry is WAITING:
                 if self._checkpoint:
@@ -168,6 +213,7 @@ class Run:
                     self._finish(file)
                 self._observer.progress(entry.value)
                 continue
+            assert isinstance(entry, Building)
             for unit, outcome in zip(entry.units, entry.outcomes or (), strict=True):
                 if file.outcomes is not None:
                     file.outcomes.add(unit, outcome)

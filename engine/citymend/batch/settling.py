@@ -3,22 +3,47 @@
 from dataclasses import replace
 
 from citymend.batch.attempts import Losses
-from citymend.batch.tasks import Item, Task, join_parts, unchecked, unjoined, work_on, work_on_unit
+from citymend.batch.tasks import (
+    Item,
+    Settled,
+    Task,
+    join_parts,
+    unchecked,
+    unjoined,
+    work_on,
+    work_on_parcels,
+    work_on_unit,
+)
 from citymend.batch.workers import CallGroup, WorkerLost, Workers
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 
 
-def settle(task: Task, workers: Workers | CallGroup) -> list[Outcome]:
-    """The outcome of each unit of a task. It is one call, unless a worker is lost.
+def settle(task: Task, workers: Workers | CallGroup) -> list[Outcome] | list[Settled | None]:
+    """The outcome of each unit of a task, or what became of each of its parcels.
+
+    It is one call, unless a worker is lost. Then units are taken one by one, and parcels are
+    given back unread.
 
     Raises:
         CitymendError: no worker can work at all, as in a broken installation.
     """
     try:
-        return workers.run(work_on, task)
+        return _settle_parcels(task, workers) if task.parcels else _settle_units(task, workers)
     except (ImportError, OSError) as error:
         raise CitymendError(f"A worker process cannot load the engine: {error!r}.") from error
+
+
+def _settle_parcels(task: Task, workers: Workers | CallGroup) -> list[Settled | None]:
+    try:
+        return workers.run(work_on_parcels, task)
+    except (WorkerLost, MemoryError):
+        return [None] * len(task.parcels)
+
+
+def _settle_units(task: Task, workers: Workers | CallGroup) -> list[Outcome]:
+    try:
+        return workers.run(work_on, task)
     except MemoryError:
         culprit, first_loss = None, Losses()
     except WorkerLost as lost:

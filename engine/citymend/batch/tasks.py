@@ -1,19 +1,25 @@
 """What a worker does with units. The engine is imported on use: the parent needs none of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import NamedTuple
 
+from citymend.batch import packing  # noqa: F401 (how shapes are pickled)
 from citymend.batch.attempts import Losses
 from citymend.batch.job import Action
 from citymend.batch.joining import with_overlaps_found, with_overlaps_resolved
 from citymend.batch.workers import announce
+from citymend.formats.document import Parcel
 from citymend.geometry.compiling import preparing
-from citymend.model.edits import Edits
+from citymend.model.edits import NO_EDITS, Edits
 from citymend.model.fault import Fault
 from citymend.model.options import Options
 from citymend.model.outcome import Outcome
+from citymend.model.shape import Shape
 from citymend.model.unit import Unit
+
+_NO_SHAPE = Shape()
 
 
 class Item(NamedTuple):
@@ -26,12 +32,18 @@ class Item(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Task:
-    """A worker's helping: some buildings, each with all its parts."""
+    """A worker's helping: some buildings, each with all its parts; or parcels that hold them.
+
+    Attributes:
+        all_shapes: whether the parcels' units come back with their shapes even if faultless.
+    """
 
     action: Action
     options: Options
     as_declared: bool
     buildings: Sequence[Sequence[Item]] = ()
+    parcels: Sequence[Parcel] = ()
+    all_shapes: bool = True
 
     @property
     def joins_parts(self) -> bool:
@@ -41,6 +53,14 @@ class Task:
         )
 
 
+Settled = list[tuple[list[Unit], list[Outcome]]]  # buildings, as their units and outcomes
+
+
+def families(units: Iterable[Unit]) -> Iterator[list[Unit]]:
+    """The units of each building with its parts."""
+    return (list(group) for _, group in groupby(units, lambda unit: unit.parent or unit.id))
+
+
 def warm_up(action: Action = "repair") -> None:
     """Import what an action needs, so that a worker is ready before the first unit is."""
     _method(Task(action, Options(), False))
@@ -48,13 +68,21 @@ def warm_up(action: Action = "repair") -> None:
 
 def work_on(task: Task) -> list[Outcome]:
     """The outcome of each unit. Attempts are announced as (unit's key, name)."""
-    method, results = _method(task), []
-    for building in task.buildings:
-        outcomes = [_persist(task, method, item, Losses()) for item in building]
-        if task.joins_parts and len(building) > 1:
-            outcomes = join_parts(task, building, outcomes)
-        results += outcomes
-    return results
+    method = _method(task)
+    return [outcome for each in task.buildings for outcome in _outcomes(task, method, each)]
+
+
+def work_on_parcels(task: Task) -> list[Settled | None]:
+    """Read each parcel and settle its buildings. None stands for one that cannot be read here."""
+    method = _method(task)
+
+    def settled(own: list[Unit]) -> tuple[list[Unit], list[Outcome]]:
+        outcomes = _outcomes(task, method, [Item(u, task.options, NO_EDITS) for u in own])
+        return own if task.all_shapes else list(map(_lightened, own, outcomes)), outcomes
+
+    # Reading them all first keeps each kind of work in the processor's caches.
+    contents = [parcel.units() for parcel in task.parcels]
+    return [None if units is None else list(map(settled, families(units))) for units in contents]
 
 
 def work_on_unit(task: Task, item: Item, losses: Losses) -> Outcome:
@@ -109,6 +137,18 @@ def _method(task: Task) -> _Method:
         return Outcome("valid" if verdict.valid else "failed", verdict.errors, verdict.warnings)
 
     return check
+
+
+def _lightened(unit: Unit, outcome: Outcome) -> Unit:
+    """Sending a shape costs about as much as checking it."""
+    return unit if outcome.errors or outcome.warnings else replace(unit, shape=_NO_SHAPE)
+
+
+def _outcomes(task: Task, method: _Method, building: Sequence[Item]) -> list[Outcome]:
+    outcomes = [_persist(task, method, item, Losses()) for item in building]
+    if task.joins_parts and len(building) > 1:
+        return join_parts(task, building, outcomes)
+    return outcomes
 
 
 def _persist(task: Task, method: _Method, item: Item, losses: Losses) -> Outcome:

@@ -128,6 +128,10 @@ class System:
             self.description.angular or self.description.geocentric
         )
 
+    def __getstate__(self) -> dict[str, object]:
+        """A copy in another process has nobody to tell its notes to."""
+        return {**vars(self), "note": None}
+
     def frame(self, points: Floats) -> Frame:
         """A frame for a unit with these (n, 3) file coordinates, on a fine decimal grid."""
         corner = points.min(axis=0) if len(points) else np.zeros(3)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import check_writable
@@ -61,6 +61,17 @@ class Export:
             self.notes.append(sentence)
 
 
+class Parcel(Protocol):
+    """Whole buildings as the file spells them. It can be pickled, and read without the file."""
+
+    @property
+    def size(self) -> int:
+        """About how many polygons it holds."""
+
+    def units(self) -> list[Unit] | None:
+        """Its chosen units; None if it takes `Document.units_in` to read them."""
+
+
 class Document:
     """An open file. A subclass gives at least `units` and `write`.
 
@@ -83,6 +94,14 @@ class Document:
 
     def units(self) -> Iterator[Unit]:
         """The chosen units in file order, a building's parts together. It may be called again."""
+        raise NotImplementedError
+
+    def parcels(self) -> Iterator[Parcel] | None:
+        """What `units` gives, still unread; None if the file cannot be shared out like that."""
+        return None
+
+    def units_in(self, parcel: Parcel) -> list[Unit]:
+        """The chosen units of one of its parcels."""
         raise NotImplementedError
 
     def write(self, path: Path, changes: Changes, added: Changes = NOTHING) -> list[str]:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from citymend.geometry.boxes import box_tree, grown, triangle_boxes
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.proximity import corners_of, normal_of
 from citymend.geometry.vectors import cross, dot, scale, sub, unit
 from citymend.model.arrays import Floats, Ints
@@ -24,7 +24,7 @@ def candidate_pairs(vertices: Floats, triangles: Ints, groups: Ints, margin: flo
     return _search(vertices, triangles, groups, boxes, *box_tree(boxes))
 
 
-@jit
+@lean
 def _size(boxes: Floats, t: int) -> float:
     return boxes[t, 3] - boxes[t, 0] + boxes[t, 4] - boxes[t, 1] + boxes[t, 5] - boxes[t, 2]
 

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 _IMPORT = re.compile(r"^(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 
@@ -113,8 +114,10 @@ class CodeCache(caching.FunctionCache):
         return Path(self.cache_path, name).exists()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Unlike numba's own, it does not import the compiler, which takes longer than all else."""
         try:
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:
             return None
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.proximity import Triangle, corners_of, normal_of
 from citymend.geometry.vectors import add, cross, dot, lerp, norm, row, scale, sub
 from citymend.model.arrays import Floats, Ints, Point
@@ -39,7 +39,7 @@ def cut_triangles(
     return points[: starts[-1]], starts, sources, measures[:, :3], measures[:, 3:6], measures[:, 6]
 
 
-@jit
+@lean
 def _span(points: Floats, start: int, end: int, base: Point, normal: Point) -> tuple[float, float]:
     low, high = math.inf, -math.inf
     for i in range(start, end):
@@ -48,7 +48,7 @@ def _span(points: Floats, start: int, end: int, base: Point, normal: Point) -> t
     return low, high
 
 
-@jit
+@lean
 def _splits(
     stack: Floats, start: int, end: int, normal: Point, cutter: Triangle, tolerance: float
 ) -> bool:

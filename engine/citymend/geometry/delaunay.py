@@ -9,7 +9,7 @@ The mesh is an (h, 3) table of half-edges. Half-edges 3t to 3t + 2 are triangle 
 
 import numpy as np
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.predicates import Point2, orient2d
 from citymend.model.arrays import Floats, Ints
 
@@ -22,7 +22,7 @@ def _next(edge: int) -> int:
     return edge - 2 if edge % 3 == 2 else edge + 1
 
 
-@jit
+@lean
 def _at(points: Floats, index: int) -> Point2:
     return points[index, 0], points[index, 1]
 
@@ -38,7 +38,7 @@ def in_circle(a: Point2, b: Point2, c: Point2, d: Point2) -> tuple[float, float]
     return value, size + cc * (abs(ax * by) + abs(ay * bx))
 
 
-@jit
+@lean
 def _set(mesh: Ints, leaving: Ints, edge: int, source: tuple[int, int, int]) -> None:
     mesh[edge, _FROM], mesh[edge, _TWIN], mesh[edge, _RINGS] = source
     leaving[source[_FROM]] = edge
@@ -46,12 +46,12 @@ def _set(mesh: Ints, leaving: Ints, edge: int, source: tuple[int, int, int]) -> 
         mesh[source[_TWIN], _TWIN] = edge
 
 
-@jit
+@lean
 def _get(mesh: Ints, edge: int) -> tuple[int, int, int]:
     return mesh[edge, _FROM], mesh[edge, _TWIN], mesh[edge, _RINGS]
 
 
-@jit
+@lean
 def _flip(mesh: Ints, leaving: Ints, edge: int) -> None:
     """Swap a diagonal. It stays `edge`, and now ends at the vertex that faced it."""
     twin = mesh[edge, _TWIN]
@@ -62,7 +62,7 @@ def _flip(mesh: Ints, leaving: Ints, edge: int) -> None:
         _set(mesh, leaving, slots[i], sides[i])
 
 
-@jit
+@lean
 def _legalize(points: Floats, mesh: Ints, leaving: Ints, stack: Ints, depth: int) -> None:
     """Flip the stacked edges, and those that this disturbs, until all are Delaunay."""
     while depth > 0:
@@ -84,7 +84,7 @@ def _legalize(points: Floats, mesh: Ints, leaving: Ints, stack: Ints, depth: int
             depth += 4
 
 
-@jit
+@lean
 def _insert_points(points: Floats, mesh: Ints, leaving: Ints, alias: Ints, stack: Ints) -> int:
     """Triangulate the points inside the last three; returns the number of half-edges."""
     count = len(points) - 3
@@ -131,7 +131,7 @@ def _insert_points(points: Floats, mesh: Ints, leaving: Ints, alias: Ints, stack
     return used
 
 
-@jit
+@lean
 def _recover(points: Floats, mesh: Ints, leaving: Ints, queue: Ints, start: int, goal: int) -> int:
     """Make a ring edge from `start` to the first vertex on the way to `goal`.
 
@@ -259,7 +259,7 @@ def triangulate_rings(flat: Floats, starts: Ints, out: Ints) -> int:
     return kept
 
 
-@jit
+@lean
 def _inside(flat: Floats, starts: Ints, x: float, y: float) -> int:
     odd = 0
     for ring in range(len(starts) - 1):

@@ -20,9 +20,22 @@ _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_w
 
 def jit(function: Function) -> Function:
     """Compile `function` with numba on first use, and keep the code on disk."""
+    return _kernel(function, counted=True)
+
+
+def lean(function: Function) -> Function:
+    """As `jit`, for a function that makes no array and returns none.
+
+    It keeps no count of references to the arrays that it is given. In a small function that
+    counting costs more than the work.
+    """
+    return _kernel(function, counted=False)
+
+
+def _kernel(function: Function, *, counted: bool) -> Function:
     if config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
-    kernel = _Kernel(function, targetoptions=dict(_OPTIONS))
+    kernel = _Kernel(function, targetoptions={**_OPTIONS, "_nrt": counted})
     with suppress(RuntimeError):  # no folder at all can be written: compile in each process
         kernel._cache = CodeCache(function)
     return cast(Function, kernel)

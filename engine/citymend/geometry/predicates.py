@@ -7,7 +7,7 @@ of three coordinate differences overflows or underflows.
 
 import numpy as np
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.model.arrays import Floats, Point
 
 Point2 = tuple[float, float]
@@ -36,7 +36,7 @@ def _two_product(a: float, b: float) -> Point2:
     return product, low_a * low_b - (product - high_a * high_b - low_a * high_b - high_a * low_b)
 
 
-@jit
+@lean
 def _add_product(terms: Floats, count: int, xs: Point2, ys: Point2, zs: Point2) -> int:
     """Add the product of three two-term numbers to an expansion; returns its new length."""
     for choice in range(8):

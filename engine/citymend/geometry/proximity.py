@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.vectors import cross, dot, lerp, norm, row, sub, unit
 from citymend.model.arrays import Floats, Ints, Point
 
 Triangle = tuple[Point, Point, Point]
 
 
-@jit
+@lean
 def corners_of(vertices: Floats, triangles: Ints, t: int) -> Triangle:
     """The three points of triangle `t`."""
     i, j, k = triangles[t, 0], triangles[t, 1], triangles[t, 2]
@@ -44,7 +44,7 @@ def triangle_distance(point: Point, triangle: Triangle) -> float:
     return abs(dot(sub(point, triangle[0]), normal)) if over else nearest
 
 
-@jit
+@lean
 def _shared(triangles: Ints, s: int, t: int) -> int:
     """A bit for each corner of `s` that `t` has too."""
     bits = 0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.vectors import cross, dot, row, scale, sub
 from citymend.model.arrays import Floats, Ints, Point
 
@@ -81,7 +81,7 @@ def _split(low: Floats, high: Floats) -> tuple[Ints, Floats, Ints]:
     return order, boxes, nodes
 
 
-@jit
+@lean
 def first_hit(tree: Tree, origin: Point, direction: Point, stack: Ints) -> tuple[int, float]:
     """The first triangle that a ray meets, or -1, and how far along. `stack` is scratch space."""
     corners, order, boxes, nodes = tree

@@ -2,11 +2,11 @@
 
 import math
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.model.arrays import Floats, Point
 
 
-@jit
+@lean
 def row(points: Floats, index: int) -> Point:
     """One row of an (n, 3) array."""
     return points[index, 0], points[index, 1], points[index, 2]

@@ -120,6 +120,7 @@ class _Audience(Observer):
             lambda source: relative_name(source, report.path if report else STANDARD)
         )
         self._share = self._shown = 0.0
+        self.sees_shapes = report is not None and report.draws
         self.tally = Tally()
         self.outputs: list[Path] = []
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.model.arrays import Ints
 from citymend.validate.mesh import Mesh
 
@@ -55,7 +55,7 @@ def _filled(count: int, value: int) -> Ints:
     return numbers
 
 
-@jit
+@lean
 def _root(parents: Ints, item: int) -> int:
     while parents[item] != item:
         parents[item] = parents[parents[item]]
@@ -63,7 +63,7 @@ def _root(parents: Ints, item: int) -> int:
     return item
 
 
-@jit
+@lean
 def _unite(parents: Ints, a: int, b: int) -> None:
     a, b = _root(parents, a), _root(parents, b)
     parents[max(a, b)] = min(a, b)

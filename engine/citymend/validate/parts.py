@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from citymend.geometry.boxes import box_pairs
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import lean
 from citymend.geometry.planes import fit_plane
 from citymend.geometry.triangulation import pack
 from citymend.geometry.vectors import dot, row
@@ -104,7 +104,7 @@ def _overlaps(parts: list[_Part], tolerance: float) -> Iterator[tuple[Unit, Unit
                 yield first.unit, second.unit, overlap
 
 
-@jit
+@lean
 def _parted(points: Floats, rings: Ints, others: Floats, tolerance: float) -> bool:
     """Whether, along the normal of one of the rings, all the others lie beyond the points."""
     for ring in range(min(len(rings) - 1, _PLANES)):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.proximity import segment_distance
 from citymend.geometry.vectors import lerp, row
 from citymend.model.arrays import Floats, Ints, Point
@@ -122,13 +122,13 @@ def _suspects(
     return found[:count], places[:count]
 
 
-@jit
+@lean
 def _lifted(ring: Floats, index: int) -> Point:
     index = index if index < len(ring) else 0
     return ring[index, 0], ring[index, 1], 0.0
 
 
-@jit
+@lean
 def _self_contact(ring: Floats, blocks: Floats, clearance: float) -> tuple[int, float]:
     """An edge of an (n, 2) ring that meets another, or -1; and how far along it that is."""
     count = len(ring)

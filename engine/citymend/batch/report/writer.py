@@ -39,6 +39,9 @@ class ReportWriter:
     Args:
         header: keys for the top of a JSON report. `input` also gives the page its title.
 
+    Attributes:
+        draws: whether it makes use of the units' geometry.
+
     Raises:
         CitymendError: at once, if the extension is unknown or the file cannot be written.
     """
@@ -49,6 +52,7 @@ class ReportWriter:
             raise CitymendError(f"{path}: a report's name must end in .json, .csv or .html.")
         check_writable(path)
         self.path = path
+        self.draws = _FORMATS[extension] is HtmlReport
         self.summary = Summary()
         self._start, self._header = _FORMATS[extension], dict(header or {})
 

@@ -66,11 +66,12 @@ class DistantTextures:
 
     Attributes:
         somewhere: whether the file has any texture coordinates at all.
+        any: whether some of them are distant.
     """
 
     def __init__(self, pieces: Pieces) -> None:
         self._table = database("create table patches(ring, theme, image, text);")
-        self._any = False
+        self.any = False
         blocks = range(0, pieces.source.size, 2**20)
         self.somewhere = any(TEXTURED in pieces.source.read(at, at + 2**20 + 32) for at in blocks)
         if not self.somewhere:
@@ -80,19 +81,19 @@ class DistantTextures:
                 patches = patches_in(pieces.parse(piece, data))
                 rows = [(ring, *patch) for ring, patch in patches if ring not in own]
                 self._table.executemany("insert into patches values(?,?,?,?)", rows)
-                self._any = self._any or bool(rows)
+                self.any = self.any or bool(rows)
         self._table.execute("create index by_ring on patches(ring)")
 
     def get(self, ring: str) -> list[Patch]:
         """The patches on a ring."""
         query = "select theme, image, text from patches where ring=?"
-        return self._table.execute(query, (ring,)).fetchall() if self._any else []
+        return self._table.execute(query, (ring,)).fetchall() if self.any else []
 
 
 class Textures:
     """The textures of the polygons of one piece, and of those that it links to."""
 
-    def __init__(self, distant: DistantTextures) -> None:
+    def __init__(self, distant: DistantTextures | None) -> None:
         self._distant = distant
         self._near: dict[str, list[Patch]] = {}
         self._roots: set[Element] = set()
@@ -134,7 +135,7 @@ class Textures:
             for key, patch in patches_in(root):
                 self._near.setdefault(key, []).append(patch)
         for name in (id_of(ring), ring_key("", id_of(polygon) or "", number)):
-            found = name and self._near.get(name, []) + self._distant.get(name)
-            if found:
+            far = self._distant.get(name) if name and self._distant else []
+            if found := self._near.get(name or "", []) + far:
                 return found
         return []

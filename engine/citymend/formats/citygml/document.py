@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from typing import IO
 
 from citymend.formats import kinds
+from citymend.formats.citygml.parcel import GmlParcel
 from citymend.formats.citygml.reader import Reader
-from citymend.formats.document import Changes, CityObject
+from citymend.formats.document import Changes, CityObject, Parcel
 from citymend.formats.edited import EditedDocument
 from citymend.formats.images import Relocation
 from citymend.formats.options import ReadOptions
-from citymend.formats.source import BLOCK, Source
+from citymend.formats.source import BLOCK, Source, exhaustion
+from citymend.model.unit import Unit
 
 _VERSION = re.compile(rb"opengis\.net/citygml/(?:building/)?(\d\.\d)")
 
@@ -33,6 +35,25 @@ class CityGmlDocument(EditedDocument):
         tail = source.read(max(source.size - BLOCK, 0), source.size)
         if b"</" + pieces.root_name not in tail and not pieces.root_tag.endswith(b"/>"):
             raise source.error("the XML is cut off")
+
+    def parcels(self) -> Iterator[Parcel] | None:
+        with exhaustion(self.path):
+            if self.options.textures and self._reader.distant.any:
+                return None
+        return self._parcels()
+
+    def _parcels(self) -> Iterator[Parcel]:
+        with exhaustion(self.path):
+            for parcel in self._reader.parcels():
+                self.progress = parcel.piece.end / self.source.size
+                yield parcel
+        self.progress = 1.0
+
+    def units_in(self, parcel: Parcel) -> list[Unit]:
+        assert isinstance(parcel, GmlParcel)
+        with exhaustion(self.path):
+            found = self._reader.objects_of(parcel.piece, parcel.data, parcel.names, False)
+            return [unit for item in found for unit in item.units]
 
     def _objects(self, described: bool) -> Iterator[CityObject]:
         for end, item in self._reader.objects(described):

@@ -46,6 +46,40 @@ def has_building(data: bytes) -> bool:
     return first > 0 and (data.find(b":Building", first - 1) >= 0 or b"<Building" in data)
 
 
+class Damaged(Exception):
+    """A piece cannot be parsed. The fault lies `lines` after its start."""
+
+    def __init__(self, cause: str, lines: int = 0) -> None:
+        super().__init__(cause)
+        self.lines = lines
+
+
+def parse_alone(piece: Piece, data: bytes, doctype: bytes, layout: bool) -> Element:
+    """The root of a document that holds a piece. Raises Damaged.
+
+    Without its `layout`, a tree is quicker to make, but is not fit to be written.
+    """
+    if len(data) > _TEXT_LIMIT and data.count(b"<") > limits.OBJECT_ELEMENTS:
+        raise Damaged(f"an object has more than the limit of {limits.OBJECT_ELEMENTS:,} tags")
+    parser = etree.XMLParser(
+        resolve_entities="internal" if doctype else False,  # type: ignore[arg-type]
+        no_network=True,
+        strip_cdata=False,
+        collect_ids=False,
+        remove_blank_text=not (layout or doctype or b"!" in data),
+        huge_tree=len(data) > _TEXT_LIMIT,
+    )
+    head = doctype + piece.opening
+    try:
+        return etree.fromstring(b"".join((head, _MARK, data, _MARK, piece.closing)), parser)
+    except etree.XMLSyntaxError as fault:
+        cause = re.sub(r",? line \d+(, column \d+)?", "", str(fault.msg)).strip()
+        if "depth" in cause:
+            cause = limits.TOO_DEEP
+        lines = max((fault.lineno or 1) - 1 - head.count(b"\n"), 0)
+        raise Damaged(f"the XML is damaged ({cause})", lines) from None
+
+
 class Pieces:
     """The pieces of one file.
 
@@ -84,31 +118,12 @@ class Pieces:
             yield Piece(first.start, end, first.opening, first.closing), b"".join(run)
 
     def parse(self, piece: Piece, data: bytes | None = None, layout: bool = True) -> Element:
-        """The root of a document that holds the piece, or `data` in its place.
-
-        Without its `layout`, a tree is quicker to make, but is not fit to be written.
-        """
+        """As `parse_alone`, of the piece or of `data` in its place. Raises CitymendError."""
         data = self.source.read(piece.start, piece.end) if data is None else data
-        if len(data) > _TEXT_LIMIT and data.count(b"<") > limits.OBJECT_ELEMENTS:
-            cause = f"an object has more than the limit of {limits.OBJECT_ELEMENTS:,} tags"
-            raise self.source.error(cause, piece.start)
-        parser = etree.XMLParser(
-            resolve_entities="internal" if self.doctype else False,  # type: ignore[arg-type]
-            no_network=True,
-            strip_cdata=False,
-            collect_ids=False,
-            remove_blank_text=not (layout or self.doctype or b"!" in data),
-            huge_tree=len(data) > _TEXT_LIMIT,
-        )
-        head = self.doctype + piece.opening
         try:
-            return etree.fromstring(b"".join((head, _MARK, data, _MARK, piece.closing)), parser)
-        except etree.XMLSyntaxError as fault:
-            cause = re.sub(r",? line \d+(, column \d+)?", "", str(fault.msg)).strip()
-            if "depth" in cause:
-                cause = limits.TOO_DEEP
-            lines = max((fault.lineno or 1) - 1 - head.count(b"\n"), 0)
-            raise self.source.error(f"the XML is damaged ({cause})", piece.start, lines) from None
+            return parse_alone(piece, data, self.doctype, layout)
+        except Damaged as fault:
+            raise self.source.error(str(fault), piece.start, fault.lines) from None
 
     def serialize(self, root: Element, like: bytes) -> bytes:
         """The bytes of a parsed piece, with the line ends of `like`."""

@@ -6,28 +6,30 @@ from functools import cached_property
 
 from citymend.formats.citygml import geometry
 from citymend.formats.citygml.appearance import DistantTextures, Textures
-from citymend.formats.citygml.attributes import attributes_of
 from citymend.formats.citygml.geometry import Reading
 from citymend.formats.citygml.index import Index
+from citymend.formats.citygml.objects import items_of, objects_in, readings
+from citymend.formats.citygml.parcel import GmlParcel, building_ids
 from citymend.formats.citygml.pieces import Piece, Pieces, has_building
-from citymend.formats.citygml.structure import BOUNDS, BUILDINGS, Links, holders_of
-from citymend.formats.citygml.tags import LOCAL, Element, id_of, local
+from citymend.formats.citygml.structure import Links, holders_of
+from citymend.formats.citygml.tags import Element, id_of
 from citymend.formats.crs import System
-from citymend.formats.document import TEMPLATES, CityObject
+from citymend.formats.document import CityObject
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import Names
 from citymend.formats.source import Source
 from citymend.model.arrays import Floats
-from citymend.model.unit import Unit
 
 _SYSTEM = re.compile(rb"""srsName\s*=\s*["']([^"']+)""")
-_GEOMETRY = re.compile(r"lod[1-4](Solid|MultiSurface|MultiSolid|Geometry|Surface)$")
 _NOTES = 10  # past so many, faults of one kind share a sentence
 _SAMPLE = 200  # rings
 
 
 class Reader:
-    """What reading and writing share. The indexes are made when first needed."""
+    """What reading and writing share: the `Surroundings` of every piece.
+
+    The indexes are made when first needed.
+    """
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self.options = source, options
@@ -60,9 +62,24 @@ class Reader:
 
     def objects(self, described: bool) -> Iterator[tuple[int, CityObject]]:
         """The chosen objects after the ends of their pieces; `described`, with attributes."""
-        for piece, data, root, named in self._named():
-            for item in self.objects_in(data, root, named, self.options, described):
+        for piece, data, names, root in self._named():
+            for item in self.objects_of(piece, data, names, described, root):
                 yield piece.end, item
+
+    def parcels(self) -> Iterator[GmlParcel]:
+        """The pieces that have objects, each with what it takes to read it elsewhere."""
+        for piece, data, names, _ in self._named():
+            if names:
+                system = self.system(data)
+                yield GmlParcel(piece, data, self.pieces.doctype, names, system, self.options)
+
+    def objects_of(
+        self, piece: Piece, data: bytes, names: list[str], described: bool, root: Element = None
+    ) -> Iterator[CityObject]:
+        """The chosen objects of one piece, given the names of all that it has."""
+        root = self.pieces.parse(piece, data, layout=False) if root is None else root
+        named = dict(zip(self.items(root), names, strict=True))
+        return objects_in(data, root, named, self, self.options, described)
 
     def object(self, name: str) -> CityObject | None:
         """One object, with its attributes and images."""
@@ -72,54 +89,9 @@ class Reader:
             return None
         piece = self.index.piece(found[0])
         data = self.source.read(piece.start, piece.end)
-        root = self.pieces.parse(piece, data)
-        items = self.items(root)
-        named = {items[rank]: known for rank, known in names.at(piece.start).items()}
-        objects = self.objects_in(data, root, named, self.options, True)
+        own = [known for _, known in sorted(names.at(piece.start).items())]
+        objects = self.objects_of(piece, data, own, True, self.pieces.parse(piece, data))
         return next((item for item in objects if item.id == name), None)
-
-    def objects_in(
-        self,
-        data: bytes,
-        root: Element,
-        named: dict[Element, str],
-        options: ReadOptions,
-        described: bool,
-    ) -> Iterator[CityObject]:
-        """The chosen objects of one parsed piece."""
-        links = self.links(root)
-        textures = self.textures() if options.textures else None
-        for item, name in named.items():
-            ancestors = [other for other in item.iterancestors() if other in named]
-            lineage = (n for e in (item, *ancestors) for n in (named[e], id_of(e) or ""))
-            if not options.wants_object(lineage):
-                continue
-            kind = local(item)
-            buildings = [other for other in ancestors if local(other).startswith("Building")]
-            parent = named[buildings[-1]] if buildings else None
-            found = CityObject(
-                name, kind, parent, attributes=attributes_of(item) if described else {}
-            )
-            for lod, got in self.readings(item, data, links, textures, options):
-                unit = Unit(
-                    name, lod, got.shape, got.frame, got.declared, kind, parent, got.problem
-                )
-                if got.dangling and len(self.source.notes) < _NOTES:
-                    link = got.dangling[0]
-                    self.source.note(
-                        f"In {name}, the link {link} leads to nothing, so that face is missing."
-                    )
-                elif got.dangling:
-                    self.source.note("More links lead to nothing, and count as missing faces.")
-                if (got.faces or got.problem) and options.wants_place(unit):
-                    found.units.append(unit)
-                if described and textures is not None:
-                    images = (textures.images(face.element, face.rings) for face in got.faces)
-                    found.images[lod] = {at: image for at, image in enumerate(images) if image}
-            implicit = b"ImplicitRep" in data and any("ImplicitRep" in local(e) for e in item)
-            if implicit and kind.startswith("Building") and not holders_of(item, links):
-                self.source.note(TEMPLATES)
-            yield found
 
     def readings(
         self,
@@ -130,27 +102,22 @@ class Reader:
         options: ReadOptions,
     ) -> Iterator[tuple[str, Reading]]:
         """An object's geometry at each chosen LoD."""
-        for lod, holders in holders_of(item, links).items():
-            if options.wants_lod(lod):
-                yield lod, geometry.read(holders, links, self.system(data), textures)
+        return readings(item, data, links, textures, self, options)
 
     def items(self, root: Element) -> list[Element]:
         """The objects of a piece that can have units, in file order."""
-        if not self.options.all_objects:
-            return list(root.iter(*BUILDINGS))
-        owners = {e.getparent() for e in root.iter("*") if _GEOMETRY.match(LOCAL[e.tag])}
-        return [
-            element
-            for element in root.iterdescendants("*")
-            if local(element) in ("Building", "BuildingPart")
-            or (
-                local(element.getparent()) not in BOUNDS
-                and (
-                    element in owners
-                    or any(s in owners for s in element.iterfind("{*}boundedBy/*"))
-                )
-            )
-        ]
+        return items_of(root, self.options.all_objects)
+
+    def note(self, sentence: str) -> None:
+        """Tell the user of something that had to be assumed."""
+        self.source.note(sentence)
+
+    def note_dangling(self, name: str, link: str) -> None:
+        """Tell the user that a link in an object leads to nothing."""
+        if len(self.source.notes) < _NOTES:
+            self.note(f"In {name}, the link {link} leads to nothing, so that face is missing.")
+        else:
+            self.note("More links lead to nothing, and count as missing faces.")
 
     def links(self, root: Element) -> Links:
         """What follows the links of a parsed piece."""
@@ -180,9 +147,10 @@ class Reader:
 
     def _sample(self, name: str | None) -> list[Floats]:
         """The rings of the first object in a system, whichever objects are chosen."""
-        for _, data, root in self._parsed():
+        for piece, data in self._with_objects():
             if self._system_name(data) != name:
                 continue
+            root = self.pieces.parse(piece, data, layout=False)
             links = self.links(root)
             for item in self.items(root):
                 for holders in holders_of(item, links).values():
@@ -192,19 +160,20 @@ class Reader:
                         return [got.frame.to_file(polygon.rings[0]) for polygon in polygons]
         return []
 
-    def _parsed(self) -> Iterator[tuple[Piece, bytes, Element]]:
+    def _with_objects(self) -> Iterator[tuple[Piece, bytes]]:
         for piece, data in self.pieces:
             if has_building(data) or (self.options.all_objects and b"lod" in data):
-                yield piece, data, self.pieces.parse(piece, data, layout=False)
+                yield piece, data
 
-    def _named(self) -> Iterator[tuple[Piece, bytes, Element, dict[Element, str]]]:
+    def _named(self) -> Iterator[tuple[Piece, bytes, list[str], Element]]:
+        """Each piece with the names of its objects, and its root if it had to be parsed."""
         names = self._reading = Names()
-        for piece, data, root in self._parsed():
-            items = enumerate(self.items(root))
-            yield (
-                piece,
-                data,
-                root,
-                {e: names.add(id_of(e), piece.start, rank) for rank, e in items},
-            )
+        plain = not (self.options.all_objects or self.pieces.doctype)
+        for piece, data in self._with_objects():
+            root, ids = None, building_ids(data) if plain else None
+            if ids is None:
+                root = self.pieces.parse(piece, data, layout=False)
+                ids = list(map(id_of, self.items(root)))
+            own = [names.add(given, piece.start, rank) for rank, given in enumerate(ids)]
+            yield piece, data, own, root
         self._names = names

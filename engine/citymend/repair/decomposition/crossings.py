@@ -3,7 +3,7 @@
 import numpy as np
 
 from citymend.geometry.boxes import box_pairs
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.vectors import cross, dot, lerp, row, sub, unit
 from citymend.model.arrays import Floats, Ints, Point
 from citymend.repair.decomposition.facets import Facets, facet_boxes, plane_of
@@ -48,7 +48,7 @@ def crossing_segments(facets: Facets, starts: Ints, tolerance: float) -> tuple[F
     return ends, owners
 
 
-@jit
+@lean
 def _piercings(
     facets: Facets, starts: Ints, facet: int, other: int, line: Point, tolerance: float, out: Floats
 ) -> int:

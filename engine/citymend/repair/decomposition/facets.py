@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.measures import normals_and_areas, sides
 from citymend.geometry.planes import plane_axes
 from citymend.geometry.triangulation import flatten, pack, triangulate_flat
@@ -74,7 +74,7 @@ def rim_starts(facets: Facets) -> Ints:
     return np.searchsorted(facets.rims[:, 2], np.arange(len(facets.planes) + 1))
 
 
-@jit
+@lean
 def plane_of(planes: Floats, facet: int) -> tuple[Point, Point]:
     """A point of the facet's plane, and its normal."""
     return row(planes, facet), (planes[facet, 3], planes[facet, 4], planes[facet, 5])
@@ -97,7 +97,7 @@ def facet_boxes(facets: Facets, margin: float) -> Floats:
     return boxes
 
 
-@jit
+@lean
 def covers(facets: Facets, starts: Ints, facet: int, point: Point) -> bool:
     """Whether a point, projected on the facet's plane, is inside the facet."""
     u, v = plane_axes(plane_of(facets.planes, facet)[1])

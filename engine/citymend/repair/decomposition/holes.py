@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import shapely
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import lean
 from citymend.geometry.measures import sides
 from citymend.geometry.noding import unique_edges
 from citymend.geometry.planes import fit_plane, plane_axes
@@ -179,7 +179,7 @@ def _folded(pieces: Complex, loop: list[int]) -> list[list[int]]:
     return [twice[first : last + 1], twice[last : first + count + 1]]
 
 
-@jit
+@lean
 def _fold(twice: Floats) -> tuple[int, int]:
     """The ends of the shortest chord that parts a ring, given twice over, into two flat ones."""
     count, best, shortest = len(twice) // 2, (0, 0), np.inf

@@ -7,7 +7,7 @@ ill-shaped triangles, is met by the decomposition.
 
 from typing import NamedTuple
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import lean
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.repair.shrinkwrap.codes import (
     CARVED,
@@ -52,19 +52,19 @@ class Membrane(NamedTuple):
     may_touch: bool
 
 
-@jit
+@lean
 def on_membrane(membrane: Membrane, t: int, k: int) -> bool:
     """Whether face k of a tetrahedron that is still there lies on the membrane."""
     return membrane.state[membrane.neighbours[t, k]] == CARVED
 
 
-@jit
+@lean
 def is_candidate(membrane: Membrane, t: int, k: int) -> bool:
     """Whether face k of a live tetrahedron is a candidate triangle."""
     return on_membrane(membrane, t, k) and not membrane.anchor[t, k]
 
 
-@jit
+@lean
 def leaves_anchor_dangling(membrane: Membrane, t: int) -> bool:
     """Topological constraint I: an anchor triangle on the membrane needs its tetrahedron."""
     found = False
@@ -73,7 +73,7 @@ def leaves_anchor_dangling(membrane: Membrane, t: int) -> bool:
     return found
 
 
-@jit
+@lean
 def closes_flat_hole(membrane: Membrane, t: int) -> bool:
     """Geometrical constraint I: a candidate triangle within a flat, open boundary stays.
 
@@ -88,7 +88,7 @@ def closes_flat_hole(membrane: Membrane, t: int) -> bool:
     return 0 < lids == candidates
 
 
-@jit
+@lean
 def lies_behind_anchor(membrane: Membrane, t: int) -> bool:
     """Geometrical constraint III: an anchor triangle looks out of the tetrahedron."""
     found = False
@@ -97,7 +97,7 @@ def lies_behind_anchor(membrane: Membrane, t: int) -> bool:
     return found
 
 
-@jit
+@lean
 def judge(membrane: Membrane, t: int) -> tuple[bool, int]:
     """Whether a candidate may go as far as it alone is concerned, and the reason."""
     if membrane.forced[t]:
@@ -114,7 +114,7 @@ def judge(membrane: Membrane, t: int) -> tuple[bool, int]:
     return membrane.evidence[t] < 0, OPEN_AIR if membrane.evidence[t] < 0 else reason
 
 
-@jit
+@lean
 def pinch_at(membrane: Membrane, vertex: int, scratch: Ints) -> tuple[int, int]:
     """Topological constraints II and III: around a vertex, the membrane must be one disc.
 

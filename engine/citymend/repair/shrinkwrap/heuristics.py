@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import lean
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.rays import nearest, tree_of
 from citymend.geometry.vectors import cross, dot, norm, row, sub, unit
@@ -86,7 +86,7 @@ _FIXED: dict[str, Callable[[Workpiece], Floats]] = {
 }
 
 
-@jit
+@lean
 def sort_key(membrane: Membrane, order: Order, t: int, key: int) -> float:
     """One of a candidate's keys, as the membrane is now."""
     kind = order.kinds[key]
@@ -116,7 +116,7 @@ def sort_key(membrane: Membrane, order: Order, t: int, key: int) -> float:
     return order.factors[key] * shape
 
 
-@jit
+@lean
 def _face(membrane: Membrane, t: int, k: int) -> tuple[Point, float]:
     """Twice the area vector of face k, looking out, and the height of the corner behind it."""
     vertices, corners = membrane.vertices, membrane.tetrahedra
@@ -126,14 +126,14 @@ def _face(membrane: Membrane, t: int, k: int) -> tuple[Point, float]:
     return normal, abs(dot(unit(normal), sub(row(vertices, corners[t, k]), a)))
 
 
-@jit
+@lean
 def _flatness(membrane: Membrane, t: int, k: int) -> float:
     """A candidate triangle's area over its distance to the opposite corner."""
     normal, height = _face(membrane, t, k)
     return norm(normal) / 2 / max(height, 1e-9)
 
 
-@jit
+@lean
 def _curvature(membrane: Membrane, t: int, k: int) -> float:
     """The mean angle by which the membrane turns at a candidate triangle's edges; convex is +."""
     corners, normal, total = membrane.tetrahedra, unit(_face(membrane, t, k)[0]), 0.0

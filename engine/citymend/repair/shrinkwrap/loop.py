@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.model.arrays import Floats, Ints
 from citymend.repair.shrinkwrap.codes import (
     CARVED,
@@ -76,7 +76,7 @@ def carve_all(membrane: Membrane, order: Order, scratch: Scratch) -> tuple[Ints,
             _after_carving(membrane, order, scratch, size, reason, ranks, due)
 
 
-@jit
+@lean
 def _is_reached(membrane: Membrane, t: int) -> bool:
     """Whether a tetrahedron is a candidate. One that is forced out needs no candidate triangle."""
     found = False
@@ -86,7 +86,7 @@ def _is_reached(membrane: Membrane, t: int) -> bool:
     return found and membrane.state[t] == LIVE
 
 
-@jit
+@lean
 def _decide(
     membrane: Membrane, scratch: Scratch, t: int, last: bool, blocked_by: int
 ) -> tuple[int, int, int]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import lean
 from citymend.model.arrays import Bools, Ints
 from citymend.repair.shrinkwrap.codes import CARVED, FREE, LIVE, POST_ASSERTION
 from citymend.repair.shrinkwrap.constraints import Membrane, is_candidate, judge, pinch_at
@@ -38,7 +38,7 @@ def scratch_for(vertices: int, tetrahedra: int) -> Scratch:
     )
 
 
-@jit
+@lean
 def gather(membrane: Membrane, scratch: Scratch, t: int) -> tuple[int, int]:
     """Fill `scratch.group` with a candidate and the paths that must be carved along with it.
 
@@ -65,7 +65,7 @@ def gather(membrane: Membrane, scratch: Scratch, t: int) -> tuple[int, int]:
     return 0, POST_ASSERTION
 
 
-@jit
+@lean
 def _post_assert(membrane: Membrane, scratch: Scratch, size: int) -> tuple[int, int, int]:
     """What would be wrong with the group carved, and at which vertex or edge."""
     group = scratch.group
@@ -84,7 +84,7 @@ def _post_assert(membrane: Membrane, scratch: Scratch, size: int) -> tuple[int, 
     return kind, vertex, end
 
 
-@jit
+@lean
 def _has(membrane: Membrane, t: int, k: int, vertex: int, end: int) -> bool:
     """Whether face k of a tetrahedron has both vertices, which may be the same one."""
     first = second = False
@@ -94,7 +94,7 @@ def _has(membrane: Membrane, t: int, k: int, vertex: int, end: int) -> bool:
     return first and second
 
 
-@jit
+@lean
 def _touches_membrane(membrane: Membrane, t: int, vertex: int, end: int) -> bool:
     """Whether a candidate triangle of the tetrahedron has the vertex or edge: it is not hidden."""
     found = False
@@ -103,7 +103,7 @@ def _touches_membrane(membrane: Membrane, t: int, vertex: int, end: int) -> bool
     return found
 
 
-@jit
+@lean
 def _add_path(membrane: Membrane, scratch: Scratch, size: int, vertex: int, end: int) -> int:
     """Add the shortest path, around a vertex or an edge, from the group to the membrane."""
     group, came_from, frontier = scratch.group, scratch.came_from, scratch.frontier

@@ -1,0 +1,90 @@
+"""A piece of CityGML that another process, or another machine, can turn into units."""
+
+import re
+from dataclasses import dataclass
+
+from citymend.formats.citygml.appearance import TEXTURED, Textures
+from citymend.formats.citygml.objects import items_of, objects_in
+from citymend.formats.citygml.pieces import Damaged, Piece, parse_alone
+from citymend.formats.citygml.structure import Links
+from citymend.formats.citygml.tags import Element
+from citymend.formats.crs import System
+from citymend.formats.options import ReadOptions
+from citymend.model.unit import Unit
+
+_BYTES_A_POLYGON = 1000
+_START = re.compile(rb"Building(?:Part)?(?=[\s/>])")
+_PLAIN = re.compile(rb"""<(?:[\w.-]+:)?\w+(?:\s+gml:id=(?:"([^"&\s]*)"|'([^'&\s]*)'))?\s*/?>""")
+
+
+def building_ids(data: bytes) -> list[str | None] | None:
+    """The id of each building and part, in order, or None if only parsing can tell.
+
+    That is so if a comment might hide one, or a tag holds more than a plain `gml:id`.
+    """
+    if (b"!" in data and b"<!" in data) or (b"?" in data and b"<?" in data):
+        return None
+    ids: list[str | None] = []
+    for found in _START.finditer(data):
+        at = found.start()
+        opening = data.rfind(b"<", 0, at)
+        before = data[opening + 1 : at]
+        if before[:1] == b"/" or before[-1:] not in (b"", b":") or b">" in before:
+            continue
+        tag = _PLAIN.match(data, opening)
+        if tag is None:
+            return None
+        ids.append((tag[1] or tag[2] or b"").decode() or None)
+    return ids
+
+
+class _NeedsFile(Exception):
+    """A piece cannot be read without the rest of its file."""
+
+
+def _elsewhere(name: str) -> Element:
+    raise _NeedsFile
+
+
+@dataclass(frozen=True, slots=True)
+class GmlParcel:
+    """A `formats.document.Parcel`, and its own `Surroundings`.
+
+    Attributes:
+        names: of its objects, in order.
+    """
+
+    piece: Piece
+    data: bytes
+    doctype: bytes
+    names: list[str]
+    coordinates: System
+    options: ReadOptions
+
+    @property
+    def size(self) -> int:
+        return len(self.data) // _BYTES_A_POLYGON
+
+    def units(self) -> list[Unit] | None:
+        try:
+            root = parse_alone(self.piece, self.data, self.doctype, layout=False)
+            named = dict(zip(items_of(root, self.options.all_objects), self.names, strict=True))
+            found = objects_in(self.data, root, named, self, self.options, False)
+            return [unit for item in found for unit in item.units]
+        except (Damaged, _NeedsFile):
+            return None
+
+    def links(self, root: Element) -> Links:
+        return Links(root, _elsewhere)
+
+    def textures(self) -> Textures | None:
+        return Textures(None) if TEXTURED in self.data else None
+
+    def system(self, data: bytes) -> System:
+        return self.coordinates
+
+    def note(self, sentence: str) -> None:
+        raise _NeedsFile
+
+    def note_dangling(self, name: str, link: str) -> None:
+        raise _NeedsFile
