@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from citymend.geometry.jit import jit
-from citymend.model.arrays import Floats, Ints
+from citymend.geometry.jit import jit, lean
+from citymend.geometry.vectors import row
+from citymend.model.arrays import Floats, Ints, Point
 
 _LEAF = 8
 
@@ -31,6 +32,17 @@ def triangle_boxes(vertices: Floats, triangles: Ints, margin: float) -> Floats:
             boxes[t, axis] = min(a, min(b, c)) - margin
             boxes[t, axis + 3] = max(a, max(b, c)) + margin
     return boxes
+
+
+@lean
+def box_of(points: Floats) -> tuple[Point, Point]:
+    """The low and the high corner of the box around (n, 3) points."""
+    low = high = row(points, len(points) - 1)
+    for i in range(len(points)):
+        x, y, z = row(points, i)
+        low = min(low[0], x), min(low[1], y), min(low[2], z)
+        high = max(high[0], x), max(high[1], y), max(high[2], z)
+    return low, high
 
 
 @jit

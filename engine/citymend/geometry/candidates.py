@@ -15,30 +15,14 @@ from citymend.geometry.vectors import cross, dot, scale, sub, unit
 from citymend.model.arrays import Floats, Ints
 
 
+@jit
 def candidate_pairs(vertices: Floats, triangles: Ints, groups: Ints, margin: float) -> Ints:
     """(k, 2) pairs that include all triangles of different (m,) groups that are within `margin`.
 
     The triangle of the lower group comes first.
     """
     boxes = triangle_boxes(vertices, triangles, margin)
-    return _search(vertices, triangles, groups, boxes, *box_tree(boxes))
-
-
-@lean
-def _size(boxes: Floats, t: int) -> float:
-    return boxes[t, 3] - boxes[t, 0] + boxes[t, 4] - boxes[t, 1] + boxes[t, 5] - boxes[t, 2]
-
-
-@jit
-def _search(
-    vertices: Floats,
-    triangles: Ints,
-    groups: Ints,
-    boxes: Floats,
-    order: Ints,
-    spans: Ints,
-    bounds: Floats,
-) -> Ints:
+    order, spans, bounds = box_tree(boxes)
     smallest = np.empty(len(spans))
     only_group = np.empty(len(spans), np.int64)  # or -1
     for node in range(len(spans) if len(order) else 0):
@@ -93,3 +77,8 @@ def _search(
                         found[count, 0], found[count, 1] = (s, t) if lower else (t, s)
                         count += 1
     return found[:count]
+
+
+@lean
+def _size(boxes: Floats, t: int) -> float:
+    return boxes[t, 3] - boxes[t, 0] + boxes[t, 4] - boxes[t, 1] + boxes[t, 5] - boxes[t, 2]

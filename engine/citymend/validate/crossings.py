@@ -31,7 +31,7 @@ def crossing_errors(mesh: Mesh, open_edges: Ints, limits: Limits, exact: bool) -
     if len(open_edges):
         yield from _embedded_edges(mesh, open_edges, max(tolerance, limits.snap))
 
-    triangles, vertices, owners, diagonals = _sound_triangles(
+    triangles, vertices, owners, diagonals = sound_triangles(
         *(mesh.triangles, mesh.triangle_owners, mesh.corners, mesh.owners),
         *(mesh.following, mesh.sound, len(mesh.vertices)),
     )
@@ -127,7 +127,7 @@ def _embedded_polygon(mesh: Mesh, p: int, q: int, place: Place, tolerance: float
 
 
 @jit
-def _sound_triangles(
+def sound_triangles(
     triangles: Ints,
     owners: Ints,
     corners: Ints,

@@ -35,7 +35,7 @@ class Joints(NamedTuple):
 def joints_of(mesh: Mesh) -> Joints:
     """Pair up the edges, in linear time."""
     sizes = len(mesh.vertices), len(mesh.planes)
-    return Joints(*_join(mesh.corners, mesh.following, mesh.owners, *sizes))
+    return Joints(*join_edges(mesh.corners, mesh.following, mesh.owners, *sizes))
 
 
 @jit
@@ -89,9 +89,10 @@ def _pair_edges(corners: Ints, following: Ints) -> tuple[Ints, Ints]:
 
 
 @jit
-def _join(
+def join_edges(
     corners: Ints, following: Ints, owners: Ints, vertex_count: int, polygon_count: int
 ) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints, int]:
+    """The fields of `Joints`."""
     count, zero = len(corners), int(np.int64(0))
     kinds, uses = _pair_edges(corners, following)
     opened = np.empty(count, np.int64)

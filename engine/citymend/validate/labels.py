@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from citymend.model import labels
+from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon
 from citymend.validate.findings import Finding
 from citymend.validate.mesh import Mesh
@@ -24,12 +25,17 @@ _RISES = {
 _SMALLEST = 0.01  # m²; the direction of a smaller polygon says little
 
 
+def misfits(polygons: Sequence[Polygon], planes: Floats) -> Iterator[tuple[int, str, float]]:
+    """The index, label and normal's rise of each polygon whose label does not suit its plane."""
+    for index, rise in enumerate(planes[:, 5].tolist()):
+        label = polygons[index].label
+        if label in _RISES and not _RISES[label][0] <= rise <= _RISES[label][1]:
+            yield index, label, rise
+
+
 def label_warnings(polygons: Sequence[Polygon], mesh: Mesh) -> Iterator[Finding]:
     """A warning for each polygon that does not face as its label says."""
-    for index, rise in enumerate(mesh.planes[:, 5].tolist()):
-        label = polygons[index].label
-        if label not in _RISES or _RISES[label][0] <= rise <= _RISES[label][1]:
-            continue
+    for index, label, rise in misfits(polygons, mesh.planes):
         if not mesh.sound[index] or mesh.areas[index] < _SMALLEST:
             continue
         name, least, most = _EXPECTED[label]

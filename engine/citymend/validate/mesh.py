@@ -74,11 +74,11 @@ class Mesh:
 def mesh_of(polygons: Sequence[Polygon], first: int, snap: float) -> Mesh:
     """Weld and triangulate polygons whose coordinates are finite."""
     vertices, given, starts = pack(polygons)
-    repeats, rings, corners, owners, following = _link(weld(vertices, snap), given, starts)
+    repeats, rings, corners, owners, following = link_corners(weld(vertices, snap), given, starts)
     points = vertices.take(corners, axis=0)
     flat, planes = flatten(points, rings, starts)
     triangles, triangle_owners = triangulate_flat(flat, rings, starts)
-    areas, volumes = _measure(points, triangles, triangle_owners, len(planes))
+    areas, volumes = areas_and_volumes(points, triangles, triangle_owners, len(planes))
     sound = np.ones(len(areas), np.bool_)
     return Mesh(
         *(first, vertices, given, repeats, rings, starts, corners, points, flat, owners),
@@ -87,7 +87,8 @@ def mesh_of(polygons: Sequence[Polygon], first: int, snap: float) -> Mesh:
 
 
 @jit
-def _link(welded: Ints, given: Ints, polygons: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+def link_corners(welded: Ints, given: Ints, polygons: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """A mesh's `repeats`, `rings`, `corners`, `owners` and `following`."""
     repeats = np.empty(len(given) - 1, np.int64)
     rings = np.empty(len(given), np.int64)
     corners = np.empty(len(welded), np.int64)
@@ -113,7 +114,10 @@ def _link(welded: Ints, given: Ints, polygons: Ints) -> tuple[Ints, Ints, Ints, 
 
 
 @jit
-def _measure(points: Floats, triangles: Ints, owners: Ints, count: int) -> tuple[Floats, Floats]:
+def areas_and_volumes(
+    points: Floats, triangles: Ints, owners: Ints, count: int
+) -> tuple[Floats, Floats]:
+    """A mesh's `areas` and `volumes`."""
     areas, volumes = np.empty(count), np.empty(count)
     for p in range(count):
         areas[p] = volumes[p] = 0.0

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from citymend.geometry.boxes import box_pairs
+from citymend.geometry.boxes import box_of, box_pairs
 from citymend.geometry.jit import lean
 from citymend.geometry.planes import fit_plane
 from citymend.geometry.triangulation import pack
@@ -21,8 +21,9 @@ from citymend.model.unit import Unit
 from citymend.validate.bodies import THINNEST, Body, Overlap, body_of, overlap_of, pieces_of
 from citymend.validate.findings import Finding, faults_of
 from citymend.validate.joints import joints_of
-from citymend.validate.limits import FARTHEST, limits_of
+from citymend.validate.limits import limits_of
 from citymend.validate.mesh import mesh_of
+from citymend.validate.screening import is_near
 
 _DEFAULT = Tolerances()
 _PLANES = 64  # of a part's polygons, tried as a plane between it and another
@@ -59,7 +60,7 @@ class _Part:
     def __init__(self, unit: Unit, frame: Frame, snap: float) -> None:
         self.unit, self._frame, self._snap = unit, frame, snap
         points, self.rings, _ = pack(unit.shape.boundary or unit.shape.surfaces)
-        self.usable = len(points) > 0 and np.abs(points).max() < FARTHEST
+        self.usable = len(points) > 0 and is_near(points)
         self.points = self._placed(points) if self.usable else points
 
     def _placed(self, points: Floats) -> Floats:
@@ -88,8 +89,7 @@ class _Part:
 
 def _overlaps(parts: list[_Part], tolerance: float) -> Iterator[tuple[Unit, Unit, Overlap]]:
     parts = [part for part in parts if part.usable]
-    boxes = np.array([(part.points.min(axis=0), part.points.max(axis=0)) for part in parts])
-    boxes = boxes.reshape(-1, 6)
+    boxes = np.array([box_of(part.points) for part in parts]).reshape(-1, 6)
     for i, j in sorted(box_pairs(boxes, boxes).tolist()):
         first, second = parts[i], parts[j]
         if (

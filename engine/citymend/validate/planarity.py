@@ -36,7 +36,7 @@ def fold_errors(mesh: Mesh, limits: Limits) -> Iterator[Finding]:
     """
     if limits.normals >= 180.0:
         return
-    angles, worst = _folds(
+    angles, worst = folds(
         *(mesh.points, mesh.triangles, mesh.triangle_owners, mesh.planes),
         *(math.radians(limits.normals), limits.blur),
     )
@@ -65,7 +65,7 @@ def _wobble(triangle: Triangle, blur: float) -> float:
 
 
 @jit
-def _folds(
+def folds(
     points: Floats, triangles: Ints, owners: Ints, planes: Floats, limit: float, blur: float
 ) -> tuple[Floats, Ints]:
     """For each folded polygon the angle, and the triangle that is most out of its plane."""

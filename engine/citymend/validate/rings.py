@@ -52,7 +52,7 @@ def ring_errors(mesh: Mesh, limits: Limits) -> Iterator[Finding]:
     A ring has three points or more, none of them twice, and its edges meet only at their ends
     when it is projected on the polygon's fitted plane.
     """
-    suspects, places = _suspects(
+    suspects, places = suspect_rings(
         mesh.flat, mesh.points, mesh.rings, mesh.polygons, mesh.repeats, limits.clearance
     )
     for (polygon, ring, touches), place in zip(suspects.tolist(), places.tolist(), strict=True):
@@ -98,7 +98,7 @@ def _not_simple(mesh: Mesh, ring: int, place: list[float], clearance: float) -> 
 
 
 @jit
-def _suspects(
+def suspect_rings(
     flat: Floats, points: Floats, rings: Ints, polygons: Ints, repeats: Ints, clearance: float
 ) -> tuple[Ints, Floats]:
     """(polygon, ring or -1, whether it touches itself) for each ring at fault, and the places."""

@@ -10,12 +10,14 @@ from citymend.validate.composites import composite_errors
 from citymend.validate.findings import Finding, faults_of
 from citymend.validate.labels import label_warnings
 from citymend.validate.limits import FARTHEST, NOISE, limits_of
+from citymend.validate.screening import is_faultless
 from citymend.validate.shells import check_polygons, check_shell
 from citymend.validate.solids import check_solid
 from citymend.validate.spacing import close_vertices
 from citymend.validate.verdict import Verdict
 
 _DEFAULT = Tolerances()
+_FAULTLESS = Verdict()
 _BORDERLINE = "Two vertices are just {} apart, so other tools may or may not merge them."
 _ORIGIN = (0.0, 0.0, 0.0)
 
@@ -32,6 +34,8 @@ def validate_unit(
     if unit.problem:
         message = f"The geometry could not be read whole: {unit.problem.rstrip('.')}."
         return Verdict(faults_of([Finding(901, message, _ORIGIN)], unit.frame))
+    if (shape.solids or not as_declared) and is_faultless(shape, limits, tolerances.snap + NOISE):
+        return _FAULTLESS
     if errors := unusable(shape):
         return Verdict(faults_of(errors, unit.frame))
 

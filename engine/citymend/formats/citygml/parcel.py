@@ -66,6 +66,22 @@ class GmlParcel:
         return len(self.data) // _BYTES_A_POLYGON
 
     def units(self) -> list[Unit] | None:
+        units = self.skimmed()
+        return self.parsed() if units is None else units
+
+    def skimmed(self) -> list[Unit] | None:
+        """Its units by the compiled reader, unless that declines."""
+        options = self.options
+        textured = options.textures and TEXTURED in self.data
+        if textured or self.doctype or options.ids or options.all_objects:
+            return None
+        from citymend.formats.citygml.skim.units import skim  # the client needs no numba
+
+        units = skim(self.piece, self.data, self.names, self.coordinates)
+        return units and [u for u in units if options.wants_lod(u.lod) and options.wants_place(u)]
+
+    def parsed(self) -> list[Unit] | None:
+        """Its units by lxml, unless they need the rest of the file."""
         try:
             root = parse_alone(self.piece, self.data, self.doctype, layout=False)
             named = dict(zip(items_of(root, self.options.all_objects), self.names, strict=True))

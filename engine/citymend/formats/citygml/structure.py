@@ -18,7 +18,7 @@ from citymend.model import labels
 
 BUILDINGS = ("{*}Building", "{*}BuildingPart")
 BOUNDS = frozenset({"boundedBy", "boundary", "opening", "fillingSurface", "filling"})
-_PROPERTIES = {
+PROPERTIES = {
     f"lod{lod}{kind}": (str(lod), kind)
     for lod in (1, 2, 3, 4)
     for kind in ("Solid", "MultiSurface", "MultiSolid", "Geometry", "Surface")
@@ -75,10 +75,13 @@ def is_remote(name: str) -> bool:
 
 def label_of(surface: Element | None) -> str | None:
     """The label that a thematic surface or an opening gives."""
-    if surface is None:
-        return None
-    name = LOCAL[surface.tag]
-    if name in ("CeilingSurface", "FloorSurface") and "/building/1.0}" in surface.tag:
+    return None if surface is None else label_for(surface.tag)
+
+
+def label_for(tag: str) -> str:
+    """As `label_of`, from the element's tag."""
+    name = LOCAL[tag]
+    if name in ("CeilingSurface", "FloorSurface") and "/building/1.0}" in tag:
         return f"Outer{name}"  # CityGML 1.0 has one type for inside and outside
     return _OPENINGS.get(name, name)
 
@@ -91,8 +94,8 @@ def holders_of(item: Element, links: Links) -> dict[str, list[Holder]]:
     def visit(owner: Element, surface: Element | None, depth: int) -> None:
         for child in owner[:]:
             name = LOCAL[child.tag]
-            if name in _PROPERTIES:
-                lod, kind = _PROPERTIES[name]
+            if name in PROPERTIES:
+                lod, kind = PROPERTIES[name]
                 found.setdefault(lod, []).append(Holder(child, kind, surface))
             elif name in BOUNDS and depth < limits.LINK_DEPTH:
                 link = None if len(child) else child.get(HREF)

@@ -1,0 +1,145 @@
+"""From the bytes of a piece to its units."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import orjson
+from lxml import etree
+
+from citymend.formats.citygml.pieces import Piece
+from citymend.formats.citygml.skim import elements, faces
+from citymend.formats.citygml.structure import BOUNDS, PROPERTIES, label_for
+from citymend.formats.citygml.tags import GML, GML32, XLINK
+from citymend.formats.crs import System, usable
+from citymend.model.arrays import Floats
+from citymend.model.shape import Polygon, Shape
+from citymend.model.unit import Unit
+
+_LARGEST = 4 * 2**20  # bytes; too few to reach any of the limits on a unit
+_HOLDERS = {"Solid": faces.OF_SOLID, "MultiSurface": faces.OF_SURFACES}
+_KINDS = {
+    **dict.fromkeys(("Building", "BuildingPart"), faces.ITEM),
+    **dict.fromkeys(BOUNDS, faces.BOUND),
+    **{
+        name: _HOLDERS.get(kind, faces.OF_ANYTHING) + int(lod)
+        for name, (lod, kind) in PROPERTIES.items()
+    },
+    **dict.fromkeys(("MultiSurface", "Shell"), faces.AGGREGATE),
+    **dict.fromkeys(("surfaceMember", "surfaceMembers"), faces.MEMBER),
+    **dict.fromkeys(("exterior", "outerBoundaryIs"), faces.EXTERIOR),
+    **dict.fromkeys(("interior", "innerBoundaryIs"), faces.INTERIOR),
+    "Solid": faces.SOLID,
+    "CompositeSurface": faces.COMPOSITE,
+    "Polygon": faces.POLYGON,
+    "LinearRing": faces.RING,
+    "pos": faces.POSITION,
+    "posList": faces.POSITIONS,
+}
+_ROLES = {
+    GML: ("id", elements.ID),
+    GML32: ("id", elements.ID),
+    XLINK: ("href", elements.LINK),
+}
+
+
+class _Scope(NamedTuple):
+    """What the names in a piece mean, given the tags around it.
+
+    Attributes:
+        declarations: of the namespaces. Some exporters repeat them, which changes nothing.
+    """
+
+    vocabulary: elements.Vocabulary
+    namespaces: dict[str | None, str]
+    declarations: re.Pattern[bytes]
+    labels: dict[bytes, str | None]
+
+    def label(self, name: bytes) -> str | None:
+        if name not in self.labels:
+            prefix, _, local = name.decode().rpartition(":")
+            self.labels[name] = label_for(f"{{{self.namespaces.get(prefix or None)}}}{local}")
+        return self.labels[name]
+
+
+@lru_cache(maxsize=16)
+def _scope(opening: bytes, closing: bytes) -> _Scope | None:
+    try:
+        root = etree.fromstring(opening + b"<x/>" + closing, etree.XMLParser(no_network=True))
+    except etree.XMLSyntaxError:
+        return None
+    *_, place = root.iter()
+    if sum(1 for _ in place.iterancestors()) > 100:
+        return None
+    spaces = place.nsmap
+    roles = {
+        (prefix, _ROLES[space][0]): _ROLES[space][1]
+        for prefix, space in spaces.items()
+        if prefix and space in _ROLES
+    }
+    roles["", "srsDimension"] = elements.DIMENSION
+    roles["", "orientation"] = roles["", "xmlns"] = elements.REFUSED
+    names = elements.vocabulary(_KINDS, ["xml", *filter(None, spaces)], roles)
+    declared = (f' xmlns:{prefix}="{spaces[prefix]}"'.encode() for prefix in spaces if prefix)
+    return _Scope(names, spaces, re.compile(b"|".join(map(re.escape, declared))), {b"": None})
+
+
+def skim(piece: Piece, data: bytes, names: list[str], system: System) -> list[Unit] | None:
+    """All units of a piece whose objects have these names, with no textures; None to decline."""
+    scope = _scope(piece.opening, piece.closing)
+    if scope is None or len(data) > _LARGEST or b"ImplicitRep" in data or not _is_text(data):
+        return None
+    if b"xmlns" in data:
+        data = scope.declarations.sub(b"", data)
+    text = np.frombuffer(data, np.uint8)
+    table = elements.elements_of(text, scope.vocabulary)
+    found = None if table is None else faces.find_units(text, table)
+    if found is None or len(found.items) != len(names):
+        return None
+    try:
+        numbers = orjson.loads(b"[%b]" % found.numbers[:-1].tobytes())
+    except orjson.JSONDecodeError:
+        return None
+    points = np.array(numbers, float).reshape(-1, 3)
+    return _units(data, found, points, scope, names, system) if usable(points) else None
+
+
+def _is_text(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _units(
+    data: bytes, found: faces.Found, points: Floats, scope: _Scope, names: list[str], system: System
+) -> list[Unit]:
+    items, rows, starts = found.items.tolist(), found.faces.tolist(), found.rings.tolist()
+    first_points, last_points = found.rings[:-1], found.rings[1:] - 1
+    same = (points[first_points] == points[last_points]).all(axis=1)
+    closed = (same & (first_points < last_points)).tolist()
+    units, face, ring = [], 0, 0
+    for rank, lod, composite, last_face in found.units.tolist():
+        base = starts[ring]
+        own = points[base : starts[rows[last_face - 1][-1]]]
+        frame = system.frame(own)
+        placed = frame.to_local(own)
+        shells: dict[int, list[Polygon]] = {}
+        for source, (shell, a, b, c, d, last_ring) in enumerate(rows[face:last_face]):
+            rings, unclosed = [], []
+            for k in range(ring, last_ring):
+                rings.append(placed[starts[k] - base : starts[k + 1] - base - closed[k]])
+                if not closed[k]:
+                    unclosed.append(k - ring)
+            label, name, ring = scope.label(data[c:d]), data[a:b].decode() or None, last_ring
+            polygon = Polygon(tuple(rings), label, name, source, {}, tuple(unclosed))
+            shells.setdefault(shell, []).append(polygon)
+        face, loose = last_face, tuple(shells.pop(-1, ()))
+        shape = Shape((tuple(map(tuple, shells.values())),) if shells else (), loose)
+        declared = "Solid" if shells else "CompositeSurface" if composite else "MultiSurface"
+        start, end, outermost = items[rank]
+        kind = data[start:end].rpartition(b":")[2].decode()
+        parent = names[outermost] if outermost < rank else None
+        units.append(Unit(names[rank], str(lod), shape, frame, declared, kind, parent))
+    return units
