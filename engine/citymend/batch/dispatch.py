@@ -19,7 +19,7 @@ from citymend.model.unit import Unit
 Known = Callable[[Unit], Outcome | None]
 
 # A task has about this many polygons: some tens of milliseconds, so that sending it costs little.
-_TASK_SIZE = {"validate": 1500, "repair": 200, "generalize": 1}
+_TASK_SIZE = {"validate": 900, "repair": 200, "generalize": 1}
 _UNIT_SIZE = 5  # what a unit costs besides its polygons
 _AHEAD = 12_000  # polygons read ahead for each worker, so that a slow unit does not idle the others
 _MOST_AHEAD = 400_000  # for all workers together

@@ -14,8 +14,8 @@ def with_overlaps_found(
     units: Sequence[Unit], outcomes: Sequence[Outcome], options: Options
 ) -> list[Outcome]:
     """A validation's outcomes, with error 601 for the parts that overlap."""
-    with preparing("loading"):
-        from citymend.validate.parts import overlapping_parts
+    from citymend.validate.parts import overlapping_parts
+
     overlaps = overlapping_parts(units, options.tolerances)
     return [
         replace(outcome, status="failed", errors=outcome.errors + overlaps[unit.key])

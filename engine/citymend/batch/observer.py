@@ -12,7 +12,7 @@ class Observer:
     """Hears everything in order, on the thread of the run. An exception from it stops the run.
 
     Attributes:
-        sees_shapes: if not, a unit with no error and no warning may come with an empty shape.
+        sees_shapes: if not, a unit with no error and no warning may come without geometry.
     """
 
     sees_shapes = True

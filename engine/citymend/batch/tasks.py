@@ -9,17 +9,18 @@ from citymend.batch import packing  # noqa: F401 (how shapes are pickled)
 from citymend.batch.attempts import Losses
 from citymend.batch.job import Action
 from citymend.batch.joining import with_overlaps_found, with_overlaps_resolved
-from citymend.batch.workers import announce
+from citymend.batch.workers import announce, keep_alive
 from citymend.formats.document import Parcel
 from citymend.geometry.compiling import preparing
 from citymend.model.edits import NO_EDITS, Edits
 from citymend.model.fault import Fault
+from citymend.model.frame import Frame
 from citymend.model.options import Options
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
 
-_NO_SHAPE = Shape()
+_NO_SHAPE, _NO_FRAME, _VALID = Shape(), Frame(), Outcome("valid")
 
 
 class Item(NamedTuple):
@@ -92,7 +93,7 @@ def work_on_unit(task: Task, item: Item, losses: Losses) -> Outcome:
 
 def join_parts(task: Task, building: Sequence[Item], outcomes: list[Outcome]) -> list[Outcome]:
     """The outcomes of one building's units, with overlaps between them found or resolved."""
-    announce(None)
+    _announcer(task)(None)
     try:
         if task.action == "validate":
             return with_overlaps_found([item.unit for item in building], outcomes, task.options)
@@ -134,14 +135,18 @@ def _method(task: Task) -> _Method:
 
     def check(item: Item, *_: object) -> Outcome:
         verdict = validate_unit(item.unit, item.options.tolerances, task.as_declared)
+        if not (verdict.errors or verdict.warnings):
+            return _VALID  # one object, which is pickled once for a whole task
         return Outcome("valid" if verdict.valid else "failed", verdict.errors, verdict.warnings)
 
     return check
 
 
 def _lightened(unit: Unit, outcome: Outcome) -> Unit:
-    """Sending a shape costs about as much as checking it."""
-    return unit if outcome.errors or outcome.warnings else replace(unit, shape=_NO_SHAPE)
+    """Sending geometry costs about as much as checking it."""
+    if outcome.errors or outcome.warnings or outcome.shape:
+        return unit
+    return Unit(unit.id, unit.lod, _NO_SHAPE, _NO_FRAME, unit.declared, unit.kind, unit.parent)
 
 
 def _outcomes(task: Task, method: _Method, building: Sequence[Item]) -> list[Outcome]:
@@ -158,7 +163,7 @@ def _persist(task: Task, method: _Method, item: Item, losses: Losses) -> Outcome
     def tell(attempt: str | None) -> None:
         nonlocal current
         current = attempt
-        announce((item.unit.key, attempt))
+        _announcer(task)((item.unit.key, attempt))
 
     while not losses.final:
         tell(None)
@@ -172,6 +177,11 @@ def _persist(task: Task, method: _Method, item: Item, losses: Losses) -> Outcome
         return replace(outcome, notes=outcome.notes + _sentences(losses))
     tell(None)
     return _give_up(task, item, losses)
+
+
+def _announcer(task: Task) -> Callable[[object], None]:
+    """Lost parcels are done again unit by unit, so nobody asks which attempt it was."""
+    return keep_alive if task.parcels else announce
 
 
 def _give_up(task: Task, item: Item, losses: Losses) -> Outcome:

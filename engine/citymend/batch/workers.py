@@ -16,7 +16,7 @@ import psutil
 from citymend.batch.processes.launch import Launcher
 from citymend.batch.processes.messages import Kind, encode
 from citymend.batch.processes.slot import Call, Slot, WorkerLost
-from citymend.batch.processes.worker import announce
+from citymend.batch.processes.worker import announce, keep_alive
 from citymend.model.errors import CitymendError
 
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "Workers",
     "announce",
     "available_cores",
+    "keep_alive",
     "wait_for",
 ]
 

@@ -31,11 +31,11 @@ class Packed(NamedTuple):
 def pack(polygons: Sequence[Polygon]) -> Packed:
     """The flat arrays of some polygons."""
     rings = [ring for polygon in polygons for ring in polygon.rings]
-    filled = [ring for ring in rings if len(ring)]
-    points = np.concatenate(filled, dtype=np.float64) if filled else np.empty((0, 3))
+    sizes = list(map(len, rings))
+    filled = rings if all(sizes) else [ring for ring in rings if len(ring)]
     return Packed(
-        np.ascontiguousarray(points),
-        np.array([0, *accumulate(map(len, rings))], np.int64),
+        np.ascontiguousarray(np.concatenate(filled), np.float64) if filled else np.empty((0, 3)),
+        np.array([0, *accumulate(sizes)], np.int64),
         np.array([0, *accumulate([len(polygon.rings) for polygon in polygons])], np.int64),
     )
 

@@ -65,7 +65,7 @@ class _Part:
 
     def _placed(self, points: Floats) -> Floats:
         own, common = self.unit.frame, self._frame
-        if own.axes is common.axes or (own.axes == common.axes).all():
+        if own.axes is common.axes or np.array_equal(own.axes, common.axes):
             return points + common.to_local(own.origin)
         return common.to_local(own.to_file(points))
 

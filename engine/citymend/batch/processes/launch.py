@@ -51,6 +51,7 @@ class Launcher:
             env=environment,
         )
         self._tell(f"+{process.pid}")
+        _widen_pipes(process)
         return process
 
     def end(self, process: Process) -> int:
@@ -88,6 +89,16 @@ def _spawn(arguments: list[str], **settings: Any) -> Process:
         )
     except OSError as error:
         raise CitymendError(f"cannot start a worker process: {error.strerror}") from error
+
+
+def _widen_pipes(process: Process) -> None:
+    """Let a whole call pass at once, without waking the other side for every 64 kB."""
+    if sys.platform == "linux":
+        import fcntl
+
+        for pipe in filter(None, (process.stdin, process.stdout)):
+            with suppress(OSError):
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
 
 
 def _reap(process: Process) -> int:

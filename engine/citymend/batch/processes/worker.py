@@ -4,6 +4,7 @@ import gc
 import os
 import pickle
 import sys
+import time
 import traceback
 from contextlib import suppress
 from pathlib import Path
@@ -12,12 +13,26 @@ from typing import IO, Any
 from citymend.batch.processes.messages import Kind, encode, receive
 from citymend.geometry.compiling import watch_preparation
 
+_MOMENT = 0.05  # seconds
+
 _replies: IO[bytes] | None = None
+_announced = 0.0
 
 
 def announce(attempt: Any) -> None:
     """Start the time limit anew, and name what is tried next. Outside a worker it does nothing."""
+    global _announced
+    _announced = time.monotonic()
     _send(encode(Kind.ATTEMPT, attempt))
+
+
+def keep_alive(attempt: Any) -> None:
+    """As `announce`, but not twice within a moment, so the parent may not know the latest name.
+
+    Each announcement wakes the parent, which costs as much as checking a small building.
+    """
+    if time.monotonic() - _announced > _MOMENT:
+        announce(attempt)
 
 
 def serve() -> None:

@@ -13,7 +13,7 @@ from citymend.formats.options import ReadOptions
 from citymend.model.unit import Unit
 
 _BYTES_A_POLYGON = 1000
-_START = re.compile(rb"Building(?:Part)?(?=[\s/>])")
+_START = re.compile(rb"Building(?<=[<:]Building)(?:Part)?(?=[\s/>])")
 _PLAIN = re.compile(rb"""<(?:[\w.-]+:)?\w+(?:\s+gml:id=(?:"([^"&\s]*)"|'([^'&\s]*)'))?\s*/?>""")
 
 
@@ -28,8 +28,7 @@ def building_ids(data: bytes) -> list[str | None] | None:
     for found in _START.finditer(data):
         at = found.start()
         opening = data.rfind(b"<", 0, at)
-        before = data[opening + 1 : at]
-        if before[:1] == b"/" or before[-1:] not in (b"", b":") or b">" in before:
+        if data.startswith(b"</", opening) or data.find(b">", opening, at) >= 0:
             continue
         tag = _PLAIN.match(data, opening)
         if tag is None:

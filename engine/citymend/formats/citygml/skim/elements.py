@@ -1,6 +1,7 @@
 """Well-formed XML as a table of its elements, in file order."""
 
 from collections.abc import Mapping
+from string import ascii_letters, digits
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,11 @@ _COLUMNS, _DEEPEST, _MOST_ATTRIBUTES = 12, 60, 16
 _BASE, _MASK = 131, 2**55 - 1  # of a name's hash
 _OPEN, _CLOSE, _SLASH, _COLON, _EQUALS, _AMPERSAND, _BRACKET, _QUOTE, _APOSTROPHE = b"<>/:=&]\"'"
 _SPACE, _THREE, _SEMICOLON = b" 3;"
+
+# By byte: 2 if a name may start with it, 1 if it may have it; and whether text may simply have it.
+_IN_NAMES, _ORDINARY = np.zeros(256, np.uint8), np.arange(256) >= _SPACE
+_IN_NAMES[list(f"{ascii_letters}_".encode())], _IN_NAMES[list(f"{digits}.-".encode())] = 2, 1
+_ORDINARY[list(b"\t\n\r")], _ORDINARY[list(b"<&]\"'\xef")] = True, False
 
 
 def hash_of(name: str) -> int:
@@ -87,8 +93,7 @@ def _word(text: Bytes, at: int) -> tuple[int, int]:
     start, value = at, 0
     while True:
         byte = _byte(text, at)
-        letter = 97 <= (byte | 32) <= 122 or byte == 95
-        if not (letter or (at > start and 45 <= byte <= 57 and byte != _SLASH)):
+        if _IN_NAMES[byte] < 1 + (at == start):
             return at, value
         at, value = at + 1, (value * _BASE + byte) & _MASK
 
@@ -112,16 +117,16 @@ def _characters(text: Bytes, at: int, stop: int) -> int:
     """Where the byte `stop` ends some text, or -1."""
     while at < len(text):
         byte = text[at]
+        if _ORDINARY[byte]:
+            at += 1
+            continue
         if byte == stop:
             return at
         if byte == _AMPERSAND:
             at, entity = _word(text, at + 1)
             if _byte(text, at) != _SEMICOLON or entity not in _ENTITIES:
                 return -1
-        elif byte < _SPACE:
-            if not is_blank(byte):
-                return -1
-        elif byte == _OPEN or (byte == _BRACKET and _byte(text, at + 1) == _BRACKET):
+        elif byte < _SPACE or byte == _OPEN or byte == _BRACKET == _byte(text, at + 1):
             return -1
         elif byte == 0xEF and _byte(text, at + 1) == 0xBF:  # U+FFFE and U+FFFF are forbidden
             return -1

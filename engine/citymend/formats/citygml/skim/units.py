@@ -30,6 +30,7 @@ _KINDS = {
     **dict.fromkeys(("surfaceMember", "surfaceMembers"), faces.MEMBER),
     **dict.fromkeys(("exterior", "outerBoundaryIs"), faces.EXTERIOR),
     **dict.fromkeys(("interior", "innerBoundaryIs"), faces.INTERIOR),
+    **{f"lod{lod}ImplicitRepresentation": faces.OF_ANYTHING + max(lod, 1) for lod in range(5)},
     "Solid": faces.SOLID,
     "CompositeSurface": faces.COMPOSITE,
     "Polygon": faces.POLYGON,
@@ -88,13 +89,12 @@ def _scope(opening: bytes, closing: bytes) -> _Scope | None:
 def skim(piece: Piece, data: bytes, names: list[str], system: System) -> list[Unit] | None:
     """All units of a piece whose objects have these names, with no textures; None to decline."""
     scope = _scope(piece.opening, piece.closing)
-    if scope is None or len(data) > _LARGEST or b"ImplicitRep" in data or not _is_text(data):
+    if scope is None or len(data) > _LARGEST or not _is_text(data):
         return None
-    if b"xmlns" in data:
+    found = _found(data, scope)
+    if found is None and b"xmlns" in data:
         data = scope.declarations.sub(b"", data)
-    text = np.frombuffer(data, np.uint8)
-    table = elements.elements_of(text, scope.vocabulary)
-    found = None if table is None else faces.find_units(text, table)
+        found = _found(data, scope)
     if found is None or len(found.items) != len(names):
         return None
     try:
@@ -103,6 +103,12 @@ def skim(piece: Piece, data: bytes, names: list[str], system: System) -> list[Un
         return None
     points = np.array(numbers, float).reshape(-1, 3)
     return _units(data, found, points, scope, names, system) if usable(points) else None
+
+
+def _found(data: bytes, scope: _Scope) -> faces.Found | None:
+    text = np.frombuffer(data, np.uint8)
+    table = elements.elements_of(text, scope.vocabulary)
+    return None if table is None else faces.find_units(text, table)
 
 
 def _is_text(data: bytes) -> bool:
