@@ -3,6 +3,7 @@
 import numpy as np
 import triangle
 
+from citymend.geometry.grouping import counting, filled
 from citymend.geometry.jit import jit
 from citymend.model.arrays import Bools, Floats, Ints
 
@@ -30,7 +31,7 @@ def fill(points: Floats, segments: Ints, is_rim: Bools) -> Ints:
     graph = {
         "vertices": points,
         "segments": segments.astype(np.int32),
-        "segment_markers": np.where(is_rim, RIM, INNER).astype(np.int32)[:, None],
+        "segment_markers": np.subtract(INNER, is_rim, dtype=np.int32)[:, None],
     }
     try:
         mesh = triangle.triangulate(graph, "pcn")
@@ -38,33 +39,41 @@ def fill(points: Floats, segments: Ints, is_rim: Bools) -> Ints:
         raise TriangleRefusal from error
     if "triangles" not in mesh:
         return np.empty((0, 3), np.int64)
-    triangles, count = mesh["triangles"].astype(np.int64), len(mesh["vertices"])
-    rims = mesh["segments"][mesh["segment_markers"][:, 0] == RIM].astype(np.int64)
-    a, b = triangles[:, [1, 2, 0]], triangles[:, [2, 0, 1]]  # the edge opposite each corner
-    keys = np.minimum(a, b) * count + np.maximum(a, b)
-    rim_keys = np.sort(rims.min(axis=1) * count + rims.max(axis=1))
-    on_rim = rim_keys[np.searchsorted(rim_keys, keys) % len(rim_keys)] == keys
-    inside = _odd_depth(mesh["neighbors"].astype(np.int64), np.ascontiguousarray(on_rim))
-    return triangles[inside & (triangles.max(axis=1) < len(points))]
+    parts = (mesh[key] for key in ("triangles", "neighbors", "segments", "segment_markers"))
+    return _inside(*parts, len(mesh["vertices"]), len(points))
 
 
 @jit
-def _odd_depth(neighbours: Ints, on_rim: Bools) -> Bools:
-    """Flood in from the hull, switching sides at every rim."""
-    count = len(neighbours)
-    inside, seen = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
-    stack, size = np.empty(count, np.int64), 0
-    for t in range(count):
+def _inside(
+    triangles: Ints, neighbours: Ints, segments: Ints, markers: Ints, count: int, given: int
+) -> Ints:
+    """Flood in from the hull, switching sides at every rim. Only `given` vertices may be used."""
+    latest, earlier = filled(count, np.int64(-1)), np.empty(len(segments), np.int64)
+    for s in range(len(segments)):
+        if markers[s, 0] == RIM:
+            lower = min(segments[s, 0], segments[s, 1])
+            earlier[s], latest[lower] = latest[lower], s
+    on_rim = np.empty((len(triangles), 3), np.int64)  # the edge opposite each corner
+    inside, stack, size = filled(len(triangles), np.int64(-1)), counting(len(triangles)), 0
+    for t in range(len(triangles)):
         for k in range(3):
-            if neighbours[t, k] < 0 and not seen[t]:
-                seen[t], inside[t], stack[size] = True, on_rim[t, k], t
-                size += 1
+            a, b = triangles[t, (k + 1) % 3], triangles[t, (k + 2) % 3]
+            s = latest[min(a, b)]
+            while s >= 0 and max(segments[s, 0], segments[s, 1]) != max(a, b):
+                s = earlier[s]
+            on_rim[t, k] = s >= 0
+            if neighbours[t, k] < 0 and inside[t] < 0:
+                inside[t], stack[size], size = on_rim[t, k], t, size + 1
     while size:
         size -= 1
         t = stack[size]
         for k in range(3):
             other = neighbours[t, k]
-            if other >= 0 and not seen[other]:
-                seen[other], inside[other], stack[size] = True, inside[t] != on_rim[t, k], other
-                size += 1
-    return inside
+            if other >= 0 and inside[other] < 0:
+                inside[other], stack[size], size = inside[t] ^ on_rim[t, k], other, size + 1
+    kept = np.empty((len(triangles), 3), np.int64)
+    for t in range(len(triangles)):
+        a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
+        kept[size, 0], kept[size, 1], kept[size, 2] = a, b, c
+        size += inside[t] == 1 and max(a, b, c) < given
+    return kept[:size]

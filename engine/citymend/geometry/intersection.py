@@ -19,9 +19,9 @@ def crossing_pairs(vertices: Floats, triangles: Ints) -> Ints:
     triangles = np.ascontiguousarray(triangles, np.int64)
     boxes = triangle_boxes(vertices, triangles, 0.0)
     pairs = box_pairs(boxes, boxes)
-    pairs = pairs[pairs[:, 0] < pairs[:, 1]]
-    pairs = pairs[crossing(vertices, triangles, pairs)]
-    return pairs[np.lexsort((pairs[:, 1], pairs[:, 0]))]
+    pairs = pairs.compress(pairs[:, 0] < pairs[:, 1], axis=0)
+    pairs = pairs.compress(crossing(vertices, triangles, pairs), axis=0)
+    return pairs[np.lexsort((pairs[:, 1], pairs[:, 0]))] if len(pairs) else pairs
 
 
 @jit

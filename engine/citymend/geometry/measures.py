@@ -3,8 +3,10 @@
 import numpy as np
 
 from citymend.geometry.jit import jit
-from citymend.geometry.vectors import cross, norm, row, sub, unit
+from citymend.geometry.vectors import add, cross, dot, norm, row, sub, unit
 from citymend.model.arrays import Floats, Ints
+
+_SIDES = np.array([0, 1, 1, 2, 2, 0])
 
 
 @jit
@@ -31,12 +33,30 @@ def side_lengths(vertices: Floats, triangles: Ints) -> Floats:
     return lengths
 
 
+@jit
 def cone_volumes(vertices: Floats, triangles: Ints) -> Floats:
     """The (m,) signed volumes under triangles. Over a closed surface they sum to its volume."""
-    normals, areas = normals_and_areas(vertices, triangles)
-    return np.einsum("ij,ij->i", normals, vertices[triangles[:, 0]]) * areas / 3
+    volumes = np.empty(len(triangles))
+    for t in range(len(triangles)):
+        a = row(vertices, triangles[t, 0])
+        u, v = sub(row(vertices, triangles[t, 1]), a), sub(row(vertices, triangles[t, 2]), a)
+        volumes[t] = dot(cross(u, v), a) / 6
+    return volumes
+
+
+@jit
+def centroids(vertices: Floats, cells: Ints) -> Floats:
+    """The (m, 3) centres of (m, k) triangles or tetrahedra."""
+    centres = np.empty((len(cells), 3))
+    for t in range(len(cells)):
+        total = (0.0, 0.0, 0.0)
+        for k in range(cells.shape[1]):
+            total = add(total, row(vertices, cells[t, k]))
+        for axis in range(3):
+            centres[t, axis] = total[axis] / cells.shape[1]
+    return centres
 
 
 def sides(triangles: Ints) -> Ints:
     """The (3m, 2) directed edges of (m, 3) triangles; edge 3t + k leaves corner k."""
-    return triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    return triangles.take(_SIDES, axis=1).reshape(-1, 2)

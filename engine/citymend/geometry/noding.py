@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from citymend.geometry.boxes import box_pairs
+from citymend.geometry.grouping import distinct_rows
 from citymend.geometry.jit import jit
 from citymend.geometry.rays import to_segment
 from citymend.geometry.vectors import dot, lerp, row, sub
-from citymend.geometry.welding import weld
+from citymend.geometry.welding import merge
 from citymend.model.arrays import Floats, Ints
 
 ROUNDS = 8  # each split bends a segment, which can make it meet others
@@ -31,12 +32,12 @@ def node(
     for _ in range(ROUNDS):
         ends, which = unique_edges(segments)
         pieces, counts = _split_at_vertices(vertices, ends, tolerance)
-        if len(pieces) > len(ends):
+        if bent := len(pieces) > len(ends):
             segments = _replaced(segments, which, pieces, counts)
             ends, which = unique_edges(segments)
         points, pairs = _crossings(vertices, ends, tolerance)
         if not len(points):
-            if counts.max(initial=1) == 1:
+            if not bent:
                 break
             continue
         vertices, indices = with_points(vertices, snap(points), tolerance)
@@ -48,43 +49,43 @@ def node(
 def with_points(vertices: Floats, points: Floats, tolerance: float) -> tuple[Floats, Ints]:
     """Append those of (k, 3) points that are near no vertex, and give each point's index."""
     everything, count = np.concatenate([vertices, points]), len(vertices)
-    stands_for = weld(everything, tolerance)
-    stands_for[:count] = np.arange(count)
-    kept = stands_for == np.arange(len(everything))
-    return everything[kept], (np.cumsum(kept) - 1)[stands_for[count:]]
-
-
-def unique_edges(segments: Ints) -> tuple[Ints, Ints]:
-    """The distinct (k, 2) vertex pairs of segments, lower first, and each segment's pair."""
-    a, b = segments[:, 0], segments[:, 1]
-    keys = np.minimum(a, b) << 32 | np.maximum(a, b)
-    return _numbered(keys, keys.argsort())
+    merged, indices = merge(everything, tolerance, count)
+    return merged, indices[count:]
 
 
 @jit
-def _numbered(keys: Ints, order: Ints) -> tuple[Ints, Ints]:
-    ends, which, count = np.empty((len(keys), 2), np.int64), np.empty_like(keys), 0
-    for place in range(len(order)):
-        key = keys[order[place]]
-        if place == 0 or key != keys[order[place - 1]]:
-            ends[count, 0], ends[count, 1] = key >> 32, key & 0xFFFFFFFF
-            count += 1
-        which[order[place]] = count - 1
-    return ends[:count], which
+def unique_edges(segments: Ints) -> tuple[Ints, Ints]:
+    """The distinct (k, 2) vertex pairs of segments, lower first, and each segment's pair."""
+    pairs = np.empty((len(segments), 2), np.int64)
+    for s in range(len(segments)):
+        a, b = segments[s, 0], segments[s, 1]
+        pairs[s, 0], pairs[s, 1] = min(a, b), max(a, b)
+    firsts, which = distinct_rows(pairs)
+    ends = np.empty((len(firsts), 2), np.int64)
+    for e in range(len(firsts)):
+        ends[e, 0], ends[e, 1] = pairs[firsts[e], 0], pairs[firsts[e], 1]
+    return ends, which
 
 
+@jit
 def _ordered(segments: Ints) -> Ints:
-    segments = segments[segments[:, 0] != segments[:, 1]]
-    segments[:, :2].sort(axis=1)
-    return segments
+    """Those that have a length, each with its lower index first."""
+    result, count = np.empty(segments.shape, np.int64), 0
+    for s in range(len(segments)):
+        a, b = segments[s, 0], segments[s, 1]
+        result[count, 0], result[count, 1] = min(a, b), max(a, b)
+        for column in range(2, segments.shape[1]):
+            result[count, column] = segments[s, column]
+        count += a != b
+    return result[:count]
 
 
 def _replaced(segments: Ints, which: Ints, pieces: Ints, counts: Ints) -> Ints:
     """Each segment as the `counts[which]` pieces of its vertex pair."""
     sizes = counts[which]
-    result = np.repeat(segments, sizes, axis=0)
-    shift = np.cumsum(counts)[which] - np.cumsum(sizes)
-    result[:, :2] = pieces[np.arange(len(result)) + np.repeat(shift, sizes)]
+    result = segments.repeat(sizes, axis=0)
+    shift = counts.cumsum()[which] - sizes.cumsum()
+    result[:, :2] = pieces.take(np.arange(len(result)) + shift.repeat(sizes), axis=0)
     return _ordered(result)
 
 

@@ -74,6 +74,21 @@ def _exact(a: Point, b: Point, c: Point, d: Point) -> int:
 
 
 @jit
+def _wrapped(u: Point, v: Point, w: Point) -> int:
+    """The sign of a determinant of whole numbers that fits into 64 bits, unlike its terms."""
+    total = np.uint64(0)
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        total += (_bits(u[j]) * _bits(v[k]) - _bits(u[k]) * _bits(v[j])) * _bits(w[i])
+    return int(np.sign(np.int64(total)))
+
+
+@jit
+def _bits(value: float) -> np.uint64:
+    return np.uint64(np.int64(value))
+
+
+@jit
 def orient3d(a: Point, b: Point, c: Point, d: Point) -> int:
     """The sign of `dot(cross(b - a, c - a), d - a)`: 1 if `d` is in front of triangle `abc`."""
     ux, uy, uz = b[0] - a[0], b[1] - a[1], b[2] - a[2]
@@ -89,7 +104,12 @@ def orient3d(a: Point, b: Point, c: Point, d: Point) -> int:
         return 1
     if value < -bound:
         return -1
-    return _exact(a, b, c, d) if bound > 0.0 else 0
+    if not bound > 0.0:
+        return 0
+    whole = bound < 2.0**60
+    for value in a + b + c + d:
+        whole &= abs(value) < 2.0**51 and value == np.floor(value)
+    return _wrapped((ux, uy, uz), (vx, vy, vz), (wx, wy, wz)) if whole else _exact(a, b, c, d)
 
 
 @jit

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from citymend.geometry.grouping import counting
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.vectors import cross, dot, row, scale, sub
-from citymend.model.arrays import Floats, Ints, Point
+from citymend.model.arrays import Bools, Floats, Ints, Point
 
 LEAF = 4  # triangles in a leaf, at most
 DEPTH = 64  # room on the traversal stack; median splits need log2(n)
@@ -32,9 +33,7 @@ class Tree(NamedTuple):
 
 def tree_of(triangles: Floats) -> Tree:
     """The tree of (n, 3, 3) triangles."""
-    a, b, c = triangles[:, 0], triangles[:, 1], triangles[:, 2]
-    order, boxes, nodes = _split(np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c))
-    return Tree(triangles[order].reshape(-1, 3), order, boxes, nodes)
+    return Tree(*_split(np.ascontiguousarray(triangles, np.float64).reshape(-1, 3)))
 
 
 def sphere(count: int) -> Floats:
@@ -46,9 +45,13 @@ def sphere(count: int) -> Floats:
 
 
 @jit
-def _split(low: Floats, high: Floats) -> tuple[Ints, Floats, Ints]:
-    count = len(low)
-    order = np.arange(count)
+def _split(corners: Floats) -> tuple[Floats, Ints, Floats, Ints]:
+    count = len(corners) // 3
+    order, low, high = counting(count), np.empty((count, 3)), np.empty((count, 3))
+    for t in range(count):
+        for k in range(3):
+            a, b, c = corners[3 * t, k], corners[3 * t + 1, k], corners[3 * t + 2, k]
+            low[t, k], high[t, k] = min(a, b, c), max(a, b, c)
     boxes = np.empty((count + 1, 6))
     nodes = np.full((count + 1, 4), -1)
     keys = np.empty(count)
@@ -78,12 +81,20 @@ def _split(low: Floats, high: Floats) -> tuple[Ints, Floats, Ints]:
             nodes[used + 1, 0], nodes[used + 1, 1] = middle, end
             used += 2
         node += 1
-    return order, boxes, nodes
+    ordered = np.empty_like(corners)
+    for i in range(len(corners)):
+        ordered[i, 0], ordered[i, 1], ordered[i, 2] = row(corners, 3 * order[i // 3] + i % 3)
+    return ordered, order, boxes, nodes
 
 
 @lean
-def first_hit(tree: Tree, origin: Point, direction: Point, stack: Ints) -> tuple[int, float]:
-    """The first triangle that a ray meets, or -1, and how far along. `stack` is scratch space."""
+def first_hit(
+    tree: Tree, origin: Point, direction: Point, stack: Ints, any_hit: bool
+) -> tuple[int, float]:
+    """The first triangle that a ray meets, or -1, and how far along. `stack` is scratch space.
+
+    With `any_hit` it is quicker, but may give a later triangle.
+    """
     corners, order, boxes, nodes = tree
     inverse = (1.0 / direction[0], 1.0 / direction[1], 1.0 / direction[2])
     found, reach = -1, np.inf
@@ -115,16 +126,27 @@ def first_hit(tree: Tree, origin: Point, direction: Point, stack: Ints) -> tuple
                 t, distance = dot(direction, turned) * factor, dot(v, turned) * factor
                 if t >= 0.0 and s + t <= 1.0 and 0.0 < distance < reach:
                     found, reach = order[i], distance
+                    if any_hit:
+                        return found, reach
     return found, reach
 
 
-@jit
 def cast(tree: Tree, origins: Floats, direction: Point) -> tuple[Ints, Floats]:
     """For rays from (n, 3) origins: the first triangle met, or -1, and how far along."""
+    return _cast(tree, origins, direction, False)
+
+
+def is_blocked(tree: Tree, origins: Floats, direction: Point) -> Bools:
+    """(n,) whether the ray from each origin meets a triangle."""
+    return _cast(tree, origins, direction, True)[0] >= 0
+
+
+@jit
+def _cast(tree: Tree, origins: Floats, direction: Point, any_hit: bool) -> tuple[Ints, Floats]:
     hits, reaches = np.empty(len(origins), np.int64), np.empty(len(origins))
     stack = np.empty(DEPTH, np.int64)
     for i in range(len(origins)):
-        hits[i], reaches[i] = first_hit(tree, row(origins, i), direction, stack)
+        hits[i], reaches[i] = first_hit(tree, row(origins, i), direction, stack, any_hit)
     return hits, reaches
 
 

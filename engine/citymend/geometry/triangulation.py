@@ -28,6 +28,9 @@ class Packed(NamedTuple):
     polygons: Ints
 
 
+Triangulated = tuple[Floats, Ints, Ints]  # as `triangulate` gives it
+
+
 def pack(polygons: Sequence[Polygon]) -> Packed:
     """The flat arrays of some polygons."""
     rings = [ring for polygon in polygons for ring in polygon.rings]
@@ -40,7 +43,7 @@ def pack(polygons: Sequence[Polygon]) -> Packed:
     )
 
 
-def triangulate(polygons: Sequence[Polygon]) -> tuple[Floats, Ints, Ints]:
+def triangulate(polygons: Sequence[Polygon]) -> Triangulated:
     """The constrained Delaunay triangulation of each polygon in its fitted plane.
 
     An invalid polygon gets whatever triangles can be made of it, which may be none.

@@ -56,5 +56,21 @@ def weld(points: Floats, tolerance: float) -> Ints:
 
 
 @jit
+def merge(points: Floats, tolerance: float, fixed: int) -> tuple[Floats, Ints]:
+    """The points that stand for the others, and each point's index among those.
+
+    The first `fixed` points all stay.
+    """
+    indices, kept, count = weld(points, tolerance), np.empty((len(points), 3)), 0
+    for i in range(len(points)):
+        if i < fixed or indices[i] == i:
+            kept[count, 0], kept[count, 1], kept[count, 2] = row(points, i)
+            indices[i], count = count, count + 1
+        else:
+            indices[i] = indices[indices[i]]
+    return kept[:count], indices
+
+
+@jit
 def _hash(a: int, b: int, c: int) -> int:
     return (a * 73856093 + b * 19349663 + c * 83492791) & 0x3FFFFFFFFFFFFFFF

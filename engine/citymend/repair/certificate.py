@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from citymend.geometry.triangulation import Triangulated, triangulate
 from citymend.model.arrays import as_point
 from citymend.model.edits import Edits
 from citymend.model.options import Options
@@ -25,6 +26,7 @@ class Result:
 
     method: str
     shape: Shape
+    mesh: Triangulated  # of the shape
     fidelity: Fidelity
     surface: Surface
     bloat: float  # its polygons over those of a lean result
@@ -59,8 +61,9 @@ def certify(surface: Surface, method: str, original: Original, options: Options)
     bloat = len(shape.polygons) / (GROWTH * len(original.polygons) + SPARE)
     if bloat > 1:  # a bent polygon has to be split, whatever the method
         bloat = len(shape.polygons) / (GROWTH * original.flat_pieces + SPARE)
-    fidelity = measure(original, shape, rimmed=surface.rimmed)
-    return Result(method, shape, fidelity, surface, bloat)
+    mesh = triangulate(shape.polygons)
+    fidelity = measure(original, shape, mesh, rimmed=surface.rimmed)
+    return Result(method, shape, mesh, fidelity, surface, bloat)
 
 
 def outcome_of(result: Result, original: Original, edits: Edits) -> Outcome:
@@ -69,7 +72,7 @@ def outcome_of(result: Result, original: Original, edits: Edits) -> Outcome:
         "repaired",
         method=result.method,
         shape=relabelled(result.shape, original.unit.frame, edits.labels),
-        change=change_of(original, result.shape, result.surface),
+        change=change_of(original, result.shape, result.mesh, result.surface),
         notes=result.surface.notes,
     )
     if result.faithful or edits.reshapes or edits.decision == "accept":

@@ -6,31 +6,28 @@ from collections.abc import Iterator
 import numpy as np
 
 from citymend.geometry.measures import cone_volumes, normals_and_areas
-from citymend.geometry.triangulation import triangulate
+from citymend.geometry.triangulation import Triangulated
 from citymend.model.outcome import Change
 from citymend.model.shape import Polygon, Shape
 from citymend.repair.finish.surface import Surface
 from citymend.repair.original import Original
 
 
-def change_of(original: Original, shape: Shape, surface: Surface) -> Change:
-    """The areas, shift and volume of a result."""
-    polygons = shape.polygons
-    vertices, triangles, owners = triangulate(polygons)
+def change_of(original: Original, shape: Shape, mesh: Triangulated, surface: Surface) -> Change:
+    """The areas, shift and volume of a result, whose triangles `mesh` has."""
+    (vertices, triangles, owners), polygons = mesh, shape.polygons
     areas = normals_and_areas(vertices, triangles)[1]
-    sources = np.array([-1 if p.source is None else p.source for p in polygons])[owners]
-    count = len(original.polygons)
-    before = original.areas
-    after = np.bincount(sources[sources >= 0], areas[sources >= 0], count)
+    sources = np.array([0 if p.source is None else p.source + 1 for p in polygons])
+    after = np.bincount(sources[owners], areas, len(original.polygons) + 1)
+    gains = (after[1:] - original.areas).tolist()
+    in_solid = triangles[: owners.searchsorted(len(shape.boundary))]
     return Change(
         actions=(*surface.actions, *_on_polygons(original, shape)),
-        area_added=round(float(areas[sources < 0].sum() + (after - before).clip(min=0).sum()), 6),
-        area_dropped=round(float((before - after).clip(min=0).sum()), 6),
-        faces_dropped=count - len({p.source for p in polygons} - {None}),
+        area_added=round(float(after[0]) + sum(gain for gain in gains if gain > 0), 6),
+        area_dropped=round(sum((-gain for gain in gains if gain < 0), 0.0), 6),
+        faces_dropped=len(gains) - len({p.source for p in polygons} - {None}),
         max_shift=round(_largest_shift(original, shape, surface.reach), 6),
-        volume=round(
-            float(cone_volumes(vertices, triangles[owners < len(shape.boundary)]).sum()), 6
-        ),
+        volume=round(float(cone_volumes(vertices, in_solid).sum()), 6),
     )
 
 
@@ -73,9 +70,7 @@ def _largest_shift(original: Original, shape: Shape, reach: float) -> float:
     largest = 0.0
     for source, rings in pieces.items():
         now = np.concatenate(rings)
-        present = set(map(tuple, now.tolist()))
-        for point in np.concatenate(original.polygons[source].rings).tolist():
-            if tuple(point) not in present:
-                gap = float(np.linalg.norm(now - point, axis=1).min())
-                largest = max(largest, gap if gap <= reach else 0.0)
+        for point in original.points_of[source].difference(map(tuple, now.tolist())):
+            gap = float(np.linalg.norm(now - point, axis=1).min())
+            largest = max(largest, gap if gap <= reach else 0.0)
     return largest

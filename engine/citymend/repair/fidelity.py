@@ -4,13 +4,17 @@ Any convex hull is valid, so a repair must also pass four sampled tests. None of
 the input's topology or orientation.
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
+from citymend.geometry.boxes import box_of
+from citymend.geometry.jit import jit
 from citymend.geometry.measures import normals_and_areas
-from citymend.geometry.rays import Tree, cast, nearest, tree_of
-from citymend.geometry.triangulation import triangulate
+from citymend.geometry.rays import Tree, cast, is_blocked, nearest, tree_of
+from citymend.geometry.triangulation import Triangulated
+from citymend.geometry.vectors import row
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.shape import Shape
 from citymend.repair.original import Original
@@ -74,39 +78,42 @@ class Fidelity:
         )[self.strains.index(self.strain)]
 
 
-def measure(original: Original, shape: Shape, *, rimmed: bool = False) -> Fidelity:
-    """Compare a valid shape with its input.
+def measure(
+    original: Original, shape: Shape, mesh: Triangulated, *, rimmed: bool = False
+) -> Fidelity:
+    """Compare a valid shape, whose triangles `mesh` has, with its input.
 
     Args:
         rimmed: whether every new face closes a flat hole, so that the input's own edges bound the
             solid. Sheets may then lie on or in the earth; and if there is no sheet at all,
             no part of the solid counts as spilled.
     """
-    vertices, triangles, owners = triangulate(shape.polygons)
-    in_solid = owners < len(shape.boundary)
-    solid, sheets = vertices[triangles[in_solid]], vertices[triangles[~in_solid]]
-    tree, nowhere = tree_of(solid), np.empty((0, 3))
-    low, high, ground = solid[..., 2].min(), solid[..., 2].max(), original.scene.ground
+    (vertices, triangles, owners), boundary = mesh, shape.boundary
+    count = owners.searchsorted(len(boundary))
+    corners = vertices.take(triangles, axis=0)
+    solid, sheets, nowhere = corners[:count], corners[count:], vertices[:0]
+    (_, _, low), (_, _, high) = box_of(solid.reshape(-1, 3))
+    ground = original.scene.ground
     if rimmed and low - ground < SUNK * (high - low):
         ground = max(ground, low)
 
     # Where each polygon has its area in the solid still, there is nothing to look for.
-    normals, areas = normals_and_areas(vertices, triangles[in_solid])
-    sources = np.array([-1 if p.source is None else p.source for p in shape.boundary])
-    after = np.bincount(sources[owners[in_solid]] + 1, areas, len(original.polygons) + 1)
+    normals, areas = normals_and_areas(vertices, triangles[:count])
+    sources = np.array([0 if p.source is None else p.source + 1 for p in boundary])
+    after = np.bincount(sources[owners[:count]], areas, len(original.polygons) + 1)
     whole = np.abs(original.areas - after[1:]).sum() < WHOLE * original.areas.sum()
-    lost, gone, beside = 0.0, nowhere, nowhere
+    if whole and not after[0]:
+        return Fidelity(0.0, 0.0, 0.0, 0.0, nowhere)
+    tree, lost, gone, beside = tree_of(solid), 0.0, nowhere, nowhere
     if not whole:
         lost, gone, beside = _surface(original, tree, sheets, ground if rimmed else -np.inf)
-    unfilled, left, spilled, spill = 0.0, nowhere, 0.0, nowhere
-    if not whole or after[0] > 0:
-        space = _in_box(np.vstack([original.vertices, vertices]))
-        hits = cast(tree, space, UP)[0]
-        kept = (hits >= 0) & (normals[hits] @ UP > 0)
-        unfilled, left, spill = _space(original, space, kept, ground)
-        spilled = len(spill) / max(1, kept.sum()) if len(sheets) or not rimmed else 0.0
-    result = Fidelity(lost, unfilled, spilled, len(beside) / len(_SQUARE), nowhere)
-    return replace(result, places=(gone, left, spill, beside)[np.argmax(result.strains)])
+    space = _in_box(np.concatenate([original.vertices, vertices]))
+    kept = np.concatenate([normals @ UP > 0, [False]])[cast(tree, space, UP)[0]]
+    unfilled, left, spill = _space(original, space, kept, ground)
+    spilled = len(spill) / max(1, np.count_nonzero(kept)) if len(sheets) or not rimmed else 0.0
+    strains = Fidelity(lost, unfilled, spilled, len(beside) / len(_SQUARE), nowhere).strains
+    places = (gone, left, spill, beside)[strains.index(max(strains))]
+    return Fidelity(lost, unfilled, spilled, len(beside) / len(_SQUARE), places)
 
 
 def _surface(
@@ -135,10 +142,11 @@ def _space(
 ) -> tuple[float, Floats, Floats]:
     """The share of the indoor points that is not kept, those points, and the spilled ones."""
     scene = original.scene
-    covered = (cast(scene.tree, space, UP)[0] >= 0) & (kept | (space[:, 2] > ground))
-    spill = space[kept & ~covered]
-    spill = spill[cast(scene.tree, spill, DOWN)[0] < 0]
-    left = _indoors(original, space[covered & ~kept])
+    covered = is_blocked(scene.tree, space, UP) & (kept | (space[:, 2] > ground))
+    spill = space.compress(kept & ~covered, axis=0)
+    if len(spill):
+        spill = spill[~is_blocked(scene.tree, spill, DOWN)]
+    left = _indoors(original, space.compress(covered & ~kept, axis=0))
     filled = _indoors(original, space[covered & kept]) if len(left) else left
     return len(left) / max(FEWEST, len(left) + len(filled)), left, spill
 
@@ -165,14 +173,27 @@ def _on_surface(original: Original) -> tuple[Floats, Ints]:
     return a + shares[:, :1] * (b - a) + shares[:, 1:] * (c - a), picked
 
 
+@jit
 def _in_box(points: Floats) -> Floats:
     """Points spread evenly over a box around these, turned to fit them in plan."""
-    plan = points[:, :2] - points[:, :2].mean(axis=0)
-    axes = np.eye(3)
-    axes[:2, :2] = np.linalg.eigh(plan.T @ plan)[1]
-    turned = points @ axes
-    low = turned.min(axis=0)
-    return (low + _CUBE * (turned.max(axis=0) - low)) @ axes.T
+    x = y = xx = yy = xy = 0.0
+    for i in range(len(points)):
+        x, y = x + points[i, 0] / len(points), y + points[i, 1] / len(points)
+    for i in range(len(points)):
+        dx, dy = points[i, 0] - x, points[i, 1] - y
+        xx, yy, xy = xx + dx * dx, yy + dy * dy, xy + dx * dy
+    angle = math.atan2(2 * xy, xx - yy) / 2  # of the longer axis
+    cos, sin = math.cos(angle), math.sin(angle)
+    turned, space = np.empty_like(points), np.empty(_CUBE.shape)
+    for i in range(len(points)):
+        x, y, turned[i, 2] = row(points, i)
+        turned[i, 0], turned[i, 1] = sin * x - cos * y, cos * x + sin * y
+    low, high = box_of(turned)
+    for i in range(len(space)):
+        x, y = low[0] + _CUBE[i, 0] * (high[0] - low[0]), low[1] + _CUBE[i, 1] * (high[1] - low[1])
+        space[i, 0], space[i, 1] = sin * x + cos * y, sin * y - cos * x
+        space[i, 2] = low[2] + _CUBE[i, 2] * (high[2] - low[2])
+    return space
 
 
 def _in_hull(vertices: Floats, points: Floats) -> Bools:

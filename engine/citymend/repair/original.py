@@ -11,7 +11,7 @@ from citymend.geometry.jit import jit
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.planes import plane_axes
 from citymend.geometry.rays import tree_of
-from citymend.geometry.triangulation import flatten, pack, triangulate
+from citymend.geometry.triangulation import Packed, flatten, pack, triangulate, triangulate_flat
 from citymend.model.arrays import Bools, Floats, Ints, Point, as_point
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
@@ -31,8 +31,12 @@ class Original:
     def __init__(self, unit: Unit) -> None:
         self.unit = unit
         self.polygons: Sequence[Polygon] = unit.shape.polygons
-        self._as_given = triangulate(self.polygons)
-        self.vertices, self.triangles, self.owners = _untangled(self.polygons, *self._as_given)
+        self._packed = _, rings, starts = pack(self.polygons)
+        flat, self._planes = flatten(*self._packed)
+        self._as_given = triangulate_flat(flat, rings, starts)
+        self.vertices, self.triangles, self.owners = _untangled(
+            self._packed, flat, self._planes, *self._as_given
+        )
 
     @cached_property
     def scene(self) -> Scene:
@@ -43,7 +47,9 @@ class Original:
     @cached_property
     def areas(self) -> Floats:
         """(p,) the area of each polygon."""
-        return np.bincount(self.owners, self.scene.areas, len(self.polygons)).astype(float)
+        return np.bincount(self.owners, self.scene.areas, len(self.polygons)).astype(
+            float, copy=False
+        )
 
     @cached_property
     def normals(self) -> Floats:
@@ -56,18 +62,20 @@ class Original:
     @cached_property
     def flat_pieces(self) -> int:
         """How many polygons there are, with each bent one counted by its triangles."""
-        bent = flatten(*pack(self.polygons))[1][:, 6] > BENT
+        bent = self._planes[:, 6] > BENT
         return int((~bent).sum() + bent[self.owners].sum())
 
     @cached_property
-    def users(self) -> dict[Point, set[int]]:
-        """For each vertex, the polygons that have it."""
-        result: dict[Point, set[int]] = {}
-        for index, polygon in enumerate(self.polygons):
-            for ring in polygon.rings:
-                for x, y, z in ring.tolist():
-                    result.setdefault((x, y, z), set()).add(index)
-        return result
+    def rings_of(self) -> list[list[list[Point]]]:
+        """Each polygon's rings, as tuples that can be compared and looked up."""
+        points = list(map(tuple, self._packed.points.tolist()))
+        rings = [points[a:b] for a, b in pairwise(self._packed.rings.tolist())]
+        return [rings[a:b] for a, b in pairwise(self._packed.polygons.tolist())]
+
+    @cached_property
+    def points_of(self) -> list[set[Point]]:
+        """The points of each polygon."""
+        return [set[Point]().union(*rings) for rings in self.rings_of]
 
     @cached_property
     def of_void(self) -> Bools:
@@ -85,28 +93,25 @@ class Original:
                 result |= is_enclosed(tree_of(vertices[triangles]), points)
         return result
 
-    def triangles_of(self, polygon: int) -> Ints:
-        """A polygon's (k, 3) triangles, numbered by its own ring points."""
-        _, triangles, owners = self._as_given
-        first, last = np.searchsorted(owners, [polygon, polygon + 1])
-        return triangles[first:last] - self._starts[polygon]
+    def mesh_of(self, polygon: int) -> tuple[Floats, Ints]:
+        """A polygon's (n, 3) ring points, and its (k, 3) triangles of those."""
+        (start, first), (end, last) = self._starts[polygon : polygon + 2]
+        return self._packed.points[start:end], self._as_given[0][first:last] - start
 
     @cached_property
-    def _starts(self) -> Ints:
-        return np.cumsum([0, *(sum(map(len, polygon.rings)) for polygon in self.polygons)])
+    def _starts(self) -> list[tuple[int, int]]:
+        """Where each polygon's points and triangles start."""
+        _, rings, polygons = self._packed
+        triangles = self._as_given[1].searchsorted(np.arange(len(polygons)))
+        return list(zip(rings[polygons].tolist(), triangles.tolist(), strict=True))
 
 
 def _untangled(
-    polygons: Sequence[Polygon], vertices: Floats, triangles: Ints, owners: Ints
+    packed: Packed, flat: Floats, planes: Floats, triangles: Ints, owners: Ints
 ) -> tuple[Floats, Ints, Ints]:
     """Triangulate anew the polygons whose rings cross: their triangles do not add up."""
-    points, rings, starts = pack(polygons)
-    flat, planes = flatten(points, rings, starts)
-    in_plane = np.column_stack([flat, np.zeros(len(flat))])
-    areas = np.bincount(owners, normals_and_areas(in_plane, triangles)[1], len(polygons))
-    for index in np.flatnonzero(
-        np.abs(areas - _shoelace(flat, rings, starts)) > 0.02 * areas + 1e-4
-    ):
+    vertices, rings, starts = packed
+    for index in _tangled(flat, rings, starts, triangles, owners).nonzero()[0].tolist():
         local = [flat[a:b] for a, b in pairwise(rings[starts[index] : starts[index + 1] + 1])]
         outlines = [shapely.make_valid(shapely.Polygon(ring)) for ring in local if len(ring) > 2]
         region = reduce(
@@ -125,14 +130,19 @@ def _untangled(
 
 
 @jit
-def _shoelace(flat: Floats, rings: Ints, starts: Ints) -> Floats:
-    """(p,) the area of each polygon by its rings' windings: the exterior's less the others'."""
-    areas = np.zeros(len(starts) - 1)
-    for p in range(len(areas)):
+def _tangled(flat: Floats, rings: Ints, starts: Ints, triangles: Ints, owners: Ints) -> Bools:
+    """(p,) whether a polygon's triangles have another area than its rings' windings give."""
+    result, t = np.empty(len(starts) - 1, np.bool_), 0
+    for p in range(len(result)):
+        wound = covered = 0.0
         for ring in range(starts[p], starts[p + 1]):
             twice, before = 0.0, rings[ring + 1] - 1
             for i in range(rings[ring], rings[ring + 1]):
                 twice += flat[before, 0] * flat[i, 1] - flat[before, 1] * flat[i, 0]
                 before = i
-            areas[p] += abs(twice) / (2 if ring == starts[p] else -2)
-    return areas
+            wound += abs(twice) / (2 if ring == starts[p] else -2)
+        while t < len(owners) and owners[t] == p:
+            a, b, c, t = flat[triangles[t, 0]], flat[triangles[t, 1]], flat[triangles[t, 2]], t + 1
+            covered += abs((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2
+        result[p] = abs(covered - wound) > 0.02 * covered + 1e-4
+    return result

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from citymend.geometry.jit import jit
-from citymend.geometry.measures import normals_and_areas
-from citymend.geometry.rays import DEPTH, Tree, cast, first_hit, sphere, tree_of
+from citymend.geometry.measures import centroids, normals_and_areas
+from citymend.geometry.rays import DEPTH, Tree, cast, first_hit, is_blocked, sphere, tree_of
 from citymend.geometry.vectors import add, dot, row, scale
 from citymend.model import labels
 from citymend.model.arrays import Bools, Floats, Ints
@@ -42,13 +42,14 @@ def scene_of(vertices: Floats, triangles: Ints, names: Sequence[str | None]) -> 
 
     A floor is a ground surface or, without a label, a face that looks down at nothing.
     """
-    corners = vertices[triangles]
+    corners = vertices.take(triangles, axis=0)
     tree = tree_of(corners)
     normals, areas = normals_and_areas(vertices, triangles)
     is_floor = np.array([name == labels.GROUND for name in names], bool)
-    bare = np.array([name is None for name in names], bool) & (normals[:, 2] < -0.9)
-    if bare.any():
-        is_floor[bare] = cast(tree, corners[bare].mean(axis=1) - (0, 0, LIFT), DOWN)[0] < 0
+    if None in names:
+        bare = np.array([name is None for name in names], bool) & (normals[:, 2] < -0.9)
+        below = centroids(vertices, triangles[bare]) - (0, 0, LIFT)
+        is_floor[bare] = ~is_blocked(tree, below, DOWN)
     heights = corners[..., 2]
     ground = heights[is_floor] if areas[is_floor].sum() > FOOTPRINT * areas.sum() else heights
     return Scene(tree, normals, areas, is_floor, float(heights.min()), float(ground.min()))
@@ -70,18 +71,18 @@ def look_around(scene: Scene, points: Floats, *, fronts: bool = False) -> Floats
 
     With `fronts`, a third row has the share that meets a face from in front.
     """
-    return _look(scene, points, np.zeros_like(points), DIRECTIONS)[: 2 + fronts]
+    return _look(scene, points, np.zeros_like(points), DIRECTIONS, False)[: 2 + fronts]
 
 
 def openness(scene: Scene, points: Floats, normals: Floats) -> Floats:
     """(2, n) the share of rays that get away from the front and the back of surface points."""
     both = np.concatenate([normals, -normals])
     starts = np.concatenate([points, points]) + LIFT * both
-    return _look(scene, starts, both, DIRECTIONS)[0].reshape(2, -1)
+    return _look(scene, starts, both, DIRECTIONS, True)[0].reshape(2, -1)
 
 
 @jit
-def _look(scene: Scene, points: Floats, sides: Floats, directions: Floats) -> Floats:
+def _look(scene: Scene, points: Floats, sides: Floats, directions: Floats, any_hit: bool) -> Floats:
     """The earth under a building stops a ray, whether the file has a floor there or not."""
     shares = np.zeros((3, len(points)))
     stack = np.empty(DEPTH, np.int64)
@@ -93,7 +94,7 @@ def _look(scene: Scene, points: Floats, sides: Floats, directions: Floats) -> Fl
             if dot(direction, row(sides, i)) < 0.0:
                 continue
             count += 1
-            hit = first_hit(tree, point, direction, stack)[0]
+            hit = first_hit(tree, point, direction, stack, any_hit)[0]
             if hit >= 0:
                 shares[1 if dot(direction, row(normals, hit)) > 0.0 else 2, i] += 1.0
             elif direction[2] > 0.0:
@@ -101,7 +102,7 @@ def _look(scene: Scene, points: Floats, sides: Floats, directions: Floats) -> Fl
             else:
                 drop = (scene.base - LIFT - point[2]) / direction[2]
                 landing = add(point, scale(direction, drop))
-                shares[0, i] += first_hit(tree, landing, UP, stack)[0] < 0
+                shares[0, i] += first_hit(tree, landing, UP, stack, np.bool_(True))[0] < 0
         for kind in range(3):
             shares[kind, i] /= count
     return shares

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymend.geometry.jit import jit, lean
+from citymend.geometry.grouping import counting, filled, root, unite
+from citymend.geometry.jit import jit
 from citymend.model.arrays import Ints
 from citymend.validate.mesh import Mesh
 
@@ -39,42 +40,11 @@ def joints_of(mesh: Mesh) -> Joints:
 
 
 @jit
-def _counting(count: int) -> Ints:
-    numbers = np.empty(count, np.int64)
-    for i in range(count):
-        numbers[i] = i
-    return numbers
-
-
-@jit
-def _filled(count: int, value: int) -> Ints:
-    """As `np.full`, which is slow to compile."""
-    numbers = np.empty(count, np.int64)
-    for i in range(count):
-        numbers[i] = value
-    return numbers
-
-
-@lean
-def _root(parents: Ints, item: int) -> int:
-    while parents[item] != item:
-        parents[item] = parents[parents[item]]
-        item = parents[item]
-    return item
-
-
-@lean
-def _unite(parents: Ints, a: int, b: int) -> None:
-    a, b = _root(parents, a), _root(parents, b)
-    parents[max(a, b)] = min(a, b)
-
-
-@jit
 def _pair_edges(corners: Ints, following: Ints) -> tuple[Ints, Ints]:
     """For each edge the first that joins the same vertices, and for that one how many do."""
-    zero = int(np.int64(0))  # a literal would compile `_filled` again
-    kinds, uses = _counting(len(corners)), _filled(len(corners), zero)
-    table = _filled(2 * len(corners) + 1, len(corners))
+    zero = int(np.int64(0))  # a literal would compile `filled` again
+    kinds, uses = counting(len(corners)), filled(len(corners), zero)
+    table = filled(2 * len(corners) + 1, len(corners))
     for edge in range(len(corners)):
         a, b = corners[edge], corners[following[edge]]
         slot = (min(a, b) * 73856093 + max(a, b) * 19349663) % len(table)
@@ -98,8 +68,8 @@ def join_edges(
     opened = np.empty(count, np.int64)
     overused, opposed = np.empty((count, 2), np.int64), np.empty((count, 3), np.int64)
     opens = overuses = oppositions = 0
-    fans = _counting(count)  # corners that are joined about their vertex
-    faces = _counting(2 * polygon_count)  # fronts and backs that belong to one side
+    fans = counting(count)  # corners that are joined about their vertex
+    faces = counting(2 * polygon_count)  # fronts and backs that belong to one side
     for edge in range(count):
         other = kinds[edge]
         if uses[other] == 1:
@@ -107,32 +77,32 @@ def join_edges(
             opens += 1
             continue
         same_way = corners[edge] == corners[other]
-        _unite(fans, edge, other if same_way else following[other])
-        _unite(fans, following[edge], following[other] if same_way else other)
+        unite(fans, edge, other if same_way else following[other])
+        unite(fans, following[edge], following[other] if same_way else other)
         if uses[other] > 2:
             overused[overuses, 0], overused[overuses, 1] = edge, other
             overuses += 1
         elif edge != other and owners[edge] != owners[other]:
             front, facing = 2 * owners[edge], 2 * owners[other] + same_way
-            twisted = _root(faces, front) == _root(faces, facing ^ 1)
+            twisted = root(faces, front) == root(faces, facing ^ 1)
             if not twisted:
-                _unite(faces, front, facing)
-                _unite(faces, front + 1, facing ^ 1)
+                unite(faces, front, facing)
+                unite(faces, front + 1, facing ^ 1)
             if same_way or twisted:
                 opposed[oppositions, 0], opposed[oppositions, 1] = edge, other
                 opposed[oppositions, 2] = twisted
                 oppositions += 1
 
-    torn = _filled(count, zero)
+    torn = filled(count, zero)
     for k in range(opens):
-        torn[_root(fans, opened[k])] = torn[_root(fans, following[opened[k]])] = 1
-    first_fan, state = _filled(vertex_count, count), _filled(vertex_count, zero)
-    parents, pieces = _counting(polygon_count), _filled(polygon_count, zero - 1)
+        torn[root(fans, opened[k])] = torn[root(fans, following[opened[k]])] = 1
+    first_fan, state = filled(vertex_count, count), filled(vertex_count, zero)
+    parents, pieces = counting(polygon_count), filled(polygon_count, zero - 1)
     for corner in range(count):
-        vertex, fan = corners[corner], _root(fans, corner)
+        vertex, fan = corners[corner], root(fans, corner)
         first_fan[vertex] = min(first_fan[vertex], fan)
         state[vertex] |= (fan != first_fan[vertex]) + 2 * (1 - torn[fan])
-        _unite(parents, owners[corner], owners[first_fan[vertex]])
+        unite(parents, owners[corner], owners[first_fan[vertex]])
         pieces[owners[corner]] = 0
     pinched = np.empty((vertex_count, 2), np.int64)
     pinches = piece_count = 0
@@ -142,9 +112,9 @@ def join_edges(
             pinches += 1
     sides = np.empty(polygon_count, np.int64)
     for p in range(polygon_count):
-        sides[p] = _root(faces, 2 * p)
+        sides[p] = root(faces, 2 * p)
         if pieces[p] == 0:
-            pieces[p] = _root(parents, p)
+            pieces[p] = root(parents, p)
             piece_count += pieces[p] == p
     lists = opened[:opens], overused[:overuses], opposed[:oppositions], pinched[:pinches]
     return lists[0], lists[1], lists[2], lists[3], pieces, sides, piece_count

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from citymend.geometry.grouping import distinct
 from citymend.geometry.intersection import crossing_pairs
+from citymend.geometry.measures import centroids
 from citymend.geometry.noding import with_points
 from citymend.geometry.rays import nearest, tree_of
 from citymend.geometry.tetrahedra import MICROMETRES
 from citymend.geometry.triangulation import triangulate
-from citymend.model.arrays import Ints
+from citymend.model.arrays import Floats, Ints
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon
 from citymend.repair.decomposition.decompose import Complex, decompose
@@ -35,25 +37,36 @@ def with_covers(
     return decompose([*polygons, *covers], frame, tolerance, tiers)
 
 
+def crossed_covers(pieces: Complex, given: int) -> list[int]:
+    """The covers that one of the `given` polygons passes through.
+
+    Such a cover closes no hole: eaves all round a roof make one.
+    """
+    return [max(pair) for pair in pieces.crossed.tolist() if min(pair) < given <= max(pair)]
+
+
 def _fitted(
     pieces: Complex, covers: Sequence[Polygon], first: int, tolerance: float
 ) -> Complex | None:
     """The complex with the covers simply put in; None unless they meet it at their rims alone."""
     points, triangles, owners = triangulate(covers)
     vertices, indices = with_points(pieces.vertices, points, 0.0)
-    if len(vertices) > len(pieces.vertices) or len(np.unique(owners)) < len(covers):
+    if len(vertices) > len(pieces.vertices) or distinct(owners) < len(covers):
         return None
     triangles = indices[triangles]
-    corners, strangers = vertices[triangles], np.ones(len(vertices), bool)
+    strangers = np.ones(len(vertices), bool)
     strangers[indices] = False
-    if (
-        nearest(tree_of(corners), vertices[strangers], 2 * tolerance)[0].max(initial=-1) >= 0
-        or nearest(tree_of(vertices[pieces.triangles]), corners.mean(axis=1), tolerance)[0].max()
-        >= 0
+    if _touch(vertices, triangles, vertices[strangers], 2 * tolerance) or _touch(
+        vertices, pieces.triangles, centroids(vertices, triangles), tolerance
     ):
         return None
-    triangles = np.vstack([pieces.triangles, triangles])
+    triangles = np.concatenate([pieces.triangles, triangles])
     if len(crossing_pairs(np.rint(vertices * MICROMETRES), triangles)):
         return None
-    added = np.column_stack([first + owners, np.full(len(owners), -1)])
-    return pieces._replace(triangles=triangles, polygons=np.vstack([pieces.polygons, added]))
+    added = [(first + owner, -1) for owner in owners.tolist()]
+    return pieces._replace(triangles=triangles, polygons=np.concatenate([pieces.polygons, added]))
+
+
+def _touch(vertices: Floats, triangles: Ints, points: Floats, reach: float) -> bool:
+    found = nearest(tree_of(vertices.take(triangles, axis=0)), points, reach)[0]
+    return max(found.tolist(), default=-1) >= 0

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from citymend.geometry.constrained import TriangleRefusal
+from citymend.geometry.grouping import renumbered
 from citymend.geometry.intersection import crossing_pairs
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.noding import node, with_points
@@ -73,18 +74,16 @@ def decompose(
 
     tier = np.zeros(len(facets.polygons), int) if tiers is None else tiers[facets.polygons]
     boxes = facet_boxes(facets, 0.0)
-    ranks = np.argsort(np.lexsort(((boxes[:, :3] - boxes[:, 3:]).sum(axis=1), tier)))
+    ranks = np.lexsort(((boxes[:, :3] - boxes[:, 3:]).sum(axis=1), tier)).argsort()
     try:
         triangles, owners = overlay(facets, seams, ranks, tolerance)
     except TriangleRefusal as error:
         raise Refusal("Triangle would not take its polygons") from error
 
     kept = _without_conflicts(facets.vertices, triangles, tier[owners[:, 0]])
-    used, renumbered = np.unique(triangles[kept], return_inverse=True)
-    sources = np.append(facets.polygons, -1)[owners[kept]]
-    return Complex(
-        facets.vertices[used], renumbered.reshape(-1, 3), sources, facets.polygons[crossed]
-    )
+    used, triangles = renumbered(triangles.take(kept, axis=0))
+    sources = np.concatenate([facets.polygons, [-1]]).take(owners.take(kept, axis=0))
+    return Complex(facets.vertices.take(used, axis=0), triangles, sources, facets.polygons[crossed])
 
 
 def _with_seams(
@@ -115,4 +114,4 @@ def _without_conflicts(vertices: Floats, triangles: Ints, tiers: Ints) -> Ints:
     for pair in pairs:
         if kept[pair].all():
             kept[max(pair, key=lambda t: (tiers[t], conflicts[t] / areas[t]))] = False
-    return np.flatnonzero(kept)
+    return kept.nonzero()[0]

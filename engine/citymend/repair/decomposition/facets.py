@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from citymend.geometry.grouping import distinct_rows, starts_of
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.measures import normals_and_areas, sides
 from citymend.geometry.planes import plane_axes
 from citymend.geometry.triangulation import flatten, pack, triangulate_flat
 from citymend.geometry.vectors import dot, row, sub
-from citymend.geometry.welding import weld
+from citymend.geometry.welding import merge
 from citymend.model.arrays import Floats, Ints, Point
 from citymend.model.shape import Polygon
 
@@ -39,39 +40,43 @@ def facets_of(polygons: Sequence[Polygon], tolerance: float) -> Facets:
     """Weld the vertices within `tolerance`, and split the bent polygons into triangles."""
     points, rings, starts = pack(polygons)
     flat, planes = flatten(points, rings, starts)
-    following = np.arange(1, len(points) + 1)
-    filled = rings[1:] > rings[:-1]
-    following[rings[1:][filled] - 1] = rings[:-1][filled]
-    owners = np.arange(len(polygons))
-    facet = np.repeat(owners, np.diff(rings[starts]))
-    rims = np.column_stack([np.arange(len(points)), following, facet])
+    owners, rims = np.arange(len(polygons)), _rims(rings, starts)
 
     bent = planes[:, 6] > BENT
     if bent.any():
         triangles, of = triangulate_flat(flat, rings, starts)
         triangles, of = triangles[bent[of]], of[bent[of]]
         pieces = np.repeat(len(polygons) + np.arange(len(of)), 3)
-        rims = np.vstack([rims[~bent[facet]], np.column_stack([sides(triangles), pieces])])
+        rims = np.vstack([rims[~bent[rims[:, 2]]], np.column_stack([sides(triangles), pieces])])
         normals = normals_and_areas(points, triangles)[0]
         own = np.column_stack([points[triangles[:, 0]], normals, np.zeros(len(of))])
         planes, owners = np.vstack([planes, own]), np.concatenate([owners, of])
 
-    stands_for = weld(points, tolerance)
-    kept = stands_for == np.arange(len(points))
-    rims[:, :2] = (np.cumsum(kept) - 1)[stands_for[rims[:, :2]]]
-    return Facets(points[kept], rims, planes, owners)
+    vertices, indices = merge(points, tolerance, 0)
+    rims[:, :2] = indices.take(rims[:, :2])
+    return Facets(vertices, rims, planes, owners)
+
+
+@jit
+def _rims(rings: Ints, polygons: Ints) -> Ints:
+    rims = np.empty((rings[-1], 3), np.int64)
+    for p in range(len(polygons) - 1):
+        for ring in range(polygons[p], polygons[p + 1]):
+            for i in range(rings[ring], rings[ring + 1]):
+                rims[i, 0], rims[i, 2] = i, p
+                rims[i, 1] = i + 1 if i + 1 < rings[ring + 1] else rings[ring]
+    return rims
 
 
 def without_doubles(rims: Ints) -> Ints:
     """Rim edges (lower vertex first), sorted by facet, less those that cancel in pairs."""
-    rims = rims[np.lexsort(rims.T)]
-    starts = np.flatnonzero(np.concatenate([[True], (rims[1:] != rims[:-1]).any(axis=1), [True]]))
-    return rims[starts[:-1][np.diff(starts) % 2 == 1]] if len(rims) else rims
+    firsts, which = distinct_rows(rims[:, ::-1].copy())
+    return rims.take(firsts[np.bincount(which) % 2 == 1], axis=0)
 
 
 def rim_starts(facets: Facets) -> Ints:
     """(f + 1,) where each facet's rim edges begin."""
-    return np.searchsorted(facets.rims[:, 2], np.arange(len(facets.planes) + 1))
+    return starts_of(facets.rims, 2, len(facets.planes))
 
 
 @lean

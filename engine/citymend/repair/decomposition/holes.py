@@ -7,6 +7,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import shapely
 
+from citymend.geometry.boxes import box_of
 from citymend.geometry.jit import lean
 from citymend.geometry.measures import sides
 from citymend.geometry.noding import unique_edges
@@ -56,8 +57,11 @@ def outside_loops(edges: Ints, loops: list[list[int]]) -> Ints:
 
 def lids(vertices: Floats, loops: list[list[int]]) -> list[Polygon]:
     """A polygon for each loop. A loop within another in one plane is a courtyard in that lid."""
-    rings = sorted((vertices[loop] for loop in loops), key=lambda r: -np.ptp(r, axis=0).sum())
-    boxes = np.array([[r.min(axis=0), r.max(axis=0)] for r in rings]).reshape(-1, 2, 3)
+    rings = [vertices.take(loop, axis=0) for loop in loops]
+    if len(rings) < 2:
+        return [Polygon((ring,)) for ring in rings]
+    rings.sort(key=lambda ring: -np.ptp(ring, axis=0).sum())
+    boxes = np.array([box_of(ring) for ring in rings])
     result: list[Polygon] = []
     taken = np.zeros(len(rings), bool)
     for index, ring in enumerate(rings):

@@ -17,8 +17,8 @@ def fitting_tolerance(points: Floats, tolerance: float) -> float:
     """
 
     def counts(reach: float) -> tuple[int, int]:
-        sizes = np.bincount(weld(points, reach))
-        return int((sizes == 1).sum()), int((sizes > 0).sum())
+        sizes = np.bincount(weld(points, reach)).tolist()
+        return sizes.count(1), len(sizes) - sizes.count(0)
 
     lonely, places = counts(tolerance)
     if lonely <= LONELY * places:

@@ -6,6 +6,7 @@ import numpy as np
 
 from citymend.geometry.boxes import box_pairs
 from citymend.geometry.constrained import fill
+from citymend.geometry.grouping import filled, row_order, starts_of
 from citymend.geometry.jit import jit
 from citymend.geometry.noding import point_boxes, unique_edges
 from citymend.geometry.planes import plane_axes
@@ -31,21 +32,13 @@ def overlay(facets: Facets, seams: Ints, ranks: Ints, tolerance: float) -> tuple
         same place facing the other way, or -1.
     """
     starts = rim_starts(facets)
-    own = np.vstack([facets.rims, seams])
+    own, count = np.concatenate([facets.rims, seams]), len(facets.vertices)
     edges, numbers = unique_edges(own)
-    own = own[np.argsort(own[:, 2], kind="stable")]
-    members = _members(facets, starts, own, tolerance)
-    edge_starts = np.searchsorted(edges[:, 0], np.arange(len(facets.vertices) + 1))
-    points, segments, is_rim = _lay_out(facets, starts, members, edges, edge_starts, numbers)
-    local = fill(points, segments, is_rim)
-    owners = members[local, 0]
-    whole = (owners[:, 0] == owners[:, 1]) & (owners[:, 0] == owners[:, 2])
-    triangles, facet = members[local[whole], 1], owners[whole, 0]
-
-    by_vertex = members[np.argsort(members[:, 1], kind="stable")]
-    vertex_starts = np.searchsorted(by_vertex[:, 1], np.arange(len(facets.vertices) + 1))
-    kept, backs = _uppermost(facets, starts, by_vertex, vertex_starts, triangles, facet, ranks)
-    return triangles[kept], np.column_stack([facet, backs])[kept]
+    members = _members(facets, starts, own.take(row_order(own, 2, 2), axis=0), tolerance)
+    local = fill(*_lay_out(facets, starts, members, edges, starts_of(edges, 0, count), numbers))
+    by_vertex = members.take(row_order(members, 1, 1), axis=0)
+    corners = members.take(local, axis=0)
+    return _uppermost(facets, starts, by_vertex, starts_of(members, 1, count), corners, ranks)
 
 
 @jit
@@ -130,25 +123,31 @@ def _uppermost(
     starts: Ints,
     by_vertex: Ints,
     vertex_starts: Ints,
-    triangles: Ints,
-    owners: Ints,
+    corners: Ints,
     ranks: Ints,
-) -> tuple[Bools, Ints]:
-    """Which triangles no facet of lower rank covers, and the facet on the back of each."""
-    kept, backs = np.ones(len(triangles), np.bool_), np.full(len(triangles), -1)
-    held = np.zeros(len(ranks), np.int64)  # 4t + how many corners of triangle t a facet holds
-    for t in range(len(triangles)):
-        f, centre = owners[t], (0.0, 0.0, 0.0)
+) -> tuple[Ints, Ints]:
+    """What `overlay` gives, from (m, 3, 2) triangles of members.
+
+    Those stay that lie within one facet, and that no facet of lower rank covers.
+    """
+    triangles, owners = np.empty((len(corners), 3), np.int64), np.empty((len(corners), 2), np.int64)
+    held = filled(len(ranks), np.int64(0))  # 4t + how many corners of triangle t a facet holds
+    count = 0
+    for t in range(len(corners)):
+        f, centre, back, kept = corners[t, 0, 0], (0.0, 0.0, 0.0), -1, True
         for corner in range(3):
-            vertex = triangles[t, corner]
+            vertex = triangles[count, corner] = corners[t, corner, 1]
+            kept &= corners[t, corner, 0] == f
             centre = add(centre, scale(row(facets.vertices, vertex), 1 / 3))
             for k in range(vertex_starts[vertex], vertex_starts[vertex + 1]):
                 g = by_vertex[k, 0]
                 held[g] = max(held[g], 4 * t) + 1
                 if g == f or held[g] != 4 * t + 3 or not covers(facets, starts, g, centre):
                     continue
-                kept[t] &= ranks[f] < ranks[g]
+                kept &= ranks[f] < ranks[g]
                 opposed = dot(plane_of(facets.planes, f)[1], plane_of(facets.planes, g)[1]) < -0.5
-                if opposed and (backs[t] < 0 or ranks[g] < ranks[backs[t]]):
-                    backs[t] = g
-    return kept, backs
+                if opposed and (back < 0 or ranks[g] < ranks[back]):
+                    back = g
+        owners[count, 0], owners[count, 1] = f, back
+        count += kept
+    return triangles[:count], owners[:count]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from citymend.geometry.grouping import counting, filled, roots, unite
 from citymend.geometry.jit import jit
 from citymend.geometry.measures import sides
 from citymend.geometry.noding import unique_edges
@@ -20,19 +21,19 @@ def twins(triangles: Ints, groups: Ints | None = None) -> Ints:
     edges = sides(triangles)
     which = unique_edges(edges)[1]
     if groups is not None:
-        which = np.unique(which << 32 | np.repeat(groups, 3), return_inverse=True)[1]
-    return _paired(np.ascontiguousarray(edges[:, 0]), which)
+        which = np.unique(which << 32 | groups.repeat(3), return_inverse=True)[1]
+    return _paired(edges, which)
 
 
 @jit
-def _paired(starts: Ints, which: Ints) -> Ints:
-    count = len(which)
-    uses, first, result = np.full(count, 0), np.full(count, -1), np.full(count, -1)
+def _paired(edges: Ints, which: Ints) -> Ints:
+    count, none = len(which), np.int64(-1)
+    uses, first, result = filled(count, none + 1), filled(count, none), filled(count, none)
     for half in range(count):
         uses[which[half]] += 1
     for half in range(count):
         other, first[which[half]] = first[which[half]], half
-        if uses[which[half]] == 2 and other >= 0 and starts[other] != starts[half]:
+        if uses[which[half]] == 2 and other >= 0 and edges[other, 0] != edges[half, 0]:
             result[half], result[other] = other, half
     return result
 
@@ -44,7 +45,7 @@ def wedge_twins(vertices: Floats, triangles: Ints, *, across_solid: bool) -> Int
     """
     result, edges = twins(triangles), sides(triangles)
     around: dict[tuple[int, int], list[int]] = {}
-    for half in np.flatnonzero(result < 0).tolist():
+    for half in (result < 0).nonzero()[0].tolist():
         around.setdefault((edges[half].min(), edges[half].max()), []).append(half)
     for (a, b), listed in around.items():
         halves = np.array(listed)
@@ -58,25 +59,21 @@ def wedge_twins(vertices: Floats, triangles: Ints, *, across_solid: bool) -> Int
     return result
 
 
+@jit
 def connected(twin: Ints) -> Ints:
     """(m,) for each triangle, the lowest one that it is joined to through twins."""
-    halves = np.flatnonzero(twin >= 0)
-    return joined(len(twin) // 3, halves // 3, twin[halves] // 3)
+    parents = counting(len(twin) // 3)
+    for half in range(len(twin)):
+        if twin[half] >= 0:
+            unite(parents, half // 3, twin[half] // 3)
+    return roots(parents)
 
 
 @jit
-def joined(count: int, first: Ints, second: Ints) -> Ints:
-    """(count,) for each node, the lowest node that these links connect it to."""
-    roots = np.arange(count)
-    for link in range(len(first)):
-        a, b = first[link], second[link]
-        while roots[a] != a:
-            roots[a] = roots[roots[a]]
-            a = roots[a]
-        while roots[b] != b:
-            roots[b] = roots[roots[b]]
-            b = roots[b]
-        roots[max(a, b)] = min(a, b)
-    for node in range(count):
-        roots[node] = roots[roots[node]]
-    return roots
+def fans_of(twin: Ints) -> Ints:
+    """(3m,) for each corner, the lowest corner of its fan around the vertex."""
+    parents = counting(len(twin))
+    for half in range(len(twin)):
+        if twin[half] >= 0:
+            unite(parents, half, twin[half] // 3 * 3 + (twin[half] + 1) % 3)
+    return roots(parents)

@@ -14,8 +14,8 @@ def nest(vertices: Floats, triangles: Ints, shells: Ints) -> list[list[int]]:
     A shell that looks inward is a void of the smallest solid around it. One with no solid around
     it is left out.
     """
-    volumes = np.bincount(shells, cone_volumes(vertices, triangles))
-    numbers = sorted(np.unique(shells).tolist(), key=lambda number: -volumes[number])
+    volumes = np.bincount(shells, cone_volumes(vertices, triangles)).tolist()
+    numbers = sorted(set(shells.tolist()), key=lambda number: (-volumes[number], number))
     solids = [[number] for number in numbers if volumes[number] > 0]
     for void in (number for number in numbers if volumes[number] < 0):
         point = vertices[triangles[shells == void][0]].mean(axis=0, keepdims=True)

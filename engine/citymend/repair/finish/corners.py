@@ -1,5 +1,6 @@
 """Leaving out the vertices that a method added and the result does not need."""
 
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 
@@ -15,23 +16,26 @@ def needless_vertices(
     points: Sequence[Point], regions: Sequence[Region], original: Original, pinned: set[int]
 ) -> set[int]:
     """The vertices on a straight edge between two regions that neither one's source has."""
-    uses = Counter(vertex for region in regions for loop in region.loops for vertex in loop)
-    fixed = pinned | {vertex for vertex, count in uses.items() if count > 2}
+    loops = [loop for region in regions for loop in region.loops]
+    uses = Counter(itertools.chain.from_iterable(loops))
+    free = {vertex for vertex, count in uses.items() if count <= 2} - pinned
     for region in regions:
-        for loop in region.loops:
-            fixed.update(v for v in loop if region.source in original.users.get(points[v], ()))
+        for loop in region.loops if region.source >= 0 else ():
+            for vertex in free.intersection(loop):
+                if points[vertex] in original.points_of[region.source]:
+                    free.remove(vertex)
     needless: set[int] = set()
-    for loop in (loop for region in regions for loop in region.loops):
-        if fixed.issuperset(loop):
+    for loop in loops:
+        if free.isdisjoint(loop):
             continue
-        stops = [place for place, vertex in enumerate(loop) if vertex in fixed]
+        stops = [place for place, vertex in enumerate(loop) if vertex not in free]
         stops = stops or [loop.index(min(loop, key=points.__getitem__))]
         twice = loop + loop
         for start, end in zip(stops, [*stops[1:], stops[0] + len(loop)], strict=True):
             chain = twice[start : end + 1]
             if len(chain) > 2:
                 needless.update(_in_line(points, min(chain, chain[::-1])))
-    for loop in (loop for region in regions for loop in region.loops):
+    for loop in loops:
         if needless and sum(vertex not in needless for vertex in loop) < 3:
             needless.difference_update(loop)
     return needless

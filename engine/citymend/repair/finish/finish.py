@@ -1,18 +1,21 @@
 """From a method's triangles to a valid shape."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
+import numpy as np
+
+from citymend.model.arrays import Point
 from citymend.model.fault import Fault
 from citymend.model.options import Options
 from citymend.model.shape import Polygon, Shape
 from citymend.repair.finish.adjacency import connected, twins
 from citymend.repair.finish.bodies import nest
 from citymend.repair.finish.corners import needless_vertices
+from citymend.repair.finish.growing import CLOSE, SINGLE, WHOLE
 from citymend.repair.finish.inheritance import piece_of
 from citymend.repair.finish.labelling import deduce_labels
 from citymend.repair.finish.pinches import is_pinched, open_pinches
-from citymend.repair.finish.regions import CLOSE, SINGLE, WHOLE, Merger, Region
+from citymend.repair.finish.regions import Merger, Region
 from citymend.repair.finish.sheets import sheet_regions
 from citymend.repair.finish.surface import Surface
 from citymend.repair.finish.tidying import tidy
@@ -62,8 +65,8 @@ def _polygons(
     twin = twins(triangles)
     if (twin < 0).any():
         raise Refusal("its surface could not be closed")
-    shells = connected(twin)
-    solids = nest(vertices, triangles, shells)
+    numbers = connected(twin)
+    solids, shells = nest(vertices, triangles, numbers), numbers.tolist()
     if not solids:
         raise Refusal("no space was left inside it")
     place_of = {shell: place for place, shell in enumerate(s for solid in solids for s in solid)}
@@ -79,7 +82,7 @@ def _polygons(
         regions = [region for shell in by_shell for region in shell]
         names = deduce_labels(regions, vertices, triangles, twin, original.polygons)
         needless = needless_vertices(points, regions, original, pinned)
-        made = _made(surface, original, regions, sheets, names, needless)
+        made = _made(points, original, regions, sheets, names, needless)
         remaining = iter(made)
         built = iter([tuple(next(remaining) for _ in shell) for shell in by_shell])
         bodies = tuple(tuple(next(built) for _ in solid) for solid in solids)
@@ -92,7 +95,7 @@ def _polygons(
 
 
 def _made(
-    surface: Surface,
+    points: list[Point],
     original: Original,
     regions: list[Region],
     sheets: list[Region],
@@ -107,17 +110,13 @@ def _made(
     largest = {r.source: r for r in sorted(sheets, key=lambda r: r.area)}
     largest |= {r.source: r for r in sorted(regions, key=lambda r: r.area)}
 
-    def polygon(region: Region, left_out: set[int]) -> Polygon:
-        rings = [surface.vertices[[v for v in loop if v not in left_out]] for loop in region.loops]
+    def polygon(region: Region, left_out: set[int], label: str | None = None) -> Polygon:
+        rings = [[points[v] for v in loop if v not in left_out] for loop in region.loops]
         if region.source < 0:
-            return Polygon(tuple(rings))
+            return Polygon(tuple(map(np.array, rings)), label)
         return piece_of(original, region.source, rings, largest[region.source] is region)
 
-    made = [polygon(region, needless) for region in regions]
-    made = [
-        p if p.label == name else replace(p, label=name)
-        for p, name in zip(made, names, strict=True)
-    ]
+    made = [polygon(region, needless, name) for region, name in zip(regions, names, strict=True)]
     made += [polygon(region, set()) for region in sorted(sheets, key=lambda r: r.source)]
     return made + [original.polygons[source] for source in sorted(whole)]
 

@@ -1,6 +1,5 @@
 """What a polygon of the result takes over from the input polygon that it is a piece of."""
 
-from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -8,41 +7,42 @@ import numpy as np
 from citymend.geometry.jit import jit
 from citymend.geometry.rays import to_triangle
 from citymend.geometry.vectors import dot, norm, row, sub
-from citymend.model.arrays import Floats, Ints
+from citymend.model.arrays import Floats, Ints, Point
 from citymend.model.shape import Polygon
 from citymend.repair.original import Original
 
 SAME_VERTEX = 0.005  # metres: a vertex that moved no farther keeps its texture coordinates
 
+Rings = list[list[Point]]
 
-def piece_of(original: Original, source: int, rings: list[Floats], keeps_id: bool) -> Polygon:
+
+def piece_of(original: Original, source: int, rings: Rings, keeps_id: bool) -> Polygon:
     """The polygon with these rings. It is the input's own object if the rings are the input's."""
-    given = original.polygons[source]
-    if len(rings) == len(given.rings):
-        rings = _as_given(rings, given)
-        same = all(a.tolist() == b.tolist() for a, b in zip(rings, given.rings, strict=True))
-        if same and keeps_id and not given.unclosed:
+    given, before = original.polygons[source], original.rings_of[source]
+    if len(rings) == len(before):
+        rings = _as_given(rings, before)
+        if rings == before and keeps_id and not given.unclosed:
             return given
-    return replace(
-        given,
-        rings=tuple(rings),
-        id=given.id if keeps_id else None,
-        source=source,
-        uvs=_uvs(original, source, rings) if given.uvs else {},
-        unclosed=(),
+    points = np.array([point for ring in rings for point in ring])
+    spans = [slice(*span) for span in pairwise([0, *accumulate(map(len, rings))])]
+    uvs = _uvs(original, source, points) if given.uvs else {}
+    return Polygon(
+        tuple([points[span] for span in spans]),
+        given.label,
+        given.id if keeps_id else None,
+        source,
+        {theme: tuple([values[span] for span in spans]) for theme, values in uvs.items()},
     )
 
 
-def _as_given(rings: list[Floats], given: Polygon) -> list[Floats]:
+def _as_given(rings: Rings, given: Rings) -> Rings:
     """The rings in the input's order, each from the input's first vertex, where they have it."""
     result, left = [], list(rings)
-    for index, ring in enumerate(given.rings):
-        first = ring[:1].tolist()
+    for index, ring in enumerate(given):
         for place, candidate in enumerate(left[: 1 if index == 0 else None]):
-            points = candidate.tolist()
-            if first and first[0] in points:
-                start = points.index(first[0])
-                result.append(np.concatenate([candidate[start:], candidate[:start]]))
+            if ring and ring[0] in candidate:
+                start = candidate.index(ring[0])
+                result.append(candidate[start:] + candidate[:start])
                 del left[place]
                 break
         else:
@@ -50,20 +50,14 @@ def _as_given(rings: list[Floats], given: Polygon) -> list[Floats]:
     return result
 
 
-def _uvs(original: Original, source: int, rings: list[Floats]) -> dict[str, tuple[Floats, ...]]:
+def _uvs(original: Original, source: int, points: Floats) -> dict[str, Floats]:
     """Texture coordinates: a vertex's own where it had some, and otherwise interpolated."""
-    given = original.polygons[source]
-    known, points = np.concatenate(given.rings), np.concatenate(rings)
-    triangles = original.triangles_of(source)
-    if not len(triangles):
-        return {}
-    ends = list(accumulate(map(len, rings)))
+    known, triangles = original.mesh_of(source)
     result = {}
-    for theme, per_ring in given.uvs.items():
+    for theme, per_ring in original.polygons[source].uvs.items():
         table = np.concatenate(per_ring)
-        if len(table) == len(known):
-            uvs = _interpolated(known, triangles, table, points)
-            result[theme] = tuple(uvs[a:b] for a, b in pairwise([0, *ends]))
+        if len(table) == len(known) and len(triangles):
+            result[theme] = _interpolated(known, triangles, table, points)
     return result
 
 

@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-import numpy as np
-
+from citymend.geometry.vectors import dot
 from citymend.model import labels
 from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Polygon
@@ -34,15 +33,15 @@ def deduce_labels(
     if not new or not any(polygon.label for polygon in polygons):
         return given
     owner = {t: index for index, region in enumerate(regions) for t in region.triangles}
-    heights = vertices[triangles, 2]
-    base = heights.min()
+    heights = vertices[:, 2].take(triangles).tolist()
+    base = min(map(min, heights))
     result = list(given)
     for index in new:
         region = regions[index]
         across = twin[region.rim].tolist()
         votes: Counter[str] = Counter()
         for other in sorted({owner[half // 3] for half in across}):
-            label, coplanar = given[other], np.dot(region.normal, regions[other].normal) > COPLANAR
+            label, coplanar = given[other], dot(region.normal, regions[other].normal) > COPLANAR
             if label and coplanar and label not in labels.OPENINGS:
                 votes[label] += regions[other].area  # type: ignore[assignment]
         if votes:
@@ -51,8 +50,8 @@ def deduce_labels(
             result[index] = labels.WALL
         else:
             walls = [h for h in across if abs(regions[owner[h // 3]].normal[2]) < UPRIGHT]
-            rises = [heights[h // 3, (h + 2) % 3] - heights[h // 3].mean() for h in walls]
-            on_base = heights[region.triangles].min() < base + 0.01
+            rises = [heights[h // 3][(h + 2) % 3] - sum(heights[h // 3]) / 3 for h in walls]
+            on_base = min(min(heights[t]) for t in region.triangles) < base + 0.01
             result[index] = _by_normal(region.normal[2], rises, on_base)
     return result
 

@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 
 from citymend.geometry.boxes import overlapping, triangle_boxes
+from citymend.geometry.grouping import distinct
 from citymend.geometry.intersection import crossing
 from citymend.geometry.measures import normals_and_areas, sides
 from citymend.geometry.planes import plane_axes
@@ -17,7 +18,7 @@ from citymend.geometry.rays import nearest, tree_of
 from citymend.model.arrays import Floats, Ints, as_point
 from citymend.model.frame import Frame
 from citymend.model.tolerances import MIN_SPACING
-from citymend.repair.finish.adjacency import following, joined, twins, wedge_twins
+from citymend.repair.finish.adjacency import fans_of, twins, wedge_twins
 from citymend.repair.finish.surface import Surface
 
 OFFSET = 0.004  # metres
@@ -28,7 +29,7 @@ _AROUND = np.array([step for step in product((-1.0, 0.0, 1.0), repeat=3) if any(
 def is_pinched(triangles: Ints) -> bool:
     """Whether a closed surface has a complex edge or a singular vertex."""
     twin = twins(triangles)
-    return bool((twin < 0).any()) or _distinct(_fans(twin)) > _distinct(triangles.ravel())
+    return bool((twin < 0).any()) or distinct(fans_of(twin)) > distinct(triangles)
 
 
 def open_pinches(surface: Surface, frame: Frame, *, join: bool) -> Surface:
@@ -40,7 +41,7 @@ def open_pinches(surface: Surface, frame: Frame, *, join: bool) -> Surface:
     vertices, triangles, sources = surface.vertices, surface.triangles, surface.sources
     for _ in range(3):
         twin = wedge_twins(vertices, triangles, across_solid=not join)
-        fans = _fans(twin)
+        fans = fans_of(twin)
         # An edge that is still complex has one fan at each end. It opens at a vertex between.
         stuck = (twins(fans.reshape(-1, 3)) < 0) & (twin >= 0)
         if not stuck.any():
@@ -49,7 +50,7 @@ def open_pinches(surface: Surface, frame: Frame, *, join: bool) -> Surface:
             vertices, triangles, sources = _halved(vertices, triangles, sources, a, b, frame)
 
     triangles, corners = triangles.copy(), triangles.ravel()
-    fans = _fans(wedge_twins(vertices, triangles, across_solid=not join))
+    fans = fans_of(wedge_twins(vertices, triangles, across_solid=not join))
     roots = np.unique(fans)
     normals, areas = normals_and_areas(vertices, triangles)
     singular = np.flatnonzero(np.bincount(corners[roots]) > 1)
@@ -74,16 +75,6 @@ def open_pinches(surface: Surface, frame: Frame, *, join: bool) -> Surface:
         reach=max(surface.reach, 3 * OFFSET),
         actions=(*surface.actions, action),
     )
-
-
-def _distinct(numbers: Ints) -> int:
-    return int(np.count_nonzero(np.bincount(numbers)))
-
-
-def _fans(twin: Ints) -> Ints:
-    """(3m,) for each corner, the lowest corner of its fan around the vertex."""
-    halves = np.flatnonzero(twin >= 0)
-    return joined(len(twin), halves, following(twin[halves]))
 
 
 def _flatness(normals: Floats, areas: Floats) -> float:

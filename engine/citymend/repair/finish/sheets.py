@@ -7,7 +7,8 @@ from citymend.model.shape import Polygon
 from citymend.model.tolerances import Tolerances
 from citymend.repair.finish.adjacency import twins
 from citymend.repair.finish.corners import needless_vertices
-from citymend.repair.finish.regions import SINGLE, WHOLE, Merger, Region
+from citymend.repair.finish.growing import SINGLE, WHOLE
+from citymend.repair.finish.regions import Merger, Region
 from citymend.repair.finish.surface import Surface
 from citymend.repair.original import Original
 from citymend.validate.strict import strict_polygon_errors

@@ -7,7 +7,7 @@ import numpy as np
 
 from citymend.geometry.measures import cone_volumes, normals_and_areas, side_lengths, sides
 from citymend.geometry.rays import nearest
-from citymend.model.arrays import Bools, Ints
+from citymend.model.arrays import Bools, Ints, Point
 from citymend.model.tolerances import MIN_SPACING
 from citymend.repair.finish.adjacency import connected, wedge_twins
 from citymend.repair.finish.surface import Surface
@@ -22,7 +22,8 @@ _SAMPLES = np.vstack([np.full(3, 1 / 3), np.full((3, 3), 0.1) + 0.7 * np.eye(3)]
 
 def tidy(surface: Surface, original: Original) -> Surface:
     """Snap new vertices, drop crumbs, collapse edges too short to write, and find sources."""
-    given = np.array([tuple(v) in original.users for v in surface.vertices.tolist()], bool)
+    known = set[Point]().union(*original.points_of)
+    given = np.array([tuple(v) in known for v in surface.vertices.tolist()], bool)
     if not given.all():
         snapped = original.unit.frame.snap(surface.vertices)
         surface = replace(surface, vertices=np.where(given[:, None], surface.vertices, snapped))
@@ -56,7 +57,7 @@ def _without_crumbs(surface: Surface) -> Surface:
 def _without_short_edges(surface: Surface, given: Bools) -> Surface:
     """Merge the ends of each short edge, into an input vertex where one is that."""
     lengths = side_lengths(surface.vertices, surface.triangles).ravel()
-    short = np.flatnonzero(lengths < 1.05 * MIN_SPACING)
+    short = (lengths < 1.05 * MIN_SPACING).nonzero()[0]
     if not len(short):
         return surface
     target = np.arange(len(given))
@@ -87,15 +88,17 @@ def _has_area(triangles: Ints) -> Bools:
 def sources_of(surface: Surface, original: Original) -> Ints:
     """Give a triangle without a source the input polygon that it lies on, if there is one."""
     sources = surface.sources.copy()
-    unknown = np.flatnonzero(sources < 0)
+    unknown = (sources < 0).nonzero()[0]
     if not len(unknown):
         return sources
-    triangles = surface.triangles[unknown]
-    normals, areas = normals_and_areas(surface.vertices, triangles)
-    points = (_SAMPLES @ surface.vertices[triangles]).reshape(-1, 3)
-    found = nearest(original.scene.tree, points, ON_INPUT)[0].reshape(-1, 4)
-    aligned = np.abs((original.scene.normals[found[:, 0]] * normals).sum(axis=1)) > 0.95
-    broad = 2 * areas > SLIVER * side_lengths(surface.vertices, triangles).max(axis=1)
-    lies_on = (found >= 0).all(axis=1) & aligned & broad
-    sources[unknown[lies_on]] = original.owners[found[lies_on, 0]]
+    corners = surface.vertices.take(surface.triangles.take(unknown, axis=0), axis=0)
+    found = nearest(original.scene.tree, (_SAMPLES @ corners).reshape(-1, 3), ON_INPUT)[0]
+    near = found.reshape(-1, 4).min(axis=1) >= 0
+    if near.any():
+        unknown, found = unknown[near], found[::4][near]
+        triangles = surface.triangles[unknown]
+        normals, areas = normals_and_areas(surface.vertices, triangles)
+        aligned = np.abs((original.scene.normals[found] * normals).sum(axis=1)) > 0.95
+        broad = 2 * areas > SLIVER * side_lengths(surface.vertices, triangles).max(axis=1)
+        sources[unknown[aligned & broad]] = original.owners[found[aligned & broad]]
     return sources

@@ -1,14 +1,17 @@
 """The cells into which closed surfaces divide space, and which of them are solid."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from citymend.geometry.measures import cone_volumes, normals_and_areas, sides
+from citymend.geometry.grouping import counting, filled, renumbered, roots, row_order, unite
+from citymend.geometry.jit import jit
+from citymend.geometry.measures import centroids, cone_volumes, normals_and_areas, sides
 from citymend.geometry.noding import unique_edges
-from citymend.geometry.rays import DEPTH, first_hit, tree_of
-from citymend.model.arrays import Bools, Floats, Ints, as_point
-from citymend.repair.finish.adjacency import following, joined
+from citymend.geometry.rays import DEPTH, Tree, first_hit, tree_of
+from citymend.geometry.vectors import add, cross, dot, row, scale, sub, unit
+from citymend.model.arrays import Bools, Floats, Ints
 from citymend.repair.scene import is_enclosed
 
 NUDGE, STEP = 1e-6, 0.05  # metres off a face at which its cell is probed, at least and at most
@@ -25,7 +28,7 @@ def solid_sides(vertices: Floats, triangles: Ints, in_void: Callable[[Floats], B
     solid = np.bincount(cells, cone_volumes(vertices, both)) > 0
 
     # What lies around one part is solid if it is inside another.
-    around = np.flatnonzero(~solid)
+    around = (~solid).nonzero()[0]
     if len(around) > 1:
         for cell in around:
             others = around[around != cell]
@@ -39,35 +42,60 @@ def cells_of(vertices: Floats, triangles: Ints) -> tuple[Ints, Floats]:
 
     A cell with parts afloat in it has one number for its own wall, and one around each part.
     """
-    cells = np.unique(_walls(vertices, triangles), return_inverse=True)[1]
-    both = _both_sides(triangles)
-    normals, areas = normals_and_areas(vertices, both)
-    largest = np.lexsort((areas, cells))[np.cumsum(np.bincount(cells)) - 1]
-    starts, inward = vertices[both[largest]].mean(axis=1), -normals[largest]
-    tree, stack = tree_of(vertices[triangles]), np.empty(DEPTH, np.int64)
-    rays = zip(starts + NUDGE * inward, inward + 1e-7, strict=True)
-    room = np.array([first_hit(tree, as_point(at), as_point(way), stack)[1] for at, way in rays])
-    return cells, starts + np.minimum(room / 2, STEP)[:, None] * inward
+    which = unique_edges(sides(triangles))[1].reshape(-1, 1)
+    cells = renumbered(_walls(vertices, triangles, row_order(which, 0, 0), which))[1]
+    tree = tree_of(vertices.take(triangles, axis=0))
+    return cells, _probes(
+        tree, cells, centroids(vertices, triangles), *normals_and_areas(vertices, triangles)
+    )
 
 
 def _both_sides(triangles: Ints) -> Ints:
-    return np.stack([triangles, triangles[:, ::-1]], axis=1).reshape(-1, 3)
+    return triangles.take((0, 1, 2, 2, 1, 0), axis=1).reshape(-1, 3)
 
 
-def _walls(vertices: Floats, triangles: Ints) -> Ints:
-    """(2m,) the sides of triangles, joined where they follow each other around an edge."""
-    halves = sides(triangles)
-    ends, which = unique_edges(halves)
-    start = vertices[ends[which, 0]]
-    axis = vertices[ends[which, 1]] - start
-    axis /= np.linalg.norm(axis, axis=1, keepdims=True)
-    u = np.cross(axis, (0.36, 0.48, 0.8))
-    tips = vertices[halves[following(np.arange(len(halves))), 1]] - start
-    angles = np.arctan2((tips * np.cross(axis, u)).sum(axis=1), (tips * u).sum(axis=1))
-    order = np.lexsort((angles, which))
-    ahead = np.roll(order, -1)
-    last = np.cumsum(np.bincount(which)) - 1
-    ahead[last] = order[np.concatenate([[0], last[:-1] + 1])]
-    forward = (halves[:, 0] < halves[:, 1]).astype(np.int64)  # its front is ahead of it
-    first, second = order // 3 * 2 + forward[order], ahead // 3 * 2 + 1 - forward[ahead]
-    return joined(2 * len(triangles), first, second)
+@jit
+def _probes(tree: Tree, cells: Ints, centres: Floats, normals: Floats, areas: Floats) -> Floats:
+    """A point just inside the largest triangle of each cell."""
+    largest, count = filled(len(cells), np.int64(-1)), 0
+    for side in range(len(cells)):
+        cell = cells[side]
+        if largest[cell] < 0 or areas[side // 2] >= areas[largest[cell] // 2]:
+            largest[cell], count = side, max(count, cell + 1)
+    probes, stack = np.empty((count, 3)), np.empty(DEPTH, np.int64)
+    for cell in range(count):
+        t = largest[cell] // 2
+        start, inward = row(centres, t), scale(row(normals, t), 2.0 * (largest[cell] % 2) - 1.0)
+        origin, way = add(start, scale(inward, NUDGE)), add(inward, (1e-7, 1e-7, 1e-7))
+        room = first_hit(tree, origin, way, stack, np.bool_(False))[1]
+        probe = add(start, scale(inward, min(room / 2, STEP)))
+        probes[cell, 0], probes[cell, 1], probes[cell, 2] = probe
+    return probes
+
+
+@jit
+def _walls(vertices: Floats, triangles: Ints, order: Ints, which: Ints) -> Ints:
+    """(2m,) the sides of triangles, joined where they follow each other around an edge.
+
+    `which` is (3m, 1), the edge of each half-edge, and `order` sorts the half-edges by it.
+    """
+    parents, first = counting(2 * len(triangles)), 0
+    angles, ahead = np.empty(len(order)), np.empty(len(order), np.int64)
+    for last in range(len(order)):
+        t, k = order[last] // 3, order[last] % 3
+        a, b = triangles[t, k], triangles[t, (k + 1) % 3]
+        start = row(vertices, min(a, b))
+        axis = unit(sub(row(vertices, max(a, b)), start))
+        u, tip = (
+            cross(axis, (0.36, 0.48, 0.8)),
+            sub(row(vertices, triangles[t, (k + 2) % 3]), start),
+        )
+        angle, place = math.atan2(dot(tip, cross(axis, u)), dot(tip, u)), last
+        while place > first and angles[place - 1] > angle:
+            angles[place], ahead[place], place = angles[place - 1], ahead[place - 1], place - 1
+        angles[place], ahead[place] = angle, 2 * t + (a < b)  # the side that faces the next one
+        if last + 1 == len(order) or which[order[last + 1], 0] != which[order[last], 0]:
+            for place in range(first, last + 1):
+                unite(parents, ahead[place], ahead[place + 1 if place < last else first] ^ 1)
+            first = last + 1
+    return roots(parents)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from citymend.geometry.grouping import filled
+from citymend.geometry.jit import jit
 from citymend.geometry.measures import sides
 from citymend.geometry.noding import unique_edges
 from citymend.model.arrays import Bools, Ints
@@ -9,11 +11,29 @@ from citymend.model.arrays import Bools, Ints
 
 def dangling(triangles: Ints) -> Bools:
     """(m,) the triangles that go when those with an open edge are peeled off, again and again."""
-    edges = unique_edges(sides(triangles))[1].reshape(-1, 3)
-    gone = np.zeros(len(triangles), bool)
-    while True:
-        uses = np.bincount(edges[~gone].ravel(), minlength=edges.size)
-        loose = (uses[edges] == 1).any(axis=1) & ~gone
-        if not loose.any():
-            return gone
-        gone |= loose
+    return _peeled(unique_edges(sides(triangles))[1])
+
+
+@jit
+def _peeled(edges: Ints) -> Bools:
+    """`edges` is (3m,): the number of each half-edge's edge."""
+    gone = np.zeros(len(edges) // 3, np.bool_)
+    uses, owners = filled(len(edges), np.int64(0)), filled(len(edges), np.int64(0))
+    for half in range(len(edges)):
+        uses[edges[half]] += 1
+        owners[edges[half]] ^= half // 3  # which leaves the last one, when the others have gone
+    waiting, size = np.empty(len(edges), np.int64), 0
+    for edge in range(len(edges)):
+        if uses[edge] == 1:
+            waiting[size], size = edge, size + 1
+    while size:
+        size -= 1
+        if uses[waiting[size]] == 1:
+            t = owners[waiting[size]]
+            gone[t] = True
+            for edge in edges[3 * t : 3 * t + 3]:
+                uses[edge] -= 1
+                owners[edge] ^= t
+                if uses[edge] == 1:
+                    waiting[size], size = edge, size + 1
+    return gone

@@ -19,11 +19,12 @@ def patches(pieces: Complex, edges: Ints, loops: list[list[int]], *, large: bool
     Args:
         large: whether to patch large holes too. Shrink-wrapping closes those better, upright.
     """
-    if not len(edges):
+    rest = outside_loops(edges, loops)
+    if not len(rest):
         return []
     result = []
     small = SMALL * float(np.linalg.norm(np.ptp(pieces.vertices, axis=0)))
-    for loop in cycles(graph_of(outside_loops(edges, loops).tolist())):
+    for loop in cycles(graph_of(rest.tolist())):
         rim = pieces.vertices[loop]
         if len(loop) <= LONGEST_RIM and (large or np.ptp(rim, axis=0).max() < small):
             apexes, spans = _least_area(rim), [(0, len(loop) - 1)]

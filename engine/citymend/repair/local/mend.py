@@ -8,10 +8,12 @@ and parts the bodies that do not touch.
 
 import numpy as np
 
+from citymend.geometry.grouping import distinct
+from citymend.geometry.measures import centroids
 from citymend.geometry.rays import tree_of
 from citymend.model.edits import Edits
 from citymend.model.options import Options
-from citymend.repair.decomposition.covering import with_covers
+from citymend.repair.decomposition.covering import crossed_covers, with_covers
 from citymend.repair.decomposition.decompose import Complex, decompose
 from citymend.repair.decomposition.holes import flat_loops, lids, open_edges
 from citymend.repair.editing import edited_polygons, tiers_of
@@ -60,15 +62,15 @@ def mend(original: Original, options: Options, edits: Edits, *, any_hole: bool) 
     shell, turned = solid[:, 0] != solid[:, 1], solid[:, 1]
     triangles = np.where(turned[:, None], pieces.triangles[:, ::-1], pieces.triangles)[shell]
     sources = np.where(turned & (back >= 0), back, front)[shell]
-    sheets = np.flatnonzero(loose & (front >= 0))
+    sheets = (loose & (front >= 0)).nonzero()[0]
     if len(sheets) and len(triangles):
-        centres = vertices[pieces.triangles[sheets]].mean(axis=1)
+        centres = centroids(vertices, pieces.triangles[sheets])
         sheets = sheets[~is_enclosed(tree_of(vertices[triangles]), centres)]
 
     counts = {
-        "closed {} hole{}": len(np.unique(pieces.polygons[shell & (front < 0), 0])),
-        "turned {} polygon{}": len(np.unique(front[shell & turned & (front >= 0) & (back < 0)])),
-        "set {} dangling polygon{} beside the solid": len(np.unique(front[sheets])),
+        "closed {} hole{}": distinct(pieces.polygons[shell & (front < 0), 0]),
+        "turned {} polygon{}": distinct(front[shell & turned & (front >= 0) & (back < 0)]),
+        "set {} dangling polygon{} beside the solid": distinct(front[sheets]),
     }
     actions += [text.format(count, "s" * (count > 1)) for text, count in counts.items() if count]
     return Surface(
@@ -84,13 +86,9 @@ def mend(original: Original, options: Options, edits: Edits, *, any_hole: bool) 
 
 
 def _without_crossed_covers(pieces: Complex, given: int) -> Complex:
-    """A cover that the input passes through closes no hole: eaves all round a roof make one.
-
-    It stays if nothing is enclosed without it.
-    """
-    if not len(pieces.crossed):
+    """They stay if nothing is enclosed without them."""
+    if not (crossed := crossed_covers(pieces, given)):
         return pieces
-    crossed = pieces.crossed[(pieces.crossed < given).sum(axis=1) == 1].max(axis=1, initial=-1)
     kept = ~np.isin(pieces.polygons[:, 0], crossed)
     if kept.all() or dangling(pieces.triangles[kept]).all():
         return pieces

@@ -9,7 +9,7 @@ from citymend.geometry.measures import cone_volumes
 from citymend.geometry.rays import tree_of
 from citymend.geometry.triangulation import triangulate
 from citymend.model import labels
-from citymend.model.arrays import Floats, Ints
+from citymend.model.arrays import Floats, Ints, as_point
 from citymend.model.frame import Frame
 from citymend.model.options import DEFAULTS, Options
 from citymend.model.outcome import Outcome
@@ -19,8 +19,9 @@ from citymend.repair.change import change_of
 from citymend.repair.decomposition.decompose import decompose
 from citymend.repair.finish.adjacency import twins
 from citymend.repair.finish.finish import finish
+from citymend.repair.finish.growing import WHOLE
 from citymend.repair.finish.inheritance import piece_of
-from citymend.repair.finish.regions import WHOLE, Merger
+from citymend.repair.finish.regions import Merger
 from citymend.repair.finish.surface import Surface
 from citymend.repair.finish.tidying import sources_of
 from citymend.repair.local.cells import cells_of
@@ -136,7 +137,8 @@ def _part(
     for (loops, _), sources in zip(facets, np.split(on, np.cumsum(sizes)[:-1]), strict=True):
         rings, source = [vertices[loop] for loop in loops], int(sources.max())
         if source >= 0:
-            polygons.append(piece_of(before, source, rings, source not in named))
+            outline = [list(map(as_point, ring)) for ring in rings]
+            polygons.append(piece_of(before, source, outline, source not in named))
             named.add(source)
         else:
             polygons.append(Polygon(tuple(rings)))
@@ -148,7 +150,9 @@ def _part(
     shape, surface = finish(surface, Original(replace(part, shape=cut)), options)
     shape = _labelled(_with_sources(shape, [p.source for p in polygons]), given)
     actions = ("rebuilt with the parts that it overlapped, so that they share faces",)
-    change = change_of(before, shape, replace(surface, actions=actions))
+    change = change_of(
+        before, shape, triangulate(shape.polygons), replace(surface, actions=actions)
+    )
     shape = _with_sources(shape, [p.source for p in given])
     beside = part.shape.surfaces if part.shape.solids else ()
     return Outcome("repaired", method="local", shape=Shape(shape.solids, beside), change=change)

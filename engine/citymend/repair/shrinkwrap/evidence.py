@@ -8,8 +8,8 @@ only where both agree is there evidence. The rest is left to the constraints.
 import maxflow
 import numpy as np
 
-from citymend.geometry.measures import normals_and_areas
-from citymend.geometry.rays import cast, nearest
+from citymend.geometry.measures import centroids, normals_and_areas
+from citymend.geometry.rays import cast, is_blocked, nearest
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.repair.scene import DOWN, LIFT, UP, Scene, look_around, openness
 from citymend.repair.shrinkwrap.mesh import Mesh
@@ -43,7 +43,7 @@ def weigh(
     """
     normals, areas = normals_and_areas(mesh.vertices, mesh.faces)
     anchors = np.flatnonzero(kinds == ANCHOR)
-    centres = mesh.vertices[mesh.faces[anchors]].mean(axis=1)
+    centres = centroids(mesh.vertices, mesh.faces.take(anchors, axis=0))
     front, back = openness(scene, centres, normals[anchors])
     agreement = (front - back) * facing[anchors] * areas[anchors]
     oriented = agreement.clip(min=0).sum() > 0.8 * np.abs(agreement).sum()
@@ -76,16 +76,23 @@ def weigh(
 
 def _enclosure(mesh: Mesh, volumes: Floats, scene: Scene, lidded: Scene, oriented: bool) -> Floats:
     """(m,) from 1 for a tetrahedron that is surely inside to -1 for one surely outside."""
-    points = (SAMPLES @ mesh.vertices[mesh.tetrahedra]).reshape(-1, 3)
-    covered = cast(lidded.tree, points, UP)[0] >= 0
+    points = (SAMPLES @ mesh.vertices.take(mesh.tetrahedra, axis=0)).reshape(-1, 3)
+    covered = is_blocked(lidded.tree, points, UP)
     below = cast(lidded.tree, points, DOWN)[0]
     on_floor = (below >= 0) & lidded.is_floor[below]
     score = np.where(covered & on_floor, 1.0, np.where(covered | on_floor, 0.0, -1.0))
 
-    # With a roof or a floor but not both, look around: from the largest tetrahedra, if many.
-    unsure = np.flatnonzero(score == 0)
-    unsure = unsure[np.argsort(-volumes[unsure // len(SAMPLES)], kind="stable")[:MOST_LOOKS]]
-    free, behind, fronts = look_around(scene, points[unsure], fronts=True)
+    unsure = (score == 0).nonzero()[0]
+    if len(unsure):  # look from the largest tetrahedra, if there are many
+        unsure = unsure[np.argsort(-volumes[unsure // len(SAMPLES)], kind="stable")[:MOST_LOOKS]]
+        score[unsure] = GUESS * _guess(scene, points[unsure], covered[unsure], oriented)
+    score[points[:, 2] < scene.ground - LIFT] = -1.0
+    return score.reshape(-1, len(SAMPLES)).sum(axis=1) / len(SAMPLES)
+
+
+def _guess(scene: Scene, points: Floats, covered: Bools, oriented: bool) -> Floats:
+    """From 1 to -1, for points with a roof or a floor but not both, by looking around."""
+    free, behind, fronts = look_around(scene, points, fronts=True)
     if scene.is_floor.any():  # then a covered place with no floor is more likely under a canopy
         roofed = ((0.2 - free) / 0.15).clip(-1, 1)
     else:  # a dormer is wide open, but is seen from within
@@ -95,9 +102,7 @@ def _enclosure(mesh: Mesh, volumes: Floats, scene: Scene, lidded: Scene, oriente
     if oriented:  # a passage is closed in on all sides too, but by the fronts of faces
         roofed = np.minimum(roofed, ((behind - 0.1) / 0.1).clip(-1, 1))
     roofless = ((0.8 - free) / 0.5).clip(0, 1) * (fronts < 0.1)  # a light well shows fronts
-    score[unsure] = GUESS * np.where(covered[unsure], roofed, roofless)
-    score[points[:, 2] < scene.ground - LIFT] = -1.0
-    return score.reshape(-1, len(SAMPLES)).mean(axis=1)
+    return np.where(covered, roofed, roofless)
 
 
 def _cut(mesh: Mesh, costs: Floats, inside: Floats, outside: Floats) -> Bools:

@@ -4,6 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from citymend.geometry.grouping import distinct_rows
+from citymend.geometry.jit import jit
+from citymend.geometry.measures import centroids
+from citymend.geometry.proximity import corners_of
+from citymend.geometry.vectors import cross, dot, row, sub
 from citymend.model.arrays import Floats, Ints
 
 FACE_CORNERS = np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])  # opposite each, outward
@@ -28,30 +33,39 @@ class Mesh(NamedTuple):
 
     def volumes(self) -> Floats:
         """The (m,) volumes."""
-        corners = self.vertices[self.tetrahedra]
-        return np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / 6
+        return _volumes(self.vertices, self.tetrahedra)
 
     def centres(self) -> Floats:
         """The (m, 3) centroids."""
-        return self.vertices[self.tetrahedra].mean(axis=1)
+        return centroids(self.vertices, self.tetrahedra)
 
     def find(self, triangles: Ints) -> Ints:
         """The face that each of (k, 3) triangles is, or -1."""
-        keys, wanted = (_keys(t, len(self.vertices)) for t in (self.faces, triangles))
-        found = np.searchsorted(keys, wanted) % len(keys)
-        return np.where(keys[found] == wanted, found, -1)
+        firsts, which = _distinct(np.concatenate([self.faces, triangles]))
+        found = firsts[which[len(self.faces) :]]
+        return np.where(found < len(self.faces), found, -1)
 
 
 def mesh_of(vertices: Floats, tetrahedra: Ints) -> Mesh:
     """Find the faces and neighbours of (m, 4) tetrahedra."""
-    every = tetrahedra[:, FACE_CORNERS].reshape(-1, 3)
-    keys = _keys(every, len(vertices))
-    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    every = tetrahedra.take(FACE_CORNERS, axis=1).reshape(-1, 3)
+    first, which = _distinct(every)
     face_tetrahedra = np.full((len(first), 2), -1)
     numbers = np.arange(len(every))
-    face_tetrahedra[which, (first[which] != numbers).astype(int)] = numbers // 4
-    return Mesh(vertices, tetrahedra, every[first], face_tetrahedra, which.reshape(-1, 4))
+    face_tetrahedra.put(2 * which + (first[which] != numbers), numbers // 4)
+    faces = every.take(first, axis=0)
+    return Mesh(vertices, tetrahedra, faces, face_tetrahedra, which.reshape(-1, 4))
 
 
-def _keys(triangles: Ints, count: int) -> Ints:
-    return np.sort(triangles, axis=1) @ np.array([count * count, count, 1])
+def _distinct(triangles: Ints) -> tuple[Ints, Ints]:
+    return distinct_rows(np.sort(triangles, axis=1))
+
+
+@jit
+def _volumes(vertices: Floats, tetrahedra: Ints) -> Floats:
+    volumes = np.empty(len(tetrahedra))
+    for t in range(len(tetrahedra)):
+        a, b, c = corners_of(vertices, tetrahedra, t)
+        height = sub(row(vertices, tetrahedra[t, 3]), a)
+        volumes[t] = abs(dot(cross(sub(b, a), sub(c, a)), height)) / 6
+    return volumes

@@ -15,7 +15,7 @@ from citymend.model.frame import Frame
 from citymend.model.options import DEFAULTS, Options
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
-from citymend.repair.decomposition.covering import with_covers
+from citymend.repair.decomposition.covering import crossed_covers, with_covers
 from citymend.repair.decomposition.decompose import Complex, decompose
 from citymend.repair.decomposition.holes import FLAT, flat_loops, lids, open_edges, outside_loops
 from citymend.repair.editing import edited_polygons, tiers_of
@@ -67,9 +67,7 @@ def prepare(
         hangings = curtains(pieces.vertices, rest, unit.frame, max(tolerance, options.weld))
         pieces = with_covers(pieces, polygons, covers + hangings, unit.frame, tolerance, tiers)
     kind_of = np.repeat([ANCHOR, LID, CURTAIN], [len(polygons), len(covers), len(hangings)])
-    # A lid that the input passes through closes no hole: eaves all round a roof make one.
-    for crossed, other in (pieces.crossed.T, pieces.crossed.T[::-1]):
-        kind_of[crossed[(kind_of[crossed] == LID) & (kind_of[other] == ANCHOR)]] = CURTAIN
+    kind_of[crossed_covers(pieces, len(polygons))] = CURTAIN
 
     mesh = _mesh(pieces, unit.frame)
     kinds, facing, sources = _classify(mesh, pieces, polygons, kind_of)
@@ -100,7 +98,8 @@ def _mesh(pieces: Complex, frame: Frame) -> Mesh:
         vertices, tetrahedra = tetrahedralize(pieces.vertices, pieces.triangles)
     except TetGenRefusal as error:
         raise Refusal(f"TetGen would not take its triangles: {error}") from error
-    vertices[len(pieces.vertices) :] = frame.snap(vertices[len(pieces.vertices) :])
+    if len(added := vertices[len(pieces.vertices) :]):
+        added[:] = frame.snap(added)
     return mesh_of(vertices, tetrahedra)
 
 

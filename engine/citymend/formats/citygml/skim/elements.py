@@ -84,7 +84,7 @@ def _byte(text: Bytes, at: int) -> int:
 @lean
 def is_blank(byte: int) -> bool:
     """Whether a byte is white space."""
-    return byte == _SPACE or byte == 9 or byte == 10 or byte == 13  # noqa: SIM109
+    return byte == _SPACE or byte == 9 or byte == 10 or byte == 13
 
 
 @lean
@@ -126,9 +126,9 @@ def _characters(text: Bytes, at: int, stop: int) -> int:
             at, entity = _word(text, at + 1)
             if _byte(text, at) != _SEMICOLON or entity not in _ENTITIES:
                 return -1
-        elif byte < _SPACE or byte == _OPEN or byte == _BRACKET == _byte(text, at + 1):
-            return -1
-        elif byte == 0xEF and _byte(text, at + 1) == 0xBF:  # U+FFFE and U+FFFF are forbidden
+        pair = byte, _byte(text, at + 1)
+        # `]]>` is forbidden in text, and so are U+FFFE and U+FFFF.
+        if byte < _SPACE or byte == _OPEN or pair == (_BRACKET, _BRACKET) or pair == (0xEF, 0xBF):
             return -1
         at += 1
     return -1

@@ -88,7 +88,7 @@ def _gather(table: Ints, holder: int, surface: int, shell: int, faces: Ints, cou
             plain = (kind == MEMBER or _is_empty(table, element)) and not (is_face and shell < 0)
         else:
             is_face = kind == POLYGON
-            plain = is_face or kind == AGGREGATE or kind == COMPOSITE  # noqa: SIM109
+            plain = is_face or kind in (AGGREGATE, COMPOSITE)
         if not plain:
             return -1
         if is_face:

@@ -1,0 +1,104 @@
+"""Sorting, numbering and joining small whole numbers, such as the indices of vertices.
+
+On the few dozen numbers of a building, a call to numpy costs more than its work, and its
+counterparts in numba are slow to compile.
+"""
+
+import numpy as np
+
+from citymend.geometry.jit import jit, lean
+from citymend.model.arrays import Ints
+
+
+@jit
+def counting(count: int) -> Ints:
+    """As `np.arange`."""
+    numbers = np.empty(count, np.int64)
+    for i in range(count):
+        numbers[i] = i
+    return numbers
+
+
+@jit
+def filled(count: int, value: int) -> Ints:
+    """As `np.full`. Pass `np.int64(value)`, since each literal would compile it again."""
+    numbers = np.empty(count, np.int64)
+    for i in range(count):
+        numbers[i] = value
+    return numbers
+
+
+@jit
+def starts_of(table: Ints, column: int, count: int) -> Ints:
+    """(count + 1,) where each value below `count` starts, once the table is sorted by a column."""
+    starts = filled(count + 1, np.int64(0))
+    for i in range(len(table)):
+        starts[table[i, column] + 1] += 1
+    for value in range(count):
+        starts[value + 1] += starts[value]
+    return starts
+
+
+@jit
+def row_order(table: Ints, first: int, last: int) -> Ints:
+    """The stable order of (n, k) rows by the columns `first` to `last`."""
+    order = counting(len(table))
+    for column in range(last, first - 1, -1):
+        count = 0
+        for i in range(len(table)):
+            count = max(count, table[i, column] + 1)
+        places, before, order = starts_of(table, column, count), order, np.empty_like(order)
+        for i in before:
+            order[places[table[i, column]]] = i
+            places[table[i, column]] += 1
+    return order
+
+
+@jit
+def distinct_rows(table: Ints) -> tuple[Ints, Ints]:
+    """Where each distinct row first stands, in their order; and each row's place among them."""
+    firsts, which, count = filled(len(table), np.int64(0)), np.empty(len(table), np.int64), 0
+    for i in row_order(table, np.int64(0), table.shape[1] - 1):
+        new = count == 0
+        for column in range(table.shape[1]):
+            new |= table[i, column] != table[firsts[max(count - 1, 0)], column]
+        if new:
+            firsts[count], count = i, count + 1
+        which[i] = count - 1
+    return firsts[:count], which
+
+
+def renumbered(values: Ints) -> tuple[Ints, Ints]:
+    """As `np.unique` with `return_inverse`, for values that are not negative."""
+    column = np.ascontiguousarray(values).reshape(-1, 1)
+    firsts, which = distinct_rows(column)
+    return column.take(firsts), which.reshape(values.shape)
+
+
+def distinct(values: Ints) -> int:
+    """How many different values there are."""
+    return len(set(values.ravel().tolist()))
+
+
+@lean
+def root(parents: Ints, item: int) -> int:
+    """The lowest item that `unite` has joined with this one. `parents` starts as `counting`."""
+    while parents[item] != item:
+        parents[item] = parents[parents[item]]
+        item = parents[item]
+    return item
+
+
+@lean
+def unite(parents: Ints, a: int, b: int) -> None:
+    """Join two items' sets."""
+    a, b = root(parents, a), root(parents, b)
+    parents[max(a, b)] = min(a, b)
+
+
+@jit
+def roots(parents: Ints) -> Ints:
+    """`parents`, changed to hold each item's root."""
+    for item in range(len(parents)):
+        parents[item] = parents[parents[item]]
+    return parents
