@@ -17,7 +17,7 @@ import orjson
 from citymend.batch.job import Job
 from citymend.batch.packing import pack_shape, unpack_shape
 from citymend.batch.project import UnitEdits
-from citymend.batch.stored import from_plain, to_plain
+from citymend.batch.stored import from_plain, to_json
 from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
@@ -112,7 +112,7 @@ class Checkpoint:
                 return True
         drops = "".join(f"drop table if exists {name};" for name in ("run", "files", "units"))
         self._database.executescript(f"begin; {drops} {_SCHEMA}")
-        run("insert into run values (?)", (orjson.dumps(to_plain(recipe)).decode(),))
+        run("insert into run values (?)", (to_json(recipe),))
         self._database.commit()
         return found
 
@@ -173,8 +173,8 @@ class FileOutcomes(Mapping[tuple[str, str], Shape]):
         frame = layout = numbers = None
         if outcome.shape is not None:
             plain, numbers = pack_shape(outcome.shape)
-            frame, layout = _frame_of(unit), orjson.dumps(plain).decode()
-        text = orjson.dumps(to_plain(replace(outcome, shape=None))).decode()
+            frame, layout = _frame_of(unit), to_json(plain)
+        text = to_json(replace(outcome, shape=None))
         row = (self._number, *unit.key, outcome.status, text, frame, layout, numbers)
         self._owner._ask("replace into units values (?, ?, ?, ?, ?, ?, ?, ?)", *row)
 

@@ -11,21 +11,25 @@ from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
+import orjson
+
+
+def to_json(value: Any) -> str:
+    """The JSON text that stands for `value`."""
+    return orjson.dumps(value, default=_simpler).decode()
 
 
 def to_plain(value: Any) -> Any:
     """Dictionaries, lists, strings and numbers that stand for `value`."""
-    if value is None or type(value) in (str, int, float, bool):
-        return value
+    return orjson.loads(to_json(value))
+
+
+def _simpler(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, tuple | list):
-        return [to_plain(item) for item in value]
     if isinstance(value, frozenset | set):
         return sorted(value)
-    if isinstance(value, Mapping):
-        return {key: to_plain(item) for key, item in value.items()}
-    return {name: to_plain(getattr(value, name)) for name in _fields(type(value))}  # type: ignore[arg-type]
+    return dict(value) if isinstance(value, Mapping) else list(value)
 
 
 def from_plain(kind: Any, value: Any) -> Any:
