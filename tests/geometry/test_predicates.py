@@ -26,6 +26,20 @@ def test_orient3d_is_exact_on_nearly_coplanar_points():
     assert signs == {-1, 0, 1}
 
 
+def test_orient3d_is_exact_on_whole_numbers_whose_products_overflow():
+    random = np.random.default_rng(2)
+    signs = set()
+    for _ in range(900):
+        # The determinant of u, v and u + v + n is small however large u and v are.
+        size = 2 ** int(random.integers(20, 49))
+        a, u = random.integers(-size, size, (2, 3))
+        v, nudge = u + random.integers(-2, 3, 3), random.integers(-1, 2, 3) * random.integers(2)
+        points = [tuple(map(float, p)) for p in (a, a + u, a + v, a + u + v + nudge)]
+        signs.add(sign := orient3d(*points))
+        assert sign == exact_sign(*points)
+    assert signs == {-1, 0, 1}
+
+
 def test_orient2d_is_exact_on_nearly_collinear_points():
     for i in range(16):
         for j in range(16):

@@ -39,8 +39,8 @@ def fill(points: Floats, segments: Ints, is_rim: Bools) -> Ints:
         raise TriangleRefusal from error
     if "triangles" not in mesh:
         return np.empty((0, 3), np.int64)
-    parts = (mesh[key] for key in ("triangles", "neighbors", "segments", "segment_markers"))
-    return _inside(*parts, len(mesh["vertices"]), len(points))
+    edges, markers, count = mesh["segments"], mesh["segment_markers"], len(mesh["vertices"])
+    return _inside(mesh["triangles"], mesh["neighbors"], edges, markers, count, len(points))
 
 
 @jit
@@ -48,13 +48,13 @@ def _inside(
     triangles: Ints, neighbours: Ints, segments: Ints, markers: Ints, count: int, given: int
 ) -> Ints:
     """Flood in from the hull, switching sides at every rim. Only `given` vertices may be used."""
-    latest, earlier = filled(count, np.int64(-1)), np.empty(len(segments), np.int64)
+    latest, earlier = filled(count, -1), np.empty(len(segments), np.int64)
     for s in range(len(segments)):
         if markers[s, 0] == RIM:
             lower = min(segments[s, 0], segments[s, 1])
             earlier[s], latest[lower] = latest[lower], s
     on_rim = np.empty((len(triangles), 3), np.int64)  # the edge opposite each corner
-    inside, stack, size = filled(len(triangles), np.int64(-1)), counting(len(triangles)), 0
+    inside, stack, size = filled(len(triangles), -1), counting(len(triangles)), 0
     for t in range(len(triangles)):
         for k in range(3):
             a, b = triangles[t, (k + 1) % 3], triangles[t, (k + 2) % 3]

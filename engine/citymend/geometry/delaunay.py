@@ -117,17 +117,17 @@ def _insert_points(points: Floats, mesh: Ints, leaving: Ints, alias: Ints, stack
         slots = (base, used, used + 3)
         for i in range(3):
             _set(mesh, leaving, slots[i], sides[i])
-            _set(mesh, leaving, slots[i] + 2, (vertex, slots[(i + 2) % 3] + 1, 0 * i))
+            _set(mesh, leaving, slots[i] + 2, (vertex, slots[(i + 2) % 3] + 1, 0))
             mesh[slots[i] + 1, _FROM], mesh[slots[i] + 1, _RINGS] = sides[(i + 1) % 3][_FROM], 0
             stack[i] = slots[i]
         used += 6
-        depth = np.int64(3)
+        depth = 3
         if touches == 1:  # one of the three triangles has no area
             edge = slots[touched - base]
             twin = mesh[edge, _TWIN]
             _flip(mesh, leaving, edge)
-            stack[3], stack[4], depth = _next(_next(edge)), _next(twin), np.int64(5)
-        _legalize(points, mesh, leaving, stack, depth)  # type: ignore[arg-type]
+            stack[3], stack[4], depth = _next(_next(edge)), _next(twin), 5
+        _legalize(points, mesh, leaving, stack, depth)
     return used
 
 

@@ -5,6 +5,7 @@ counterparts in numba are slow to compile.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from citymend.geometry.jit import jit, lean
 from citymend.model.arrays import Ints
@@ -21,7 +22,7 @@ def counting(count: int) -> Ints:
 
 @jit
 def filled(count: int, value: int) -> Ints:
-    """As `np.full`. Pass `np.int64(value)`, since each literal would compile it again."""
+    """As `np.full`."""
     numbers = np.empty(count, np.int64)
     for i in range(count):
         numbers[i] = value
@@ -31,7 +32,7 @@ def filled(count: int, value: int) -> Ints:
 @jit
 def starts_of(table: Ints, column: int, count: int) -> Ints:
     """(count + 1,) where each value below `count` starts, once the table is sorted by a column."""
-    starts = filled(count + 1, np.int64(0))
+    starts = filled(count + 1, 0)
     for i in range(len(table)):
         starts[table[i, column] + 1] += 1
     for value in range(count):
@@ -57,8 +58,8 @@ def row_order(table: Ints, first: int, last: int) -> Ints:
 @jit
 def distinct_rows(table: Ints) -> tuple[Ints, Ints]:
     """Where each distinct row first stands, in their order; and each row's place among them."""
-    firsts, which, count = filled(len(table), np.int64(0)), np.empty(len(table), np.int64), 0
-    for i in row_order(table, np.int64(0), table.shape[1] - 1):
+    firsts, which, count = filled(len(table), 0), np.empty(len(table), np.int64), 0
+    for i in row_order(table, 0, table.shape[1] - 1):
         new = count == 0
         for column in range(table.shape[1]):
             new |= table[i, column] != table[firsts[max(count - 1, 0)], column]
@@ -102,3 +103,19 @@ def roots(parents: Ints) -> Ints:
     for item in range(len(parents)):
         parents[item] = parents[parents[item]]
     return parents
+
+
+def parts_of(count: int, links: ArrayLike) -> Ints:
+    """(count,) the connected part of each node, numbered from 0, given (k, 2) links.
+
+    scipy has the same, but takes longer to import than fifty buildings take to repair.
+    """
+    return renumbered(_linked(count, np.array(links, np.int64, order="C").reshape(-1, 2)))[1]
+
+
+@jit
+def _linked(count: int, links: Ints) -> Ints:
+    parents = counting(count)
+    for k in range(len(links)):
+        unite(parents, links[k, 0], links[k, 1])
+    return roots(parents)

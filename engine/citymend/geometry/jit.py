@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba.core import config
+from numba.core import config, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
@@ -45,6 +45,10 @@ class _Kernel(CPUDispatcher):
     """Of several processes that need a kernel, one compiles it and the others load its code."""
 
     _cache: Any
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """numba would compile it again for each constant that another kernel passes."""
+        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
 
     def compile(self, signature: Any) -> Any:
         with global_compiler_lock, ExitStack() as stack:

@@ -61,13 +61,13 @@ def _add_product(terms: Floats, count: int, xs: Point2, ys: Point2, zs: Point2) 
 @jit
 def _exact(a: Point, b: Point, c: Point, d: Point) -> int:
     terms = np.empty(200)
-    count = np.int64(0)
+    count = 0
     for turn in range(6):
         i = turn >> 1
         j, k = (i + 1 + (turn & 1)) % 3, (i + 2 - (turn & 1)) % 3
         xs = _two_sum(a[i], -b[i]) if turn & 1 else _two_sum(b[i], -a[i])
         ys, zs = _two_sum(c[j], -a[j]), _two_sum(d[k], -a[k])
-        count = _add_product(terms, count, xs, ys, zs)  # type: ignore[arg-type, assignment]
+        count = _add_product(terms, count, xs, ys, zs)
     if count == 0:
         return 0
     return 1 if terms[count - 1] > 0.0 else -1

@@ -110,7 +110,7 @@ def measure(
     space = _in_box(np.concatenate([original.vertices, vertices]))
     kept = np.concatenate([normals @ UP > 0, [False]])[cast(tree, space, UP)[0]]
     unfilled, left, spill = _space(original, space, kept, ground)
-    spilled = len(spill) / max(1, np.count_nonzero(kept)) if len(sheets) or not rimmed else 0.0
+    spilled = len(spill) / max(1, int(np.count_nonzero(kept))) if len(sheets) or not rimmed else 0.0
     strains = Fidelity(lost, unfilled, spilled, len(beside) / len(_SQUARE), nowhere).strains
     places = (gone, left, spill, beside)[strains.index(max(strains))]
     return Fidelity(lost, unfilled, spilled, len(beside) / len(_SQUARE), places)

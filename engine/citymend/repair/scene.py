@@ -102,7 +102,7 @@ def _look(scene: Scene, points: Floats, sides: Floats, directions: Floats, any_h
             else:
                 drop = (scene.base - LIFT - point[2]) / direction[2]
                 landing = add(point, scale(direction, drop))
-                shares[0, i] += first_hit(tree, landing, UP, stack, np.bool_(True))[0] < 0
+                shares[0, i] += first_hit(tree, landing, UP, stack, True)[0] < 0
         for kind in range(3):
             shares[kind, i] /= count
     return shares

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from citymend.geometry.boxes import box_pairs
+from citymend.geometry.grouping import parts_of
 from citymend.geometry.planes import plane_axes
 from citymend.geometry.welding import weld
 from citymend.model.arrays import Floats, Ints, as_point
@@ -21,8 +22,6 @@ def chambers(body: Body, tolerance: float) -> list[tuple[float, list[float], lis
     along those lines; about each edge, the two pieces that have a wedge of the interior between
     them are joined. Each joined surface with a positive volume then bounds one chamber.
     """
-    from scipy.sparse import coo_array  # slow to import, and seldom needed
-    from scipy.sparse.csgraph import connected_components
 
     points, starts, sources, centres, normals, areas = cut_by(body, body, tolerance / 8)
     around = defaultdict(list)
@@ -37,8 +36,7 @@ def chambers(body: Body, tolerance: float) -> list[tuple[float, list[float], lis
             pieces = [pieces[i] for i in np.argsort(np.arctan2(arms @ v, arms @ u))]
         # A piece that runs from a to b has the interior just clockwise of it.
         joined += [(p, pieces[i - 1][0]) for i, (p, forward) in enumerate(pieces) if forward]
-    links = coo_array((np.ones(len(joined)), np.transpose(joined)), (len(areas), len(areas)))
-    _, surfaces = connected_components(links, directed=False)
+    surfaces = parts_of(len(areas), joined)
     volumes = np.bincount(surfaces, ((centres - centres[0]) * normals).sum(axis=1) * areas / 3)
     sizes = np.bincount(surfaces, areas)
     # Where shells miss each other by about the tolerance, scraps that enclose nothing are left.

@@ -42,8 +42,7 @@ def joints_of(mesh: Mesh) -> Joints:
 @jit
 def _pair_edges(corners: Ints, following: Ints) -> tuple[Ints, Ints]:
     """For each edge the first that joins the same vertices, and for that one how many do."""
-    zero = int(np.int64(0))  # a literal would compile `filled` again
-    kinds, uses = counting(len(corners)), filled(len(corners), zero)
+    kinds, uses = counting(len(corners)), filled(len(corners), 0)
     table = filled(2 * len(corners) + 1, len(corners))
     for edge in range(len(corners)):
         a, b = corners[edge], corners[following[edge]]
@@ -63,7 +62,7 @@ def join_edges(
     corners: Ints, following: Ints, owners: Ints, vertex_count: int, polygon_count: int
 ) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints, int]:
     """The fields of `Joints`."""
-    count, zero = len(corners), int(np.int64(0))
+    count = len(corners)
     kinds, uses = _pair_edges(corners, following)
     opened = np.empty(count, np.int64)
     overused, opposed = np.empty((count, 2), np.int64), np.empty((count, 3), np.int64)
@@ -93,11 +92,11 @@ def join_edges(
                 opposed[oppositions, 2] = twisted
                 oppositions += 1
 
-    torn = filled(count, zero)
+    torn = filled(count, 0)
     for k in range(opens):
         torn[root(fans, opened[k])] = torn[root(fans, following[opened[k]])] = 1
-    first_fan, state = filled(vertex_count, count), filled(vertex_count, zero)
-    parents, pieces = counting(polygon_count), filled(polygon_count, zero - 1)
+    first_fan, state = filled(vertex_count, count), filled(vertex_count, 0)
+    parents, pieces = counting(polygon_count), filled(polygon_count, -1)
     for corner in range(count):
         vertex, fan = corners[corner], root(fans, corner)
         first_fan[vertex] = min(first_fan[vertex], fan)

@@ -168,15 +168,13 @@ class Editor:
             return known
 
         def index(uvs: Floats) -> list[int]:
-            known = inputs()
-            keys = [
-                uv if uv in known else (round(uv[0], 7), round(uv[1], 7))
-                for uv in map(tuple, uvs.tolist())
-            ]
-            for key in keys:
+            known, indices = inputs(), []
+            for u, v in uvs.tolist():
+                key = (u, v) if (u, v) in known else (round(u, 7), round(v, 7))
                 if key not in known:
                     known[key] = self._uvs.add(list(key))
-            return [known[key] for key in keys]
+                indices.append(known[key])
+            return indices
 
         return index
 

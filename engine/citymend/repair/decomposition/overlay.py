@@ -131,7 +131,7 @@ def _uppermost(
     Those stay that lie within one facet, and that no facet of lower rank covers.
     """
     triangles, owners = np.empty((len(corners), 3), np.int64), np.empty((len(corners), 2), np.int64)
-    held = filled(len(ranks), np.int64(0))  # 4t + how many corners of triangle t a facet holds
+    held = filled(len(ranks), 0)  # 4t + how many corners of triangle t a facet holds
     count = 0
     for t in range(len(corners)):
         f, centre, back, kept = corners[t, 0, 0], (0.0, 0.0, 0.0), -1, True

@@ -27,8 +27,8 @@ def twins(triangles: Ints, groups: Ints | None = None) -> Ints:
 
 @jit
 def _paired(edges: Ints, which: Ints) -> Ints:
-    count, none = len(which), np.int64(-1)
-    uses, first, result = filled(count, none + 1), filled(count, none), filled(count, none)
+    count = len(which)
+    uses, first, result = filled(count, 0), filled(count, -1), filled(count, -1)
     for half in range(count):
         uses[which[half]] += 1
     for half in range(count):

@@ -62,9 +62,9 @@ def grow_regions(mesh: Patchwork, seeds: Ints, levels: Ints) -> tuple[Ints, Ints
         after region; and (r, 2) where each region's triangles and rim end. Its loops end where
         its rim does, and the first vertex of each is given as its complement.
     """
-    count, none = len(seeds), np.int64(-1)
-    marks, after = filled(len(mesh.vertices), none), filled(len(mesh.vertices), none)
-    work = _Work(filled(count, none), marks, after, np.empty((3 * count, 3)))
+    count = len(seeds)
+    marks, after = filled(len(mesh.vertices), -1), filled(len(mesh.vertices), -1)
+    work = _Work(filled(count, -1), marks, after, np.empty((3 * count, 3)))
     members, ends = np.empty(count, np.int64), np.empty((count, 2), np.int64)
     rims, loops = np.empty(3 * count, np.int64), np.empty(3 * count, np.int64)
     regions = taken = traced = 0

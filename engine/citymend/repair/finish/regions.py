@@ -39,9 +39,9 @@ class Merger:
         normals, areas = normals_and_areas(vertices, triangles)
         lengths = side_lengths(vertices, triangles)
         slivers = 2 * areas < SLIVER * lengths.max(axis=1, initial=0.0)
+        corners, longest = triangles.ravel(), lengths.argmax(axis=1)
         self._mesh = Patchwork(
-            *map(np.ascontiguousarray, (vertices, triangles.ravel(), twin, sources, normals)),
-            *(slivers, lengths.argmax(axis=1), 0.9 * planarity),
+            vertices, corners, twin, sources.copy(), normals, slivers, longest, 0.9 * planarity
         )
         self._sources, self._normals, self._areas = (
             sources.tolist(),

@@ -7,9 +7,8 @@ from __future__ import annotations
 
 import maxflow
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from citymend.geometry.grouping import parts_of
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.repair.kinetic.partition import Partition
 
@@ -95,6 +94,5 @@ def components(members: Bools, pairs: Ints) -> list[Ints]:
     if not len(cells):
         return []
     links = np.searchsorted(cells, pairs[members[pairs].all(axis=1)])
-    graph = coo_array((np.ones(len(links)), tuple(links.T)), shape=(len(cells), len(cells)))
-    parts = connected_components(graph, directed=False)[1]
+    parts = parts_of(len(cells), links)
     return np.split(cells[np.argsort(parts, kind="stable")], np.cumsum(np.bincount(parts))[:-1])

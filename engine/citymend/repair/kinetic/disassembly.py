@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Bools, Floats, Ints
@@ -73,7 +72,9 @@ def _noise(corners: Floats, owners: Ints, edges: Floats, weld: float) -> float:
     usual = [float(np.median(bent))] if len(bent) else [0.0]
     loose = np.unique(free_edges(edges, weld)[:, 0], axis=0)
     if len(loose) > len(edges) / 2:
-        gaps = cKDTree(loose).query(loose, 2)[0][:, 1]
+        from scipy.spatial import KDTree  # slow to import, and seldom needed
+
+        gaps = KDTree(loose).query(loose, 2)[0][:, 1]
         usual.append(float(np.median(gaps)) / 2 if np.median(gaps) < _MOST_NOISE else 0.0)
     return max(usual)
 

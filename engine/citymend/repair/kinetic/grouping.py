@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from citymend.geometry.grouping import parts_of
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.repair.kinetic.sheet import Sheet
 
@@ -162,10 +161,9 @@ def sheets_of(
         flat = bare.flatten(corners[plane_of == index])
         shapes = shapely.polygons(flat)
         pairs = shapely.STRtree(shapes).query(shapes, "dwithin", distance=reach)
-        graph = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(flat), len(flat)))
-        count, parts = connected_components(graph, directed=False)
+        parts = parts_of(len(flat), pairs.T)
         hulls = shapely.convex_hull(
-            [shapely.multipoints(flat[parts == k].reshape(-1, 2)) for k in range(count)]
+            [shapely.multipoints(flat[parts == k].reshape(-1, 2)) for k in np.unique(parts)]
         )
         seeds = shapely.buffer(hulls, lead, join_style="mitre", mitre_limit=2)
         sheets.append(Sheet(plane, bare.axes, tuple(seed for seed in seeds if seed.area > 0)))

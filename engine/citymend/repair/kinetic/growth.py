@@ -17,9 +17,8 @@ from itertools import count
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from citymend.geometry.grouping import parts_of
 from citymend.model.arrays import Floats, Point
 from citymend.repair.kinetic import exact
 from citymend.repair.kinetic.partition import Partition
@@ -200,9 +199,7 @@ class _Growth:
         """Join the scaffold's cells across the faces that no polygon took."""
         scaffold = self.scaffold
         open_ = [(face.back, face.front) for face in scaffold.faces if face.since is None]
-        links, size = np.array(open_, int).reshape(-1, 2), len(scaffold.cells)
-        graph = coo_array((np.ones(len(links)), tuple(links.T)), shape=(size, size))
-        cell_of = np.append(connected_components(graph, directed=False)[1], BEYOND)
+        cell_of = np.append(parts_of(len(scaffold.cells), open_), BEYOND)
         faces = sorted((f for f in scaffold.faces if f.since is not None), key=lambda f: f.plane)
         used, corners = np.unique([v for face in faces for v in face.ring], return_inverse=True)
         return Partition(

@@ -57,7 +57,7 @@ def _both_sides(triangles: Ints) -> Ints:
 @jit
 def _probes(tree: Tree, cells: Ints, centres: Floats, normals: Floats, areas: Floats) -> Floats:
     """A point just inside the largest triangle of each cell."""
-    largest, count = filled(len(cells), np.int64(-1)), 0
+    largest, count = filled(len(cells), -1), 0
     for side in range(len(cells)):
         cell = cells[side]
         if largest[cell] < 0 or areas[side // 2] >= areas[largest[cell] // 2]:
@@ -67,7 +67,7 @@ def _probes(tree: Tree, cells: Ints, centres: Floats, normals: Floats, areas: Fl
         t = largest[cell] // 2
         start, inward = row(centres, t), scale(row(normals, t), 2.0 * (largest[cell] % 2) - 1.0)
         origin, way = add(start, scale(inward, NUDGE)), add(inward, (1e-7, 1e-7, 1e-7))
-        room = first_hit(tree, origin, way, stack, np.bool_(False))[1]
+        room = first_hit(tree, origin, way, stack, False)[1]
         probe = add(start, scale(inward, min(room / 2, STEP)))
         probes[cell, 0], probes[cell, 1], probes[cell, 2] = probe
     return probes

@@ -18,7 +18,7 @@ def dangling(triangles: Ints) -> Bools:
 def _peeled(edges: Ints) -> Bools:
     """`edges` is (3m,): the number of each half-edge's edge."""
     gone = np.zeros(len(edges) // 3, np.bool_)
-    uses, owners = filled(len(edges), np.int64(0)), filled(len(edges), np.int64(0))
+    uses, owners = filled(len(edges), 0), filled(len(edges), 0)
     for half in range(len(edges)):
         uses[edges[half]] += 1
         owners[edges[half]] ^= half // 3  # which leaves the last one, when the others have gone

@@ -183,7 +183,7 @@ def _tabulate(
     text: Bytes, kinds: Ints, prefixes: Ints, roles: Ints, table: Ints, seen: Ints
 ) -> int:
     """Fill the table, and return how many rows it has; 0 to decline."""
-    at = count = depth = int(np.int64(0))  # a literal would compile the callees again
+    at = count = depth = 0
     parent = -1
     while _byte(text, at) == _OPEN:
         if _byte(text, at + 1) == _SLASH and parent >= 0:
@@ -212,7 +212,7 @@ def _tabulate(
             return 0
         if parent < 0:
             return count if at + 1 == len(text) else 0
-        at = _characters(text, at + 1, np.int64(_OPEN))
+        at = _characters(text, at + 1, _OPEN)
         if at < 0:
             return 0
     return 0

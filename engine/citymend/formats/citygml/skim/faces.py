@@ -54,15 +54,13 @@ class Found(NamedTuple):
 def find_units(text: Bytes, table: Ints) -> Found | None:
     """None unless all geometry is plain: a Solid or none, and polygons written in place."""
     size = len(table) + 1
-    room = Found(
-        *(np.empty((size, columns), np.int64) for columns in (3, 4, 6)),  # type: ignore[call-arg]
-        np.zeros(size, np.int64),
-        np.empty(len(text), np.uint8),
-    )
-    used = np.zeros(5, np.int64)
-    if not _find(text, table, *room, used, np.empty((2 * size, 3), np.int64)):
+    items, units, faces = (np.empty((size, columns), np.int64) for columns in (3, 4, 6))
+    rings, numbers = np.zeros(size, np.int64), np.empty(len(text), np.uint8)
+    used, gathered = np.zeros(5, np.int64), np.empty((2 * size, 3), np.int64)
+    if not _find(text, table, items, units, faces, rings, numbers, used, gathered):
         return None
-    return Found(*(rows[:count] for rows, count in zip(room, used.tolist(), strict=True)))
+    i, u, f, r, n = used.tolist()
+    return Found(items[:i], units[:u], faces[:f], rings[:r], numbers[:n])
 
 
 @lean
@@ -106,7 +104,7 @@ def _list(table: Ints, item: int, lod: int, faces: Ints) -> tuple[int, int, bool
         Their number or -1, the property that has its solid or 0, and whether they are one
         CompositeSurface.
     """
-    count = body = geometries = composites = int(np.int64(0))
+    count = body = geometries = composites = 0
     element = item + 1
     while element < table[item, AFTER]:
         kind, owner = table[element, KIND], table[element, PARENT]
@@ -117,7 +115,7 @@ def _list(table: Ints, item: int, lod: int, faces: Ints) -> tuple[int, int, bool
             continue
         if kind == OF_SURFACES + lod:
             surface = owner * (owner != item)
-            count = _gather(table, element, surface, np.int64(_LOOSE), faces, count)
+            count = _gather(table, element, surface, _LOOSE, faces, count)
             for inner in range(element + 1, table[element, AFTER]):
                 geometries += table[inner, PARENT] == element
                 composites += table[inner, PARENT] == element and table[inner, KIND] == COMPOSITE
@@ -145,12 +143,12 @@ def _shells(text: Bytes, table: Ints, body: int, faces: Ints, listed: int) -> in
     Returns:
         Their end, or -1.
     """
-    if not _only_child(table, body, np.int64(SOLID)):
+    if not _only_child(table, body, SOLID):
         return -1
-    count, shell, side = listed, int(np.int64(0)), body + 2
+    count, shell, side = listed, 0, body + 2
     while side < table[body, AFTER]:
         if table[side, KIND] == (INTERIOR if shell else EXTERIOR):
-            before, count = count, _gather(table, side, np.int64(0), shell, faces, count)
+            before, count = count, _gather(table, side, 0, shell, faces, count)
             if count <= before:
                 return -1
             shell += 1
@@ -201,7 +199,7 @@ def _rings(text: Bytes, table: Ints, polygon: int, rings: Ints, numbers: Bytes, 
     while side < table[polygon, AFTER]:
         if table[side, KIND] != OTHER:
             wanted = EXTERIOR if used[3] == first else INTERIOR
-            if table[side, KIND] != wanted or not _only_child(table, side, np.int64(RING)):
+            if table[side, KIND] != wanted or not _only_child(table, side, RING):
                 return False
             rings[used[3]] = rings[used[3] - 1]
             for element in range(side + 2, table[side, AFTER]):

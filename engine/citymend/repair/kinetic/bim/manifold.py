@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from citymend.geometry.grouping import parts_of
 from citymend.geometry.welding import weld
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.repair.kinetic.bim.body import volume_of
@@ -36,16 +35,11 @@ def defect(corners: Floats) -> tuple[int, Floats] | None:
 
     twins = np.argsort(edge, kind="stable").reshape(-1, 2)
     following = twins - twins % 3 + (twins + 1) % 3
-    fans = _parts(np.column_stack([twins.ravel(), following[:, ::-1].ravel()]), len(tails))
+    fans = parts_of(len(tails), np.column_stack([twins.ravel(), following[:, ::-1].ravel()]))
     fans_at = np.bincount(tails[np.unique(fans, return_index=True)[1]])
     if fans_at.max() > 1:
         return PINCHED, points[fans_at.argmax()]
     return (INSIDE_OUT, points.mean(axis=0)) if volume_of(corners) <= 0 else None
-
-
-def _parts(links: Ints, count: int) -> Ints:
-    graph = coo_array((np.ones(len(links)), tuple(links.T)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
 
 
 def solids_of(partition: Partition, pairs: Ints, kept: Bools) -> tuple[Floats, ...]:
@@ -62,7 +56,7 @@ def solids_of(partition: Partition, pairs: Ints, kept: Bools) -> tuple[Floats, .
         vertices, triangles = mesh(partition, members, _FINEST)
         if not len(triangles):
             continue
-        shells = _parts(np.vstack([triangles[:, :2], triangles[:, 1:]]), len(vertices))
+        shells = parts_of(len(vertices), np.vstack([triangles[:, :2], triangles[:, 1:]]))
         found = defect(vertices[triangles])
         if not found and not shells.any():
             solids.append(vertices[triangles])

@@ -1,0 +1,121 @@
+"""The compiled reader must give what lxml's tree gives, or decline."""
+
+import random
+import re
+from dataclasses import replace
+
+import pytest
+
+from citymend.batch.packing import pack_shape
+from citymend.formats.opening import open_document
+from citymend.formats.options import ReadOptions
+from tests.formats import samples as s
+from tests.formats.citygml.test_reading import FORMS, INLINE, SURFACES
+from tests.shared import shared
+
+PLAIN = [
+    *("plain", "1.0", "pos", "GML 2 names", "surfaceMembers", "other prefixes", "mixed versions"),
+    *("links without #", "ring with its polygon's id", "nested composites", "surfaces only"),
+    *("no ids", "an external DTD", "feature collection", "one line"),
+]
+
+
+def described(units):
+    return units and [
+        (*u.key, u.kind, u.parent, u.declared, u.problem, *u.frame.origin, pack_shape(u.shape))
+        for u in units
+    ]
+
+
+def parcels_of(path, **options):
+    with open_document(path, ReadOptions(textures=False, **options)) as document:
+        return list(document.parcels())
+
+
+def is_skimmed(parcel):
+    units = parcel.skimmed()
+    assert units is None or described(units) == described(parcel.parsed()), parcel.data
+    return units is not None
+
+
+def estate():
+    """Parts, two LoDs, a void, a hole, an opening, a loose surface and a ring that is not closed."""
+    ring = f"<gml:LinearRing>{s.pos_list(s.HOUSE[2][0])}</gml:LinearRing>"
+    holed = s.polygon("h", s.HOUSE[3][0]).replace(
+        "</gml:exterior>", f"</gml:exterior><gml:interior>{ring}</gml:interior>"
+    )
+    unclosed = s.polygon(
+        "u", s.HOUSE[1][0], lambda _: "<gml:posList>1 2 3 4 5e0 6 7 8 10</gml:posList>"
+    )
+    door = s.surface("Door", "d", [unclosed], wrapper="opening")
+    shell = f"<gml:CompositeSurface>{s.member(INLINE[0])}</gml:CompositeSurface>"
+    hollow = s.solid(INLINE[:2], 1).replace(
+        "</gml:Solid>", f"<gml:interior>{shell}</gml:interior></gml:Solid>"
+    )
+    sheet = f"<bldg:lod3MultiSurface>{shell}</bldg:lod3MultiSurface>"
+    walls = s.surface("WallSurface", "w", [holed], more=door) + "".join(s.surfaces()[:2])
+    inner = s.building("Q", hollow + sheet + "<gml:name>a &amp; b</gml:name>", "BuildingPart")
+    wrap = "<bldg:consistsOfBuildingPart>{}</bldg:consistsOfBuildingPart>".format
+    part = s.building("P", s.solid(s.links()[1::-1]) + walls + wrap(inner), "BuildingPart")
+    return s.citygml(s.building("B", wrap(part)))
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_plain_forms_are_skimmed_and_the_others_declined(tmp_path, form):
+    [parcel] = parcels_of(s.saved(tmp_path, "in.gml", FORMS[form]))
+    assert is_skimmed(parcel) == (form in PLAIN)
+
+
+def test_parts_voids_holes_and_choices(tmp_path):
+    path = s.saved(tmp_path, "in.gml", estate())
+    [parcel] = parcels_of(path)
+    assert is_skimmed(parcel)
+    assert [(*u.key, u.parent, u.declared) for u in parcel.skimmed()] == [
+        ("P", "2", "B", "Solid"),
+        ("Q", "1", "B", "Solid"),
+        ("Q", "3", "B", "CompositeSurface"),
+    ]
+    [chosen] = parcels_of(path, lods=frozenset({"3"}))
+    assert is_skimmed(chosen)
+    assert len(chosen.skimmed()) == 1
+
+
+def test_a_repeated_declaration_is_skimmed_but_not_a_new_one(tmp_path):
+    for space, skimmed in (("http://www.opengis.net/gml", True), ("urn:other", False)):
+        name = f'<gml:name xmlns:gml="{space}">x</gml:name>'
+        text = s.citygml(s.building(content=name + SURFACES))
+        assert is_skimmed(*parcels_of(s.saved(tmp_path, "in.gml", text))) == skimmed
+
+
+def test_no_change_to_the_bytes_or_the_elements_makes_the_two_differ(tmp_path):
+    [parcel] = parcels_of(s.saved(tmp_path, "in.gml", estate()))
+    data, chance = parcel.data, random.Random(8)
+    scraps = [
+        *(bytes([byte]) for byte in b"<>/&\"' :=#-.e0x\0\x0b\xc3"),
+        *(b"", b"]]>", b"&lt;", b"&#49;", b"&no;", b"\xef\xbf\xbe", b"<a/>", b"<no:a/>", b"1e99"),
+        *(b' a="1"', b' a="1" a="2"', b' orientation="-"', b' srsDimension="2"', b' gml:id="A0"'),
+        *(b' xlink:href="#A1"', b"<gml:surfaceMember/>", b'<bldg:boundedBy xlink:href="#w"/>'),
+    ]
+    elements = [
+        (found.start(), data.index(b"</%b>" % found[1], found.start()) + len(found[1]) + 3)
+        for found in re.finditer(rb"<((?:gml|gen):\w+|bldg:(?:lod|bound|open)\w+)[^>/]*>", data)
+    ]
+    joints = [found.start() + shift for found in re.finditer(b">", data) for shift in (0, 1)]
+    skimmed = 0
+    for trial in range(6000):
+        at = chance.choice(joints) if trial % 2 else chance.randrange(len(data))
+        start, end = chance.choice(elements)
+        changed = chance.choice(
+            [
+                data[:at] + chance.choice(scraps) + data[at + chance.randrange(2) :],
+                data[:at] + data[start:end] + data[at:],
+                data[:start] + data[end:],
+            ]
+        )
+        skimmed += is_skimmed(replace(parcel, data=changed))
+    assert 1000 < skimmed < 5000
+
+
+@pytest.mark.parametrize("name", ["bavaria", "berlin-citygml3", "nrw", "yokosuka", "lyon-church"])
+def test_real_cities_are_skimmed(name):
+    assert all(map(is_skimmed, parcels_of(shared(f"data/cities/{name}.gml"))))
