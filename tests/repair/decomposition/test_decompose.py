@@ -7,10 +7,11 @@ from citymend.model.frame import Frame
 from citymend.repair.decomposition.decompose import decompose
 from citymend.repair.decomposition.holes import flat_loops, lids, open_edges
 from citymend.repair.decomposition.noise import fitting_tolerance
-from tests.buildings import box, polygon
+from tests.buildings import box, polygon, prism
 from tests.repair.shrinkwrap import shapes
 
 GRID = Frame(step=np.full(3, 0.001))
+CIRCLE = [(30 * np.cos(a), 30 * np.sin(a)) for a in np.linspace(0, 2 * np.pi, 150, False)]
 
 
 def pieces_of(polygons):
@@ -68,8 +69,12 @@ def test_a_soup_of_triangles_keeps_its_area_on_the_grid(seed):
 
 @pytest.mark.parametrize(
     ("polygons", "rings"),
-    [(shapes.tube(), [2]), (shapes.block_with_a_bent_hole(), [1, 1]), (box()[2:4], [])],
-    ids=["a courtyard is a hole in the lid", "a corner gets two", "a folded sheet gets none"],
+    [
+        pytest.param(shapes.tube(), [2], id="a courtyard is a hole in the lid"),
+        pytest.param(shapes.block_with_a_bent_hole(), [1, 1], id="a corner gets two"),
+        pytest.param(prism(CIRCLE)[1:-1], [1, 1], id="so does the corner of a round floor"),
+        pytest.param(box()[2:4], [], id="a folded sheet gets none"),
+    ],
 )
 def test_lids(polygons, rings):
     pieces = pieces_of(polygons)

@@ -20,7 +20,7 @@ from citymend.repair.decomposition.decompose import Complex
 
 FLAT = 0.01  # metres that the rim of a flat hole may stray from its plane
 UNEVEN = 0.06  # the same for a hole that lies low, such as a floor on a slope, by its radius
-LONGEST_FOLDED = 80  # vertices
+LONGEST_FOLDED = 400  # vertices; the work grows with the cube
 
 Graph = dict[int, set[int]]
 
