@@ -8,9 +8,11 @@ import pytest
 from citymend.batch.dispatch import Local
 from citymend.batch.job import Job
 from citymend.batch.observer import Observer
+from citymend.batch.packing import pack_shape
 from citymend.batch.plan import Plan, Transfer
 from citymend.batch.run import Run
 from citymend.batch.workers import Workers
+from citymend.formats.opening import open_document
 from citymend.model.errors import CitymendError
 from tests.formats import samples as s
 
@@ -49,6 +51,18 @@ def test_links_across_the_file_and_to_nothing(warm_worker, tmp_path):
         ("D", 7, "valid"),
     ]
     assert sum("#gone leads to nothing" in note for note in heard.notes) == 1
+
+
+@pytest.mark.parametrize("named_rings", [True, False])
+def test_a_parcel_brings_the_textures_that_stand_elsewhere(tmp_path, named_rings):
+    text = s.citygml(s.building("A"), s.building("B"), after=s.appearance("A"))
+    text = text if named_rings else re.sub(r' (gml:id|ring)="#?A\dr"', "", text)
+    with open_document(s.saved(tmp_path, "in.gml", text)) as document:
+        shipped = [unit for parcel in document.parcels() for unit in parcel.units()]
+        assert [pack_shape(u.shape) for u in shipped] == [
+            pack_shape(u.shape) for u in document.units()
+        ]
+    assert [sum(bool(p.uvs) for p in u.shape.polygons) for u in shipped] == [7, 0]
 
 
 def test_names_are_unique_across_parcels(warm_worker, tmp_path):

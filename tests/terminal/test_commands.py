@@ -11,10 +11,12 @@ import pytest
 from PIL import Image
 
 from citymend.batch.project import new_project, save_project
+from citymend.formats.citygml.reader import Reader
 from citymend.formats.opening import open_document
 from citymend.model.edits import Edits
 from tests.batch.towns import broken_house, flat, street, write_town
 from tests.buildings import box, house
+from tests.formats import samples
 from tests.terminal.program import COMMAND, names_in
 
 
@@ -240,3 +242,11 @@ def test_a_report_on_standard_output_is_alone_there(cli, town, monkeypatch):
         done = cli("validate - --report -")
     assert len(json.loads(done.out)["units"]) == 4
     assert "Standard input: 4 units" in done.err
+
+
+@pytest.mark.parametrize("command", ["validate in.gml", "repair in.gml -o out.gml"])
+def test_the_workers_read_citygml(cli, tmp_path, monkeypatch, command):
+    samples.saved(tmp_path, "in.gml", samples.citygml(samples.building("A"), samples.building("B")))
+    monkeypatch.setattr(Reader, "objects_of", None)
+    result = cli(command)
+    assert (result.status, "2 units" in result.out) == (0, True)

@@ -152,7 +152,8 @@ class Run:
             document.check_output(file.transfer.output)
         known = self._recall(file)
         # Otherwise each unit has to be seen here before it is known what to do with it.
-        alike = not (known or self._job.project or self._job.action == "generalize")
+        edited = self._job.project and self._job.project.units
+        alike = not (known or edited or self._job.action == "generalize")
         parcels = document.parcels() if alike else None
         contents: Iterator[Building | Shipment]
         if parcels is None:

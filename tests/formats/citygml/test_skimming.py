@@ -39,7 +39,7 @@ def is_skimmed(parcel):
 
 
 def estate():
-    """Parts, two LoDs, a void, a hole, an opening, a loose surface and a ring that is not closed."""
+    """Parts, two LoDs, a void, a hole, an opening, a loose surface and an open ring."""
     ring = f"<gml:LinearRing>{s.pos_list(s.HOUSE[2][0])}</gml:LinearRing>"
     holed = s.polygon("h", s.HOUSE[3][0]).replace(
         "</gml:exterior>", f"</gml:exterior><gml:interior>{ring}</gml:interior>"

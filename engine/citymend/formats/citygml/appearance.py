@@ -1,6 +1,6 @@
 """Reading textures, wherever in the file they are."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from citymend.formats.scratch import database
 from citymend.model.arrays import Floats
 
 TEXTURED = b"textureCoordinates"
+_AT_ONCE = 900  # values in one query; some builds of SQLite take no more than 999
 Patch = tuple[str, str, str]  # theme, image, and the coordinates as text
 
 
@@ -45,6 +46,11 @@ def ring_key(ring: str, target: str, number: int) -> str:
     return ring or f"{target}\t{number}"
 
 
+def anchor_of(key: str) -> str:
+    """The id in a ring key."""
+    return key.partition("\t")[0]
+
+
 def ring_keys(polygon: str | None, rings: list[Element]) -> list[str]:
     """The key of each ring of the polygon with an id."""
     return [ring_key(id_of(ring) or "", polygon or "", n) for n, ring in enumerate(rings)]
@@ -66,12 +72,11 @@ class DistantTextures:
 
     Attributes:
         somewhere: whether the file has any texture coordinates at all.
-        any: whether some of them are distant.
     """
 
     def __init__(self, pieces: Pieces) -> None:
-        self._table = database("create table patches(ring, theme, image, text);")
-        self.any = False
+        self._table = database("create table patches(anchor, ring, theme, image, text);")
+        self._any = False
         blocks = range(0, pieces.source.size, 2**20)
         self.somewhere = any(TEXTURED in pieces.source.read(at, at + 2**20 + 32) for at in blocks)
         if not self.somewhere:
@@ -79,21 +84,32 @@ class DistantTextures:
         for piece, data in pieces:
             if TEXTURED in data and targets_of(data) - (own := ids_of(data)):
                 patches = patches_in(pieces.parse(piece, data))
-                rows = [(ring, *patch) for ring, patch in patches if ring not in own]
-                self._table.executemany("insert into patches values(?,?,?,?)", rows)
-                self.any = self.any or bool(rows)
-        self._table.execute("create index by_ring on patches(ring)")
+                rows = [(anchor_of(key), key, *patch) for key, patch in patches if key not in own]
+                self._table.executemany("insert into patches values(?,?,?,?,?)", rows)
+                self._any = self._any or bool(rows)
+        self._table.execute("create index by_anchor on patches(anchor, ring)")
 
     def get(self, ring: str) -> list[Patch]:
         """The patches on a ring."""
-        query = "select theme, image, text from patches where ring=?"
-        return self._table.execute(query, (ring,)).fetchall() if self.any else []
+        query = "select theme, image, text from patches where anchor=? and ring=?"
+        return self._table.execute(query, (anchor_of(ring), ring)).fetchall() if self._any else []
+
+    def of_piece(self, data: bytes) -> dict[str, list[Patch]]:
+        """The patches on each ring that a piece may have."""
+        found: dict[str, list[Patch]] = {}
+        names = list(ids_of(data)) if self._any else []
+        for first in range(0, len(names), _AT_ONCE):
+            some = names[first : first + _AT_ONCE]
+            query = f"select * from patches where anchor in ({','.join('?' * len(some))})"
+            for _, ring, theme, image, text in self._table.execute(query, some):
+                found.setdefault(ring, []).append((theme, image, text))
+        return found
 
 
 class Textures:
     """The textures of the polygons of one piece, and of those that it links to."""
 
-    def __init__(self, distant: DistantTextures | None) -> None:
+    def __init__(self, distant: Callable[[str], list[Patch] | None]) -> None:
         self._distant = distant
         self._near: dict[str, list[Patch]] = {}
         self._roots: set[Element] = set()
@@ -135,7 +151,6 @@ class Textures:
             for key, patch in patches_in(root):
                 self._near.setdefault(key, []).append(patch)
         for name in (id_of(ring), ring_key("", id_of(polygon) or "", number)):
-            far = self._distant.get(name) if name and self._distant else []
-            if found := self._near.get(name or "", []) + far:
+            if name and (found := self._near.get(name, []) + (self._distant(name) or [])):
                 return found
         return []

@@ -36,13 +36,7 @@ class CityGmlDocument(EditedDocument):
         if b"</" + pieces.root_name not in tail and not pieces.root_tag.endswith(b"/>"):
             raise source.error("the XML is cut off")
 
-    def parcels(self) -> Iterator[Parcel] | None:
-        with exhaustion(self.path):
-            if self.options.textures and self._reader.distant.any:
-                return None
-        return self._parcels()
-
-    def _parcels(self) -> Iterator[Parcel]:
+    def parcels(self) -> Iterator[Parcel]:
         with exhaustion(self.path):
             for parcel in self._reader.parcels():
                 self.progress = parcel.piece.end / self.source.size

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any
 
+from citymend.formats.citygml.appearance import anchor_of
 from citymend.formats.citygml.index import Index
 from citymend.formats.scratch import database
 
@@ -44,7 +45,7 @@ class Ledger:
         run = self._table.execute
         run("insert into facts values(?,?,?,?)", (name, home, int(fact), json.dumps(detail)))
         links = fact == Fact.ALTERED
-        for start in (home, *self.index.referrers(self._anchor(name), links)):
+        for start in (home, *self.index.referrers(anchor_of(name), links)):
             run("insert or ignore into due values(?,?)", (start, links))
 
     def facts(self, name: str, seen_from: int) -> dict[Fact, list[Any]]:
@@ -97,9 +98,4 @@ class Ledger:
         return self._table.execute(query, (start,)).fetchone() is not None
 
     def _home(self, name: str, seen_from: int) -> int | None:
-        return self.index.home(self._anchor(name), seen_from)
-
-    @staticmethod
-    def _anchor(name: str) -> str:
-        """The id in a ring key."""
-        return name.partition("\t")[0]
+        return self.index.home(anchor_of(name), seen_from)

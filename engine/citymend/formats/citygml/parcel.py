@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from citymend.formats.citygml.appearance import TEXTURED, Textures
+from citymend.formats.citygml.appearance import TEXTURED, Patch, Textures
 from citymend.formats.citygml.objects import items_of, objects_in
 from citymend.formats.citygml.pieces import Damaged, Piece, parse_alone
 from citymend.formats.citygml.structure import Links
@@ -51,12 +51,14 @@ class GmlParcel:
 
     Attributes:
         names: of its objects, in order.
+        patches: the texture coordinates for its rings that stand elsewhere in the file.
     """
 
     piece: Piece
     data: bytes
     doctype: bytes
     names: list[str]
+    patches: dict[str, list[Patch]]
     coordinates: System
     options: ReadOptions
 
@@ -71,7 +73,7 @@ class GmlParcel:
     def skimmed(self) -> list[Unit] | None:
         """Its units by the compiled reader, unless that declines."""
         options = self.options
-        textured = options.textures and TEXTURED in self.data
+        textured = options.textures and self.textures()
         if textured or self.doctype or options.ids or options.all_objects:
             return None
         from citymend.formats.citygml.skim.units import skim  # the client needs no numba
@@ -93,7 +95,7 @@ class GmlParcel:
         return Links(root, _elsewhere)
 
     def textures(self) -> Textures | None:
-        return Textures(None) if TEXTURED in self.data else None
+        return Textures(self.patches.get) if self.patches or TEXTURED in self.data else None
 
     def system(self, data: bytes) -> System:
         return self.coordinates

@@ -70,8 +70,9 @@ class Reader:
         """The pieces that have objects, each with what it takes to read it elsewhere."""
         for piece, data, names, _ in self._named():
             if names:
-                system = self.system(data)
-                yield GmlParcel(piece, data, self.pieces.doctype, names, system, self.options)
+                patches = self.distant.of_piece(data) if self.options.textures else {}
+                doctype, system = self.pieces.doctype, self.system(data)
+                yield GmlParcel(piece, data, doctype, names, patches, system, self.options)
 
     def objects_of(
         self, piece: Piece, data: bytes, names: list[str], described: bool, root: Element = None
@@ -130,7 +131,7 @@ class Reader:
 
     def textures(self) -> Textures | None:
         """What finds the textures of a piece; None if it can have none."""
-        return Textures(self.distant) if self.distant.somewhere else None
+        return Textures(self.distant.get) if self.distant.somewhere else None
 
     def system(self, data: bytes) -> System:
         """The coordinate system of a piece: the one that it names, or else the file's."""
