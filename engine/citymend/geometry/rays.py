@@ -101,12 +101,13 @@ def first_hit(
     stack[0], size = 0, 1
     while size:
         size -= 1
-        node = stack[size]
+        node = np.uint64(stack[size])
         enter, leave = 0.0, reach
         for k in range(3):
             a = (boxes[node, k] - origin[k]) * inverse[k]
             b = (boxes[node, k + 3] - origin[k]) * inverse[k]
-            enter, leave = max(enter, min(a, b)), min(leave, max(a, b))
+            near, far = a if a < b else b, a if a > b else b
+            enter, leave = near if near > enter else enter, far if far < leave else leave
         if enter > leave:
             continue
         child = nodes[node, 2]
@@ -119,15 +120,14 @@ def first_hit(
             corner = row(corners, 3 * i)
             u, v = sub(row(corners, 3 * i + 1), corner), sub(row(corners, 3 * i + 2), corner)
             across, offset = cross(direction, v), sub(origin, corner)
-            factor = 1.0 / dot(u, across)
-            s = dot(offset, across) * factor
-            if 0.0 <= s <= 1.0:
-                turned = cross(offset, u)
-                t, distance = dot(direction, turned) * factor, dot(v, turned) * factor
-                if t >= 0.0 and s + t <= 1.0 and 0.0 < distance < reach:
-                    found, reach = order[i], distance
-                    if any_hit:
-                        return found, reach
+            turned, factor = cross(offset, u), 1.0 / dot(u, across)
+            s, t = dot(offset, across) * factor, dot(direction, turned) * factor
+            distance = dot(v, turned) * factor
+            # One branch, since the processor cannot foresee any of these.
+            if (s >= 0.0) & (t >= 0.0) & (s + t <= 1.0) & (distance > 0.0) & (distance < reach):
+                found, reach = order[i], distance
+                if any_hit:
+                    return found, reach
     return found, reach
 
 

@@ -11,6 +11,7 @@ from citymend.formats.citygml.tags import (
     HREF,
     Element,
     id_of,
+    links_in,
     local,
     namespace,
     referent,
@@ -22,7 +23,7 @@ from citymend.formats.citygml.tree import link, tidy
 def mend_links(root: Element, start: int, ledger: Ledger, textures: Textures | None) -> None:
     """Give each link to altered geometry a copy of what it led to in the input."""
     copier = Copier(start, ledger, textures)
-    waiting = _links_in(root)
+    waiting = links_in(root)
     # Thematic surfaces get the copies, and solids link to those.
     waiting.sort(key=lambda e: (local(e) in BOUNDS, not _in_solid(e)))
     waiting.reverse()
@@ -33,7 +34,7 @@ def mend_links(root: Element, start: int, ledger: Ledger, textures: Textures | N
         if name in copier.copies:
             link(element, copier.copies[name])
         elif Fact.ALTERED in ledger.facts(name, start) and copier.inline(element):
-            waiting += _links_in(element)
+            waiting += links_in(element)
 
 
 class Copier:
@@ -92,10 +93,6 @@ class Copier:
             names = [id_of(ring) for ring in twin.iter("{*}LinearRing")]
             key = ring_keys(name, rings)[0]
             self._ledger.record(key, home, Fact.PAINTED, [id_of(twin), names, texts])
-
-
-def _links_in(root: Element) -> list[Element]:
-    return [element for element in root.iter("*") if element.get(HREF) is not None]
 
 
 def _in_solid(element: Element) -> bool:

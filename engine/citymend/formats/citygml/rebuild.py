@@ -20,7 +20,7 @@ from citymend.formats.citygml.geometry import Face, Reading
 from citymend.formats.citygml.homes import Homes, Site
 from citymend.formats.citygml.ledger import FRESH, Fact, Ledger
 from citymend.formats.citygml.structure import Holder
-from citymend.formats.citygml.tags import Element, children, id_of, local, set_id
+from citymend.formats.citygml.tags import Element, children, id_of, ids_in, local, set_id
 from citymend.formats.citygml.tree import link, linking, remove
 from citymend.model.shape import Polygon, Shape, Solid
 
@@ -304,7 +304,7 @@ class Rebuild:
         ]
         intact = {e for h in self.holders if h not in changed for e in h.element.iter("*")}
         intact.update(inner for element in kept for inner in element.iter("*"))
-        alive = {id_of(e) for owner in (self.site.item, *self.site.parts) for e in owner.iter("*")}
+        alive = {name for owner in (self.site.item, *self.site.parts) for name in ids_in(owner)}
         for element, name in ids.items():
             if element not in intact and self.first.get(name) is element:
                 record(name, Fact.ALTERED)

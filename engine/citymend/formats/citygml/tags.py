@@ -4,12 +4,17 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import unquote
 
+from lxml import etree
+
 Element = Any  # lxml's element; its stubs cannot tell text from bytes
 
 XLINK = "http://www.w3.org/1999/xlink"
 HREF = f"{{{XLINK}}}href"
 GML, GML32 = "http://www.opengis.net/gml", "http://www.opengis.net/gml/3.2"
 _ID, _ID32 = f"{{{GML}}}id", f"{{{GML32}}}id"
+_SPACES = {"a": GML, "b": GML32, "x": XLINK}
+_NAMED: Any = etree.XPath("descendant-or-self::*[@a:id or @b:id]", namespaces=_SPACES)
+_LINKING: Any = etree.XPath("descendant-or-self::*[@x:href]", namespaces=_SPACES)
 
 
 class _LocalNames(dict[Any, str]):
@@ -64,9 +69,9 @@ def children(element: Element) -> Iterator[Element]:
 
 def ids_in(root: Element) -> dict[str, Element]:
     """The elements that have ids. Of several with one id, the first wins."""
-    found: dict[str, Element] = {}
-    for element in root.iter("*"):
-        name = id_of(element)
-        if name is not None and name not in found:
-            found[name] = element
-    return found
+    return {name: e for e in reversed(_NAMED(root)) if (name := id_of(e)) is not None}
+
+
+def links_in(root: Element) -> list[Element]:
+    """The elements that have links, in file order."""
+    return list(_LINKING(root))
