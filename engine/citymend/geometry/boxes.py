@@ -36,7 +36,7 @@ def triangle_boxes(vertices: Floats, triangles: Ints, margin: float) -> Floats:
 
 @lean
 def box_of(points: Floats) -> tuple[Point, Point]:
-    """The low and the high corner of the box around (n, 3) points."""
+    """The low and the high corner of the box around (n, 3) points, at least one."""
     low = high = row(points, len(points) - 1)
     for i in range(len(points)):
         x, y, z = row(points, i)

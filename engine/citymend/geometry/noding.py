@@ -7,7 +7,7 @@ import numpy as np
 from citymend.geometry.boxes import box_pairs
 from citymend.geometry.grouping import distinct_rows
 from citymend.geometry.jit import jit
-from citymend.geometry.rays import to_segment
+from citymend.geometry.proximity import to_segment
 from citymend.geometry.vectors import dot, lerp, row, sub
 from citymend.geometry.welding import merge
 from citymend.model.arrays import Floats, Ints

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from citymend.geometry.jit import jit, lean
-from citymend.geometry.vectors import cross, dot, lerp, norm, row, sub, unit
+from citymend.geometry.vectors import cross, dot, lerp, row, scale, sub, unit
 from citymend.model.arrays import Floats, Ints, Point
 
 Triangle = tuple[Point, Point, Point]
@@ -25,23 +25,39 @@ def normal_of(triangle: Triangle) -> Point:
 
 
 @jit
+def to_segment(point: Point, a: Point, b: Point) -> float:
+    """The squared distance from a point to a segment."""
+    along, offset = sub(b, a), sub(point, a)
+    length = dot(along, along)
+    share = min(1.0, max(0.0, dot(offset, along) / length)) if length > 0.0 else 0.0
+    gap = sub(offset, scale(along, share))
+    return dot(gap, gap)
+
+
+@jit
+def to_triangle(point: Point, a: Point, b: Point, c: Point) -> float:
+    """The squared distance from a point to a triangle."""
+    normal = cross(sub(b, a), sub(c, a))
+    if (
+        dot(cross(sub(b, a), sub(point, a)), normal) > 0.0
+        and dot(cross(sub(c, b), sub(point, b)), normal) > 0.0
+        and dot(cross(sub(a, c), sub(point, c)), normal) > 0.0
+    ):
+        height = dot(sub(point, a), normal)
+        return height * height / dot(normal, normal)
+    return min(to_segment(point, a, b), to_segment(point, b, c), to_segment(point, c, a))
+
+
+@jit
 def segment_distance(point: Point, a: Point, b: Point) -> float:
     """How far a point is from the segment `ab`."""
-    along = sub(b, a)
-    share = dot(sub(point, a), along) / max(dot(along, along), 1e-300)
-    return norm(sub(point, lerp(a, b, min(max(share, 0.0), 1.0))))
+    return math.sqrt(to_segment(point, a, b))
 
 
 @jit
 def triangle_distance(point: Point, triangle: Triangle) -> float:
     """How far a point is from a triangle."""
-    normal = normal_of(triangle)
-    nearest, over = math.inf, True
-    for i in range(3):
-        a, b = triangle[i], triangle[(i + 1) % 3]
-        if dot(cross(sub(b, a), sub(point, a)), normal) <= 0.0:
-            nearest, over = min(nearest, segment_distance(point, a, b)), False
-    return abs(dot(sub(point, triangle[0]), normal)) if over else nearest
+    return math.sqrt(to_triangle(point, *triangle))
 
 
 @lean

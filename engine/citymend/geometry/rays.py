@@ -8,7 +8,8 @@ import numpy as np
 
 from citymend.geometry.grouping import counting
 from citymend.geometry.jit import jit, lean
-from citymend.geometry.vectors import cross, dot, row, scale, sub
+from citymend.geometry.proximity import to_triangle
+from citymend.geometry.vectors import cross, dot, row, sub
 from citymend.model.arrays import Bools, Floats, Ints, Point
 
 LEAF = 4  # triangles in a leaf, at most
@@ -148,30 +149,6 @@ def _cast(tree: Tree, origins: Floats, direction: Point, any_hit: bool) -> tuple
     for i in range(len(origins)):
         hits[i], reaches[i] = first_hit(tree, row(origins, i), direction, stack, any_hit)
     return hits, reaches
-
-
-@jit
-def to_segment(point: Point, a: Point, b: Point) -> float:
-    """The squared distance from a point to a segment."""
-    along, offset = sub(b, a), sub(point, a)
-    length = dot(along, along)
-    share = min(1.0, max(0.0, dot(offset, along) / length)) if length > 0.0 else 0.0
-    gap = sub(offset, scale(along, share))
-    return dot(gap, gap)
-
-
-@jit
-def to_triangle(point: Point, a: Point, b: Point, c: Point) -> float:
-    """The squared distance from a point to a triangle."""
-    normal = cross(sub(b, a), sub(c, a))
-    if (
-        dot(cross(sub(b, a), sub(point, a)), normal) > 0.0
-        and dot(cross(sub(c, b), sub(point, b)), normal) > 0.0
-        and dot(cross(sub(a, c), sub(point, c)), normal) > 0.0
-    ):
-        height = dot(sub(point, a), normal)
-        return height * height / dot(normal, normal)
-    return min(to_segment(point, a, b), to_segment(point, b, c), to_segment(point, c, a))
 
 
 @jit

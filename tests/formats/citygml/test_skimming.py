@@ -87,6 +87,13 @@ def test_a_repeated_declaration_is_skimmed_but_not_a_new_one(tmp_path):
         assert is_skimmed(*parcels_of(s.saved(tmp_path, "in.gml", text))) == skimmed
 
 
+def test_a_building_in_the_place_of_a_surface_is_declined(tmp_path):
+    inner = f"<bldg:boundedBy>{s.building('B', SURFACES)}</bldg:boundedBy>"
+    assert not is_skimmed(
+        *parcels_of(s.saved(tmp_path, "in.gml", s.citygml(s.building("A", inner))))
+    )
+
+
 def test_no_change_to_the_bytes_or_the_elements_makes_the_two_differ(tmp_path):
     [parcel] = parcels_of(s.saved(tmp_path, "in.gml", estate()))
     data, chance = parcel.data, random.Random(8)

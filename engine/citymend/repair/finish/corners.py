@@ -4,7 +4,7 @@ import itertools
 from collections import Counter
 from collections.abc import Sequence
 
-from citymend.geometry.rays import to_segment
+from citymend.geometry.proximity import to_segment
 from citymend.model.arrays import Point
 from citymend.repair.finish.regions import Region
 from citymend.repair.original import Original

@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from citymend.geometry.jit import jit
-from citymend.geometry.rays import to_triangle
+from citymend.geometry.proximity import to_triangle
 from citymend.geometry.vectors import dot, norm, row, sub
 from citymend.model.arrays import Floats, Ints, Point
 from citymend.model.shape import Polygon

@@ -45,9 +45,8 @@ def cells_of(vertices: Floats, triangles: Ints) -> tuple[Ints, Floats]:
     which = unique_edges(sides(triangles))[1].reshape(-1, 1)
     cells = renumbered(_walls(vertices, triangles, row_order(which, 0, 0), which))[1]
     tree = tree_of(vertices.take(triangles, axis=0))
-    return cells, _probes(
-        tree, cells, centroids(vertices, triangles), *normals_and_areas(vertices, triangles)
-    )
+    normals, areas = normals_and_areas(vertices, triangles)
+    return cells, _probes(tree, cells, centroids(vertices, triangles), normals, areas)
 
 
 def _both_sides(triangles: Ints) -> Ints:

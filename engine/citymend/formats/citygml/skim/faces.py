@@ -109,7 +109,8 @@ def _list(table: Ints, item: int, lod: int, faces: Ints) -> tuple[int, int, bool
     while element < table[item, AFTER]:
         kind, owner = table[element, KIND], table[element, PARENT]
         if (table[element, DEPTH] - table[item, DEPTH]) % 2 == 0 or kind == BOUND:
-            if kind == BOUND and _is_leaf(table, element) and table[element, LINK]:
+            linked = kind == BOUND and _is_leaf(table, element) and table[element, LINK] > 0
+            if linked or kind == ITEM:  # whose polygons would count twice, and not fit
                 return -1, 0, False
             element += 1
             continue
