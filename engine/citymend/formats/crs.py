@@ -134,7 +134,10 @@ class System:
 
     def frame(self, points: Floats) -> Frame:
         """A frame for a unit with these (n, 3) file coordinates, on a fine decimal grid."""
-        corner = points.min(axis=0) if len(points) else np.zeros(3)
+        return self.frame_at(points.min(axis=0) if len(points) else np.zeros(3))
+
+    def frame_at(self, corner: Floats) -> Frame:
+        """The same, given the (3,) least of its coordinates."""
         origin = np.floor(corner) if self.plain else np.floor(corner / self._round) * self._round
         return Frame(origin, self.axes(origin), self.step)
 

@@ -34,13 +34,16 @@ Triangulated = tuple[Floats, Ints, Ints]  # as `triangulate` gives it
 def pack(polygons: Sequence[Polygon]) -> Packed:
     """The flat arrays of some polygons."""
     rings = [ring for polygon in polygons for ring in polygon.rings]
+    starts = np.array([0, *accumulate([len(polygon.rings) for polygon in polygons])], np.int64)
+    return Packed(*pack_rings(rings), starts)
+
+
+def pack_rings(rings: list[Floats]) -> tuple[Floats, Ints]:
+    """The points of some rings end to end, and where each ring starts."""
     sizes = list(map(len, rings))
     filled = rings if all(sizes) else [ring for ring in rings if len(ring)]
-    return Packed(
-        np.ascontiguousarray(np.concatenate(filled), np.float64) if filled else np.empty((0, 3)),
-        np.array([0, *accumulate(sizes)], np.int64),
-        np.array([0, *accumulate([len(polygon.rings) for polygon in polygons])], np.int64),
-    )
+    points = np.concatenate(filled) if filled else np.empty((0, 3))
+    return np.ascontiguousarray(points, np.float64), np.array([0, *accumulate(sizes)], np.int64)
 
 
 def triangulate(polygons: Sequence[Polygon]) -> Triangulated:

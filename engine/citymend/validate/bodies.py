@@ -6,6 +6,7 @@ outside it or on it. One point of each piece then tells which.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from citymend.validate.mesh import Mesh
 THINNEST = 1e-6  # metres: the finest tolerance at which bodies can be compared
 
 _PROBES = 64  # pieces of each body whose depth is measured
+_JUST_BEHIND, _CLEAR = -0.55, 1.6  # steps off a piece, in tolerances
 _SEAM = 1e-5  # metres by which pieces are grown to join them
 
 
@@ -61,17 +63,13 @@ def neighbours(bodies: Sequence[Body], reach: float) -> list[tuple[int, int]]:
     return sorted((i, j) for i, j in box_pairs(boxes, boxes).tolist() if i < j)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(eq=False)
 class Pieces:
     """The pieces of one body's surface, and how each lies to another body.
 
     Attributes:
         places: (k, 3) a point of each; `normals`, `areas` and `polygons` go with it.
         corners: (c, 3) the pieces' corners; `starts` (k + 1,) where each piece's begin.
-        overlapping: (k,) both bodies fill the space just behind the piece.
-        outside: (k,) the other body does not fill the space just behind it.
-        facing: (k,) it lies on the other surface, with that body in front of it.
-        aligned: (k,) it lies on the other surface, with that body behind it.
     """
 
     places: Floats
@@ -80,10 +78,41 @@ class Pieces:
     polygons: Ints
     corners: Floats
     starts: Ints
-    overlapping: Bools
-    outside: Bools
-    facing: Bools
-    aligned: Bools
+    body: Body
+    other: Body
+    tolerance: float
+
+    @cached_property
+    def overlapping(self) -> Bools:
+        """(k,) whether both bodies fill the space just behind the piece."""
+        result = self._depths(self.other, _JUST_BEHIND) >= self.tolerance / 2
+        if result.any():  # the body may be thinner than the step
+            result &= self._depths(self.body, _JUST_BEHIND) >= self.tolerance / 2
+        return result
+
+    @property
+    def outside(self) -> Bools:
+        """(k,) whether the other body does not fill the space just behind it."""
+        return self._depths(self.other, _JUST_BEHIND) <= -self.tolerance / 2
+
+    @cached_property
+    def facing(self) -> Bools:
+        """(k,) whether it lies on the other surface, with that body in front of it."""
+        return self._between(_CLEAR, -_CLEAR)
+
+    @cached_property
+    def aligned(self) -> Bools:
+        """(k,) whether it lies on the other surface, with that body behind it."""
+        return self._between(-_CLEAR, _CLEAR)
+
+    def _between(self, inside: float, outside: float) -> Bools:
+        one, other = self._depths(self.other, inside), self._depths(self.other, outside)
+        return (one >= self.tolerance / 2) & (other <= -self.tolerance / 2)
+
+    def _depths(self, body: Body, step: float) -> Floats:
+        """How deep in a body the points lie that are `step` tolerances in front of the pieces."""
+        probes = self.places + step * self.tolerance * self.normals
+        return depths(body.vertices, body.triangles, probes, self.tolerance / 2)
 
     def largest(self, chosen: Bools) -> list[float]:
         """The point of the largest chosen piece."""
@@ -112,24 +141,8 @@ class Pieces:
 def pieces_of(body: Body, other: Body, tolerance: float) -> Pieces:
     """Cut the surface of `body` by `other`, ignoring what is thinner than the tolerance."""
     corners, starts, sources, places, normals, areas = cut_by(body, other, tolerance / 8)
-    half = tolerance / 2
-    behind = places - 0.55 * tolerance * normals
-    probes = np.concatenate(
-        [behind, places - 1.6 * tolerance * normals, places + 1.6 * tolerance * normals]
-    )
-    just_behind, back, front = depths(other.vertices, other.triangles, probes, half).reshape(3, -1)
-    overlapping = just_behind >= half
-    if overlapping.any():  # the body may be thinner than the step
-        overlapping[overlapping] = (
-            depths(body.vertices, body.triangles, behind[overlapping], half) >= half
-        )
-    return Pieces(
-        *(places, normals, areas, body.polygons[sources], corners, starts),
-        overlapping=overlapping,
-        outside=just_behind <= -half,
-        facing=(front >= half) & (back <= -half),
-        aligned=(back >= half) & (front <= -half),
-    )
+    polygons = body.polygons[sources]
+    return Pieces(places, normals, areas, polygons, corners, starts, body, other, tolerance)
 
 
 def cut_by(

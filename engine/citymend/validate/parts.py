@@ -11,7 +11,7 @@ import numpy as np
 from citymend.geometry.boxes import box_of, box_pairs
 from citymend.geometry.jit import lean
 from citymend.geometry.planes import fit_plane
-from citymend.geometry.triangulation import pack
+from citymend.geometry.triangulation import pack_rings
 from citymend.geometry.vectors import dot, row
 from citymend.model.arrays import Floats, Ints
 from citymend.model.fault import Fault
@@ -59,7 +59,8 @@ class _Part:
 
     def __init__(self, unit: Unit, frame: Frame, snap: float) -> None:
         self.unit, self._frame, self._snap = unit, frame, snap
-        points, self.rings, _ = pack(unit.shape.boundary or unit.shape.surfaces)
+        polygons = unit.shape.boundary or unit.shape.surfaces
+        points, self.rings = pack_rings([ring for polygon in polygons for ring in polygon.rings])
         self.usable = len(points) > 0 and is_near(points)
         self.points = self._placed(points) if self.usable else points
 

@@ -9,9 +9,10 @@ import math
 import numpy as np
 
 from citymend.geometry.candidates import candidate_pairs
+from citymend.geometry.grouping import counting
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.proximity import near_pairs
-from citymend.geometry.triangulation import flatten, pack, triangulate_flat
+from citymend.geometry.triangulation import flatten, pack_rings, triangulate_flat
 from citymend.geometry.vectors import row
 from citymend.geometry.welding import weld
 from citymend.model.arrays import Floats, Ints
@@ -34,11 +35,12 @@ def is_faultless(shape: Shape, limits: Limits, spacing: float) -> bool:
     if len(solids) > 1 or len(solids[0]) != 1 or (shape.solids and shape.surfaces):
         return False
     shell = solids[0][0]
-    if len(shell) < 4 or limits.contact or any(p.unclosed or len(p.rings) != 1 for p in shell):
+    rings = [p.rings[0] for p in shell if len(p.rings) == 1 and not p.unclosed]
+    if not 4 <= len(rings) == len(shell) or limits.contact:
         return False
     fold = math.radians(limits.normals) if limits.normals < 180.0 else math.inf
     bounds = limits.snap, float(spacing), limits.planarity, fold, limits.clearance
-    planes = _planes_if_valid(*pack(shell), *bounds)
+    planes = _planes_if_valid(*pack_rings(rings), *bounds)
     return len(planes) > 0 and not any(misfits(shell, planes))
 
 
@@ -56,14 +58,13 @@ def is_near(points: Floats) -> bool:
 def _planes_if_valid(
     vertices: Floats,
     given: Ints,
-    polygons: Ints,
     snap: float,
     spacing: float,
     planarity: float,
     fold: float,
     clearance: float,
 ) -> Floats:
-    nothing, count = np.empty((0, 7)), len(polygons) - 1
+    nothing, count, polygons = np.empty((0, 7)), len(given) - 1, counting(len(given))
     if not is_near(vertices):
         return nothing
     repeats, rings, corners, owners, following = link_corners(weld(vertices, snap), given, polygons)

@@ -213,7 +213,7 @@ class _Window:
     def take(self, start: int, end: int) -> bytes:
         while self.base + len(self.data) < end and self._more():
             pass
-        return bytes(self.data[start - self.base : end - self.base])
+        return memoryview(self.data)[start - self.base : end - self.base].tobytes()
 
     def find(self, needle: bytes, at: int, stop: int | None = None, required: bool = True) -> int:
         """Where `needle` next is; -1 if not before `stop`. The end of the file is an error."""

@@ -126,11 +126,12 @@ def _units(
     same = (points[first_points] == points[last_points]).all(axis=1)
     closed = (same & (first_points < last_points)).tolist()
     units, face, ring = [], 0, 0
-    for rank, lod, composite, last_face in found.units.tolist():
-        base = starts[ring]
-        own = points[base : starts[rows[last_face - 1][-1]]]
-        frame = system.frame(own)
-        placed = frame.to_local(own)
+    listed = found.units.tolist()
+    bounds = [0, *(starts[rows[last_face - 1][-1]] for *_, last_face in listed)]
+    corners = np.minimum.reduceat(points, bounds[:-1]) if listed else points
+    for number, (rank, lod, composite, last_face) in enumerate(listed):
+        base, frame = bounds[number], system.frame_at(corners[number])
+        placed = frame.to_local(points[base : bounds[number + 1]])
         shells: dict[int, list[Polygon]] = {}
         for source, (shell, a, b, c, d, last_ring) in enumerate(rows[face:last_face]):
             rings, unclosed = [], []
