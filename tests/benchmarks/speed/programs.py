@@ -26,17 +26,18 @@ def help_time(bench):
 
 def validate_time(bench):
     """Ten copies of den-haag.gml. val3dity gets the same units as CityJSON solids."""
-    ours = bench.citymend("validate", inputs.den_haag(bench.folder, 10))
+    ours = bench.citymend("validate", inputs.den_haag(bench.folder, 10), repeats=3)
     if _has_val3dity(ours):
         units = inputs.units_of(inputs.DEN_HAAG)
-        theirs = bench.run("val3dity", inputs.as_solids(units, bench.folder / "solids.json", 10))
+        solids = inputs.as_solids(units, bench.folder / "solids.json", 10)
+        theirs = bench.run("val3dity", solids, repeats=3)
         detail = f"{len(units) * 10:,} units: {ours} against {theirs}"
         show("validate / val3dity", ours.wall / theirs.wall, detail, most=1)
 
 
 def repair_time(bench):
     """`repair --jobs 2` on rotterdam.city.json, against val3dity only validating it."""
-    ours = bench.citymend("repair", inputs.ROTTERDAM, "--jobs", "2")
+    ours = bench.citymend("repair", inputs.ROTTERDAM, "--jobs", "2", repeats=3)
     if _has_val3dity(ours):
         theirs = bench.run("val3dity", inputs.ROTTERDAM, repeats=3)
         detail = f"{ours} against {theirs}"
