@@ -49,6 +49,16 @@ def test_processes_compile_once_and_again_only_what_a_change_touches(folder):
     assert len(list(folder.glob("demo/__pycache__/*.nbc"))) == 3
 
 
+def test_a_changed_caller_is_compiled_against_the_kept_code_of_its_callee(folder):
+    assert run(folder) == "2 1 1 1 True"
+    (kept,) = folder.glob("demo/__pycache__/callee*.nbc")
+    written = kept.stat().st_mtime_ns
+    write_kernel(folder, "caller", "outer", "10 * inner(x)", "from demo.callee import inner")
+    assert run(folder) == "20 1 1 0 True"
+    assert run(folder) == "20 1 0 0 False"
+    assert kept.stat().st_mtime_ns == written
+
+
 def test_code_is_kept_with_no_writable_install_folder_and_no_home(folder):
     (folder / "demo" / "__pycache__").write_text("in the way, even for root")
     nowhere = {"HOME": os.devnull, "XDG_CACHE_HOME": os.devnull, "TMPDIR": str(folder)}

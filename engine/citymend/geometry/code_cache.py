@@ -11,10 +11,11 @@ import re
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba.core import caching
 from numba.core.runtime import rtsys
 
@@ -92,7 +93,26 @@ class _Temporary(_Stamped, caching.InTreeCacheLocator):
 
 
 class _Storage(caching.CompileResultCacheImpl):
+    """Keeps a kernel's symbols beside its code.
+
+    numba would parse the kernel's bitcode to find them, which is half of the time of loading.
+    The bitcode itself is needed only to compile a caller, so it is parsed then.
+    """
+
     _locator_classes = [_Chosen, _BesideSource, _InHome, _Temporary]  # noqa: RUF012
+
+    def reduce(self, result: Any) -> Any:
+        module = result.library._get_module_for_linking()
+        values = *module.functions, *module.global_variables
+        return {value.name for value in values if not value.is_declaration}, super().reduce(result)
+
+    def rebuild(self, context: Any, payload: Any) -> Any:
+        symbols, ((name, kind, (code, bitcode)), *rest) = payload
+        context.codegen()._engine._defined_symbols |= symbols
+        nothing = llvm.parse_assembly("").as_bitcode()
+        result = super().rebuild(context, ((name, kind, (code, nothing)), *rest))
+        result.library._get_module_for_linking = cache(partial(llvm.parse_bitcode, bitcode))
+        return result
 
 
 class CodeCache(caching.FunctionCache):
