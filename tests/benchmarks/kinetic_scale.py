@@ -33,6 +33,7 @@ def measured(work):
 
 def squares(count):
     """Squares of 3 m in random places and directions, in a box of 18 m."""
+    grow(scattered(10, 0, 1.5), LOW - 1, HIGH + 1)  # loads the compiled code
     sheets = scattered(count, 0, 1.5)
     return measured(lambda: grow(sheets, LOW - 1, HIGH + 1))
 

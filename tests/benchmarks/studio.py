@@ -5,6 +5,7 @@ Run `python -m tests.benchmarks.studio` on a display, or under `xvfb-run -a`.
 
 import os
 import statistics
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -102,6 +103,8 @@ def stalls(driver):
 
 
 def main():
+    if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
+        sys.exit("This benchmark needs a display. Put `xvfb-run -a` before the command.")
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(XDG_CONFIG_HOME=folder, XDG_DATA_HOME=folder)
         application, engine = QApplication([]), Engine()
