@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from citymend.batch.workers import Workers
+from citymend.runs.workers import Workers
 
 _NEEDS_DISPLAY = {"display", "qapp", "qtbot"}
 
@@ -36,8 +36,8 @@ def warm_worker():
 
 @pytest.fixture
 def sabotage(monkeypatch, tmp_path_factory):
-    """Makes new workers misbehave; see batch/saboteur/sitecustomize.py. Gives its folder."""
-    folder, saboteur = tmp_path_factory.mktemp("saboteur"), Path(__file__).parent / "batch/saboteur"
+    """Makes new workers misbehave; see runs/saboteur/sitecustomize.py. Gives its folder."""
+    folder, saboteur = tmp_path_factory.mktemp("saboteur"), Path(__file__).parent / "runs/saboteur"
     monkeypatch.setenv("SABOTEUR_FOLDER", str(folder))
     monkeypatch.setenv("PYTHONPATH", str(saboteur), prepend=os.pathsep)
     return folder

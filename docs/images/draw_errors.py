@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from citymend.batch.report.picture import picture
 from citymend.model.shape import Shape
-from citymend.validate.parts import overlapping_parts
-from citymend.validate.unit import validate_unit
-from tests.validate.examples import EXAMPLES, PARTS
+from citymend.reports.picture import picture
+from citymend.validation.parts import overlapping_parts
+from citymend.validation.unit import validate_unit
+from tests.validation.examples import EXAMPLES, PARTS
 
 FOLDER = Path(__file__).parent / "errors"
 SEE_THROUGH = {306, 401, 402, 403, 404, 501, 601}

@@ -9,8 +9,6 @@ The names in `__all__` are the public API. Each is imported when it is first use
 """
 
 import importlib
-import sys
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -39,7 +37,7 @@ __all__ = [
     "write",
 ]
 
-_HOMES = {
+_MODULES = {
     "api.city": ("City", "read"),
     "api.functions": ("repair", "validate", "write"),
     "api.mesh": ("Mesh",),
@@ -51,22 +49,14 @@ _HOMES = {
 }
 
 
-class _Package(ModuleType):
-    def __getattr__(self, name: str) -> Any:
-        if name == "__version__":
-            return importlib.import_module("importlib.metadata").version("citymend")
-        for home, names in _HOMES.items():
-            if name in names:
-                return getattr(importlib.import_module(f"citymend.{home}"), name)
-        raise AttributeError(f"module 'citymend' has no attribute {name!r}")
-
-    def __setattr__(self, name: str, value: object) -> None:
-        """Importing the subpackages `repair` and `validate` must not hide the functions."""
-        if not (name in __all__ and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
-
-    def __dir__(self) -> list[str]:
-        return [*__all__, "__version__"]
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("citymend")
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"citymend.{module}"), name)
+    raise AttributeError(f"module 'citymend' has no attribute {name!r}")
 
 
-sys.modules[__name__].__class__ = _Package
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

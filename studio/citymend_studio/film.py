@@ -4,11 +4,11 @@ import importlib.util
 from dataclasses import replace
 from pathlib import Path
 
-from citymend.batch.attempts import submit_attempts
-from citymend.batch.project import Project
-from citymend.batch.workers import WorkerLost, Workers, wait_for
 from citymend.formats.output import check_writable
 from citymend.model.errors import CitymendError
+from citymend.runs.attempts import submit_attempts
+from citymend.runs.project import Project
+from citymend.runs.workers import WorkerLost, Workers, wait_for
 from citymend_studio.state import narration
 from citymend_studio.state.jobs import FILE_TIME_LIMIT
 from citymend_studio.state.loading import find_model

@@ -10,11 +10,11 @@ import pytest
 import pyvista
 
 import citymend
-from citymend.batch.project import new_project, save_project
 from citymend.formats.opening import open_document
 from citymend.model.edits import Edits
-from tests.batch.towns import street, write_town
+from citymend.runs.project import new_project, save_project
 from tests.buildings import prism
+from tests.runs.towns import street, write_town
 
 MANUAL = Path(__file__).parents[2] / "docs" / "python.md"
 CORNERS = np.array([[x, y, z] for z in (0, 2) for y in (0, 3) for x in (0, 4)], float)
@@ -36,12 +36,12 @@ def test_the_examples_of_the_manual_run():
     assert all(f"`{name}" in manual for name in citymend.__all__)
 
 
-def test_the_import_is_light_and_subpackages_do_not_hide_the_functions():
+def test_the_import_is_light_and_no_subpackage_is_named_like_a_function():
     program = (
         "import sys, citymend\n"
         "assert 'numpy' not in sys.modules\n"
-        "from citymend.repair.refusal import Refusal\n"
-        "from citymend.validate import catalogue\n"
+        "import pkgutil\n"
+        "assert not {m.name for m in pkgutil.iter_modules(citymend.__path__)} & {*dir(citymend)}\n"
         "from citymend import *\n"
         "assert 'numba' not in sys.modules\n"
         "print(repair.__module__, citymend.validate.__module__)"
@@ -147,7 +147,7 @@ def test_a_bad_mesh_gets_a_clear_error(mesh, message):
 
 def test_ifc_is_repaired_as_a_whole(warm_worker):
     pytest.importorskip("ifcopenshell")
-    from tests.batch.bim.cottage import cottage
+    from tests.bim.cottage import cottage
 
     source = cottage(Path("in.ifc"), middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
     limit = warm_worker.time_limit
@@ -162,7 +162,7 @@ def test_ifc_is_repaired_as_a_whole(warm_worker):
 
 def test_ifc_is_read_in_a_worker(monkeypatch):
     pytest.importorskip("ifcopenshell")
-    from tests.batch.bim.cottage import cottage
+    from tests.bim.cottage import cottage
 
     source = cottage(Path("in.ifc"))
     monkeypatch.setattr("citymend.formats.ifc.library.parse", None)

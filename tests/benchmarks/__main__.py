@@ -15,7 +15,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from citymend.batch.workers import available_cores
+from citymend.runs.workers import available_cores
 from tests.benchmarks.speed import engine, programs, rivals
 from tests.benchmarks.speed.bench import Bench
 from tests.shared import SHARED

@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from citymend.batch.workers import WorkerLost, Workers
 from citymend.formats.opening import open_document
 from citymend.model.options import GLOBAL_HEURISTICS, ORDER_2013, ORDER_2018, Options
-from citymend.repair.ladder import conclude
-from citymend.repair.refusal import Refusal
-from citymend.repair.shrinkwrap.carve import carve
-from citymend.repair.shrinkwrap.prepare import prepare
-from citymend.validate.unit import validate_unit
+from citymend.pipeline.label.carving.carve import carve
+from citymend.pipeline.partition.tetrahedra import prepare
+from citymend.pipeline.refusal import Refusal
+from citymend.pipeline.repair import conclude
+from citymend.runs.workers import WorkerLost, Workers
+from citymend.validation.unit import validate_unit
 from tests.shared import SHARED
 
 FILES = ("rotterdam.city.json", "zurich.city.json", "nrw.gml")

@@ -18,7 +18,7 @@ from citymend.geometry.measures import cone_volumes
 from citymend.geometry.triangulation import triangulate
 from citymend.model.options import Options
 from citymend.model.shape import Shape
-from citymend.repair.ladder import repair_unit
+from citymend.pipeline.repair import repair_unit
 from tests.benchmarks.strict_against_val3dity import val3dity_codes
 from tests.shared import SHARED
 

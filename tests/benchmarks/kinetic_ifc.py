@@ -11,11 +11,11 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from citymend.batch.bim import jobs
 from citymend.formats.opening import open_document
 from citymend.model.options import Options
-from tests.batch.bim.damage import schema_errors, shift_walls
+from citymend.runs import ifc_jobs as jobs
 from tests.benchmarks.strict_against_val3dity import val3dity_codes
+from tests.bim.damage import schema_errors, shift_walls
 from tests.shared import SHARED
 
 RUNS = ("duplex:0:0", "duplex:1:0.05", "fzk-haus:0:0", "fzk-haus:1:0.05")

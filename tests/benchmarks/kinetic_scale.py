@@ -9,11 +9,11 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from citymend.batch.bim.bodies import bodies_of
+from citymend.bim.bodies import bodies_of
+from citymend.bim.survey import survey
 from citymend.formats.ifc.reading import read_model
-from citymend.repair.kinetic.bim.survey import survey
-from citymend.repair.kinetic.growth import grow
-from tests.repair.kinetic.test_growth import HIGH, LOW, scattered
+from citymend.pipeline.partition.kinetic.growth import grow
+from tests.pipeline.partition.test_growth import HIGH, LOW, scattered
 from tests.shared import SHARED
 
 PAPER = {28: (0.618, 124), 109: (18.17, 1041), 176: (108.775, 13999), 598: (4507.82, 9629)}

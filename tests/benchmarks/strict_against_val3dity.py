@@ -14,10 +14,10 @@ import numpy as np
 from citymend.model.frame import Frame
 from citymend.model.tolerances import Tolerances
 from citymend.model.unit import Unit
-from citymend.validate.strict import strict_errors
-from citymend.validate.unit import validate_unit
+from citymend.validation.strict import strict_errors
+from citymend.validation.unit import validate_unit
 from tests.shared import SHARED
-from tests.validate.edge_cases import KINDS, edge_case
+from tests.validation.edge_cases import KINDS, edge_case
 
 
 def val3dity_codes(shapes):

@@ -4,7 +4,7 @@ Run as `python -m tests.benchmarks.validator_agreement`.
 """
 
 from tests.shared import SHARED
-from tests.validate.agreement import compared
+from tests.validation.agreement import compared
 
 
 def main():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from citymend.formats.opening import open_document
-from citymend.validate.unit import validate_unit
+from citymend.validation.unit import validate_unit
 
 
 def saved_unit(path, name):

@@ -8,7 +8,7 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
-from citymend.batch.project import load_project
+from citymend.runs.project import load_project
 from citymend_studio.state import recovery
 from citymend_studio.state.session import Activity
 

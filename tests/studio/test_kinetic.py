@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 
-from citymend.batch.project import load_project
 from citymend.formats.opening import open_document
+from citymend.runs.project import load_project
 from citymend_studio.state.mesh import area_vectors
-from tests.batch.bim.cottage import cottage
+from tests.bim.cottage import cottage
 from tests.studio.saved import valid_volume
 
 

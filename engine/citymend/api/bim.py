@@ -9,15 +9,15 @@ from pathlib import Path
 
 from citymend.api.pool import workers_for
 from citymend.api.result import Result, UnitResult
-from citymend.batch.bim.run import TIME_LIMIT, inspect_ifc, mend_ifc, read_ifc
-from citymend.batch.job import Job
-from citymend.batch.whole import check_ifc_job
 from citymend.formats import kinds
 from citymend.formats.document import Document
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import packed
 from citymend.formats.source import Source
 from citymend.model.unit import Unit
+from citymend.runs.ifc_run import TIME_LIMIT, inspect_ifc, mend_ifc, read_ifc
+from citymend.runs.job import Job
+from citymend.runs.whole import check_ifc_job
 
 
 class Elements(Document):

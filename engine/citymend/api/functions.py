@@ -12,19 +12,19 @@ from citymend.api.city import City
 from citymend.api.mesh import unit_of
 from citymend.api.pool import workers_for
 from citymend.api.result import Result, UnitResult
-from citymend.batch.dispatch import process
-from citymend.batch.job import Job
-from citymend.batch.plan import Plan, Transfer, check_outputs
-from citymend.batch.project import load_project
-from citymend.batch.run import size_of
-from citymend.batch.selection import Selection
-from citymend.batch.workers import TIME_LIMIT
 from citymend.formats.document import CityObject, Document
 from citymend.formats.kinds import is_ifc
 from citymend.formats.opening import open_document
 from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS, Method, Options
 from citymend.model.tolerances import Tolerances
+from citymend.runs.dispatch import process
+from citymend.runs.job import Job
+from citymend.runs.plan import Plan, Transfer, check_outputs
+from citymend.runs.project import load_project
+from citymend.runs.run import size_of
+from citymend.runs.selection import Selection
+from citymend.runs.workers import TIME_LIMIT
 
 if TYPE_CHECKING:
     from typing import TypeAlias

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-from citymend.batch.notices import COMPILING
-from citymend.batch.workers import TIME_LIMIT, Workers
 from citymend.model.errors import CitymendError
+from citymend.runs.notices import COMPILING
+from citymend.runs.workers import TIME_LIMIT, Workers
 
 _lock = threading.Lock()
 _kept: Workers | None = None

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from citymend.api.mesh import Mesh, merged, mesh_of
-from citymend.batch.job import Job
-from citymend.batch.plan import Plan, Transfer, check_apart
-from citymend.batch.report.writer import ReportWriter
-from citymend.batch.reporting import header_of, record_of
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
+from citymend.reports.writer import ReportWriter
+from citymend.runs.job import Job
+from citymend.runs.plan import Plan, Transfer, check_apart
+from citymend.runs.reporting import header_of, record_of
 
 
 class UnitResult:

@@ -9,19 +9,19 @@ import numpy as np
 
 from citymend.api.mesh import Mesh, unit_of
 from citymend.api.pool import workers_for
-from citymend.batch.attempts import submit_attempts
-from citymend.batch.job import check_options
-from citymend.batch.workers import wait_for
 from citymend.geometry.compiling import preparing
 from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS, Options
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
+from citymend.runs.attempts import submit_attempts
+from citymend.runs.job import check_options
+from citymend.runs.workers import wait_for
 
 if TYPE_CHECKING:
     from citymend.api.mesh import MeshLike
-    from citymend.repair.shrinkwrap.trace import Carving
+    from citymend.pipeline.label.carving.trace import Carving
 
 
 class Step:
@@ -49,7 +49,7 @@ class Step:
 
     def membrane(self) -> Mesh:
         """The surface after this step. Its labels are `anchor`, `candidate` and `preserved`."""
-        from citymend.repair.shrinkwrap.trace import ANCHOR, CANDIDATE, PRESERVED
+        from citymend.pipeline.label.carving.trace import ANCHOR, CANDIDATE, PRESERVED
 
         rows = self._carving.rows
         so_far = replace(self._carving, rows=rows[rows[:, 0] <= self.index])
@@ -86,5 +86,5 @@ def carve(mesh: MeshLike, options: Options | None = None) -> list[Step]:
 def _trace(unit: Unit, options: Options, **attempts: Any) -> tuple[Carving | None, Outcome]:
     """Runs in the worker, so that only it loads the engine."""
     with preparing("loading"):
-        from citymend.repair.ladder import trace_unit
+        from citymend.pipeline.repair import trace_unit
     return trace_unit(unit, options, **attempts)

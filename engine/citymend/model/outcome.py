@@ -8,6 +8,7 @@ from citymend.model.fault import Fault
 from citymend.model.shape import Shape
 
 Status = Literal["valid", "repaired", "review", "failed", "skipped"]
+Labeller = Literal["carving", "graph-cut"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +41,7 @@ class Outcome:
         reason: why a unit is in `review`, `failed` or `skipped`.
         places: where to look for that reason, in the file's coordinates.
         notes: a sentence for each edit that could not be followed.
+        labeller: what called each cell inside or outside. Local repair has no cells, and none.
     """
 
     status: Status
@@ -51,3 +53,4 @@ class Outcome:
     reason: str | None = None
     places: tuple[Point, ...] = ()
     notes: tuple[str, ...] = ()
+    labeller: Labeller | None = None

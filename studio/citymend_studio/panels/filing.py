@@ -8,9 +8,9 @@ from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 import citymend_assets
-from citymend.batch.hashing import holder_of
-from citymend.batch.project import SUFFIX
 from citymend.formats.kinds import EXTENSIONS, PACKINGS, unpacked_name
+from citymend.runs.hashing import holder_of
+from citymend.runs.project import SUFFIX
 from citymend_studio import film
 from citymend_studio.panels.commands import Command
 from citymend_studio.panels.dialogs import Answers, Role, ask

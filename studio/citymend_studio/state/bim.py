@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from citymend.batch.bim.findings import Finding
-from citymend.batch.bim.run import TIME_LIMIT, inspect_ifc, mend_ifc
-from citymend.batch.run import remove_drafts
-from citymend.batch.workers import Workers
+from citymend.bim.findings import Finding
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
+from citymend.runs.ifc_run import TIME_LIMIT, inspect_ifc, mend_ifc
+from citymend.runs.run import remove_drafts
+from citymend.runs.workers import Workers
 from citymend_studio.state.city import STATUSES, City
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.session import Activity, Change, Session

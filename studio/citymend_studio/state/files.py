@@ -6,14 +6,14 @@ from concurrent.futures import CancelledError
 from dataclasses import replace
 from pathlib import Path
 
-from citymend.batch.hashing import holder_of
-from citymend.batch.job import Job
-from citymend.batch.project import Project, save_project
-from citymend.batch.run import run_file
 from citymend.model.edits import Edits
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
+from citymend.runs.hashing import holder_of
+from citymend.runs.job import Job
+from citymend.runs.project import Project, save_project
+from citymend.runs.run import run_file
 from citymend_studio.state import bim, survey, viewing
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.lessons import SAMPLES, Lesson, Sample

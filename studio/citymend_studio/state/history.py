@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from citymend.batch.project import Project
 from citymend.formats.document import Key
+from citymend.runs.project import Project
 
 
 @dataclass(frozen=True, slots=True)

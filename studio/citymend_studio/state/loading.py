@@ -8,9 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from citymend.batch.hashing import holder_of
-from citymend.batch.project import SUFFIX, Project, load_project, new_project
-from citymend.batch.workers import announce
 from citymend.formats.document import Document
 from citymend.formats.kinds import IFC
 from citymend.formats.opening import ReadOptions, open_document
@@ -20,7 +17,10 @@ from citymend.model.errors import CitymendError
 from citymend.model.options import Options
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
-from citymend.validate.unit import validate_unit
+from citymend.runs.hashing import holder_of
+from citymend.runs.project import SUFFIX, Project, load_project, new_project
+from citymend.runs.workers import announce
+from citymend.validation.unit import validate_unit
 from citymend_studio.state.city import City, Model, Row
 from citymend_studio.state.mesh import Mesh, bounds_of
 from citymend_studio.state.reports import is_report, read_report

@@ -8,13 +8,13 @@ from typing import Any
 
 import orjson
 
-from citymend.batch.hashing import holder_of
-from citymend.batch.stored import from_plain
 from citymend.formats.document import Key
 from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
 from citymend.model.outcome import Outcome
+from citymend.runs.hashing import holder_of
+from citymend.runs.stored import from_plain
 
 _UNITS = re.compile(rb'"units"\s*:\s*\[')
 _MODEL = re.compile(rb'"(CityJSON\w*|CityObjects|asset)"')

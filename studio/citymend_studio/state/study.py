@@ -10,8 +10,8 @@ import numpy as np
 
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.outcome import Outcome
-from citymend.repair.kinetic.trace import KineticTrace
-from citymend.repair.shrinkwrap.trace import Carving, Step
+from citymend.pipeline.label.carving.trace import Carving, Step
+from citymend.pipeline.partition.kinetic.trace import KineticTrace
 from citymend_studio.state.mesh import Mesh
 
 GROWTH_FRAMES = 40

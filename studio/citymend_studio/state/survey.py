@@ -7,11 +7,11 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import takewhile
 
-from citymend.batch.dispatch import process
-from citymend.batch.job import Action, Job
-from citymend.batch.project import Project
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
+from citymend.runs.dispatch import process
+from citymend.runs.job import Action, Job
+from citymend.runs.project import Project
 from citymend_studio.state import bim
 from citymend_studio.state.city import OVERLAP, Row
 from citymend_studio.state.jobs import in_thread

@@ -12,9 +12,9 @@ from citymend.model.options import Options
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
-from citymend.repair.kinetic import rebuild
-from citymend.repair.ladder import alternatives, repair_unit, trace_unit
-from citymend.repair.refusal import Refusal
+from citymend.pipeline.partition.kinetic import rebuild
+from citymend.pipeline.refusal import Refusal
+from citymend.pipeline.repair import alternatives, repair_unit, trace_unit
 from citymend_studio.state.mesh import Mesh, area_vectors, convex_mesh, polygon_mesh, triangle_mesh
 from citymend_studio.state.study import GROWTH_FRAMES, Cells, Frame, Growth, Result, Study
 

@@ -2,7 +2,7 @@
 
 import re
 
-from citymend.validate.catalogue import TITLES
+from citymend.validation.catalogue import TITLES
 
 METHOD_NAMES = {
     "auto": "Automatic",

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from citymend.model.arrays import Bools, Floats, Ints
-from citymend.repair.shrinkwrap import codes, trace
-from citymend.repair.shrinkwrap.trace import Carving
+from citymend.pipeline.label.carving import codes, trace
+from citymend.pipeline.label.carving.trace import Carving
 from citymend_studio.state.city import Model
 from citymend_studio.state.study import Cells
 from citymend_studio.state.view import Colouring

@@ -7,7 +7,7 @@ import numpy as np
 
 from citymend.model import labels
 from citymend.model.arrays import Ints
-from citymend.repair.shrinkwrap import codes
+from citymend.pipeline.label.carving import codes
 from citymend_studio.state import editing
 from citymend_studio.state.mesh import ray_hits
 from citymend_studio.state.session import Session

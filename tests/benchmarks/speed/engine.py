@@ -8,10 +8,10 @@ from unittest.mock import patch
 
 import numpy as np
 
-from citymend.batch.workers import WorkerLost, Workers, announce
 from citymend.geometry.compiling import watch_preparation
 from citymend.model import labels
 from citymend.model.options import Options
+from citymend.runs.workers import WorkerLost, Workers, announce
 from tests.benchmarks.speed import inputs
 from tests.benchmarks.speed.bench import show
 from tests.buildings import polygon, unit_of
@@ -69,7 +69,7 @@ def timed_repair(unit, method, repeats):
     """The quickest of some repairs: its seconds, those of them in TetGen, and how it ended."""
     import tetgen
 
-    from citymend.repair.ladder import repair_unit
+    from citymend.pipeline.repair import repair_unit
 
     real, spent, runs = tetgen.TetGen, [], []
 

@@ -10,10 +10,10 @@ from statistics import median
 
 import numpy as np
 
-from citymend.batch.workers import Workers
 from citymend.formats.opening import open_document
 from citymend.geometry.compiling import watch_preparation
 from citymend.model.shape import Polygon, Shape
+from citymend.runs.workers import Workers
 from tests.benchmarks.speed import inputs
 from tests.shared import SHARED
 
@@ -54,7 +54,7 @@ def _warm_run(tool, unit):
 
 
 def by_citymend(unit):
-    from citymend.repair.ladder import repair_unit
+    from citymend.pipeline.repair import repair_unit
 
     started = time.perf_counter()
     outcome = repair_unit(unit)

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import pytest
 
-from citymend.batch.packing import pack_shape
 from citymend.formats.opening import open_document
 from citymend.formats.options import ReadOptions
+from citymend.runs.packing import pack_shape
 from tests.formats import samples as s
 from tests.formats.citygml.test_reading import FORMS, INLINE, SURFACES
 from tests.shared import shared

@@ -11,7 +11,7 @@ from citymend.formats.ifc.writing import Editor
 from citymend.formats.opening import ReadOptions, open_document
 from citymend.geometry.triangulation import triangulate
 from citymend.model.errors import CitymendError
-from tests.batch.bim.cottage import cottage
+from tests.bim.cottage import cottage
 from tests.buildings import box
 
 

@@ -7,8 +7,8 @@ import zipfile
 import pytest
 from PIL import Image
 
-from citymend.batch.project import load_project
 from citymend.model.errors import CitymendError
+from citymend.runs.project import load_project
 from citymend_studio.state import editing, files, reports
 from citymend_studio.state.session import Activity, Session
 from tests.studio.textured import paint

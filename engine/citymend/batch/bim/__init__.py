@@ -1,1 +1,0 @@
-"""Validating and repairing IFC files."""

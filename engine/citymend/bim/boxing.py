@@ -1,0 +1,92 @@
+"""Boxes that stand in for doors and windows, with their frames, panes and handles (section 5)."""
+
+from __future__ import annotations
+
+from itertools import product
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError
+
+from citymend.bim.body import volume_of
+from citymend.model.arrays import Floats
+from citymend.pipeline.partition.kinetic.grouping import DISTANCE, area_vectors
+
+
+def box_of(points: Floats, axes: Floats) -> Floats | None:
+    """The (m, 3, 3) triangles of the least box along (3, 3) axes around (n, 3) points."""
+    along = points @ np.linalg.inv(axes)
+    return _hull(
+        np.array(list(product(*zip(along.min(axis=0), along.max(axis=0), strict=True)))) @ axes
+    )
+
+
+def plug_of(opening: Floats, hosts: list[Floats]) -> Floats | None:
+    """The (m, 3, 3) triangles of the hole that an opening leaves in its host.
+
+    Args:
+        opening: (n, 3) vertices. Openings usually reach beyond their host.
+        hosts: the (m, 3, 3) triangles of the host, or of each of its parts.
+    """
+    if (limits := halfspaces(opening)) is None:
+        return None
+    plugs = []
+    for host in hosts:
+        points, axes = host.reshape(-1, 3), main_axes(host)
+        reveal = points[(points @ limits[:, :3].T + limits[:, 3]).max(axis=1) < DISTANCE]
+        low, high = (points @ axes.T).min(axis=0), (points @ axes.T).max(axis=0)
+        if len(reveal) and np.ptp(depths := reveal @ axes[0]) > 2 * DISTANCE:
+            low[0], high[0] = depths.min(), depths.max()
+        box = np.vstack([np.column_stack([axes, -high]), np.column_stack([-axes, low])])
+        if (plug := _common(np.vstack([limits, box]))) is not None:
+            plugs.append(plug)
+    return max(plugs, key=volume_of, default=None)
+
+
+def halfspaces(points: Floats) -> Floats | None:
+    """The (k, 4) planes, facing out, of the convex hull of (n, 3) points; None if it is flat."""
+    try:
+        return ConvexHull(points).equations
+    except QhullError:
+        return None
+
+
+def main_axes(corners: Floats) -> Floats:
+    """(3, 3) the way that most of a surface faces, the next one across it, and a third."""
+    vectors = area_vectors(corners)
+    areas = np.linalg.norm(vectors, axis=1)
+    normals = vectors / np.maximum(areas, 1e-30)[:, None]
+    largest = normals[np.argsort(-areas, kind="stable")[:200]]
+    support = (np.abs(largest @ normals.T) > 0.9999) @ areas
+    first = largest[support.argmax()]
+    second = largest[np.where(np.abs(largest @ first) < 0.99, support, -1).argmax()]
+    third = np.cross(
+        first, second if abs(second @ first) < 0.99 else np.eye(3)[np.abs(first).argmin()]
+    )
+    third /= np.linalg.norm(third)
+    return np.array([first, np.cross(third, first), third])
+
+
+def _common(limits: Floats) -> Floats | None:
+    """The convex body behind all of (k, 4) planes."""
+    rows = np.column_stack([limits[:, :3], np.ones(len(limits))])
+    ball = linprog([0, 0, 0, -1], rows, -limits[:, 3], bounds=(None, None))
+    if not ball.success or ball.x[3] < DISTANCE:
+        return None
+    try:
+        return _hull(
+            HalfspaceIntersection(np.unique(limits.round(9), axis=0), ball.x[:3]).intersections
+        )
+    except QhullError:
+        return None
+
+
+def _hull(points: Floats) -> Floats | None:
+    points = np.unique(points.round(7), axis=0)
+    try:
+        hull = ConvexHull(points)
+    except QhullError:
+        return None
+    corners = points[hull.simplices]
+    inward = (area_vectors(corners) * hull.equations[:, :3]).sum(axis=1) < 0
+    return np.where(inward[:, None, None], corners[:, ::-1], corners)

@@ -1,0 +1,5 @@
+"""The command line: its commands and flags, and what it shows."""
+
+from citymend.cli.commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,260 @@
+"""The commands. Each imports the engine only when it runs, so that help comes at once."""
+
+import math
+import os
+import re
+import signal
+import sys
+import time
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal, NoReturn
+
+import typer
+from typer import Argument, Option
+
+from citymend.cli import flags, quantities
+from citymend.cli.groups import with_groups
+from citymend.cli.screen import error_line
+from citymend.model.errors import CitymendError
+from citymend.model.options import DEFAULTS
+
+if TYPE_CHECKING:
+    from citymend.runs.project import Project
+
+_INTERRUPTED = 130
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,  # drawing help with rich takes three times as long
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"citymend {version('citymend')}")
+        raise typer.Exit
+
+
+@app.callback()
+def citymend(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Repair 3D building models into valid solids.
+
+    With no command, or with a file alone, the studio opens. The exit status is 0 when every unit
+    is valid, 1 when some are not, and 2 when the run could not be done.
+    """
+
+
+@app.command()
+@with_groups
+def validate(
+    inputs: flags.Inputs,
+    running: flags.Running,
+    choosing: flags.Choosing,
+    tolerating: flags.Tolerating,
+    reading: flags.Reading,
+    as_declared: Annotated[
+        bool,
+        Option(
+            "--as-declared",
+            help="Check each geometry as what the file says it is, and all other objects too.",
+        ),
+    ] = False,
+) -> int:
+    """Check buildings against ISO 19107."""
+    from citymend.cli.session import run_and_tell
+    from citymend.runs.job import Job
+    from citymend.runs.plan import plan_reading
+
+    read_options = choosing.onto(reading.onto(None))
+    job = Job("validate", tolerating.onto(DEFAULTS), read_options, as_declared=as_declared)
+    return run_and_tell(plan_reading(inputs), job, running)
+
+
+@app.command()
+@with_groups
+def repair(
+    inputs: flags.Inputs,
+    writing: flags.Writing,
+    running: flags.Running,
+    choosing: flags.Choosing,
+    repairing: flags.Repairing,
+    carving: flags.Carving,
+    tolerating: flags.Tolerating,
+    reading: flags.Reading,
+    edits: flags.Edits = None,
+    resolve_overlaps: Annotated[
+        bool, Option("--resolve-overlaps", help="Rebuild overlapping parts to share faces.")
+    ] = False,
+) -> int:
+    """Write the same file back, with valid solids."""
+    from citymend.cli.session import run_and_tell
+    from citymend.runs.job import Job
+    from citymend.runs.plan import plan_writing
+
+    project = _project(edits, inputs[0])
+    options = tolerating.onto(carving.onto(repairing.onto(project.options)))
+    project = replace(
+        project,
+        options=replace(options, resolve_overlaps=resolve_overlaps or options.resolve_overlaps),
+        reading=writing.onto(choosing.onto(reading.onto(project.reading))),
+    )
+    job = Job("repair", project=project)
+    plan = plan_writing(inputs, writing.output, writing.to, writing.overwrite)
+    return run_and_tell(plan, job, running, writing.resume, edits)
+
+
+@app.command()
+@with_groups
+def generalize(
+    inputs: flags.Inputs,
+    writing: flags.Writing,
+    running: flags.Running,
+    choosing: flags.Choosing,
+    carving: flags.Carving,
+    tolerating: flags.Tolerating,
+    reading: flags.Reading,
+) -> int:
+    """Add the outer shell of LoD3 and LoD4 buildings as LoD2."""
+    from citymend.cli.session import run_and_tell
+    from citymend.runs.job import Job
+    from citymend.runs.plan import plan_writing
+
+    options = tolerating.onto(carving.onto(DEFAULTS))
+    job = Job("generalize", options, writing.onto(choosing.onto(reading.onto(None))))
+    plan = plan_writing(inputs, writing.output, writing.to, writing.overwrite)
+    return run_and_tell(plan, job, running, writing.resume)
+
+
+@app.command()
+@with_groups
+def film(
+    source: Annotated[Path, Argument(metavar="INPUT", readable=False, help="A model.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="OUTPUT", help="A .gif, an .mp4 or a .png.")
+    ],
+    repairing: flags.Repairing,
+    carving: flags.Carving,
+    tolerating: flags.Tolerating,
+    reading: flags.Reading,
+    unit_id: Annotated[
+        str | None, Option("--id", metavar="ID", help="The building. [default: the first broken]")
+    ] = None,
+    edits: flags.Edits = None,
+    size: Annotated[str, Option(metavar="WxH", help="In pixels.")] = "960x540",
+    length: Annotated[
+        float | None, Option(parser=quantities.seconds, metavar="TIME", help="[default: 8s]")
+    ] = None,
+    theme: Annotated[Literal["light", "dark"], Option()] = "light",
+    palette: Annotated[Literal["paper", "colour-blind"], Option()] = "paper",
+) -> int:
+    """Film the repair of one building."""
+    from citymend.cli.screen import Screen, printable
+    from citymend.cli.window import studio_module
+    from citymend.runs.job import check_options
+    from citymend.runs.plan import check_apart, plan_reading
+
+    if not (pixels := re.fullmatch(r"(\d{1,5})[xX](\d{1,5})", size)):
+        raise CitymendError(f"--size is like 960x540, not {size!r}.")
+    project = _project(edits, source)
+    options = tolerating.onto(carving.onto(repairing.onto(project.options)))
+    check_options(options)
+    check_apart(output, "film", plan_reading([source]))
+    with Screen("Filming", quiet=False):
+        studio_module("film").write_film(
+            source,
+            output,
+            unit_id,
+            project=replace(project, options=options, reading=reading.onto(project.reading)),
+            size=(int(pixels[1]), int(pixels[2])),
+            theme=theme,
+            palette=palette,
+            seconds=8.0 if length is None else length,
+        )
+    typer.echo(printable(f"Wrote {output}"))
+    return 0
+
+
+@app.command()
+def studio(
+    file: Annotated[
+        Path | None,
+        Argument(metavar="FILE", readable=False, help="A model, a project or a JSON report."),
+    ] = None,
+) -> int:
+    """Watch and steer the repair in a window."""
+    from citymend.cli.window import open_studio
+
+    return open_studio(file)
+
+
+def _project(edits: Path | None, source: Path) -> "Project":
+    from citymend.runs.project import Project, load_project
+
+    return load_project(edits) if edits else Project(source, "")
+
+
+def run(arguments: list[str]) -> int:
+    """Carry out a command line, and return its exit status."""
+    command = typer.main.get_command(app)
+    first = arguments[0] if arguments else None
+    is_file = first and (Path(first).suffix or os.path.lexists(first)) and first[0] != "-"
+    if first is None or (is_file and first not in getattr(command, "commands", ())):
+        arguments = ["studio", *arguments]
+    try:
+        return int(command.main(arguments, "citymend", standalone_mode=False) or 0)
+    except typer.TyperException as error:  # a wrong use of the flags
+        error.show()  # type: ignore[attr-defined]
+    except Exception as error:
+        if os.environ.get("CITYMEND_DEBUG") and not isinstance(error, CitymendError):
+            raise
+        typer.echo(error_line(_explain(error)), err=True)
+    return 2
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, CitymendError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this input."
+    if isinstance(error, OSError):
+        return f"{error.filename or 'The system refused'}: {error.strerror or error}."
+    return f"citymend met an error of its own: {error!r}. CITYMEND_DEBUG=1 shows where."
+
+
+def main() -> NoReturn:
+    """The `citymend` program."""
+    last = -math.inf
+
+    def interrupt(*_: object) -> None:
+        """Stop through the clean-up code, which a second Ctrl-C must not cut short."""
+        nonlocal last
+        if time.monotonic() - last > 2:
+            last = time.monotonic()
+            raise KeyboardInterrupt
+
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # nohup
+            signal.signal(number, interrupt)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each thread would reserve memory
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        status = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
+    if status == _INTERRUPTED:
+        with suppress(OSError):
+            typer.echo("Stopped.", err=True)
+    sys.exit(status)

@@ -1,0 +1,253 @@
+"""The flags that several commands share. A flag that is left out is None, and changes nothing."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+
+import typer
+from typer import Option
+
+from citymend.cli import quantities
+from citymend.model import options as model
+from citymend.model.errors import CitymendError
+from citymend.model.options import Options
+
+if TYPE_CHECKING:
+    from citymend.formats.options import ReadOptions  # it loads numpy
+
+Settings = TypeVar("Settings", "ReadOptions", Options, model.Tolerances)
+
+_ORDERS = {"2018": model.ORDER_2018, "2013": model.ORDER_2013}
+
+
+def _length(meaning: str) -> Any:
+    return Option(help=meaning, parser=quantities.metres, metavar="LENGTH")
+
+
+def _with_given(settings: Settings, **values: Any) -> Settings:
+    return replace(settings, **{name: v for name, v in values.items() if v is not None})
+
+
+def _words(values: list[str] | None) -> tuple[str, ...]:
+    """The items of a flag that may be repeated, or hold a list with commas."""
+    return tuple(word for value in values or () for word in value.lower().replace(",", " ").split())
+
+
+Inputs = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="INPUT",
+        readable=False,
+        help="Files, folders or zip archives; - is standard input.",
+    ),
+]
+Edits = Annotated[
+    Path | None,
+    Option(metavar="PROJECT", readable=False, help="Apply a studio project's options and edits."),
+]
+
+
+@dataclass(frozen=True)
+class Writing:
+    """Where the result goes."""
+
+    output: Annotated[
+        str,
+        Option(
+            "--output",
+            "-o",
+            metavar="OUTPUT",
+            help="A file, whose extension sets the format; a folder for several inputs; "
+            "- for standard output.",
+        ),
+    ]
+    to: Annotated[
+        str | None,
+        Option(metavar="EXTENSION", help="The format of the files in an output folder."),
+    ] = None
+    overwrite: Annotated[bool, Option("--overwrite", help="Let the output replace the input.")] = (
+        False
+    )
+    resume: Annotated[bool, Option("--resume", help="Carry on a run that was stopped.")] = False
+    export_unit: Annotated[
+        str | None, Option(metavar="UNIT", help="The unit of length of an exported mesh.")
+    ] = None
+    export_up: Annotated[
+        Literal["x", "y", "z"] | None,
+        Option(case_sensitive=False, help="The up axis of an exported mesh."),
+    ] = None
+
+    def onto(self, reading: "ReadOptions") -> "ReadOptions":
+        return _with_given(reading, export_unit=self.export_unit, export_up=self.export_up)
+
+
+@dataclass(frozen=True)
+class Running:
+    """How the work is done and shown. None of this changes a result."""
+
+    report: Annotated[
+        Path | None,
+        Option(metavar="FILE", readable=False, help="Write a report: .json, .csv or .html."),
+    ] = None
+    jobs: Annotated[
+        int | None,
+        Option("--jobs", "-j", min=1, metavar="N", help="Worker processes. [default: one a core]"),
+    ] = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Do the work on this Dask scheduler.")
+    ] = None
+    time_limit: Annotated[
+        float | None,
+        Option(
+            parser=quantities.seconds,
+            metavar="TIME",
+            help="For one try at one unit. [default: 60s; 10min for IFC]",
+        ),
+    ] = None
+    quiet: Annotated[bool, Option("--quiet", "-q", help="Show notes and errors only.")] = False
+
+
+@dataclass(frozen=True)
+class Choosing:
+    """Which units are worked on."""
+
+    ids: Annotated[
+        list[str] | None,
+        Option("--id", metavar="ID", help="Only this object and its parts. May be repeated."),
+    ] = None
+    lod: Annotated[
+        list[str] | None, Option("--lod", metavar="LOD", help="Only this LoD; 2 also takes 2.2.")
+    ] = None
+    bbox: Annotated[
+        str | None,
+        Option(metavar="X0,Y0,X1,Y1", help="Only units that reach into this box."),
+    ] = None
+
+    def onto(self, reading: "ReadOptions") -> "ReadOptions":
+        try:
+            box = None if self.bbox is None else tuple(map(float, _words([self.bbox])))
+        except ValueError:
+            raise CitymendError(f"--bbox takes four numbers, not {self.bbox!r}.") from None
+        lods = frozenset(word.removeprefix("lod") for word in _words(self.lod))
+        return _with_given(
+            reading, ids=frozenset(self.ids or ()) or None, lods=lods or None, bbox=box
+        )
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a file does not say about itself."""
+
+    length_unit: Annotated[
+        str | None,
+        Option(metavar="UNIT", help="The unit of the coordinates, such as mm or ft."),
+    ] = None
+    up: Annotated[
+        Literal["x", "y", "z"] | None,
+        Option(case_sensitive=False, help="A mesh's up axis. [default: z; y for glTF]"),
+    ] = None
+    crs: Annotated[
+        str | None,
+        Option("--crs", metavar="CRS", help="The reference system, such as EPSG:2263."),
+    ] = None
+    axis_order: Annotated[
+        Literal["xy", "yx"] | None, Option(help="xy if east or longitude comes first.")
+    ] = None
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The text encoding, such as latin-1.")
+    ] = None
+    external_buffers: Annotated[
+        bool | None, Option("--external-buffers", help="Let a .gltf name any .bin in its folder.")
+    ] = None
+
+    def onto(self, reading: "ReadOptions | None") -> "ReadOptions":
+        from citymend.formats.options import ReadOptions
+
+        return _with_given(reading or ReadOptions(), **vars(self))
+
+
+@dataclass(frozen=True)
+class Tolerating:
+    """The validator's tolerances."""
+
+    profile: Annotated[
+        Literal["val3dity", "citydoctor"] | None,
+        Option(case_sensitive=False, help="A set of tolerances. [default: val3dity]"),
+    ] = None
+    snap: Annotated[float | None, _length("Vertices this close are one. [default: 1mm]")] = None
+    planarity: Annotated[
+        float | None, _length("How far a vertex may be off its plane. [default: 1cm]")
+    ] = None
+    normals: Annotated[
+        float | None,
+        Option(
+            parser=quantities.degrees,
+            metavar="ANGLE",
+            help="How much a polygon may fold. [default: 20deg]",
+        ),
+    ] = None
+    contact: Annotated[
+        float | None, _length("Polygons this close are taken to meet. [default: 0]")
+    ] = None
+
+    def onto(self, options: Options) -> Options:
+        from citymend.validation.limits import PROFILES
+
+        given = dict(vars(self))
+        tolerances = PROFILES[name] if (name := given.pop("profile")) else options.tolerances
+        return replace(options, tolerances=_with_given(tolerances, **given))
+
+
+@dataclass(frozen=True)
+class Carving:
+    """How shrink-wrapping goes."""
+
+    preset: Annotated[
+        model.Preset | None, Option(help="paper carves as published, with none of our additions.")
+    ] = None
+    order: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEYS",
+            help="The carving order: 2018, 2013, or keys such as depth:desc,dof:desc from "
+            f"{', '.join(model.GLOBAL_HEURISTICS + model.LOCAL_HEURISTICS)}.",
+        ),
+    ] = None
+    disable: Annotated[
+        list[str] | None,
+        Option(metavar="CONSTRAINTS", help=f"Switch off any of {','.join(model.CONSTRAINTS)}."),
+    ] = None
+    weld: Annotated[float | None, _length("Input this close is taken to meet. [default: 3mm]")] = (
+        None
+    )
+
+    def onto(self, options: Options) -> Options:
+        order = tuple(key for word in _words(self.order) for key in _ORDERS.get(word, (word,)))
+        disabled = frozenset(_words(self.disable))
+        return _with_given(
+            options,
+            preset=self.preset,
+            order=order or None,
+            disabled=disabled or None,
+            weld=self.weld,
+        )
+
+
+@dataclass(frozen=True)
+class Repairing:
+    """The choice of method."""
+
+    method: Annotated[
+        model.Method | None, Option(help="auto tries each in turn. [default: auto]")
+    ] = None
+    smoothness: Annotated[
+        float | None,
+        Option(
+            "--lambda",
+            metavar="NUMBER",
+            help="The kinetic method's weight of area against the data. [default: 0.5]",
+        ),
+    ] = None
+
+    def onto(self, options: Options) -> Options:
+        return _with_given(options, **vars(self))

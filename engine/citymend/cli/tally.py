@@ -1,0 +1,134 @@
+"""The counts of a run, and the summary that a person reads at its end."""
+
+import shlex
+import shutil
+import textwrap
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import typer
+
+from citymend.cli.screen import printable
+from citymend.reports.records import Record, status_of
+from citymend.reports.summary import Summary
+from citymend.validation.catalogue import TITLES
+
+_LISTED = 8  # units that are named; the report has them all
+_COLOURS = {
+    "valid": "green",
+    "repaired": "green",
+    "invalid": "red",
+    "review": "yellow",
+    "failed": "red",
+    "skipped": "yellow",
+}
+
+
+@dataclass
+class Tally:
+    """What a run has come to so far."""
+
+    counts: Summary = field(default_factory=Summary)
+    methods: Counter[str] = field(default_factory=Counter)
+    named: list[Record] = field(default_factory=list)
+    noted: int = 0
+    failed_files: int = 0
+
+    def add(self, record: Record) -> None:
+        """Count a unit."""
+        self.counts.add(record)
+        self.noted += bool(record.get("notes"))
+        status = status_of(record)
+        if status == "repaired":
+            self.methods[record.get("method") or "other"] += 1
+        elif status != "valid" and len(self.named) < _LISTED:
+            self.named.append(record)
+
+    @property
+    def units(self) -> int:
+        return self.counts.statuses.total()
+
+    @property
+    def open_units(self) -> int:
+        """How many are not valid in the end."""
+        return self.units - self.counts.statuses["valid"] - self.counts.statuses["repaired"]
+
+    @property
+    def exit_status(self) -> int:
+        return 2 if self.failed_files else 1 if self.open_units else 0
+
+
+def summary_lines(tally: Tally, title: str, seconds: float, repairs: bool) -> Iterator[str]:
+    """Counts by status and by error, then the first units that are not valid."""
+    title = typer.style(printable(title), bold=True)
+    yield f"{title}: {counted(tally.units, 'unit')} in {_duration(seconds)}"
+    width = len(f"{tally.units:,}")
+    for status, colour in _COLOURS.items():
+        if count := tally.counts.statuses[status]:
+            line = f"  {typer.style(f'{status:<9}', fg=colour)}{count:>{width},}"
+            line += f"  {_percent(count, tally.units):>6}"
+            if status == "repaired":
+                line += "   " + ", ".join(f"{m} {n:,}" for m, n in tally.methods.most_common())
+            yield line
+    for heading, codes in (("errors", tally.counts.errors), ("warnings", tally.counts.warnings)):
+        if codes:
+            yield ""
+            yield f"Units with {heading}{' in the input' if repairs else ''}"
+            for code, count in sorted(codes.items()):
+                yield f"  {code}  {TITLES.get(code, ''):<36}{count:>{width},}"
+    if tally.named:
+        yield ""
+        yield "Left as they were" if repairs else "Invalid"
+        yield from map(_unit_lines, tally.named)
+        if more := tally.open_units - len(tally.named):
+            yield f"  and {more:,} more"
+
+
+def advice_lines(
+    tally: Tally, source: Path | None, report: Path | None, repairs: bool
+) -> Iterator[str]:
+    """What to do next, if anything. `source` is the input, if it is one file."""
+    if tally.failed_files:
+        yield f"{counted(tally.failed_files, 'file')} could not be done; see the errors above."
+    if tally.noted:
+        where = "in the report" if report else "that --report shows"
+        yield f"There are notes {where} on {counted(tally.noted, 'unit')}."
+    if tally.open_units and not report:
+        yield "For each unit's errors and where they are, add --report report.html"
+    if tally.counts.errors[601] and not repairs:
+        yield "Parts that overlap (601) are rebuilt by: citymend repair --resolve-overlaps"
+    if tally.open_units and repairs and source:
+        opened = report if report and report.suffix.lower() == ".json" else source
+        yield f"To settle the rest by hand: citymend studio {printable(shlex.quote(str(opened)))}"
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as `1 unit` or `1,990 units`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _unit_lines(record: Record) -> str:
+    status = status_of(record)
+    codes = ", ".join(map(str, sorted({error["code"] for error in record["errors"]})))
+    where = f"{Path(record['file']).name}: " if "file" in record else ""
+    lod = f" (LoD {record['lod']})" if record.get("lod") else ""
+    line = printable(f"  {where}{record['id']}{lod}  {status if record.get('reason') else codes}")
+    width, indent = max(shutil.get_terminal_size((100, 0)).columns - 1, 40), " " * 6
+    reason = printable(record.get("reason") or "")
+    return "\n".join(
+        [line, *textwrap.wrap(reason, width, initial_indent=indent, subsequent_indent=indent)]
+    )
+
+
+def _percent(part: int, whole: int) -> str:
+    """Never 0 or 100 by rounding alone."""
+    share = 100 * part / whole
+    return "100%" if part == whole else f"{min(max(share, 0.1), 99.9):.1f}%"
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

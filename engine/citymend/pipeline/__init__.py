@@ -1,0 +1,1 @@
+"""The repair of one unit: prepare, then repair locally or partition and label, extract, choose."""

@@ -1,0 +1,1 @@
+"""Deciding which valid solid is the building, and how sure that is."""

@@ -1,0 +1,26 @@
+"""Sorting closed shells into solids and their voids."""
+
+import numpy as np
+
+from citymend.geometry.measures import cone_volumes
+from citymend.geometry.rays import tree_of
+from citymend.model.arrays import Floats, Ints
+from citymend.pipeline.prepare.scene import is_enclosed
+
+
+def nest(vertices: Floats, triangles: Ints, shells: Ints) -> list[list[int]]:
+    """The solids, largest first: each is an exterior's number in (m,) `shells`, then its voids'.
+
+    A shell that looks inward is a void of the smallest solid around it. One with no solid around
+    it is left out.
+    """
+    volumes = np.bincount(shells, cone_volumes(vertices, triangles)).tolist()
+    numbers = sorted(set(shells.tolist()), key=lambda number: (-volumes[number], number))
+    solids = [[number] for number in numbers if volumes[number] > 0]
+    for void in (number for number in numbers if volumes[number] < 0):
+        point = vertices[triangles[shells == void][0]].mean(axis=0, keepdims=True)
+        for solid in reversed(solids):
+            if is_enclosed(tree_of(vertices[triangles[shells == solid[0]]]), point)[0]:
+                solid.append(void)
+                break
+    return solids

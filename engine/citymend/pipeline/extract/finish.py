@@ -1,0 +1,134 @@
+"""From a method's triangles to a valid shape."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from citymend.model.arrays import Point
+from citymend.model.fault import Fault
+from citymend.model.options import Options
+from citymend.model.shape import Polygon, Shape
+from citymend.model.surface import Surface
+from citymend.pipeline.extract.adjacency import connected, twins
+from citymend.pipeline.extract.bodies import nest
+from citymend.pipeline.extract.corners import needless_vertices
+from citymend.pipeline.extract.growing import CLOSE, SINGLE, WHOLE
+from citymend.pipeline.extract.inheritance import piece_of
+from citymend.pipeline.extract.labelling import deduce_labels
+from citymend.pipeline.extract.pinches import is_pinched, open_pinches
+from citymend.pipeline.extract.regions import Merger, Region
+from citymend.pipeline.extract.sheets import sheet_regions
+from citymend.pipeline.extract.tidying import tidy
+from citymend.pipeline.prepare.original import Original
+from citymend.pipeline.refusal import Refusal
+from citymend.validation.strict import strict_errors
+
+ROUNDS = 8  # of splitting the polygons that the validator names
+
+
+def finish(surface: Surface, original: Original, options: Options) -> tuple[Shape, Surface]:
+    """Turn triangles into few polygons that pass the validator, with labels and textures.
+
+    Returns:
+        The shape, and the surface that it was made of in the end.
+
+    Raises:
+        Refusal: if no valid shape can be made of the surface.
+    """
+    if len(surface.triangles):
+        surface = tidy(surface, original)
+    if not len(surface.triangles):
+        raise Refusal("no space was left inside it")
+    faults: tuple[Fault, ...] = ()
+    for manifold in _manifolds(surface, original, options):
+        shape, faults = _polygons(manifold, original, options)
+        if not faults:
+            return shape, manifold
+    raise Refusal.of(faults)
+
+
+def _manifolds(surface: Surface, original: Original, options: Options) -> Iterator[Surface]:
+    if not is_pinched(surface.triangles):
+        yield surface
+    elif options.preset == "paper":
+        raise Refusal("its surface touches itself along an edge or at a vertex")
+    else:
+        for join in (True, False):
+            yield open_pinches(surface, original.unit.frame, join=join)
+
+
+def _polygons(
+    surface: Surface, original: Original, options: Options
+) -> tuple[Shape, tuple[Fault, ...]]:
+    """Merge as boldly as the validator allows. Returns the last shape tried, and its faults."""
+    vertices, triangles, tolerances = surface.vertices, surface.triangles, options.tolerances
+    twin = twins(triangles)
+    if (twin < 0).any():
+        raise Refusal("its surface could not be closed")
+    numbers = connected(twin)
+    solids, shells = nest(vertices, triangles, numbers), numbers.tolist()
+    if not solids:
+        raise Refusal("no space was left inside it")
+    place_of = {shell: place for place, shell in enumerate(s for solid in solids for s in solid)}
+    merger = Merger(vertices, triangles, twin, surface.sources, tolerances.planarity)
+    sheets = sheet_regions(surface, original, tolerances)
+    points = [(x, y, z) for x, y, z in vertices.tolist()]
+    levels, pinned = [WHOLE] * len(triangles), set[int]()
+    for _ in range(ROUNDS):
+        by_shell: list[list[Region]] = [[] for _ in place_of]
+        for region in sorted(merger.regions(levels), key=lambda r: (r.source < 0, r.source)):
+            if shells[region.triangles[0]] in place_of:
+                by_shell[place_of[shells[region.triangles[0]]]].append(region)
+        regions = [region for shell in by_shell for region in shell]
+        names = deduce_labels(regions, vertices, triangles, twin, original.polygons)
+        needless = needless_vertices(points, regions, original, pinned)
+        made = _made(points, original, regions, sheets, names, needless)
+        remaining = iter(made)
+        built = iter([tuple(next(remaining) for _ in shell) for shell in by_shell])
+        bodies = tuple(tuple(next(built) for _ in solid) for solid in solids)
+        shape = Shape(bodies, tuple(remaining))
+        faults = strict_errors(shape, original.unit.frame, tolerances)
+        blamed = [regions[i] for i in {i for f in faults for i in f.polygons} if i < len(regions)]
+        if not _hold_back(blamed, levels, pinned):
+            break
+    return shape, faults
+
+
+def _made(
+    points: list[Point],
+    original: Original,
+    regions: list[Region],
+    sheets: list[Region],
+    names: list[str | None],
+    needless: set[int],
+) -> list[Polygon]:
+    """The polygons of the regions, then those that stand beside the solids."""
+    # A surface that stood beside the input's solid, and is no part of the new one, stays whole.
+    beside = range(len(original.unit.shape.boundary), len(original.polygons))
+    whole = set(beside if original.unit.shape.solids else ()) - {r.source for r in regions}
+    sheets = [region for region in sheets if region.source not in whole]
+    largest = {r.source: r for r in sorted(sheets, key=lambda r: r.area)}
+    largest |= {r.source: r for r in sorted(regions, key=lambda r: r.area)}
+
+    def polygon(region: Region, left_out: set[int], label: str | None = None) -> Polygon:
+        rings = [[points[v] for v in loop if v not in left_out] for loop in region.loops]
+        if region.source < 0:
+            return Polygon(tuple(map(np.array, rings)), label)
+        return piece_of(original, region.source, rings, largest[region.source] is region)
+
+    made = [polygon(region, needless, name) for region, name in zip(regions, names, strict=True)]
+    made += [polygon(region, set()) for region in sorted(sheets, key=lambda r: r.source)]
+    return made + [original.polygons[source] for source in sorted(whole)]
+
+
+def _hold_back(regions: list[Region], levels: list[int], pinned: set[int]) -> bool:
+    """Merge these regions less boldly from now on. Returns whether that changes anything."""
+    changed = False
+    for region in regions:
+        level = min(SINGLE, levels[region.triangles[0]] + 1)
+        vertices = {v for loop in region.loops for v in loop} if level >= CLOSE else set()
+        changed |= level > levels[region.triangles[0]] or not vertices <= pinned
+        pinned |= vertices
+        for t in region.triangles:
+            levels[t] = max(levels[t], level)
+    return changed

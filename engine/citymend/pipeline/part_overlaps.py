@@ -1,0 +1,169 @@
+"""Rebuilding the overlapping parts of a building as a complex (Zhao et al. 2014, section 3.3)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from citymend.geometry.measures import cone_volumes
+from citymend.geometry.rays import tree_of
+from citymend.geometry.triangulation import triangulate
+from citymend.model import labels
+from citymend.model.arrays import Floats, Ints, as_point
+from citymend.model.frame import Frame
+from citymend.model.options import DEFAULTS, Options
+from citymend.model.outcome import Outcome
+from citymend.model.shape import Polygon, Shape
+from citymend.model.surface import Surface
+from citymend.model.unit import Unit
+from citymend.pipeline.choose.change import change_of
+from citymend.pipeline.extract.adjacency import twins
+from citymend.pipeline.extract.finish import finish
+from citymend.pipeline.extract.growing import WHOLE
+from citymend.pipeline.extract.inheritance import piece_of
+from citymend.pipeline.extract.regions import Merger
+from citymend.pipeline.extract.tidying import sources_of
+from citymend.pipeline.local.cells import cells_of
+from citymend.pipeline.local.dangling import dangling
+from citymend.pipeline.prepare.decompose import decompose
+from citymend.pipeline.prepare.original import Original
+from citymend.pipeline.prepare.scene import is_enclosed
+from citymend.pipeline.refusal import Refusal
+from citymend.validation.parts import overlapping_parts
+
+
+def resolve_overlaps(
+    units: Sequence[Unit], options: Options = DEFAULTS
+) -> dict[tuple[str, str], Outcome]:
+    """Give the space that parts share to the largest of them, and both the same faces there.
+
+    It calls Triangle: run it in a worker.
+
+    Args:
+        units: one building's valid parts at one LoD. The `source` of their polygons carries over.
+
+    Returns:
+        The outcome for each part that overlaps another. If one of them cannot be rebuilt, as when
+        it lies wholly inside another, all stay as they are and are `review`.
+    """
+    faults = overlapping_parts(units, options.tolerances)
+    parts = sorted((u for u in units if faults.get(u.key)), key=lambda u: -_volume(u))
+    if not parts:
+        return {}
+    try:
+        outcomes = _rebuilt(parts, options)
+    except Refusal as refusal:
+        reason = f"Its overlap with another part could not be resolved: {refusal}."
+        outcomes = [Outcome("review", reason=reason) for _ in parts]
+    return {
+        part.key: replace(outcome, errors=faults[part.key])
+        for part, outcome in zip(parts, outcomes, strict=True)
+    }
+
+
+def _boundary(unit: Unit) -> list[Polygon]:
+    return [polygon for solid in unit.shape.as_solids() for shell in solid for polygon in shell]
+
+
+def _volume(unit: Unit) -> float:
+    return float(cone_volumes(*triangulate(_boundary(unit))[:2]).sum())
+
+
+def _moved(points: Floats, source: Frame, target: Frame) -> Floats:
+    return target.to_local(source.to_file(points))
+
+
+def _rebuilt(parts: list[Unit], options: Options) -> list[Outcome]:
+    frame = parts[0].frame
+    shells = [
+        [Polygon(tuple(_moved(r, part.frame, frame) for r in p.rings)) for p in _boundary(part)]
+        for part in parts
+    ]
+    tiers = np.repeat(np.arange(len(parts)), [len(shell) for shell in shells])
+    pieces = decompose([p for shell in shells for p in shell], frame, options.weld, tiers)
+    closed = ~dangling(pieces.triangles)
+    triangles, groups = pieces.triangles[closed], pieces.polygons[closed, 0]
+    cells, probes = cells_of(pieces.vertices, triangles)
+    holders = np.full(len(probes), -1)
+    for number, shell in reversed(list(enumerate(shells))):
+        vertices, own, _ = triangulate(shell)
+        holders[is_enclosed(tree_of(vertices[own]), probes)] = number
+    behind, in_front = holders[cells].reshape(-1, 2).T
+
+    # Merge once for all parts, so that two neighbours get the very same polygons between them.
+    shown = behind != in_front
+    triangles, groups, behind, in_front = (a[shown] for a in (triangles, groups, behind, in_front))
+    groups = np.unique([groups, behind, in_front], axis=1, return_inverse=True)[1].ravel()
+    planarity = options.tolerances.planarity
+    merger = Merger(pieces.vertices, triangles, twins(triangles, groups), groups, planarity)
+    regions = merger.regions([WHOLE] * len(triangles))
+    outcomes = []
+    for number, part in enumerate(parts):
+        facets = []
+        for region in regions:
+            first = region.triangles[0]
+            if number in (behind[first], in_front[first]):
+                step = 1 if behind[first] == number else -1
+                loops = [loop[::step] for loop in region.loops]
+                facets.append((loops, triangles[region.triangles, ::step]))
+        vertices = _in_own_frame(pieces.vertices, frame, part)
+        outcomes.append(_part(part, vertices, facets, options))
+    return outcomes
+
+
+def _in_own_frame(vertices: Floats, frame: Frame, part: Unit) -> Floats:
+    """The vertices in a part's frame: its own exactly as they were, the others on its grid."""
+    own = np.vstack([ring for polygon in _boundary(part) for ring in polygon.rings])
+    known = dict(zip(map(tuple, _moved(own, part.frame, frame).tolist()), own, strict=True))
+    snapped = part.frame.snap(_moved(vertices, frame, part.frame))
+    return np.array(
+        [known.get(tuple(v), s) for v, s in zip(vertices.tolist(), snapped, strict=True)]
+    )
+
+
+def _part(
+    part: Unit, vertices: Floats, facets: list[tuple[list[list[int]], Ints]], options: Options
+) -> Outcome:
+    """A part from its facets: the loops and the triangles of each."""
+    if not facets:
+        raise Refusal(f"{part.id} lies wholly inside another part")
+    given = part.shape.polygons
+    numbered = Shape(surfaces=tuple(replace(p, source=i) for i, p in enumerate(_boundary(part))))
+    before = Original(replace(part, shape=numbered))
+    triangles = np.vstack([own for _, own in facets])
+    sizes = [len(own) for _, own in facets]
+    on = sources_of(Surface(vertices, triangles, np.full(len(triangles), -1)), before)
+    polygons, named = [], set()
+    for (loops, _), sources in zip(facets, np.split(on, np.cumsum(sizes)[:-1]), strict=True):
+        rings, source = [vertices[loop] for loop in loops], int(sources.max())
+        if source >= 0:
+            outline = [list(map(as_point, ring)) for ring in rings]
+            polygons.append(piece_of(before, source, outline, source not in named))
+            named.add(source)
+        else:
+            polygons.append(Polygon(tuple(rings)))
+
+    # Finishing sees these polygons as its input, so that it keeps them and all their vertices.
+    cut = Shape(surfaces=tuple(replace(p, source=i) for i, p in enumerate(polygons)))
+    sources = np.repeat(np.arange(len(polygons)), sizes)
+    surface = Surface(vertices, triangles, sources, reach=options.weld)
+    shape, surface = finish(surface, Original(replace(part, shape=cut)), options)
+    shape = _labelled(_with_sources(shape, [p.source for p in polygons]), given)
+    actions = ("rebuilt with the parts that it overlapped, so that they share faces",)
+    change = change_of(
+        before, shape, triangulate(shape.polygons), replace(surface, actions=actions)
+    )
+    shape = _with_sources(shape, [p.source for p in given])
+    beside = part.shape.surfaces if part.shape.solids else ()
+    return Outcome("repaired", method="local", shape=Shape(shape.solids, beside), change=change)
+
+
+def _with_sources(shape: Shape, sources: list[int | None]) -> Shape:
+    return shape.mapped(lambda p: p if p.source is None else replace(p, source=sources[p.source]))
+
+
+def _labelled(shape: Shape, given: list[Polygon]) -> Shape:
+    """A face towards another part is no real surface, which is what a closure surface means."""
+    if not any(polygon.label for polygon in given):
+        return shape
+    return shape.mapped(lambda p: replace(p, label=labels.CLOSURE) if p.source is None else p)

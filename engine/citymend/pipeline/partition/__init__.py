@@ -1,0 +1,1 @@
+"""Cutting the space around a building into convex cells."""

@@ -1,0 +1,117 @@
+"""Decomposition: polygons in, a simplicial complex out (Zhao et al. 2018, section 3.1)."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from citymend.geometry.constrained import TriangleRefusal
+from citymend.geometry.grouping import renumbered
+from citymend.geometry.intersection import crossing_pairs
+from citymend.geometry.measures import normals_and_areas
+from citymend.geometry.noding import node, with_points
+from citymend.geometry.tetrahedra import MICROMETRES
+from citymend.model.arrays import Floats, Ints
+from citymend.model.frame import Frame
+from citymend.model.shape import Polygon
+from citymend.pipeline.prepare.crossings import crossing_segments
+from citymend.pipeline.prepare.facets import (
+    Facets,
+    facet_boxes,
+    facets_of,
+    rim_starts,
+    without_doubles,
+)
+from citymend.pipeline.prepare.overlay import overlay
+from citymend.pipeline.refusal import Refusal
+
+
+class Complex(NamedTuple):
+    """Triangles that meet only at shared edges and vertices.
+
+    Attributes:
+        vertices: (n, 3), each of which can be written as it is.
+        triangles: (m, 3), wound as their polygon.
+        polygons: (m, 2) the polygon that each is a piece of, and the polygon that covers the
+            same place facing the other way, or -1.
+        crossed: (k, 2) the pairs of polygons that pass through each other.
+    """
+
+    vertices: Floats
+    triangles: Ints
+    polygons: Ints
+    crossed: Ints
+
+    def actions(self) -> tuple[str, ...]:
+        """What was done, for the report."""
+        count = len(self.crossed)
+        return (f"cut {count} crossing{'s' * (count > 1)}",) if count else ()
+
+
+def decompose(
+    polygons: Sequence[Polygon], frame: Frame, tolerance: float, tiers: Ints | None = None
+) -> Complex:
+    """Weld, close T-junctions, overlay what coincides and cut what crosses.
+
+    All of it works to `tolerance`, which is also how geometrical constraint II is met: a needle
+    collapses when its short edge is welded, and a cap when its long edge is bent through its
+    apex. It calls Triangle, so it belongs in a worker.
+
+    Args:
+        tiers: (p,) where polygons overlap, the lowest tier stays, and within it the largest.
+
+    Raises:
+        Refusal: if Triangle gives up.
+    """
+    facets = facets_of(polygons, tolerance)
+    vertices, rims = node(facets.vertices, facets.rims, tolerance, frame.snap)
+    facets = facets._replace(vertices=vertices, rims=without_doubles(rims))
+    ends, crossed = crossing_segments(facets, rim_starts(facets), tolerance)
+    seams: Ints = np.empty((0, 3), np.int64)
+    if len(crossed):
+        facets, seams = _with_seams(facets, frame.snap(ends), crossed, frame, tolerance)
+
+    tier = np.zeros(len(facets.polygons), int) if tiers is None else tiers[facets.polygons]
+    boxes = facet_boxes(facets, 0.0)
+    ranks = np.lexsort(((boxes[:, :3] - boxes[:, 3:]).sum(axis=1), tier)).argsort()
+    try:
+        triangles, owners = overlay(facets, seams, ranks, tolerance)
+    except TriangleRefusal as error:
+        raise Refusal("Triangle would not take its polygons") from error
+
+    kept = _without_conflicts(facets.vertices, triangles, tier[owners[:, 0]])
+    used, triangles = renumbered(triangles.take(kept, axis=0))
+    sources = np.concatenate([facets.polygons, [-1]]).take(owners.take(kept, axis=0))
+    return Complex(facets.vertices.take(used, axis=0), triangles, sources, facets.polygons[crossed])
+
+
+def _with_seams(
+    facets: Facets, ends: Floats, crossed: Ints, frame: Frame, tolerance: float
+) -> tuple[Facets, Ints]:
+    """Node the rims again, together with the segments along which facets cross."""
+    vertices, indices = with_points(facets.vertices, ends, tolerance)
+    seams = np.column_stack([np.repeat(indices.reshape(-1, 2), 2, axis=0), crossed.ravel()])
+    is_seam = np.arange(len(facets.rims) + len(seams)) >= len(facets.rims)
+    segments = np.column_stack([np.vstack([facets.rims, seams]), is_seam])
+    vertices, segments = node(vertices, segments, tolerance, frame.snap)
+    is_seam = segments[:, 3] == 1
+    rims = without_doubles(segments[~is_seam, :3])
+    return facets._replace(vertices=vertices, rims=rims), segments[is_seam, :3]
+
+
+def _without_conflicts(vertices: Floats, triangles: Ints, tiers: Ints) -> Ints:
+    """The indices of triangles that stay when one of each pair that still crosses is dropped.
+
+    Work to a tolerance leaves a few, among slivers. Each leaves a small hole, which is closed
+    like any other.
+    """
+    whole = np.rint(vertices * MICROMETRES)
+    areas = normals_and_areas(whole, triangles)[1]
+    kept = areas > 0
+    pairs = crossing_pairs(whole, triangles).tolist()
+    conflicts = Counter(t for pair in pairs for t in pair)
+    for pair in pairs:
+        if kept[pair].all():
+            kept[max(pair, key=lambda t: (tiers[t], conflicts[t] / areas[t]))] = False
+    return kept.nonzero()[0]

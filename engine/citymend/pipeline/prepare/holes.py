@@ -1,0 +1,219 @@
+"""The holes of a complex: its open edges, and the flat lids that close them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import combinations, pairwise
+
+import numpy as np
+import shapely
+
+from citymend.geometry.boxes import box_of
+from citymend.geometry.jit import lean
+from citymend.geometry.measures import sides
+from citymend.geometry.noding import unique_edges
+from citymend.geometry.planes import fit_plane, plane_axes
+from citymend.geometry.rays import nearest, tree_of
+from citymend.geometry.vectors import norm, row, sub
+from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.shape import Polygon
+from citymend.pipeline.prepare.decompose import Complex
+
+FLAT = 0.01  # metres that the rim of a flat hole may stray from its plane
+UNEVEN = 0.06  # the same for a hole that lies low, such as a floor on a slope, by its radius
+LONGEST_FOLDED = 400  # vertices; the work grows with the cube
+
+Graph = dict[int, set[int]]
+
+
+def open_edges(triangles: Ints) -> Ints:
+    """The (k, 2) edges that only one triangle has."""
+    edges, which = unique_edges(sides(triangles))
+    return edges[np.bincount(which, minlength=len(edges)) == 1]
+
+
+def flat_loops(pieces: Complex, edges: Ints) -> list[list[int]]:
+    """The closed loops of (k, 2) open edges that are flat enough for a lid.
+
+    A hole that goes round one corner gives two loops, which share the fold. A rim that ends
+    on a face at both ends, as where a wall reaches below the missing floor, is closed across it.
+    """
+    vertices = pieces.vertices
+    graph = graph_of(edges.tolist())
+    loops = [path for path in _paths(graph) if _leans_on_input(pieces, path)]
+    for piece in components(without_tails(graph)):
+        if all(len(others) == 2 for others in piece.values()):
+            for loop in cycles(piece):
+                loops += [loop] if _takes_a_lid(vertices[loop]) else _folded(pieces, loop)
+        else:
+            loops += _loops_by_plane(vertices, piece)
+    return loops
+
+
+def outside_loops(edges: Ints, loops: list[list[int]]) -> Ints:
+    """The edges that are in none of the loops."""
+    taken = {(min(pair), max(pair)) for loop in loops for pair in pairwise([*loop, loop[0]])}
+    return edges[np.array([tuple(edge) not in taken for edge in edges.tolist()], bool)]
+
+
+def lids(vertices: Floats, loops: list[list[int]]) -> list[Polygon]:
+    """A polygon for each loop. A loop within another in one plane is a courtyard in that lid."""
+    rings = [vertices.take(loop, axis=0) for loop in loops]
+    if len(rings) < 2:
+        return [Polygon((ring,)) for ring in rings]
+    rings.sort(key=lambda ring: -np.ptp(ring, axis=0).sum())
+    boxes = np.array([box_of(ring) for ring in rings])
+    result: list[Polygon] = []
+    taken = np.zeros(len(rings), bool)
+    for index, ring in enumerate(rings):
+        if taken[index]:
+            continue
+        taken[index] = True
+        centre, normal, deviation = fit_plane(ring)
+        reach = FLAT + 2 * deviation
+        within = (boxes[:, 0] > boxes[index, 0] - reach) & (boxes[:, 1] < boxes[index, 1] + reach)
+        axes = np.array([*plane_axes(normal), normal]).T
+        courtyards, left = [], None
+        for other in np.flatnonzero(within.all(axis=1) & ~taken):
+            local = (rings[other] - centre) @ axes
+            if left is None:
+                left = shapely.make_valid(shapely.Polygon(((ring - centre) @ axes)[:, :2]))
+            inner = shapely.make_valid(shapely.Polygon(local[:, :2]))
+            if np.abs(local[:, 2]).max() < reach and left.contains(inner.representative_point()):
+                courtyards.append(rings[other])
+                taken[other], left = True, left.difference(inner.buffer(0))
+        result.append(Polygon((ring, *courtyards)))
+    return result
+
+
+def graph_of(edges: Iterable[tuple[int, int]]) -> Graph:
+    """Each vertex's neighbours."""
+    graph = defaultdict(set)
+    for a, b in edges:
+        graph[a].add(b)
+        graph[b].add(a)
+    return dict(graph)
+
+
+def without_tails(graph: Graph) -> Graph:
+    """Remove, in place, the chains that end nowhere."""
+    ends = [vertex for vertex, others in graph.items() if len(others) < 2]
+    while ends:
+        vertex = ends.pop()
+        for other in graph.pop(vertex, ()):
+            graph[other].discard(vertex)
+            if len(graph[other]) < 2:
+                ends.append(other)
+    return graph
+
+
+def components(graph: Graph) -> Iterator[Graph]:
+    """The connected parts of a graph."""
+    seen: set[int] = set()
+    for start in graph:
+        if start not in seen:
+            part = [start]
+            seen.add(start)
+            for vertex in part:
+                part += graph[vertex] - seen
+                seen |= graph[vertex]
+            yield {vertex: graph[vertex] for vertex in part}
+
+
+def cycles(graph: Graph) -> Iterator[list[int]]:
+    """Take simple cycles out of a graph until none is left."""
+    while without_tails(graph):
+        path, vertex = {min(graph): 0}, min(graph)
+        previous = -1
+        while True:
+            previous, vertex = vertex, min(graph[vertex] - {previous})
+            if vertex in path:
+                break
+            path[vertex] = len(path)
+        loop = list(path)[path[vertex] :]
+        _remove(graph, loop)
+        yield loop
+
+
+def _remove(graph: Graph, loop: list[int]) -> None:
+    for a, b in zip(loop, [*loop[1:], loop[0]], strict=True):
+        graph[a].discard(b)
+        graph[b].discard(a)
+
+
+def _takes_a_lid(ring: Floats) -> bool:
+    centre, normal, deviation = fit_plane(ring)
+    if deviation <= FLAT:
+        return True
+    radius = float(np.linalg.norm(ring - centre, axis=1).mean())
+    return abs(normal[2]) > 0.9 and deviation <= UNEVEN * radius
+
+
+def _paths(graph: Graph) -> Iterator[list[int]]:
+    """The parts of a graph that are simple paths of two edges or more."""
+    for end in sorted(vertex for vertex, others in graph.items() if len(others) == 1):
+        path = [end, *graph[end]]
+        while len(graph[path[-1]]) == 2:
+            path += graph[path[-1]] - {path[-2]}
+        if len(path) > 2 and len(graph[path[-1]]) == 1 and end < path[-1]:
+            yield path
+
+
+def _leans_on_input(pieces: Complex, path: list[int]) -> bool:
+    """Whether a path is flat, its chord lies on the input, and what they bound does not."""
+    ring = pieces.vertices[path]
+    if fit_plane(ring)[2] > FLAT:
+        return False
+    points = np.array([(ring[0] + ring[-1]) / 2, ring.mean(axis=0)])
+    return _on_input(pieces, points).tolist() == [True, False]
+
+
+def _on_input(pieces: Complex, points: Floats) -> Bools:
+    return nearest(tree_of(pieces.vertices[pieces.triangles]), points, FLAT)[0] >= 0
+
+
+def _folded(pieces: Complex, loop: list[int]) -> list[list[int]]:
+    """The two flat halves of a loop, if a fold through open air gives them."""
+    twice, count = loop + loop, len(loop)
+    first, last = _fold(pieces.vertices[twice]) if 4 < count <= LONGEST_FOLDED else (0, 0)
+    if first == last:
+        return []
+    middle = pieces.vertices[[twice[first], twice[last]]].mean(axis=0, keepdims=True)
+    if _on_input(pieces, middle)[0]:
+        return []  # the loop is the outline of a folded sheet
+    return [twice[first : last + 1], twice[last : first + count + 1]]
+
+
+@lean
+def _fold(twice: Floats) -> tuple[int, int]:
+    """The ends of the shortest chord that parts a ring, given twice over, into two flat ones."""
+    count, best, shortest = len(twice) // 2, (0, 0), np.inf
+    for first in range(count):
+        for last in range(first + 2, min(count, first + count - 1)):
+            if fit_plane(twice[first : last + 1])[2] > FLAT / 2:
+                break
+            length = norm(sub(row(twice, last), row(twice, first)))
+            if length < shortest and fit_plane(twice[last : first + count + 1])[2] <= FLAT / 2:
+                best, shortest = (first, last), length
+    return best
+
+
+def _loops_by_plane(vertices: Floats, graph: Graph) -> list[list[int]]:
+    """Where rims branch, follow them from each branching within the plane of two edges."""
+    loops = []
+    for corner in [vertex for vertex, others in graph.items() if len(others) > 2]:
+        for a, b in combinations(sorted(graph[corner]), 2):
+            if not {a, b} <= graph[corner]:
+                continue
+            reached, edges = [corner, a, b], []
+            seen = set(reached)
+            for vertex in reached:
+                for other in sorted(graph[vertex]):
+                    if other not in seen and fit_plane(vertices[[*reached, other]])[2] <= FLAT / 2:
+                        reached.append(other)
+                        seen.add(other)
+                    if other in seen:
+                        edges.append((vertex, other))
+            for loop in cycles(graph_of(edges)):
+                _remove(graph, loop)
+                loops.append(loop)
+    return loops

@@ -1,0 +1,148 @@
+"""The input of a repair, in the forms that finishing and certifying ask for."""
+
+from collections.abc import Sequence
+from functools import cached_property, reduce
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from citymend.geometry.jit import jit
+from citymend.geometry.measures import normals_and_areas
+from citymend.geometry.planes import plane_axes
+from citymend.geometry.rays import tree_of
+from citymend.geometry.triangulation import Packed, flatten, pack, triangulate, triangulate_flat
+from citymend.model.arrays import Bools, Floats, Ints, Point, as_point
+from citymend.model.shape import Polygon
+from citymend.model.unit import Unit
+from citymend.pipeline.prepare.facets import BENT
+from citymend.pipeline.prepare.scene import Scene, is_enclosed, scene_of
+
+
+class Original:
+    """A unit's polygons with their triangles. One serves all the tries on that unit.
+
+    Attributes:
+        vertices: (n, 3).
+        triangles: (m, 3), with `owners`, the (m,) index of each one's polygon. Rings that cross
+            are read by the even-odd rule.
+    """
+
+    def __init__(self, unit: Unit) -> None:
+        self.unit = unit
+        self.polygons: Sequence[Polygon] = unit.shape.polygons
+        self._packed = _, rings, starts = pack(self.polygons)
+        flat, self._planes = flatten(*self._packed)
+        self._as_given = triangulate_flat(flat, rings, starts)
+        self.vertices, self.triangles, self.owners = _untangled(
+            self._packed, flat, self._planes, *self._as_given
+        )
+
+    @cached_property
+    def scene(self) -> Scene:
+        """For rays and distances. There must be a triangle."""
+        names = [self.polygons[owner].label for owner in self.owners.tolist()]
+        return scene_of(self.vertices, self.triangles, names)
+
+    @cached_property
+    def areas(self) -> Floats:
+        """(p,) the area of each polygon."""
+        return np.bincount(self.owners, self.scene.areas, len(self.polygons)).astype(
+            float, copy=False
+        )
+
+    @cached_property
+    def normals(self) -> Floats:
+        """(p, 3) the way that each polygon looks, at the length of its area."""
+        normals, areas = normals_and_areas(self.vertices, self.triangles)
+        sums = np.zeros((len(self.polygons), 3))
+        np.add.at(sums, self.owners, normals * areas[:, None])
+        return sums
+
+    @cached_property
+    def flat_pieces(self) -> int:
+        """How many polygons there are, with each bent one counted by its triangles."""
+        bent = self._planes[:, 6] > BENT
+        return int((~bent).sum() + bent[self.owners].sum())
+
+    @cached_property
+    def rings_of(self) -> list[list[list[Point]]]:
+        """Each polygon's rings, as tuples that can be compared and looked up."""
+        points = list(map(tuple, self._packed.points.tolist()))
+        rings = [points[a:b] for a, b in pairwise(self._packed.rings.tolist())]
+        return [rings[a:b] for a, b in pairwise(self._packed.polygons.tolist())]
+
+    @cached_property
+    def points_of(self) -> list[set[Point]]:
+        """The points of each polygon."""
+        return [set[Point]().union(*rings) for rings in self.rings_of]
+
+    @cached_property
+    def of_void(self) -> Bools:
+        """(p,) whether each polygon is in a shell that the input declares to be a void."""
+        solids = self.unit.shape.solids
+        inner = [n > 0 for solid in solids for n, shell in enumerate(solid) for _ in shell]
+        return np.array(inner + [False] * len(self.unit.shape.surfaces))
+
+    def in_void(self, points: Floats) -> Bools:
+        """(k,) whether each point is in a shell that the input declares to be a void."""
+        result = np.zeros(len(points), bool)
+        for void in (shell for solid in self.unit.shape.solids for shell in solid[1:]):
+            vertices, triangles, _ = triangulate(void)
+            if len(triangles):
+                result |= is_enclosed(tree_of(vertices[triangles]), points)
+        return result
+
+    def mesh_of(self, polygon: int) -> tuple[Floats, Ints]:
+        """A polygon's (n, 3) ring points, and its (k, 3) triangles of those."""
+        (start, first), (end, last) = self._starts[polygon : polygon + 2]
+        return self._packed.points[start:end], self._as_given[0][first:last] - start
+
+    @cached_property
+    def _starts(self) -> list[tuple[int, int]]:
+        """Where each polygon's points and triangles start."""
+        _, rings, polygons = self._packed
+        triangles = self._as_given[1].searchsorted(np.arange(len(polygons)))
+        return list(zip(rings[polygons].tolist(), triangles.tolist(), strict=True))
+
+
+def _untangled(
+    packed: Packed, flat: Floats, planes: Floats, triangles: Ints, owners: Ints
+) -> tuple[Floats, Ints, Ints]:
+    """Triangulate anew the polygons whose rings cross: their triangles do not add up."""
+    vertices, rings, starts = packed
+    for index in _tangled(flat, rings, starts, triangles, owners).nonzero()[0].tolist():
+        local = [flat[a:b] for a, b in pairwise(rings[starts[index] : starts[index + 1] + 1])]
+        outlines = [shapely.make_valid(shapely.Polygon(ring)) for ring in local if len(ring) > 2]
+        region = reduce(
+            shapely.symmetric_difference, (o.buffer(0) for o in outlines), shapely.Polygon()
+        )
+        corners = shapely.get_coordinates(shapely.constrained_delaunay_triangles(region))
+        axes = np.array(plane_axes(as_point(planes[index, 3:6])))
+        lifted = corners.reshape(-1, 4, 2)[:, 2::-1].reshape(-1, 2) @ axes + planes[index, :3]
+        made = len(vertices) + np.arange(len(lifted)).reshape(-1, 3)
+        vertices, triangles = (
+            np.vstack([vertices, lifted]),
+            np.vstack([triangles[owners != index], made]),
+        )
+        owners = np.concatenate([owners[owners != index], np.full(len(made), index)])
+    return vertices, triangles, owners
+
+
+@jit
+def _tangled(flat: Floats, rings: Ints, starts: Ints, triangles: Ints, owners: Ints) -> Bools:
+    """(p,) whether a polygon's triangles have another area than its rings' windings give."""
+    result, t = np.empty(len(starts) - 1, np.bool_), 0
+    for p in range(len(result)):
+        wound = covered = 0.0
+        for ring in range(starts[p], starts[p + 1]):
+            twice, before = 0.0, rings[ring + 1] - 1
+            for i in range(rings[ring], rings[ring + 1]):
+                twice += flat[before, 0] * flat[i, 1] - flat[before, 1] * flat[i, 0]
+                before = i
+            wound += abs(twice) / (2 if ring == starts[p] else -2)
+        while t < len(owners) and owners[t] == p:
+            a, b, c, t = flat[triangles[t, 0]], flat[triangles[t, 1]], flat[triangles[t, 2]], t + 1
+            covered += abs((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2
+        result[p] = abs(covered - wound) > 0.02 * covered + 1e-4
+    return result

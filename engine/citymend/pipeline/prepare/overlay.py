@@ -1,0 +1,153 @@
+"""Triangulating each facet around whatever else lies in it."""
+
+import math
+
+import numpy as np
+
+from citymend.geometry.boxes import box_pairs
+from citymend.geometry.constrained import fill
+from citymend.geometry.grouping import filled, row_order, starts_of
+from citymend.geometry.jit import jit
+from citymend.geometry.noding import point_boxes, unique_edges
+from citymend.geometry.planes import plane_axes
+from citymend.geometry.vectors import add, dot, lerp, row, scale, sub
+from citymend.model.arrays import Bools, Floats, Ints
+from citymend.pipeline.prepare.facets import Facets, covers, facet_boxes, plane_of, rim_starts
+
+JITTER = 2e-7  # metres: keeps projected vertices distinct, as Triangle needs, and breaks ties
+
+
+def overlay(facets: Facets, seams: Ints, ranks: Ints, tolerance: float) -> tuple[Ints, Ints]:
+    """Triangulate the facets so that they fit together, and cover each overlap once.
+
+    Every vertex and segment within `tolerance` of a facet becomes part of its triangulation.
+    All rims and seams must be noded.
+
+    Args:
+        seams: (s, 3) two vertices and a facet: where other facets cross that one.
+        ranks: (f,) where facets overlap, the one with the lower rank stays.
+
+    Returns:
+        (m, 3) triangles, wound as their facet, and (m, 2): that facet, and one that covers the
+        same place facing the other way, or -1.
+    """
+    starts = rim_starts(facets)
+    own, count = np.concatenate([facets.rims, seams]), len(facets.vertices)
+    edges, numbers = unique_edges(own)
+    members = _members(facets, starts, own.take(row_order(own, 2, 2), axis=0), tolerance)
+    local = fill(*_lay_out(facets, starts, members, edges, starts_of(edges, 0, count), numbers))
+    by_vertex = members.take(row_order(members, 1, 1), axis=0)
+    corners = members.take(local, axis=0)
+    return _uppermost(facets, starts, by_vertex, starts_of(members, 1, count), corners, ranks)
+
+
+@jit
+def _members(facets: Facets, starts: Ints, own: Ints, tolerance: float) -> Ints:
+    """(k, 2) each facet and a vertex that lies in it, sorted by facet."""
+    near = box_pairs(facet_boxes(facets, tolerance), point_boxes(facets.vertices))
+    members = np.empty((len(near) + 2 * len(own), 2), np.int64)
+    taken = np.full(len(facets.vertices), -1)
+    count = e = k = 0
+    for f in range(len(facets.planes)):
+        while e < len(own) and own[e, 2] == f:
+            for end in range(2):
+                if taken[own[e, end]] != f:
+                    taken[own[e, end]] = members[count, 0] = f
+                    members[count, 1] = own[e, end]
+                    count += 1
+            e += 1
+        centre, normal = plane_of(facets.planes, f)
+        while k < len(near) and near[k, 0] == f:
+            point = row(facets.vertices, near[k, 1])
+            close = abs(dot(sub(point, centre), normal)) < tolerance + facets.planes[f, 6]
+            if close and taken[near[k, 1]] != f and covers(facets, starts, f, point):
+                members[count, 0], members[count, 1] = f, near[k, 1]
+                count += 1
+            k += 1
+    return members[:count]
+
+
+@jit
+def _lay_out(
+    facets: Facets, starts: Ints, members: Ints, edges: Ints, edge_starts: Ints, rim_edges: Ints
+) -> tuple[Floats, Ints, Bools]:
+    """Lay all facets side by side in one plane, so that one call triangulates them."""
+    points = np.empty((len(members), 2))
+    index = np.full(len(facets.vertices), -1)
+    rim_of = np.full(len(edges), -1)
+    found = [(0, 0, False)][:0]
+    per_row = int(math.sqrt(len(facets.planes))) + 1
+    left = bottom = top = 0.0
+    first = placed = 0
+    while first < len(members):
+        f, last = members[first, 0], first
+        centre, normal = plane_of(facets.planes, f)
+        u, v = plane_axes(normal)
+        low_x = low_y = math.inf
+        while last < len(members) and members[last, 0] == f:
+            vertex = members[last, 1]
+            noise = (math.sin(vertex * 12.9), math.sin(vertex * 78.2 + 1), math.sin(vertex**2 + 2))
+            offset = add(sub(row(facets.vertices, vertex), centre), scale(noise, JITTER))
+            points[last, 0], points[last, 1] = dot(offset, u), dot(offset, v)
+            low_x, low_y = min(low_x, points[last, 0]), min(low_y, points[last, 1])
+            index[vertex] = last
+            last += 1
+        right = left
+        for i in range(first, last):
+            points[i, 0] += left - low_x
+            points[i, 1] += bottom - low_y
+            right, top = max(right, points[i, 0]), max(top, points[i, 1])
+        placed += 1
+        left, bottom = (right + 1.0, bottom) if placed % per_row else (0.0, top + 1.0)
+
+        for e in range(starts[f], starts[f + 1]):
+            rim_of[rim_edges[e]] = f
+            found.append((index[facets.rims[e, 0]], index[facets.rims[e, 1]], True))
+        for i in range(first, last):
+            a = members[i, 1]
+            for e in range(edge_starts[a], edge_starts[a + 1]):
+                b = edges[e, 1]
+                middle = lerp(row(facets.vertices, a), row(facets.vertices, b), 0.5)
+                if index[b] >= first and rim_of[e] != f and covers(facets, starts, f, middle):
+                    found.append((i, index[b], False))
+        first = last
+    segments, is_rim = np.empty((len(found), 2), np.int64), np.empty(len(found), np.bool_)
+    for s in range(len(found)):
+        segments[s, 0], segments[s, 1], is_rim[s] = found[s]
+    return points, segments, is_rim
+
+
+@jit
+def _uppermost(
+    facets: Facets,
+    starts: Ints,
+    by_vertex: Ints,
+    vertex_starts: Ints,
+    corners: Ints,
+    ranks: Ints,
+) -> tuple[Ints, Ints]:
+    """What `overlay` gives, from (m, 3, 2) triangles of members.
+
+    Those stay that lie within one facet, and that no facet of lower rank covers.
+    """
+    triangles, owners = np.empty((len(corners), 3), np.int64), np.empty((len(corners), 2), np.int64)
+    held = filled(len(ranks), 0)  # 4t + how many corners of triangle t a facet holds
+    count = 0
+    for t in range(len(corners)):
+        f, centre, back, kept = corners[t, 0, 0], (0.0, 0.0, 0.0), -1, True
+        for corner in range(3):
+            vertex = triangles[count, corner] = corners[t, corner, 1]
+            kept &= corners[t, corner, 0] == f
+            centre = add(centre, scale(row(facets.vertices, vertex), 1 / 3))
+            for k in range(vertex_starts[vertex], vertex_starts[vertex + 1]):
+                g = by_vertex[k, 0]
+                held[g] = max(held[g], 4 * t) + 1
+                if g == f or held[g] != 4 * t + 3 or not covers(facets, starts, g, centre):
+                    continue
+                kept &= ranks[f] < ranks[g]
+                opposed = dot(plane_of(facets.planes, f)[1], plane_of(facets.planes, g)[1]) < -0.5
+                if opposed and (back < 0 or ranks[g] < ranks[back]):
+                    back = g
+        owners[count, 0], owners[count, 1] = f, back
+        count += kept
+    return triangles[:count], owners[:count]

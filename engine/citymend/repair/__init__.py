@@ -1,1 +1,0 @@
-"""The ladder of repair methods, and the certificate that each result must earn."""

@@ -1,0 +1,135 @@
+"""The report as one HTML page that needs no other file and no network.
+
+The records go into the page as JSON, and its script builds the page from text nodes. So nothing
+that comes from the input is ever read as markup.
+"""
+
+import base64
+import hashlib
+import heapq
+import io
+from collections import Counter
+from importlib.resources import files
+from string import Template
+from typing import IO
+
+import numpy as np
+
+from citymend.model.arrays import Floats
+from citymend.model.frame import Frame
+from citymend.model.unit import Unit
+from citymend.reports.json_report import encoded
+from citymend.reports.records import Record, status_of
+from citymend.reports.summary import Summary
+from citymend.validation.catalogue import TITLES
+
+PICTURES = 12
+MOST_UNITS = 50_000  # of each status; a browser cannot hold a country
+MOST_FAULTS = 40  # listed for one unit; the first of each code is always among them
+
+_URGENCY = {"failed": 4, "review": 3, "skipped": 2, "invalid": 1}
+_DETAILS = ("file", "type", "parent", "method", "reason", "actions", "notes")
+_CHANGES = ("area_added", "area_dropped", "faces_dropped", "max_shift", "volume")
+_FAULT_KEYS = ("code", "name", "message", "location")
+
+
+class HtmlReport:
+    """Counts by error, a plan, pictures of the worst units, and a list with a filter."""
+
+    def __init__(self, file: IO[bytes], header: Record) -> None:
+        self._file, self._header = file, header
+        self._listed: Counter[str] = Counter()
+        self._frame: Frame | None = None
+        self._worst: list[tuple[tuple[int, ...], Unit, Record]] = []
+        assets = files(__package__)
+        script = assets.joinpath("page.js").read_text("utf-8")
+        page = Template(assets.joinpath("page.html").read_text("utf-8")).substitute(
+            style=assets.joinpath("page.css").read_text("utf-8"),
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            data="\0",
+        )
+        head, self._tail = page.encode().split(b"\0")
+        file.write(head + b'{"units":[')
+
+    def add(self, record: Record, unit: Unit | None) -> None:
+        status, number = status_of(record), self._listed.total()
+        if self._listed[status] >= MOST_UNITS:
+            return
+        self._listed[status] += 1
+        row = _row(record)
+        if unit and unit.shape.polygons:
+            from citymend.reports.footprint import footprint  # shapely is slow to import
+
+            self._frame = self._frame or unit.frame
+            row["outline"] = footprint(unit, self._frame)
+            if codes := {fault["code"] for fault in record["errors"]}:
+                self._consider(unit, record, codes, number)
+        self._file.write((b",\n" if number else b"\n") + _inert(row))
+
+    def _consider(self, unit: Unit, record: Record, codes: set[int], number: int) -> None:
+        """The worst units need a person most, and then have the most kinds of error."""
+        if max(codes) < 900:
+            rank = _URGENCY.get(status_of(record), 0), len(codes), len(record["errors"]), -number
+            keep = heapq.heappush if len(self._worst) < PICTURES else heapq.heappushpop
+            keep(self._worst, (rank, unit, record))
+
+    def finish(self, summary: Summary) -> None:
+        pictures = [
+            {"unit": -rank[-1], "image": _image(unit, record)}
+            for rank, unit, record in sorted(self._worst, reverse=True)
+        ]
+        inputs = self._header.get("inputs") or ["Report"]
+        title = f"{len(inputs):,} files" if len(inputs) > 1 else inputs[0]
+        rest = {
+            "input": self._header.get("input") or title,
+            "summary": summary.as_record(),
+            "titles": {str(code): title for code, title in TITLES.items()},
+            "pictures": pictures,
+        }
+        self._file.write(b"\n]," + _inert(rest)[1:] + self._tail)
+
+
+def _inert(value: object) -> bytes:
+    """JSON that cannot end the element that holds it."""
+    return encoded(value).replace(b"<", b"\\u003c")
+
+
+def _row(record: Record) -> Record:
+    faults = [*record["errors"], *record.get("warnings", ())]
+    firsts = {fault["code"]: i for i, fault in reversed(list(enumerate(faults)))}
+    rest = [i for i in range(len(faults)) if i not in firsts.values()]
+    shown = sorted([*firsts.values(), *rest[: max(MOST_FAULTS - len(firsts), 0)]])
+    return {
+        "id": record["id"],
+        "lod": record.get("lod"),
+        "status": status_of(record),
+        "errors": len(record["errors"]),
+        "more": len(faults) - len(shown),
+        "faults": [
+            {key: faults[i].get(key) for key in _FAULT_KEYS}
+            | {"polygons": faults[i].get("polygons", [])[:9], "warning": i >= len(record["errors"])}
+            for i in shown
+        ],
+    } | {key: record[key] for key in _DETAILS + _CHANGES if record.get(key)}
+
+
+def _image(unit: Unit, record: Record) -> str:
+    from citymend.reports.picture import picture, view_of  # loads compiled code
+
+    paths: list[Floats] = []
+    places: list[Floats] = []
+    culprits = set()
+    for fault in record["errors"]:
+        if fault.get("path"):
+            paths.append(unit.frame.to_local(np.array(fault["path"], float)))
+        elif len(places) < MOST_FAULTS:
+            places.append(unit.frame.to_local(np.array(fault["location"], float)))
+        if fault["code"] < 300 or fault["code"] in {305, 307}:
+            culprits.update(fault.get("polygon_indices", ()))
+    polygons = unit.shape.polygons
+    view = view_of(polygons, paths + [place[None] for place in places])
+    image = picture(polygons, paths, places, sorted(culprits), size=(480, 360), view=view)
+    stream = io.BytesIO()
+    image.save(stream, "PNG")
+    return base64.b64encode(stream.getvalue()).decode()

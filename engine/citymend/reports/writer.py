@@ -1,0 +1,85 @@
+"""Writing a report record by record."""
+
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from types import TracebackType
+from typing import IO, Any, Protocol, Self
+
+from citymend.formats.output import STANDARD, atomic, check_writable
+from citymend.model.errors import CitymendError
+from citymend.model.unit import Unit
+from citymend.reports.csv_report import CsvReport
+from citymend.reports.html_report import HtmlReport
+from citymend.reports.json_report import JsonReport
+from citymend.reports.records import Record
+from citymend.reports.summary import Summary
+
+
+class _Format(Protocol):
+    def add(self, record: Record, unit: Unit | None) -> None: ...
+
+    def finish(self, summary: Summary) -> None: ...
+
+
+_FORMATS: dict[str, Callable[[IO[bytes], Record], _Format]] = {
+    ".json": JsonReport,
+    ".csv": CsvReport,
+    ".html": HtmlReport,
+    ".htm": HtmlReport,
+}
+
+
+class ReportWriter:
+    """A report in the format that its extension names; `-` is JSON on standard output.
+
+    Use it as a context manager. The file appears when the block ends without an exception, and
+    memory does not grow with the number of records.
+
+    Args:
+        header: keys for the top of a JSON report. `input` also gives the page its title.
+
+    Attributes:
+        draws: whether it makes use of the units' geometry.
+
+    Raises:
+        CitymendError: at once, if the extension is unknown or the file cannot be written.
+    """
+
+    def __init__(self, path: Path, header: Mapping[str, Any] | None = None) -> None:
+        extension = ".json" if path == STANDARD else path.suffix.lower()
+        if extension not in _FORMATS:
+            raise CitymendError(f"{path}: a report's name must end in .json, .csv or .html.")
+        check_writable(path)
+        self.path = path
+        self.draws = _FORMATS[extension] is HtmlReport
+        self.summary = Summary()
+        self._start, self._header = _FORMATS[extension], dict(header or {})
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            self._format = self._start(stack.enter_context(atomic(self.path)), self._header)
+            self._stack = stack.pop_all()
+        return self
+
+    def write(self, record: Record, unit: Unit | None = None) -> None:
+        """Add a record. With its unit, an HTML report can draw the plan and a picture."""
+        self.summary.add(record)
+        try:
+            self._format.add(record, unit)
+        except OSError:
+            with self._stack:  # drops the draft, and names the file in the error
+                raise
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        if error is None:
+            with self._stack:
+                self._format.finish(self.summary)
+        else:  # the error is the caller's, and must not be taken for a failed write
+            with suppress(CitymendError), self._stack:
+                raise CitymendError(f"{self.path}: the report was not finished.")

@@ -1,0 +1,225 @@
+"""A run's outcomes on disk: memory stays bounded, and a stopped run can go on.
+
+It is an SQLite database, described in docs/command-line.md.
+"""
+
+from __future__ import annotations
+
+import sqlite3
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import orjson
+
+from citymend.formats.options import ReadOptions
+from citymend.model.errors import CitymendError
+from citymend.model.options import Options
+from citymend.model.outcome import Outcome
+from citymend.model.shape import Shape
+from citymend.model.unit import Unit
+from citymend.runs.job import Job
+from citymend.runs.packing import pack_shape, unpack_shape
+from citymend.runs.project import UnitEdits
+from citymend.runs.stored import from_plain, to_json
+
+_APPLICATION = int.from_bytes(b"cmck")
+_VERSION = 1
+_SCHEMA = f"""
+    pragma application_id = {_APPLICATION};
+    pragma user_version = {_VERSION};
+    create table run(recipe text);
+    create table files(number integer primary key, name text unique, sha256 text, written text);
+    create table units(
+        file integer, id text, lod text, status text, outcome text, frame blob, shape text,
+        numbers blob, primary key (file, id, lod)
+    );
+"""
+_SAVE_EVERY = 1.0  # seconds
+
+
+@dataclass(frozen=True, slots=True)
+class _Recipe:
+    """What two runs must agree on to share outcomes."""
+
+    action: str
+    options: Options
+    reading: ReadOptions
+    edits: Mapping[str, UnitEdits] = field(default_factory=dict)
+
+
+class Checkpoint:
+    """The outcomes of one run, file by file.
+
+    Args:
+        path: where to keep them; None for a temporary file.
+        resume: whether to go on from the file at `path`, if there is one, or to replace it.
+
+    Attributes:
+        found: whether a stopped run had left such a file.
+    """
+
+    def __init__(self, path: Path | None, job: Job, resume: bool = False) -> None:
+        self.path = path
+        self._saved = time.monotonic()
+        edits = job.project.units if job.project else {}
+        recipe = _Recipe(
+            job.action, job.options, job.reading, {" ".join(key): edits[key] for key in edits}
+        )
+        with self._reported():
+            self._database = sqlite3.connect(path or "", timeout=0)
+        try:
+            with self._reported():
+                self.found = self._begin(recipe, resume)
+        except BaseException:
+            self._database.close()
+            raise
+
+    def file(self, name: str, sha256: str) -> FileOutcomes:
+        """The outcomes of one input. Those from another content of it are dropped."""
+        row = self._ask("select number, sha256, written from files where name = ?", name)
+        if row and row[1] == sha256:
+            return FileOutcomes(self, row[0], earlier=True, written=row[2])
+        if row:
+            self._ask("delete from units where file = ?", row[0])
+        self._ask("replace into files(name, sha256) values (?, ?)", name, sha256)
+        return FileOutcomes(self, self._ask("select last_insert_rowid()")[0], False, None)
+
+    def close(self, finished: bool) -> bool:
+        """Keep the file only if the run is unfinished and has outcomes. True if it was kept."""
+        keep = self.path is not None and not finished
+        with suppress(sqlite3.Error):
+            self._database.commit()
+        with suppress(sqlite3.Error):
+            keep = keep and bool(self._database.execute("select 1 from units limit 1").fetchone())
+        self._database.close()
+        if self.path and not keep:
+            with suppress(OSError):
+                self.path.unlink()
+        return keep
+
+    def _begin(self, recipe: _Recipe, resume: bool) -> bool:
+        run = self._database.execute
+        run("pragma locking_mode = exclusive")
+        run("pragma synchronous = normal")
+        if found := bool(run("select 1 from sqlite_master").fetchone()):
+            if run("pragma application_id").fetchone() != (_APPLICATION,):
+                raise CitymendError(f"{self.path}: it is in the way, and is no checkpoint.")
+            if resume:
+                self._check(recipe)
+                return True
+        drops = "".join(f"drop table if exists {name};" for name in ("run", "files", "units"))
+        self._database.executescript(f"begin; {drops} {_SCHEMA}")
+        run("insert into run values (?)", (to_json(recipe),))
+        self._database.commit()
+        return found
+
+    def _check(self, recipe: _Recipe) -> None:
+        advice = "Leave out --resume to start anew."
+        if self._ask("pragma user_version") != (_VERSION,):
+            raise CitymendError(f"{self.path}: it is from a newer citymend. {advice}")
+        if from_plain(_Recipe, orjson.loads(self._ask("select recipe from run")[0])) != recipe:
+            raise CitymendError(f"{self.path}: that run had other options or edits. {advice}")
+
+    def _ask(self, statement: str, *values: object) -> tuple:
+        """Run a statement, and give its first row or an empty one."""
+        with self._reported():
+            row = self._database.execute(statement, values).fetchone()
+            if time.monotonic() - self._saved > _SAVE_EVERY:
+                self.save()
+            return row or ()
+
+    def save(self) -> None:
+        """Make all that was added so far survive a kill."""
+        with self._reported():
+            self._database.commit()
+        self._saved = time.monotonic()
+
+    @contextmanager
+    def _reported(self) -> Iterator[None]:
+        name = self.path or "the temporary folder"
+        try:
+            yield
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                raise CheckpointError(f"{name}: another run is writing this output.") from None
+            raise CheckpointError(f"{name}: it cannot be written ({error}).") from None
+        except (sqlite3.Error, TypeError, ValueError, LookupError) as error:
+            raise CheckpointError(
+                f"{name}: the checkpoint is damaged ({error}). Delete it to start anew."
+            ) from None
+
+
+class CheckpointError(CitymendError):
+    """It ends the run, where another error costs one file."""
+
+
+class FileOutcomes(Mapping[tuple[str, str], Shape]):
+    """One input's outcomes. As a mapping, it holds the shapes that are to be written.
+
+    Attributes:
+        earlier: whether an earlier run has worked on it.
+        written: the SHA-256 of the output, if that run wrote one.
+    """
+
+    def __init__(self, owner: Checkpoint, number: int, earlier: bool, written: str | None) -> None:
+        self._owner, self._number = owner, number
+        self.earlier, self.written = earlier, written
+
+    def add(self, unit: Unit, outcome: Outcome) -> None:
+        """Record an outcome."""
+        frame = layout = numbers = None
+        if outcome.shape is not None:
+            plain, numbers = pack_shape(outcome.shape)
+            frame, layout = _frame_of(unit), to_json(plain)
+        text = to_json(replace(outcome, shape=None))
+        row = (self._number, *unit.key, outcome.status, text, frame, layout, numbers)
+        self._owner._ask("replace into units values (?, ?, ?, ?, ?, ?, ?, ?)", *row)
+
+    def recall(self, unit: Unit) -> Outcome | None:
+        """What an earlier run recorded. A shape is of use only in the frame that it was made in."""
+        row = self._row("outcome, frame, shape, numbers", unit.key) if self.earlier else ()
+        if not row or row[1] not in (None, _frame_of(unit)):
+            return None
+        with self._owner._reported():
+            shape = unpack_shape(orjson.loads(row[2]), row[3]) if row[2] else None
+            return replace(from_plain(Outcome, orjson.loads(row[0])), shape=shape)
+
+    def finish(self, sha256: str) -> None:
+        """Record that the output was written, with this hash."""
+        self._owner._ask("update files set written = ? where number = ?", sha256, self._number)
+        self._owner.save()
+
+    def __getitem__(self, key: tuple[str, str]) -> Shape:
+        row = self._row("status, shape, numbers", key)
+        if not row or row[0] != "repaired":
+            raise KeyError(key)
+        return unpack_shape(orjson.loads(row[1]), row[2])
+
+    def __contains__(self, key: object) -> bool:
+        return isinstance(key, tuple) and self._row("status", key) == ("repaired",)
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        with self._owner._reported():
+            yield from self._owner._database.execute(
+                "select id, lod from units where file = ? and status = 'repaired' order by id, lod",
+                (self._number,),
+            )
+
+    def __len__(self) -> int:
+        statement = "select count(*) from units where file = ? and status = 'repaired'"
+        return self._owner._ask(statement, self._number)[0]
+
+    def __bool__(self) -> bool:
+        statement = "select 1 from units where file = ? and status = 'repaired' limit 1"
+        return bool(self._owner._ask(statement, self._number))
+
+    def _row(self, columns: str, key: tuple) -> tuple:
+        statement = f"select {columns} from units where file = ? and id = ? and lod = ?"
+        return self._owner._ask(statement, self._number, *key)
+
+
+def _frame_of(unit: Unit) -> bytes:
+    return unit.frame.origin.astype("<f8").tobytes() + unit.frame.axes.astype("<f8").tobytes()

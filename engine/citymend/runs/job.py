@@ -1,0 +1,70 @@
+"""What a run is asked to do."""
+
+import math
+from dataclasses import asdict, dataclass, field, replace
+from numbers import Real
+from typing import Literal, get_args
+
+from citymend.formats.options import ReadOptions
+from citymend.model.edits import NO_EDITS, Edits
+from citymend.model.errors import CitymendError
+from citymend.model.options import CONSTRAINTS, DEFAULTS, Method, Options, Preset, parse_order
+from citymend.model.unit import Unit
+from citymend.runs.project import Project
+
+Action = Literal["validate", "repair", "generalize"]
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """All that decides a run's results, apart from its input.
+
+    Attributes:
+        action: `validate` gives each unit the status `valid` or `failed`.
+        project: where given, its options and its way of reading replace those here.
+    """
+
+    action: Action
+    options: Options = DEFAULTS
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    project: Project | None = None
+    as_declared: bool = False
+
+    def __post_init__(self) -> None:
+        if self.project:
+            object.__setattr__(self, "options", self.project.options)
+            object.__setattr__(self, "reading", self.project.reading)
+            for own in self.project.units.values():
+                check_options(own.options or DEFAULTS)
+        check_options(self.options)
+
+    @property
+    def read_options(self) -> ReadOptions:
+        """`reading`, with no more and no less than the action needs."""
+        return replace(
+            self.reading,
+            lods=frozenset() if self.action == "generalize" else self.reading.lods,
+            textures=self.action != "validate",
+            all_objects=self.as_declared,
+        )
+
+    def steering(self, unit: Unit) -> tuple[Options, Edits]:
+        """The options and edits for one unit."""
+        return self.project.steering(unit) if self.project else (self.options, NO_EDITS)
+
+
+def check_options(options: Options) -> None:
+    """Raise CitymendError for a value that would otherwise fail every unit in a worker."""
+    for what, values, known in (
+        ("method", [options.method], get_args(Method)),
+        ("preset", [options.preset], get_args(Preset)),
+        ("constraint", sorted(options.disabled), CONSTRAINTS),
+    ):
+        for value in values:
+            if value not in known:
+                raise CitymendError(f"{value!r} is no {what}: take one of {', '.join(known)}.")
+    parse_order(options.order)
+    numbers = {"weld": options.weld, "lambda": options.smoothness, **asdict(options.tolerances)}
+    for name, number in numbers.items():
+        if not (isinstance(number, Real) and 0 <= float(number) < math.inf):
+            raise CitymendError(f"{name} must be a finite number and not negative: {number!r}.")

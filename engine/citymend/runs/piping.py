@@ -1,0 +1,77 @@
+"""CityJSONSeq from standard input to standard output: each line goes out as soon as it is done."""
+
+import re
+import select
+import sys
+from collections.abc import Iterator
+from io import BufferedReader
+from typing import IO, cast
+
+from citymend.formats.output import STANDARD, atomic
+from citymend.runs.dispatch import Backend, Building, Mark, buildings_of, flow
+from citymend.runs.job import Job
+from citymend.runs.observer import Observer
+from citymend.runs.plan import Plan, Transfer
+from citymend.runs.selection import Selection
+
+_HEADER = re.compile(rb'[^\n{]{0,4}\{[^\n]*"CityObjects"\s*:\s*\{\s*\}')
+_PAUSE = 0.05  # seconds without input after which the lines in hand are sent off
+
+
+def is_pipeline(plan: Plan) -> bool:
+    """Whether a plan can be streamed. Other input on a pipe goes through a temporary file."""
+    if plan.transfers != (Transfer(STANDARD, STANDARD),):
+        return False
+    return isinstance(sys.stdin.buffer, BufferedReader) and bool(
+        _HEADER.match(sys.stdin.buffer.peek())
+    )
+
+
+def pipe(job: Job, backend: Backend, observer: Observer) -> None:
+    """Repair or generalize the stream. Raises CitymendError."""
+    from citymend.formats.cityjson.stream import Stream
+
+    lines, selection = _Lines(cast(BufferedReader, sys.stdin.buffer)), Selection(job)
+    stream = Stream(cast(IO[bytes], lines), job.read_options)
+
+    def entries() -> Iterator[Building | Mark]:
+        for feature in stream:
+            yield from buildings_of(selection.units(feature.units))
+            yield Mark(feature)
+            while not lines.is_ready():
+                yield Mark(None, ends=True)
+
+    shapes = {}
+    for entry in flow(entries(), job, backend):
+        if isinstance(entry, Building):
+            for unit, outcome in zip(entry.units, entry.outcomes or (), strict=True):
+                observer.unit(STANDARD, unit, selection.annotate(unit, outcome))
+                if outcome.status == "repaired" and outcome.shape:
+                    shapes[unit.key] = outcome.shape
+        elif isinstance(entry, Mark) and entry.value:
+            changes, added = ({}, shapes) if job.action == "generalize" else (shapes, {})
+            with atomic(STANDARD) as output:
+                output.write(entry.value.render(changes, added))
+            shapes = {}
+    for sentence in (*stream.notes, *selection.remarks()):
+        observer.note(sentence)
+
+
+class _Lines:
+    """Reads lines, and can tell whether the next would have to be waited for."""
+
+    def __init__(self, file: BufferedReader) -> None:
+        self._file, self._held, self._at = file, b"", 0
+
+    def readline(self, size: int) -> bytes:
+        """Up to the end of the line, or of what has arrived."""
+        if self._at == len(self._held):
+            self._held, self._at = self._file.read1(size), 0
+        start, self._at = self._at, self._held.find(b"\n", self._at) + 1 or len(self._held)
+        return self._held[start : self._at]
+
+    def is_ready(self) -> bool:
+        """Windows cannot tell for a pipe, so there the last lines wait for more input."""
+        if self._at < len(self._held) or sys.platform == "win32":
+            return True
+        return bool(select.select([self._file], [], [], _PAUSE)[0])

@@ -1,0 +1,108 @@
+"""Starting workers and their guardian.
+
+They are plain subprocesses. Unlike those of `multiprocessing`, they never import the user's
+main script, and may be started from a daemon process such as a Dask worker.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from citymend.model.errors import CitymendError
+from citymend.runs.processes import guardian
+
+Process = subprocess.Popen[bytes]
+
+_SERVE = (
+    "import sys; sys.path[:] = sys.argv[1:]; "
+    "from citymend.runs.processes.worker import serve; serve()"
+)
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Launcher:
+    """Starts and ends workers, which share one scratch folder and one guardian."""
+
+    def __init__(self) -> None:
+        try:
+            self._scratch = Path(tempfile.mkdtemp(prefix="citymend-"))
+        except OSError as error:
+            raise CitymendError(f"cannot make a temporary folder: {error.strerror}") from error
+        self._lock = threading.Lock()
+        self._guardian = _spawn(
+            ["-I", "-S", guardian.__file__, str(self._scratch)], stdout=subprocess.DEVNULL
+        )
+
+    def start(self) -> Process:
+        """A new worker, in a folder of its own."""
+        environment = {**os.environ, **_ONE_THREAD, "PYTHONHASHSEED": "0"}
+        if cache := environment.get("NUMBA_CACHE_DIR"):
+            environment["NUMBA_CACHE_DIR"] = str(Path(cache).absolute())
+        process = _spawn(
+            ["-c", _SERVE, *(str(Path(folder).absolute()) for folder in sys.path)],
+            stdout=subprocess.PIPE,
+            cwd=tempfile.mkdtemp(dir=self._scratch),
+            env=environment,
+        )
+        self._tell(f"+{process.pid}")
+        _widen_pipes(process)
+        return process
+
+    def end(self, process: Process) -> int:
+        """Kill a worker if it still runs, and return its exit status."""
+        process.kill()
+        self._tell(f"-{process.pid}")
+        return _reap(process)
+
+    def close(self) -> None:
+        """Remove the scratch folder and let the guardian go. Call it after the last `end`."""
+        shutil.rmtree(self._scratch, ignore_errors=True)
+        if not self._scratch.exists():
+            self._guardian.kill()
+        _reap(self._guardian)
+
+    def _tell(self, line: str) -> None:
+        assert self._guardian.stdin is not None
+        with self._lock, suppress(OSError):
+            self._guardian.stdin.write(f"{line}\n".encode())
+            self._guardian.stdin.flush()
+
+
+def _spawn(arguments: list[str], **settings: Any) -> Process:
+    """Start Python where the terminal's Ctrl-C does not reach it: the parent decides."""
+    if sys.platform == "win32":
+        settings["creationflags"] = (
+            subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+        )
+    else:
+        settings["start_new_session"] = True
+    noise = None if os.environ.get("CITYMEND_DEBUG") else subprocess.DEVNULL
+    try:
+        return subprocess.Popen(
+            [sys.executable, *arguments], stdin=subprocess.PIPE, stderr=noise, **settings
+        )
+    except OSError as error:
+        raise CitymendError(f"cannot start a worker process: {error.strerror}") from error
+
+
+def _widen_pipes(process: Process) -> None:
+    """Let a whole call pass at once, without waking the other side for every 64 kB."""
+    if sys.platform == "linux":
+        import fcntl
+
+        for pipe in filter(None, (process.stdin, process.stdout)):
+            with suppress(OSError):
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
+
+
+def _reap(process: Process) -> int:
+    for pipe in filter(None, (process.stdin, process.stdout)):
+        with suppress(OSError):
+            pipe.close()
+    return process.wait()

@@ -1,0 +1,158 @@
+"""The project file: a source, options, and a person's edits. docs/projects.md gives the format."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import orjson
+
+from citymend.formats.options import ReadOptions
+from citymend.formats.output import atomic
+from citymend.model.edits import NO_EDITS, Edits
+from citymend.model.errors import CitymendError
+from citymend.model.options import Options
+from citymend.model.unit import Unit
+from citymend.runs.hashing import file_hash
+from citymend.runs.stored import from_plain, to_plain
+
+SUFFIX = ".citymend"
+_FORMAT = "citymend-project"
+_VERSION = 1
+
+
+@dataclass(frozen=True, slots=True)
+class UnitEdits:
+    """What a person decided for one unit.
+
+    Attributes:
+        fingerprint: that of the geometry that they saw.
+        options: where given, these replace the project's for this unit: a chosen method, say.
+    """
+
+    fingerprint: str
+    edits: Edits = field(default_factory=Edits)
+    options: Options | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Project:
+    """An immutable project, so that undo can keep old ones.
+
+    Attributes:
+        source: the input file; absolute here, and relative in the file.
+        source_hash: its SHA-256 when the project was made.
+        units: by `Unit.key`.
+        reading: how the source is read.
+    """
+
+    source: Path
+    source_hash: str
+    options: Options = field(default_factory=Options)
+    units: Mapping[tuple[str, str], UnitEdits] = field(default_factory=dict)
+    reading: ReadOptions = field(default_factory=ReadOptions)
+
+    def with_edits(self, unit: Unit, edits: Edits, options: Options | None = None) -> Project:
+        """The project with these as all the edits, and the own options, of one unit."""
+        units = dict(self.units)
+        if edits == NO_EDITS and options is None:
+            units.pop(unit.key, None)
+        else:
+            units[unit.key] = UnitEdits(fingerprint(unit), edits, options)
+        return replace(self, units=units)
+
+    def is_stale(self, unit: Unit) -> bool:
+        """Whether the unit has edits that were made on another geometry."""
+        return unit.key in self.units and self.units[unit.key].fingerprint != fingerprint(unit)
+
+    def steering(self, unit: Unit) -> tuple[Options, Edits]:
+        """The options and edits with which to repair a unit. Stale edits are left out."""
+        if unit.key not in self.units or self.is_stale(unit):
+            return self.options, NO_EDITS
+        own = self.units[unit.key]
+        return own.options or self.options, own.edits
+
+
+def new_project(
+    source: Path, options: Options | None = None, reading: ReadOptions | None = None
+) -> Project:
+    """A project with no edits."""
+    return Project(
+        source.absolute(), file_hash(source), options or Options(), {}, reading or ReadOptions()
+    )
+
+
+def fingerprint(unit: Unit) -> str:
+    """A hash of a unit's polygons, in any order, to about 0.1 mm in the file's coordinates."""
+    step = 10.0 ** np.rint(np.log10(1e-4 / np.linalg.norm(unit.frame.axes, axis=1)))
+
+    def digest(ring: Any) -> bytes:
+        # The odd offset keeps round coordinates off the cell borders, where noise would decide.
+        cells = np.floor(unit.frame.to_file(ring) / step + 0.3183099) + 0.0
+        return hashlib.sha256(cells.astype("<f8").tobytes()).digest()
+
+    polygons = sorted(b"".join(map(digest, polygon.rings)) for polygon in unit.shape.polygons)
+    return hashlib.sha256(b"\n".join(polygons)).hexdigest()[:32]
+
+
+def save_project(project: Project, path: Path) -> None:
+    """Write the file whole or not at all. Raises CitymendError."""
+    try:
+        source = Path(os.path.relpath(project.source.resolve(), path.resolve().parent))
+    except ValueError:  # on another drive
+        source = project.source
+    content = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "source": {"path": source.as_posix(), "sha256": project.source_hash},
+        "reading": to_plain(project.reading),
+        "options": to_plain(project.options),
+        "units": [
+            {"id": name, "lod": lod, **to_plain(own)}
+            for (name, lod), own in sorted(project.units.items())
+        ],
+    }
+    with atomic(path) as file:
+        file.write(orjson.dumps(content, option=orjson.OPT_INDENT_2) + b"\n")
+
+
+def load_project(path: Path) -> Project:
+    """Read a project file. The source need not exist. Raises CitymendError."""
+    try:
+        content = orjson.loads(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
+    except OSError as error:
+        raise CitymendError(f"{path}: cannot be read: {error.strerror}") from error
+    except orjson.JSONDecodeError as error:
+        raise CitymendError(f"{path}: not a citymend project, or a damaged one: {error}") from error
+    if not isinstance(content, dict) or content.get("format") != _FORMAT:
+        raise CitymendError(f"{path}: not a citymend project")
+    if content.get("version") != _VERSION:
+        raise CitymendError(
+            f"{path}: the project has version {content.get('version')}, and this citymend reads "
+            f"version {_VERSION}; upgrade citymend"
+        )
+    try:
+        return _parse(content, path.resolve().parent)
+    except KeyError as error:
+        raise CitymendError(f"{path}: the project is damaged: {error} is missing") from error
+    except (TypeError, ValueError, CitymendError) as error:
+        raise CitymendError(f"{path}: the project is damaged: {error}") from error
+
+
+def _parse(content: dict[str, Any], folder: Path) -> Project:
+    source = from_plain(dict[str, str], content["source"])
+    return Project(
+        Path(os.path.normpath(folder / source["path"])),
+        source["sha256"],
+        from_plain(Options, content.get("options", {})),
+        {
+            from_plain(tuple[str, str], [unit["id"], unit["lod"]]): from_plain(UnitEdits, unit)
+            for unit in content.get("units", ())
+        },
+        from_plain(ReadOptions, content.get("reading", {})),
+    )

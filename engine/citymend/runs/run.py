@@ -1,0 +1,308 @@
+"""A run over files. The next file is read while the last one's units are still being worked on."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from citymend.formats.document import Document
+from citymend.formats.opening import open_document
+from citymend.model.errors import CitymendError
+from citymend.model.outcome import Outcome
+from citymend.model.unit import Unit
+from citymend.runs.checkpoint import Checkpoint, CheckpointError, FileOutcomes
+from citymend.runs.dispatch import (
+    WAITING,
+    Backend,
+    Building,
+    Entry,
+    Known,
+    Local,
+    Mark,
+    Shipment,
+    buildings_of,
+    flow,
+)
+from citymend.runs.hashing import file_hash, holder_of
+from citymend.runs.job import Job
+from citymend.runs.observer import Observer
+from citymend.runs.plan import Plan, Transfer
+from citymend.runs.selection import Selection
+from citymend.runs.whole import ifc_records, is_ifc
+from citymend.runs.workers import Workers
+
+
+def run_file(
+    source: Path,
+    output: Path,
+    job: Job,
+    workers: Workers,
+    on_unit: Callable[[Unit, Outcome], None] | None = None,
+    known: Mapping[tuple[str, str], Outcome] | None = None,
+) -> list[str]:
+    """Write one file just as the command line does, and return its notes for the user.
+
+    Args:
+        on_unit: is told each outcome. An exception from it cancels the run.
+        known: outcomes under this job's options and edits, by key, that need no second repair.
+    """
+    notes: list[str] = []
+
+    class Listener(Observer):
+        def unit(self, source: Path, unit: Unit, outcome: Outcome) -> None:
+            if on_unit:
+                on_unit(unit, outcome)
+
+        def note(self, sentence: str) -> None:
+            notes.append(sentence)
+
+    recall = (
+        (lambda unit: known.get(unit.key)) if known and not job.options.resolve_overlaps else None
+    )
+    with closing(Local(workers)) as backend:
+        Run(Plan((Transfer(source, output),)), job, Listener(), recall).carry_out(backend)
+    return notes
+
+
+@dataclass(slots=True)
+class _File:
+    """A file on its way through the run."""
+
+    transfer: Transfer
+    document: Document | None = None
+    outcomes: FileOutcomes | None = None
+    error: CitymendError | None = None
+    units: int = 0
+    whole: bool = False  # IFC, which is not taken unit by unit
+
+
+class Run:
+    """Validates, repairs or generalizes the files of a plan."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        job: Job,
+        observer: Observer,
+        known: Known | None = None,
+        ifc_time_limit: float | None = None,
+    ) -> None:
+        self._plan, self._job, self._observer, self._known = plan, job, observer, known
+        self._ifc_time_limit = ifc_time_limit
+        self._selection = Selection(job)
+        self._checkpoint: Checkpoint | None = None
+        self._hash = cache(file_hash)
+        self._open: list[_File] = []
+        self._arriving: deque[_File] = deque()  # those of them that `_unpacked` has yet to pass
+        self._resumable = False  # whether running again could get further
+
+    def carry_out(self, backend: Backend, resume: bool = False) -> None:
+        """Do it all. Raises CitymendError, unless the fault is that of one file among many."""
+        if self._job.action != "validate":
+            self._checkpoint = Checkpoint(self._plan.checkpoint, self._job, resume)
+            if resume and not self._checkpoint.found:
+                self._observer.note("There was no stopped run to resume, so this one began anew.")
+        try:
+            # The second flow is for the parcels that the workers gave back.
+            entries = flow(self._entries(), self._job, backend, self._observer.sees_shapes)
+            self._consume(flow(self._unpacked(entries), self._job, backend))
+        except BaseException:
+            self._resumable |= self._plan.many or not any(file.error for file in self._open)
+            raise
+        finally:
+            for file in self._open:
+                if file.document:
+                    file.document.close()
+            if self._checkpoint and self._checkpoint.close(finished=not self._resumable):
+                self._observer.note(
+                    f"The work so far is kept in {self._plan.checkpoint}. "
+                    "Add --resume to the same command to carry on."
+                )
+        for remark in self._selection.remarks():
+            self._observer.note(remark)
+
+    def _entries(self) -> Iterator[Entry]:
+        """Each file's contents, with marks of progress between them and one at its end.
+
+        A file's error takes its place among them, so that the first one in the file is told.
+        """
+        sizes = [size_of(transfer.source) for transfer in self._plan.transfers]
+        before, total = 0, sum(sizes)
+        for transfer, size in zip(self._plan.transfers, sizes, strict=True):
+            file = _File(transfer, whole=is_ifc(transfer.source))
+            self._open.append(file)
+            self._arriving.append(file)
+            try:
+                for entry, share in () if file.whole else self._contents(file):
+                    yield entry
+                    yield Mark((before + size * share) / total)
+            except CheckpointError:
+                raise
+            except CitymendError as error:
+                yield Mark(error)
+            before += size
+            yield Mark(before / total, ends=True)
+
+    def _contents(self, file: _File) -> Iterator[tuple[Building | Shipment, float]]:
+        """Each with the share of the file that is read by then."""
+        document = file.document = open_document(file.transfer.source, self._job.read_options)
+        if file.transfer.output:
+            document.check_output(file.transfer.output)
+        known = self._recall(file)
+        # Otherwise each unit has to be seen here before it is known what to do with it.
+        edited = self._job.project and self._job.project.units
+        alike = not (known or edited or self._job.action == "generalize")
+        parcels = document.parcels() if alike else None
+        contents: Iterator[Building | Shipment]
+        if parcels is None:
+            contents = buildings_of(self._selection.units(document.units()), known)
+        else:
+            contents = map(Shipment, parcels)
+        for entry in contents:
+            yield entry, document.progress
+
+    def _unpacked(self, entries: Iterator[Entry]) -> Iterator[Entry]:
+        """The entries with each shipment's buildings in its place, up to a file's first error."""
+        for entry in entries:
+            file = self._arriving[0]
+            if isinstance(entry, Mark) and isinstance(entry.value, CitymendError):
+                self._fail(file, entry.value)
+            elif isinstance(entry, Shipment):
+                try:
+                    yield from () if file.error else self._buildings_in(entry, file)
+                except CitymendError as error:
+                    self._fail(file, error)
+            else:
+                if isinstance(entry, Mark) and entry.ends:
+                    self._arriving.popleft()
+                yield entry
+
+    def _buildings_in(self, shipment: Shipment, file: _File) -> Iterator[Building]:
+        if shipment.buildings is None:
+            assert file.document is not None
+            yield from buildings_of(self._selection.units(file.document.units_in(shipment.parcel)))
+        for building in shipment.buildings or ():
+            yield Building(list(self._selection.units(building.units)), building.outcomes)
+
+    def _fail(self, file: _File, error: CitymendError) -> None:
+        file.error = file.error or error
+        if not self._plan.many:
+            raise error
+
+    def _recall(self, file: _File) -> Known | None:
+        if self._checkpoint is None:
+            return self._known
+        source = file.transfer.source
+        sha256 = self._hash(holder_of(source)) if self._plan.checkpoint else ""
+        name = str(file.transfer.output)
+        if self._plan.checkpoint and file.transfer.output:
+            name = file.transfer.output.relative_to(self._plan.checkpoint.parent).as_posix()
+        file.outcomes = self._checkpoint.file(name, sha256)
+        return file.outcomes.recall if file.outcomes.earlier else self._known
+
+    def _consume(self, entries: Iterator[Entry]) -> None:
+        for entry in entries:
+            if entry is WAITING:
+                if self._checkpoint:
+                    self._checkpoint.save()
+                continue
+            file = self._open[0]
+            if isinstance(entry, Mark):
+                if entry.ends:
+                    self._finish(file)
+                self._observer.progress(entry.value)
+                continue
+            assert isinstance(entry, Building)
+            for unit, outcome in zip(entry.units, entry.outcomes or (), strict=True):
+                if file.outcomes is not None:
+                    file.outcomes.add(unit, outcome)
+                file.units += 1
+                outcome = self._selection.annotate(unit, outcome)
+                self._observer.unit(file.transfer.source, unit, outcome)
+
+    def _finish(self, file: _File) -> None:
+        source = file.transfer.source
+        if file.whole:
+            self._do_whole(file)
+        elif file.document and not file.error:
+            for sentence in file.document.notes:
+                self._observer.note(f"{source}: {sentence}" if self._plan.many else sentence)
+            if not file.units and not self._plan.many:
+                self._refuse_nothing(file)
+            try:
+                self._write(file)
+            except CitymendError as error:
+                self._resumable = True
+                if not self._plan.many or isinstance(error, CheckpointError):
+                    raise
+                file.error = error
+        if file.error:
+            self._observer.failed(source, file.error)
+        if file.document:
+            file.document.close()
+        self._open.pop(0)
+
+    def _do_whole(self, file: _File) -> None:
+        source, output, observer = file.transfer.source, file.transfer.output, self._observer
+        try:
+            records = ifc_records(
+                source, output, self._job, self._ifc_time_limit, observer.compiling
+            )
+        except BaseException as error:
+            if output:
+                remove_drafts(output)  # its worker may have been ended while it wrote
+            if not (self._plan.many and isinstance(error, CitymendError)):
+                raise
+            file.error = error
+            return
+        for record, unit in records:
+            observer.record(source, record, unit)
+        if output and output.exists():
+            observer.written(output)
+
+    def _refuse_nothing(self, file: _File) -> None:
+        """A file may have no buildings, but a choice that finds none is a mistake."""
+        reading = self._job.reading
+        if reading.ids or reading.lods or reading.bbox:
+            flags = {"--id": reading.ids, "--lod": reading.lods, "--bbox": reading.bbox}
+            given = " and ".join(flag for flag, value in flags.items() if value)
+            file.error = CitymendError(f"{file.transfer.source}: no unit matches {given}.")
+            raise file.error
+
+    def _write(self, file: _File) -> None:
+        output, outcomes = file.transfer.output, file.outcomes
+        if output is None or outcomes is None or file.document is None:
+            return
+        if not (outcomes.written and output.is_file() and file_hash(output) == outcomes.written):
+            self._observer.writing(output)
+            if self._checkpoint:
+                self._checkpoint.save()
+                if self._checkpoint.found:
+                    remove_drafts(output)
+            if self._job.action == "generalize":
+                notes = file.document.write(output, {}, outcomes)
+            else:
+                notes = file.document.write(output, outcomes)
+            for sentence in notes:
+                self._observer.note(f"{output}: {sentence}" if self._plan.many else sentence)
+            if self._plan.many:
+                outcomes.finish(file_hash(output))
+        self._observer.written(output)
+
+
+def remove_drafts(path: Path) -> None:
+    """Remove what a killed process left of its attempt to write `path`."""
+    with suppress(OSError):
+        for entry in path.resolve().parent.iterdir():
+            if entry.name[:-13] == f".{path.name[:60]}." and entry.suffix == ".part":
+                entry.unlink()
+
+
+def size_of(source: Path) -> int:
+    """An input's bytes, or a guess for a stream or a file in an archive."""
+    try:
+        return max(source.stat().st_size, 1)
+    except OSError:
+        return 2**20

@@ -1,0 +1,61 @@
+"""Which of a file's units a job works on, and which of the user's wishes found no unit."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import groupby
+
+from citymend.model.outcome import Outcome
+from citymend.model.unit import Unit
+from citymend.runs.job import Job
+
+_STALE = "Its edits were not applied, since its geometry has changed."
+
+
+class Selection:
+    """Follows one run, over all its files."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._unseen_ids = set(job.reading.ids)
+        self._unseen_edits = set(job.project.units if job.project else ())
+        self._stale: list[tuple[str, str]] = []
+        self._with_lod2 = 0
+
+    def units(self, units: Iterable[Unit]) -> Iterator[Unit]:
+        """Those to work on."""
+        for unit in self._detailed(units) if self._job.action == "generalize" else units:
+            self._unseen_ids -= {unit.id, unit.parent}
+            self._unseen_edits.discard(unit.key)
+            yield unit
+
+    def annotate(self, unit: Unit, outcome: Outcome) -> Outcome:
+        """The outcome, with a note if the unit's edits are stale."""
+        if not (self._job.project and self._job.project.is_stale(unit)):
+            return outcome
+        self._stale.append(unit.key)
+        return (
+            outcome if _STALE in outcome.notes else replace(outcome, notes=(*outcome.notes, _STALE))
+        )
+
+    def remarks(self) -> Iterator[str]:
+        """Sentences for the end of the run."""
+        for name in sorted(self._unseen_ids):
+            yield f"No unit has the id {name}."
+        for name, lod in self._stale:
+            yield f"The edits of {name} (LoD {lod}) were not applied: it has changed since."
+        reading = self._job.reading
+        if not (reading.ids or reading.lods or reading.bbox):
+            for name, lod in sorted(self._unseen_edits):
+                yield f"The edits of {name} (LoD {lod}) were not applied: it is not in the input."
+        if self._with_lod2:
+            yield f"Objects that were left alone, since they have an LoD2: {self._with_lod2:,}."
+
+    def _detailed(self, units: Iterable[Unit]) -> Iterator[Unit]:
+        """Of each object that has no LoD2 yet, the coarsest of the chosen LoDs from 3 up."""
+        for _, group in groupby(units, lambda unit: unit.id):
+            own = list(group)
+            detailed = [u for u in own if u.lod >= "3" and self._job.reading.wants_lod(u.lod)]
+            if detailed and any(unit.lod.startswith("2") for unit in own):
+                self._with_lod2 += 1
+            elif detailed:
+                yield min(detailed, key=lambda unit: unit.lod)

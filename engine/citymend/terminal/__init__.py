@@ -1,1 +1,0 @@
-"""What the command line reads from, and shows to, a person."""

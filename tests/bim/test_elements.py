@@ -1,0 +1,156 @@
+import ifcopenshell
+import numpy as np
+import pytest
+from ifcopenshell.util.element import get_container, get_psets
+
+from citymend.bim.body import volume_of
+from citymend.formats.ifc.reading import read_model
+from citymend.model.errors import CitymendError
+from citymend.model.options import Options
+from citymend.runs import ifc_jobs as jobs
+from tests.bim.cottage import cottage
+from tests.bim.damage import schema_errors, shift_walls
+from tests.shared import shared
+
+SHIFTED = {"middle": ((4.04, 0.3, 0), (4.24, 4.7, 3))}
+
+
+def codes(path):
+    findings = jobs.validate(path, Options(), 60)
+    return {
+        f.name: sorted({e.code for e in f.outcome.errors}) for f in findings if f.outcome.errors
+    }
+
+
+def repaired(source):
+    target = source.with_name("out.ifc")
+    findings = jobs.repair(source, target, Options(), 60)
+    assert not codes(target)
+    return target, {f.name: f for f in findings}
+
+
+def volumes(path):
+    return {e.name: sum(map(volume_of, e.items)) for e in read_model(path).elements}
+
+
+def rebuilt(path):
+    products = [p for p in ifcopenshell.open(str(path)).by_type("IfcProduct") if p.Representation]
+    return {
+        p.Name for p in products if p.Representation.Representations[0].RepresentationType == "Brep"
+    }
+
+
+def as_brep(name, change):
+    """An edit that gives an element the triangles that `change` makes of a box's."""
+
+    def edit(file, made):
+        points = [
+            (x, y, z) for x in (4000.0, 4200.0) for y in (300.0, 4700.0) for z in (0.0, 3000.0)
+        ]
+        quads = [0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]
+        triangles = [[q[0] + 1, q[k] + 1, q[k + 1] + 1] for q in quads for k in (1, 2)]
+        item = file.createIfcTriangulatedFaceSet(file.createIfcCartesianPointList3D(points))
+        item.CoordIndex = change(triangles)
+        body = made[name].Representation.Representations[0]
+        body.Items, body.RepresentationType = [item], "Tessellation"
+
+    return edit
+
+
+@pytest.mark.parametrize(("schema", "prefix"), [("IFC4", "MILLI"), ("IFC2X3", None)])
+def test_a_sound_building_passes_with_its_handle_and_its_beam(tmp_path, schema, prefix):
+    source = cottage(tmp_path / "in.ifc", schema, prefix, turn=0.4)
+    assert not codes(source)
+    assert volumes(source)["south"] == pytest.approx(0.3 * (8 * 3 - 2))
+    assert not rebuilt(repaired(source)[0])
+
+
+@pytest.mark.parametrize(("schema", "prefix"), [("IFC4", None), ("IFC2X3", "MILLI")])
+def test_the_spaces_give_way_to_a_shifted_wall(tmp_path, schema, prefix):
+    source = cottage(tmp_path / "in.ifc", schema, prefix, turn=0.4, **SHIFTED)
+    assert codes(source) == {"middle": [701, 711], "kitchen": [711], "bedroom": [701]}
+    target, _ = repaired(source)
+    assert rebuilt(target) == {"kitchen", "bedroom"}
+    assert volumes(target)["kitchen"] == pytest.approx(3.74 * 4.4 * 3)
+    assert volumes(target)["bedroom"] == pytest.approx(3.46 * 4.4 * 3)
+    assert not schema_errors(target) - schema_errors(source)
+
+
+def test_a_wall_is_lengthened_at_one_end_and_trimmed_at_the_other(tmp_path):
+    source = cottage(tmp_path / "in.ifc", middle=((4, 0.35, 0), (4.2, 4.75, 3)))
+    assert codes(source) == {"middle": [701, 711], "south": [711], "north": [701]}
+    target, _ = repaired(source)
+    assert rebuilt(target) == {"middle"}
+    assert volumes(target)["middle"] == pytest.approx(0.2 * 4.4 * 3)
+
+
+def test_a_rebuilt_wall_keeps_its_identity_and_its_opening(tmp_path):
+    source = cottage(tmp_path / "in.ifc", south=((0, 0, 0), (8, 0.3, 2.96)))
+    target, findings = repaired(source)
+    file = ifcopenshell.open(str(target))
+    wall = file.by_guid(findings["south"].unit.id)
+    assert rebuilt(target) == {"south"}
+    assert findings["south"].outcome.status == "repaired"
+    assert volumes(target)["south"] == pytest.approx(0.3 * (8 * 3 - 2))
+    assert get_psets(wall)["Survey"]["Brick"] == "rød"
+    assert get_container(wall).Name == "BuildingStorey"
+    assert wall.HasOpenings[0].RelatedOpeningElement.HasFillings
+
+
+def test_a_missing_space_is_found_and_added(tmp_path):
+    source = cottage(tmp_path / "in.ifc", bedroom=None)
+    assert codes(source) == {"Building": [712]}
+    target, findings = repaired(source)
+    assert volumes(target)["Unclaimed volume"] == pytest.approx(3.5 * 4.4 * 3)
+    assert findings["Unclaimed volume"].storey == "BuildingStorey"
+    assert not schema_errors(target) - schema_errors(source)
+
+
+@pytest.mark.parametrize(
+    ("change", "code"),
+    [(lambda ts: ts[:-2], 302), (lambda ts: [ts[0][::-1], *ts[1:]], 307)],
+)
+def test_a_broken_boundary_is_made_watertight(tmp_path, change, code):
+    source = cottage(tmp_path / "in.ifc", edit=as_brep("middle", change))
+    assert codes(source) == {"middle": [code]}
+    assert volumes(repaired(source)[0])["middle"] == pytest.approx(0.2 * 4.4 * 3)
+
+
+def test_an_element_that_lies_wholly_in_another_is_reported_not_lost(tmp_path):
+    source = cottage(tmp_path / "in.ifc", middle=((0.1, 1, 0), (0.2, 2, 3)))
+    findings = {f.name: f for f in jobs.repair(source, tmp_path / "out.ifc", Options(), 60)}
+    assert findings["middle"].outcome.status == "failed"
+    assert volumes(tmp_path / "out.ifc")["middle"] == pytest.approx(0.3)
+
+
+def test_adjacency_is_written_once(tmp_path):
+    target, findings = repaired(cottage(tmp_path / "in.ifc"))
+    assert findings["kitchen"].adjacent[findings["door"].unit.id] == pytest.approx(2)
+    file = ifcopenshell.open(str(target))
+    kitchen = file.by_guid(findings["kitchen"].unit.id)
+    names = {boundary.RelatedBuildingElement.Name for boundary in kitchen.BoundedBy}
+    assert names == {"floor", "roof", "south", "north", "west", "middle", "door"}
+    joints = file.by_type("IfcRelConnectsElements")
+    assert {"south", "middle"} in [{j.RelatingElement.Name, j.RelatedElement.Name} for j in joints]
+    jobs.repair(target, tmp_path / "again.ifc", Options(), 60)
+    assert (tmp_path / "again.ifc").read_bytes() == target.read_bytes()
+
+
+def test_a_model_too_large_for_the_limit_is_refused(tmp_path):
+    with pytest.raises(CitymendError, match=r"in\.ifc: it is too large for the time limit"):
+        jobs.repair(cottage(tmp_path / "in.ifc"), tmp_path / "out.ifc", Options(), 0)
+    assert not (tmp_path / "out.ifc").exists()
+
+
+def test_the_duplex_with_shifted_walls_comes_out_sound(tmp_path):
+    source = shift_walls(shared("data/ifc/duplex.ifc"), tmp_path / "in.ifc", seed=0, share=0.1)
+    findings = jobs.repair(source, tmp_path / "out.ifc", Options(), 300)
+    assert {e.code for f in findings for e in f.outcome.errors} == {307, 701, 711, 712}
+    assert {f.outcome.status for f in findings} == {"valid", "repaired"}
+    before, after = (ifcopenshell.open(str(p)) for p in (source, tmp_path / "out.ifc"))
+    assert {r.GlobalId for r in before.by_type("IfcRoot")} < {
+        r.GlobalId for r in after.by_type("IfcRoot")
+    }
+    assert np.all(
+        [get_psets(w) == get_psets(after.by_id(w.id())) for w in before.by_type("IfcWall")]
+    )

@@ -1,0 +1,81 @@
+import gzip
+import importlib.util
+import re
+import zipfile
+
+import pytest
+
+from citymend.formats.options import ReadOptions
+from citymend.model.errors import CitymendError
+from citymend.runs.ifc_run import read_ifc, repair_ifc, validate_ifc
+from citymend.runs.whole import is_ifc
+from citymend.runs.workers import Workers
+from tests.bim.cottage import cottage
+
+
+@pytest.fixture(scope="module")
+def workers():
+    with Workers(1, 300) as pool:
+        yield pool
+
+
+def test_records_name_each_element_and_its_faults(tmp_path, workers, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = cottage(tmp_path / "in.ifc", middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
+    source = source.relative_to(tmp_path)
+    records = {record["name"]: record for record, _ in validate_ifc(source, workers=workers)}
+    (gap,) = records["kitchen"]["errors"]
+    assert gap["deviation"] == pytest.approx(0.04)
+    assert gap["location"][0] == pytest.approx(4.02)
+    assert records["middle"]["id"] in gap["message"]
+    assert (records["kitchen"]["class"], records["kitchen"]["type"]) == ("space", "IfcSpace")
+    assert "beam" not in records
+    assert len(read_ifc(source, ReadOptions(all_objects=True), workers)[1]) == 12
+
+    records = repair_ifc(source, source.with_name("out.ifc"), workers=workers)
+    assert {r["name"] for r, _ in records if r["status"] != "valid"} == {
+        "middle",
+        "kitchen",
+        "bedroom",
+    }
+    assert not any(
+        r["errors"] for r, _ in validate_ifc(source.with_name("out.ifc"), workers=workers)
+    )
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda text: "", "empty"),
+        (lambda text: text[:3000], "cut off"),
+        (lambda text: "solid cube", "not an IFC file"),
+        (lambda text: text.replace("'IFC4'", "'IFC9'"), "not a readable IFC file"),
+        (lambda text: text.replace("IFCWALL(", "IFCWAL(", 1), "IFCWAL.* on line \\d"),
+        (lambda text: text + text, "a second model"),
+        (lambda text: text.replace("#7=", "#6=IFCDIRECTION((1.,0.));#7="), "the number #6"),
+        (lambda text: re.sub(r"(DEFINITIONSHAPE\().*", r"\1$,$,$);", text), "=IfcSlab does not"),
+        (lambda text: text.replace("'Body'", "'Axis'"), "has a body"),
+    ],
+)
+def test_a_bad_file_gets_one_clear_message(tmp_path, workers, spoil, cause):
+    source = cottage(tmp_path / "in.ifc")
+    source.write_text(spoil(source.read_text()))
+    with pytest.raises(CitymendError, match=rf"in\.ifc: .*{cause}"):
+        repair_ifc(source, tmp_path / "out.ifc", workers=workers)
+    assert [path.name for path in tmp_path.iterdir()] == ["in.ifc"]
+
+
+def test_without_the_extra_it_says_how_to_install_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    with pytest.raises(CitymendError, match=r"pip install .*citymend\[ifc\]"):
+        validate_ifc(tmp_path / "in.ifc")
+
+
+def test_packed_ifc_goes_in_and_out(tmp_path, workers):
+    source = cottage(tmp_path / "in.ifc", middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
+    repair_ifc(source, tmp_path / "a.ifcZIP", workers=workers)
+    assert zipfile.ZipFile(tmp_path / "a.ifcZIP").namelist() == ["a.ifc"]
+    assert is_ifc(tmp_path / "a.ifcZIP")
+    records = repair_ifc(tmp_path / "a.ifcZIP", tmp_path / "b.ifc.gz", workers=workers)
+    assert {record["status"] for record, _ in records} == {"valid"}
+    assert gzip.decompress((tmp_path / "b.ifc.gz").read_bytes()).startswith(b"ISO-10303-21;")

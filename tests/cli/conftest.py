@@ -1,0 +1,21 @@
+from contextlib import nullcontext
+from types import SimpleNamespace
+
+import pytest
+
+from citymend.cli import session
+from citymend.cli.commands import run
+
+
+@pytest.fixture
+def cli(warm_worker, monkeypatch, capsys, tmp_path):
+    """Runs a command line in this process and in `tmp_path`, on the shared worker."""
+    monkeypatch.setattr(session, "Workers", lambda *_, **__: nullcontext(warm_worker))
+    monkeypatch.chdir(tmp_path)
+
+    def call(line):
+        status = run(line.split() if isinstance(line, str) else line)
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return call

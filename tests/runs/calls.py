@@ -1,0 +1,57 @@
+"""Functions for workers to run. They import little, so that workers start quickly."""
+
+import ctypes
+import os
+import sys
+import time
+from pathlib import Path
+
+from citymend.geometry.compiling import preparing
+from citymend.runs.workers import announce
+
+
+def crash():
+    ctypes.string_at(0)
+
+
+def hang(marker=None):
+    """Hangs as native code does: with the interpreter's lock held."""
+    if marker:
+        Path(marker).write_text(f"{os.getpid()} {Path.cwd()}")
+    ctypes.PyDLL(None).sleep(600)
+
+
+def gorge():
+    hoard = b"x" * 300_000_000
+    time.sleep(600)
+    return hoard
+
+
+def chatter():
+    print("from Python")
+    os.write(1, b"from C")
+    os.write(2, b"from C")
+    Path("litter").write_text("")
+    return sys.stdin.read(), Path.cwd()
+
+
+def many_short_attempts():
+    for attempt in range(6):
+        announce(attempt)
+        time.sleep(0.3)
+    return "done"
+
+
+def long_compilation():
+    with preparing("compiling"):
+        time.sleep(1.5)
+    return "done"
+
+
+def ladder(fates, *, skip, on_attempt):
+    for name, fate in fates.items():
+        if name not in skip:
+            on_attempt(name)
+            fate()
+            return name
+    crash()

@@ -1,0 +1,106 @@
+import hashlib
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from citymend.model.edits import Edits, Override, Relabel
+from citymend.model.errors import CitymendError
+from citymend.model.frame import Frame
+from citymend.model.options import Options
+from citymend.model.tolerances import Tolerances
+from citymend.runs.project import fingerprint, load_project, new_project, save_project
+from tests.buildings import box, unit_of
+
+VERSION_1 = Path(__file__).parent / "fixtures" / "version-1.citymend"
+UNIT = unit_of(box())
+OPTIONS = Options(disabled=frozenset({"g1", "t3"}), tolerances=Tolerances(planarity=0.05))
+OWN_OPTIONS = Options(method="kinetic", smoothness=0.25)
+EDITS = Edits(
+    overrides=(
+        Override("carve", (1.0, 1.5, 0.5), radius=0.25),
+        Override("preserve", (0.0, 0.0, 0.0), corner=(1.0, 1.0, 1.0)),
+    ),
+    ignored=((2.0, 0.0, 1.0),),
+    closed=((4.0, 1.5, 1.0),),
+    labels=(Relabel((2.0, 1.5, 2.0), "OuterFloorSurface"),),
+    decision="accept",
+)
+
+
+@pytest.fixture
+def project(tmp_path):
+    source = tmp_path / "site" / "tiles" / "Zürich 1.gml"
+    source.parent.mkdir(parents=True)
+    source.write_text("the city")
+    return new_project(source, OPTIONS).with_edits(UNIT, EDITS, OWN_OPTIONS)
+
+
+def test_a_version_1_file_opens_and_its_edits_still_fit():
+    project = load_project(VERSION_1)
+    assert project.source == VERSION_1.resolve().parent / "tiles" / "Zürich 1.gml"
+    assert project.options.disabled == {"g1", "t3"}
+    assert project.options.tolerances.planarity == 0.05
+    options, edits = project.steering(UNIT)
+    assert (options.method, options.smoothness, edits) == ("kinetic", 0.25, EDITS)
+
+
+def test_a_project_comes_back_and_moves_with_its_source(project, tmp_path):
+    save_project(project, tmp_path / "site" / "work.citymend")
+    assert load_project(tmp_path / "site" / "work.citymend") == project
+    (tmp_path / "site").rename(tmp_path / "moved")
+    moved = load_project(tmp_path / "moved" / "work.citymend")
+    assert hashlib.sha256(moved.source.read_bytes()).hexdigest() == moved.source_hash
+
+
+def test_edits_of_a_changed_building_are_stale_and_left_out(project):
+    taller = unit_of(box(high=(4, 3, 2.001)))
+    assert project.is_stale(taller)
+    assert project.steering(taller) == (OPTIONS, Edits())
+    assert not project.is_stale(unit_of(box(), "B2"))
+
+
+def test_clearing_edits_forgets_the_unit(project):
+    assert not project.with_edits(UNIT, Edits()).units
+
+
+def test_the_fingerprint_ignores_the_frame_and_the_order_of_polygons():
+    origin = np.array([91000.00005, 435000.125, 0.0])
+    there = unit_of(box(origin, origin + np.array([4, 3, 2])))
+    local = replace(unit_of(box()[::-1]), frame=Frame(origin))
+    assert fingerprint(there) == fingerprint(local) != fingerprint(UNIT)
+
+
+def test_a_failed_save_leaves_the_earlier_file(project, tmp_path, monkeypatch):
+    path = tmp_path / "work.citymend"
+    path.write_text("earlier")
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(CitymendError, match=r"work\.citymend"):
+        save_project(project, path)
+    assert path.read_text() == "earlier"
+    assert {entry.name for entry in tmp_path.iterdir()} == {"site", "work.citymend"}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"version": 1', '"version": 2', "upgrade"),
+        ("citymend-project", "other", "not a citymend project"),
+        ('"units"', "", "damaged"),
+        ('"carve"', '"melt"', "'melt' is not one of"),
+        ('"sha256"', '"md5"', "'sha256' is missing"),
+        ('"radius": 0.25', '"radius": "wide"', "expected float"),
+        ('"units": [', '"units": [3, ', "damaged"),
+    ],
+)
+def test_a_bad_file_gets_a_clear_message(tmp_path, old, new, message):
+    path = tmp_path / "bad.citymend"
+    path.write_text(VERSION_1.read_text("utf-8").replace(old, new), "utf-8")
+    with pytest.raises(CitymendError, match=rf"bad\.citymend: .*{message}"):
+        load_project(path)
