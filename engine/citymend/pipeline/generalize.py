@@ -17,9 +17,9 @@ from citymend.model.shape import Polygon, Shape
 from citymend.model.surface import Surface
 from citymend.model.unit import Unit
 from citymend.pipeline.extract.adjacency import following, twins
-from citymend.pipeline.extract.corners import needless_vertices
-from citymend.pipeline.extract.labelling import UPRIGHT
+from citymend.pipeline.extract.collinear import needless_vertices
 from citymend.pipeline.extract.regions import regions_by_group
+from citymend.pipeline.extract.semantics import UPRIGHT
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.repair import conclude, repair_unit
 from citymend.pipeline.search import Announce, settle

@@ -18,13 +18,13 @@ from citymend.model.surface import Surface
 from citymend.model.unit import Unit
 from citymend.pipeline.choose.change import change_of
 from citymend.pipeline.extract.adjacency import twins
+from citymend.pipeline.extract.attributes import piece_of
+from citymend.pipeline.extract.cleanup import sources_of
 from citymend.pipeline.extract.finish import finish
-from citymend.pipeline.extract.growing import WHOLE
-from citymend.pipeline.extract.inheritance import piece_of
+from citymend.pipeline.extract.region_growing import WHOLE
 from citymend.pipeline.extract.regions import Merger
-from citymend.pipeline.extract.tidying import sources_of
-from citymend.pipeline.local.cells import cells_of
 from citymend.pipeline.local.dangling import dangling
+from citymend.pipeline.local.interior import cells_of
 from citymend.pipeline.prepare.decompose import decompose
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.prepare.scene import is_enclosed

@@ -11,8 +11,8 @@ from citymend.pipeline.label.carving.carve import carve
 from citymend.pipeline.label.carving.trace import Carving
 from citymend.pipeline.local.mend import mend
 from citymend.pipeline.partition.tetrahedra import prepare
-from citymend.pipeline.prepare.noise import fitting_tolerance
 from citymend.pipeline.prepare.original import Original
+from citymend.pipeline.prepare.weld_tolerance import fitting_tolerance
 
 COARSE, COARSER = 4.0, 10.0  # times the welding tolerance, in later tries
 

@@ -9,7 +9,7 @@ from citymend.model.arrays import as_point
 from citymend.model.edits import Edits, Override
 from citymend.model.errors import CitymendError
 from citymend.model.options import GLOBAL_HEURISTICS, LOCAL_HEURISTICS, ORDER_2013, Options
-from citymend.pipeline.extract.pinches import is_pinched
+from citymend.pipeline.extract.nonmanifold import is_nonmanifold
 from citymend.pipeline.label.carving import codes, trace
 from citymend.pipeline.label.carving.carve import carve
 from citymend.pipeline.partition.tetrahedra import prepare
@@ -34,7 +34,7 @@ def test_every_step_leaves_a_manifold():
         kept = np.append(carving.tetrahedra_at(steps) != codes.CARVED, False)
         behind, in_front = kept[mesh.face_tetrahedra].T
         shell = np.where(in_front[:, None], mesh.faces[:, ::-1], mesh.faces)[behind != in_front]
-        assert not is_pinched(shell)
+        assert not is_nonmanifold(shell)
 
 
 def test_the_trace_goes_from_the_hull_to_no_candidates(workpiece):

@@ -10,15 +10,15 @@ from citymend.model.options import Options
 from citymend.model.shape import Polygon, Shape
 from citymend.model.surface import Surface
 from citymend.pipeline.extract.adjacency import connected, twins
-from citymend.pipeline.extract.bodies import nest
-from citymend.pipeline.extract.corners import needless_vertices
-from citymend.pipeline.extract.growing import CLOSE, SINGLE, WHOLE
-from citymend.pipeline.extract.inheritance import piece_of
-from citymend.pipeline.extract.labelling import deduce_labels
-from citymend.pipeline.extract.pinches import is_pinched, open_pinches
+from citymend.pipeline.extract.attributes import piece_of
+from citymend.pipeline.extract.cleanup import tidy
+from citymend.pipeline.extract.collinear import needless_vertices
+from citymend.pipeline.extract.nesting import nest
+from citymend.pipeline.extract.nonmanifold import is_nonmanifold, make_manifold
+from citymend.pipeline.extract.region_growing import CLOSE, SINGLE, WHOLE
 from citymend.pipeline.extract.regions import Merger, Region
+from citymend.pipeline.extract.semantics import deduce_labels
 from citymend.pipeline.extract.sheets import sheet_regions
-from citymend.pipeline.extract.tidying import tidy
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.refusal import Refusal
 from citymend.validation.strict import strict_errors
@@ -48,13 +48,13 @@ def finish(surface: Surface, original: Original, options: Options) -> tuple[Shap
 
 
 def _manifolds(surface: Surface, original: Original, options: Options) -> Iterator[Surface]:
-    if not is_pinched(surface.triangles):
+    if not is_nonmanifold(surface.triangles):
         yield surface
     elif options.preset == "paper":
         raise Refusal("its surface touches itself along an edge or at a vertex")
     else:
         for join in (True, False):
-            yield open_pinches(surface, original.unit.frame, join=join)
+            yield make_manifold(surface, original.unit.frame, join=join)
 
 
 def _polygons(

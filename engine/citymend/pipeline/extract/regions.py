@@ -8,8 +8,8 @@ import numpy as np
 from citymend.geometry.measures import normals_and_areas, side_lengths
 from citymend.model.arrays import Floats, Ints, Point
 from citymend.pipeline.extract.adjacency import twins
-from citymend.pipeline.extract.growing import WHOLE, Patchwork, grow_regions
-from citymend.pipeline.extract.tidying import SLIVER
+from citymend.pipeline.extract.cleanup import SLIVER
+from citymend.pipeline.extract.region_growing import WHOLE, Patchwork, grow_regions
 
 
 @dataclass(slots=True, eq=False)

@@ -7,8 +7,8 @@ from citymend.model.shape import Polygon
 from citymend.model.surface import Surface
 from citymend.model.tolerances import Tolerances
 from citymend.pipeline.extract.adjacency import twins
-from citymend.pipeline.extract.corners import needless_vertices
-from citymend.pipeline.extract.growing import SINGLE, WHOLE
+from citymend.pipeline.extract.collinear import needless_vertices
+from citymend.pipeline.extract.region_growing import SINGLE, WHOLE
 from citymend.pipeline.extract.regions import Merger, Region
 from citymend.pipeline.prepare.original import Original
 from citymend.validation.strict import strict_polygon_errors

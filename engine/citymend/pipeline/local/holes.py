@@ -6,14 +6,16 @@ from citymend.geometry.jit import jit
 from citymend.geometry.vectors import cross, norm, row, sub
 from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Polygon
-from citymend.pipeline.prepare.decompose import Complex
+from citymend.pipeline.prepare.decompose import Decomposition
 from citymend.pipeline.prepare.holes import cycles, graph_of, outside_loops
 
 LONGEST_RIM = 400  # vertices; the work grows with the cube
 SMALL = 0.08  # the share of the building's diagonal that a small hole spans
 
 
-def patches(pieces: Complex, edges: Ints, loops: list[list[int]], *, large: bool) -> list[Polygon]:
+def patches(
+    pieces: Decomposition, edges: Ints, loops: list[list[int]], *, large: bool
+) -> list[Polygon]:
     """Triangles of least area (Liepa 2003) over the holes that are not among the flat `loops`.
 
     Args:

@@ -14,12 +14,12 @@ from citymend.geometry.rays import tree_of
 from citymend.model.edits import Edits
 from citymend.model.options import Options
 from citymend.model.surface import Surface
-from citymend.pipeline.local.cells import solid_sides
 from citymend.pipeline.local.dangling import dangling
 from citymend.pipeline.local.holes import patches
+from citymend.pipeline.local.interior import solid_sides
 from citymend.pipeline.local.voids import with_voids_clear
 from citymend.pipeline.prepare.covering import crossed_covers, with_covers
-from citymend.pipeline.prepare.decompose import Complex, decompose
+from citymend.pipeline.prepare.decompose import Decomposition, decompose
 from citymend.pipeline.prepare.edits import edited_polygons, tiers_of
 from citymend.pipeline.prepare.holes import flat_loops, lids, open_edges
 from citymend.pipeline.prepare.original import Original
@@ -85,7 +85,7 @@ def mend(original: Original, options: Options, edits: Edits, *, any_hole: bool) 
     )
 
 
-def _without_crossed_covers(pieces: Complex, given: int) -> Complex:
+def _without_crossed_covers(pieces: Decomposition, given: int) -> Decomposition:
     """They stay if nothing is enclosed without them."""
     if not (crossed := crossed_covers(pieces, given)):
         return pieces

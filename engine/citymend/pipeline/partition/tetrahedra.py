@@ -19,7 +19,7 @@ from citymend.pipeline.label.carving.workpiece import Workpiece
 from citymend.pipeline.label.visibility import ANCHOR, CURTAIN, FREE, LID, weigh
 from citymend.pipeline.partition.cell_complex import Mesh, mesh_of
 from citymend.pipeline.prepare.covering import crossed_covers, with_covers
-from citymend.pipeline.prepare.decompose import Complex, decompose
+from citymend.pipeline.prepare.decompose import Decomposition, decompose
 from citymend.pipeline.prepare.edits import edited_polygons, tiers_of
 from citymend.pipeline.prepare.extrusions import curtains
 from citymend.pipeline.prepare.holes import FLAT, flat_loops, lids, open_edges, outside_loops
@@ -90,7 +90,7 @@ def prepare(
     )
 
 
-def _mesh(pieces: Complex, frame: Frame) -> Mesh:
+def _mesh(pieces: Decomposition, frame: Frame) -> Mesh:
     offsets = pieces.vertices - pieces.vertices.mean(axis=0)
     if np.ptp(offsets @ np.linalg.eigh(offsets.T @ offsets)[1][:, 0]) < FLAT:
         raise Refusal("it is flat: its polygons lie in one plane and enclose nothing")
@@ -104,7 +104,7 @@ def _mesh(pieces: Complex, frame: Frame) -> Mesh:
 
 
 def _classify(
-    mesh: Mesh, pieces: Complex, polygons: Sequence[Polygon], kind_of: Ints
+    mesh: Mesh, pieces: Decomposition, polygons: Sequence[Polygon], kind_of: Ints
 ) -> tuple[Ints, Ints, Ints]:
     """Each face's kind, and its `Workpiece.facing` and `Workpiece.sources`."""
     found = mesh.find(pieces.triangles)
@@ -141,7 +141,7 @@ def _in_lids(mesh: Mesh, covers: list[Polygon]) -> Bools:
 
 
 def _scenes(
-    mesh: Mesh, kinds: Ints, pieces: Complex, polygons: Sequence[Polygon]
+    mesh: Mesh, kinds: Ints, pieces: Decomposition, polygons: Sequence[Polygon]
 ) -> tuple[Scene, Scene]:
     """The decomposed input, and the same with the lids that are not upright."""
     owners = pieces.polygons[:, 0]

@@ -14,17 +14,17 @@ from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Floats, Ints
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon
-from citymend.pipeline.prepare.decompose import Complex, decompose
+from citymend.pipeline.prepare.decompose import Decomposition, decompose
 
 
 def with_covers(
-    pieces: Complex,
+    pieces: Decomposition,
     polygons: Sequence[Polygon],
     covers: Sequence[Polygon],
     frame: Frame,
     tolerance: float,
     tiers: Ints,
-) -> Complex:
+) -> Decomposition:
     """The decomposition of `polygons` and then `covers`, given `pieces`, that of the former.
 
     Where covers overlap the polygons or each other, the earlier stays.
@@ -37,7 +37,7 @@ def with_covers(
     return decompose([*polygons, *covers], frame, tolerance, tiers)
 
 
-def crossed_covers(pieces: Complex, given: int) -> list[int]:
+def crossed_covers(pieces: Decomposition, given: int) -> list[int]:
     """The covers that one of the `given` polygons passes through.
 
     Such a cover closes no hole: eaves all round a roof make one.
@@ -46,8 +46,8 @@ def crossed_covers(pieces: Complex, given: int) -> list[int]:
 
 
 def _fitted(
-    pieces: Complex, covers: Sequence[Polygon], first: int, tolerance: float
-) -> Complex | None:
+    pieces: Decomposition, covers: Sequence[Polygon], first: int, tolerance: float
+) -> Decomposition | None:
     """The complex with the covers simply put in; None unless they meet it at their rims alone."""
     points, triangles, owners = triangulate(covers)
     vertices, indices = with_points(pieces.vertices, points, 0.0)

@@ -27,7 +27,7 @@ from citymend.pipeline.prepare.overlay import overlay
 from citymend.pipeline.refusal import Refusal
 
 
-class Complex(NamedTuple):
+class Decomposition(NamedTuple):
     """Triangles that meet only at shared edges and vertices.
 
     Attributes:
@@ -51,7 +51,7 @@ class Complex(NamedTuple):
 
 def decompose(
     polygons: Sequence[Polygon], frame: Frame, tolerance: float, tiers: Ints | None = None
-) -> Complex:
+) -> Decomposition:
     """Weld, close T-junctions, overlay what coincides and cut what crosses.
 
     All of it works to `tolerance`, which is also how geometrical constraint II is met: a needle
@@ -83,7 +83,9 @@ def decompose(
     kept = _without_conflicts(facets.vertices, triangles, tier[owners[:, 0]])
     used, triangles = renumbered(triangles.take(kept, axis=0))
     sources = np.concatenate([facets.polygons, [-1]]).take(owners.take(kept, axis=0))
-    return Complex(facets.vertices.take(used, axis=0), triangles, sources, facets.polygons[crossed])
+    return Decomposition(
+        facets.vertices.take(used, axis=0), triangles, sources, facets.polygons[crossed]
+    )
 
 
 def _with_seams(

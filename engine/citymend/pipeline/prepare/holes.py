@@ -16,7 +16,7 @@ from citymend.geometry.rays import nearest, tree_of
 from citymend.geometry.vectors import norm, row, sub
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.shape import Polygon
-from citymend.pipeline.prepare.decompose import Complex
+from citymend.pipeline.prepare.decompose import Decomposition
 
 FLAT = 0.01  # metres that the rim of a flat hole may stray from its plane
 UNEVEN = 0.06  # the same for a hole that lies low, such as a floor on a slope, by its radius
@@ -31,7 +31,7 @@ def open_edges(triangles: Ints) -> Ints:
     return edges[np.bincount(which, minlength=len(edges)) == 1]
 
 
-def flat_loops(pieces: Complex, edges: Ints) -> list[list[int]]:
+def flat_loops(pieces: Decomposition, edges: Ints) -> list[list[int]]:
     """The closed loops of (k, 2) open edges that are flat enough for a lid.
 
     A hole that goes round one corner gives two loops, which share the fold. A rim that ends
@@ -158,7 +158,7 @@ def _paths(graph: Graph) -> Iterator[list[int]]:
             yield path
 
 
-def _leans_on_input(pieces: Complex, path: list[int]) -> bool:
+def _leans_on_input(pieces: Decomposition, path: list[int]) -> bool:
     """Whether a path is flat, its chord lies on the input, and what they bound does not."""
     ring = pieces.vertices[path]
     if fit_plane(ring)[2] > FLAT:
@@ -167,11 +167,11 @@ def _leans_on_input(pieces: Complex, path: list[int]) -> bool:
     return _on_input(pieces, points).tolist() == [True, False]
 
 
-def _on_input(pieces: Complex, points: Floats) -> Bools:
+def _on_input(pieces: Decomposition, points: Floats) -> Bools:
     return nearest(tree_of(pieces.vertices[pieces.triangles]), points, FLAT)[0] >= 0
 
 
-def _folded(pieces: Complex, loop: list[int]) -> list[list[int]]:
+def _folded(pieces: Decomposition, loop: list[int]) -> list[list[int]]:
     """The two flat halves of a loop, if a fold through open air gives them."""
     twice, count = loop + loop, len(loop)
     first, last = _fold(pieces.vertices[twice]) if 4 < count <= LONGEST_FOLDED else (0, 0)

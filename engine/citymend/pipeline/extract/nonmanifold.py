@@ -26,13 +26,13 @@ OFFSET = 0.004  # metres
 _AROUND = np.array([step for step in product((-1.0, 0.0, 1.0), repeat=3) if any(step)])
 
 
-def is_pinched(triangles: Ints) -> bool:
+def is_nonmanifold(triangles: Ints) -> bool:
     """Whether a closed surface has a complex edge or a singular vertex."""
     twin = twins(triangles)
     return bool((twin < 0).any()) or distinct(fans_of(twin)) > distinct(triangles)
 
 
-def open_pinches(surface: Surface, frame: Frame, *, join: bool) -> Surface:
+def make_manifold(surface: Surface, frame: Frame, *, join: bool) -> Surface:
     """Make a closed surface a manifold.
 
     Args:
