@@ -58,7 +58,7 @@ def test_a_parcel_brings_the_textures_that_stand_elsewhere(tmp_path, named_rings
     text = s.citygml(s.building("A"), s.building("B"), after=s.appearance("A"))
     text = text if named_rings else re.sub(r' (gml:id|ring)="#?A\dr"', "", text)
     with open_document(s.saved(tmp_path, "in.gml", text)) as document:
-        shipped = [unit for parcel in document.parcels() for unit in parcel.units()]
+        shipped = [unit for parcel in document.fragments() for unit in parcel.units()]
         assert [pack_shape(u.shape) for u in shipped] == [
             pack_shape(u.shape) for u in document.units()
         ]

@@ -97,7 +97,7 @@ def merged(meshes: Sequence[Mesh]) -> Mesh:
 
 def unit_of(mesh: MeshLike) -> Unit:
     """A mesh, in metres and with z up, as one unit. Raises CitymendError."""
-    from citymend.formats.meshes.bodies import solids_of
+    from citymend.formats.meshes.segmentation import split_into_solids
 
     if isinstance(mesh, Mesh) and mesh._unit:
         return mesh._unit
@@ -113,7 +113,9 @@ def unit_of(mesh: MeshLike) -> Unit:
     ]
     name, lod = (mesh.id, mesh.lod) if isinstance(mesh, Mesh) else ("mesh", "2")
     numbers = count()
-    shape = solids_of(polygons).mapped(lambda polygon: replace(polygon, source=next(numbers)))
+    shape = split_into_solids(polygons).mapped(
+        lambda polygon: replace(polygon, source=next(numbers))
+    )
     return Unit(name, lod, shape, frame, "MultiSolid" if len(shape.solids) > 1 else "Solid")
 
 

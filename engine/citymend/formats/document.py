@@ -61,7 +61,7 @@ class Export:
             self.notes.append(sentence)
 
 
-class Parcel(Protocol):
+class Fragment(Protocol):
     """Whole buildings as the file spells them. It can be pickled, and read without the file."""
 
     @property
@@ -96,12 +96,12 @@ class Document:
         """The chosen units in file order, a building's parts together. It may be called again."""
         raise NotImplementedError
 
-    def parcels(self) -> Iterator[Parcel] | None:
+    def fragments(self) -> Iterator[Fragment] | None:
         """What `units` gives, still unread; None if the file cannot be shared out like that."""
         return None
 
-    def units_in(self, parcel: Parcel) -> list[Unit]:
-        """The chosen units of one of its parcels."""
+    def units_in(self, fragment: Fragment) -> list[Unit]:
+        """The chosen units of one of its fragments."""
         raise NotImplementedError
 
     def write(self, path: Path, changes: Changes, added: Changes = NOTHING) -> list[str]:

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from citymend.formats.document import Parcel
+from citymend.formats.document import Fragment
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend.runs.job import Job
@@ -72,7 +72,7 @@ class Building:
 class Shipment:
     """A parcel. `buildings` is set, with their outcomes, unless no worker could do them."""
 
-    parcel: Parcel
+    parcel: Fragment
     buildings: list[Building] | None = None
 
     @property

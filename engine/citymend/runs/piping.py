@@ -29,10 +29,10 @@ def is_pipeline(plan: Plan) -> bool:
 
 def pipe(job: Job, backend: Backend, observer: Observer) -> None:
     """Repair or generalize the stream. Raises CitymendError."""
-    from citymend.formats.cityjson.stream import Stream
+    from citymend.formats.cityjson.stream import FeatureStream
 
     lines, selection = _Lines(cast(BufferedReader, sys.stdin.buffer)), Selection(job)
-    stream = Stream(cast(IO[bytes], lines), job.read_options)
+    stream = FeatureStream(cast(IO[bytes], lines), job.read_options)
 
     def entries() -> Iterator[Building | Mark]:
         for feature in stream:

@@ -154,7 +154,7 @@ class Run:
         # Otherwise each unit has to be seen here before it is known what to do with it.
         edited = self._job.project and self._job.project.units
         alike = not (known or edited or self._job.action == "generalize")
-        parcels = document.parcels() if alike else None
+        parcels = document.fragments() if alike else None
         contents: Iterator[Building | Shipment]
         if parcels is None:
             contents = buildings_of(self._selection.units(document.units()), known)

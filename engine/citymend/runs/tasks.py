@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
-from citymend.formats.document import Parcel
+from citymend.formats.document import Fragment
 from citymend.geometry.compiling import preparing
 from citymend.model.edits import NO_EDITS, Edits
 from citymend.model.fault import Fault
@@ -43,7 +43,7 @@ class Task:
     options: Options
     as_declared: bool
     buildings: Sequence[Sequence[Item]] = ()
-    parcels: Sequence[Parcel] = ()
+    parcels: Sequence[Fragment] = ()
     all_shapes: bool = True
 
     @property

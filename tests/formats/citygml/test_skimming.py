@@ -27,14 +27,14 @@ def described(units):
     ]
 
 
-def parcels_of(path, **options):
+def fragments_of(path, **options):
     with open_document(path, ReadOptions(textures=False, **options)) as document:
-        return list(document.parcels())
+        return list(document.fragments())
 
 
-def is_skimmed(parcel):
-    units = parcel.skimmed()
-    assert units is None or described(units) == described(parcel.parsed()), parcel.data
+def is_skimmed(fragment):
+    units = fragment.skimmed()
+    assert units is None or described(units) == described(fragment.parsed()), fragment.data
     return units is not None
 
 
@@ -62,20 +62,20 @@ def estate():
 
 @pytest.mark.parametrize("form", FORMS)
 def test_plain_forms_are_skimmed_and_the_others_declined(tmp_path, form):
-    [parcel] = parcels_of(s.saved(tmp_path, "in.gml", FORMS[form]))
-    assert is_skimmed(parcel) == (form in PLAIN)
+    [fragment] = fragments_of(s.saved(tmp_path, "in.gml", FORMS[form]))
+    assert is_skimmed(fragment) == (form in PLAIN)
 
 
 def test_parts_voids_holes_and_choices(tmp_path):
     path = s.saved(tmp_path, "in.gml", estate())
-    [parcel] = parcels_of(path)
-    assert is_skimmed(parcel)
-    assert [(*u.key, u.parent, u.declared) for u in parcel.skimmed()] == [
+    [fragment] = fragments_of(path)
+    assert is_skimmed(fragment)
+    assert [(*u.key, u.parent, u.declared) for u in fragment.skimmed()] == [
         ("P", "2", "B", "Solid"),
         ("Q", "1", "B", "Solid"),
         ("Q", "3", "B", "CompositeSurface"),
     ]
-    [chosen] = parcels_of(path, lods=frozenset({"3"}))
+    [chosen] = fragments_of(path, lods=frozenset({"3"}))
     assert is_skimmed(chosen)
     assert len(chosen.skimmed()) == 1
 
@@ -84,19 +84,19 @@ def test_a_repeated_declaration_is_skimmed_but_not_a_new_one(tmp_path):
     for space, skimmed in (("http://www.opengis.net/gml", True), ("urn:other", False)):
         name = f'<gml:name xmlns:gml="{space}">x</gml:name>'
         text = s.citygml(s.building(content=name + SURFACES))
-        assert is_skimmed(*parcels_of(s.saved(tmp_path, "in.gml", text))) == skimmed
+        assert is_skimmed(*fragments_of(s.saved(tmp_path, "in.gml", text))) == skimmed
 
 
 def test_a_building_in_the_place_of_a_surface_is_declined(tmp_path):
     inner = f"<bldg:boundedBy>{s.building('B', SURFACES)}</bldg:boundedBy>"
     assert not is_skimmed(
-        *parcels_of(s.saved(tmp_path, "in.gml", s.citygml(s.building("A", inner))))
+        *fragments_of(s.saved(tmp_path, "in.gml", s.citygml(s.building("A", inner))))
     )
 
 
 def test_no_change_to_the_bytes_or_the_elements_makes_the_two_differ(tmp_path):
-    [parcel] = parcels_of(s.saved(tmp_path, "in.gml", estate()))
-    data, chance = parcel.data, random.Random(8)
+    [fragment] = fragments_of(s.saved(tmp_path, "in.gml", estate()))
+    data, chance = fragment.data, random.Random(8)
     scraps = [
         *(bytes([byte]) for byte in b"<>/&\"' :=#-.e0x\0\x0b\xc3"),
         *(b"", b"]]>", b"&lt;", b"&#49;", b"&no;", b"\xef\xbf\xbe", b"<a/>", b"<no:a/>", b"1e99"),
@@ -119,10 +119,10 @@ def test_no_change_to_the_bytes_or_the_elements_makes_the_two_differ(tmp_path):
                 data[:start] + data[end:],
             ]
         )
-        skimmed += is_skimmed(replace(parcel, data=changed))
+        skimmed += is_skimmed(replace(fragment, data=changed))
     assert 1000 < skimmed < 5000
 
 
 @pytest.mark.parametrize("name", ["bavaria", "berlin-citygml3", "nrw", "yokosuka", "lyon-church"])
 def test_real_cities_are_skimmed(name):
-    assert all(map(is_skimmed, parcels_of(shared(f"data/cities/{name}.gml"))))
+    assert all(map(is_skimmed, fragments_of(shared(f"data/cities/{name}.gml"))))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from citymend.formats.cityjson.stream import Stream
+from citymend.formats.cityjson.stream import FeatureStream
 from citymend.formats.opening import open_document
 from citymend.model.shape import Polygon, Shape
 from tests.formats import samples as s
@@ -113,7 +113,7 @@ def test_an_added_lod2_leaves_the_detailed_one(tmp_path):
 def test_a_stream_gives_what_a_file_does_without_reading_ahead(tmp_path, scale):
     path = s.saved(tmp_path, "in.jsonl", s.sequence("ABC", scale=scale, textured=True))
     pipe, lines, read = io.BytesIO(path.read_bytes()), [], []
-    for feature in Stream(pipe):
+    for feature in FeatureStream(pipe):
         read.append(path.read_bytes()[: pipe.tell()].count(b"\n"))
         lines.append(feature.render({unit.key: with_roof_cut(unit) for unit in feature.units}))
     assert b"".join(lines) == rewritten(path, with_roof_cut).read_bytes()

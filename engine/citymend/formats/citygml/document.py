@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import IO
 
 from citymend.formats import kinds
-from citymend.formats.citygml.parcel import GmlParcel
+from citymend.formats.citygml.fragment import GmlFragment
 from citymend.formats.citygml.reader import Reader
-from citymend.formats.document import Changes, CityObject, Parcel
+from citymend.formats.document import Changes, CityObject, Fragment
 from citymend.formats.edited import EditedDocument
 from citymend.formats.images import Relocation
 from citymend.formats.options import ReadOptions
@@ -36,17 +36,17 @@ class CityGmlDocument(EditedDocument):
         if b"</" + pieces.root_name not in tail and not pieces.root_tag.endswith(b"/>"):
             raise source.error("the XML is cut off")
 
-    def parcels(self) -> Iterator[Parcel]:
+    def fragments(self) -> Iterator[Fragment]:
         with exhaustion(self.path):
-            for parcel in self._reader.parcels():
-                self.progress = parcel.piece.end / self.source.size
-                yield parcel
+            for fragment in self._reader.fragments():
+                self.progress = fragment.piece.end / self.source.size
+                yield fragment
         self.progress = 1.0
 
-    def units_in(self, parcel: Parcel) -> list[Unit]:
-        assert isinstance(parcel, GmlParcel)
+    def units_in(self, fragment: Fragment) -> list[Unit]:
+        assert isinstance(fragment, GmlFragment)
         with exhaustion(self.path):
-            found = self._reader.objects_of(parcel.piece, parcel.data, parcel.names, False)
+            found = self._reader.objects_of(fragment.piece, fragment.data, fragment.names, False)
             return [unit for item in found for unit in item.units]
 
     def _objects(self, described: bool) -> Iterator[CityObject]:

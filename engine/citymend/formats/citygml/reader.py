@@ -6,10 +6,10 @@ from functools import cached_property
 
 from citymend.formats.citygml import geometry
 from citymend.formats.citygml.appearance import DistantTextures, Textures
+from citymend.formats.citygml.fragment import GmlFragment, building_ids
 from citymend.formats.citygml.geometry import Reading
 from citymend.formats.citygml.index import Index
 from citymend.formats.citygml.objects import items_of, objects_in, readings
-from citymend.formats.citygml.parcel import GmlParcel, building_ids
 from citymend.formats.citygml.pieces import Piece, Pieces, has_building
 from citymend.formats.citygml.structure import Links, holders_of
 from citymend.formats.citygml.tags import Element, id_of
@@ -66,13 +66,13 @@ class Reader:
             for item in self.objects_of(piece, data, names, described, root):
                 yield piece.end, item
 
-    def parcels(self) -> Iterator[GmlParcel]:
+    def fragments(self) -> Iterator[GmlFragment]:
         """The pieces that have objects, each with what it takes to read it elsewhere."""
         for piece, data, names, _ in self._named():
             if names:
                 patches = self.distant.of_piece(data) if self.options.textures else {}
                 doctype, system = self.pieces.doctype, self.system(data)
-                yield GmlParcel(piece, data, doctype, names, patches, system, self.options)
+                yield GmlFragment(piece, data, doctype, names, patches, system, self.options)
 
     def objects_of(
         self, piece: Piece, data: bytes, names: list[str], described: bool, root: Element = None

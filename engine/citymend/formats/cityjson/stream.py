@@ -38,7 +38,7 @@ class Feature:
         return b"".join(self.editor.blocks(self.editor.grid.coarse))
 
 
-class Stream:
+class FeatureStream:
     """The lines of a UTF-8 CityJSONSeq, the header first. It can be iterated once.
 
     A transform coarser than 1 mm is always refined, since the header is written before any repair.

@@ -14,7 +14,7 @@ from citymend.formats.crs import System, usable
 from citymend.formats.document import Changes, CityObject, no_such_unit
 from citymend.formats.edited import EditedDocument
 from citymend.formats.images import Relocation
-from citymend.formats.meshes import bodies
+from citymend.formats.meshes import segmentation
 from citymend.formats.meshes.gltf import Gltf
 from citymend.formats.meshes.mesh import THEME, Face, MeshFile, Patch, facets
 from citymend.formats.meshes.obj import Obj
@@ -115,10 +115,10 @@ class MeshDocument(EditedDocument):
         if len(owners) > 1 or (owners[0] is not None and self._file.carries_sheets):
             keys: list[object] = [face.owner for face in faces]
         elif grouped:
-            keys = list(bodies.by_groups(faces, np.nan_to_num(vertices)))
+            keys = list(segmentation.by_groups(faces, np.nan_to_num(vertices)))
         else:
             sane = np.where(np.abs(vertices) <= limits.COORDINATE, vertices, np.nan)
-            keys = list(bodies.by_plan(faces, sane @ self._system.axes(np.zeros(3))))
+            keys = list(segmentation.by_plan(faces, sane @ self._system.axes(np.zeros(3))))
         members: dict[object, list[int]] = {}
         for index, key in enumerate(keys):
             members.setdefault(key, []).append(index)
@@ -162,7 +162,7 @@ class MeshDocument(EditedDocument):
         ]
         boundary = [p for p, face in zip(polygons, faces, strict=True) if not face.sheet]
         sheets = tuple(p for p, face in zip(polygons, faces, strict=True) if face.sheet)
-        solids = bodies.solids_of(boundary).solids if boundary else ()
+        solids = segmentation.split_into_solids(boundary).solids if boundary else ()
         shape, numbers = Shape(solids, sheets), itertools.count()
         order = [polygon.source or 0 for polygon in shape.polygons]
         shape = shape.mapped(lambda polygon: replace(polygon, source=next(numbers)))

@@ -46,8 +46,8 @@ def _elsewhere(name: str) -> Element:
 
 
 @dataclass(frozen=True, slots=True)
-class GmlParcel:
-    """A `formats.document.Parcel`, and its own `Surroundings`.
+class GmlFragment:
+    """A `formats.document.Fragment`, and its own `Surroundings`.
 
     Attributes:
         names: of its objects, in order.

@@ -77,7 +77,7 @@ def by_plan(faces: Sequence[Face], points: Floats) -> list[int]:
     return [int(building[ring[0]]) if ring else -1 for ring in corners]
 
 
-def solids_of(polygons: list[Polygon]) -> Shape:
+def split_into_solids(polygons: list[Polygon]) -> Shape:
     """One shell, unless the polygons are several closed shells that do not cross.
 
     Then each is a solid, or a void if it faces inwards within another.
