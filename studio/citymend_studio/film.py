@@ -6,8 +6,8 @@ from pathlib import Path
 
 from citymend.formats.output import check_writable
 from citymend.model.errors import CitymendError
-from citymend.runs.attempts import submit_attempts
 from citymend.runs.project import Project
+from citymend.runs.retries import submit_with_retries
 from citymend.runs.workers import WorkerLost, Workers, wait_for
 from citymend_studio.state import narration
 from citymend_studio.state.jobs import FILE_TIME_LIMIT
@@ -62,7 +62,7 @@ def write_film(
         chosen, steering = project.steering(model.unit)
         if chosen.method != "kinetic":
             chosen = replace(chosen, method="shrinkwrap")
-        study = wait_for(submit_attempts(engine, study_unit, model.unit, chosen, steering))
+        study = wait_for(submit_with_retries(engine, study_unit, model.unit, chosen, steering))
         if study.cells is None:
             raise CitymendError(f"{input}: {model.unit.id} cannot be filmed. {study.absence}")
         model.pixels.update(read_images(set(model.images.values())))

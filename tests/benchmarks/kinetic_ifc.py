@@ -11,9 +11,9 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from citymend.bim import operations
 from citymend.formats.opening import open_document
 from citymend.model.options import Options
-from citymend.runs import ifc_jobs as jobs
 from tests.benchmarks.strict_against_val3dity import val3dity_codes
 from tests.bim.damage import schema_errors, shift_walls
 from tests.shared import SHARED
@@ -27,15 +27,15 @@ def errors(findings):
 
 def run(source, folder):
     target, envelope, start = folder / "out.ifc", folder / "out.city.json", time.process_time()
-    findings = jobs.repair(source, target, Options(), 600)
+    findings = operations.repair(source, target, Options(), 600)
     print(f"  repair: {time.process_time() - start:.0f} s CPU; errors before {errors(findings)}")
-    after = jobs.validate(target, Options(), 600)
+    after = operations.validate(target, Options(), 600)
     added = schema_errors(target) - schema_errors(source)
     print(f"  errors after {errors(after)}; new schema errors {added.total()}")
     for finding in after:
         for error in finding.outcome.errors:
             print(f"    {finding.unit.id}: {error.message} {error.location}")
-    (found,) = jobs.repair(source, envelope, Options(), 600)
+    (found,) = operations.repair(source, envelope, Options(), 600)
     with open_document(envelope) as document:
         shapes = [unit.shape for unit in document.units()]
     verdict = val3dity_codes(shapes) if shutil.which("val3dity") else "not run"

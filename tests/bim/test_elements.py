@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 from ifcopenshell.util.element import get_container, get_psets
 
+from citymend.bim import operations
 from citymend.bim.body import volume_of
 from citymend.formats.ifc.reading import read_model
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
-from citymend.runs import ifc_jobs as jobs
 from tests.bim.cottage import cottage
 from tests.bim.damage import schema_errors, shift_walls
 from tests.shared import shared
@@ -16,7 +16,7 @@ SHIFTED = {"middle": ((4.04, 0.3, 0), (4.24, 4.7, 3))}
 
 
 def codes(path):
-    findings = jobs.validate(path, Options(), 60)
+    findings = operations.validate(path, Options(), 60)
     return {
         f.name: sorted({e.code for e in f.outcome.errors}) for f in findings if f.outcome.errors
     }
@@ -24,7 +24,7 @@ def codes(path):
 
 def repaired(source):
     target = source.with_name("out.ifc")
-    findings = jobs.repair(source, target, Options(), 60)
+    findings = operations.repair(source, target, Options(), 60)
     assert not codes(target)
     return target, {f.name: f for f in findings}
 
@@ -118,7 +118,7 @@ def test_a_broken_boundary_is_made_watertight(tmp_path, change, code):
 
 def test_an_element_that_lies_wholly_in_another_is_reported_not_lost(tmp_path):
     source = cottage(tmp_path / "in.ifc", middle=((0.1, 1, 0), (0.2, 2, 3)))
-    findings = {f.name: f for f in jobs.repair(source, tmp_path / "out.ifc", Options(), 60)}
+    findings = {f.name: f for f in operations.repair(source, tmp_path / "out.ifc", Options(), 60)}
     assert findings["middle"].outcome.status == "failed"
     assert volumes(tmp_path / "out.ifc")["middle"] == pytest.approx(0.3)
 
@@ -132,19 +132,19 @@ def test_adjacency_is_written_once(tmp_path):
     assert names == {"floor", "roof", "south", "north", "west", "middle", "door"}
     joints = file.by_type("IfcRelConnectsElements")
     assert {"south", "middle"} in [{j.RelatingElement.Name, j.RelatedElement.Name} for j in joints]
-    jobs.repair(target, tmp_path / "again.ifc", Options(), 60)
+    operations.repair(target, tmp_path / "again.ifc", Options(), 60)
     assert (tmp_path / "again.ifc").read_bytes() == target.read_bytes()
 
 
 def test_a_model_too_large_for_the_limit_is_refused(tmp_path):
     with pytest.raises(CitymendError, match=r"in\.ifc: it is too large for the time limit"):
-        jobs.repair(cottage(tmp_path / "in.ifc"), tmp_path / "out.ifc", Options(), 0)
+        operations.repair(cottage(tmp_path / "in.ifc"), tmp_path / "out.ifc", Options(), 0)
     assert not (tmp_path / "out.ifc").exists()
 
 
 def test_the_duplex_with_shifted_walls_comes_out_sound(tmp_path):
     source = shift_walls(shared("data/ifc/duplex.ifc"), tmp_path / "in.ifc", seed=0, share=0.1)
-    findings = jobs.repair(source, tmp_path / "out.ifc", Options(), 300)
+    findings = operations.repair(source, tmp_path / "out.ifc", Options(), 300)
     assert {e.code for f in findings for e in f.outcome.errors} == {307, 701, 711, 712}
     assert {f.outcome.status for f in findings} == {"valid", "repaired"}
     before, after = (ifcopenshell.open(str(p)) for p in (source, tmp_path / "out.ifc"))

@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 from ifcopenshell.api import run
 
+from citymend.bim import operations
 from citymend.formats.opening import open_document
 from citymend.model.options import Options
-from citymend.runs import ifc_jobs as jobs
 from citymend.validation.unit import validate_unit
 from tests.bim.cottage import VOLUME, cottage
 
 
 def envelope(source, name="out.city.json"):
     target = source.with_name(name)
-    (finding,) = jobs.repair(source, target, Options(), 60)
+    (finding,) = operations.repair(source, target, Options(), 60)
     with open_document(target) as document:
         (unit,) = document.units()
         assert validate_unit(unit).valid

@@ -5,10 +5,11 @@ import zipfile
 
 import pytest
 
+from citymend.formats.kinds import is_ifc
 from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
-from citymend.runs.ifc_run import read_ifc, repair_ifc, validate_ifc
-from citymend.runs.whole import is_ifc
+from citymend.model.options import DEFAULTS
+from citymend.runs.ifc import read_ifc, repair_ifc, validate_ifc
 from citymend.runs.workers import Workers
 from tests.bim.cottage import cottage
 
@@ -19,27 +20,30 @@ def workers():
         yield pool
 
 
-def test_records_name_each_element_and_its_faults(tmp_path, workers, monkeypatch):
+def test_results_name_each_element_and_its_faults(tmp_path, workers, monkeypatch):
     monkeypatch.chdir(tmp_path)
     source = cottage(tmp_path / "in.ifc", middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
     source = source.relative_to(tmp_path)
-    records = {record["name"]: record for record, _ in validate_ifc(source, workers=workers)}
-    (gap,) = records["kitchen"]["errors"]
-    assert gap["deviation"] == pytest.approx(0.04)
-    assert gap["location"][0] == pytest.approx(4.02)
-    assert records["middle"]["id"] in gap["message"]
-    assert (records["kitchen"]["class"], records["kitchen"]["type"]) == ("space", "IfcSpace")
-    assert "beam" not in records
-    assert len(read_ifc(source, ReadOptions(all_objects=True), workers)[1]) == 12
+    results = {each.name: each for each in validate_ifc(source, DEFAULTS, workers)}
+    (gap,) = results["kitchen"].outcome.errors
+    assert gap.deviation == pytest.approx(0.04)
+    assert gap.location[0] == pytest.approx(4.02)
+    assert results["middle"].unit.id in gap.message
+    assert (results["kitchen"].details["class"], results["kitchen"].unit.kind) == (
+        "space",
+        "IfcSpace",
+    )
+    assert "beam" not in results
+    assert len(list(read_ifc(source, ReadOptions(all_objects=True), workers).units())) == 12
 
-    records = repair_ifc(source, source.with_name("out.ifc"), workers=workers)
-    assert {r["name"] for r, _ in records if r["status"] != "valid"} == {
+    results = repair_ifc(source, source.with_name("out.ifc"), DEFAULTS, workers)
+    assert {r.name for r in results if r.outcome.status != "valid"} == {
         "middle",
         "kitchen",
         "bedroom",
     }
     assert not any(
-        r["errors"] for r, _ in validate_ifc(source.with_name("out.ifc"), workers=workers)
+        r.outcome.errors for r in validate_ifc(source.with_name("out.ifc"), DEFAULTS, workers)
     )
 
 
@@ -61,21 +65,21 @@ def test_a_bad_file_gets_one_clear_message(tmp_path, workers, spoil, cause):
     source = cottage(tmp_path / "in.ifc")
     source.write_text(spoil(source.read_text()))
     with pytest.raises(CitymendError, match=rf"in\.ifc: .*{cause}"):
-        repair_ifc(source, tmp_path / "out.ifc", workers=workers)
+        repair_ifc(source, tmp_path / "out.ifc", DEFAULTS, workers)
     assert [path.name for path in tmp_path.iterdir()] == ["in.ifc"]
 
 
-def test_without_the_extra_it_says_how_to_install_it(tmp_path, monkeypatch):
+def test_without_the_extra_it_says_how_to_install_it(tmp_path, workers, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     with pytest.raises(CitymendError, match=r"pip install .*citymend\[ifc\]"):
-        validate_ifc(tmp_path / "in.ifc")
+        validate_ifc(tmp_path / "in.ifc", DEFAULTS, workers)
 
 
 def test_packed_ifc_goes_in_and_out(tmp_path, workers):
     source = cottage(tmp_path / "in.ifc", middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
-    repair_ifc(source, tmp_path / "a.ifcZIP", workers=workers)
+    repair_ifc(source, tmp_path / "a.ifcZIP", DEFAULTS, workers)
     assert zipfile.ZipFile(tmp_path / "a.ifcZIP").namelist() == ["a.ifc"]
     assert is_ifc(tmp_path / "a.ifcZIP")
-    records = repair_ifc(tmp_path / "a.ifcZIP", tmp_path / "b.ifc.gz", workers=workers)
-    assert {record["status"] for record, _ in records} == {"valid"}
+    results = repair_ifc(tmp_path / "a.ifcZIP", tmp_path / "b.ifc.gz", DEFAULTS, workers)
+    assert {r.outcome.status for r in results} == {"valid"}
     assert gzip.decompress((tmp_path / "b.ifc.gz").read_bytes()).startswith(b"ISO-10303-21;")

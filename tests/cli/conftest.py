@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from citymend.cli import session
+from citymend.cli import execution as session
 from citymend.cli.commands import run
 
 

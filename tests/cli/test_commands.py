@@ -188,7 +188,7 @@ def test_several_inputs_go_into_a_folder_in_any_format(cli, town):
 
 
 def test_with_no_display_the_samples_are_repaired(cli, monkeypatch, tmp_path):
-    monkeypatch.setattr("citymend.cli.window.has_display", lambda: False)
+    monkeypatch.setattr("citymend.cli.studio.has_display", lambda: False)
     done = cli("")
     assert done.status == 0
     assert "no display" in done.out
@@ -201,7 +201,7 @@ def test_ifc_is_taken_whole_beside_other_files(cli, town, warm_worker, monkeypat
     pytest.importorskip("ifcopenshell")
     from tests.bim.cottage import cottage
 
-    monkeypatch.setattr("citymend.runs.whole.Workers", lambda *_, **__: nullcontext(warm_worker))
+    monkeypatch.setattr("citymend.runs.run.Workers", lambda *_, **__: nullcontext(warm_worker))
     cottage(Path("cottage.ifc"), middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
     assert cli("validate cottage.ifc").status == 1
     assert cli("repair cottage.ifc town.city.json -o out --report r.json").status == 0

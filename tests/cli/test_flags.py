@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 import typer
 
-from citymend.cli import session, window
+from citymend.cli import execution as session
+from citymend.cli import studio as window
 from citymend.cli.commands import app
 from citymend.formats.options import ReadOptions
 from citymend.model.options import ORDER_2013, Options

@@ -7,7 +7,7 @@ import pytest
 from citymend.model.edits import Edits
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
-from citymend.runs.dispatch import process
+from citymend.runs.dispatch import process_units
 from citymend.runs.job import Job
 from citymend.runs.project import Project
 from citymend.runs.workers import Workers
@@ -16,7 +16,7 @@ from tests.runs.towns import broken_house, flat
 
 
 def outcomes(units, job, workers):
-    return {unit.id: outcome for unit, outcome in process(units, job, workers)}
+    return {unit.id: outcome for unit, outcome in process_units(units, job, workers)}
 
 
 def sabotaged(names, action="repair"):
@@ -27,7 +27,7 @@ def sabotaged(names, action="repair"):
 def test_each_unit_gets_its_outcome_in_order(warm_worker):
     shapes = [house(), broken_house(), flat()] * 30
     units = [unit_of(polygons, f"B{i}") for i, polygons in enumerate(shapes)]
-    results = list(process(units, Job("repair", Options(method="local")), warm_worker))
+    results = list(process_units(units, Job("repair", Options(method="local")), warm_worker))
     assert [unit for unit, _ in results] == units
     assert [outcome.status == "valid" for _, outcome in results] == [True, False, False] * 30
     assert [outcome.status == "repaired" for _, outcome in results] == [False, True, False] * 30
@@ -56,7 +56,7 @@ def test_only_so_many_units_are_read_ahead_and_closing_cancels(sabotage):
     numbers, unit = count(), unit_of(box())
     names = (f"stall-{n}" if n == 100 else f"ok{n}" for n in numbers)
     with Workers(1, time_limit=2) as workers:
-        results = process((replace(unit, id=name) for name in names), Job("repair"), workers)
+        results = process_units((replace(unit, id=name) for name in names), Job("repair"), workers)
         assert any(unit.id == "stall-100" for unit, _ in results)
         assert next(numbers) < 1500
         results.close()

@@ -10,9 +10,9 @@ from citymend.model.errors import CitymendError
 from citymend.runs.dispatch import Local
 from citymend.runs.job import Job
 from citymend.runs.observer import Observer
-from citymend.runs.packing import pack_shape
 from citymend.runs.plan import Plan, Transfer
 from citymend.runs.run import Run
+from citymend.runs.shape_packing import pack_shape
 from citymend.runs.workers import Workers
 from tests.formats import samples as s
 

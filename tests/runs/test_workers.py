@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from citymend.runs.attempts import submit_attempts
+from citymend.runs.retries import submit_with_retries
 from citymend.runs.workers import WorkerLost, Workers
 from tests.runs import calls
 from tests.runs.processes import is_gone, wait_for
@@ -120,9 +120,9 @@ def test_a_script_needs_no_main_guard_and_its_workers_die_with_it(tmp_path):
 
 def test_lost_attempts_are_skipped(workers):
     fates = {"first": calls.crash, "second": calls.hang, "third": os.getpid}
-    assert submit_attempts(workers, calls.ladder, fates).result() == "third"
+    assert submit_with_retries(workers, calls.ladder, fates).result() == "third"
 
 
 def test_attempts_end_when_the_loss_is_outside_any(workers):
     with pytest.raises(WorkerLost, match=r"first crashed .*; the worker crashed"):
-        submit_attempts(workers, calls.ladder, {"first": calls.crash}).result()
+        submit_with_retries(workers, calls.ladder, {"first": calls.crash}).result()

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Literal
 
 from citymend.api.mesh import Mesh, input_mesh
+from citymend.api.pool import workers_for
 from citymend.formats.document import Document
 from citymend.formats.kinds import is_ifc
 from citymend.formats.opening import open_document
 from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
+from citymend.runs.ifc import IFC_TIME_LIMIT, read_ifc
 
 
 class City:
@@ -116,7 +118,6 @@ def read(
     )
     source = Path(path).absolute()
     if is_ifc(source):
-        from citymend.api.bim import Elements
-
-        return City(Elements(source, options))
+        with workers_for(1, IFC_TIME_LIMIT) as workers:
+            return City(read_ifc(source, options, workers))
     return City(open_document(source, options))

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import shutil
+import tempfile
+import weakref
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -13,12 +17,15 @@ from citymend.api.mesh import unit_of
 from citymend.api.pool import workers_for
 from citymend.api.result import Result, UnitResult
 from citymend.formats.document import CityObject, Document
-from citymend.formats.kinds import is_ifc
+from citymend.formats.kinds import IFC, is_ifc, named_format
 from citymend.formats.opening import open_document
+from citymend.formats.output import packed
+from citymend.formats.source import Source
 from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS, Method, Options
 from citymend.model.tolerances import Tolerances
-from citymend.runs.dispatch import process
+from citymend.runs.dispatch import process_units
+from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, repair_ifc, validate_ifc
 from citymend.runs.job import Job
 from citymend.runs.plan import Plan, Transfer, check_outputs
 from citymend.runs.project import load_project
@@ -31,13 +38,13 @@ if TYPE_CHECKING:
 
     from citymend.api.mesh import MeshLike
 
-    Source: TypeAlias = "City | str | PathLike[str] | MeshLike"
+    Input: TypeAlias = "City | str | PathLike[str] | MeshLike"
 
 _SMALL = 1_000_000  # bytes of a file that one warm worker does sooner than several new ones
 
 
 def validate(
-    source: Source,
+    source: Input,
     tolerances: Tolerances | None = None,
     *,
     as_declared: bool = False,
@@ -62,7 +69,7 @@ def validate(
 
 
 def repair(
-    source: Source,
+    source: Input,
     options: Options | None = None,
     *,
     method: Method | None = None,
@@ -106,7 +113,7 @@ def write(result: Result, path: str | PathLike[str], *, overwrite: bool = False)
     return result._write(Path(path))
 
 
-def _carry_out(job: Job, source: Source, jobs: int | None, time_limit: float | None) -> Result:
+def _carry_out(job: Job, source: Input, jobs: int | None, time_limit: float | None) -> Result:
     path = source.path if isinstance(source, City) else None
     if isinstance(source, City):
         reading = source._document.options
@@ -115,9 +122,7 @@ def _carry_out(job: Job, source: Source, jobs: int | None, time_limit: float | N
     elif isinstance(source, str | PathLike):
         path = Path(source).absolute()
     if path and is_ifc(path):
-        from citymend.api.bim import ifc_result
-
-        return ifc_result(path, job, time_limit)
+        return _ifc_result(path, job, IFC_TIME_LIMIT if time_limit is None else time_limit)
 
     document = None
     if isinstance(source, City) and not job.as_declared:
@@ -131,12 +136,37 @@ def _carry_out(job: Job, source: Source, jobs: int | None, time_limit: float | N
     with workers_for(jobs, TIME_LIMIT if time_limit is None else time_limit) as workers:
         results = [
             UnitResult(unit, selection.annotate(unit, outcome), job)
-            for unit, outcome in process(selection.units(units), job, workers)
+            for unit, outcome in process_units(selection.units(units), job, workers)
         ]
     if not results and (job.reading.ids or job.reading.lods or job.reading.bbox):
         raise CitymendError(f"{path}: no unit matches the ids, lod and bbox that were given.")
     notes = [*document.notes, *selection.remarks()] if document else []
     return Result(results, notes, job, path, partial(_write, results, document))
+
+
+def _ifc_result(source: Path, job: Job, time_limit: float) -> Result:
+    """The elements' results. A repaired file waits in a temporary folder until it is written."""
+    check_ifc_job(source, job)
+    repaired = None
+
+    def write(path: Path) -> list[str]:
+        if named_format(path) == IFC:
+            with closing(Source(repaired or source)) as content, packed(path, ".ifc") as file:
+                file.writelines(content.blocks())
+            return []
+        with workers_for(1, time_limit) as workers:
+            envelope = repair_ifc(source, path, job.options, workers)
+        return [note for each in envelope for note in each.outcome.notes]
+
+    with workers_for(1, time_limit) as workers:
+        if job.action == "validate":
+            elements = validate_ifc(source, job.options, workers)
+        else:
+            repaired = Path(tempfile.mkdtemp(prefix="citymend-"), "repaired.ifc")
+            weakref.finalize(write, shutil.rmtree, repaired.parent, ignore_errors=True)
+            elements = repair_ifc(source, repaired, job.options, workers)
+    results = [UnitResult(each.unit, each.outcome, job, each.details) for each in elements]
+    return Result(results, (), job, source, write)
 
 
 def _write(results: list[UnitResult], document: Document | None, path: Path) -> list[str]:

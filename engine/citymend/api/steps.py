@@ -15,8 +15,8 @@ from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS, Options
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
-from citymend.runs.attempts import submit_attempts
 from citymend.runs.job import check_options
+from citymend.runs.retries import submit_with_retries
 from citymend.runs.workers import wait_for
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def carve(mesh: MeshLike, options: Options | None = None) -> list[Step]:
     check_options(options or DEFAULTS)
     unit = unit_of(mesh)
     with workers_for(1) as workers:
-        future = submit_attempts(workers, _trace, unit, options or DEFAULTS)
+        future = submit_with_retries(workers, _trace, unit, options or DEFAULTS)
         try:
             carving, outcome = wait_for(future)
         finally:

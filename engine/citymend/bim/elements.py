@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from citymend.bim.body import volume_of
-from citymend.bim.findings import Finding
 from citymend.bim.inspection import Inspection, inspect
 from citymend.bim.mending import contacts, mend
+from citymend.bim.result import ElementResult
 from citymend.formats.ifc.library import File, parse
 from citymend.formats.ifc.reading import Mesher, read_model, shape_of
 from citymend.formats.ifc.writing import Editor
@@ -24,7 +24,7 @@ _PASSES = 3
 
 def repair_elements(
     source: Path, target: Path, file: File, options: Options, seconds: float
-) -> list[Finding]:
+) -> list[ElementResult]:
     """Write the repaired file, and tell for each element what it was and what it has become.
 
     The result is read back and tested again, as a reader subtracts the openings anew, and the
@@ -64,7 +64,9 @@ def _edit(file: File, found: Inspection, options: Options, seconds: float) -> se
     return changed
 
 
-def _compared(before: list[Finding], after: list[Finding], rebuilt: set[int]) -> list[Finding]:
+def _compared(
+    before: list[ElementResult], after: list[ElementResult], rebuilt: set[int]
+) -> list[ElementResult]:
     earlier = {finding.number: finding for finding in before}
     findings = []
     for now in after:
@@ -83,7 +85,7 @@ def _compared(before: list[Finding], after: list[Finding], rebuilt: set[int]) ->
     return findings
 
 
-def _repaired(was: Finding | None, now: Finding, rebuilt: bool) -> Outcome:
+def _repaired(was: ElementResult | None, now: ElementResult, rebuilt: bool) -> Outcome:
     """The outcome, with the shape in the frame of the input."""
     shift = now.unit.frame.origin - (was or now).unit.frame.origin
     items = tuple(item + shift for item in _items(now))
@@ -104,9 +106,9 @@ def _repaired(was: Finding | None, now: Finding, rebuilt: bool) -> Outcome:
     )
 
 
-def _items(finding: Finding) -> list[np.ndarray]:
+def _items(finding: ElementResult) -> list[np.ndarray]:
     return [np.array([p.rings[0] for p in solid[0]]) for solid in finding.unit.shape.solids]
 
 
-def _area(finding: Finding) -> float:
+def _area(finding: ElementResult) -> float:
     return float(sum(np.linalg.norm(area_vectors(item), axis=1).sum() for item in _items(finding)))

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from citymend.bim.envelope import enclosed, facets
-from citymend.bim.findings import Finding
 from citymend.bim.inspection import inspect
 from citymend.bim.mending import mend
+from citymend.bim.result import ElementResult
 from citymend.formats.document import CityObject
 from citymend.formats.export import export
 from citymend.formats.ifc.georeference import georeference
@@ -34,7 +34,7 @@ _REACHES = (0.003, 0.006, 0.015)  # metres within which its corners become one, 
 
 def write_envelope(
     source: Path, target: Path, file: File, options: Options, seconds: float
-) -> list[Finding]:
+) -> list[ElementResult]:
     """Mend the elements in memory, and write the boundary between them and the open air."""
     model = read_model(source, file)
     with following(source, "its place on the map"):
@@ -78,4 +78,4 @@ def write_envelope(
         else "The file does not say where on the map it lies."
     )
     notes = (placed, *export(target, [building], place.crs))
-    return [Finding(replace(unit, id=name), replace(outcome, notes=notes), model.name)]
+    return [ElementResult(replace(unit, id=name), replace(outcome, notes=notes), model.name)]

@@ -7,8 +7,8 @@ from functools import cached_property
 
 from citymend.bim import manifold
 from citymend.bim.bodies import Closed, bodies_of
-from citymend.bim.findings import Finding
 from citymend.bim.mending import contacts
+from citymend.bim.result import ElementResult
 from citymend.bim.survey import Flaw, Survey, survey
 from citymend.formats.ifc.reading import LOD, Element, Model
 from citymend.model.arrays import Floats, Point, as_point
@@ -75,7 +75,7 @@ class Inspection:
     def _at(self, place: Floats) -> Point:
         return as_point(self.model.frame.to_file(place))
 
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[ElementResult]:
         """One for each element that has a class, and last one for the building."""
         model = self.model
         adjacent: list[dict[str, float]] = [{} for _ in model.elements]
@@ -84,7 +84,7 @@ class Inspection:
         verdicts = [Outcome("failed" if errors else "valid", errors) for errors in self.faults]
         building = Unit(model.id, LOD, Shape(), model.frame, kind="IfcBuilding")
         return [
-            Finding(
+            ElementResult(
                 element.unit(model.frame),
                 verdict,
                 element.name,
@@ -96,7 +96,7 @@ class Inspection:
                 model.elements, verdicts, adjacent, strict=False
             )
             if element.label
-        ] + [Finding(building, verdicts[-1], model.name)]
+        ] + [ElementResult(building, verdicts[-1], model.name)]
 
 
 def inspect(model: Model, options: Options, seconds: float) -> Inspection:

@@ -15,8 +15,8 @@ import typer
 from typer import Argument, Option
 
 from citymend.cli import flags, quantities
-from citymend.cli.groups import with_groups
-from citymend.cli.screen import error_line
+from citymend.cli.flag_groups import with_groups
+from citymend.cli.progress import error_line
 from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS
 
@@ -71,7 +71,7 @@ def validate(
     ] = False,
 ) -> int:
     """Check buildings against ISO 19107."""
-    from citymend.cli.session import run_and_tell
+    from citymend.cli.execution import run_and_tell
     from citymend.runs.job import Job
     from citymend.runs.plan import plan_reading
 
@@ -97,7 +97,7 @@ def repair(
     ] = False,
 ) -> int:
     """Write the same file back, with valid solids."""
-    from citymend.cli.session import run_and_tell
+    from citymend.cli.execution import run_and_tell
     from citymend.runs.job import Job
     from citymend.runs.plan import plan_writing
 
@@ -125,7 +125,7 @@ def generalize(
     reading: flags.Reading,
 ) -> int:
     """Add the outer shell of LoD3 and LoD4 buildings as LoD2."""
-    from citymend.cli.session import run_and_tell
+    from citymend.cli.execution import run_and_tell
     from citymend.runs.job import Job
     from citymend.runs.plan import plan_writing
 
@@ -158,8 +158,8 @@ def film(
     palette: Annotated[Literal["paper", "colour-blind"], Option()] = "paper",
 ) -> int:
     """Film the repair of one building."""
-    from citymend.cli.screen import Screen, printable
-    from citymend.cli.window import studio_module
+    from citymend.cli.progress import Screen, printable
+    from citymend.cli.studio import studio_module
     from citymend.runs.job import check_options
     from citymend.runs.plan import check_apart, plan_reading
 
@@ -192,7 +192,7 @@ def studio(
     ] = None,
 ) -> int:
     """Watch and steer the repair in a window."""
-    from citymend.cli.window import open_studio
+    from citymend.cli.studio import open_studio
 
     return open_studio(file)
 

@@ -21,9 +21,9 @@ from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
 from citymend.runs.job import Job
-from citymend.runs.packing import pack_shape, unpack_shape
 from citymend.runs.project import UnitEdits
-from citymend.runs.stored import from_plain, to_json
+from citymend.runs.serialization import from_plain, to_json
+from citymend.runs.shape_packing import pack_shape, unpack_shape
 
 _APPLICATION = int.from_bytes(b"cmck")
 _VERSION = 1

@@ -13,7 +13,7 @@ from importlib.metadata import version
 from typing import Any
 
 from citymend.model.errors import CitymendError
-from citymend.runs.settling import settle
+from citymend.runs.retries import settle
 from citymend.runs.tasks import Task
 from citymend.runs.workers import Workers
 

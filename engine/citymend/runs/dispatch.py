@@ -12,7 +12,7 @@ from citymend.formats.document import Fragment
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend.runs.job import Job
-from citymend.runs.settling import settle
+from citymend.runs.retries import settle
 from citymend.runs.tasks import Item, Task, families
 from citymend.runs.workers import SPELL, CallGroup, Workers
 
@@ -96,7 +96,7 @@ Entry = Building | Shipment | Mark
 WAITING = Mark(None)  # `flow` adds it now and then while a slow unit holds up the rest
 
 
-def process(
+def process_units(
     units: Iterable[Unit], job: Job, workers: Workers
 ) -> Generator[tuple[Unit, Outcome], None, None]:
     """Each unit with its outcome, in order. Closing the generator cancels the rest."""

@@ -17,11 +17,10 @@ class Observer:
 
     sees_shapes = True
 
-    def unit(self, source: Path, unit: Unit, outcome: Outcome) -> None:
-        """A unit is settled."""
-
-    def record(self, source: Path, record: Record, unit: Unit) -> None:
-        """An element of an IFC file is settled, or its building."""
+    def unit(
+        self, source: Path, unit: Unit, outcome: Outcome, details: Record | None = None
+    ) -> None:
+        """A unit is done. `details` are further keys for its record, as an IFC element has."""
 
     def compiling(self) -> None:
         """The worker of an IFC file starts to compile. This alone comes on another thread."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from citymend.formats.kinds import EXTENSIONS, models_in, named_format, unpacked_name
 from citymend.formats.output import STANDARD, check_writable
 from citymend.model.errors import CitymendError
-from citymend.runs.hashing import holder_of
+from citymend.runs.sources import file_on_disk
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +70,7 @@ def plan_writing(
 
 def check_apart(path: Path, role: str, plan: Plan, others: Iterable[Path] = ()) -> None:
     """Refuse a report or film that would replace a file that the run reads or writes."""
-    sources = [holder_of(each.source) for each in plan.transfers if each.source != STANDARD]
+    sources = [file_on_disk(each.source) for each in plan.transfers if each.source != STANDARD]
     files = [*sources, *(each.output for each in plan.transfers)]
     if _identity(path) in {_identity(file) for file in (*files, *others) if file}:
         raise CitymendError(f"{path}: the {role} needs a file of its own.")
@@ -83,7 +83,7 @@ def _sources(inputs: Sequence[Path], output: Path | None = None) -> dict[Path, P
     if STANDARD in inputs and len(inputs) > 1:
         raise CitymendError("Standard input (-) cannot be read together with other inputs.")
     for given in (match for pattern in inputs for match in _matches(pattern)):
-        if given != STANDARD and not holder_of(given).exists():
+        if given != STANDARD and not file_on_disk(given).exists():
             raise CitymendError(f"{given}: there is no such file.")
         models = [given] if given == STANDARD else models_in(given)
         if output and given.resolve() in output.resolve().parents and output.is_dir():
@@ -110,7 +110,7 @@ def _are_many(sources: dict[Path, Path], inputs: Sequence[Path]) -> bool:
 def _name_below(model: Path, given: Path) -> Path:
     if model == given:
         return Path(model.name)
-    holder = holder_of(model)
+    holder = file_on_disk(model)
     if holder in (model, given):
         return model.relative_to(given)
     return holder.relative_to(given).with_suffix("") / model.relative_to(holder)
@@ -146,11 +146,11 @@ def _into_folder(
 
 def check_outputs(plan: Plan, overwrite: bool) -> None:
     """Refuse an output that cannot be written, or that would replace an input unasked."""
-    inputs = {_identity(holder_of(each.source)) for each in plan.transfers}
+    inputs = {_identity(file_on_disk(each.source)) for each in plan.transfers}
     for each in plan.transfers:
         assert each.output is not None
         if _is_plain(each.output) and _identity(each.output) in inputs:
-            if holder_of(each.source) != each.source:
+            if file_on_disk(each.source) != each.source:
                 raise CitymendError(f"{each.output}: a model cannot replace its whole archive.")
             if _identity(each.output) != _identity(each.source):
                 raise CitymendError(f"{each.output}: that is another of the inputs.")

@@ -18,8 +18,8 @@ from citymend.model.edits import NO_EDITS, Edits
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
 from citymend.model.unit import Unit
-from citymend.runs.hashing import file_hash
-from citymend.runs.stored import from_plain, to_plain
+from citymend.runs.serialization import from_plain, to_plain
+from citymend.runs.sources import file_hash
 
 SUFFIX = ".citymend"
 _FORMAT = "citymend-project"

@@ -11,7 +11,7 @@ from citymend.model.unit import Unit
 from citymend.reports.records import Record, entry
 from citymend.runs.job import Job
 from citymend.runs.plan import Plan
-from citymend.runs.stored import to_plain
+from citymend.runs.serialization import to_plain
 from citymend.validation.verdict import Verdict
 
 

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from citymend.formats.document import Document
+from citymend.formats.kinds import is_ifc
 from citymend.formats.opening import open_document
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
@@ -25,12 +26,12 @@ from citymend.runs.dispatch import (
     buildings_of,
     flow,
 )
-from citymend.runs.hashing import file_hash, holder_of
+from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, repair_ifc, validate_ifc
 from citymend.runs.job import Job
 from citymend.runs.observer import Observer
 from citymend.runs.plan import Plan, Transfer
 from citymend.runs.selection import Selection
-from citymend.runs.whole import ifc_records, is_ifc
+from citymend.runs.sources import file_hash, file_on_disk
 from citymend.runs.workers import Workers
 
 
@@ -51,7 +52,7 @@ def run_file(
     notes: list[str] = []
 
     class Listener(Observer):
-        def unit(self, source: Path, unit: Unit, outcome: Outcome) -> None:
+        def unit(self, source: Path, unit: Unit, outcome: Outcome, details: object = None) -> None:
             if on_unit:
                 on_unit(unit, outcome)
 
@@ -90,7 +91,7 @@ class Run:
         ifc_time_limit: float | None = None,
     ) -> None:
         self._plan, self._job, self._observer, self._known = plan, job, observer, known
-        self._ifc_time_limit = ifc_time_limit
+        self._ifc_time_limit = ifc_time_limit or IFC_TIME_LIMIT
         self._selection = Selection(job)
         self._checkpoint: Checkpoint | None = None
         self._hash = cache(file_hash)
@@ -195,7 +196,7 @@ class Run:
         if self._checkpoint is None:
             return self._known
         source = file.transfer.source
-        sha256 = self._hash(holder_of(source)) if self._plan.checkpoint else ""
+        sha256 = self._hash(file_on_disk(source)) if self._plan.checkpoint else ""
         name = str(file.transfer.output)
         if self._plan.checkpoint and file.transfer.output:
             name = file.transfer.output.relative_to(self._plan.checkpoint.parent).as_posix()
@@ -247,9 +248,12 @@ class Run:
     def _do_whole(self, file: _File) -> None:
         source, output, observer = file.transfer.source, file.transfer.output, self._observer
         try:
-            records = ifc_records(
-                source, output, self._job, self._ifc_time_limit, observer.compiling
-            )
+            check_ifc_job(source, self._job)
+            with Workers(1, self._ifc_time_limit, on_compile=observer.compiling) as workers:
+                if output is None:
+                    elements = validate_ifc(source, self._job.options, workers)
+                else:
+                    elements = repair_ifc(source, output, self._job.options, workers)
         except BaseException as error:
             if output:
                 remove_drafts(output)  # its worker may have been ended while it wrote
@@ -257,8 +261,8 @@ class Run:
                 raise
             file.error = error
             return
-        for record, unit in records:
-            observer.record(source, record, unit)
+        for element in elements:
+            observer.unit(source, element.unit, element.outcome, element.details)
         if output and output.exists():
             observer.written(output)
 

@@ -14,10 +14,10 @@ from citymend.model.options import Options
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
-from citymend.runs import packing  # noqa: F401 (how shapes are pickled)
-from citymend.runs.attempts import Losses
+from citymend.runs import shape_packing  # noqa: F401 (how shapes are pickled)
+from citymend.runs.failures import Losses
 from citymend.runs.job import Action
-from citymend.runs.joining import with_overlaps_found, with_overlaps_resolved
+from citymend.runs.part_overlaps import with_overlaps_found, with_overlaps_resolved
 from citymend.runs.workers import announce, keep_alive
 
 _NO_SHAPE, _NO_FRAME, _VALID = Shape(), Frame(), Outcome("valid")

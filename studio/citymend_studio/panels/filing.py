@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 import citymend_assets
 from citymend.formats.kinds import EXTENSIONS, PACKINGS, unpacked_name
-from citymend.runs.hashing import holder_of
 from citymend.runs.project import SUFFIX
+from citymend.runs.sources import file_on_disk
 from citymend_studio import film
 from citymend_studio.panels.commands import Command
 from citymend_studio.panels.dialogs import Answers, Role, ask
@@ -203,7 +203,7 @@ class Filing:
     ) -> None:
         """Ask for a file to open or, given a name to suggest, one to write."""
         source = self._session.project.source
-        folder = Path.cwd() if _is_shipped(source) else holder_of(source).parent
+        folder = Path.cwd() if _is_shipped(source) else file_on_disk(source).parent
         dialog = QFileDialog(self._window, title, str(folder))
         dialog.setNameFilters(kinds)
         dialog.setFileMode(

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from citymend.bim.findings import Finding
+from citymend.bim.result import ElementResult
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
-from citymend.runs.ifc_run import TIME_LIMIT, inspect_ifc, mend_ifc
+from citymend.runs.ifc import IFC_TIME_LIMIT, repair_ifc, validate_ifc
 from citymend.runs.run import remove_drafts
 from citymend.runs.workers import Workers
 from citymend_studio.state.city import STATUSES, City
@@ -22,7 +22,7 @@ def inspect(session: Session, title: str) -> None:
     _run(
         session,
         Activity(title, project.source),
-        lambda workers: inspect_ifc(project.source, project.options, workers),
+        lambda workers: validate_ifc(project.source, project.options, workers),
         _take_verdicts,
     )
 
@@ -31,9 +31,9 @@ def mend(session: Session, title: str, target: Path | None, then: Callable[[], N
     """Write the repaired elements or their envelope; with no target, only show the elements."""
     project = session.project
 
-    def work(workers: Workers) -> list[Finding]:
+    def work(workers: Workers) -> list[ElementResult]:
         with tempfile.TemporaryDirectory() as folder:
-            return mend_ifc(
+            return repair_ifc(
                 project.source, target or Path(folder, "draft.ifc"), project.options, workers
             )
 
@@ -44,13 +44,13 @@ def mend(session: Session, title: str, target: Path | None, then: Callable[[], N
 def _run(
     session: Session,
     activity: Activity,
-    work: Callable[[Workers], list[Finding]],
-    take: Callable[[City, list[Finding]], None],
+    work: Callable[[Workers], list[ElementResult]],
+    take: Callable[[City, list[ElementResult]], None],
     then: Callable[[], None] = lambda: None,
 ) -> None:
     """The job has a worker of its own, since ending that is the one way to cancel it."""
 
-    def done(findings: list[Finding]) -> None:
+    def done(findings: list[ElementResult]) -> None:
         if session.city:
             take(session.city, findings)
             session.restudy()
@@ -62,13 +62,13 @@ def _run(
         if activity.writes:  # the worker may have been ended while it wrote
             remove_drafts(activity.file)
 
-    workers = Workers(1, TIME_LIMIT)
+    workers = Workers(1, IFC_TIME_LIMIT)
     future = in_thread(lambda _: work(workers))
     future.add_done_callback(end)
     session.start(activity, future, done)
 
 
-def _take_verdicts(city: City, findings: list[Finding]) -> None:
+def _take_verdicts(city: City, findings: list[ElementResult]) -> None:
     *elements, building = findings
     verdicts = [(city.index.get(each.unit.key), each.name, each.outcome) for each in elements]
     for index, name, outcome in (*verdicts, (0, building.name, _whole(findings))):
@@ -78,7 +78,7 @@ def _take_verdicts(city: City, findings: list[Finding]) -> None:
             row.checked("invalid" if outcome.errors else "valid", outcome)
 
 
-def _whole(findings: list[Finding]) -> Outcome:
+def _whole(findings: list[ElementResult]) -> Outcome:
     """The building is drawn as its elements, so it has their errors and their worst status."""
     outcomes = [each.outcome for each in reversed(findings)]
     worst = min(outcomes, key=lambda outcome: STATUSES.index(outcome.status))
@@ -88,7 +88,7 @@ def _whole(findings: list[Finding]) -> Outcome:
     )
 
 
-def _take_repairs(city: City, findings: list[Finding]) -> None:
+def _take_repairs(city: City, findings: list[ElementResult]) -> None:
     elements = findings[:-1]
     if not elements:  # it was the envelope
         return

@@ -10,10 +10,10 @@ from citymend.model.edits import Edits
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
-from citymend.runs.hashing import holder_of
 from citymend.runs.job import Job
 from citymend.runs.project import Project, save_project
 from citymend.runs.run import run_file
+from citymend.runs.sources import file_on_disk
 from citymend_studio.state import bim, survey, viewing
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.lessons import SAMPLES, Lesson, Sample
@@ -122,7 +122,7 @@ def export(session: Session, path: Path) -> None:
 def _holds_source(session: Session, path: Path) -> bool:
     """Whether a path is the open model, or the archive that it is in."""
     try:
-        return path.samefile(holder_of(session.project.source))
+        return path.samefile(file_on_disk(session.project.source))
     except OSError:
         return False
 

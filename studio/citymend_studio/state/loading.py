@@ -17,8 +17,8 @@ from citymend.model.errors import CitymendError
 from citymend.model.options import Options
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
-from citymend.runs.hashing import holder_of
 from citymend.runs.project import SUFFIX, Project, load_project, new_project
+from citymend.runs.sources import file_on_disk
 from citymend.runs.workers import announce
 from citymend.validation.unit import validate_unit
 from citymend_studio.state.city import City, Model, Row
@@ -55,7 +55,7 @@ def open_path(path: Path) -> Opened:
 
 def open_project(project: Project) -> Opened:
     """Open a project's source, and name the edits that no longer fit it."""
-    if not holder_of(project.source).exists():
+    if not file_on_disk(project.source).exists():
         raise CitymendError(f"the project's source, {project.source}, is not there")
     city, notes = _read(project.source, project.reading)
     stale = []
@@ -100,7 +100,7 @@ def warm_up(path: Path) -> None:
 
 def stamp_of(path: Path) -> tuple[int, int] | None:
     try:
-        status = holder_of(path).stat()
+        status = file_on_disk(path).stat()
     except OSError:
         return None
     return status.st_size, status.st_mtime_ns

@@ -13,8 +13,8 @@ from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
 from citymend.model.outcome import Outcome
-from citymend.runs.hashing import holder_of
-from citymend.runs.stored import from_plain
+from citymend.runs.serialization import from_plain
+from citymend.runs.sources import file_on_disk
 
 _UNITS = re.compile(rb'"units"\s*:\s*\[')
 _MODEL = re.compile(rb'"(CityJSON\w*|CityObjects|asset)"')
@@ -47,7 +47,7 @@ def read_report(path: Path) -> Report:
         )
     except (ValueError, TypeError, KeyError) as error:
         raise CitymendError(f"{path}: not a whole citymend report of one input file") from error
-    if not holder_of(report.source).is_file():
+    if not file_on_disk(report.source).is_file():
         raise CitymendError(f"{path}: the file that it reports on, {report.source}, is not there")
     return report
 

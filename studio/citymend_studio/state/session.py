@@ -15,8 +15,8 @@ from citymend.model.errors import CitymendError
 from citymend.model.fault import Fault
 from citymend.model.options import Options
 from citymend.model.outcome import Outcome
-from citymend.runs.attempts import submit_attempts
 from citymend.runs.project import Project
+from citymend.runs.retries import submit_with_retries
 from citymend.runs.workers import WorkerLost
 from citymend_studio.state.city import NEEDS_A_PERSON, City, Model, Row
 from citymend_studio.state.history import History
@@ -294,9 +294,9 @@ class Session:
         elif name == "frames" and self.study and self.study.growth:
             future = workers.submit(growth_frames, self.study.growth)
         elif name == "methods":
-            future = submit_attempts(workers, study_methods, unit, options, edits)
+            future = submit_with_retries(workers, study_methods, unit, options, edits)
         else:
-            future = submit_attempts(workers, study_unit, unit, options, edits)
+            future = submit_with_retries(workers, study_unit, unit, options, edits)
 
         def lost(error: BaseException) -> None:
             self._receive(name, Study.lost(str(error)) if name in ("study", "second") else [])

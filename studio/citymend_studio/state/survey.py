@@ -9,7 +9,7 @@ from itertools import takewhile
 
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
-from citymend.runs.dispatch import process
+from citymend.runs.dispatch import process_units
 from citymend.runs.job import Action, Job
 from citymend.runs.project import Project
 from citymend_studio.state import bim
@@ -163,7 +163,7 @@ def _run(
 
     def work(cancelled: Callable[[], bool]) -> None:
         units = _unpacked(takewhile(lambda _: not cancelled(), rows))
-        with closing(process(units, job, session.engine.back)) as results:
+        with closing(process_units(units, job, session.engine.back)) as results:
             for row, (_, outcome) in zip(rows, results, strict=False):
                 if cancelled():
                     return

@@ -8,7 +8,7 @@ import pytest
 
 from citymend.formats.opening import open_document
 from citymend.formats.options import ReadOptions
-from citymend.runs.packing import pack_shape
+from citymend.runs.shape_packing import pack_shape
 from tests.formats import samples as s
 from tests.formats.citygml.test_reading import FORMS, INLINE, SURFACES
 from tests.shared import shared

@@ -10,7 +10,7 @@ from citymend.model.unit import Unit
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Finding:
+class ElementResult:
     """The verdict on an element, on a space that a repair added, or on the building as a whole.
 
     Attributes:

@@ -1,10 +1,14 @@
 """Seeing a task through on a pool of workers, whatever happens to them."""
 
+from collections.abc import Callable
+from concurrent.futures import Future, InvalidStateError
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any, TypeVar
 
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
-from citymend.runs.attempts import Losses
+from citymend.runs.failures import Losses
 from citymend.runs.tasks import (
     Item,
     Settled,
@@ -16,7 +20,9 @@ from citymend.runs.tasks import (
     work_on_parcels,
     work_on_unit,
 )
-from citymend.runs.workers import CallGroup, WorkerLost, Workers
+from citymend.runs.workers import CallGroup, WorkerLost, Workers, announce
+
+Result = TypeVar("Result")
 
 
 def settle(task: Task, workers: Workers | CallGroup) -> list[Outcome] | list[Settled | None]:
@@ -75,3 +81,37 @@ def _settle_unit(workers: Workers | CallGroup, task: Task, item: Item, losses: L
             if losses.final:
                 return unchecked(item.unit, losses)
             losses = losses.after(lost.attempt[1] if lost and lost.attempt else None, error)
+
+
+def submit_with_retries(
+    workers: Workers, function: Callable[..., Result], /, *args: Any
+) -> Future[Result]:
+    """Queue `function(*args, skip=..., on_attempt=...)`, and again after each lost attempt.
+
+    The future can be cancelled. It raises WorkerLost when trying again is of no use.
+    """
+    outer: Future[Result] = Future()
+
+    def start(losses: Losses) -> None:
+        inner = workers.submit(function, *args, skip=losses.skip, on_attempt=announce)
+        outer.add_done_callback(lambda _: inner.cancel())
+        inner.add_done_callback(lambda _: settle(inner, losses))
+
+    def settle(inner: Future[Result], losses: Losses) -> None:
+        with suppress(InvalidStateError):
+            if inner.cancelled():
+                outer.cancel()
+            elif (error := inner.exception()) is None:
+                outer.set_result(inner.result())
+            elif not isinstance(error, WorkerLost) or error.cause == "start":
+                outer.set_exception(error)
+            elif (losses := losses.after(error.attempt, error)).final:
+                outer.set_exception(WorkerLost("; ".join(losses.reasons), error.cause))
+            else:
+                try:
+                    start(losses)
+                except CitymendError:  # the workers were closed meanwhile
+                    outer.cancel()
+
+    start(Losses())
+    return outer

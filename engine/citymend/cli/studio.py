@@ -47,8 +47,8 @@ def open_studio(file: Path | None) -> int:
 def _repair_samples() -> None:
     import shutil
 
+    from citymend.cli.execution import run_and_tell
     from citymend.cli.flags import Running
-    from citymend.cli.session import run_and_tell
     from citymend.runs.job import Job
     from citymend.runs.plan import plan_writing
 

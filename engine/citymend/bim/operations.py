@@ -6,25 +6,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from citymend.bim.findings import Finding
+from citymend.bim.result import ElementResult
 from citymend.formats import kinds
 from citymend.formats.ifc.library import open_file
-from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
-from citymend.model.unit import Unit
 from citymend.pipeline.refusal import Refusal
 
 
-def read(source: Path, options: ReadOptions) -> tuple[str, list[Unit]]:
-    """The schema, and the chosen elements as units."""
-    from citymend.formats.ifc.document import IfcDocument
-
-    document = IfcDocument(source, options)
-    return document.version, list(document.units())
-
-
-def validate(source: Path, options: Options, seconds: float) -> list[Finding]:
+def validate(source: Path, options: Options, seconds: float) -> list[ElementResult]:
     """The four tests."""
     from citymend.bim.inspection import inspect
     from citymend.formats.ifc.reading import read_model
@@ -33,7 +23,7 @@ def validate(source: Path, options: Options, seconds: float) -> list[Finding]:
         return inspect(read_model(source), options, seconds).findings()
 
 
-def repair(source: Path, target: Path, options: Options, seconds: float) -> list[Finding]:
+def repair(source: Path, target: Path, options: Options, seconds: float) -> list[ElementResult]:
     """Repair the elements into an IFC file, or write the envelope in any other format."""
     from citymend.bim.elements import repair_elements
     from citymend.bim.envelope_export import write_envelope

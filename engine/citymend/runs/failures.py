@@ -1,15 +1,8 @@
 """Going on after a lost attempt: a crash or a hang costs one attempt, and at worst one unit."""
 
-from collections.abc import Callable
-from concurrent.futures import Future, InvalidStateError
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
 
-from citymend.model.errors import CitymendError
-from citymend.runs.workers import WorkerLost, Workers, announce
-
-Result = TypeVar("Result")
+from citymend.runs.workers import WorkerLost
 
 MOST_TIMEOUTS = 3  # for one unit; crashes are quick, so any number of those is borne
 
@@ -44,40 +37,6 @@ class Losses:
             attempt is None or attempt in self.skip or timeouts >= MOST_TIMEOUTS,
             self.forgiven,
         )
-
-
-def submit_attempts(
-    workers: Workers, function: Callable[..., Result], /, *args: Any
-) -> Future[Result]:
-    """Queue `function(*args, skip=..., on_attempt=...)`, and again after each lost attempt.
-
-    The future can be cancelled. It raises WorkerLost when trying again is of no use.
-    """
-    outer: Future[Result] = Future()
-
-    def start(losses: Losses) -> None:
-        inner = workers.submit(function, *args, skip=losses.skip, on_attempt=announce)
-        outer.add_done_callback(lambda _: inner.cancel())
-        inner.add_done_callback(lambda _: settle(inner, losses))
-
-    def settle(inner: Future[Result], losses: Losses) -> None:
-        with suppress(InvalidStateError):
-            if inner.cancelled():
-                outer.cancel()
-            elif (error := inner.exception()) is None:
-                outer.set_result(inner.result())
-            elif not isinstance(error, WorkerLost) or error.cause == "start":
-                outer.set_exception(error)
-            elif (losses := losses.after(error.attempt, error)).final:
-                outer.set_exception(WorkerLost("; ".join(losses.reasons), error.cause))
-            else:
-                try:
-                    start(losses)
-                except CitymendError:  # the workers were closed meanwhile
-                    outer.cancel()
-
-    start(Losses())
-    return outer
 
 
 def _phrase(error: BaseException) -> str:

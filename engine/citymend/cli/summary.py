@@ -10,7 +10,7 @@ from pathlib import Path
 
 import typer
 
-from citymend.cli.screen import printable
+from citymend.cli.progress import printable
 from citymend.reports.records import Record, status_of
 from citymend.reports.summary import Summary
 from citymend.validation.catalogue import TITLES

@@ -12,8 +12,9 @@ from pathlib import Path
 import typer
 
 from citymend.cli.flags import Running
-from citymend.cli.screen import Screen, printable
-from citymend.cli.tally import Tally, advice_lines, counted, summary_lines
+from citymend.cli.progress import Screen, printable
+from citymend.cli.summary import Tally, advice_lines, counted, summary_lines
+from citymend.formats.kinds import is_ifc
 from citymend.formats.output import STANDARD
 from citymend.geometry.compiling import watch_preparation
 from citymend.model.errors import CitymendError
@@ -24,12 +25,11 @@ from citymend.reports.writer import ReportWriter
 from citymend.runs.dispatch import Backend, Local
 from citymend.runs.job import Job
 from citymend.runs.observer import Observer
-from citymend.runs.piping import is_pipeline, pipe
 from citymend.runs.plan import Plan, check_apart
 from citymend.runs.reporting import header_of, record_of, relative_name
 from citymend.runs.run import Run, remove_drafts, size_of
+from citymend.runs.streaming import is_pipeline, pipe
 from citymend.runs.tasks import warm_up
-from citymend.runs.whole import is_ifc
 from citymend.runs.workers import TIME_LIMIT, Workers, available_cores
 
 _ACTIVITIES = {"validate": "Validating", "repair": "Repairing", "generalize": "Generalizing"}
@@ -124,10 +124,10 @@ class _Audience(Observer):
         self.tally = Tally()
         self.outputs: list[Path] = []
 
-    def unit(self, source: Path, unit: Unit, outcome: Outcome) -> None:
-        self.record(source, record_of(unit, outcome, self._job), unit)
-
-    def record(self, source: Path, record: Record, unit: Unit | None = None) -> None:
+    def unit(
+        self, source: Path, unit: Unit, outcome: Outcome, details: Record | None = None
+    ) -> None:
+        record = record_of(unit, outcome, self._job) | (details or {})
         if self._many:
             record = {"file": self._name(source), **record}
         self.tally.add(record)
