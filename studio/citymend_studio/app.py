@@ -11,7 +11,7 @@ from types import TracebackType
 from PySide6.QtCore import QByteArray, QTimer
 from PySide6.QtWidgets import QApplication
 
-from citymend.model.errors import CitymendError
+from citymend.studio_api.data import CitymendError
 from citymend_studio.state import files, survey
 from citymend_studio.state.jobs import Engine
 from citymend_studio.state.lessons import SAMPLES

@@ -4,11 +4,9 @@ import importlib.util
 from dataclasses import replace
 from pathlib import Path
 
-from citymend.formats.output import check_writable
-from citymend.model.errors import CitymendError
-from citymend.runs.project import Project
-from citymend.runs.retries import submit_with_retries
-from citymend.runs.workers import WorkerLost, Workers, wait_for
+from citymend.studio_api.data import CitymendError
+from citymend.studio_api.files import Project, check_writable
+from citymend.studio_api.runs import WorkerLost, Workers, submit_with_retries, wait_for
 from citymend_studio.state import narration
 from citymend_studio.state.jobs import FILE_TIME_LIMIT
 from citymend_studio.state.loading import find_model

@@ -8,8 +8,7 @@ from functools import cache
 import numpy as np
 
 import citymend_assets
-from citymend.model.arrays import Floats
-from citymend.model.errors import CitymendError
+from citymend.studio_api.data import CitymendError, Floats
 
 THEMES = ("light", "dark")
 PALETTES = ("paper", "colour-blind")

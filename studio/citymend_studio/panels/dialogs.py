@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from citymend.model.options import Options
+from citymend.studio_api.data import Options
 from citymend_studio.panels.widgets import Choice, column, label
 from citymend_studio.state.words import METHOD_NAMES
 

@@ -8,9 +8,8 @@ from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 import citymend_assets
-from citymend.formats.kinds import EXTENSIONS, PACKINGS, unpacked_name
-from citymend.runs.project import SUFFIX
-from citymend.runs.sources import file_on_disk
+from citymend.studio_api.files import EXTENSIONS, PACKINGS, SUFFIX, unpacked_name
+from citymend.studio_api.runs import file_on_disk
 from citymend_studio import film
 from citymend_studio.panels.commands import Command
 from citymend_studio.panels.dialogs import Answers, Role, ask

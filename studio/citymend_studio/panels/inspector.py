@@ -4,7 +4,7 @@ import textwrap
 
 from PySide6.QtWidgets import QLabel, QTabWidget
 
-from citymend.model.fault import Fault
+from citymend.studio_api.data import Fault
 from citymend_studio.panels.candidates import Candidates
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.items import Item, ItemList

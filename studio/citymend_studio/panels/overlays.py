@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QFrame
 
-from citymend.model import labels
+from citymend.studio_api.data import labels
 from citymend_studio.panels.catalogue import REACHES
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.widgets import (

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import (
     QScrollArea,
 )
 
-from citymend.model.options import (
+from citymend.studio_api.data import (
     CONSTRAINTS,
     GLOBAL_HEURISTICS,
     LOCAL_HEURISTICS,

@@ -6,12 +6,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from citymend.bim.result import ElementResult
-from citymend.model.outcome import Outcome
-from citymend.model.shape import Shape
-from citymend.runs.ifc import IFC_TIME_LIMIT, repair_ifc, validate_ifc
-from citymend.runs.run import remove_drafts
-from citymend.runs.workers import Workers
+from citymend.studio_api.data import Outcome, Shape
+from citymend.studio_api.runs import (
+    IFC_TIME_LIMIT,
+    ElementResult,
+    Workers,
+    remove_drafts,
+    repair_ifc,
+    validate_ifc,
+)
 from citymend_studio.state.city import STATUSES, City
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.session import Activity, Change, Session

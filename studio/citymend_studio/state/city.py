@@ -7,10 +7,8 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from citymend.formats.document import Key
-from citymend.model.arrays import Floats, Ints
-from citymend.model.outcome import Outcome
-from citymend.model.unit import Unit
+from citymend.studio_api.data import Floats, Ints, Outcome, Unit
+from citymend.studio_api.files import Key
 from citymend_studio.state.mesh import Mesh
 from citymend_studio.state.textures import Pixels
 

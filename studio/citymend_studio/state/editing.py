@@ -6,10 +6,17 @@ from typing import Literal, cast
 
 import numpy as np
 
-from citymend.model.arrays import Floats, Point, as_point
-from citymend.model.edits import Edits, Override, Relabel
-from citymend.model.options import Method, Options
-from citymend.runs.project import Project
+from citymend.studio_api.data import (
+    Edits,
+    Floats,
+    Method,
+    Options,
+    Override,
+    Point,
+    Relabel,
+    as_point,
+)
+from citymend.studio_api.files import Project
 from citymend_studio.state import survey, viewing
 from citymend_studio.state.session import Change, Session
 from citymend_studio.state.words import METHOD_NAMES, counted, label_name

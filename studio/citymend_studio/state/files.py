@@ -6,14 +6,9 @@ from concurrent.futures import CancelledError
 from dataclasses import replace
 from pathlib import Path
 
-from citymend.model.edits import Edits
-from citymend.model.errors import CitymendError
-from citymend.model.outcome import Outcome
-from citymend.model.unit import Unit
-from citymend.runs.job import Job
-from citymend.runs.project import Project, save_project
-from citymend.runs.run import run_file
-from citymend.runs.sources import file_on_disk
+from citymend.studio_api.data import CitymendError, Edits, Outcome, Unit
+from citymend.studio_api.files import Project, save_project
+from citymend.studio_api.runs import Job, file_on_disk, run_file
 from citymend_studio.state import bim, survey, viewing
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.lessons import SAMPLES, Lesson, Sample

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from citymend.formats.document import Key
-from citymend.runs.project import Project
+from citymend.studio_api.files import Key, Project
 
 
 @dataclass(frozen=True, slots=True)

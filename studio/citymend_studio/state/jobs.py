@@ -8,7 +8,7 @@ from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from citymend.runs.workers import Workers, available_cores
+from citymend.studio_api.runs import Workers, available_cores
 
 Result = TypeVar("Result")
 

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import citymend_assets
-from citymend.model.options import DEFAULTS, Options
+from citymend.studio_api.data import DEFAULTS, Options
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,22 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from citymend.formats.document import Document
-from citymend.formats.kinds import IFC
-from citymend.formats.opening import ReadOptions, open_document
-from citymend.model.arrays import Floats
-from citymend.model.edits import Edits
-from citymend.model.errors import CitymendError
-from citymend.model.options import Options
-from citymend.model.shape import Shape
-from citymend.model.unit import Unit
-from citymend.runs.project import SUFFIX, Project, load_project, new_project
-from citymend.runs.sources import file_on_disk
-from citymend.runs.workers import announce
-from citymend.validation.unit import validate_unit
+from citymend.studio_api.compute import is_broken
+from citymend.studio_api.data import CitymendError, Edits, Floats, Options, Shape, Unit
+from citymend.studio_api.files import (
+    IFC,
+    SUFFIX,
+    Document,
+    Project,
+    ReadOptions,
+    is_report,
+    load_project,
+    new_project,
+    open_document,
+    read_report,
+)
+from citymend.studio_api.runs import announce, file_on_disk
 from citymend_studio.state.city import City, Model, Row
 from citymend_studio.state.mesh import Mesh, bounds_of
-from citymend_studio.state.reports import is_report, read_report
 from citymend_studio.state.tasks import mesh_of, study_unit
 from citymend_studio.state.textures import lasting
 from citymend_studio.state.words import counted
@@ -76,9 +77,7 @@ def find_model(project: Project, name: str | None) -> Model:
     """The highest LoD of the unit with an id. With none, the first broken unit, or the first."""
     with open_document(project.source, project.reading) as document:
         if name is None:
-            broken = (
-                u for u in document.units() if validate_unit(u, project.options.tolerances).errors
-            )
+            broken = (u for u in document.units() if is_broken(u, project.options))
             found = next(broken, None) or next(document.units(), None)
         else:
             named = [unit for unit in document.units() if name in (unit.id, unit.parent)]

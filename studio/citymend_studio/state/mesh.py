@@ -8,8 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from citymend.model.arrays import Floats, Ints, Point, as_point
-from citymend.model.shape import Polygon
+from citymend.studio_api.data import Floats, Ints, Point, Polygon, as_point
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from citymend.model.fault import Fault
-from citymend.model.outcome import Outcome
+from citymend.studio_api.data import Fault, Outcome
 from citymend_studio.state.city import NEEDS_A_PERSON, STATUS_NAMES, City
 from citymend_studio.state.session import Session
 from citymend_studio.state.study import GROWTH_FRAMES, Result, Study

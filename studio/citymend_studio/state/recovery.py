@@ -10,8 +10,8 @@ from pathlib import Path
 import platformdirs
 import psutil
 
-from citymend.model.errors import CitymendError
-from citymend.runs.project import SUFFIX, Project, load_project, save_project
+from citymend.studio_api.data import CitymendError
+from citymend.studio_api.files import SUFFIX, Project, load_project, save_project
 from citymend_studio.state.session import Change, Session
 
 

@@ -9,15 +9,9 @@ from enum import Flag, auto
 from pathlib import Path
 from typing import Any
 
-from citymend.model.arrays import Floats
-from citymend.model.edits import Edits
-from citymend.model.errors import CitymendError
-from citymend.model.fault import Fault
-from citymend.model.options import Options
-from citymend.model.outcome import Outcome
-from citymend.runs.project import Project
-from citymend.runs.retries import submit_with_retries
-from citymend.runs.workers import WorkerLost
+from citymend.studio_api.data import CitymendError, Edits, Fault, Floats, Options, Outcome
+from citymend.studio_api.files import Project
+from citymend.studio_api.runs import WorkerLost, submit_with_retries
 from citymend_studio.state.city import NEEDS_A_PERSON, City, Model, Row
 from citymend_studio.state.history import History
 from citymend_studio.state.jobs import Engine, Jobs, in_thread

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymend.model.arrays import Bools, Floats, Ints
-from citymend.model.outcome import Outcome
 from citymend.pipeline.label.carving.trace import Carving, Step
 from citymend.pipeline.partition.kinetic.trace import KineticTrace
+from citymend.studio_api.data import Bools, Floats, Ints, Outcome
 from citymend_studio.state.mesh import Mesh
 
 GROWTH_FRAMES = 40

@@ -7,11 +7,9 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import takewhile
 
-from citymend.model.outcome import Outcome
-from citymend.model.unit import Unit
-from citymend.runs.dispatch import process_units
-from citymend.runs.job import Action, Job
-from citymend.runs.project import Project
+from citymend.studio_api.data import Outcome, Unit
+from citymend.studio_api.files import Project
+from citymend.studio_api.runs import Action, Job, process_units
 from citymend_studio.state import bim
 from citymend_studio.state.city import OVERLAP, Row
 from citymend_studio.state.jobs import in_thread

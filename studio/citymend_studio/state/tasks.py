@@ -6,21 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from citymend.geometry.triangulation import triangulate
-from citymend.model.edits import Edits
-from citymend.model.options import Options
-from citymend.model.outcome import Outcome
-from citymend.model.shape import Polygon, Shape
-from citymend.model.unit import Unit
 from citymend.pipeline.partition.kinetic import rebuild
 from citymend.pipeline.refusal import Refusal
-from citymend.pipeline.repair import alternatives, repair_unit, trace_unit
+from citymend.pipeline.repair import repair_unit, trace_unit
+from citymend.studio_api.compute import outcomes_by_method, triangulate_polygons
+from citymend.studio_api.data import Edits, Options, Outcome, Polygon, Shape, Unit
 from citymend_studio.state.mesh import Mesh, area_vectors, convex_mesh, polygon_mesh, triangle_mesh
 from citymend_studio.state.study import GROWTH_FRAMES, Cells, Frame, Growth, Result, Study
 
 
 def mesh_of(polygons: Sequence[Polygon]) -> Mesh:
-    return polygon_mesh(polygons, *triangulate(polygons))
+    return polygon_mesh(polygons, *triangulate_polygons(polygons))
 
 
 def study_unit(
@@ -65,7 +61,7 @@ def study_methods(
 ) -> list[Result]:
     """The result of each method that finds a valid solid."""
     edits = replace(edits, decision=None)
-    found = alternatives(unit, options, edits, skip=skip, on_attempt=on_attempt)
+    found = outcomes_by_method(unit, options, edits, skip=skip, on_attempt=on_attempt)
     return [_result(unit, outcome) for outcome in found]
 
 

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from citymend.model import labels
-from citymend.model.arrays import Point
+from citymend.studio_api.data import Point, labels
 from citymend_studio.theme import Theme, load_theme
 
 Mode = Literal["city", "building", "before-after", "methods", "runs"]

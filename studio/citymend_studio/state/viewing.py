@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from citymend.model.arrays import Floats, as_point
+from citymend.studio_api.data import Floats, as_point
 from citymend_studio.state.session import Session
 from citymend_studio.state.view import Section
 

@@ -2,7 +2,7 @@
 
 import re
 
-from citymend.validation.catalogue import TITLES
+from citymend.studio_api.data import TITLES
 
 METHOD_NAMES = {
     "auto": "Automatic",

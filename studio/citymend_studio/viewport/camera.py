@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from citymend.model.arrays import Floats
+from citymend.studio_api.data import Floats
 from citymend_studio.state.mesh import bounds_of
 
 FIELD = 30.0  # degrees across the shorter side of a pane

@@ -9,7 +9,7 @@ from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPlane
 from vtkmodules.vtkRenderingCore import vtkActor, vtkLight, vtkPolyDataMapper
 
-from citymend.model.arrays import Floats
+from citymend.studio_api.data import Floats
 from citymend_studio.theme import Theme
 from citymend_studio.viewport.camera import FIELD, Camera, Size, box_corners
 from citymend_studio.viewport.picture import Layer, Picture, Plane

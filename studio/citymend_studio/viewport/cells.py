@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from citymend.model.arrays import Bools, Floats, Ints
 from citymend.pipeline.label.carving import codes, trace
 from citymend.pipeline.label.carving.trace import Carving
+from citymend.studio_api.data import Bools, Floats, Ints
 from citymend_studio.state.city import Model
 from citymend_studio.state.study import Cells
 from citymend_studio.state.view import Colouring

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from citymend.model.edits import Edits
-from citymend.model.options import Options, parse_order
+from citymend.studio_api.data import Edits, Options, parse_order
 from citymend_studio.state import narration
 from citymend_studio.state.city import NEEDS_A_PERSON, Model
 from citymend_studio.state.session import Session

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from PySide6.QtCore import QEasingCurve, QObject, QVariantAnimation
 
-from citymend.model.arrays import Floats
+from citymend.studio_api.data import Floats
 from citymend_studio.state.mesh import bounds_of
 from citymend_studio.state.session import Change, Session
 from citymend_studio.viewport.camera import Camera, Size

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from citymend.model.arrays import Bools, Floats, Ints
+from citymend.studio_api.data import Bools, Floats, Ints
 from citymend_studio.state.mesh import Mesh, ray_hits
 from citymend_studio.state.view import View
 from citymend_studio.theme import Theme

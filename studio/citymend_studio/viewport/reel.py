@@ -11,7 +11,7 @@ from typing import IO
 import numpy as np
 from PIL import Image
 
-from citymend.formats.output import atomic
+from citymend.studio_api.files import atomic
 from citymend_studio.state import narration
 from citymend_studio.state.city import Model
 from citymend_studio.state.study import Study

@@ -5,9 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from citymend.model import labels
-from citymend.model.arrays import Floats, Point
-from citymend.model.fault import Fault
+from citymend.studio_api.data import Fault, Floats, Point, labels
 from citymend_studio.state.city import Model
 from citymend_studio.state.mesh import Mesh, convex_mesh
 from citymend_studio.state.study import Result

@@ -5,9 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from citymend.model import labels
-from citymend.model.arrays import Ints
 from citymend.pipeline.label.carving import codes
+from citymend.studio_api.data import Ints, labels
 from citymend_studio.state import editing
 from citymend_studio.state.mesh import ray_hits
 from citymend_studio.state.session import Session

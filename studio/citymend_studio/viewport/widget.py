@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QFrame, QMenu, QWidget
 from pyvistaqt import QtInteractor
 
-from citymend.model.arrays import Floats
+from citymend.studio_api.data import Floats
 from citymend_studio.state import playing
 from citymend_studio.state.session import Change, Session
 from citymend_studio.viewport import compose, tools

@@ -8,8 +8,8 @@ import pytest
 from PIL import Image
 
 from citymend.model.errors import CitymendError
-from citymend.runs.project import load_project
-from citymend_studio.state import editing, files, reports
+from citymend.studio_api.files import load_project, read_report
+from citymend_studio.state import editing, files
 from citymend_studio.state.session import Activity, Session
 from tests.studio.textured import paint
 
@@ -66,7 +66,7 @@ def test_a_damaged_report_is_refused_by_name(house, damage):
     record, report = {"id": "house", "lod": "2", "status": "review"}, house.with_name("bad.json")
     report.write_text(json.dumps({"version": 1, "input": house.name, "units": [record | damage]}))
     with pytest.raises(CitymendError, match=r"bad\.json"):
-        reports.read_report(report)
+        read_report(report)
 
 
 def test_a_job_that_loses_its_worker_names_its_file(engine, house):

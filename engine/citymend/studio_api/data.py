@@ -1,0 +1,20 @@
+"""Plain data: units, options, edits, outcomes, and the record of a repair."""
+
+from citymend.model import labels
+from citymend.model.arrays import Bools, Floats, Ints, Point, as_point
+from citymend.model.edits import Edits, Override, Relabel
+from citymend.model.errors import CitymendError
+from citymend.model.fault import Fault
+from citymend.model.options import (
+    CONSTRAINTS,
+    DEFAULTS,
+    GLOBAL_HEURISTICS,
+    LOCAL_HEURISTICS,
+    Method,
+    Options,
+    parse_order,
+)
+from citymend.model.outcome import Outcome
+from citymend.model.shape import Polygon, Shape
+from citymend.model.unit import Unit
+from citymend.validation.catalogue import TITLES

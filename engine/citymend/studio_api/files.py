@@ -1,0 +1,9 @@
+"""Reading models, projects and reports, and writing files."""
+
+from citymend.formats.document import Document, Key
+from citymend.formats.kinds import EXTENSIONS, IFC, PACKINGS, unpacked_name
+from citymend.formats.opening import open_document
+from citymend.formats.options import ReadOptions
+from citymend.formats.output import atomic, check_writable
+from citymend.runs.project import SUFFIX, Project, load_project, new_project, save_project
+from citymend.studio_api.saved_report import is_report, read_report
