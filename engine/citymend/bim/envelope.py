@@ -9,7 +9,7 @@ from citymend.bim.survey import Survey
 from citymend.model import labels
 from citymend.model.arrays import Bools
 from citymend.model.shape import Polygon
-from citymend.pipeline.partition.kinetic.cuts import components
+from citymend.pipeline.label.graph_cut import components
 
 _OUTDOORS = 0.4  # a space with more of its boundary in the open is a terrace or the like
 _LEVEL = 0.985  # the cosine of 10 degrees

@@ -24,7 +24,7 @@ from citymend.model.options import Options
 from citymend.model.shape import Shape
 from citymend.model.surface import Surface
 from citymend.model.unit import Unit
-from citymend.pipeline.partition.kinetic.boundary import mesh, ring_edges
+from citymend.pipeline.extract.merge_cells import mesh, ring_edges
 from citymend.pipeline.repair import conclude
 from citymend.runs.workers import announce
 

@@ -12,7 +12,7 @@ from citymend.bim.body import CLASSES, Body
 from citymend.bim.boxing import halfspaces, main_axes
 from citymend.bim.survey import Flaw, Survey
 from citymend.model.arrays import Floats, Ints
-from citymend.pipeline.partition.kinetic.cuts import components, expand
+from citymend.pipeline.label.graph_cut import components, expand
 
 LIKELY, UNLIKELY = 0.1, 1.0
 _UNLIKELY_NEIGHBOURS = (

@@ -8,8 +8,8 @@ from citymend.bim.body import volume_of
 from citymend.geometry.grouping import parts_of
 from citymend.geometry.welding import weld
 from citymend.model.arrays import Bools, Floats, Ints
-from citymend.pipeline.partition.kinetic.boundary import mesh
-from citymend.pipeline.partition.kinetic.cuts import components
+from citymend.pipeline.extract.merge_cells import mesh
+from citymend.pipeline.label.graph_cut import components
 from citymend.pipeline.partition.kinetic.partition import Partition
 
 OPEN, PINCHED, MISORIENTED, INSIDE_OUT = 302, 303, 307, 405  # val3dity's numbers

@@ -15,7 +15,7 @@ from citymend.model.edits import Edits
 from citymend.model.options import Options
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
-from citymend.pipeline.partition.kinetic.cuts import components
+from citymend.pipeline.label.graph_cut import components
 from citymend.pipeline.partition.kinetic.rebuild import stagings
 
 _ROUNDS = 5

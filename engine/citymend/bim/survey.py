@@ -10,7 +10,7 @@ import numpy as np
 from citymend.bim.body import Body
 from citymend.geometry import rays
 from citymend.model.arrays import Bools, Floats, Ints, as_point
-from citymend.pipeline.partition.kinetic.cuts import components, neighbours
+from citymend.pipeline.label.graph_cut import components, neighbours
 from citymend.pipeline.partition.kinetic.grouping import Coplanarity, area_vectors, group, sheets_of
 from citymend.pipeline.partition.kinetic.growth import grow
 from citymend.pipeline.partition.kinetic.partition import Partition

@@ -23,8 +23,8 @@ from citymend.pipeline.extract.cleanup import sources_of
 from citymend.pipeline.extract.finish import finish
 from citymend.pipeline.extract.region_growing import WHOLE
 from citymend.pipeline.extract.regions import Merger
-from citymend.pipeline.local.dangling import dangling
 from citymend.pipeline.local.interior import cells_of
+from citymend.pipeline.prepare.dangling import dangling
 from citymend.pipeline.prepare.decompose import decompose
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.prepare.scene import is_enclosed

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from citymend.bim.labelling import neighbour_table
-from citymend.pipeline.partition.kinetic.cuts import expand, minimum_cut
+from citymend.pipeline.label.graph_cut import expand, minimum_cut
 
 PAIRS = np.array([(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (5, 0), (1, 4)])
 

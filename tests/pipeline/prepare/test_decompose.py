@@ -4,8 +4,8 @@ import pytest
 from citymend.geometry.intersection import crossing_pairs
 from citymend.geometry.measures import normals_and_areas
 from citymend.model.frame import Frame
+from citymend.pipeline.prepare.caps import flat_loops, lids, open_edges
 from citymend.pipeline.prepare.decompose import decompose
-from citymend.pipeline.prepare.holes import flat_loops, lids, open_edges
 from citymend.pipeline.prepare.weld_tolerance import fitting_tolerance
 from tests.buildings import box, polygon, prism
 from tests.pipeline.label import shapes

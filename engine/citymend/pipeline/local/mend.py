@@ -14,16 +14,16 @@ from citymend.geometry.rays import tree_of
 from citymend.model.edits import Edits
 from citymend.model.options import Options
 from citymend.model.surface import Surface
-from citymend.pipeline.local.dangling import dangling
-from citymend.pipeline.local.holes import patches
 from citymend.pipeline.local.interior import solid_sides
-from citymend.pipeline.local.voids import with_voids_clear
+from citymend.pipeline.local.patches import patches
+from citymend.pipeline.prepare.caps import flat_loops, lids, open_edges
 from citymend.pipeline.prepare.covering import crossed_covers, with_covers
+from citymend.pipeline.prepare.dangling import dangling
 from citymend.pipeline.prepare.decompose import Decomposition, decompose
 from citymend.pipeline.prepare.edits import edited_polygons, tiers_of
-from citymend.pipeline.prepare.holes import flat_loops, lids, open_edges
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.prepare.scene import is_enclosed
+from citymend.pipeline.prepare.voids import with_voids_clear
 from citymend.pipeline.refusal import Refusal
 
 

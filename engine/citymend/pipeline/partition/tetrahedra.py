@@ -18,11 +18,11 @@ from citymend.model.unit import Unit
 from citymend.pipeline.label.carving.workpiece import Workpiece
 from citymend.pipeline.label.visibility import ANCHOR, CURTAIN, FREE, LID, weigh
 from citymend.pipeline.partition.cell_complex import Mesh, mesh_of
+from citymend.pipeline.prepare.caps import FLAT, flat_loops, lids, open_edges, outside_loops
 from citymend.pipeline.prepare.covering import crossed_covers, with_covers
 from citymend.pipeline.prepare.decompose import Decomposition, decompose
 from citymend.pipeline.prepare.edits import edited_polygons, tiers_of
 from citymend.pipeline.prepare.extrusions import curtains
-from citymend.pipeline.prepare.holes import FLAT, flat_loops, lids, open_edges, outside_loops
 from citymend.pipeline.prepare.scene import Scene, scene_of
 from citymend.pipeline.refusal import Refusal
 

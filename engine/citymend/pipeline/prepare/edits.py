@@ -13,8 +13,8 @@ from citymend.model.edits import Edits, Relabel
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
+from citymend.pipeline.prepare.caps import cycles, graph_of, open_edges
 from citymend.pipeline.prepare.decompose import decompose
-from citymend.pipeline.prepare.holes import cycles, graph_of, open_edges
 
 
 def edited_polygons(unit: Unit, edits: Edits, tolerance: float) -> list[Polygon]:

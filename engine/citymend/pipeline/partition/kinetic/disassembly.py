@@ -10,7 +10,7 @@ from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.edits import Edits
 from citymend.model.unit import Unit
-from citymend.pipeline.partition.kinetic.boundary import ring_edges
+from citymend.pipeline.extract.merge_cells import ring_edges
 from citymend.pipeline.partition.kinetic.grouping import area_vectors, bends
 from citymend.pipeline.partition.kinetic.guides import free_edges
 from citymend.pipeline.prepare.edits import edited_polygons

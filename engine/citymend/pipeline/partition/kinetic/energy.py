@@ -6,8 +6,8 @@ import numpy as np
 
 from citymend.geometry.rays import cast
 from citymend.model.arrays import Bools, Floats, Ints
+from citymend.pipeline.label.graph_cut import neighbours
 from citymend.pipeline.partition.kinetic.cover import Cover
-from citymend.pipeline.partition.kinetic.cuts import neighbours
 from citymend.pipeline.partition.kinetic.disassembly import Soup
 from citymend.pipeline.partition.kinetic.partition import Partition
 from citymend.pipeline.prepare.scene import DOWN, LIFT, UP, look_around

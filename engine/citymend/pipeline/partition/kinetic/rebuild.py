@@ -15,8 +15,8 @@ from citymend.model.options import Options
 from citymend.model.shape import Polygon
 from citymend.model.surface import Surface
 from citymend.model.unit import Unit
+from citymend.pipeline.extract.merge_cells import mesh
 from citymend.pipeline.partition.kinetic import guides
-from citymend.pipeline.partition.kinetic.boundary import mesh
 from citymend.pipeline.partition.kinetic.cover import Cover, cover
 from citymend.pipeline.partition.kinetic.disassembly import Soup, disassemble
 from citymend.pipeline.partition.kinetic.energy import data_term, pairwise_term

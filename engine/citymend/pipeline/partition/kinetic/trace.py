@@ -10,7 +10,7 @@ import shapely
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.edits import Override
 from citymend.model.frame import Frame
-from citymend.pipeline.partition.kinetic.cuts import minimum_cut
+from citymend.pipeline.label.graph_cut import minimum_cut
 from citymend.pipeline.partition.kinetic.partition import Partition
 
 

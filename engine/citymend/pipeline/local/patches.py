@@ -6,8 +6,8 @@ from citymend.geometry.jit import jit
 from citymend.geometry.vectors import cross, norm, row, sub
 from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Polygon
+from citymend.pipeline.prepare.caps import cycles, graph_of, outside_loops
 from citymend.pipeline.prepare.decompose import Decomposition
-from citymend.pipeline.prepare.holes import cycles, graph_of, outside_loops
 
 LONGEST_RIM = 400  # vertices; the work grows with the cube
 SMALL = 0.08  # the share of the building's diagonal that a small hole spans
