@@ -8,6 +8,7 @@ import numpy as np
 from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape, Solid
+from citymend.model.unit import Unit
 
 _SAME = 1e-8  # metres within which a vertex is one of the input's
 
@@ -80,6 +81,20 @@ def bodies_of(new: Shape, old: Shape, declared: str) -> list[tuple[Solid, ...]]:
     ):
         return [new.solids]
     return [(solid,) for solid in new.solids] or [()]
+
+
+def is_composite_surface(polygons: Sequence[Polygon]) -> bool:
+    """Whether polygons are a valid CompositeSurface: one connected, oriented 2-manifold."""
+    from citymend.validation.unit import validate_unit  # loads numba
+
+    unit = Unit("", "", Shape(surfaces=tuple(polygons)), declared="CompositeSurface")
+    return not validate_unit(unit, as_declared=True).errors
+
+
+def surface_type(shape: Shape, declared: str) -> str:
+    """The geometry type for a shape's surfaces. A CompositeSurface stays one if it is valid."""
+    composite = declared == "CompositeSurface" and not shape.solids
+    return declared if composite and is_composite_surface(shape.surfaces) else "MultiSurface"
 
 
 def mirror(nested: Sequence[Any], value: Callable[[Polygon], Any]) -> list[Any]:

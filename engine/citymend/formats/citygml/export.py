@@ -13,6 +13,7 @@ from citymend.formats.citygml.tags import GML, XLINK, Element, id_of
 from citymend.formats.citygml.tree import link
 from citymend.formats.crs import epsg_codes, file_points
 from citymend.formats.document import CityObject, Export, Family, Images
+from citymend.formats.revision import surface_type
 from citymend.formats.scratch import Names
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
@@ -128,8 +129,12 @@ class _Writer:
                 shell = etree.SubElement(side, f"{_GML}CompositeSurface")
                 for polygon in polygons:
                     put(polygon, shell)
+        composite = None
+        if surface_type(unit.shape, unit.declared) == "CompositeSurface":
+            member = etree.SubElement(geometry(site.item, "MultiSurface"), f"{_GML}surfaceMember")
+            composite = etree.SubElement(member, f"{_GML}CompositeSurface")
         for polygon in unit.shape.surfaces:
-            put(polygon, None)
+            put(polygon, composite)
         self._appearances(site, painted)
 
     def _appearances(

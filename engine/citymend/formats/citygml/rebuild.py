@@ -58,6 +58,29 @@ def _take_over(made: Element, old: Element) -> None:
     made[:0] = [copy.deepcopy(child) for child in old if local(child) in _LABELS]
 
 
+def _sole_composite(holder: Element) -> Element | None:
+    """The CompositeSurface that is the whole geometry of a property, if there is one."""
+    members = holder.findall("{*}MultiSurface/{*}surfaceMember")
+    return (members[0] if len(members) == 1 else holder).find("{*}CompositeSurface")
+
+
+def _stays_composite(holder: Holder, wanted: list[Placed], surfaces_only: bool) -> bool:
+    """Whether a property's new polygons may be a CompositeSurface, as its old ones were."""
+    if surfaces_only:
+        return revision.is_composite_surface([one.polygon for one in wanted])
+    if holder.element.find("{*}MultiSurface") is None or any(one.sheet for one in wanted):
+        return False
+    return {one.face.element for one in wanted if one.face} == {e for e, _ in holder.listed}
+
+
+def _is_unchanged(holder: Holder, wanted: list[Placed]) -> bool:
+    """Whether a property already holds exactly the wanted polygons, inline and unchanged."""
+    inside = set(holder.element.iter("{*}Polygon"))
+    return Counter(holder.listed) == Counter((one.element, False) for one in wanted) and all(
+        one.kept and one.element in inside and one.home is holder.surface for one in wanted
+    )
+
+
 class Rebuild:
     """Writes one shape into one building.
 
@@ -98,7 +121,7 @@ class Rebuild:
         ] + [self._place(polygon, 0, True) for polygon in shape.surfaces]
         self._claim(placed)
         ids = {e: name for e in self.owned if (name := id_of(e))}
-        refilled = self._fill_surfaces(placed)
+        refilled = self._fill_surfaces(placed, surfaces_only=not shape.solids)
         waiting = iter(placed)
         for body, solids in enumerate(bodies):
             self._fill_solid(body, solids, [next(waiting) for _ in Shape(solids).boundary])
@@ -152,29 +175,26 @@ class Rebuild:
             return True
         return self.first[name] is element and self.ledger.index.home(name) == self.start
 
-    def _fill_surfaces(self, placed: list[Placed]) -> list[Holder]:
+    def _fill_surfaces(self, placed: list[Placed], surfaces_only: bool) -> list[Holder]:
         """Fill the thematic surfaces and the building's own MultiSurface; list those changed."""
-        content: dict[Element | None, list[Placed]] = {}
-        for one in placed:
-            if one.home is not None or one.sheet:
-                content.setdefault(one.home, []).append(one)
+        content = self._members(placed, surfaces_only)
         refilled = []
         targets: dict[Element | None, Element | None] = {}
+        composites: dict[Element | None, Element | None] = {}
         for holder in self.holders:
             if holder.surface is None and holder.kind != "MultiSurface":
                 continue
             wanted = content.get(holder.surface, []) if holder.surface not in targets else []
-            listed = Counter(holder.listed)
-            if wanted and listed == Counter((one.element, False) for one in wanted if one.kept):
-                inside = set(holder.element.iter("{*}Polygon"))
-                if not self.old.dangling and all(
-                    one.kept and one.element in inside for one in wanted
-                ):
-                    targets[holder.surface] = None
-                    continue
+            composite = _sole_composite(holder.element) if wanted else None
+            stays = composite is not None and _stays_composite(holder, wanted, surfaces_only)
+            broken = surfaces_only and composite is not None and not stays
+            if wanted and not broken and not self.old.dangling and _is_unchanged(holder, wanted):
+                targets[holder.surface] = None
+                continue
             refilled.append(holder)
             if wanted and holder.kind == "MultiSurface":
                 targets[holder.surface] = holder.element
+                composites[holder.surface] = composite if stays else None
             elif holder.kind == "MultiSurface" or holder.listed:
                 remove(holder.element)
         for home, wanted in content.items():
@@ -183,16 +203,43 @@ class Rebuild:
                 tag = f"{self.dialect.core}lod{self.lod}MultiSurface"
                 targets[home] = self.dialect.add(owner, tag)
             if targets[home] is not None:
-                composite = self._composite(targets[home], wanted)
-                aggregate = self._aggregate(targets[home], "MultiSurface")
-                if composite is not None:
-                    aggregate = self._child(
-                        self._child(aggregate, "surfaceMember"), "CompositeSurface"
-                    )
-                    _take_over(aggregate, composite)
+                aggregate = self._surface_aggregate(targets[home], composites.get(home))
                 for one in wanted:
-                    self._put(one, aggregate)
+                    if one.home is home:
+                        self._put(one, aggregate)
+                    else:
+                        one.groups = set(map(id_of, (aggregate, *aggregate.iterancestors())))
+                        self._refer(one, aggregate)
         return refilled
+
+    def _members(
+        self, placed: list[Placed], surfaces_only: bool
+    ) -> dict[Element | None, list[Placed]]:
+        """The polygons of each thematic surface, and under None those of the own MultiSurface.
+
+        Without a solid, the building's own MultiSurface goes on listing what it listed. It comes
+        last, since it links to the polygons in the thematic surfaces.
+        """
+        content: dict[Element | None, list[Placed]] = {}
+        for one in placed:
+            if one.home is not None or (one.sheet and not surfaces_only):
+                content.setdefault(one.home, []).append(one)
+        listed = {e for h in self.holders if h.surface is None for e, _ in h.listed}
+        lists_all = all(face.element in listed for face in self.old.faces)
+        for one in placed if surfaces_only else ():
+            if one.home is None or (one.face.element in listed if one.face else lists_all):
+                content.setdefault(None, []).append(one)
+        return content
+
+    def _surface_aggregate(self, holder: Element, composite: Element | None) -> Element:
+        """Empty a MultiSurface property, keeping `composite`. Returns what takes the members."""
+        if composite is not None and composite.getparent() is holder:
+            return self._aggregate(holder, "CompositeSurface")
+        aggregate = self._aggregate(holder, "MultiSurface")
+        if composite is not None:
+            aggregate = self._child(self._child(aggregate, "surfaceMember"), "CompositeSurface")
+            _take_over(aggregate, composite)
+        return aggregate
 
     def _fill_solid(self, body: int, solids: tuple[Solid, ...], placed: list[Placed]) -> None:
         own = [
@@ -239,14 +286,6 @@ class Rebuild:
             made.set("srsName", self.system)
         self.site.touched.append(holder)
         return made
-
-    def _composite(self, holder: Element, wanted: list[Placed]) -> Element | None:
-        """The CompositeSurface that is all of a property, if its polygons stay together."""
-        members = holder.findall("{*}MultiSurface/{*}surfaceMember")
-        composite = members[0].find("{*}CompositeSurface") if len(members) == 1 else None
-        listed = {e for h in self.holders if h.element is holder for e, _ in h.listed}
-        staying = {one.face.element for one in wanted if one.face}
-        return composite if listed == staying and not any(one.sheet for one in wanted) else None
 
     def _child(self, parent: Element, name: str) -> Element:
         return etree.SubElement(parent, self.gml + name)
@@ -312,7 +351,9 @@ class Rebuild:
                     record(name, Fact.GONE)
         for holder in refilled:
             record(None if holder.surface is None else id_of(holder.surface), Fact.ALTERED)
-        repainted = {one.face for one in placed if one.face and self._record_piece(one)}
+        repainted = {
+            one.face for one in placed if one.face and self._record_piece(one) and one.kept
+        }
         for face, before in zip(self.old.faces, self.before, strict=True):
             stale = face.element in self.owned and (face.element not in kept or face in repainted)
             for key in ring_keys(before.id, face.rings) if stale else ():

@@ -127,8 +127,7 @@ class Editor:
             bodies, kind = [shape.solids], "MultiSolid"
         made = [composer.solid(bodies[0], kind, lod, main)] if shape.solids else []
         if shape.surfaces:
-            composite = not shape.solids and old.declared == "CompositeSurface"
-            kind = old.declared if composite else "MultiSurface"
+            kind = revision.surface_type(shape, old.declared)
             made.append(composer.surfaces(shape.surfaces, kind, lod, main and not made))
         for number, solids in enumerate(bodies[1:]):
             if number == len(parts):

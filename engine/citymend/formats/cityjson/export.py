@@ -12,7 +12,7 @@ from citymend.formats.cityjson.geometry import Json
 from citymend.formats.crs import epsg_codes, file_points
 from citymend.formats.document import CityObject, Export, Family, Images
 from citymend.formats.json_values import dumps
-from citymend.formats.revision import mirror
+from citymend.formats.revision import mirror, surface_type
 from citymend.model import labels
 from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon
@@ -104,7 +104,8 @@ class _Lists:
             images = item.images.get(unit.lod, {})
             geometries += [self._geometry(unit, "Solid", s, images) for s in unit.shape.solids]
             if unit.shape.surfaces:
-                geometries.append(self._geometry(unit, "MultiSurface", unit.shape.surfaces, images))
+                kind = surface_type(unit.shape, unit.declared)
+                geometries.append(self._geometry(unit, kind, unit.shape.surfaces, images))
         return made | {"geometry": geometries} if geometries else made
 
     def _geometry(self, unit: Unit, kind: str, nested: Sequence[Any], images: Images) -> Json:
