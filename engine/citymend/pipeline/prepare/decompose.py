@@ -36,17 +36,24 @@ class Decomposition(NamedTuple):
         polygons: (m, 2) the polygon that each is a piece of, and the polygon that covers the
             same place facing the other way, or -1.
         crossed: (k, 2) the pairs of polygons that pass through each other.
+        flipped: how many edges `remove_slivers` flipped; `collapsed` likewise.
     """
 
     vertices: Floats
     triangles: Ints
     polygons: Ints
     crossed: Ints
+    flipped: int = 0
+    collapsed: int = 0
 
     def actions(self) -> tuple[str, ...]:
         """What was done, for the report."""
-        count = len(self.crossed)
-        return (f"cut {count} crossing{'s' * (count > 1)}",) if count else ()
+        counts = {
+            "cut {} crossing{}": len(self.crossed),
+            "flipped {} edge{} of slivers": self.flipped,
+            "collapsed {} edge{} of slivers": self.collapsed,
+        }
+        return tuple(text.format(n, "s" * (n > 1)) for text, n in counts.items() if n)
 
 
 def decompose(
@@ -54,9 +61,7 @@ def decompose(
 ) -> Decomposition:
     """Weld, close T-junctions, overlay what coincides and cut what crosses.
 
-    All of it works to `tolerance`, which is also how geometrical constraint II is met: a needle
-    collapses when its short edge is welded, and a cap when its long edge is bent through its
-    apex. It calls Triangle, so it belongs in a worker.
+    All of it works to `tolerance`, in metres. It calls Triangle, so it belongs in a worker.
 
     Args:
         tiers: (p,) where polygons overlap, the lowest tier stays, and within it the largest.
