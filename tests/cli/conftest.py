@@ -3,14 +3,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from citymend.cli import execution as session
+from citymend.cli import execution
 from citymend.cli.commands import run
 
 
 @pytest.fixture
 def cli(warm_worker, monkeypatch, capsys, tmp_path):
     """Runs a command line in this process and in `tmp_path`, on the shared worker."""
-    monkeypatch.setattr(session, "Workers", lambda *_, **__: nullcontext(warm_worker))
+    monkeypatch.setattr(execution, "Workers", lambda *_, **__: nullcontext(warm_worker))
     monkeypatch.chdir(tmp_path)
 
     def call(line):

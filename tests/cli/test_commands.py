@@ -127,7 +127,7 @@ def test_a_bad_file_gets_one_message_and_leaves_nothing(cli, tmp_path, command, 
     ],
 )
 def test_a_bad_output_is_refused_before_the_work(cli, town, monkeypatch, flags, message):
-    monkeypatch.setattr("citymend.runs.dispatch.settle", None)
+    monkeypatch.setattr("citymend.runs.dispatch.run_task", None)
     Path("link.json").symlink_to(town)
     before = town.read_bytes()
     done = cli(f"repair town.city.json {flags}")

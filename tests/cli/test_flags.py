@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from citymend.cli import execution as session
-from citymend.cli import studio as window
+from citymend.cli import execution, studio
 from citymend.cli.commands import app
 from citymend.formats.options import ReadOptions
 from citymend.model.options import ORDER_2013, Options
@@ -20,7 +19,7 @@ from tests.runs.towns import street, write_town
 def job_of(cli, monkeypatch, tmp_path):
     write_town(tmp_path / "a.json", street(1))
     jobs = []
-    monkeypatch.setattr(session, "run_and_tell", lambda plan, job, *_: jobs.append(job))
+    monkeypatch.setattr(execution, "execute_plan", lambda plan, job, *_: jobs.append(job))
 
     def parse(flags):
         assert cli(f"repair a.json -o b.json {flags}").status == 0
@@ -95,7 +94,7 @@ def test_a_wrong_flag_gets_a_message_and_no_output(cli, tmp_path, flags, message
 )
 def test_a_file_or_nothing_opens_the_studio(cli, monkeypatch, line, file):
     opened = []
-    monkeypatch.setattr(window, "open_studio", opened.append)
+    monkeypatch.setattr(studio, "open_studio", opened.append)
     assert cli(line).status == 0
     assert opened == [file and Path(file)]
 

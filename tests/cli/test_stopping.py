@@ -34,7 +34,7 @@ def tiles(tmp_path, sabotage):
 def stop(run, how, sabotage, first_output):
     wait_for(lambda: (sabotage / "stalled").exists() and first_output.exists())
     family = psutil.Process(run.pid).children(recursive=True)
-    time.sleep(1.5)  # what is settled is saved once a second
+    time.sleep(1.5)  # outcomes are saved once a second
     os.killpg(run.pid, how)
     status, message = run.wait(30), run.stderr.read()
     wait_for(lambda: all(is_gone(member.pid) for member in family))

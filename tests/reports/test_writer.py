@@ -15,7 +15,7 @@ from citymend.model.errors import CitymendError
 from citymend.model.frame import Frame
 from citymend.model.outcome import Change, Outcome
 from citymend.reports import html_report
-from citymend.reports.records import entry
+from citymend.reports.records import unit_record
 from citymend.reports.writer import ReportWriter
 from citymend.validation.unit import validate_unit
 from tests.buildings import box, house, unit_of
@@ -27,7 +27,7 @@ OPEN = unit_of(house()[:-1], "open", frame=Frame(np.array([1020.0, 2000.0, 0.0])
 def written(path, *units):
     with ReportWriter(path, {"input": "town.gml"}) as report:
         for unit in units:
-            report.write(entry(unit, validate_unit(unit)), unit)
+            report.write(unit_record(unit, validate_unit(unit)), unit)
     return path.read_text("utf-8-sig")
 
 
@@ -51,7 +51,7 @@ def test_json_names_the_polygons_and_the_place_in_file_coordinates(tmp_path):
 def test_a_repair_adds_what_was_done():
     change = Change(("closed a hole",), 24.0, 0.0, 0, 0.0, np.float64(240))
     outcome = Outcome("repaired", validate_unit(OPEN).errors, method="local", change=change)
-    record = entry(OPEN, outcome)
+    record = unit_record(OPEN, outcome)
     assert (record["status"], record["method"], record["volume"]) == ("repaired", "local", 240)
     assert record["actions"] == ["closed a hole"]
 
@@ -98,7 +98,7 @@ def test_the_page_has_a_plan_and_a_picture_with_the_fault_in_red(tmp_path):
 
 
 def test_a_page_that_is_full_still_counts_every_unit(tmp_path, monkeypatch):
-    monkeypatch.setattr(html_report, "MOST_UNITS", 2)
+    monkeypatch.setattr(html_report, "MAX_UNITS", 2)
     data = page_data(written(tmp_path / "r.html", *[SOUND] * 5, OPEN))
     assert [unit["status"] for unit in data["units"]] == ["valid", "valid", "invalid"]
     assert data["summary"]["units"] == 6

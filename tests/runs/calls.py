@@ -21,13 +21,13 @@ def hang(marker=None):
     ctypes.PyDLL(None).sleep(600)
 
 
-def gorge():
-    hoard = b"x" * 300_000_000
+def exhaust_memory():
+    memory = b"x" * 300_000_000
     time.sleep(600)
-    return hoard
+    return memory
 
 
-def chatter():
+def print_and_write():
     print("from Python")
     os.write(1, b"from C")
     os.write(2, b"from C")
@@ -48,10 +48,10 @@ def long_compilation():
     return "done"
 
 
-def ladder(fates, *, skip, on_attempt):
-    for name, fate in fates.items():
+def attempt_in_order(actions, *, skip, on_attempt):
+    for name, action in actions.items():
         if name not in skip:
             on_attempt(name)
-            fate()
+            action()
             return name
     crash()

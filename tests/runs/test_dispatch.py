@@ -63,7 +63,7 @@ def test_only_so_many_units_are_read_ahead_and_closing_cancels(sabotage):
         assert workers.run(abs, -1) == 1
 
 
-def test_a_crash_a_hang_or_an_exception_costs_one_try(sabotage):
+def test_a_crash_a_hang_or_an_exception_costs_one_attempt(sabotage):
     results = sabotaged(["before", "crash-hang-bug-memory-ok", "crash-ok", "after"])
     assert [o.method for o in results.values()] == ["try 0", "try 4", "try 1", "try 0"]
     notes = " ".join(results["crash-hang-bug-memory-ok"].notes)

@@ -34,25 +34,25 @@ def test_a_worker_is_reused_and_survives_an_exception(workers):
     assert workers.run(os.getpid) == pid != os.getpid()
 
 
-def test_noise_and_litter_stay_out_of_sight(workers, capfd):
-    heard, folder = workers.run(calls.chatter)
-    assert heard == ""
+def test_what_a_worker_prints_and_writes_stays_out_of_sight(workers, capfd):
+    seen, folder = workers.run(calls.print_and_write)
+    assert seen == ""
     assert (folder / "litter").exists()
     workers.close()
     assert not folder.exists()
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize(("fate", "cause"), [(calls.crash, "crash"), (calls.hang, "time")])
-def test_a_lost_worker_costs_one_call(workers, fate, cause):
-    doomed, later = workers.submit(fate), workers.submit(abs, -1)
+@pytest.mark.parametrize(("action", "cause"), [(calls.crash, "crash"), (calls.hang, "time")])
+def test_a_lost_worker_costs_one_call(workers, action, cause):
+    doomed, later = workers.submit(action), workers.submit(abs, -1)
     assert doomed.exception().cause == cause
     assert later.result() == 1
 
 
 def test_a_worker_that_takes_too_much_memory_is_stopped():
     with Workers(1, memory_limit=200_000_000) as workers, pytest.raises(WorkerLost) as caught:
-        workers.run(calls.gorge)
+        workers.run(calls.exhaust_memory)
     assert caught.value.cause == "memory"
 
 
@@ -113,16 +113,16 @@ def test_a_script_needs_no_main_guard_and_its_workers_die_with_it(tmp_path):
             children = psutil.Process(parent.pid).children(recursive=True)
         finally:
             parent.kill()
-    assert len(children) == 2  # the worker and the guardian
+    assert len(children) == 2  # the worker and the watchdog
     wait_for(lambda: all(is_gone(child.pid) for child in children))
     assert not folder.exists()
 
 
 def test_lost_attempts_are_skipped(workers):
-    fates = {"first": calls.crash, "second": calls.hang, "third": os.getpid}
-    assert submit_with_retries(workers, calls.ladder, fates).result() == "third"
+    actions = {"first": calls.crash, "second": calls.hang, "third": os.getpid}
+    assert submit_with_retries(workers, calls.attempt_in_order, actions).result() == "third"
 
 
 def test_attempts_end_when_the_loss_is_outside_any(workers):
     with pytest.raises(WorkerLost, match=r"first crashed .*; the worker crashed"):
-        submit_with_retries(workers, calls.ladder, {"first": calls.crash}).result()
+        submit_with_retries(workers, calls.attempt_in_order, {"first": calls.crash}).result()

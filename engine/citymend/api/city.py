@@ -1,4 +1,4 @@
-"""Reading a file."""
+"""The public `read`, and the `City` that it returns."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class City:
 
     def __init__(self, document: Document) -> None:
         self._opened: Document | None = document
-        self._lent = False
+        self._shared = False
         self.path = document.path
         self.format, self.version, self.crs = document.format, document.version, document.crs
 
@@ -49,7 +49,7 @@ class City:
 
     def close(self) -> None:
         """Let go of the file. A `Result` of it can still be written."""
-        if self._opened and not self._lent:
+        if self._opened and not self._shared:
             self._opened.close()
         self._opened = None
 
@@ -59,9 +59,9 @@ class City:
             raise CitymendError(f"{self.path}: it has been closed; read it again.")
         return self._opened
 
-    def _lend(self) -> Document:
+    def _share_document(self) -> Document:
         """The document, for a result that needs it open for as long as it lives."""
-        self._lent = True
+        self._shared = True
         return self._document
 
     def __enter__(self) -> City:

@@ -1,4 +1,4 @@
-"""`validate`, `repair` and `write`: the command line's jobs."""
+"""The public functions `validate`, `repair` and `write`."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, repair_ifc, validat
 from citymend.runs.job import Job
 from citymend.runs.plan import Plan, Transfer, check_outputs
 from citymend.runs.project import load_project
-from citymend.runs.run import size_of
 from citymend.runs.selection import Selection
+from citymend.runs.sources import file_size
 from citymend.runs.workers import TIME_LIMIT
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 
     Input: TypeAlias = "City | str | PathLike[str] | MeshLike"
 
-_SMALL = 1_000_000  # bytes of a file that one warm worker does sooner than several new ones
+_SMALL_FILE = 1_000_000  # bytes that one warm worker does sooner than several new ones
 
 
 def validate(
@@ -65,7 +65,7 @@ def validate(
     """
     options = Options(tolerances=tolerances or Tolerances())
     job = Job("validate", options, as_declared=as_declared)
-    return _carry_out(job, source, jobs, time_limit)
+    return _run_job(job, source, jobs, time_limit)
 
 
 def repair(
@@ -84,7 +84,7 @@ def repair(
         method: short for that field of `options`.
         edits: a project file. Its options apply unless others are given.
         jobs: worker processes; by default one a core.
-        time_limit: seconds for one try at one unit; by default 60, and 600 for IFC.
+        time_limit: seconds for one attempt at one unit; by default 60, and 600 for IFC.
 
     Raises:
         CitymendError: the source cannot be read, or an option is wrong.
@@ -93,7 +93,7 @@ def repair(
     options = options or (project.options if project else DEFAULTS)
     options = replace(options, method=method or options.method)
     job = Job("repair", options, project=project and replace(project, options=options))
-    return _carry_out(job, source, jobs, time_limit)
+    return _run_job(job, source, jobs, time_limit)
 
 
 def write(result: Result, path: str | PathLike[str], *, overwrite: bool = False) -> list[str]:
@@ -113,7 +113,7 @@ def write(result: Result, path: str | PathLike[str], *, overwrite: bool = False)
     return result._write(Path(path))
 
 
-def _carry_out(job: Job, source: Input, jobs: int | None, time_limit: float | None) -> Result:
+def _run_job(job: Job, source: Input, jobs: int | None, time_limit: float | None) -> Result:
     path = source.path if isinstance(source, City) else None
     if isinstance(source, City):
         reading = source._document.options
@@ -126,11 +126,11 @@ def _carry_out(job: Job, source: Input, jobs: int | None, time_limit: float | No
 
     document = None
     if isinstance(source, City) and not job.as_declared:
-        document = source._lend()
+        document = source._share_document()
     elif path:
         document = open_document(path, replace(job.read_options, textures=True))
     units = document.units() if document else [unit_of(cast("MeshLike", source))]
-    if jobs is None and (path is None or size_of(path) < _SMALL):
+    if jobs is None and (path is None or file_size(path) < _SMALL_FILE):
         jobs = 1
     selection = Selection(job)
     with workers_for(jobs, TIME_LIMIT if time_limit is None else time_limit) as workers:
@@ -138,9 +138,9 @@ def _carry_out(job: Job, source: Input, jobs: int | None, time_limit: float | No
             UnitResult(unit, selection.annotate(unit, outcome), job)
             for unit, outcome in process_units(selection.units(units), job, workers)
         ]
-    if not results and (job.reading.ids or job.reading.lods or job.reading.bbox):
+    if not results and job.selects_units:
         raise CitymendError(f"{path}: no unit matches the ids, lod and bbox that were given.")
-    notes = [*document.notes, *selection.remarks()] if document else []
+    notes = [*document.notes, *selection.notes()] if document else []
     return Result(results, notes, job, path, partial(_write, results, document))
 
 

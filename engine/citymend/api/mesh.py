@@ -82,7 +82,7 @@ def input_mesh(unit: Unit) -> Mesh:
     return mesh
 
 
-def merged(meshes: Sequence[Mesh]) -> Mesh:
+def concatenate_meshes(meshes: Sequence[Mesh]) -> Mesh:
     """Several meshes as one."""
     if len(meshes) == 1:
         return meshes[0]

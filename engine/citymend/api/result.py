@@ -1,4 +1,4 @@
-"""What `validate` and `repair` give."""
+"""The results of `validate` and `repair`."""
 
 from __future__ import annotations
 
@@ -9,17 +9,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from citymend.api.mesh import Mesh, merged, mesh_of
+from citymend.api.mesh import Mesh, concatenate_meshes, mesh_of
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend.reports.writer import ReportWriter
 from citymend.runs.job import Job
-from citymend.runs.plan import Plan, Transfer, check_apart
-from citymend.runs.reporting import header_of, record_of
+from citymend.runs.plan import Plan, Transfer, check_own_file
+from citymend.runs.reporting import record_of, report_header
+
+_JUST_UNDER = 1 - 1e-5  # vertices exactly a snap apart are two for the validator
 
 
 class UnitResult:
-    """What became of one unit.
+    """The result for one unit.
 
     Attributes:
         status: `valid` or `invalid` from `validate`; from `repair`, `valid`, `repaired`,
@@ -54,7 +56,7 @@ class UnitResult:
         shape = self._outcome.shape or self._unit.shape
         polygons = shape.polygons if sheets else shape.boundary or shape.polygons
         # Vertices that the validator took for one become one, so that a valid solid is closed.
-        snap = self._job.options.tolerances.snap * (1 - 1e-5) if self.status == "valid" else 0.0
+        snap = self._job.options.tolerances.snap * _JUST_UNDER if self.status == "valid" else 0.0
         return mesh_of(self._unit, polygons, snap)
 
     def record(self) -> dict[str, Any]:
@@ -96,14 +98,14 @@ class Result:
 
     def mesh(self, sheets: bool = False) -> Mesh:
         """The meshes of all units, as one."""
-        return merged([unit.mesh(sheets) for unit in self])
+        return concatenate_meshes([unit.mesh(sheets) for unit in self])
 
     def save_report(self, path: str | PathLike[str]) -> None:
         """Write the command line's report: `.json`, `.csv` or `.html`. Raises CitymendError."""
         target = Path(path)
         plan = Plan((Transfer(self._source),) if self._source else ())
-        check_apart(target, "report", plan)
-        with ReportWriter(target, header_of(plan, self._job, target)) as report:
+        check_own_file(target, "report", plan)
+        with ReportWriter(target, report_header(plan, self._job, target)) as report:
             for unit in self:
                 report.write(unit.record(), unit._unit)
 

@@ -23,7 +23,8 @@ from citymend.model.options import DEFAULTS
 if TYPE_CHECKING:
     from citymend.runs.project import Project
 
-_INTERRUPTED = 130
+_INTERRUPTED = 130  # the exit status that shells give for Ctrl-C
+_CLEAN_UP_TIME = 2.0  # seconds after a signal in which a further one is ignored
 
 app = typer.Typer(
     add_completion=False,
@@ -58,10 +59,10 @@ def citymend(
 @with_groups
 def validate(
     inputs: flags.Inputs,
-    running: flags.Running,
-    choosing: flags.Choosing,
-    tolerating: flags.Tolerating,
-    reading: flags.Reading,
+    running: flags.RunFlags,
+    selection: flags.SelectionFlags,
+    tolerances: flags.ToleranceFlags,
+    reading: flags.InputFlags,
     as_declared: Annotated[
         bool,
         Option(
@@ -71,68 +72,68 @@ def validate(
     ] = False,
 ) -> int:
     """Check buildings against ISO 19107."""
-    from citymend.cli.execution import run_and_tell
+    from citymend.cli.execution import execute_plan
     from citymend.runs.job import Job
     from citymend.runs.plan import plan_reading
 
-    read_options = choosing.onto(reading.onto(None))
-    job = Job("validate", tolerating.onto(DEFAULTS), read_options, as_declared=as_declared)
-    return run_and_tell(plan_reading(inputs), job, running)
+    read_options = selection.apply_to(reading.apply_to(None))
+    job = Job("validate", tolerances.apply_to(DEFAULTS), read_options, as_declared=as_declared)
+    return execute_plan(plan_reading(inputs), job, running)
 
 
 @app.command()
 @with_groups
 def repair(
     inputs: flags.Inputs,
-    writing: flags.Writing,
-    running: flags.Running,
-    choosing: flags.Choosing,
-    repairing: flags.Repairing,
-    carving: flags.Carving,
-    tolerating: flags.Tolerating,
-    reading: flags.Reading,
+    writing: flags.OutputFlags,
+    running: flags.RunFlags,
+    selection: flags.SelectionFlags,
+    methods: flags.MethodFlags,
+    carving: flags.CarvingFlags,
+    tolerances: flags.ToleranceFlags,
+    reading: flags.InputFlags,
     edits: flags.Edits = None,
     resolve_overlaps: Annotated[
         bool, Option("--resolve-overlaps", help="Rebuild overlapping parts to share faces.")
     ] = False,
 ) -> int:
     """Write the same file back, with valid solids."""
-    from citymend.cli.execution import run_and_tell
+    from citymend.cli.execution import execute_plan
     from citymend.runs.job import Job
     from citymend.runs.plan import plan_writing
 
-    project = _project(edits, inputs[0])
-    options = tolerating.onto(carving.onto(repairing.onto(project.options)))
+    project = _load_project(edits, inputs[0])
+    options = tolerances.apply_to(carving.apply_to(methods.apply_to(project.options)))
     project = replace(
         project,
         options=replace(options, resolve_overlaps=resolve_overlaps or options.resolve_overlaps),
-        reading=writing.onto(choosing.onto(reading.onto(project.reading))),
+        reading=writing.apply_to(selection.apply_to(reading.apply_to(project.reading))),
     )
     job = Job("repair", project=project)
     plan = plan_writing(inputs, writing.output, writing.to, writing.overwrite)
-    return run_and_tell(plan, job, running, writing.resume, edits)
+    return execute_plan(plan, job, running, writing.resume, edits)
 
 
 @app.command()
 @with_groups
 def generalize(
     inputs: flags.Inputs,
-    writing: flags.Writing,
-    running: flags.Running,
-    choosing: flags.Choosing,
-    carving: flags.Carving,
-    tolerating: flags.Tolerating,
-    reading: flags.Reading,
+    writing: flags.OutputFlags,
+    running: flags.RunFlags,
+    selection: flags.SelectionFlags,
+    carving: flags.CarvingFlags,
+    tolerances: flags.ToleranceFlags,
+    reading: flags.InputFlags,
 ) -> int:
     """Add the outer shell of LoD3 and LoD4 buildings as LoD2."""
-    from citymend.cli.execution import run_and_tell
+    from citymend.cli.execution import execute_plan
     from citymend.runs.job import Job
     from citymend.runs.plan import plan_writing
 
-    options = tolerating.onto(carving.onto(DEFAULTS))
-    job = Job("generalize", options, writing.onto(choosing.onto(reading.onto(None))))
+    options = tolerances.apply_to(carving.apply_to(DEFAULTS))
+    job = Job("generalize", options, writing.apply_to(selection.apply_to(reading.apply_to(None))))
     plan = plan_writing(inputs, writing.output, writing.to, writing.overwrite)
-    return run_and_tell(plan, job, running, writing.resume)
+    return execute_plan(plan, job, running, writing.resume)
 
 
 @app.command()
@@ -142,10 +143,10 @@ def film(
     output: Annotated[
         Path, Option("--output", "-o", metavar="OUTPUT", help="A .gif, an .mp4 or a .png.")
     ],
-    repairing: flags.Repairing,
-    carving: flags.Carving,
-    tolerating: flags.Tolerating,
-    reading: flags.Reading,
+    methods: flags.MethodFlags,
+    carving: flags.CarvingFlags,
+    tolerances: flags.ToleranceFlags,
+    reading: flags.InputFlags,
     unit_id: Annotated[
         str | None, Option("--id", metavar="ID", help="The building. [default: the first broken]")
     ] = None,
@@ -158,23 +159,23 @@ def film(
     palette: Annotated[Literal["paper", "colour-blind"], Option()] = "paper",
 ) -> int:
     """Film the repair of one building."""
-    from citymend.cli.progress import Screen, printable
+    from citymend.cli.progress import ProgressDisplay, printable
     from citymend.cli.studio import studio_module
     from citymend.runs.job import check_options
-    from citymend.runs.plan import check_apart, plan_reading
+    from citymend.runs.plan import check_own_file, plan_reading
 
     if not (pixels := re.fullmatch(r"(\d{1,5})[xX](\d{1,5})", size)):
         raise CitymendError(f"--size is like 960x540, not {size!r}.")
-    project = _project(edits, source)
-    options = tolerating.onto(carving.onto(repairing.onto(project.options)))
+    project = _load_project(edits, source)
+    options = tolerances.apply_to(carving.apply_to(methods.apply_to(project.options)))
     check_options(options)
-    check_apart(output, "film", plan_reading([source]))
-    with Screen("Filming", quiet=False):
+    check_own_file(output, "film", plan_reading([source]))
+    with ProgressDisplay("Filming", quiet=False):
         studio_module("film").write_film(
             source,
             output,
             unit_id,
-            project=replace(project, options=options, reading=reading.onto(project.reading)),
+            project=replace(project, options=options, reading=reading.apply_to(project.reading)),
             size=(int(pixels[1]), int(pixels[2])),
             theme=theme,
             palette=palette,
@@ -197,7 +198,7 @@ def studio(
     return open_studio(file)
 
 
-def _project(edits: Path | None, source: Path) -> "Project":
+def _load_project(edits: Path | None, source: Path) -> "Project":
     from citymend.runs.project import Project, load_project
 
     return load_project(edits) if edits else Project(source, "")
@@ -217,11 +218,11 @@ def run(arguments: list[str]) -> int:
     except Exception as error:
         if os.environ.get("CITYMEND_DEBUG") and not isinstance(error, CitymendError):
             raise
-        typer.echo(error_line(_explain(error)), err=True)
+        typer.echo(error_line(_error_message(error)), err=True)
     return 2
 
 
-def _explain(error: Exception) -> str:
+def _error_message(error: Exception) -> str:
     if isinstance(error, CitymendError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -238,7 +239,7 @@ def main() -> NoReturn:
     def interrupt(*_: object) -> None:
         """Stop through the clean-up code, which a second Ctrl-C must not cut short."""
         nonlocal last
-        if time.monotonic() - last > 2:
+        if time.monotonic() - last > _CLEAN_UP_TIME:
             last = time.monotonic()
             raise KeyboardInterrupt
 

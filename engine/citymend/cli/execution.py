@@ -1,4 +1,4 @@
-"""One run from the command line: its workers, its report, and what it shows."""
+"""Execute a plan for the command line, with its workers, report, progress bar and summary."""
 
 import gc
 import math
@@ -11,96 +11,100 @@ from pathlib import Path
 
 import typer
 
-from citymend.cli.flags import Running
-from citymend.cli.progress import Screen, printable
-from citymend.cli.summary import Tally, advice_lines, counted, summary_lines
+from citymend.cli.flags import RunFlags
+from citymend.cli.progress import ProgressDisplay, printable
+from citymend.cli.summary import RunSummary, advice_lines, counted, summary_lines
 from citymend.formats.kinds import is_ifc
-from citymend.formats.output import STANDARD
+from citymend.formats.output import STANDARD, remove_drafts
 from citymend.geometry.compiling import watch_preparation
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend.reports.records import Record
 from citymend.reports.writer import ReportWriter
-from citymend.runs.dispatch import Backend, Local
+from citymend.runs.dispatch import Backend, LocalBackend
 from citymend.runs.job import Job
 from citymend.runs.observer import Observer
-from citymend.runs.plan import Plan, check_apart
-from citymend.runs.reporting import header_of, record_of, relative_name
-from citymend.runs.run import Run, remove_drafts, size_of
-from citymend.runs.streaming import is_pipeline, pipe
+from citymend.runs.plan import Plan, check_own_file
+from citymend.runs.reporting import record_of, report_header
+from citymend.runs.run import Run
+from citymend.runs.sources import file_size, relative_path
+from citymend.runs.streaming import can_stream, run_stream
 from citymend.runs.tasks import warm_up
 from citymend.runs.workers import TIME_LIMIT, Workers, available_cores
 
 _ACTIVITIES = {"validate": "Validating", "repair": "Repairing", "generalize": "Generalizing"}
-_BYTES_A_WORKER = 500_000  # of input for each worker that is started before it is needed
+_BYTES_PER_WORKER = 500_000  # of input for each worker that is started before it is needed
+_REDRAW_INTERVAL = 0.1  # seconds; updating the bar for each unit would slow the reading
 
 
-def run_and_tell(
+def execute_plan(
     plan: Plan,
     job: Job,
-    running: Running,
+    flags: RunFlags,
     resume: bool = False,
     edits: Path | None = None,
     advise: bool = True,
 ) -> int:
-    """Carry out a plan, print its summary, and return the exit status. Raises CitymendError."""
+    """Execute a plan, print its summary, and return the exit status. Raises CitymendError."""
     started = time.monotonic()
     outputs = [transfer.output for transfer in plan.transfers]
-    if running.time_limit == 0:
+    if flags.time_limit == 0:
         raise CitymendError("--time-limit must be more than 0.")
     if edits and any(o and o.exists() and o.samefile(edits) for o in outputs):
         raise CitymendError(f"{edits}: the output would replace the project.")
     with ExitStack() as stack:
-        screen = stack.enter_context(Screen(_ACTIVITIES[job.action], running.quiet))
+        display = stack.enter_context(ProgressDisplay(_ACTIVITIES[job.action], flags.quiet))
         report = None
-        if running.report:
-            check_apart(running.report, "report", plan, [edits] if edits else [])
+        if flags.report:
+            check_own_file(flags.report, "report", plan, [edits] if edits else [])
             if resume:
-                remove_drafts(running.report)
-            header = header_of(plan, job, running.report)
-            report = stack.enter_context(ReportWriter(running.report, header))
+                remove_drafts(flags.report)
+            header = report_header(plan, job, flags.report)
+            report = stack.enter_context(ReportWriter(flags.report, header))
         stack.enter_context(
-            watch_preparation(lambda a: screen.compiling() if a == "compiling" else None)
+            watch_preparation(lambda a: display.compiling() if a == "compiling" else None)
         )
-        backend = _backend(plan, job, running, screen, stack)
-        audience = _Audience(plan, job, screen, report)
+        backend = _backend(plan, job, flags, display, stack)
+        observer = _ConsoleObserver(plan, job, display, report)
         stack.enter_context(_tuned_interpreter())
-        if is_pipeline(plan):
-            pipe(job, backend, audience)
+        if can_stream(plan):
+            run_stream(job, backend, observer)
         else:
-            Run(plan, job, audience, ifc_time_limit=running.time_limit).carry_out(backend, resume)
-    if not running.quiet:
+            Run(plan, job, observer, ifc_time_limit=flags.time_limit).execute(backend, resume)
+    if not flags.quiet:
         repairs, seconds = job.action != "validate", time.monotonic() - started
-        lines = list(summary_lines(audience.tally, _title(plan), seconds, repairs))
-        if advise and (ending := _ending(plan, repairs, running.report, audience)):
+        lines = list(summary_lines(observer.summary, _title(plan), seconds, repairs))
+        if advise and (ending := _closing_lines(plan, repairs, flags.report, observer)):
             lines += ["", *ending]
         with suppress(BrokenPipeError):
-            typer.echo("\n".join(lines), err=STANDARD in (*outputs, running.report))
-    return audience.tally.exit_status
+            typer.echo("\n".join(lines), err=STANDARD in (*outputs, flags.report))
+    return observer.summary.exit_status
 
 
-def _backend(plan: Plan, job: Job, running: Running, screen: Screen, stack: ExitStack) -> Backend:
-    time_limit = running.time_limit or TIME_LIMIT
-    if running.scheduler:
-        from citymend.runs.cluster import Cluster
+def _backend(
+    plan: Plan, job: Job, flags: RunFlags, display: ProgressDisplay, stack: ExitStack
+) -> Backend:
+    time_limit = flags.time_limit or TIME_LIMIT
+    if flags.scheduler:
+        from citymend.runs.cluster import DaskBackend
 
-        return stack.enter_context(closing(Cluster(running.scheduler, time_limit, screen.note)))
-    jobs = running.jobs or available_cores()
-    workers = stack.enter_context(Workers(jobs, time_limit, on_compile=screen.compiling))
+        return stack.enter_context(closing(DaskBackend(flags.scheduler, time_limit, display.note)))
+    jobs = flags.jobs or available_cores()
+    workers = stack.enter_context(Workers(jobs, time_limit, on_compile=display.compiling))
     size = sum(
-        size_of(transfer.source)
+        file_size(transfer.source)
         for transfer in plan.transfers[:jobs]
         if not is_ifc(transfer.source)
     )
-    for _ in range(min(jobs, math.ceil(size / _BYTES_A_WORKER))):
+    for _ in range(min(jobs, math.ceil(size / _BYTES_PER_WORKER))):
         workers.submit(warm_up, job.action)
-    return stack.enter_context(closing(Local(workers)))
+    return stack.enter_context(closing(LocalBackend(workers)))
 
 
 @contextmanager
 def _tuned_interpreter() -> Iterator[None]:
-    """This process reads while its other threads feed the workers, and makes few cycles."""
+    """Switch threads often, so that reading does not starve the workers, and collect rarely."""
     interval, thresholds = sys.getswitchinterval(), gc.get_threshold()
     sys.setswitchinterval(0.001)
     gc.set_threshold(50_000, 20, 100)
@@ -111,17 +115,19 @@ def _tuned_interpreter() -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
-class _Audience(Observer):
-    """Passes what happens on to the tally, the report and the screen."""
+class _ConsoleObserver(Observer):
+    """Passes each event on to the summary, the report and the progress display."""
 
-    def __init__(self, plan: Plan, job: Job, screen: Screen, report: ReportWriter | None) -> None:
-        self._many, self._job, self._screen, self._report = plan.many, job, screen, report
+    def __init__(
+        self, plan: Plan, job: Job, display: ProgressDisplay, report: ReportWriter | None
+    ) -> None:
+        self._many, self._job, self._display, self._report = plan.many, job, display, report
         self._name = cache(
-            lambda source: relative_name(source, report.path if report else STANDARD)
+            lambda source: relative_path(source, report.path if report else STANDARD)
         )
         self._share = self._shown = 0.0
-        self.sees_shapes = report is not None and report.draws
-        self.tally = Tally()
+        self.needs_shapes = report is not None and report.draws
+        self.summary = RunSummary()
         self.outputs: list[Path] = []
 
     def unit(
@@ -130,33 +136,33 @@ class _Audience(Observer):
         record = record_of(unit, outcome, self._job) | (details or {})
         if self._many:
             record = {"file": self._name(source), **record}
-        self.tally.add(record)
+        self.summary.add(record)
         if self._report:
             self._report.write(record, unit)
         self.progress(self._share)
 
     def progress(self, share: float) -> None:
         self._share = share
-        if time.monotonic() - self._shown > 0.1:
+        if time.monotonic() - self._shown > _REDRAW_INTERVAL:
             self._shown = time.monotonic()
-            self._screen.show(share, self.tally.units, self.tally.open_units)
+            self._display.show(share, self.summary.units, self.summary.not_valid)
 
     def compiling(self) -> None:
-        self._screen.compiling()
+        self._display.compiling()
 
     def note(self, sentence: str) -> None:
-        self._screen.note(sentence)
+        self._display.note(sentence)
 
     def writing(self, output: Path) -> None:
-        tally = self.tally
-        self._screen.show(self._share, tally.units, tally.open_units, f"Writing {output.name}")
+        summary = self.summary
+        self._display.show(self._share, summary.units, summary.not_valid, f"Writing {output.name}")
 
     def written(self, output: Path) -> None:
         self.outputs.append(output)
 
     def failed(self, source: Path, error: CitymendError) -> None:
-        self.tally.failed_files += 1
-        self._screen.error(error)
+        self.summary.failed_files += 1
+        self._display.error(error)
 
 
 def _title(plan: Plan) -> str:
@@ -166,8 +172,10 @@ def _title(plan: Plan) -> str:
     return "Standard input" if source == STANDARD else str(source)
 
 
-def _ending(plan: Plan, repairs: bool, report: Path | None, audience: _Audience) -> list[str]:
-    written = [str(output) for output in audience.outputs if output != STANDARD]
+def _closing_lines(
+    plan: Plan, repairs: bool, report: Path | None, observer: _ConsoleObserver
+) -> list[str]:
+    written = [str(output) for output in observer.outputs if output != STANDARD]
     if plan.many and plan.checkpoint:
         written = [f"{counted(len(written), 'file')} in {plan.checkpoint.parent}"]
     written += [str(report)] if report and report != STANDARD else []
@@ -175,5 +183,5 @@ def _ending(plan: Plan, repairs: bool, report: Path | None, audience: _Audience)
     single = None if plan.many or source == STANDARD else source
     return [
         *([printable(f"Wrote {' and '.join(written)}")] if written else []),
-        *advice_lines(audience.tally, single, report, repairs),
+        *advice_lines(observer.summary, single, report, repairs),
     ]

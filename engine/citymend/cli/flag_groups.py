@@ -1,4 +1,4 @@
-"""Lets commands share groups of flags."""
+"""Groups of flags that several commands share, as dataclasses."""
 
 import dataclasses
 import functools

@@ -25,6 +25,7 @@ def _length(meaning: str) -> Any:
 
 
 def _with_given(settings: Settings, **values: Any) -> Settings:
+    """The settings with each value that is not None."""
     return replace(settings, **{name: v for name, v in values.items() if v is not None})
 
 
@@ -48,7 +49,7 @@ Edits = Annotated[
 
 
 @dataclass(frozen=True)
-class Writing:
+class OutputFlags:
     """Where the result goes."""
 
     output: Annotated[
@@ -77,12 +78,12 @@ class Writing:
         Option(case_sensitive=False, help="The up axis of an exported mesh."),
     ] = None
 
-    def onto(self, reading: "ReadOptions") -> "ReadOptions":
+    def apply_to(self, reading: "ReadOptions") -> "ReadOptions":
         return _with_given(reading, export_unit=self.export_unit, export_up=self.export_up)
 
 
 @dataclass(frozen=True)
-class Running:
+class RunFlags:
     """How the work is done and shown. None of this changes a result."""
 
     report: Annotated[
@@ -101,14 +102,14 @@ class Running:
         Option(
             parser=quantities.seconds,
             metavar="TIME",
-            help="For one try at one unit. [default: 60s; 10min for IFC]",
+            help="For one attempt at one unit. [default: 60s; 10min for IFC]",
         ),
     ] = None
     quiet: Annotated[bool, Option("--quiet", "-q", help="Show notes and errors only.")] = False
 
 
 @dataclass(frozen=True)
-class Choosing:
+class SelectionFlags:
     """Which units are worked on."""
 
     ids: Annotated[
@@ -123,7 +124,7 @@ class Choosing:
         Option(metavar="X0,Y0,X1,Y1", help="Only units that reach into this box."),
     ] = None
 
-    def onto(self, reading: "ReadOptions") -> "ReadOptions":
+    def apply_to(self, reading: "ReadOptions") -> "ReadOptions":
         try:
             box = None if self.bbox is None else tuple(map(float, _words([self.bbox])))
         except ValueError:
@@ -135,8 +136,8 @@ class Choosing:
 
 
 @dataclass(frozen=True)
-class Reading:
-    """What a file does not say about itself."""
+class InputFlags:
+    """What an input does not say about itself."""
 
     length_unit: Annotated[
         str | None,
@@ -160,14 +161,14 @@ class Reading:
         bool | None, Option("--external-buffers", help="Let a .gltf name any .bin in its folder.")
     ] = None
 
-    def onto(self, reading: "ReadOptions | None") -> "ReadOptions":
+    def apply_to(self, reading: "ReadOptions | None") -> "ReadOptions":
         from citymend.formats.options import ReadOptions
 
         return _with_given(reading or ReadOptions(), **vars(self))
 
 
 @dataclass(frozen=True)
-class Tolerating:
+class ToleranceFlags:
     """The validator's tolerances."""
 
     profile: Annotated[
@@ -190,7 +191,7 @@ class Tolerating:
         float | None, _length("Polygons this close are taken to meet. [default: 0]")
     ] = None
 
-    def onto(self, options: Options) -> Options:
+    def apply_to(self, options: Options) -> Options:
         from citymend.validation.limits import PROFILES
 
         given = dict(vars(self))
@@ -199,7 +200,7 @@ class Tolerating:
 
 
 @dataclass(frozen=True)
-class Carving:
+class CarvingFlags:
     """How shrink-wrapping goes."""
 
     preset: Annotated[
@@ -221,7 +222,7 @@ class Carving:
         None
     )
 
-    def onto(self, options: Options) -> Options:
+    def apply_to(self, options: Options) -> Options:
         order = tuple(key for word in _words(self.order) for key in _ORDERS.get(word, (word,)))
         disabled = frozenset(_words(self.disable))
         return _with_given(
@@ -234,7 +235,7 @@ class Carving:
 
 
 @dataclass(frozen=True)
-class Repairing:
+class MethodFlags:
     """The choice of method."""
 
     method: Annotated[
@@ -249,5 +250,5 @@ class Repairing:
         ),
     ] = None
 
-    def onto(self, options: Options) -> Options:
+    def apply_to(self, options: Options) -> Options:
         return _with_given(options, **vars(self))

@@ -1,4 +1,4 @@
-"""What is shown on standard error while a run goes on: notes, errors and a progress bar."""
+"""The progress bar, notes and errors of a run, on standard error."""
 
 import sys
 import threading
@@ -6,8 +6,6 @@ from contextlib import suppress
 from typing import Any
 
 import typer
-
-from citymend.runs.notices import COMPILING
 
 
 def printable(text: object) -> str:
@@ -20,15 +18,15 @@ def error_line(error: object) -> str:
     return typer.style("Error: ", fg="red", bold=True) + printable(error)
 
 
-class Screen:
-    """A context manager. The bar is drawn only on a terminal, and is gone afterwards."""
+class ProgressDisplay:
+    """A context manager that shows a run's progress. The bar is drawn only on a terminal."""
 
     def __init__(self, activity: str, quiet: bool) -> None:
         self._activity, self._quiet = activity, quiet
         self._bar: Any = None
         self._compile_notice = threading.Lock()  # taken once, by whichever thread is first
 
-    def __enter__(self) -> "Screen":
+    def __enter__(self) -> "ProgressDisplay":
         if not self._quiet and sys.stderr.isatty():
             from rich import console, progress
 
@@ -54,10 +52,10 @@ class Screen:
                 self._bar.stop()
             self._bar = None
 
-    def show(self, share: float, units: int, open_units: int, activity: str | None = None) -> None:
+    def show(self, share: float, units: int, not_valid: int, activity: str | None = None) -> None:
         """Move the bar. A share of 0 means that the length of the input is not known."""
         if self._bar:
-            counts = f"{units:,} units" + (f", {open_units:,} not valid" if open_units else "")
+            counts = f"{units:,} units" + (f", {not_valid:,} not valid" if not_valid else "")
             self._bar.update(
                 self._task,
                 description=printable(activity or self._activity),
@@ -76,8 +74,10 @@ class Screen:
 
     def compiling(self) -> None:
         """Say, once, why this run is slow. Any thread may call it."""
+        from citymend.runs.workers import COMPILE_NOTICE
+
         if not self._quiet and self._compile_notice.acquire(blocking=False):
-            self._line(COMPILING)
+            self._line(COMPILE_NOTICE)
 
     def _line(self, line: str) -> None:
         if bar := self._bar:

@@ -1,4 +1,4 @@
-"""Reaching the studio, which the engine must be able to do without."""
+"""Open the studio, which is imported late since the engine must work without it."""
 
 import importlib
 import os
@@ -47,8 +47,8 @@ def open_studio(file: Path | None) -> int:
 def _repair_samples() -> None:
     import shutil
 
-    from citymend.cli.execution import run_and_tell
-    from citymend.cli.flags import Running
+    from citymend.cli.execution import execute_plan
+    from citymend.cli.flags import RunFlags
     from citymend.runs.job import Job
     from citymend.runs.plan import plan_writing
 
@@ -59,5 +59,5 @@ def _repair_samples() -> None:
             typer.echo()
             shutil.copyfile(assets.path(f"samples/{name}"), name)
             plan = plan_writing([Path(name)], f"repaired-{name}")
-            run_and_tell(plan, Job("repair"), Running(), advise=False)
+            execute_plan(plan, Job("repair"), RunFlags(), advise=False)
     typer.echo("\nTo repair a file of your own: citymend repair INPUT -o OUTPUT")

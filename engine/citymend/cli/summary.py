@@ -1,4 +1,4 @@
-"""The counts of a run, and the summary that a person reads at its end."""
+"""The summary that is printed at the end of a run."""
 
 import shlex
 import shutil
@@ -12,10 +12,10 @@ import typer
 
 from citymend.cli.progress import printable
 from citymend.reports.records import Record, status_of
-from citymend.reports.summary import Summary
+from citymend.reports.summary import ReportCounts
 from citymend.validation.catalogue import TITLES
 
-_LISTED = 8  # units that are named; the report has them all
+_MAX_LISTED = 8  # units that are named; the report has them all
 _COLOURS = {
     "valid": "green",
     "repaired": "green",
@@ -27,81 +27,86 @@ _COLOURS = {
 
 
 @dataclass
-class Tally:
-    """What a run has come to so far."""
+class RunSummary:
+    """The counts of a run so far.
 
-    counts: Summary = field(default_factory=Summary)
+    Attributes:
+        listed: the records of the first units that are not valid.
+        with_notes: how many units have notes.
+    """
+
+    counts: ReportCounts = field(default_factory=ReportCounts)
     methods: Counter[str] = field(default_factory=Counter)
-    named: list[Record] = field(default_factory=list)
-    noted: int = 0
+    listed: list[Record] = field(default_factory=list)
+    with_notes: int = 0
     failed_files: int = 0
 
     def add(self, record: Record) -> None:
         """Count a unit."""
         self.counts.add(record)
-        self.noted += bool(record.get("notes"))
+        self.with_notes += bool(record.get("notes"))
         status = status_of(record)
         if status == "repaired":
             self.methods[record.get("method") or "other"] += 1
-        elif status != "valid" and len(self.named) < _LISTED:
-            self.named.append(record)
+        elif status != "valid" and len(self.listed) < _MAX_LISTED:
+            self.listed.append(record)
 
     @property
     def units(self) -> int:
         return self.counts.statuses.total()
 
     @property
-    def open_units(self) -> int:
+    def not_valid(self) -> int:
         """How many are not valid in the end."""
         return self.units - self.counts.statuses["valid"] - self.counts.statuses["repaired"]
 
     @property
     def exit_status(self) -> int:
-        return 2 if self.failed_files else 1 if self.open_units else 0
+        return 2 if self.failed_files else 1 if self.not_valid else 0
 
 
-def summary_lines(tally: Tally, title: str, seconds: float, repairs: bool) -> Iterator[str]:
+def summary_lines(summary: RunSummary, title: str, seconds: float, repairs: bool) -> Iterator[str]:
     """Counts by status and by error, then the first units that are not valid."""
     title = typer.style(printable(title), bold=True)
-    yield f"{title}: {counted(tally.units, 'unit')} in {_duration(seconds)}"
-    width = len(f"{tally.units:,}")
+    yield f"{title}: {counted(summary.units, 'unit')} in {_duration(seconds)}"
+    counts, width = summary.counts, len(f"{summary.units:,}")
     for status, colour in _COLOURS.items():
-        if count := tally.counts.statuses[status]:
+        if count := counts.statuses[status]:
             line = f"  {typer.style(f'{status:<9}', fg=colour)}{count:>{width},}"
-            line += f"  {_percent(count, tally.units):>6}"
+            line += f"  {_percent(count, summary.units):>6}"
             if status == "repaired":
-                line += "   " + ", ".join(f"{m} {n:,}" for m, n in tally.methods.most_common())
+                line += "   " + ", ".join(f"{m} {n:,}" for m, n in summary.methods.most_common())
             yield line
-    for heading, codes in (("errors", tally.counts.errors), ("warnings", tally.counts.warnings)):
+    for heading, codes in (("errors", counts.errors), ("warnings", counts.warnings)):
         if codes:
             yield ""
             yield f"Units with {heading}{' in the input' if repairs else ''}"
             for code, count in sorted(codes.items()):
                 yield f"  {code}  {TITLES.get(code, ''):<36}{count:>{width},}"
-    if tally.named:
+    if summary.listed:
         yield ""
         yield "Left as they were" if repairs else "Invalid"
-        yield from map(_unit_lines, tally.named)
-        if more := tally.open_units - len(tally.named):
+        yield from map(_unit_lines, summary.listed)
+        if more := summary.not_valid - len(summary.listed):
             yield f"  and {more:,} more"
 
 
 def advice_lines(
-    tally: Tally, source: Path | None, report: Path | None, repairs: bool
+    summary: RunSummary, source: Path | None, report: Path | None, repairs: bool
 ) -> Iterator[str]:
     """What to do next, if anything. `source` is the input, if it is one file."""
-    if tally.failed_files:
-        yield f"{counted(tally.failed_files, 'file')} could not be done; see the errors above."
-    if tally.noted:
+    if summary.failed_files:
+        yield f"{counted(summary.failed_files, 'file')} could not be done; see the errors above."
+    if summary.with_notes:
         where = "in the report" if report else "that --report shows"
-        yield f"There are notes {where} on {counted(tally.noted, 'unit')}."
-    if tally.open_units and not report:
+        yield f"There are notes {where} on {counted(summary.with_notes, 'unit')}."
+    if summary.not_valid and not report:
         yield "For each unit's errors and where they are, add --report report.html"
-    if tally.counts.errors[601] and not repairs:
+    if summary.counts.errors[601] and not repairs:
         yield "Parts that overlap (601) are rebuilt by: citymend repair --resolve-overlaps"
-    if tally.open_units and repairs and source:
+    if summary.not_valid and repairs and source:
         opened = report if report and report.suffix.lower() == ".json" else source
-        yield f"To settle the rest by hand: citymend studio {printable(shlex.quote(str(opened)))}"
+        yield f"To repair the rest by hand: citymend studio {printable(shlex.quote(str(opened)))}"
 
 
 def counted(number: int, noun: str) -> str:
@@ -123,7 +128,7 @@ def _unit_lines(record: Record) -> str:
 
 
 def _percent(part: int, whole: int) -> str:
-    """Never 0 or 100 by rounding alone."""
+    """A percentage that is never 0 or 100 by rounding alone."""
     share = 100 * part / whole
     return "100%" if part == whole else f"{min(max(share, 0.1), 99.9):.1f}%"
 

@@ -80,6 +80,14 @@ def packed(path: Path, extension: str, finish: Finish = lambda _: None) -> Itera
         finish(None)
 
 
+def remove_drafts(path: Path) -> None:
+    """Remove what a killed process left of its attempt to write `path`."""
+    with suppress(OSError):
+        for entry in path.resolve().parent.iterdir():
+            if entry.name[:-13] == f".{path.name[:60]}." and entry.suffix == ".part":
+                entry.unlink()
+
+
 def _is_stream(path: Path) -> bool:
     return path.is_char_device() or path.is_fifo()
 

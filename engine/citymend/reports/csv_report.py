@@ -7,7 +7,7 @@ from typing import IO
 
 from citymend.model.unit import Unit
 from citymend.reports.records import Record, status_of
-from citymend.reports.summary import Summary
+from citymend.reports.summary import ReportCounts
 
 COLUMNS = (
     *("file", "id", "lod", "type", "parent", "status", "method"),
@@ -20,7 +20,7 @@ _FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
 
 
 class CsvReport:
-    """UTF-8 with a byte order mark, by which Excel knows it. All text is quoted."""
+    """Writes UTF-8 with a byte order mark, by which Excel knows it. All text is quoted."""
 
     def __init__(self, file: IO[bytes], header: Record) -> None:
         self._input = header.get("input") if isinstance(header.get("input"), str) else None
@@ -45,7 +45,7 @@ class CsvReport:
             row = common | fault
             self._rows.writerow([_cell(row.get(column)) for column in COLUMNS])
 
-    def finish(self, summary: Summary) -> None:
+    def finish(self, summary: ReportCounts) -> None:
         """A table has no place for totals."""
 
 

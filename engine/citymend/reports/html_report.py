@@ -18,14 +18,15 @@ import numpy as np
 from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
 from citymend.model.unit import Unit
-from citymend.reports.json_report import encoded
+from citymend.reports.json_report import encode_json
 from citymend.reports.records import Record, status_of
-from citymend.reports.summary import Summary
+from citymend.reports.summary import ReportCounts
 from citymend.validation.catalogue import TITLES
 
-PICTURES = 12
-MOST_UNITS = 50_000  # of each status; a browser cannot hold a country
-MOST_FAULTS = 40  # listed for one unit; the first of each code is always among them
+PICTURES = 12  # of the worst units; each takes a moment to draw
+MAX_UNITS = 50_000  # of each status; a browser cannot hold a country
+MAX_FAULTS = 40  # listed for one unit; the first of each code is always among them
+_MAX_POLYGON_IDS = 9  # for one fault: the page shows eight, and whether there are more
 
 _URGENCY = {"failed": 4, "review": 3, "skipped": 2, "invalid": 1}
 _DETAILS = ("file", "type", "parent", "method", "reason", "actions", "notes")
@@ -34,7 +35,7 @@ _FAULT_KEYS = ("code", "name", "message", "location")
 
 
 class HtmlReport:
-    """Counts by error, a plan, pictures of the worst units, and a list with a filter."""
+    """Writes counts by error, a plan, pictures of the worst units, and a list with a filter."""
 
     def __init__(self, file: IO[bytes], header: Record) -> None:
         self._file, self._header = file, header
@@ -54,7 +55,7 @@ class HtmlReport:
 
     def add(self, record: Record, unit: Unit | None) -> None:
         status, number = status_of(record), self._listed.total()
-        if self._listed[status] >= MOST_UNITS:
+        if self._listed[status] >= MAX_UNITS:
             return
         self._listed[status] += 1
         row = _row(record)
@@ -64,17 +65,17 @@ class HtmlReport:
             self._frame = self._frame or unit.frame
             row["outline"] = footprint(unit, self._frame)
             if codes := {fault["code"] for fault in record["errors"]}:
-                self._consider(unit, record, codes, number)
-        self._file.write((b",\n" if number else b"\n") + _inert(row))
+                self._keep_if_worst(unit, record, codes, number)
+        self._file.write((b",\n" if number else b"\n") + _script_safe(row))
 
-    def _consider(self, unit: Unit, record: Record, codes: set[int], number: int) -> None:
-        """The worst units need a person most, and then have the most kinds of error."""
-        if max(codes) < 900:
+    def _keep_if_worst(self, unit: Unit, record: Record, codes: set[int], number: int) -> None:
+        """Rank a unit for a picture: by how much it needs a person, then by its kinds of error."""
+        if max(codes) < 900:  # from there on, the geometry could not be read
             rank = _URGENCY.get(status_of(record), 0), len(codes), len(record["errors"]), -number
             keep = heapq.heappush if len(self._worst) < PICTURES else heapq.heappushpop
             keep(self._worst, (rank, unit, record))
 
-    def finish(self, summary: Summary) -> None:
+    def finish(self, summary: ReportCounts) -> None:
         pictures = [
             {"unit": -rank[-1], "image": _image(unit, record)}
             for rank, unit, record in sorted(self._worst, reverse=True)
@@ -87,19 +88,19 @@ class HtmlReport:
             "titles": {str(code): title for code, title in TITLES.items()},
             "pictures": pictures,
         }
-        self._file.write(b"\n]," + _inert(rest)[1:] + self._tail)
+        self._file.write(b"\n]," + _script_safe(rest)[1:] + self._tail)
 
 
-def _inert(value: object) -> bytes:
+def _script_safe(value: object) -> bytes:
     """JSON that cannot end the element that holds it."""
-    return encoded(value).replace(b"<", b"\\u003c")
+    return encode_json(value).replace(b"<", b"\\u003c")
 
 
 def _row(record: Record) -> Record:
     faults = [*record["errors"], *record.get("warnings", ())]
     firsts = {fault["code"]: i for i, fault in reversed(list(enumerate(faults)))}
     rest = [i for i in range(len(faults)) if i not in firsts.values()]
-    shown = sorted([*firsts.values(), *rest[: max(MOST_FAULTS - len(firsts), 0)]])
+    shown = sorted([*firsts.values(), *rest[: max(MAX_FAULTS - len(firsts), 0)]])
     return {
         "id": record["id"],
         "lod": record.get("lod"),
@@ -108,7 +109,10 @@ def _row(record: Record) -> Record:
         "more": len(faults) - len(shown),
         "faults": [
             {key: faults[i].get(key) for key in _FAULT_KEYS}
-            | {"polygons": faults[i].get("polygons", [])[:9], "warning": i >= len(record["errors"])}
+            | {
+                "polygons": faults[i].get("polygons", [])[:_MAX_POLYGON_IDS],
+                "warning": i >= len(record["errors"]),
+            }
             for i in shown
         ],
     } | {key: record[key] for key in _DETAILS + _CHANGES if record.get(key)}
@@ -119,17 +123,17 @@ def _image(unit: Unit, record: Record) -> str:
 
     paths: list[Floats] = []
     places: list[Floats] = []
-    culprits = set()
+    faulty = set()
     for fault in record["errors"]:
         if fault.get("path"):
             paths.append(unit.frame.to_local(np.array(fault["path"], float)))
-        elif len(places) < MOST_FAULTS:
+        elif len(places) < MAX_FAULTS:
             places.append(unit.frame.to_local(np.array(fault["location"], float)))
-        if fault["code"] < 300 or fault["code"] in {305, 307}:
-            culprits.update(fault.get("polygon_indices", ()))
+        if fault["code"] < 300 or fault["code"] in {305, 307}:  # faults of whole polygons
+            faulty.update(fault.get("polygon_indices", ()))
     polygons = unit.shape.polygons
     view = view_of(polygons, paths + [place[None] for place in places])
-    image = picture(polygons, paths, places, sorted(culprits), size=(480, 360), view=view)
+    image = picture(polygons, paths, places, sorted(faulty), size=(480, 360), view=view)
     stream = io.BytesIO()
     image.save(stream, "PNG")
     return base64.b64encode(stream.getvalue()).decode()

@@ -7,33 +7,29 @@ import orjson
 
 from citymend.model.unit import Unit
 from citymend.reports.records import Record
-from citymend.reports.summary import Summary
+from citymend.reports.summary import ReportCounts
 
 VERSION = 1
 
 
-def encoded(value: object) -> bytes:
-    """Compact JSON. Sets become sorted lists, and paths text."""
+def encode_json(value: object) -> bytes:
+    """Compact JSON. Paths become text."""
     try:
-        return orjson.dumps(value, default=_plain, option=orjson.OPT_SERIALIZE_NUMPY)
+        return orjson.dumps(value, default=str, option=orjson.OPT_SERIALIZE_NUMPY)
     except orjson.JSONEncodeError:  # a file name that is not valid Unicode
-        return json.dumps(value, default=_plain, ensure_ascii=False).encode(errors="replace")
-
-
-def _plain(value: object) -> object:
-    return sorted(value) if isinstance(value, set | frozenset) else str(value)
+        return json.dumps(value, default=str, ensure_ascii=False).encode(errors="replace")
 
 
 class JsonReport:
-    """`version`, the header's keys, `units`, and then `summary`."""
+    """Writes `version`, the header's keys, `units`, and then `summary`."""
 
     def __init__(self, file: IO[bytes], header: Record) -> None:
         self._file, self._separator = file, b"\n"
-        file.write(encoded({"version": VERSION, **header})[:-1] + b',"units":[')
+        file.write(encode_json({"version": VERSION, **header})[:-1] + b',"units":[')
 
     def add(self, record: Record, unit: Unit | None) -> None:
-        self._file.write(self._separator + encoded(record))
+        self._file.write(self._separator + encode_json(record))
         self._separator = b",\n"
 
-    def finish(self, summary: Summary) -> None:
-        self._file.write(b'\n],"summary":' + encoded(summary.as_record()) + b"}\n")
+    def finish(self, summary: ReportCounts) -> None:
+        self._file.write(b'\n],"summary":' + encode_json(summary.as_record()) + b"}\n")

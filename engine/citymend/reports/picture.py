@@ -1,4 +1,4 @@
-"""Drawing polygons with their faults marked. It needs no display and no OpenGL."""
+"""Draw polygons with their faults marked. It needs no display and no OpenGL."""
 
 import math
 from collections.abc import Sequence
@@ -14,12 +14,16 @@ from citymend.model import labels
 from citymend.model.arrays import Floats, Ints, as_point
 from citymend.model.shape import Polygon
 
-_OVERSAMPLING = 2
-_PAPER = (247, 248, 250)
+_OVERSAMPLING = 2  # pixels a side for each one of the picture, which smooths the edges
+_FILL = 0.86  # the share of the picture's width or height that the polygons span
+_MANY_POLYGONS = 300  # from here on edges are thin, or they would hide the faces
+_DEPTH_BIAS = 0.01  # pixels by which a face must be nearer, so that coplanar ones do not flicker
+_LINE_BIAS = 1.5  # pixels that a line may lie behind a face, such as its own, and still show
+_BACKGROUND = (247, 248, 250)
 _EDGE = (58, 66, 80)
 _MARK = (220, 38, 38)
 _BACK = (104, 116, 146)
-_CULPRIT = (250, 204, 96)
+_FAULTY = (250, 204, 96)
 _PLAIN = (226, 229, 234)
 _COLOURS = {labels.ROOF: (206, 200, 194), labels.GROUND: (190, 200, 192)}
 _LIGHT = np.array([-0.35, 0.75, 0.56])
@@ -29,7 +33,7 @@ def picture(
     polygons: Sequence[Polygon],
     paths: Sequence[Floats] = (),
     places: Sequence[Floats] = (),
-    culprits: Sequence[int] = (),
+    faulty: Sequence[int] = (),
     *,
     size: tuple[int, int] = (360, 270),
     view: tuple[float, float] = (-60.0, 25.0),
@@ -40,19 +44,19 @@ def picture(
     Args:
         paths: (k, 3) lines to mark in red.
         places: (3,) points to circle.
-        culprits: the polygons to colour.
+        faulty: the polygons to colour.
         view: the eye's bearing from the x axis and its height, in degrees.
         see_through: leave out the polygons that face the eye, but for their edges.
     """
     width, height = (side * _OVERSAMPLING for side in size)
-    parts = [(index, part) for index, whole in enumerate(polygons) for part in _untangled(whole)]
+    parts = [(index, part) for index, whole in enumerate(polygons) for part in _make_valid(whole)]
     vertices, triangles, owners = triangulate([part for _, part in parts])
     owners = np.array([index for index, _ in parts], np.int64)[owners]
     outlines = pack(polygons)
     axes = _axes(*view)
     seen = vertices @ axes.T
     low, high = (outlines.points @ axes.T).min(axis=0), (outlines.points @ axes.T).max(axis=0)
-    zoom = 0.86 / max(*((high - low)[:2] / (width, height)), 1e-12)
+    zoom = _FILL / max(*((high - low)[:2] / (width, height)), 1e-12)
 
     def on_screen(points: Floats) -> Floats:
         centred = (np.reshape(points, (-1, 3)) @ axes.T - (low + high) / 2) * zoom
@@ -63,18 +67,18 @@ def picture(
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
     front = normals[:, 2] > 0
     paint = np.array([_COLOURS.get(p.label or "", _PLAIN) for p in polygons], float)
-    paint[list(culprits)] = _CULPRIT
+    paint[list(faulty)] = _FAULTY
     colours = paint[owners]
     if not see_through:
-        blamed = np.isin(owners, culprits)[:, None]
-        colours = np.where(front[:, None], colours, np.where(blamed, colours * 0.8, _BACK))
+        is_faulty = np.isin(owners, faulty)[:, None]
+        colours = np.where(front[:, None], colours, np.where(is_faulty, colours * 0.8, _BACK))
     colours *= 0.74 + 0.26 * np.abs(normals @ _LIGHT)[:, None]
 
     drawn = np.flatnonzero(~front | (not see_through))
     nearest, depth = _rasterize(on_screen(vertices)[triangles[drawn]], width, height)
-    image = Image.fromarray(np.vstack([colours[drawn], _PAPER]).astype(np.uint8)[nearest])
+    image = Image.fromarray(np.vstack([colours[drawn], _BACKGROUND]).astype(np.uint8)[nearest])
     pen = ImageDraw.Draw(image, "RGBA")
-    weight = _OVERSAMPLING if len(polygons) < 300 else 1
+    weight = _OVERSAMPLING if len(polygons) < _MANY_POLYGONS else 1
     for ring in np.split(on_screen(outlines.points), outlines.rings[1:-1]):
         _stroke(pen, np.vstack([ring, ring[:1]]), depth, _EDGE, weight, 0)
     for path in paths:
@@ -98,7 +102,7 @@ def view_of(polygons: Sequence[Polygon], paths: Sequence[Floats]) -> tuple[float
     return walls + bearing, -22.0 if below else 28.0
 
 
-def _untangled(polygon: Polygon) -> list[Polygon]:
+def _make_valid(polygon: Polygon) -> list[Polygon]:
     """The polygon; if its rings cross, the parts that are inside an odd number of them."""
     points, rings, starts = pack([polygon])
     if len(points) < 4 or np.diff(rings).min() < 3:
@@ -137,7 +141,9 @@ def _rasterize(triangles: Floats, width: int, height: int) -> tuple[Ints, Floats
         u = ((x - a[0]) * (c[1] - a[1]) - (y - a[1]) * (c[0] - a[0])) / area
         v = ((y - a[1]) * (b[0] - a[0]) - (x - a[0]) * (b[1] - a[1])) / area
         z = a[2] + u * (b[2] - a[2]) + v * (c[2] - a[2])
-        covered = (u >= -1e-9) & (v >= -1e-9) & (u + v <= 1 + 1e-9) & (z > depth[window] + 0.01)
+        covered = (
+            (u >= -1e-9) & (v >= -1e-9) & (u + v <= 1 + 1e-9) & (z > depth[window] + _DEPTH_BIAS)
+        )
         depth[window][covered] = z[covered]
         nearest[window][covered] = index
     return nearest, depth
@@ -162,7 +168,7 @@ def _stroke(
         x = samples[:, 0].astype(int).clip(1, depth.shape[1] - 3)
         y = samples[:, 1].astype(int).clip(1, depth.shape[0] - 3)
         farthest = np.minimum.reduce([depth[y + i, x + j] for i in (-1, 2) for j in (-1, 2)])
-        shown = samples[:, 2] >= farthest - 1.5
+        shown = samples[:, 2] >= farthest - _LINE_BIAS
         breaks = [0, *(np.flatnonzero(np.diff(shown)) + 1).tolist(), len(shown)]
         for start, end in pairwise(breaks):
             if alpha := 255 if shown[start] else hidden_alpha:

@@ -12,7 +12,7 @@ from citymend.validation.verdict import Verdict
 Record = dict[str, Any]
 
 
-def entry(unit: Unit, result: Outcome | Verdict) -> Record:
+def unit_record(unit: Unit, result: Outcome | Verdict) -> Record:
     """The record of a unit's validation or repair. `valid` and `errors` are the input's."""
     polygons = unit.shape.polygons if result.errors or result.warnings else ()
     record: Record = {

@@ -8,7 +8,7 @@ from citymend.reports.records import Record, status_of
 
 
 @dataclass(slots=True)
-class Summary:
+class ReportCounts:
     """How many units have each status, each error code and each warning code."""
 
     statuses: Counter[str] = field(default_factory=Counter)

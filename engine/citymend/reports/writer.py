@@ -1,4 +1,4 @@
-"""Writing a report record by record."""
+"""Write a report record by record."""
 
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
@@ -13,13 +13,13 @@ from citymend.reports.csv_report import CsvReport
 from citymend.reports.html_report import HtmlReport
 from citymend.reports.json_report import JsonReport
 from citymend.reports.records import Record
-from citymend.reports.summary import Summary
+from citymend.reports.summary import ReportCounts
 
 
 class _Format(Protocol):
     def add(self, record: Record, unit: Unit | None) -> None: ...
 
-    def finish(self, summary: Summary) -> None: ...
+    def finish(self, summary: ReportCounts) -> None: ...
 
 
 _FORMATS: dict[str, Callable[[IO[bytes], Record], _Format]] = {
@@ -53,7 +53,7 @@ class ReportWriter:
         check_writable(path)
         self.path = path
         self.draws = _FORMATS[extension] is HtmlReport
-        self.summary = Summary()
+        self.summary = ReportCounts()
         self._start, self._header = _FORMATS[extension], dict(header or {})
 
     def __enter__(self) -> Self:

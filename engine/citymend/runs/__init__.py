@@ -1,1 +1,1 @@
-"""Runs over many units: workers, reports and projects."""
+"""Runs over many units and files: the plan, worker processes, checkpoints and projects."""

@@ -1,4 +1,4 @@
-"""Running tasks on a Dask cluster.
+"""Run tasks on a Dask cluster.
 
 The client reads and writes all files, so the cluster needs no shared disk. Each Dask worker hands
 its tasks to a pool of our own workers, which gives it the same time limit and crash handling as a
@@ -13,18 +13,19 @@ from importlib.metadata import version
 from typing import Any
 
 from citymend.model.errors import CitymendError
-from citymend.runs.retries import settle
+from citymend.runs.retries import run_task
 from citymend.runs.tasks import Task
 from citymend.runs.workers import Workers
 
-PATIENCE = 10.0  # seconds to wait for the scheduler, and before saying that no worker has come
+_TIMEOUT = 10.0  # seconds for the scheduler to answer
 _RESUBMISSIONS = 3  # of a task that Dask gave up because workers died under it
+_RECOUNT_EVERY = 50  # tasks between two counts of the workers, as a cluster may grow or shrink
 
 _lock = threading.Lock()
 _pools: dict[float, Workers] = {}
 
 
-class Cluster:
+class DaskBackend:
     """A `dispatch.Backend` on the scheduler at `address`. Raises CitymendError."""
 
     def __init__(self, address: str, time_limit: float, note: Callable[[str], None]) -> None:
@@ -35,9 +36,9 @@ class Cluster:
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         self.address, self._time_limit = address, time_limit
         self._version = version("citymend")
-        self._lost = distributed.KilledWorker
+        self._killed_worker = distributed.KilledWorker
         try:
-            self._client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
+            self._client = distributed.Client(address, timeout=_TIMEOUT, set_as_default=False)
             threads = sum(self._client.nthreads().values())
         except (OSError, ValueError, RuntimeError) as error:
             raise CitymendError(f"{address}: no Dask scheduler answers there ({error}).") from None
@@ -49,11 +50,11 @@ class Cluster:
     def jobs(self) -> int:
         return max(self._threads, 1)
 
-    def start(self, task: Task) -> "_Pending":
+    def start(self, task: Task) -> "_RetryingFuture":
         self._started += 1
-        if self._started % 50 == 0:  # the cluster may have grown or shrunk
+        if self._started % _RECOUNT_EVERY == 0:
             self._threads = sum(self.guarded(self._client.nthreads).values())
-        return _Pending(self, task)
+        return _RetryingFuture(self, task)
 
     def close(self) -> None:
         try:
@@ -62,8 +63,8 @@ class Cluster:
             return
 
     def submit(self, task: Task) -> Any:
-        """A Dask future of what `settle` gives."""
-        arguments = (_settle_there, task, self._time_limit, self._version)
+        """A Dask future of what `run_task` gives."""
+        arguments = (_run_remotely, task, self._time_limit, self._version)
         # Earlier tasks go first, since results are taken in order.
         return self.guarded(
             lambda: self._client.submit(*arguments, pure=False, priority=-self._started)
@@ -73,7 +74,7 @@ class Cluster:
         """Call Dask, and turn its failures into one clear error."""
         try:
             return function()
-        except (TimeoutError, CitymendError, self._lost):
+        except (TimeoutError, CitymendError, self._killed_worker):
             raise
         except (Exception, CancelledError) as error:
             if self._client.status != "running" or isinstance(error, OSError | CancelledError):
@@ -84,12 +85,12 @@ class Cluster:
             ) from None
 
 
-class _Pending:
+class _RetryingFuture:
     """A task that is sent again if Dask gives up on it."""
 
-    def __init__(self, cluster: Cluster, task: Task) -> None:
+    def __init__(self, cluster: DaskBackend, task: Task) -> None:
         self._cluster, self._task = cluster, task
-        self._future, self._lives = cluster.submit(task), _RESUBMISSIONS
+        self._future, self._retries = cluster.submit(task), _RESUBMISSIONS
 
     def done(self) -> bool:
         return bool(self._future.done())
@@ -98,14 +99,14 @@ class _Pending:
         while True:
             try:
                 return self._cluster.guarded(lambda: self._future.result(timeout))
-            except self._cluster._lost:
-                if not self._lives:
+            except self._cluster._killed_worker:
+                if not self._retries:
                     raise CitymendError(f"{self._cluster.address}: workers keep dying.") from None
-                self._future, self._lives = self._cluster.submit(self._task), self._lives - 1
+                self._future, self._retries = self._cluster.submit(self._task), self._retries - 1
 
 
-def _settle_there(task: Task, time_limit: float, wanted: str) -> object:
-    """Runs in a Dask worker."""
+def _run_remotely(task: Task, time_limit: float, wanted: str) -> object:
+    """Run a task in a Dask worker, on the pool that it keeps."""
     import distributed
 
     if version("citymend") != wanted:
@@ -115,4 +116,4 @@ def _settle_there(task: Task, time_limit: float, wanted: str) -> object:
     with _lock:
         if time_limit not in _pools:
             _pools[time_limit] = Workers(distributed.get_worker().state.nthreads, time_limit)
-    return settle(task, _pools[time_limit])
+    return run_task(task, _pools[time_limit])

@@ -1,4 +1,4 @@
-"""Feeding a stream of units to workers, and giving the outcomes back in the same order."""
+"""Send a stream of buildings to workers in batches, and yield the outcomes in the same order."""
 
 from __future__ import annotations
 
@@ -12,18 +12,18 @@ from citymend.formats.document import Fragment
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend.runs.job import Job
-from citymend.runs.retries import settle
-from citymend.runs.tasks import Item, Task, families
-from citymend.runs.workers import SPELL, CallGroup, Workers
+from citymend.runs.retries import run_task
+from citymend.runs.tasks import Task, WorkItem, group_by_building
+from citymend.runs.workers import POLL_INTERVAL, CallGroup, Workers
 
-Known = Callable[[Unit], Outcome | None]
+Lookup = Callable[[Unit], Outcome | None]  # a unit's outcome, if it is known already
 
-# A task has about this many polygons: some tens of milliseconds, so that sending it costs little.
+# Polygons in a task: some tens of milliseconds of work, so that sending it costs little.
 _TASK_SIZE = {"validate": 900, "repair": 200, "generalize": 1}
-_UNIT_SIZE = 5  # what a unit costs besides its polygons
-_AHEAD = 12_000  # polygons read ahead for each worker, so that a slow unit does not idle the others
-_MOST_AHEAD = 400_000  # for all workers together
-_FILES_AHEAD = 32
+_UNIT_OVERHEAD = 5  # what a unit costs besides its polygons, in polygons
+_READ_AHEAD = 12_000  # polygons for each worker, so that a slow unit does not idle the others
+_MAX_READ_AHEAD = 400_000  # polygons for all workers together, which bounds memory
+_MAX_FILES_AHEAD = 32  # as each is open until it is written
 
 
 class Backend(Protocol):
@@ -34,13 +34,13 @@ class Backend(Protocol):
         """How many run at a time."""
 
     def start(self, task: Task) -> Any:
-        """A future of what `settle` gives, with `done()` and `result(timeout)`."""
+        """A future of what `run_task` gives, with `done()` and `result(timeout)`."""
 
     def close(self) -> None:
         """Drop the tasks that are left."""
 
 
-class Local:
+class LocalBackend:
     """Runs tasks on this machine's workers. Closing it leaves the workers open."""
 
     def __init__(self, workers: Workers) -> None:
@@ -49,7 +49,7 @@ class Local:
         self._threads = ThreadPoolExecutor(workers.jobs + 1, "citymend-tasks")
 
     def start(self, task: Task) -> Any:
-        return self._threads.submit(settle, task, self._calls)
+        return self._threads.submit(run_task, task, self._calls)
 
     def close(self) -> None:
         self._calls.cancel()
@@ -57,7 +57,7 @@ class Local:
 
 
 @dataclass(slots=True)
-class Building:
+class BuildingEntry:
     """A building's units. `outcomes` is set once they are known."""
 
     units: list[Unit]
@@ -65,24 +65,24 @@ class Building:
 
     @property
     def size(self) -> int:
-        return sum(_UNIT_SIZE + len(unit.shape.polygons) for unit in self.units)
+        return sum(_UNIT_OVERHEAD + len(unit.shape.polygons) for unit in self.units)
 
 
 @dataclass(slots=True)
-class Shipment:
-    """A parcel. `buildings` is set, with their outcomes, unless no worker could do them."""
+class FragmentEntry:
+    """A fragment of a file. `buildings` is set, with outcomes, unless no worker could do them."""
 
-    parcel: Fragment
-    buildings: list[Building] | None = None
+    fragment: Fragment
+    buildings: list[BuildingEntry] | None = None
 
     @property
     def size(self) -> int:
-        return _UNIT_SIZE + self.parcel.size
+        return _UNIT_OVERHEAD + self.fragment.size
 
 
 @dataclass(frozen=True, slots=True)
-class Mark:
-    """Goes through `flow` in its place among the buildings.
+class Marker:
+    """A value that passes through `dispatch` in its place among the buildings.
 
     Attributes:
         ends: whether what came before should be sent off now: a file ends, or the input pauses.
@@ -92,71 +92,74 @@ class Mark:
     ends: bool = False
 
 
-Entry = Building | Shipment | Mark
-WAITING = Mark(None)  # `flow` adds it now and then while a slow unit holds up the rest
+Entry = BuildingEntry | FragmentEntry | Marker
+HEARTBEAT = Marker(None)  # `dispatch` yields it now and then while a slow unit holds up the rest
 
 
 def process_units(
     units: Iterable[Unit], job: Job, workers: Workers
 ) -> Generator[tuple[Unit, Outcome], None, None]:
     """Each unit with its outcome, in order. Closing the generator cancels the rest."""
-    backend = Local(workers)
+    backend = LocalBackend(workers)
     try:
-        for entry in flow(buildings_of(units), job, backend):
-            if isinstance(entry, Building):
+        for entry in dispatch(building_entries(units), job, backend):
+            if isinstance(entry, BuildingEntry):
                 yield from zip(entry.units, entry.outcomes or (), strict=True)
     finally:
         backend.close()
 
 
-def buildings_of(units: Iterable[Unit], known: Known | None = None) -> Iterator[Building]:
+def building_entries(units: Iterable[Unit], known: Lookup | None = None) -> Iterator[BuildingEntry]:
     """Each building with its parts. It needs no work if all their outcomes are `known`."""
-    for building in map(Building, families(units)):
+    for building in map(BuildingEntry, group_by_building(units)):
         outcomes = list(filter(None, map(known, building.units))) if known else []
         if len(outcomes) == len(building.units):
             building.outcomes = outcomes
         yield building
 
 
-def flow(
+def dispatch(
     entries: Iterable[Entry], job: Job, backend: Backend, all_shapes: bool = True
 ) -> Iterator[Entry]:
-    """The same entries, with their outcomes. Only so many are held at a time.
+    """Yield the same entries with their outcomes, reading only a bounded number ahead.
 
-    Shipments and buildings without outcomes must be parted by a mark that `ends`.
+    A marker that `ends` must stand between fragments and buildings that lack outcomes.
     """
-    waiting: deque[_Batch] = deque()
+    pending: deque[_Batch] = deque()
     size = ends = 0
+    read_ahead = min(_READ_AHEAD * backend.jobs, _MAX_READ_AHEAD)
     for batch in _batches(entries, _TASK_SIZE[job.action]):
         batch.start(job, backend, all_shapes)
-        waiting.append(batch)
+        pending.append(batch)
         size, ends = size + batch.size, ends + batch.ends
-        while waiting and (
-            waiting[0].is_done()
-            or ends > _FILES_AHEAD
-            or (size > min(_AHEAD * backend.jobs, _MOST_AHEAD) and len(waiting) > 2 * backend.jobs)
+        while pending and (
+            pending[0].is_done()
+            or ends > _MAX_FILES_AHEAD
+            or (size > read_ahead and len(pending) > 2 * backend.jobs)
         ):
-            first = waiting.popleft()
+            first = pending.popleft()
             size, ends = size - first.size, ends - first.ends
             yield from first.finish()
-    while waiting:
-        yield from waiting.popleft().finish()
+    while pending:
+        yield from pending.popleft().finish()
 
 
 @dataclass(slots=True)
 class _Batch:
+    """Consecutive entries. Those among them that need work make one task."""
+
     entries: list[Entry] = field(default_factory=list)
-    open: list[Building] = field(default_factory=list)
-    shipments: list[Shipment] = field(default_factory=list)
+    buildings: list[BuildingEntry] = field(default_factory=list)
+    fragments: list[FragmentEntry] = field(default_factory=list)
     size: int = 0
     ends: bool = False
     future: Any = None
 
     def start(self, job: Job, backend: Backend, all_shapes: bool) -> None:
-        if self.open or self.shipments:
-            items = [[Item(u, *job.steering(u)) for u in each.units] for each in self.open]
-            parcels = [shipment.parcel for shipment in self.shipments]
-            task = Task(job.action, job.options, job.as_declared, items, parcels, all_shapes)
+        if self.buildings or self.fragments:
+            items = [[WorkItem(u, *job.settings_for(u)) for u in b.units] for b in self.buildings]
+            fragments = [entry.fragment for entry in self.fragments]
+            task = Task(job.action, job.options, job.as_declared, items, fragments, all_shapes)
             self.future = backend.start(task)
 
     def is_done(self) -> bool:
@@ -165,15 +168,15 @@ class _Batch:
     def finish(self) -> Iterator[Entry]:
         while self.future is not None:
             try:
-                results = iter(self.future.result(SPELL))
+                results = iter(self.future.result(POLL_INTERVAL))
             except TimeoutError:
-                yield WAITING
+                yield HEARTBEAT
                 continue
-            for building in self.open:
+            for building in self.buildings:
                 building.outcomes = [next(results) for _ in building.units]
-            for shipment, settled in zip(self.shipments, results, strict=True):
-                if settled is not None:
-                    shipment.buildings = [Building(*each) for each in settled]
+            for entry, outcomes in zip(self.fragments, results, strict=True):
+                if outcomes is not None:
+                    entry.buildings = [BuildingEntry(*each) for each in outcomes]
             break
         yield from self.entries
 
@@ -182,15 +185,15 @@ def _batches(entries: Iterable[Entry], limit: int) -> Iterator[_Batch]:
     batch = _Batch()
     for entry in entries:
         batch.entries.append(entry)
-        if isinstance(entry, Mark):
+        if isinstance(entry, Marker):
             batch.size, batch.ends = batch.size + 1, entry.ends
         else:
             batch.size += entry.size
-            if isinstance(entry, Shipment):
-                batch.shipments.append(entry)
+            if isinstance(entry, FragmentEntry):
+                batch.fragments.append(entry)
             elif entry.outcomes is None:
-                batch.open.append(entry)
-        if batch.ends or batch.size >= limit or entry is WAITING:
+                batch.buildings.append(entry)
+        if batch.ends or batch.size >= limit or entry is HEARTBEAT:
             yield batch
             batch = _Batch()
     yield batch

@@ -1,4 +1,4 @@
-"""What a run is asked to do."""
+"""The job of a run: its action and options."""
 
 import math
 from dataclasses import asdict, dataclass, field, replace
@@ -48,7 +48,12 @@ class Job:
             all_objects=self.as_declared,
         )
 
-    def steering(self, unit: Unit) -> tuple[Options, Edits]:
+    @property
+    def selects_units(self) -> bool:
+        """Whether only some of the input's units are chosen."""
+        return bool(self.reading.ids or self.reading.lods or self.reading.bbox)
+
+    def settings_for(self, unit: Unit) -> tuple[Options, Edits]:
         """The options and edits for one unit."""
         return self.project.steering(unit) if self.project else (self.options, NO_EDITS)
 

@@ -1,4 +1,4 @@
-"""What a run tells whoever started it."""
+"""The observer of a run, which is told of its progress."""
 
 from pathlib import Path
 
@@ -9,13 +9,13 @@ from citymend.reports.records import Record
 
 
 class Observer:
-    """Hears everything in order, on the thread of the run. An exception from it stops the run.
+    """Is called in order, on the thread of the run. An exception from it stops the run.
 
     Attributes:
-        sees_shapes: if not, a unit with no error and no warning may come without geometry.
+        needs_shapes: if not, a unit with no error and no warning may come without geometry.
     """
 
-    sees_shapes = True
+    needs_shapes = True
 
     def unit(
         self, source: Path, unit: Unit, outcome: Outcome, details: Record | None = None
@@ -26,7 +26,7 @@ class Observer:
         """The worker of an IFC file starts to compile. This alone comes on another thread."""
 
     def progress(self, share: float) -> None:
-        """This share of the input is settled."""
+        """This share of the input is done."""
 
     def note(self, sentence: str) -> None:
         """Something that the user should know, and that belongs to no unit's outcome."""
@@ -35,7 +35,7 @@ class Observer:
         """An output is about to be written."""
 
     def written(self, output: Path) -> None:
-        """An output is whole."""
+        """An output has been written."""
 
     def failed(self, source: Path, error: CitymendError) -> None:
         """One of several inputs could not be done. The run goes on."""

@@ -1,4 +1,4 @@
-"""Looking at one building's parts together, once each has its own outcome. Run it in a worker."""
+"""Find or resolve overlaps between a building's parts, once each has its own outcome."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -45,7 +45,7 @@ def with_overlaps_resolved(
 
 
 def _combined(own: Outcome, resolved: Outcome) -> Outcome:
-    """A part's own repair stands even if its overlap cannot be resolved."""
+    """A part's two outcomes as one. Its own repair stands even if its overlap stays."""
     # The overlap's polygon numbers are those of the repaired shape, which the report lacks.
     overlaps = tuple(replace(f, polygons=()) if own.shape else f for f in resolved.errors)
     own = replace(own, errors=own.errors + overlaps)
@@ -58,11 +58,11 @@ def _combined(own: Outcome, resolved: Outcome) -> Outcome:
         status="repaired",
         method=own.method or resolved.method,
         shape=resolved.shape,
-        change=_both(own.change, resolved.change),
+        change=_sum_of_changes(own.change, resolved.change),
     )
 
 
-def _both(first: Change | None, second: Change | None) -> Change | None:
+def _sum_of_changes(first: Change | None, second: Change | None) -> Change | None:
     if not (first and second):
         return first or second
     return Change(

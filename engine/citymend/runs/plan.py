@@ -1,4 +1,4 @@
-"""Which files a run reads and writes. All that can be refused is refused here, before the work."""
+"""The plan of a run: which files it reads and writes. Bad paths are refused before the work."""
 
 import os
 import shutil
@@ -35,7 +35,7 @@ class Plan:
 
 
 def plan_reading(inputs: Sequence[Path]) -> Plan:
-    """For a run that writes no model."""
+    """The plan of a run that writes no model."""
     sources = _sources(inputs)
     return Plan(tuple(map(Transfer, sources)), _are_many(sources, inputs))
 
@@ -43,7 +43,7 @@ def plan_reading(inputs: Sequence[Path]) -> Plan:
 def plan_writing(
     inputs: Sequence[Path], output: str, extension: str | None = None, overwrite: bool = False
 ) -> Plan:
-    """For a run that writes one file, or a folder that mirrors the inputs.
+    """The plan of a run that writes one file, or a folder that mirrors the inputs.
 
     Args:
         output: as it was typed, since a final slash asks for a folder.
@@ -61,14 +61,14 @@ def plan_writing(
         checkpoint = target / "citymend.checkpoint" if many else Path(f"{first}.checkpoint")
         plan = Plan(transfers, many, checkpoint)
     else:
-        resumable = _is_plain(inputs[0]) and _is_plain(target)
+        resumable = _is_regular(inputs[0]) and _is_regular(target)
         checkpoint = Path(f"{target}.checkpoint")
         plan = Plan((Transfer(inputs[0], target),), False, checkpoint if resumable else None)
     check_outputs(plan, overwrite)
     return plan
 
 
-def check_apart(path: Path, role: str, plan: Plan, others: Iterable[Path] = ()) -> None:
+def check_own_file(path: Path, role: str, plan: Plan, others: Iterable[Path] = ()) -> None:
     """Refuse a report or film that would replace a file that the run reads or writes."""
     sources = [file_on_disk(each.source) for each in plan.transfers if each.source != STANDARD]
     files = [*sources, *(each.output for each in plan.transfers)]
@@ -82,7 +82,7 @@ def _sources(inputs: Sequence[Path], output: Path | None = None) -> dict[Path, P
     found: dict[Path, Path] = {}
     if STANDARD in inputs and len(inputs) > 1:
         raise CitymendError("Standard input (-) cannot be read together with other inputs.")
-    for given in (match for pattern in inputs for match in _matches(pattern)):
+    for given in (match for pattern in inputs for match in _expand_glob(pattern)):
         if given != STANDARD and not file_on_disk(given).exists():
             raise CitymendError(f"{given}: there is no such file.")
         models = [given] if given == STANDARD else models_in(given)
@@ -95,8 +95,8 @@ def _sources(inputs: Sequence[Path], output: Path | None = None) -> dict[Path, P
     return found
 
 
-def _matches(pattern: Path) -> list[Path]:
-    """Windows shells leave `*.gml` to the program."""
+def _expand_glob(pattern: Path) -> list[Path]:
+    """Expand a pattern such as `*.gml`, which Windows shells leave to the program."""
     if pattern.exists() or not {"*", "?"} & set(str(pattern)):
         return [pattern]
     root = Path(pattern.anchor)
@@ -149,7 +149,7 @@ def check_outputs(plan: Plan, overwrite: bool) -> None:
     inputs = {_identity(file_on_disk(each.source)) for each in plan.transfers}
     for each in plan.transfers:
         assert each.output is not None
-        if _is_plain(each.output) and _identity(each.output) in inputs:
+        if _is_regular(each.output) and _identity(each.output) in inputs:
             if file_on_disk(each.source) != each.source:
                 raise CitymendError(f"{each.output}: a model cannot replace its whole archive.")
             if _identity(each.output) != _identity(each.source):
@@ -159,12 +159,12 @@ def check_outputs(plan: Plan, overwrite: bool) -> None:
                     f"{each.output}: that is the input. Name another output, or add --overwrite."
                 )
         check_writable(each.output)
-        _check_room(each.source, each.output)
+        _check_disk_space(each.source, each.output)
 
 
-def _check_room(source: Path, output: Path) -> None:
-    """An output in the input's format is about as large as the input."""
-    if source.is_file() and _is_plain(output) and source.suffix == output.suffix:
+def _check_disk_space(source: Path, output: Path) -> None:
+    """Refuse a disk without room for half the input, if the output has the input's format."""
+    if source.is_file() and _is_regular(output) and source.suffix == output.suffix:
         needed, room = source.stat().st_size, shutil.disk_usage(output.resolve().parent)
         if room.total and room.free < needed / 2:
             raise CitymendError(
@@ -173,13 +173,13 @@ def _check_room(source: Path, output: Path) -> None:
             )
 
 
-def _is_plain(path: Path) -> bool:
+def _is_regular(path: Path) -> bool:
     """Whether it is, or would be, a file rather than a stream."""
     return path != STANDARD and not path.is_char_device() and not path.is_fifo()
 
 
 def _identity(path: Path) -> object:
-    """What is equal for two names of one file."""
+    """A value that is equal for all names of one file, links included."""
     try:
         status = path.stat()
     except OSError:

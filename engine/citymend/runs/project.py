@@ -19,11 +19,14 @@ from citymend.model.errors import CitymendError
 from citymend.model.options import Options
 from citymend.model.unit import Unit
 from citymend.runs.serialization import from_plain, to_plain
-from citymend.runs.sources import file_hash
+from citymend.runs.sources import file_hash, relative_path
 
 SUFFIX = ".citymend"
 _FORMAT = "citymend-project"
 _VERSION = 1
+# These two are part of the format, since fingerprints are stored.
+_FINGERPRINT_STEP = 1e-4  # metres; finer than an edit could tell, and coarser than rounding
+_GRID_OFFSET = 0.3183099  # steps; it keeps round coordinates off the borders, where noise decides
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,11 +92,10 @@ def new_project(
 
 def fingerprint(unit: Unit) -> str:
     """A hash of a unit's polygons, in any order, to about 0.1 mm in the file's coordinates."""
-    step = 10.0 ** np.rint(np.log10(1e-4 / np.linalg.norm(unit.frame.axes, axis=1)))
+    step = 10.0 ** np.rint(np.log10(_FINGERPRINT_STEP / np.linalg.norm(unit.frame.axes, axis=1)))
 
     def digest(ring: Any) -> bytes:
-        # The odd offset keeps round coordinates off the cell borders, where noise would decide.
-        cells = np.floor(unit.frame.to_file(ring) / step + 0.3183099) + 0.0
+        cells = np.floor(unit.frame.to_file(ring) / step + _GRID_OFFSET) + 0.0
         return hashlib.sha256(cells.astype("<f8").tobytes()).digest()
 
     polygons = sorted(b"".join(map(digest, polygon.rings)) for polygon in unit.shape.polygons)
@@ -102,14 +104,10 @@ def fingerprint(unit: Unit) -> str:
 
 def save_project(project: Project, path: Path) -> None:
     """Write the file whole or not at all. Raises CitymendError."""
-    try:
-        source = Path(os.path.relpath(project.source.resolve(), path.resolve().parent))
-    except ValueError:  # on another drive
-        source = project.source
     content = {
         "format": _FORMAT,
         "version": _VERSION,
-        "source": {"path": source.as_posix(), "sha256": project.source_hash},
+        "source": {"path": relative_path(project.source, path), "sha256": project.source_hash},
         "reading": to_plain(project.reading),
         "options": to_plain(project.options),
         "units": [

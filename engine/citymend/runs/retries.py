@@ -1,4 +1,4 @@
-"""Seeing a task through on a pool of workers, whatever happens to them."""
+"""Run work on the worker pool, and retry it if its worker crashes or times out."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError
@@ -8,96 +8,43 @@ from typing import Any, TypeVar
 
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
-from citymend.runs.failures import Losses
-from citymend.runs.tasks import (
-    Item,
-    Settled,
-    Task,
-    join_parts,
-    unchecked,
-    unjoined,
-    work_on,
-    work_on_parcels,
-    work_on_unit,
-)
+from citymend.runs import tasks
+from citymend.runs.failures import Failures
+from citymend.runs.tasks import FragmentOutcomes, Task, WorkItem
 from citymend.runs.workers import CallGroup, WorkerLost, Workers, announce
 
-Result = TypeVar("Result")
+T = TypeVar("T")
+Pool = Workers | CallGroup
 
 
-def settle(task: Task, workers: Workers | CallGroup) -> list[Outcome] | list[Settled | None]:
-    """The outcome of each unit of a task, or what became of each of its parcels.
+def run_task(task: Task, workers: Pool) -> list[Outcome] | list[FragmentOutcomes | None]:
+    """Run a task, and return the outcome of each of its units, or those of each fragment.
 
-    It is one call, unless a worker is lost. Then units are taken one by one, and parcels are
-    given back unread.
+    It is one call, unless its worker is lost. Then units are retried one by one, and each fragment
+    gives None, so that the caller reads it and sends its units.
 
     Raises:
         CitymendError: no worker can work at all, as in a broken installation.
     """
     try:
-        return _settle_parcels(task, workers) if task.parcels else _settle_units(task, workers)
+        return _run_fragments(task, workers) if task.fragments else _run_buildings(task, workers)
     except (ImportError, OSError) as error:
         raise CitymendError(f"A worker process cannot load the engine: {error!r}.") from error
 
 
-def _settle_parcels(task: Task, workers: Workers | CallGroup) -> list[Settled | None]:
-    try:
-        return workers.run(work_on_parcels, task)
-    except (WorkerLost, MemoryError):
-        return [None] * len(task.parcels)
+def submit_with_retries(workers: Workers, function: Callable[..., T], /, *args: Any) -> Future[T]:
+    """Queue `function(*args, skip=..., on_attempt=...)`, and again after each failed attempt.
 
-
-def _settle_units(task: Task, workers: Workers | CallGroup) -> list[Outcome]:
-    try:
-        return workers.run(work_on, task)
-    except MemoryError:
-        culprit, first_loss = None, Losses()
-    except WorkerLost as lost:
-        culprit, attempt = lost.attempt or (None, None)
-        first_loss = Losses().after(attempt, lost)
-    bare, results = replace(task, buildings=()), []
-    for building in task.buildings:
-        outcomes = [
-            _settle_unit(workers, bare, item, first_loss if item.unit.key == culprit else Losses())
-            for item in building
-        ]
-        if task.joins_parts and len(building) > 1:
-            try:
-                outcomes = workers.run(join_parts, bare, building, outcomes)
-            except (WorkerLost, MemoryError) as error:
-                outcomes = unjoined(outcomes, error)
-        results += outcomes
-    return results
-
-
-def _settle_unit(workers: Workers | CallGroup, task: Task, item: Item, losses: Losses) -> Outcome:
-    while True:
-        try:
-            return workers.run(work_on_unit, task, item, losses)
-        except (WorkerLost, MemoryError) as error:
-            lost = error if isinstance(error, WorkerLost) else None
-            if lost and lost.cause == "start":
-                raise
-            if losses.final:
-                return unchecked(item.unit, losses)
-            losses = losses.after(lost.attempt[1] if lost and lost.attempt else None, error)
-
-
-def submit_with_retries(
-    workers: Workers, function: Callable[..., Result], /, *args: Any
-) -> Future[Result]:
-    """Queue `function(*args, skip=..., on_attempt=...)`, and again after each lost attempt.
-
-    The future can be cancelled. It raises WorkerLost when trying again is of no use.
+    The future can be cancelled. It raises WorkerLost when a retry is of no use.
     """
-    outer: Future[Result] = Future()
+    outer: Future[T] = Future()
 
-    def start(losses: Losses) -> None:
-        inner = workers.submit(function, *args, skip=losses.skip, on_attempt=announce)
+    def submit(failures: Failures) -> None:
+        inner = workers.submit(function, *args, skip=failures.skip, on_attempt=announce)
         outer.add_done_callback(lambda _: inner.cancel())
-        inner.add_done_callback(lambda _: settle(inner, losses))
+        inner.add_done_callback(lambda _: finish_or_retry(inner, failures))
 
-    def settle(inner: Future[Result], losses: Losses) -> None:
+    def finish_or_retry(inner: Future[T], failures: Failures) -> None:
         with suppress(InvalidStateError):
             if inner.cancelled():
                 outer.cancel()
@@ -105,13 +52,56 @@ def submit_with_retries(
                 outer.set_result(inner.result())
             elif not isinstance(error, WorkerLost) or error.cause == "start":
                 outer.set_exception(error)
-            elif (losses := losses.after(error.attempt, error)).final:
-                outer.set_exception(WorkerLost("; ".join(losses.reasons), error.cause))
+            elif (failures := failures.after(error.attempt, error)).final:
+                outer.set_exception(WorkerLost("; ".join(failures.reasons), error.cause))
             else:
                 try:
-                    start(losses)
+                    submit(failures)
                 except CitymendError:  # the workers were closed meanwhile
                     outer.cancel()
 
-    start(Losses())
+    submit(Failures())
     return outer
+
+
+def _run_fragments(task: Task, workers: Pool) -> list[FragmentOutcomes | None]:
+    try:
+        return workers.run(tasks.process_fragments, task)
+    except (WorkerLost, MemoryError):
+        return [None] * len(task.fragments)
+
+
+def _run_buildings(task: Task, workers: Pool) -> list[Outcome]:
+    try:
+        return workers.run(tasks.process_buildings, task)
+    except MemoryError:
+        failed = {}
+    except WorkerLost as lost:
+        key, attempt = lost.attempt or (None, None)
+        failed = {key: Failures().after(attempt, lost)}
+    empty, results = replace(task, buildings=()), []
+    for building in task.buildings:
+        outcomes = [
+            _run_unit(workers, empty, item, failed.get(item.unit.key, Failures()))
+            for item in building
+        ]
+        if task.handles_overlaps(building):
+            try:
+                outcomes = workers.run(tasks.process_overlaps, empty, building, outcomes)
+            except (WorkerLost, MemoryError) as error:
+                outcomes = tasks.note_overlap_failure(outcomes, error)
+        results += outcomes
+    return results
+
+
+def _run_unit(workers: Pool, task: Task, item: WorkItem, failures: Failures) -> Outcome:
+    while True:
+        try:
+            return workers.run(tasks.process_unit, task, item, failures)
+        except (WorkerLost, MemoryError) as error:
+            lost = error if isinstance(error, WorkerLost) else None
+            if lost and lost.cause == "start":
+                raise
+            if failures.final:
+                return tasks.unchecked(item.unit, failures)
+            failures = failures.after(lost.attempt[1] if lost and lost.attempt else None, error)

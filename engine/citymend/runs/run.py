@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -10,28 +10,29 @@ from pathlib import Path
 from citymend.formats.document import Document
 from citymend.formats.kinds import is_ifc
 from citymend.formats.opening import open_document
+from citymend.formats.output import remove_drafts
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend.runs.checkpoint import Checkpoint, CheckpointError, FileOutcomes
 from citymend.runs.dispatch import (
-    WAITING,
+    HEARTBEAT,
     Backend,
-    Building,
+    BuildingEntry,
     Entry,
-    Known,
-    Local,
-    Mark,
-    Shipment,
-    buildings_of,
-    flow,
+    FragmentEntry,
+    LocalBackend,
+    Lookup,
+    Marker,
+    building_entries,
+    dispatch,
 )
 from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, repair_ifc, validate_ifc
 from citymend.runs.job import Job
 from citymend.runs.observer import Observer
 from citymend.runs.plan import Plan, Transfer
 from citymend.runs.selection import Selection
-from citymend.runs.sources import file_hash, file_on_disk
+from citymend.runs.sources import file_hash, file_on_disk, file_size
 from citymend.runs.workers import Workers
 
 
@@ -62,21 +63,21 @@ def run_file(
     recall = (
         (lambda unit: known.get(unit.key)) if known and not job.options.resolve_overlaps else None
     )
-    with closing(Local(workers)) as backend:
-        Run(Plan((Transfer(source, output),)), job, Listener(), recall).carry_out(backend)
+    with closing(LocalBackend(workers)) as backend:
+        Run(Plan((Transfer(source, output),)), job, Listener(), recall).execute(backend)
     return notes
 
 
 @dataclass(slots=True)
-class _File:
-    """A file on its way through the run."""
+class _OpenFile:
+    """An input that is being read, worked on or written."""
 
     transfer: Transfer
     document: Document | None = None
     outcomes: FileOutcomes | None = None
     error: CitymendError | None = None
     units: int = 0
-    whole: bool = False  # IFC, which is not taken unit by unit
+    is_ifc: bool = False
 
 
 class Run:
@@ -87,7 +88,7 @@ class Run:
         plan: Plan,
         job: Job,
         observer: Observer,
-        known: Known | None = None,
+        known: Lookup | None = None,
         ifc_time_limit: float | None = None,
     ) -> None:
         self._plan, self._job, self._observer, self._known = plan, job, observer, known
@@ -95,20 +96,20 @@ class Run:
         self._selection = Selection(job)
         self._checkpoint: Checkpoint | None = None
         self._hash = cache(file_hash)
-        self._open: list[_File] = []
-        self._arriving: deque[_File] = deque()  # those of them that `_unpacked` has yet to pass
+        self._open: list[_OpenFile] = []
+        self._expanding: deque[_OpenFile] = deque()  # those that `_expand_fragments` is not past
         self._resumable = False  # whether running again could get further
 
-    def carry_out(self, backend: Backend, resume: bool = False) -> None:
-        """Do it all. Raises CitymendError, unless the fault is that of one file among many."""
+    def execute(self, backend: Backend, resume: bool = False) -> None:
+        """Run the job. Raises CitymendError, unless the fault is that of one file among many."""
         if self._job.action != "validate":
             self._checkpoint = Checkpoint(self._plan.checkpoint, self._job, resume)
             if resume and not self._checkpoint.found:
                 self._observer.note("There was no stopped run to resume, so this one began anew.")
         try:
-            # The second flow is for the parcels that the workers gave back.
-            entries = flow(self._entries(), self._job, backend, self._observer.sees_shapes)
-            self._consume(flow(self._unpacked(entries), self._job, backend))
+            # The second pass is for the fragments that the workers gave back.
+            entries = dispatch(self._entries(), self._job, backend, self._observer.needs_shapes)
+            self._consume(dispatch(self._expand_fragments(entries), self._job, backend))
         except BaseException:
             self._resumable |= self._plan.many or not any(file.error for file in self._open)
             raise
@@ -121,78 +122,80 @@ class Run:
                     f"The work so far is kept in {self._plan.checkpoint}. "
                     "Add --resume to the same command to carry on."
                 )
-        for remark in self._selection.remarks():
-            self._observer.note(remark)
+        for sentence in self._selection.notes():
+            self._observer.note(sentence)
 
     def _entries(self) -> Iterator[Entry]:
-        """Each file's contents, with marks of progress between them and one at its end.
+        """Each file's contents, with markers of progress between them and one at its end.
 
         A file's error takes its place among them, so that the first one in the file is told.
         """
-        sizes = [size_of(transfer.source) for transfer in self._plan.transfers]
+        sizes = [file_size(transfer.source) for transfer in self._plan.transfers]
         before, total = 0, sum(sizes)
         for transfer, size in zip(self._plan.transfers, sizes, strict=True):
-            file = _File(transfer, whole=is_ifc(transfer.source))
+            file = _OpenFile(transfer, is_ifc=is_ifc(transfer.source))
             self._open.append(file)
-            self._arriving.append(file)
+            self._expanding.append(file)
             try:
-                for entry, share in () if file.whole else self._contents(file):
+                for entry, share in () if file.is_ifc else self._contents(file):
                     yield entry
-                    yield Mark((before + size * share) / total)
+                    yield Marker((before + size * share) / total)
             except CheckpointError:
                 raise
             except CitymendError as error:
-                yield Mark(error)
+                yield Marker(error)
             before += size
-            yield Mark(before / total, ends=True)
+            yield Marker(before / total, ends=True)
 
-    def _contents(self, file: _File) -> Iterator[tuple[Building | Shipment, float]]:
-        """Each with the share of the file that is read by then."""
+    def _contents(self, file: _OpenFile) -> Iterator[tuple[BuildingEntry | FragmentEntry, float]]:
+        """The file's entries, each with the share of the file that is read by then."""
         document = file.document = open_document(file.transfer.source, self._job.read_options)
         if file.transfer.output:
             document.check_output(file.transfer.output)
         known = self._recall(file)
-        # Otherwise each unit has to be seen here before it is known what to do with it.
+        # The workers can read the fragments only if all units get the same work.
         edited = self._job.project and self._job.project.units
-        alike = not (known or edited or self._job.action == "generalize")
-        parcels = document.fragments() if alike else None
-        contents: Iterator[Building | Shipment]
-        if parcels is None:
-            contents = buildings_of(self._selection.units(document.units()), known)
+        uniform = not (known or edited or self._job.action == "generalize")
+        fragments = document.fragments() if uniform else None
+        contents: Iterator[BuildingEntry | FragmentEntry]
+        if fragments is None:
+            contents = building_entries(self._selection.units(document.units()), known)
         else:
-            contents = map(Shipment, parcels)
+            contents = map(FragmentEntry, fragments)
         for entry in contents:
             yield entry, document.progress
 
-    def _unpacked(self, entries: Iterator[Entry]) -> Iterator[Entry]:
-        """The entries with each shipment's buildings in its place, up to a file's first error."""
+    def _expand_fragments(self, entries: Iterator[Entry]) -> Iterator[Entry]:
+        """The entries with each fragment's buildings in its place, up to a file's first error."""
         for entry in entries:
-            file = self._arriving[0]
-            if isinstance(entry, Mark) and isinstance(entry.value, CitymendError):
+            file = self._expanding[0]
+            if isinstance(entry, Marker) and isinstance(entry.value, CitymendError):
                 self._fail(file, entry.value)
-            elif isinstance(entry, Shipment):
+            elif isinstance(entry, FragmentEntry):
                 try:
                     yield from () if file.error else self._buildings_in(entry, file)
                 except CitymendError as error:
                     self._fail(file, error)
             else:
-                if isinstance(entry, Mark) and entry.ends:
-                    self._arriving.popleft()
+                if isinstance(entry, Marker) and entry.ends:
+                    self._expanding.popleft()
                 yield entry
 
-    def _buildings_in(self, shipment: Shipment, file: _File) -> Iterator[Building]:
-        if shipment.buildings is None:
+    def _buildings_in(self, entry: FragmentEntry, file: _OpenFile) -> Iterator[BuildingEntry]:
+        if entry.buildings is None:
             assert file.document is not None
-            yield from buildings_of(self._selection.units(file.document.units_in(shipment.parcel)))
-        for building in shipment.buildings or ():
-            yield Building(list(self._selection.units(building.units)), building.outcomes)
+            units = file.document.units_in(entry.fragment)
+            yield from building_entries(self._selection.units(units))
+        for building in entry.buildings or ():
+            yield BuildingEntry(list(self._selection.units(building.units)), building.outcomes)
 
-    def _fail(self, file: _File, error: CitymendError) -> None:
+    def _fail(self, file: _OpenFile, error: CitymendError) -> None:
         file.error = file.error or error
         if not self._plan.many:
             raise error
 
-    def _recall(self, file: _File) -> Known | None:
+    def _recall(self, file: _OpenFile) -> Lookup | None:
+        """Open the file's part of the checkpoint, and return what looks up known outcomes."""
         if self._checkpoint is None:
             return self._known
         source = file.transfer.source
@@ -201,21 +204,21 @@ class Run:
         if self._plan.checkpoint and file.transfer.output:
             name = file.transfer.output.relative_to(self._plan.checkpoint.parent).as_posix()
         file.outcomes = self._checkpoint.file(name, sha256)
-        return file.outcomes.recall if file.outcomes.earlier else self._known
+        return file.outcomes.recall if file.outcomes.resumed else self._known
 
     def _consume(self, entries: Iterator[Entry]) -> None:
         for entry in entries:
-            if entry is WAITING:
+            if entry is HEARTBEAT:
                 if self._checkpoint:
                     self._checkpoint.save()
                 continue
             file = self._open[0]
-            if isinstance(entry, Mark):
+            if isinstance(entry, Marker):
                 if entry.ends:
                     self._finish(file)
                 self._observer.progress(entry.value)
                 continue
-            assert isinstance(entry, Building)
+            assert isinstance(entry, BuildingEntry)
             for unit, outcome in zip(entry.units, entry.outcomes or (), strict=True):
                 if file.outcomes is not None:
                     file.outcomes.add(unit, outcome)
@@ -223,15 +226,15 @@ class Run:
                 outcome = self._selection.annotate(unit, outcome)
                 self._observer.unit(file.transfer.source, unit, outcome)
 
-    def _finish(self, file: _File) -> None:
+    def _finish(self, file: _OpenFile) -> None:
         source = file.transfer.source
-        if file.whole:
-            self._do_whole(file)
+        if file.is_ifc:
+            self._run_ifc(file)
         elif file.document and not file.error:
             for sentence in file.document.notes:
                 self._observer.note(f"{source}: {sentence}" if self._plan.many else sentence)
-            if not file.units and not self._plan.many:
-                self._refuse_nothing(file)
+            if not file.units and not self._plan.many and self._job.selects_units:
+                self._refuse_empty_selection(file)
             try:
                 self._write(file)
             except CitymendError as error:
@@ -245,7 +248,7 @@ class Run:
             file.document.close()
         self._open.pop(0)
 
-    def _do_whole(self, file: _File) -> None:
+    def _run_ifc(self, file: _OpenFile) -> None:
         source, output, observer = file.transfer.source, file.transfer.output, self._observer
         try:
             check_ifc_job(source, self._job)
@@ -266,16 +269,14 @@ class Run:
         if output and output.exists():
             observer.written(output)
 
-    def _refuse_nothing(self, file: _File) -> None:
-        """A file may have no buildings, but a choice that finds none is a mistake."""
+    def _refuse_empty_selection(self, file: _OpenFile) -> None:
+        """A file may have no buildings, but a selection that finds none is a mistake."""
         reading = self._job.reading
-        if reading.ids or reading.lods or reading.bbox:
-            flags = {"--id": reading.ids, "--lod": reading.lods, "--bbox": reading.bbox}
-            given = " and ".join(flag for flag, value in flags.items() if value)
-            file.error = CitymendError(f"{file.transfer.source}: no unit matches {given}.")
-            raise file.error
+        flags = {"--id": reading.ids, "--lod": reading.lods, "--bbox": reading.bbox}
+        given = " and ".join(flag for flag, value in flags.items() if value)
+        self._fail(file, CitymendError(f"{file.transfer.source}: no unit matches {given}."))
 
-    def _write(self, file: _File) -> None:
+    def _write(self, file: _OpenFile) -> None:
         output, outcomes = file.transfer.output, file.outcomes
         if output is None or outcomes is None or file.document is None:
             return
@@ -294,19 +295,3 @@ class Run:
             if self._plan.many:
                 outcomes.finish(file_hash(output))
         self._observer.written(output)
-
-
-def remove_drafts(path: Path) -> None:
-    """Remove what a killed process left of its attempt to write `path`."""
-    with suppress(OSError):
-        for entry in path.resolve().parent.iterdir():
-            if entry.name[:-13] == f".{path.name[:60]}." and entry.suffix == ".part":
-                entry.unlink()
-
-
-def size_of(source: Path) -> int:
-    """An input's bytes, or a guess for a stream or a file in an archive."""
-    try:
-        return max(source.stat().st_size, 1)
-    except OSError:
-        return 2**20

@@ -1,4 +1,4 @@
-"""Which of a file's units a job works on, and which of the user's wishes found no unit."""
+"""Select the units that a job works on, and note the ids and edits that match none."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -12,7 +12,7 @@ _STALE = "Its edits were not applied, since its geometry has changed."
 
 
 class Selection:
-    """Follows one run, over all its files."""
+    """The selection of one run, over all its files."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
@@ -22,8 +22,8 @@ class Selection:
         self._with_lod2 = 0
 
     def units(self, units: Iterable[Unit]) -> Iterator[Unit]:
-        """Those to work on."""
-        for unit in self._detailed(units) if self._job.action == "generalize" else units:
+        """The units to work on."""
+        for unit in self._to_generalize(units) if self._job.action == "generalize" else units:
             self._unseen_ids -= {unit.id, unit.parent}
             self._unseen_edits.discard(unit.key)
             yield unit
@@ -37,20 +37,19 @@ class Selection:
             outcome if _STALE in outcome.notes else replace(outcome, notes=(*outcome.notes, _STALE))
         )
 
-    def remarks(self) -> Iterator[str]:
+    def notes(self) -> Iterator[str]:
         """Sentences for the end of the run."""
         for name in sorted(self._unseen_ids):
             yield f"No unit has the id {name}."
         for name, lod in self._stale:
             yield f"The edits of {name} (LoD {lod}) were not applied: it has changed since."
-        reading = self._job.reading
-        if not (reading.ids or reading.lods or reading.bbox):
+        if not self._job.selects_units:
             for name, lod in sorted(self._unseen_edits):
                 yield f"The edits of {name} (LoD {lod}) were not applied: it is not in the input."
         if self._with_lod2:
             yield f"Objects that were left alone, since they have an LoD2: {self._with_lod2:,}."
 
-    def _detailed(self, units: Iterable[Unit]) -> Iterator[Unit]:
+    def _to_generalize(self, units: Iterable[Unit]) -> Iterator[Unit]:
         """Of each object that has no LoD2 yet, the coarsest of the chosen LoDs from 3 up."""
         for _, group in groupby(units, lambda unit: unit.id):
             own = list(group)

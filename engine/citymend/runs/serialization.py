@@ -1,4 +1,4 @@
-"""The model's dataclasses as plain JSON values, for projects and checkpoints.
+"""Serialize the model's dataclasses as JSON values, for projects, checkpoints and reports.
 
 Field names are the stored keys, so they are part of those formats. A missing key takes the
 field's default and an unknown key is ignored, so fields may be added.
@@ -16,7 +16,7 @@ import orjson
 
 def to_json(value: Any) -> str:
     """The JSON text that stands for `value`."""
-    return orjson.dumps(value, default=_simpler).decode()
+    return orjson.dumps(value, default=_as_builtin).decode()
 
 
 def to_plain(value: Any) -> Any:
@@ -24,7 +24,7 @@ def to_plain(value: Any) -> Any:
     return orjson.loads(to_json(value))
 
 
-def _simpler(value: Any) -> Any:
+def _as_builtin(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, frozenset | set):

@@ -1,4 +1,4 @@
-"""A shape as a plain description and one block of numbers, which is quick to store.
+"""Pack a shape into a JSON layout and one block of numbers, which is quick to store and send.
 
 Importing this also makes shapes pickle in that form, several times as fast as ring by ring.
 """
@@ -37,7 +37,10 @@ def unpack_shape(layout: dict[str, Any], numbers: bytes) -> Shape:
     """The shape that `pack_shape` was given."""
     values = np.frombuffer(numbers, "<f8").astype(np.float64)
     split = 3 * sum(sum(row[0]) for row in layout["polygons"])
-    points, uvs = _Rows(values[:split].reshape(-1, 3)), _Rows(values[split:].reshape(-1, 2))
+    points, uvs = (
+        _RowReader(values[:split].reshape(-1, 3)),
+        _RowReader(values[split:].reshape(-1, 2)),
+    )
     polygons = iter(
         Polygon(
             points.take(sizes),
@@ -56,14 +59,14 @@ def unpack_shape(layout: dict[str, Any], numbers: bytes) -> Shape:
     return Shape(solids, tuple(polygons))
 
 
-def _reduced(shape: Shape) -> tuple[Any, ...]:
+def _reduce_shape(shape: Shape) -> tuple[Any, ...]:
     return unpack_shape, pack_shape(shape)
 
 
-copyreg.pickle(Shape, _reduced)
+copyreg.pickle(Shape, _reduce_shape)
 
 
-class _Rows:
+class _RowReader:
     """Hands out an array's rows, from the top."""
 
     def __init__(self, rows: np.ndarray) -> None:

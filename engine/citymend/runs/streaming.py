@@ -1,4 +1,4 @@
-"""CityJSONSeq from standard input to standard output: each line goes out as soon as it is done."""
+"""Stream CityJSONSeq from standard input to standard output, each line as soon as it is done."""
 
 import re
 import select
@@ -8,7 +8,7 @@ from io import BufferedReader
 from typing import IO, cast
 
 from citymend.formats.output import STANDARD, atomic
-from citymend.runs.dispatch import Backend, Building, Mark, buildings_of, flow
+from citymend.runs.dispatch import Backend, BuildingEntry, Marker, building_entries, dispatch
 from citymend.runs.job import Job
 from citymend.runs.observer import Observer
 from citymend.runs.plan import Plan, Transfer
@@ -18,7 +18,7 @@ _HEADER = re.compile(rb'[^\n{]{0,4}\{[^\n]*"CityObjects"\s*:\s*\{\s*\}')
 _PAUSE = 0.05  # seconds without input after which the lines in hand are sent off
 
 
-def is_pipeline(plan: Plan) -> bool:
+def can_stream(plan: Plan) -> bool:
     """Whether a plan can be streamed. Other input on a pipe goes through a temporary file."""
     if plan.transfers != (Transfer(STANDARD, STANDARD),):
         return False
@@ -27,37 +27,37 @@ def is_pipeline(plan: Plan) -> bool:
     )
 
 
-def pipe(job: Job, backend: Backend, observer: Observer) -> None:
+def run_stream(job: Job, backend: Backend, observer: Observer) -> None:
     """Repair or generalize the stream. Raises CitymendError."""
     from citymend.formats.cityjson.stream import FeatureStream
 
-    lines, selection = _Lines(cast(BufferedReader, sys.stdin.buffer)), Selection(job)
+    lines, selection = _LineReader(cast(BufferedReader, sys.stdin.buffer)), Selection(job)
     stream = FeatureStream(cast(IO[bytes], lines), job.read_options)
 
-    def entries() -> Iterator[Building | Mark]:
+    def entries() -> Iterator[BuildingEntry | Marker]:
         for feature in stream:
-            yield from buildings_of(selection.units(feature.units))
-            yield Mark(feature)
+            yield from building_entries(selection.units(feature.units))
+            yield Marker(feature)
             while not lines.is_ready():
-                yield Mark(None, ends=True)
+                yield Marker(None, ends=True)
 
     shapes = {}
-    for entry in flow(entries(), job, backend):
-        if isinstance(entry, Building):
+    for entry in dispatch(entries(), job, backend):
+        if isinstance(entry, BuildingEntry):
             for unit, outcome in zip(entry.units, entry.outcomes or (), strict=True):
                 observer.unit(STANDARD, unit, selection.annotate(unit, outcome))
                 if outcome.status == "repaired" and outcome.shape:
                     shapes[unit.key] = outcome.shape
-        elif isinstance(entry, Mark) and entry.value:
+        elif isinstance(entry, Marker) and entry.value:
             changes, added = ({}, shapes) if job.action == "generalize" else (shapes, {})
             with atomic(STANDARD) as output:
                 output.write(entry.value.render(changes, added))
             shapes = {}
-    for sentence in (*stream.notes, *selection.remarks()):
+    for sentence in (*stream.notes, *selection.notes()):
         observer.note(sentence)
 
 
-class _Lines:
+class _LineReader:
     """Reads lines, and can tell whether the next would have to be waited for."""
 
     def __init__(self, file: BufferedReader) -> None:

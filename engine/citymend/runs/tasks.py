@@ -1,7 +1,11 @@
-"""What a worker does with units. The engine is imported on use: the parent needs none of it."""
+"""Tasks, and the functions that do them in a worker process.
+
+The engine is imported on use, since the parent process needs none of it.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -14,17 +18,20 @@ from citymend.model.options import Options
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
-from citymend.runs import shape_packing  # noqa: F401 (how shapes are pickled)
-from citymend.runs.failures import Losses
+from citymend.runs import shape_packing  # noqa: F401 (it sets how shapes are pickled)
+from citymend.runs.failures import Failures
 from citymend.runs.job import Action
 from citymend.runs.part_overlaps import with_overlaps_found, with_overlaps_resolved
 from citymend.runs.workers import announce, keep_alive
 
+# Shared objects, which are pickled once for a whole task.
 _NO_SHAPE, _NO_FRAME, _VALID = Shape(), Frame(), Outcome("valid")
 
+FragmentOutcomes = list[tuple[list[Unit], list[Outcome]]]  # each building's units and outcomes
 
-class Item(NamedTuple):
-    """A unit with what steers its repair."""
+
+class WorkItem(NamedTuple):
+    """A unit with the options and edits for its repair."""
 
     unit: Unit
     options: Options
@@ -33,168 +40,161 @@ class Item(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Task:
-    """A worker's helping: some buildings, each with all its parts; or parcels that hold them.
+    """The work of one call: some buildings, each with all its parts, or fragments that hold them.
 
     Attributes:
-        all_shapes: whether the parcels' units come back with their shapes even if faultless.
+        all_shapes: whether the fragments' units come back with their shapes even if faultless.
     """
 
     action: Action
     options: Options
     as_declared: bool
-    buildings: Sequence[Sequence[Item]] = ()
-    parcels: Sequence[Fragment] = ()
+    buildings: Sequence[Sequence[WorkItem]] = ()
+    fragments: Sequence[Fragment] = ()
     all_shapes: bool = True
 
-    @property
-    def joins_parts(self) -> bool:
-        """Whether a building's parts are looked at together in the end."""
-        return self.action == "validate" or (
-            self.action == "repair" and self.options.resolve_overlaps
-        )
+    def handles_overlaps(self, building: Sequence[WorkItem]) -> bool:
+        """Whether overlaps between this building's parts are to be found or resolved."""
+        resolves = self.action == "repair" and self.options.resolve_overlaps
+        return len(building) > 1 and (self.action == "validate" or resolves)
 
 
-Settled = list[tuple[list[Unit], list[Outcome]]]  # buildings, as their units and outcomes
-
-
-def families(units: Iterable[Unit]) -> Iterator[list[Unit]]:
-    """The units of each building with its parts."""
+def group_by_building(units: Iterable[Unit]) -> Iterator[list[Unit]]:
+    """The units of each building with those of its parts."""
     return (list(group) for _, group in groupby(units, lambda unit: unit.parent or unit.id))
 
 
 def warm_up(action: Action = "repair") -> None:
     """Import what an action needs, so that a worker is ready before the first unit is."""
-    _method(Task(action, Options(), False))
+    _load_action(action)
 
 
-def work_on(task: Task) -> list[Outcome]:
+def process_buildings(task: Task) -> list[Outcome]:
     """The outcome of each unit. Attempts are announced as (unit's key, name)."""
-    method = _method(task)
-    return [outcome for each in task.buildings for outcome in _outcomes(task, method, each)]
+    return [outcome for building in task.buildings for outcome in _process_building(task, building)]
 
 
-def work_on_parcels(task: Task) -> list[Settled | None]:
-    """Read each parcel and settle its buildings. None stands for one that cannot be read here."""
-    method = _method(task)
+def process_fragments(task: Task) -> list[FragmentOutcomes | None]:
+    """Read each fragment and process its buildings. None stands for one that needs its file."""
 
-    def settled(own: list[Unit]) -> tuple[list[Unit], list[Outcome]]:
-        outcomes = _outcomes(task, method, [Item(u, task.options, NO_EDITS) for u in own])
-        return own if task.all_shapes else list(map(_lightened, own, outcomes)), outcomes
+    def process(units: list[Unit]) -> tuple[list[Unit], list[Outcome]]:
+        outcomes = _process_building(task, [WorkItem(u, task.options, NO_EDITS) for u in units])
+        return units if task.all_shapes else list(map(_drop_shape, units, outcomes)), outcomes
 
     # Reading them all first keeps each kind of work in the processor's caches.
-    contents = [parcel.units() for parcel in task.parcels]
-    return [None if units is None else list(map(settled, families(units))) for units in contents]
+    contents = [fragment.units() for fragment in task.fragments]
+    return [
+        None if units is None else list(map(process, group_by_building(units)))
+        for units in contents
+    ]
 
 
-def work_on_unit(task: Task, item: Item, losses: Losses) -> Outcome:
-    """The outcome of one unit by itself, without the attempts that were lost."""
-    return _persist(task, _method(task), item, losses)
+def process_unit(task: Task, item: WorkItem, failures: Failures) -> Outcome:
+    """The outcome of one unit, without the attempts that failed. An exception fails one more."""
+    action, current = _load_action(task.action), None
+
+    def on_attempt(attempt: str | None) -> None:
+        nonlocal current
+        current = attempt
+        _announce(task, (item.unit.key, attempt))
+
+    while not failures.final:
+        on_attempt(None)
+        try:
+            outcome = action(task, item, failures.skip, on_attempt)
+        except Exception as error:
+            failures = failures.after(current, error)
+        else:
+            return _with_notes(outcome, failures.notes)
+    on_attempt(None)
+    return _give_up(task, item, failures)
 
 
-def join_parts(task: Task, building: Sequence[Item], outcomes: list[Outcome]) -> list[Outcome]:
+def process_overlaps(
+    task: Task, building: Sequence[WorkItem], outcomes: list[Outcome]
+) -> list[Outcome]:
     """The outcomes of one building's units, with overlaps between them found or resolved."""
-    _announcer(task)(None)
+    _announce(task, None)
     try:
         if task.action == "validate":
             return with_overlaps_found([item.unit for item in building], outcomes, task.options)
         free = [None if item.edits.decision == "leave" else item.unit for item in building]
         return with_overlaps_resolved(free, outcomes, task.options)
     except Exception as error:
-        return unjoined(outcomes, error)
+        return note_overlap_failure(outcomes, error)
 
 
-def unjoined(outcomes: list[Outcome], error: Exception) -> list[Outcome]:
-    """The outcomes as they are, each saying that `join_parts` was lost."""
-    notes = _sentences(Losses().after("the work on overlapping parts", error))
-    return [replace(outcome, notes=outcome.notes + notes) for outcome in outcomes]
+def note_overlap_failure(outcomes: list[Outcome], error: Exception) -> list[Outcome]:
+    """The same outcomes, each with a note that `process_overlaps` failed."""
+    notes = Failures().after("the work on overlapping parts", error).notes
+    return [_with_notes(outcome, notes) for outcome in outcomes]
 
 
-def unchecked(unit: Unit, losses: Losses) -> Outcome:
+def unchecked(unit: Unit, failures: Failures) -> Outcome:
     """The outcome of a unit that could not even be validated."""
-    reason = f"It could not be checked: {losses.reasons[-1]}."
+    reason = f"It could not be checked: {failures.reasons[-1]}."
     x, y, z = unit.frame.origin.tolist()
     return Outcome("failed", (Fault(901, reason, (x, y, z)),), reason=reason)
 
 
-_Method = Callable[[Item, frozenset[str], Callable[[str], None]], Outcome]
+_UnitAction = Callable[[Task, WorkItem, frozenset[str], Callable[[str], None]], Outcome]
 
 
-def _method(task: Task) -> _Method:
+@cache
+def _load_action(action: Action) -> _UnitAction:
+    """Import the function that does an action on one unit. The time limit stands meanwhile."""
     with preparing("loading"):
-        if task.action == "repair":
+        if action == "repair":
             from citymend.pipeline.repair import repair_unit
 
-            return lambda item, skip, tell: repair_unit(*item, skip=skip, on_attempt=tell)
-        if task.action == "generalize":
+            return lambda _, item, skip, tell: repair_unit(*item, skip=skip, on_attempt=tell)
+        if action == "generalize":
             from citymend.pipeline.generalize import generalize_unit
 
-            return lambda item, skip, tell: generalize_unit(
+            return lambda _, item, skip, tell: generalize_unit(
                 item.unit, item.options, skip=skip, on_attempt=tell
             )
         from citymend.validation.unit import validate_unit
 
-    def check(item: Item, *_: object) -> Outcome:
+    def validate(task: Task, item: WorkItem, *_: object) -> Outcome:
         verdict = validate_unit(item.unit, item.options.tolerances, task.as_declared)
         if not (verdict.errors or verdict.warnings):
-            return _VALID  # one object, which is pickled once for a whole task
+            return _VALID
         return Outcome("valid" if verdict.valid else "failed", verdict.errors, verdict.warnings)
 
-    return check
+    return validate
 
 
-def _lightened(unit: Unit, outcome: Outcome) -> Unit:
-    """Sending geometry costs about as much as checking it."""
-    if outcome.errors or outcome.warnings or outcome.shape:
-        return unit
-    return Unit(unit.id, unit.lod, _NO_SHAPE, _NO_FRAME, unit.declared, unit.kind, unit.parent)
-
-
-def _outcomes(task: Task, method: _Method, building: Sequence[Item]) -> list[Outcome]:
-    outcomes = [_persist(task, method, item, Losses()) for item in building]
-    if task.joins_parts and len(building) > 1:
-        return join_parts(task, building, outcomes)
+def _process_building(task: Task, building: Sequence[WorkItem]) -> list[Outcome]:
+    outcomes = [process_unit(task, item, Failures()) for item in building]
+    if task.handles_overlaps(building):
+        return process_overlaps(task, building, outcomes)
     return outcomes
 
 
-def _persist(task: Task, method: _Method, item: Item, losses: Losses) -> Outcome:
-    """An exception, too, costs one attempt."""
-    current = None
-
-    def tell(attempt: str | None) -> None:
-        nonlocal current
-        current = attempt
-        _announcer(task)((item.unit.key, attempt))
-
-    while not losses.final:
-        tell(None)
-        try:
-            outcome = method(item, losses.skip, tell)
-        except Exception as error:
-            losses = losses.after(current, error)
-            continue
-        if not losses.reasons:
-            return outcome
-        return replace(outcome, notes=outcome.notes + _sentences(losses))
-    tell(None)
-    return _give_up(task, item, losses)
-
-
-def _announcer(task: Task) -> Callable[[object], None]:
-    """Lost parcels are done again unit by unit, so nobody asks which attempt it was."""
-    return keep_alive if task.parcels else announce
-
-
-def _give_up(task: Task, item: Item, losses: Losses) -> Outcome:
+def _give_up(task: Task, item: WorkItem, failures: Failures) -> Outcome:
+    """The outcome of a unit with no attempt left. It still lists the input's errors."""
     try:
-        verdict = _method(replace(task, action="validate"))(item, frozenset(), announce)
+        checked = _load_action("validate")(task, item, frozenset(), announce)
     except Exception:
-        return unchecked(item.unit, losses)
+        return unchecked(item.unit, failures)
     if task.action == "validate":
-        return verdict
-    return replace(
-        verdict, status="failed", reason=f"It was given up: {'; '.join(losses.reasons)}."
-    )
+        return checked
+    reason = f"It was given up: {'; '.join(failures.reasons)}."
+    return replace(checked, status="failed", reason=reason)
 
 
-def _sentences(losses: Losses) -> tuple[str, ...]:
-    return tuple(f"A try was lost: {reason}." for reason in losses.reasons)
+def _announce(task: Task, attempt: object) -> None:
+    """The fragments of a lost worker are done again unit by unit, so their attempt is not asked."""
+    (keep_alive if task.fragments else announce)(attempt)
+
+
+def _with_notes(outcome: Outcome, notes: tuple[str, ...]) -> Outcome:
+    return replace(outcome, notes=outcome.notes + notes) if notes else outcome
+
+
+def _drop_shape(unit: Unit, outcome: Outcome) -> Unit:
+    """A faultless unit without its geometry, which costs about as much to send as to check."""
+    if outcome.errors or outcome.warnings or outcome.shape:
+        return unit
+    return Unit(unit.id, unit.lod, _NO_SHAPE, _NO_FRAME, unit.declared, unit.kind, unit.parent)

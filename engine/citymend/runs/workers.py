@@ -15,12 +15,13 @@ import psutil
 
 from citymend.model.errors import CitymendError
 from citymend.runs.processes.launch import Launcher
-from citymend.runs.processes.messages import Kind, encode
-from citymend.runs.processes.slot import Call, Slot, WorkerLost
+from citymend.runs.processes.messages import MessageKind, encode
+from citymend.runs.processes.slot import Call, WorkerLost, WorkerSlot
 from citymend.runs.processes.worker import announce, keep_alive
 
 __all__ = [
-    "SPELL",
+    "COMPILE_NOTICE",
+    "POLL_INTERVAL",
     "TIME_LIMIT",
     "CallGroup",
     "WorkerLost",
@@ -31,10 +32,11 @@ __all__ = [
     "wait_for",
 ]
 
-Result = TypeVar("Result")
+T = TypeVar("T")
 
-TIME_LIMIT = 60.0  # seconds for one attempt
-SPELL = 0.25  # seconds of waiting at a time
+TIME_LIMIT = 60.0  # seconds for one attempt, by default; real buildings take a few at most
+POLL_INTERVAL = 0.25  # seconds of waiting at a time, so that Ctrl-C is noticed soon
+COMPILE_NOTICE = "Compiling the engine for this machine. It takes a minute or two, this one time."
 _TICK = 0.1  # seconds; time is counted in ticks, so that a suspended run loses none
 
 
@@ -71,28 +73,28 @@ class Workers:
         self._owner = os.getpid()
         self._launcher = Launcher()
         memory_limit = memory_limit or psutil.virtual_memory().total // 2
-        self._slots = [Slot(self._launcher, memory_limit, on_compile) for _ in range(self.jobs)]
+        self._slots = [
+            WorkerSlot(self._launcher, memory_limit, on_compile) for _ in range(self.jobs)
+        ]
         self._idle = self._slots.copy()  # a stack, so that light use keeps to one warm worker
         self._calls: queue.SimpleQueue[Call | None] = queue.SimpleQueue()
         self._lock = threading.Lock()
         self._closed = threading.Event()
         self._threads = [
             threading.Thread(target=target, name="citymend-workers", daemon=True)
-            for target in [self._keep_time, *[self._serve] * self.jobs]
+            for target in [self._enforce_limits, *[self._serve] * self.jobs]
         ]
         for thread in self._threads:
             thread.start()
         atexit.register(self.close)
 
-    def submit(
-        self, function: Callable[..., Result], /, *args: Any, **kwargs: Any
-    ) -> Future[Result]:
+    def submit(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         """Queue a call. Its future raises what the function raised, or WorkerLost.
 
         `future.cancel()` succeeds at once, for a running call too. Its worker is replaced unless
         the call ends within half a second.
         """
-        call = Call(encode(Kind.CALL, (function, args, kwargs)), self.time_limit)
+        call = Call(encode(MessageKind.CALL, (function, args, kwargs)), self.time_limit)
         call.future.add_done_callback(_wake_waiters)
         with self._lock:
             if self._closed.is_set():
@@ -100,7 +102,7 @@ class Workers:
             self._calls.put(call)
         return call.future
 
-    def run(self, function: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Result:
+    def run(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
         """Make a call and wait for its result."""
         future = self.submit(function, *args, **kwargs)
         try:
@@ -149,10 +151,10 @@ class Workers:
             if self._closed.is_set():
                 call.future.cancel()
             if not call.future.cancelled():
-                self._settle(call)
+                self._run_call(call)
 
-    def _settle(self, call: Call) -> None:
-        """The future stays pending while the call runs, which is what lets it be cancelled."""
+    def _run_call(self, call: Call) -> None:
+        """Run a call on an idle worker. Its future stays pending, so that it can be cancelled."""
         slot = self._idle.pop()
         result, failure = None, None
         try:
@@ -168,7 +170,7 @@ class Workers:
             else:
                 call.future.set_exception(failure)
 
-    def _keep_time(self) -> None:
+    def _enforce_limits(self) -> None:
         while not self._closed.wait(_TICK):
             for slot in self._slots:
                 slot.tick(_TICK)
@@ -182,7 +184,7 @@ class CallGroup:
         self._futures: set[Future[Any]] = set()
         self._cancelled = False
 
-    def run(self, function: Callable[..., Result], /, *args: Any) -> Result:
+    def run(self, function: Callable[..., T], /, *args: Any) -> T:
         """As `Workers.run`. Raises CancelledError once the group is cancelled."""
         future = self._workers.submit(function, *args)
         self._futures.add(future)
@@ -200,15 +202,15 @@ class CallGroup:
             future.cancel()
 
 
-def wait_for(future: Future[Result]) -> Result:
+def wait_for(future: Future[T]) -> T:
     """A future's result. Unlike `result()`, Ctrl-C ends this wait on Windows too."""
     while not future.done():
         with suppress(TimeoutError):
-            future.result(SPELL)
+            future.result(POLL_INTERVAL)
     return future.result()
 
 
 def _wake_waiters(future: Future[Any]) -> None:
-    """`concurrent.futures.wait` sees a cancellation only after this call."""
+    """Make a cancellation visible to `concurrent.futures.wait`."""
     if future.cancelled():
         future.set_running_or_notify_cancel()

@@ -1,10 +1,11 @@
 """Worker processes, and the checks and repairs of many units that run on them."""
 
 from citymend.bim.result import ElementResult
+from citymend.formats.output import remove_drafts
 from citymend.runs.dispatch import process_units
 from citymend.runs.ifc import IFC_TIME_LIMIT, repair_ifc, validate_ifc
 from citymend.runs.job import Action, Job
 from citymend.runs.retries import submit_with_retries
-from citymend.runs.run import remove_drafts, run_file
+from citymend.runs.run import run_file
 from citymend.runs.sources import file_on_disk
 from citymend.runs.workers import WorkerLost, Workers, announce, available_cores, wait_for

@@ -31,7 +31,7 @@ def _run_out(unit):
     raise MemoryError
 
 
-FATES = {
+FAULTS = {
     "crash": lambda unit: ctypes.string_at(0),
     "hang": lambda unit: ctypes.PyDLL(None).sleep(600),
     "bug": lambda unit: [][0],
@@ -46,10 +46,10 @@ def repair_unit(unit, options, edits, *, skip, on_attempt):
 
     with Path(os.environ["SABOTEUR_FOLDER"], "log").open("a") as log:
         print(unit.id, file=log)
-    for number, fate in enumerate(unit.id.split("-")):
+    for number, action in enumerate(unit.id.split("-")):
         if (name := f"try {number}") not in skip:
             on_attempt(name)
-            FATES.get(fate, id)(unit)
+            FAULTS.get(action, id)(unit)
             return Outcome("repaired", method=name, shape=unit.shape)
     ctypes.string_at(0)
 

@@ -1,1 +1,1 @@
-"""The processes behind `batch.workers`: both ends of the pipe, and the guardian."""
+"""The processes behind `runs.workers`: both ends of the pipe, and the watchdog."""

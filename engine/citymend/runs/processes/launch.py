@@ -1,4 +1,4 @@
-"""Starting workers and their guardian.
+"""Start and end the worker processes and their watchdog.
 
 They are plain subprocesses. Unlike those of `multiprocessing`, they never import the user's
 main script, and may be started from a daemon process such as a Dask worker.
@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from citymend.model.errors import CitymendError
-from citymend.runs.processes import guardian
+from citymend.runs.processes import watchdog
 
 Process = subprocess.Popen[bytes]
 
@@ -24,10 +24,11 @@ _SERVE = (
     "from citymend.runs.processes.worker import serve; serve()"
 )
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_PIPE_SIZE = 2**20  # bytes; the most that Linux grants by default
 
 
 class Launcher:
-    """Starts and ends workers, which share one scratch folder and one guardian."""
+    """Starts and ends workers, which share one scratch folder and one watchdog."""
 
     def __init__(self) -> None:
         try:
@@ -35,8 +36,8 @@ class Launcher:
         except OSError as error:
             raise CitymendError(f"cannot make a temporary folder: {error.strerror}") from error
         self._lock = threading.Lock()
-        self._guardian = _spawn(
-            ["-I", "-S", guardian.__file__, str(self._scratch)], stdout=subprocess.DEVNULL
+        self._watchdog = _spawn(
+            ["-I", "-S", watchdog.__file__, str(self._scratch)], stdout=subprocess.DEVNULL
         )
 
     def start(self) -> Process:
@@ -61,17 +62,17 @@ class Launcher:
         return _reap(process)
 
     def close(self) -> None:
-        """Remove the scratch folder and let the guardian go. Call it after the last `end`."""
+        """Remove the scratch folder and let the watchdog go. Call it after the last `end`."""
         shutil.rmtree(self._scratch, ignore_errors=True)
         if not self._scratch.exists():
-            self._guardian.kill()
-        _reap(self._guardian)
+            self._watchdog.kill()
+        _reap(self._watchdog)
 
     def _tell(self, line: str) -> None:
-        assert self._guardian.stdin is not None
+        assert self._watchdog.stdin is not None
         with self._lock, suppress(OSError):
-            self._guardian.stdin.write(f"{line}\n".encode())
-            self._guardian.stdin.flush()
+            self._watchdog.stdin.write(f"{line}\n".encode())
+            self._watchdog.stdin.flush()
 
 
 def _spawn(arguments: list[str], **settings: Any) -> Process:
@@ -82,10 +83,10 @@ def _spawn(arguments: list[str], **settings: Any) -> Process:
         )
     else:
         settings["start_new_session"] = True
-    noise = None if os.environ.get("CITYMEND_DEBUG") else subprocess.DEVNULL
+    errors = None if os.environ.get("CITYMEND_DEBUG") else subprocess.DEVNULL
     try:
         return subprocess.Popen(
-            [sys.executable, *arguments], stdin=subprocess.PIPE, stderr=noise, **settings
+            [sys.executable, *arguments], stdin=subprocess.PIPE, stderr=errors, **settings
         )
     except OSError as error:
         raise CitymendError(f"cannot start a worker process: {error.strerror}") from error
@@ -98,7 +99,7 @@ def _widen_pipes(process: Process) -> None:
 
         for pipe in filter(None, (process.stdin, process.stdout)):
             with suppress(OSError):
-                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
 
 
 def _reap(process: Process) -> int:

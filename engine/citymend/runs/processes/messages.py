@@ -1,4 +1,4 @@
-"""What a worker and its parent say to each other."""
+"""The messages between a worker and its parent."""
 
 import pickle
 import struct
@@ -8,17 +8,17 @@ from typing import IO, Any
 _HEADER = struct.Struct("<BQ")
 
 
-class Kind(IntEnum):
+class MessageKind(IntEnum):
     """Each message is a kind and a pickled value."""
 
     CALL = 0  # the parent's only message: (function, args, kwargs)
-    ATTEMPT = 1  # the clock starts anew; the value names the attempt
-    PREPARING = 2  # the clock stands until the value is None
+    ATTEMPT = 1  # the time limit starts anew; the value names the attempt
+    PREPARING = 2  # no time counts until the value is None
     RETURNED = 3
     RAISED = 4  # (the exception, its traceback as text)
 
 
-def encode(kind: Kind, value: Any) -> bytes:
+def encode(kind: MessageKind, value: Any) -> bytes:
     """One whole message."""
     body = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
     return _HEADER.pack(kind, len(body)) + body

@@ -13,13 +13,13 @@ import psutil
 
 from citymend.model.errors import CitymendError
 from citymend.runs.processes.launch import Launcher, Process
-from citymend.runs.processes.messages import Kind, receive
+from citymend.runs.processes.messages import MessageKind, receive
 
-GRACE = 0.5  # seconds that a cancelled call may run on, since a new worker costs more than that
+_CANCEL_GRACE = 0.5  # seconds that a cancelled call may run on; a new worker costs more
 
 
 class WorkerLost(CitymendError):
-    """A call ended with its worker.
+    """A worker process ended during a call.
 
     Attributes:
         cause: `crash`, `time` or `memory`; `killed` by another process or the system; or `start`
@@ -44,11 +44,11 @@ class Call:
     attempt: Any = None
     preparing: str | None = None
     spent: float = 0.0  # seconds in this attempt
-    abandoned: float = 0.0  # seconds since it was cancelled
+    since_cancelled: float = 0.0  # seconds
     stopped: WorkerLost | None = None
 
 
-class Slot:
+class WorkerSlot:
     """Holds one worker, and replaces it when it is lost."""
 
     def __init__(
@@ -73,13 +73,13 @@ class Slot:
             process, self.call = self._process, call
         kind, body = None, b""
         with suppress(EOFError, OSError):
-            kind, body = self._converse(process, call)
+            kind, body = self._exchange(process, call)
         with self._lock:
             self.call = None
             status = self.release() if kind is None or call.stopped else None
-        if kind == Kind.RETURNED:
+        if kind == MessageKind.RETURNED:
             return pickle.loads(body)
-        if kind == Kind.RAISED:
+        if kind == MessageKind.RAISED:
             error, trace = pickle.loads(body)
             error.add_note(f"In the worker:\n{trace}")
             raise error
@@ -94,8 +94,8 @@ class Slot:
             if call is None or process is None or not call.started or call.preparing:
                 return
             call.spent += seconds
-            call.abandoned += seconds * call.future.cancelled()
-            if call.abandoned > GRACE:
+            call.since_cancelled += seconds * call.future.cancelled()
+            if call.since_cancelled > _CANCEL_GRACE:
                 call.stopped = WorkerLost("cancelled")
             elif call.spent > call.time_limit:
                 message = f"ran past the time limit of {call.time_limit:g} s"
@@ -118,15 +118,15 @@ class Slot:
         process, self._process = self._process, None
         return self._launcher.end(process) if process else None
 
-    def _converse(self, process: Process, call: Call) -> tuple[int, bytes]:
+    def _exchange(self, process: Process, call: Call) -> tuple[int, bytes]:
         assert process.stdin is not None and process.stdout is not None
         process.stdin.write(call.message)
         process.stdin.flush()
         while True:
             kind, body = receive(process.stdout)
-            if kind == Kind.ATTEMPT:
+            if kind == MessageKind.ATTEMPT:
                 call.attempt, call.spent, call.started = pickle.loads(body), 0.0, True
-            elif kind == Kind.PREPARING:
+            elif kind == MessageKind.PREPARING:
                 call.preparing = pickle.loads(body)
                 if call.preparing == "compiling" and self._on_compile:
                     self._on_compile()

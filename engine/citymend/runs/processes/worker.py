@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from citymend.geometry.compiling import watch_preparation
-from citymend.runs.processes.messages import Kind, encode, receive
+from citymend.runs.processes.messages import MessageKind, encode, receive
 
-_MOMENT = 0.05  # seconds
+_KEEP_ALIVE_INTERVAL = 0.05  # seconds; far below any time limit, and many small buildings long
 
 _replies: IO[bytes] | None = None
 _announced = 0.0
@@ -23,15 +23,15 @@ def announce(attempt: Any) -> None:
     """Start the time limit anew, and name what is tried next. Outside a worker it does nothing."""
     global _announced
     _announced = time.monotonic()
-    _send(encode(Kind.ATTEMPT, attempt))
+    _send(encode(MessageKind.ATTEMPT, attempt))
 
 
 def keep_alive(attempt: Any) -> None:
-    """As `announce`, but not twice within a moment, so the parent may not know the latest name.
+    """As `announce`, but at a limited rate, so the parent may not know the latest name.
 
     Each announcement wakes the parent, which costs as much as checking a small building.
     """
-    if time.monotonic() - _announced > _MOMENT:
+    if time.monotonic() - _announced > _KEEP_ALIVE_INTERVAL:
         announce(attempt)
 
 
@@ -43,7 +43,7 @@ def serve() -> None:
     gc.set_threshold(20_000, 20, 100)  # numba's many objects make full collections slow
     with (
         suppress(EOFError, BrokenPipeError),
-        watch_preparation(lambda activity: _send(encode(Kind.PREPARING, activity))),
+        watch_preparation(lambda activity: _send(encode(MessageKind.PREPARING, activity))),
     ):
         while True:
             _send(_answer(receive(calls)[1]))
@@ -54,14 +54,16 @@ def _answer(call: bytes) -> bytes:
     try:
         function, args, kwargs = pickle.loads(call)
         announce(None)  # only now, since unpickling imports the function's modules
-        return encode(Kind.RETURNED, function(*args, **kwargs))
+        return encode(MessageKind.RETURNED, function(*args, **kwargs))
     except Exception as error:
         trace = traceback.format_exc()
         try:
             pickle.loads(pickle.dumps(error))
         except Exception:
-            return encode(Kind.RAISED, (RuntimeError(f"{type(error).__name__}: {error}"), trace))
-        return encode(Kind.RAISED, (error, trace))
+            return encode(
+                MessageKind.RAISED, (RuntimeError(f"{type(error).__name__}: {error}"), trace)
+            )
+        return encode(MessageKind.RAISED, (error, trace))
 
 
 def _send(message: bytes) -> None:

@@ -1,4 +1,4 @@
-"""A tiny process that outlives a killed parent, to end its workers and clear their folder.
+"""The watchdog: a process that outlives a killed parent, to end its workers and clear up.
 
 A worker that hangs in native code cannot notice that its parent has gone. This script is told
 `+pid` and `-pid` on standard input, and acts when that is closed. It needs the standard library
@@ -10,7 +10,7 @@ import signal
 import sys
 
 
-def guard(scratch: str) -> None:
+def watch(scratch: str) -> None:
     """Wait for the end of standard input, then end the workers that are left."""
     workers: set[int] = set()
     for line in sys.stdin:
@@ -32,4 +32,4 @@ def guard(scratch: str) -> None:
 
 
 if __name__ == "__main__":
-    guard(sys.argv[1])
+    watch(sys.argv[1])
