@@ -69,6 +69,7 @@ def test_a_stopped_run_leaves_no_process_and_resumes(tmp_path, tiles, sabotage, 
 
     files = [tmp_path / "out" / "b.city.json", tmp_path / "r.json"]
     resumed = [file.read_bytes() for file in files]
+    assert {unit["labeller"] for unit in json.loads(resumed[1])["units"]} == {"carving"}
     complete(REPAIR, tmp_path)
     assert [file.read_bytes() for file in files] == resumed
 

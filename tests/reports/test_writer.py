@@ -53,7 +53,18 @@ def test_a_repair_adds_what_was_done():
     outcome = Outcome("repaired", validate_unit(OPEN).errors, method="local", change=change)
     record = unit_record(OPEN, outcome)
     assert (record["status"], record["method"], record["volume"]) == ("repaired", "local", 240)
-    assert record["actions"] == ["closed a hole"]
+    assert (record["actions"], record["labeller"]) == (["closed a hole"], None)
+
+
+def test_each_format_names_the_labeller(tmp_path):
+    record = unit_record(OPEN, Outcome("repaired", method="shrinkwrap", labeller="graph-cut"))
+    for name in ("r.json", "r.csv", "r.html"):
+        with ReportWriter(tmp_path / name) as report:
+            report.write(record, OPEN)
+    rows = csv.DictReader(io.StringIO((tmp_path / "r.csv").read_text("utf-8-sig")))
+    page = page_data((tmp_path / "r.html").read_text("utf-8"))
+    (unit,) = json.loads((tmp_path / "r.json").read_text())["units"]
+    assert {each["labeller"] for each in (unit, *rows, *page["units"])} == {"graph-cut"}
 
 
 @pytest.mark.parametrize("name", ["r.json", "r.CSV", "r.html"])

@@ -28,6 +28,8 @@ class UnitResult:
             `review`, `failed` or `skipped`.
         errors: the input's, each with `code`, `message` and `location`; `warnings` likewise.
         method: the one that found the solid, or None.
+        labeller: what called each cell inside or outside: `carving` or `graph-cut`. It is None
+            where there were no cells, as in a local repair.
         reason: why a unit is in `review`, `failed` or `skipped`.
     """
 
@@ -40,7 +42,7 @@ class UnitResult:
             "invalid" if job.action == "validate" and outcome.errors else outcome.status
         )
         self.errors, self.warnings = outcome.errors, outcome.warnings
-        self.method, self.reason = outcome.method, outcome.reason
+        self.method, self.labeller, self.reason = outcome.method, outcome.labeller, outcome.reason
 
     @property
     def valid(self) -> bool:

@@ -13,6 +13,7 @@ COLUMNS = (
     *("file", "id", "lod", "type", "parent", "status", "method"),
     *("severity", "code", "name", "message", "polygons", "deviation", "measure", "x", "y", "z"),
     *("reason", "actions", "area_added", "area_dropped", "faces_dropped", "max_shift", "volume"),
+    "labeller",  # new columns go last, for scripts that count them
 )
 
 # Where a spreadsheet could start a formula, also one that splits cells at semicolons or tabs.

@@ -29,7 +29,7 @@ MAX_FAULTS = 40  # listed for one unit; the first of each code is always among t
 _MAX_POLYGON_IDS = 9  # for one fault: the page shows eight, and whether there are more
 
 _URGENCY = {"failed": 4, "review": 3, "skipped": 2, "invalid": 1}
-_DETAILS = ("file", "type", "parent", "method", "reason", "actions", "notes")
+_DETAILS = ("file", "type", "parent", "method", "labeller", "reason", "actions", "notes")
 _CHANGES = ("area_added", "area_dropped", "faces_dropped", "max_shift", "volume")
 _FAULT_KEYS = ("code", "name", "message", "location")
 

@@ -4,8 +4,9 @@ const byId = (id) => document.getElementById(id);
 const { units, summary, titles, pictures, input } = JSON.parse(byId("data").textContent);
 const STATUSES = ["valid", "repaired", "skipped", "review", "invalid", "failed"];
 const DETAILS = {
-  file: "File", type: "Type", parent: "Part of", method: "Method", reason: "Reason",
-  actions: "Done", notes: "Notes", area_added: "Area added (m²)", area_dropped: "Area dropped (m²)",
+  file: "File", type: "Type", parent: "Part of", method: "Method", labeller: "Labeller",
+  reason: "Reason", actions: "Done", notes: "Notes",
+  area_added: "Area added (m²)", area_dropped: "Area dropped (m²)",
   faces_dropped: "Faces dropped", max_shift: "Largest shift (m)", volume: "Volume (m³)",
 };
 const PAGE = 50;

@@ -50,7 +50,11 @@ def _fault(fault: Fault, polygons: Sequence[Polygon]) -> Record:
 
 
 def _repair(outcome: Outcome) -> Record:
-    record: Record = {"status": outcome.status, "method": outcome.method}
+    record: Record = {
+        "status": outcome.status,
+        "method": outcome.method,
+        "labeller": outcome.labeller,
+    }
     if change := outcome.change:
         record |= {
             "actions": list(change.actions),

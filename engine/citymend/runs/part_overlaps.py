@@ -57,6 +57,7 @@ def _combined(own: Outcome, resolved: Outcome) -> Outcome:
         own,
         status="repaired",
         method=own.method or resolved.method,
+        labeller=own.labeller or resolved.labeller,
         shape=resolved.shape,
         change=_sum_of_changes(own.change, resolved.change),
     )

@@ -1,6 +1,6 @@
 """With this folder on PYTHONPATH, workers get a repair that misbehaves as a unit's id tells it.
 
-An id such as `crash-hang-ok` lists what the tries do in turn. It needs no compiled code, so that
+An id such as `crash-hang-ok` lists what the attempts do in turn. It needs no compiled code, so that
 the many workers that these tests lose are quickly replaced.
 """
 
@@ -50,7 +50,7 @@ def repair_unit(unit, options, edits, *, skip, on_attempt):
         if (name := f"try {number}") not in skip:
             on_attempt(name)
             FAULTS.get(action, id)(unit)
-            return Outcome("repaired", method=name, shape=unit.shape)
+            return Outcome("repaired", method=name, shape=unit.shape, labeller="carving")
     ctypes.string_at(0)
 
 
