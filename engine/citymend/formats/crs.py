@@ -15,6 +15,13 @@ from citymend.model.errors import CitymendError
 from citymend.model.frame import FINE_STEP, Frame
 
 _RADIUS, _ECCENTRICITY2 = 6_378_137.0, 0.006_694_38  # WGS 84; other ellipsoids differ by 0.01%
+_DEGREE = 111_000  # metres in a degree of latitude, roughly; it only picks a power of ten
+_ANGULAR_SCALE = 1e4  # metres a file unit: more than a kilometre, less than a degree
+_WIDEST_RING = 0.1  # degrees, about 10 km: wider polygons are not in degrees
+_NARROW_RING = 0.005  # file units: a building that is no wider than this is in degrees
+_SQUARE_WALLS = 0.95  # the squareness, 0 to 1, from which a building counts as rectangular
+_SQUARE_LEAD = 0.02  # the squareness by which one axis order must beat the other
+SAMPLE_RINGS = 200  # rings that show a file's units and axis order: one building's are enough
 _SWAP = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, 1]])
 UPRIGHT = {
     "x": np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]]),
@@ -120,10 +127,10 @@ class System:
         across, height = self.description.across, self.description.up
         self._turn = _SWAP if self.north_first else UPRIGHT[up]
         self._axes = self._turn * [across, across, height]
-        metres = np.array([across * (111_000 if self.description.angular else 1)] * 2 + [height])
+        metres = np.array([across * (_DEGREE if self.description.angular else 1)] * 2 + [height])
         self.metres: Floats = metres  # about how long a unit is along each axis of the file
         self.step: Floats = 10.0 ** -np.rint(np.log10(metres / FINE_STEP))
-        self._round = self.step * 1e5
+        self._round = self.step * round(1 / FINE_STEP)  # about a metre
         self.plain = bool((self._axes == np.eye(3)).all()) and not (
             self.description.angular or self.description.geocentric
         )
@@ -154,10 +161,15 @@ class System:
         return self._axes
 
 
+def is_angular(frame: Frame) -> bool:
+    """Whether a frame's file coordinates are degrees."""
+    return bool(np.abs(frame.axes).max() > _ANGULAR_SCALE)
+
+
 def file_points(frame: Frame, local: Floats, north_first: bool) -> Floats:
     """(n, 3) local points as coordinates for a new file, with degrees in the order asked for."""
     points = frame.to_file(local)
-    if np.abs(frame.axes).max() < 1e4:
+    if not is_angular(frame):
         return points.round(8) + 0.0
     swap = (np.linalg.det(frame.axes) < 0) != north_first
     return (points[:, [1, 0, 2]] if swap else points).round(12) + 0.0
@@ -166,6 +178,12 @@ def file_points(frame: Frame, local: Floats, north_first: bool) -> Floats:
 def usable(points: Floats) -> bool:
     """Whether all coordinates are numbers of a sane size."""
     return not points.size or bool(np.abs(points).max() <= limits.COORDINATE)
+
+
+def check_coordinates(points: Floats) -> None:
+    """Raise `Unreadable` unless the coordinates are `usable`."""
+    if not usable(points):
+        raise limits.Unreadable("a coordinate is not a finite number")
 
 
 def _degree(latitude: float) -> tuple[float, float]:
@@ -178,7 +196,7 @@ def _degree(latitude: float) -> tuple[float, float]:
 
 def _within_degrees(rings: list[Floats]) -> bool:
     widths = [np.ptp(ring[:, :2], axis=0).max() for ring in rings]
-    return bool(np.abs(rings[0][0, :2]).max() <= 360 and np.median(widths) < 0.1)
+    return bool(np.abs(rings[0][0, :2]).max() <= 360 and np.median(widths) < _WIDEST_RING)
 
 
 def _look_like_degrees(rings: list[Floats]) -> bool:
@@ -186,7 +204,7 @@ def _look_like_degrees(rings: list[Floats]) -> bool:
     if not rings or np.abs(rings[0][0, :2]).max() > 360:
         return False
     x, y, z = np.max([np.ptp(ring, axis=0) for ring in rings], axis=0)
-    return bool(0 < x < 0.005 and 0 < y < 0.005 and z > 1)
+    return bool(0 < x < _NARROW_RING and 0 < y < _NARROW_RING and z > 1)
 
 
 def _latitude_first(rings: list[Floats], area: tuple[float, float, float, float]) -> bool | None:
@@ -204,6 +222,6 @@ def _latitude_first(rings: list[Floats], area: tuple[float, float, float, float]
         runs = (edges * scale) @ [1, 1j]
         total = np.abs(runs).sum() + 1e-30
         squareness.append(abs((np.abs(runs) * np.exp(4j * np.angle(runs))).sum()) / total)
-    if max(squareness) > 0.95 and abs(squareness[0] - squareness[1]) > 0.02:
+    if max(squareness) > _SQUARE_WALLS and abs(squareness[0] - squareness[1]) > _SQUARE_LEAD:
         return bool(squareness[0] > squareness[1])
     return None

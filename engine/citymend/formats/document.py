@@ -9,16 +9,17 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Protocol, Self
 
+from citymend.formats.notes import Notes
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import check_writable
 from citymend.model.errors import CitymendError
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
 
-Key = tuple[str, str]
+Key = tuple[str, str]  # a unit's id and LoD
 Changes = Mapping[Key, Shape]
-Images = dict[int, dict[str, str]]  # by polygon index and theme, as the file spells them
-TEMPLATES = "Buildings that are instances of a template are not checked, and stay as they are."
+Images = dict[int | None, dict[str, str]]  # image URIs by `Polygon.source` and theme
+INTERIOR_LABELS = ("InteriorWallSurface", "CeilingSurface", "FloorSurface")
 NOTHING: Changes = MappingProxyType({})
 
 
@@ -53,12 +54,7 @@ class Export:
     crs: str | None
     options: ReadOptions
     respell: Callable[[str], str] = str
-    notes: list[str] = field(default_factory=list)
-
-    def note(self, sentence: str) -> None:
-        """Record something that the output does not carry, once."""
-        if sentence not in self.notes:
-            self.notes.append(sentence)
+    notes: Notes = field(default_factory=Notes)
 
 
 class Fragment(Protocol):
@@ -145,8 +141,3 @@ class Document:
 def no_such_unit(path: object, key: Key) -> CitymendError:
     """The error for a change to a unit that a file does not have, or has unreadable."""
     return CitymendError(f"{path}: it has no readable unit {key[0]} of LoD {key[1]} to change.")
-
-
-def has_lod2(name: str) -> str:
-    """The note for an LoD2 shape that is not added."""
-    return f"{name} has LoD2 geometry already, so none was added."

@@ -59,7 +59,7 @@ class EditedDocument(Document):
             job.notes += relocation.carry(archive)
 
         if self._exports(path):
-            job.note(self.left_behind)
+            job.notes.add(self.left_behind)
             objects = revised(self.objects(), changes, added, job)
             placed = (replace(o, units=list(map(self._exported, o.units))) for o in objects)
             return export_as(path, placed, job, finish)
@@ -79,7 +79,7 @@ class EditedDocument(Document):
             index: {theme: files[uri] for theme, uri in themes.items() if uri in files}
             for index, themes in listed.items()
         }
-        return {index: themes for index, themes in found.items() if themes}
+        return {index: themes for index, themes in found.items() if themes and index is not None}
 
     def close(self) -> None:
         self.source.close()
@@ -87,8 +87,8 @@ class EditedDocument(Document):
     def _exports(self, path: Path) -> bool:
         """Whether a path asks for another format. A wrong extension that is repeated does not."""
         named, own = kinds.named_format(path), PurePath(self.source.entry or self.path)
-        twins = {named, self.format} == {kinds.GLTF, kinds.GLB}
-        return not twins and named not in (None, self.format, kinds.named_format(own))
+        same = (None, self.format, kinds.named_format(own))
+        return named not in same and not kinds.share_a_module(named, self.format)
 
     def _exported(self, unit: Unit) -> Unit:
         """A unit in the coordinates that a city model would have."""

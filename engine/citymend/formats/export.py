@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import count, groupby
+from itertools import groupby
 from pathlib import Path
 
 from citymend.formats import kinds
-from citymend.formats.document import Changes, CityObject, Export, Family, has_lod2
+from citymend.formats.document import Changes, CityObject, Export, Family
+from citymend.formats.notes import HAS_LOD2
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import Finish, packed
+from citymend.formats.revision import part_ids
 from citymend.model.errors import CitymendError
 from citymend.model.shape import Shape
 
@@ -47,7 +49,7 @@ def check_exportable(path: Path) -> str:
     """The format to export to. Raises `CitymendError` if the extension names none."""
     kind = kinds.named_format(path)
     if kind is None or kind == kinds.IFC:
-        known = ".gml, .city.json, .city.jsonl, .obj, .off, .ply, .stl, .gltf or .glb"
+        known = kinds.export_extensions()
         raise CitymendError(f"{path}: buildings can be exported to {known}, but not to this.")
     return kind
 
@@ -60,7 +62,7 @@ def revised(
         units = [replace(u, shape=changes[u.key]) if u.key in changes else u for u in item.units]
         for unit in item.units:
             if unit.key in added and any(other.lod.startswith("2") for other in units):
-                job.note(has_lod2(item.id))
+                job.notes.add(HAS_LOD2.format(item.id))
             elif unit.key in added:
                 units.append(replace(unit, lod="2", shape=added[unit.key], declared="Solid"))
                 item.images["2"] = item.images.get(unit.lod, {})
@@ -73,9 +75,9 @@ def _families(objects: Iterable[CityObject], job: Export) -> Iterator[Family]:
         taken = {item.id for item in items}
         for item in items:
             if any(unit.problem for unit in item.units):
-                job.note("Geometry that could not be read is left out.")
+                job.notes.add("Geometry that could not be read is left out.")
             if not item.kind.startswith("Building") or item.kind.endswith("Installation"):
-                job.note("Objects of other types are exported as buildings.")
+                job.notes.add("Objects of other types are exported as buildings.")
             own, *parts = _bodies(item, name, taken)
             if item.parent is None:
                 family[0] = own
@@ -87,7 +89,7 @@ def _families(objects: Iterable[CityObject], job: Export) -> Iterator[Family]:
 def _bodies(item: CityObject, building: str, taken: set[str]) -> list[CityObject]:
     """An object with one solid for each LoD, then a part for each further solid."""
     bodies = [replace(item, units=[])]
-    names = (name for n in count(1) if (name := f"{item.id}-part{n}") not in taken)
+    names = part_ids(item.id, taken.__contains__)
     for unit in item.units:
         solids = unit.shape.solids
         shapes = [Shape(solids[:1], unit.shape.surfaces), *(Shape((s,)) for s in solids[1:])]

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from urllib.parse import quote, unquote
 
+from citymend.formats import limits
 from citymend.formats.kinds import stays_inside
 from citymend.formats.output import STANDARD, atomic
 from citymend.formats.source import ARCHIVE_ERRORS, Source, unpacked_limit
@@ -61,7 +62,11 @@ class Companions:
             info = self._archive.getinfo(entry)
             self._unpacked += info.file_size
             within = self._unpacked <= unpacked_limit(self.source.archive.stat().st_size)
-            return self._archive.read(info) if within and info.file_size < 2**28 else None
+            return (
+                self._archive.read(info)
+                if within and info.file_size < limits.SIDECAR_BYTES
+                else None
+            )
         except ARCHIVE_ERRORS:
             return None
 
@@ -96,8 +101,8 @@ class Companions:
         with suppress(OSError):
             if entry is not None:
                 data = self.unpack(entry)
-            elif path is not None and path.suffix.lower() == ".mtl" and path.stat().st_size < 2**26:
-                data = path.read_bytes()
+            elif path is not None and path.suffix.lower() == ".mtl":
+                data = path.read_bytes() if path.stat().st_size < limits.LIBRARY_BYTES else None
         return (data or b"").decode("utf-8-sig", "replace")
 
     @cached_property
@@ -136,7 +141,7 @@ class Relocation:
             return uri
         entry = self._files.in_archive(uri)
         if entry is not None:
-            path = next(path for path in _relative(uri))
+            path = _relative(uri)[0]
             if stays_inside(path) and entry.endswith(posixpath.normpath(path)):
                 self._carried[posixpath.normpath(path)] = entry
                 return uri

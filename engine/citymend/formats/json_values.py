@@ -5,6 +5,7 @@ from typing import Any
 
 import orjson
 
+Json = dict[str, Any]
 DECODER = json.JSONDecoder(strict=False)
 _ENCODER = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":"))
 

@@ -1,27 +1,34 @@
-"""The formats by name, and which files are meant to be of which."""
+"""The list of formats, their extensions, and finding the models in a folder or an archive.
+
+The command line imports this before it needs numpy, so each format's code is loaded on first use.
+"""
 
 import re
 import zipfile
+from importlib import import_module
 from pathlib import Path, PurePath, PurePosixPath
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from citymend.formats.meshes.mesh import MeshFile
 
 CITYGML, CITYJSON, SEQUENCE, IFC = "CityGML", "CityJSON", "CityJSONSeq", "IFC"
-OBJ, OFF, PLY, STL, GLTF, GLB = "OBJ", "OFF", "PLY", "STL", "glTF", "GLB"
 
+# Name: extension, module in `meshes`, and class. Detection by content tries them in this order.
+MESH_FORMATS = {
+    "GLB": (".glb", "gltf", "Glb"),
+    "glTF": (".gltf", "gltf", "Gltf"),
+    "PLY": (".ply", "ply", "Ply"),
+    "OFF": (".off", "off", "Off"),
+    "STL": (".stl", "stl", "Stl"),
+    "OBJ": (".obj", "obj", "Obj"),
+}
+_MESH_EXTENSIONS = dict(sorted((entry[0], name) for name, entry in MESH_FORMATS.items()))
 EXTENSIONS = {
-    ".gml": CITYGML,
-    ".citygml": CITYGML,
-    ".xml": CITYGML,
-    ".json": CITYJSON,
-    ".cityjson": CITYJSON,
-    ".jsonl": SEQUENCE,
-    ".cjseq": SEQUENCE,
-    ".ndjson": SEQUENCE,
-    ".obj": OBJ,
-    ".off": OFF,
-    ".ply": PLY,
-    ".stl": STL,
-    ".gltf": GLTF,
-    ".glb": GLB,
+    **dict.fromkeys((".gml", ".citygml", ".xml"), CITYGML),
+    **dict.fromkeys((".json", ".cityjson"), CITYJSON),
+    **dict.fromkeys((".jsonl", ".cjseq", ".ndjson"), SEQUENCE),
+    **_MESH_EXTENSIONS,
     ".ifc": IFC,
 }
 ZIPS = (".zip", ".ifczip")
@@ -30,7 +37,32 @@ _SIGNS = {
     ".xml": re.compile(rb"""xmlns[\w:.-]*\s*=\s*["'][^"']*citygml"""),
     ".json": re.compile(rb'"type"\s*:\s*"cityjson|"(cityobjects|vertices)"\s*:'),
 }
-_HEAD = 2**16
+_HEAD = 2**16  # bytes searched for those signs: room for a long comment or header
+
+
+def mesh_class(name: str) -> "type[MeshFile]":
+    """The class that reads and writes a mesh format."""
+    _, module, class_name = MESH_FORMATS[name]
+    return getattr(import_module(f"citymend.formats.meshes.{module}"), class_name)
+
+
+def share_a_module(a: str | None, b: str) -> bool:
+    """Whether two mesh formats are encodings of the same content, as glTF and GLB are."""
+    return a in MESH_FORMATS and b in MESH_FORMATS and MESH_FORMATS[a][1] == MESH_FORMATS[b][1]
+
+
+def format_names() -> str:
+    """The formats that can be read, as a list for a message."""
+    return _one_of(CITYGML, CITYJSON, IFC, *_MESH_EXTENSIONS.values())
+
+
+def export_extensions() -> str:
+    """The extensions that can be exported to, as a list for a message."""
+    return _one_of(".gml", ".city.json", ".city.jsonl", *_MESH_EXTENSIONS)
+
+
+def _one_of(*words: str) -> str:
+    return f"{', '.join(words[:-1])} or {words[-1]}"
 
 
 def unpacked_name(path: PurePath) -> PurePath:

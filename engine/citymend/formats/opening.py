@@ -6,16 +6,14 @@ from pathlib import Path, PurePath
 
 from citymend.formats import kinds
 from citymend.formats.document import Document
+from citymend.formats.meshes.mesh import FileHead
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import STANDARD
 from citymend.formats.source import BLOCK, Source, exhaustion, marked_encoding
 
 __all__ = ["ReadOptions", "open_document"]
 
-_OBJ_VERTEX = re.compile(r"^[ \t]*v[ \t]+[-+.\d]", re.MULTILINE)
-_OFF = re.compile(r"(?:\s*#.*\n)*+\s*(?:ST)?C?N?OFF\b")
 _SECOND_TEXT = re.compile(r"\}[ \t]*[\r\n]\s*\x1e?\{")
-_GLTF = re.compile(r'"(asset|accessors|bufferViews)"\s*:')
 
 
 def open_document(path: Path | str, options: ReadOptions = ReadOptions()) -> Document:  # noqa: B008
@@ -67,39 +65,28 @@ def _open(source: Source, kind: str, options: ReadOptions) -> Document:
 
 
 def _format_of(source: Source) -> str:
-    head = source.read(0, BLOCK)
+    data = source.read(0, BLOCK)
     named = kinds.named_format(PurePath(source.entry or source.path))
-    if head.startswith(b"glTF"):
-        return kinds.GLB
-    if source.size >= 84 and source.size == 84 + 50 * int.from_bytes(head[80:84], "little"):
-        return kinds.STL
-    text = head.decode(marked_encoding(head) or "latin-1", "replace").lstrip("\ufeff \t\r\n\x1e")
+    text = data.decode(marked_encoding(data) or "latin-1", "replace").lstrip("\ufeff \t\r\n\x1e")
     if not text and source.size <= BLOCK:
         raise source.error("the file is empty")
+    head = FileHead(data, text, source.size, named)
+    for name in kinds.MESH_FORMATS:
+        if kinds.mesh_class(name).has_signature(head):
+            return name
     if text.startswith("<"):
         return kinds.CITYGML
     if text.startswith("{"):
-        if _GLTF.search(text) and '"CityObjects"' not in text and '"CityJSON"' not in text:
-            return kinds.GLTF
         whole_line = text.partition("\n")[0].rstrip().endswith("}")
-        several = _SECOND_TEXT.search(text) is not None
-        return (
-            kinds.SEQUENCE
-            if several or (whole_line and named == kinds.SEQUENCE)
-            else kinds.CITYJSON
-        )
+        several = _SECOND_TEXT.search(text) or (whole_line and named == kinds.SEQUENCE)
+        return kinds.SEQUENCE if several else kinds.CITYJSON
     if text.startswith("ISO-10303-21"):
         return kinds.IFC
-    if re.match(r"ply\s", text, re.IGNORECASE):
-        return kinds.PLY
-    if _OFF.match(text):
-        return kinds.OFF
-    if named == kinds.STL or (text[:5].lower() == "solid" and "facet" in text.lower()):
-        return kinds.STL
-    if _OBJ_VERTEX.search(text.replace("\r", "\n")):
-        return kinds.OBJ
+    for name in kinds.MESH_FORMATS:
+        if kinds.mesh_class(name).resembles(head):
+            return name
     if text.startswith("version https://git-lfs"):
         raise source.error("it is a Git LFS pointer, not the file itself")
     if named is not None:
         raise source.error(f"it is not {named} or any other model; it starts with {text[:24]!a}")
-    raise source.error("it is not CityGML, CityJSON, IFC, OBJ, OFF, PLY, STL or glTF")
+    raise source.error(f"it is not {kinds.format_names()}")

@@ -1,6 +1,7 @@
 """How the polygons of a new shape stand to those of the input. All writers share this."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,15 @@ from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape, Solid
 from citymend.model.unit import Unit
 
-_SAME = 1e-8  # metres within which a vertex is one of the input's
+_SAME = 1e-8  # metres within which two vertices are one: above rounding noise, below any grid
+_THIN = 1e-3  # a polygon's extent, over its largest, below which the texture fit ignores an axis
+_NO_POINTS = np.empty((0, 3))
 
 
-def source_of(polygon: Polygon, count: int) -> int | None:
-    """A polygon's source, if it is one of the input's `count` polygons."""
+def source_of(polygon: Polygon, total: int) -> int | None:
+    """A polygon's source, if it is one of the input's `total` polygons."""
     source = polygon.source
-    return int(source) if source is not None and 0 <= source < count else None
+    return int(source) if source is not None and 0 <= source < total else None
 
 
 def same_rings(new: Polygon, old: Polygon) -> bool:
@@ -58,7 +61,7 @@ def uvs_of(new: Polygon, old: Polygon) -> dict[str, tuple[Floats, ...]]:
         points, uvs = np.concatenate(old.rings), np.concatenate(given)
         if len(points):
             centre, middle = points.mean(axis=0), uvs.mean(axis=0)
-            slope = np.linalg.lstsq(points - centre, uvs - middle, rcond=1e-3)[0]
+            slope = np.linalg.lstsq(points - centre, uvs - middle, rcond=_THIN)[0]
             known = dict(zip(keys_of(points), uvs, strict=True))
             found[theme] = tuple(
                 np.array([known.get(k, uv) for k, uv in zip(keys_of(ring), guess, strict=True)])
@@ -102,6 +105,39 @@ def mirror(nested: Sequence[Any], value: Callable[[Polygon], Any]) -> list[Any]:
     return [value(item) if isinstance(item, Polygon) else mirror(item, value) for item in nested]
 
 
+def shape_like(solids: Sequence[Sequence[Sequence[Any]]], polygons: Iterator[Polygon]) -> Shape:
+    """A shape whose solids are nested like `solids`. The remaining polygons are its surfaces."""
+    shells = tuple(tuple(tuple(next(polygons) for _ in shell) for shell in s) for s in solids)
+    return Shape(shells, tuple(polygons))
+
+
+def part_ids(building: str, is_taken: Callable[[str], bool]) -> Iterator[str]:
+    """Unused ids for a building's new parts."""
+    return (name for n in count(1) if not is_taken(name := f"{building}-part{n}"))
+
+
+def vertex_indexer(
+    old: Shape, indices: Sequence[int], add: Callable[[Floats], int]
+) -> Callable[[Floats], list[int]]:
+    """A function from (n, 3) local points to their indices in a file's vertex list.
+
+    Args:
+        indices: the index of each point of the input shape `old`, ring by ring.
+        add: appends a new (3,) local point to the list, and returns its index.
+    """
+    points = np.concatenate([ring for polygon in old.polygons for ring in polygon.rings])
+    known = dict(zip(keys_of(points)[::-1], indices[::-1], strict=True))
+
+    def index(ring: Floats) -> list[int]:
+        keys = keys_of(ring)
+        for key, point in zip(keys, ring, strict=True):
+            if key not in known:
+                known[key] = add(point)
+        return [known[key] for key in keys]
+
+    return index
+
+
 def donors(polygons: Sequence[Polygon]) -> dict[str | None, int]:
     """For each label, the polygon whose material a new face of that label takes."""
     return {polygon.label: index for index, polygon in reversed(list(enumerate(polygons)))}
@@ -114,7 +150,7 @@ class Coordinates:
         points: the input's (n, 3) file coordinates.
     """
 
-    def __init__(self, frame: Frame, points: Floats) -> None:
+    def __init__(self, frame: Frame, points: Floats = _NO_POINTS) -> None:
         self._frame = frame
         self._known = dict(zip(keys_of(frame.to_local(points)), points.tolist(), strict=True))
         self._per_unit = np.where(frame.step < 1, np.rint(1 / frame.step), 1 / frame.step)

@@ -13,14 +13,16 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
 from citymend.formats import limits
 from citymend.formats.kinds import archived_models
+from citymend.formats.notes import Notes
 from citymend.model.errors import CitymendError
 
-BLOCK = 2**20
+BLOCK = 2**20  # bytes read at a time: few system calls, and little memory
 ARCHIVE_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
@@ -66,8 +68,7 @@ def marked_encoding(head: bytes) -> str | None:
 class Source:
     """An input that can be read at any offset, from any thread.
 
-    A path such as `tiles.zip/a/b.gml` names a file in
-    an archive.
+    A path such as `tiles.zip/a/b.gml` names a file in an archive.
 
     Attributes:
         archive: the zip file that it came out of; `entry` is its name there.
@@ -84,13 +85,13 @@ class Source:
         self.archive: Path | None = None
         self.entry: str | None = None
         self.encoding = "utf-8"
-        self.notes: list[str] = []
+        self.notes = Notes()
         self._lock = threading.Lock()
         try:
             if stream is None:
                 self._open()
             else:
-                self._spool(iter(lambda: stream.read(BLOCK), b""))
+                self._spool(_blocks_of(stream))
             if self.read(0, 2) == b"\x1f\x8b":
                 self._file.seek(0)
                 self._unpack(gzip.GzipFile(fileobj=self._file, mode="rb"), self.size)
@@ -107,11 +108,6 @@ class Source:
             return CitymendError(f"{self.path}: {cause}.")
         line = 1 + lines_on + sum(block.count(b"\n") for block in self.blocks(0, offset))
         return CitymendError(f"{self.path}, line {line}: {cause}.")
-
-    def note(self, sentence: str) -> None:
-        """Record an assumption, once."""
-        if sentence not in self.notes:
-            self.notes.append(sentence)
 
     def read(self, start: int, end: int) -> bytes:
         """The bytes from `start` up to `end`."""
@@ -133,7 +129,9 @@ class Source:
         try:
             name = name or self._unmarked(declared[1].decode() if declared else "utf-8")
             if name is None:
-                self.note("Bytes that are not UTF-8 were read as Windows-1252; see --encoding.")
+                self.notes.add(
+                    "Bytes that are not UTF-8 were read as Windows-1252; see --encoding."
+                )
                 return self._transcode("utf-8", "citymend-latin")
             self.encoding = codecs.lookup(name).name.removesuffix("-sig")
             "".encode(self.encoding)  # refuses codecs that are not for text
@@ -148,6 +146,11 @@ class Source:
         except UnicodeError:
             cause = f"it is cut off, or not valid {name}; name its encoding with --encoding"
             raise self.error(cause) from None
+
+    def text(self, encoding: str | None) -> str:
+        """The whole file as a string, without a byte-order mark. `encoding` is as for `decode`."""
+        self.decode(encoding)
+        return self.read(0, self.size).decode("utf-8-sig", "replace")
 
     def prepare_for(self, output: Path) -> None:
         """Check that the input is still what was read, and copy it if `output` is to replace it."""
@@ -199,7 +202,7 @@ class Source:
             with file:
                 head = file.read(BLOCK)
                 endless = head.count(0) == BLOCK
-                return self._spool([] if endless else _chain(head, file))
+                return self._spool([] if endless else chain([head], _blocks_of(file)))
         self._hold(file)
         if self.read(0, 4) in (b"PK\x03\x04", b"PK\x05\x06"):
             self._unzip(self.path, None)
@@ -222,7 +225,7 @@ class Source:
 
     def _unpack(self, stream: IO[bytes] | gzip.GzipFile, packed: int) -> None:
         with stream:
-            self._spool(iter(lambda: stream.read(BLOCK), b""), unpacked_limit(packed))
+            self._spool(_blocks_of(stream), unpacked_limit(packed))
 
     def _spool(self, blocks: Iterable[bytes], limit: int = limits.UNPACKED_BYTES) -> None:
         file = tempfile.TemporaryFile()  # noqa: SIM115
@@ -262,6 +265,5 @@ def unpacked_limit(packed: int) -> int:
     return min(max(packed * limits.PACKING_RATIO, limits.PACKING_FLOOR), limits.UNPACKED_BYTES)
 
 
-def _chain(head: bytes, file: IO[bytes]) -> Iterator[bytes]:
-    yield head
-    yield from iter(lambda: file.read(BLOCK), b"")
+def _blocks_of(stream: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
+    return iter(lambda: stream.read(BLOCK), b"")

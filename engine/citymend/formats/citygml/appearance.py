@@ -9,6 +9,7 @@ from citymend.formats.citygml.pieces import Pieces
 from citymend.formats.citygml.tags import Element, id_of, local, referent, text_of
 from citymend.formats.crs import usable
 from citymend.formats.scratch import database
+from citymend.formats.source import BLOCK
 from citymend.model.arrays import Floats
 
 TEXTURED = b"textureCoordinates"
@@ -77,8 +78,9 @@ class DistantTextures:
     def __init__(self, pieces: Pieces) -> None:
         self._table = database("create table patches(anchor, ring, theme, image, text);")
         self._any = False
-        blocks = range(0, pieces.source.size, 2**20)
-        self.somewhere = any(TEXTURED in pieces.source.read(at, at + 2**20 + 32) for at in blocks)
+        blocks = range(0, pieces.source.size, BLOCK)
+        overlapping = (pieces.source.read(at, at + BLOCK + len(TEXTURED)) for at in blocks)
+        self.somewhere = any(TEXTURED in block for block in overlapping)
         if not self.somewhere:
             return
         for piece, data in pieces:

@@ -7,8 +7,9 @@ from citymend.formats.citygml.structure import BOUNDS
 from citymend.formats.citygml.tags import Element, children, local, text_of
 
 _NUMBERS = ("measuredHeight", "doubleAttribute", "measureAttribute")
-_INTEGERS = ("storeysAboveGround", "storeysBelowGround", "intAttribute")
-_INTEGERS += ("yearOfConstruction", "yearOfDemolition")  # type: ignore[assignment]
+_YEARS = ("yearOfConstruction", "yearOfDemolition")
+_INTEGERS = ("storeysAboveGround", "storeysBelowGround", "intAttribute", *_YEARS)
+_DEPTH = 16  # levels of nested attributes that are followed; bounds the recursion
 _SHAPED = ("{*}LinearRing", "{*}Solid", "{*}Building", "{*}BuildingPart", "{*}ImplicitGeometry")
 
 
@@ -37,7 +38,7 @@ def _attribute(element: Element, depth: int) -> tuple[str, Any]:
     value = element.find("{*}value")
     if kind.endswith("Attribute") and generic and value is not None:
         return generic, _typed(text_of(value), kind)
-    if inner is None or depth > 16:
+    if inner is None or depth > _DEPTH:
         return kind, _typed(text_of(element).strip(), kind)
     nested = attributes_of(element, depth + 1)
     if kind == "genericAttributeSet" and generic:

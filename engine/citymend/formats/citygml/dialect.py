@@ -8,10 +8,10 @@ from lxml import etree
 
 from citymend.formats.citygml.tags import GML, GML32, Element, local, namespace
 from citymend.formats.citygml.tree import new
+from citymend.formats.document import INTERIOR_LABELS
 from citymend.model import labels
 
 _STANDARD = "{http://www.opengis.net/"
-_INNER = ("FloorSurface", "CeilingSurface", "InteriorWallSurface")
 _ORDER_2 = """appearance class function usage yearOfConstruction yearOfDemolition roofType
     measuredHeight storeysAboveGround storeysBelowGround storeyHeightsAboveGround
     storeyHeightsBelowGround lod0FootPrint lod0RoofEdge lod1Solid lod1MultiSurface
@@ -64,7 +64,7 @@ class Dialect:
             if self.three:
                 return f"{self._construction}{label}Surface"
             return self.building + str(label) if lod in "34" else None
-        if label not in labels.BOUNDARIES + _INNER or (lod == "1" and not self.three):
+        if label not in labels.BOUNDARIES + INTERIOR_LABELS or (lod == "1" and not self.three):
             return None
         if label == labels.CLOSURE:
             return self.core + label

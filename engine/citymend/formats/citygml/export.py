@@ -29,6 +29,7 @@ _OWN |= {
     "storeysBelowGround": r"\d+",
     "measuredHeight": r"-?\d+(\.\d+)?",
 }
+_GROUPED = 200  # polygons in a unit, above which those of one label share a thematic surface
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
@@ -64,8 +65,10 @@ class _Writer:
         attributes = dict(item.attributes)
         if name != item.id and not item.id.startswith("#"):
             attributes["sourceId"] = item.id
-            self._job.note("Ids that XML does not allow were respelled; sourceId has the old ones.")
-        site = Site(element, Dialect(element), self._numbered, [], [])
+            self._job.notes.add(
+                "Ids that XML does not allow were respelled; sourceId has the old ones."
+            )
+        site = Site(element, Dialect(element), self._numbered)
         own = {
             key: str(attributes.pop(key))
             for key, pattern in _OWN.items()
@@ -82,13 +85,15 @@ class _Writer:
         ordered = sorted(item.units, key=lambda unit: unit.lod)
         levels = {unit.lod[0] if unit.lod[:1] in tuple("1234") else "2": unit for unit in ordered}
         if len(levels) < len(ordered):
-            self._job.note("CityGML has whole LoDs only. Of 1.2 and 1.3, say, the higher is kept.")
+            self._job.notes.add(
+                "CityGML has whole LoDs only. Of 1.2 and 1.3, say, the higher is kept."
+            )
         for lod, unit in levels.items():
             self._unit(site, lod, unit, item.images.get(unit.lod, {}))
         return element
 
     def _unit(self, site: Site, lod: str, unit: Unit, images: Images) -> None:
-        homes, aggregates = Homes(site, lod, grouped=len(unit.shape.polygons) > 200), {}
+        homes, aggregates = Homes(site, lod, grouped=len(unit.shape.polygons) > _GROUPED), {}
         painted: dict[tuple[str, str], list[tuple[Element, Polygon]]] = {}
 
         def geometry(owner: Element, kind: str) -> Element:
@@ -100,7 +105,7 @@ class _Writer:
         def put(polygon: Polygon, shell: Element | None) -> None:
             home = homes.find(0, None, polygon.label)
             if polygon.label and (home is None or not home.tag.endswith(polygon.label)):
-                self._job.note(
+                self._job.notes.add(
                     "CityGML has no labels in LoD1, no openings in LoD2, and no custom labels."
                 )
             owner = site.item if home is None else home
@@ -116,9 +121,7 @@ class _Writer:
             name = site.name(element, None)
             if parent is not shell and shell is not None:
                 link(etree.SubElement(shell, f"{_GML}surfaceMember"), name)
-            for theme, image in images.get(
-                -1 if polygon.source is None else polygon.source, {}
-            ).items():
+            for theme, image in images.get(polygon.source, {}).items():
                 if theme in polygon.uvs:
                     painted.setdefault((theme, image), []).append((element, polygon))
 
@@ -167,7 +170,7 @@ class _Writer:
 
     def _generic(self, parent: Element, name: str, value: Any) -> None:
         if value is None or value in ({}, []):
-            self._job.note("CityGML cannot carry attributes that have no value.")
+            self._job.notes.add("CityGML cannot carry attributes that have no value.")
         elif isinstance(value, list):
             for each in value:
                 self._generic(parent, name, each)

@@ -12,7 +12,7 @@ from citymend.formats.crs import System
 from citymend.formats.options import ReadOptions
 from citymend.model.unit import Unit
 
-_BYTES_A_POLYGON = 1000
+_BYTES_A_POLYGON = 1000  # of typical CityGML; only for sharing out work
 _START = re.compile(rb"Building(?<=[<:]Building)(?:Part)?(?=[\s/>])")
 _PLAIN = re.compile(rb"""<(?:[\w.-]+:)?\w+(?:\s+gml:id=(?:"([^"&\s]*)"|'([^'&\s]*)'))?\s*/?>""")
 

@@ -20,8 +20,9 @@ from citymend.formats.citygml.tags import (
     local,
     referent,
 )
-from citymend.formats.crs import System, usable
+from citymend.formats.crs import System, check_coordinates
 from citymend.formats.limits import Unreadable
+from citymend.formats.revision import shape_like
 from citymend.model.arrays import Floats, Point
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape
@@ -119,8 +120,7 @@ class _Reader:
             _pair_twins(faces, rings, points, len(boundary))
         frame = system.frame(points)
         polygons = _polygons(faces, rings, points, frame, textures)
-        shells = tuple(tuple(tuple(next(polygons) for _ in shell) for shell in s) for s in solids)
-        shape = Shape(shells, tuple(polygons))
+        shape = shape_like(solids, polygons)
         declared = self._declared(holders, len(solids))
         return Reading(holders, declared, shape, frame, faces, points, dangling=self.dangling)
 
@@ -159,7 +159,7 @@ class _Reader:
         uses = self.uses[link] = self.uses.get(link, 0) + 1
         if uses > limits.LINK_USES:
             raise Unreadable(f"it uses one link more than the limit of {limits.LINK_USES} times")
-        if self.steps > 4 * limits.POLYGONS:
+        if self.steps > 4 * limits.POLYGONS:  # aggregates and members count as steps too
             limits.check_size(self.steps)
         if depth > limits.LINK_DEPTH:
             raise Unreadable(limits.CIRCULAR)
@@ -250,8 +250,7 @@ def _numbers(words: list[str]) -> Floats:
     except ValueError as fault:
         word = str(fault).rpartition(": ")[2][:40]
         raise Unreadable(f"the coordinate {word} is not a number") from None
-    if not usable(points):
-        raise Unreadable("a coordinate is not a finite number")
+    check_coordinates(points)
     return points.reshape(-1, 3)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from citymend.formats.citygml.dialect import Dialect
 from citymend.formats.citygml.structure import BOUNDS, label_of
@@ -27,8 +27,8 @@ class Site:
     item: Element
     dialect: Dialect
     new_id: Callable[[str], str]
-    parts: list[Element]
-    touched: list[Element]
+    parts: list[Element] = field(default_factory=list)
+    touched: list[Element] = field(default_factory=list)
 
     def name(self, element: Element, stem: str | None) -> str:
         """Give an element a new id, like `stem` or else like the building's."""

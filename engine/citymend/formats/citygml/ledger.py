@@ -10,6 +10,7 @@ from citymend.formats.citygml.appearance import anchor_of
 from citymend.formats.citygml.index import Index
 from citymend.formats.scratch import database
 
+_STEMS = 10_000  # id stems whose last number is remembered; bounds the memory
 FRESH = "citymend-fresh"  # marks, until links are mended, those that mean the new geometry
 
 
@@ -63,16 +64,13 @@ class Ledger:
         """An id that starts like `stem`, that XML allows, and that nothing else has."""
         stem = re.sub(r"[^A-Za-z0-9_.-]", "_", stem[:200])
         stem = stem if re.match("[A-Za-z_]", stem) else f"_{stem}"
-        if len(self._counts) > 10_000:
+        if len(self._counts) > _STEMS:
             self._counts.clear()
         while True:
             count = self._counts[stem] = self._counts.get(stem, 0) + 1
             name = f"{stem}_{count}"
-            unused = self.index.home(name) is None
-            if (
-                unused
-                and self._table.execute("insert or ignore into made values(?)", (name,)).rowcount
-            ):
+            claim = "insert or ignore into made values(?)"
+            if self.index.home(name) is None and self._table.execute(claim, (name,)).rowcount:
                 return name
 
     def keep(self, start: int, data: bytes) -> None:

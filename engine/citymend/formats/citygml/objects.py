@@ -11,7 +11,8 @@ from citymend.formats.citygml.geometry import Reading
 from citymend.formats.citygml.structure import BOUNDS, BUILDINGS, Links, holders_of
 from citymend.formats.citygml.tags import LOCAL, Element, id_of, local
 from citymend.formats.crs import System
-from citymend.formats.document import TEMPLATES, CityObject
+from citymend.formats.document import CityObject
+from citymend.formats.notes import TEMPLATES
 from citymend.formats.options import ReadOptions
 from citymend.model.unit import Unit
 

@@ -35,7 +35,7 @@ def read_prolog(source: Source) -> tuple[bytes, int]:
 
     def size(name: bytes, depth: int) -> int:
         if name in values and name not in sizes:
-            inner = _REFERENCE.findall(values[name]) if depth < 16 else None
+            inner = _REFERENCE.findall(values[name]) if depth < limits.ENTITY_DEPTH else None
             if inner is not None:
                 sizes[name] = len(values[name]) + sum(size(other, depth + 1) for other in inner)
             if inner is None or sizes[name] > limits.ENTITY_BYTES:

@@ -7,22 +7,21 @@ from functools import cached_property
 from citymend.formats.citygml import geometry
 from citymend.formats.citygml.appearance import DistantTextures, Textures
 from citymend.formats.citygml.fragment import GmlFragment, building_ids
-from citymend.formats.citygml.geometry import Reading
 from citymend.formats.citygml.index import Index
-from citymend.formats.citygml.objects import items_of, objects_in, readings
+from citymend.formats.citygml.objects import items_of, objects_in
 from citymend.formats.citygml.pieces import Piece, Pieces, has_building
 from citymend.formats.citygml.structure import Links, holders_of
 from citymend.formats.citygml.tags import Element, id_of
-from citymend.formats.crs import System
+from citymend.formats.crs import SAMPLE_RINGS, System
 from citymend.formats.document import CityObject
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import Names
-from citymend.formats.source import Source
+from citymend.formats.source import BLOCK, Source
 from citymend.model.arrays import Floats
 
 _SYSTEM = re.compile(rb"""srsName\s*=\s*["']([^"']+)""")
-_NOTES = 10  # past so many, faults of one kind share a sentence
-_SAMPLE = 200  # rings
+_NOTES = 10  # notes, after which all further dangling links share one
+_SAMPLED_SYSTEMS = 64  # reference systems that are sampled, as each costs a pass over the file
 
 
 class Reader:
@@ -34,12 +33,12 @@ class Reader:
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self.options = source, options
         self.pieces = Pieces(source, options.all_objects)
-        found = _SYSTEM.search(source.read(0, 2**20))
+        found = _SYSTEM.search(source.read(0, BLOCK))
         self.crs = found[1].decode(errors="replace") if found else None
         self._systems: dict[str | None, System] = {}
         self._names: Names | None = None  # of the whole file
         self._reading: Names | None = None  # of as much as has been read
-        self._unscaled = System(None, ReadOptions(), (), source.note)
+        self._unscaled = System(None, ReadOptions(), (), source.notes.add)
 
     @cached_property
     def index(self) -> Index:
@@ -94,24 +93,13 @@ class Reader:
         objects = self.objects_of(piece, data, own, True, self.pieces.parse(piece, data))
         return next((item for item in objects if item.id == name), None)
 
-    def readings(
-        self,
-        item: Element,
-        data: bytes,
-        links: Links,
-        textures: Textures | None,
-        options: ReadOptions,
-    ) -> Iterator[tuple[str, Reading]]:
-        """An object's geometry at each chosen LoD."""
-        return readings(item, data, links, textures, self, options)
-
     def items(self, root: Element) -> list[Element]:
         """The objects of a piece that can have units, in file order."""
         return items_of(root, self.options.all_objects)
 
     def note(self, sentence: str) -> None:
         """Tell the user of something that had to be assumed."""
-        self.source.note(sentence)
+        self.source.notes.add(sentence)
 
     def note_dangling(self, name: str, link: str) -> None:
         """Tell the user that a link in an object leads to nothing."""
@@ -137,8 +125,8 @@ class Reader:
         """The coordinate system of a piece: the one that it names, or else the file's."""
         name = self._system_name(data)
         if name not in self._systems:
-            sample = self._sample(name) if len(self._systems) < 64 else []
-            self._systems[name] = System(name, self.options, sample, self.source.note, True)
+            sample = self._sample(name) if len(self._systems) < _SAMPLED_SYSTEMS else []
+            self._systems[name] = System(name, self.options, sample, self.source.notes.add, True)
         return self._systems[name]
 
     def _system_name(self, data: bytes) -> str | None:
@@ -157,7 +145,7 @@ class Reader:
                 for holders in holders_of(item, links).values():
                     got = geometry.read(holders, links, self._unscaled, None)
                     if got.faces:
-                        polygons = got.shape.polygons[:_SAMPLE]
+                        polygons = got.shape.polygons[:SAMPLE_RINGS]
                         return [got.frame.to_file(polygon.rings[0]) for polygon in polygons]
         return []
 

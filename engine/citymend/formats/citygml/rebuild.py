@@ -20,8 +20,8 @@ from citymend.formats.citygml.geometry import Face, Reading
 from citymend.formats.citygml.homes import Homes, Site
 from citymend.formats.citygml.ledger import FRESH, Fact, Ledger
 from citymend.formats.citygml.structure import Holder
-from citymend.formats.citygml.tags import Element, children, id_of, ids_in, local, set_id
-from citymend.formats.citygml.tree import link, linking, remove
+from citymend.formats.citygml.tags import XLINK, Element, children, id_of, ids_in, local, set_id
+from citymend.formats.citygml.tree import link, new, remove
 from citymend.model.shape import Polygon, Shape, Solid
 
 _LABELS = ("name", "description", "identifier", "metaDataProperty")
@@ -143,12 +143,7 @@ class Rebuild:
         taken: set[Element] = set()
         for one in placed if self.holders else ():
             face, before = one.face, one.before
-            if (
-                face is None
-                or before is None
-                or before.unclosed
-                or local(face.element) != "Polygon"
-            ):
+            if not face or not before or before.unclosed or local(face.element) != "Polygon":
                 continue
             if face.element not in self.owned:
                 one.shared = self._is_unique(before.id, face.element) and revision.same_rings(
@@ -182,7 +177,7 @@ class Rebuild:
         targets: dict[Element | None, Element | None] = {}
         composites: dict[Element | None, Element | None] = {}
         for holder in self.holders:
-            if holder.surface is None and holder.kind != "MultiSurface":
+            if holder.is_solid_property:
                 continue
             wanted = content.get(holder.surface, []) if holder.surface not in targets else []
             composite = _sole_composite(holder.element) if wanted else None
@@ -242,9 +237,7 @@ class Rebuild:
         return aggregate
 
     def _fill_solid(self, body: int, solids: tuple[Solid, ...], placed: list[Placed]) -> None:
-        own = [
-            h for h in self.holders if h.surface is None and h.kind != "MultiSurface" and not body
-        ]
+        own = [h for h in self.holders if h.is_solid_property and not body]
         target = next((h.element for h in own if h.kind == "Solid" and solids), None)
         for holder in own:
             if holder.element is not target:
@@ -279,7 +272,7 @@ class Rebuild:
         old = next(children(holder), None)
         holder.attrib.clear()
         del holder[:]
-        made = linking(holder, self.gml + kind)
+        made = new(holder, self.gml + kind, XLINK)
         if old is not None and local(old) == kind:
             _take_over(made, old)
         elif self.system:
@@ -336,12 +329,8 @@ class Rebuild:
             self.ledger.record(name, self.start, fact, detail)
 
         kept = {one.element for one in placed if one.kept}
-        changed = [
-            h
-            for h in self.holders
-            if h in refilled or (h.surface is None and h.kind != "MultiSurface")
-        ]
-        intact = {e for h in self.holders if h not in changed for e in h.element.iter("*")}
+        unchanged = (h for h in self.holders if not h.is_solid_property and h not in refilled)
+        intact = {e for h in unchanged for e in h.element.iter("*")}
         intact.update(inner for element in kept for inner in element.iter("*"))
         alive = {name for owner in (self.site.item, *self.site.parts) for name in ids_in(owner)}
         for element, name in ids.items():
@@ -376,16 +365,9 @@ class Rebuild:
         """Pass a source's appearances on to a piece. Says whether its texture is written anew."""
         assert one.face is not None and one.before is not None
         face, before, twin = one.face, one.before, one.face.twin
-        stood_for = [
-            before.id,
-            *face.groups,
-            *((id_of(twin.element), *twin.groups) if twin else ()),
-        ]
-        lost = [
-            name
-            for name in stood_for
-            if name and name != one.name and name not in self._groups(one)
-        ]
+        former = [before.id, *face.groups, *((id_of(twin.element), *twin.groups) if twin else ())]
+        present = {one.name, *self._groups(one)}
+        lost = [name for name in former if name and name not in present]
         for name in dict.fromkeys(lost):
             self.ledger.record(name, self.start, Fact.HEIR, self._name(one))
         if one.shared or not before.uvs or (one.kept and not lost):

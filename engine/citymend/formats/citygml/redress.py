@@ -47,12 +47,8 @@ def _repaint(
         for name, rings, texts in facts.get(Fact.PAINTED, []):
             if theme in texts and name:
                 made.append(_retargeted(association, name))
-                _fill(
-                    next(made[-1].iter("{*}TexCoordList")),
-                    rings,
-                    texts[theme],
-                    reference is not None,
-                )
+                new_list = next(made[-1].iter("{*}TexCoordList"))
+                _fill(new_list, rings, texts[theme], reference is not None)
         if Fact.STALE in facts:
             stale.append((coordinates, reference))
     for pair in stale:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from citymend.formats import limits
 from citymend.formats.citygml.tags import HREF, LOCAL, Element, children, text_of
 from citymend.formats.limits import Unreadable
+from citymend.formats.source import BLOCK
 
 Follow = Callable[[str], Element]
 
@@ -46,7 +47,7 @@ def ring_words(ring: Element, follow: Follow, depth: int = 0) -> list[str]:
 
 def _check_length(text: str) -> None:
     """Refuse too many numbers without holding them all."""
-    blocks = (text[at : at + 2**20] for at in range(0, len(text), 2**20))
+    blocks = (text[at : at + BLOCK] for at in range(0, len(text), BLOCK))
     limits.check_size(0, sum(len(block.replace(",", " ").split()) for block in blocks) // 3)
 
 

@@ -39,6 +39,11 @@ class Holder:
     surface: Element | None
     listed: list[tuple[Element, bool]] = field(default_factory=list)
 
+    @property
+    def is_solid_property(self) -> bool:
+        """Whether it is the object's own and no MultiSurface, so that a solid replaces it."""
+        return self.surface is None and self.kind != "MultiSurface"
+
 
 class Links:
     """Follows xlinks: within the same piece if it has the id, and otherwise across the file."""

@@ -12,6 +12,7 @@ XLINK = "http://www.w3.org/1999/xlink"
 HREF = f"{{{XLINK}}}href"
 GML, GML32 = "http://www.opengis.net/gml", "http://www.opengis.net/gml/3.2"
 _ID, _ID32 = f"{{{GML}}}id", f"{{{GML32}}}id"
+_CACHED = 10_000  # tags whose local names are remembered; bounds the memory
 _SPACES = {"a": GML, "b": GML32, "x": XLINK}
 _NAMED: Any = etree.XPath("descendant-or-self::*[@a:id or @b:id]", namespaces=_SPACES)
 _LINKING: Any = etree.XPath("descendant-or-self::*[@x:href]", namespaces=_SPACES)
@@ -19,7 +20,7 @@ _LINKING: Any = etree.XPath("descendant-or-self::*[@x:href]", namespaces=_SPACES
 
 class _LocalNames(dict[Any, str]):
     def __missing__(self, tag: Any) -> str:
-        if len(self) > 10_000:
+        if len(self) > _CACHED:
             self.clear()
         name = self[tag] = tag.rpartition("}")[2] if isinstance(tag, str) else ""
         return name

@@ -2,7 +2,7 @@
 
 from lxml import etree
 
-from citymend.formats.citygml.tags import HREF, XLINK, Element, children
+from citymend.formats.citygml.tags import HREF, Element, children
 
 
 def new(parent: Element, tag: str, *uses: str) -> Element:
@@ -12,11 +12,8 @@ def new(parent: Element, tag: str, *uses: str) -> Element:
     for uri in (tag[1 : tag.find("}")] if tag.startswith("{") else "", *uses):
         if uri and uri not in known.values():
             words = [word for word in uri.split("/") if word.isalpha()]
-            prefix = (
-                {"construction": "con", "citygml": "core"}.get(words[-1], words[-1])
-                if words
-                else "ns"
-            )
+            word = words[-1] if words else "ns"
+            prefix = {"construction": "con", "citygml": "core"}.get(word, word)
             missing[prefix + "_" * (prefix in known)] = uri
     return etree.SubElement(parent, tag, nsmap=missing)
 
@@ -24,11 +21,6 @@ def new(parent: Element, tag: str, *uses: str) -> Element:
 def link(member: Element, name: str) -> None:
     """Make a property refer to an id."""
     member.set(HREF, f"#{name}")
-
-
-def linking(parent: Element, tag: str) -> Element:
-    """A new child in which xlinks can be used."""
-    return new(parent, tag, XLINK)
 
 
 def remove(element: Element) -> None:

@@ -13,17 +13,20 @@ from citymend.formats.citygml.homes import Site
 from citymend.formats.citygml.index import links_of
 from citymend.formats.citygml.ledger import Ledger
 from citymend.formats.citygml.links import Copier, mend_links
+from citymend.formats.citygml.objects import readings
 from citymend.formats.citygml.reader import Reader
 from citymend.formats.citygml.rebuild import Rebuild
 from citymend.formats.citygml.redress import redress
 from citymend.formats.citygml.structure import BOUNDS, holders_of
 from citymend.formats.citygml.tags import HREF, Element, children, ids_in, local, referent
 from citymend.formats.citygml.tree import tidy
-from citymend.formats.document import Changes, has_lod2, no_such_unit
+from citymend.formats.document import Changes, no_such_unit
 from citymend.formats.images import Relocation
+from citymend.formats.notes import HAS_LOD2
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import database
 
+_SURFACE_DEPTH = 3  # levels of thematic surfaces: a wall, its openings, and one to spare
 _IMAGE = re.compile(rb"(imageURI>\s*)(?:<!\[CDATA\[(.*?)\]\]>|([^<\s][^<]*?))(?=\s*</)")
 _ENCODING = re.compile(rb"""^((?:\xef\xbb\xbf)?\s*<\?xml[^>]*?encoding\s*=\s*["'])([^"']*)""")
 
@@ -79,23 +82,21 @@ def _edit(
     data = reader.source.read(piece.start, piece.end)
     root = reader.pieces.parse(piece, data)
     items, textures = reader.items(root), reader.textures()
-    sites = {
-        rank: Site(items[rank], Dialect(items[rank]), ledger.new_id, [], []) for rank, _, _ in keys
-    }
+    sites = {rank: Site(items[rank], Dialect(items[rank]), ledger.new_id) for rank, _, _ in keys}
     for site in sites.values():
         _own_surfaces(site.item, Copier(start, ledger, textures))
     links, first, linked = reader.links(root), ids_in(root), links_of(data)
-    readings: list[Reading] = []  # all are made before the tree changes
+    inputs: list[Reading] = []  # all are made before the tree changes
     for rank, name, lod in keys:
         chosen = ReadOptions(lods=frozenset([lod]))
-        old = dict(reader.readings(items[rank], data, links, textures, chosen)).get(lod)
+        old = dict(readings(items[rank], data, links, textures, reader, chosen)).get(lod)
         if old is None or not old.faces or not local(items[rank]).startswith("Building"):
             raise no_such_unit(reader.source.path, (name, lod))
-        readings.append(old)
+        inputs.append(old)
     notes = []
-    for (rank, name, lod), old in zip(keys, readings, strict=True):
+    for (rank, name, lod), old in zip(keys, inputs, strict=True):
         if (name, lod) in added and "2" in holders_of(items[rank], links):
-            notes.append(has_lod2(name))
+            notes.append(HAS_LOD2.format(name))
         elif (name, lod) in added:
             Rebuild(sites[rank], ledger, start, old, "2", first).write(added[name, lod], linked)
         if (name, lod) in changes:
@@ -110,7 +111,7 @@ def _edit(
 def _own_surfaces(owner: Element, copier: Copier, depth: int = 0) -> None:
     """Give a building its own copy of each thematic surface that it only links to."""
     for member in children(owner):
-        if local(member) in BOUNDS and depth < 3:
+        if local(member) in BOUNDS and depth < _SURFACE_DEPTH:
             link = member.get(HREF)
             if link and not len(member) and referent(link) not in copier.copies:
                 copier.inline(member)

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from citymend.formats import revision
-from citymend.formats.cityjson.geometry import Face, Json, Reading, surfaces_of, themes_of
+from citymend.formats.cityjson.geometry import Face, Reading, surfaces_of, themes_of
+from citymend.formats.json_values import Json
 from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon, Solid
 
@@ -35,14 +36,11 @@ class Composer:
     def solid(self, solids: Sequence[Solid], kind: str, lod: Any, main: bool) -> Json:
         """A Solid, or an aggregate of `kind`. The `main` geometry keeps unused members."""
         if len(solids) == 1:
-            return self._geometry("Solid", lod, solids[0], main)
-        return self._geometry(kind, lod, solids, main)
+            return self.geometry("Solid", lod, solids[0], main)
+        return self.geometry(kind, lod, solids, main)
 
-    def surfaces(self, polygons: Sequence[Polygon], kind: str, lod: Any, main: bool) -> Json:
-        """A MultiSurface or CompositeSurface."""
-        return self._geometry(kind, lod, polygons, main)
-
-    def _geometry(self, kind: str, lod: Any, nested: Sequence[Any], main: bool) -> Json:
+    def geometry(self, kind: str, lod: Any, nested: Sequence[Any], main: bool) -> Json:
+        """A geometry of any type, from polygons that are nested as its `boundaries` are."""
         polygons: list[Polygon] = []
         revision.mirror(nested, polygons.append)
         made = {"type": kind, "lod": lod}

@@ -29,7 +29,7 @@ class CityJsonDocument(EditedDocument):
                 raise source.error("more text follows the end of the JSON", model.end)
             if "CityObjects" not in model.spans:
                 raise ValueError("it has no CityObjects")
-            self._grid = grid_of(model, model, options, source.note)
+            self._grid = grid_of(model, model, options, source.notes.add)
         self.crs = self._grid.system.name
         self._names = Names()
         model.name_entries(self._names, 0)

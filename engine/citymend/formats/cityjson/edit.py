@@ -4,20 +4,20 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 from citymend.formats import revision
 from citymend.formats.cityjson import geometry
 from citymend.formats.cityjson.compose import Composer
-from citymend.formats.cityjson.geometry import BUILDINGS, Json, Reading
+from citymend.formats.cityjson.geometry import BUILDINGS, Reading
 from citymend.formats.cityjson.grid import Grid
 from citymend.formats.cityjson.model import Entry, Model
-from citymend.formats.document import Changes, has_lod2, no_such_unit
-from citymend.formats.json_values import dumps, loads_exactly
+from citymend.formats.document import Changes, no_such_unit
+from citymend.formats.json_values import Json, dumps, loads_exactly
+from citymend.formats.notes import HAS_LOD2
 from citymend.formats.source import BLOCK
 from citymend.model.arrays import Floats
 from citymend.model.shape import Shape
 
+_ROWS_AT_ONCE = 10_000  # vertices that are rescaled at a time; bounds the memory
 Wanted = dict[str, list[str]]  # the LoDs to change, or to add from, by object name
 
 
@@ -68,7 +68,7 @@ class Editor:
                 for place in reversed(places):
                     listed[place : place + 1] = made if place == places[0] else []
             if key in added and any(name[0] == "2" for name in geometry.by_lod(item)):
-                self.notes.append(has_lod2(entry.name))
+                self.notes.append(HAS_LOD2.format(entry.name))
             elif key in added:
                 listed += self._geometries(entry, old, added[key], self._spell(2), parts, False)
         members = []
@@ -128,7 +128,7 @@ class Editor:
         made = [composer.solid(bodies[0], kind, lod, main)] if shape.solids else []
         if shape.surfaces:
             kind = revision.surface_type(shape, old.declared)
-            made.append(composer.surfaces(shape.surfaces, kind, lod, main and not made))
+            made.append(composer.geometry(kind, lod, shape.surfaces, main and not made))
         for number, solids in enumerate(bodies[1:]):
             if number == len(parts):
                 parts.append([])
@@ -136,25 +136,15 @@ class Editor:
         return made
 
     def _indexer(self, old: Reading) -> Callable[[Floats], list[int]]:
-        indices = [index for face in old.faces for ring in face.rings for index in ring]
-        points = np.concatenate([ring for polygon in old.shape.polygons for ring in polygon.rings])
-        whole = map(int, map(float, indices[::-1]))
-        known = dict(zip(revision.keys_of(points)[::-1], whole, strict=True))
-        floats, store = None, self.grid.storing(old.frame)
-        if not self.grid.transformed:
-            floats = revision.Coordinates(old.frame, np.empty((0, 3)))
+        indices = [int(float(index)) for face in old.faces for ring in face.rings for index in ring]
+        exact, store = revision.Coordinates(old.frame), self.grid.storing(old.frame)
 
-        def index(ring: Floats) -> list[int]:
-            keys = revision.keys_of(ring)
-            for number, key in enumerate(keys):
-                if key not in known and floats is not None:
-                    known[key] = self._vertices.add(floats.of(ring[number, None])[0])
-                elif key not in known:
-                    stored = store(ring[number]).tolist()
-                    known[key] = self._vertices.add([round(value) for value in stored])
-            return [known[key] for key in keys]
+        def add(point: Floats) -> int:
+            if self.grid.transformed:
+                return self._vertices.add([round(value) for value in store(point).tolist()])
+            return self._vertices.add(exact.of(point[None])[0])
 
-        return index
+        return revision.vertex_indexer(old.shape, indices, add)
 
     def _uv_indexer(self, old: Reading) -> Callable[[Floats], list[int]]:
         @cache
@@ -179,8 +169,8 @@ class Editor:
 
     def _refined(self) -> Iterator[bytes]:
         vertices = self.model.pool.vertices
-        for start in range(0, len(vertices), 10_000):
-            rows = (vertices[start : start + 10_000] * self.grid.finer).tolist()
+        for start in range(0, len(vertices), _ROWS_AT_ONCE):
+            rows = (vertices[start : start + _ROWS_AT_ONCE] * self.grid.finer).tolist()
             whole = [[int(v) if v.is_integer() else v for v in row] for row in rows]
             yield b"," * bool(start) + dumps(whole)[1:-1].replace(b"NaN", b"null")
 
@@ -188,9 +178,7 @@ class Editor:
         return lod if self.version.startswith(("0", "1.0")) else str(lod)
 
     def _new_id(self, parent: str) -> str:
-        number = 1
-        while (name := f"{parent}-part{number}") in self._made or self._taken(name):
-            number += 1
+        name = next(revision.part_ids(parent, lambda name: name in self._made or self._taken(name)))
         self._made.add(name)
         return name
 

@@ -8,32 +8,26 @@ from typing import IO, Any
 
 import numpy as np
 
-from citymend.formats.cityjson.geometry import Json
 from citymend.formats.crs import epsg_codes, file_points
-from citymend.formats.document import CityObject, Export, Family, Images
-from citymend.formats.json_values import dumps
+from citymend.formats.document import INTERIOR_LABELS, CityObject, Export, Family, Images
+from citymend.formats.json_values import Json, dumps
 from citymend.formats.revision import mirror, surface_type
 from citymend.model import labels
 from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
 
-_LABELS = (
-    *labels.BOUNDARIES,
-    *labels.OPENINGS,
-    "InteriorWallSurface",
-    "CeilingSurface",
-    "FloorSurface",
-)
+_LABELS = (*labels.BOUNDARIES, *labels.OPENINGS, *INTERIOR_LABELS)
+_STEP = 1e-6  # metres: finer than any input's grid, so that rounding breaks no solid
 
 
 def write_cityjson(file: IO[bytes], families: Iterator[Family], job: Export, lines: bool) -> None:
     """Write one text or, with `lines`, a sequence. Vertices lie on a grid of about 1 µm."""
     first = next(families, [])
     unit = next((unit for item in first for unit in item.units), None)
-    scale, translate = np.full(3, 1e-6), np.zeros(3)
+    scale, translate = np.full(3, _STEP), np.zeros(3)
     if unit is not None:
-        scale = 10.0 ** -np.rint(np.log10(np.linalg.norm(unit.frame.axes, axis=1) * 1e6))
+        scale = 10.0 ** -np.rint(np.log10(np.linalg.norm(unit.frame.axes, axis=1) / _STEP))
         translate = np.floor(file_points(unit.frame, np.zeros((1, 3)), False)[0])
     header: Json = {"type": "CityJSON", "version": "2.0"}
     header["transform"] = {"scale": scale.tolist(), "translate": translate.tolist()}
@@ -43,16 +37,18 @@ def write_cityjson(file: IO[bytes], families: Iterator[Family], job: Export, lin
             "referenceSystem": f"https://www.opengis.net/def/crs/EPSG/0/{codes[0]}"
         }
     if job.crs and len(codes) != 1:
-        job.note(f"CityJSON names a reference system by one EPSG code, and cannot say {job.crs}.")
+        job.notes.add(
+            f"CityJSON names a reference system by one EPSG code, and cannot say {job.crs}."
+        )
     families = chain([first] if first else [], families)
     if lines:
         file.write(dumps(header | {"CityObjects": {}, "vertices": []}) + b"\n")
         for family in families:
             lists = _Lists(scale, translate, job)
-            feature = {"type": "CityJSONFeature", "id": family[0].id}
-            feature |= {"CityObjects": lists.objects(family), "vertices": lists.vertices}  # type: ignore[dict-item]
+            feature: Json = {"type": "CityJSONFeature", "id": family[0].id}
+            feature |= {"CityObjects": lists.objects(family), "vertices": lists.vertices}
             if lists.textures:
-                feature["appearance"] = {"textures": lists.textures, "vertices-texture": lists.uvs}  # type: ignore[assignment]
+                feature["appearance"] = {"textures": lists.textures, "vertices-texture": lists.uvs}
             file.write(dumps(feature) + b"\n")
         return
     lists = _Lists(scale, translate, job)
@@ -122,7 +118,7 @@ class _Lists:
             return names.setdefault(name, len(names))
 
         def texture(polygon: Polygon, theme: str) -> list[list[Any]]:
-            image = images.get(-1 if polygon.source is None else polygon.source, {}).get(theme)
+            image = images.get(polygon.source, {}).get(theme)
             if image is None or theme not in polygon.uvs:
                 return [[None] for _ in polygon.rings]
             return [
@@ -133,7 +129,7 @@ class _Lists:
         lod = unit.lod
         if lod.startswith("4"):
             lod = "3.3"
-            self._job.note("CityJSON has no LoD4, so that is written as LoD 3.3.")
+            self._job.notes.add("CityJSON has no LoD4, so that is written as LoD 3.3.")
         made: Json = {"type": kind, "lod": lod, "boundaries": mirror(nested, boundary)}
         values = mirror(nested, label)
         if names:

@@ -8,13 +8,14 @@ import numpy as np
 
 from citymend.formats import limits
 from citymend.formats.cityjson.grid import Grid
-from citymend.formats.crs import usable
+from citymend.formats.crs import check_coordinates, usable
+from citymend.formats.json_values import Json
 from citymend.formats.limits import Unreadable
+from citymend.formats.revision import shape_like
 from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape
 
-Json = dict[str, Any]
 BUILDINGS = ("Building", "BuildingPart")
 DEPTHS = {
     "MultiSurface": 1,
@@ -121,13 +122,11 @@ def _read(geometries: list[Json], pool: Pool, grid: Grid, textures: bool) -> Rea
     limits.check_size(len(faces), len(indices))
     stored = _take(pool.vertices, indices)
     if stored is None:
-        raise Unreadable(f"a vertex index is not one of the {len(pool.vertices):,} vertices")
-    if not usable(stored * grid.scale):
-        raise Unreadable("a coordinate is not a finite number")
+        raise Unreadable(limits.BAD_INDEX.format(len(pool.vertices)))
+    check_coordinates(stored * grid.scale)
     frame, local = grid.place(stored)
-    polygons = _polygons(faces, geometries, local, pool)
-    shells = tuple(tuple(tuple(next(polygons) for _ in shell) for shell in s) for s in solids)
-    return Reading(geometries, Shape(shells, tuple(polygons)), frame, faces)
+    shape = shape_like(solids, _polygons(faces, geometries, local, pool))
+    return Reading(geometries, shape, frame, faces)
 
 
 def _polygons(

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from citymend.formats.crs import System
+from citymend.formats.crs import System, usable
 from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
 
-COARSEST = 0.001  # metres
+_COARSEST = 0.001  # metres: on a coarser grid, rounding would undo repairs
+_FINEST = 1e-20  # file units: a smaller scale counts as zero
 
 
 def read_transform(value: Any) -> tuple[Floats, Floats] | None:
@@ -21,7 +22,7 @@ def read_transform(value: Any) -> tuple[Floats, Floats] | None:
         pair = np.array([value["scale"], value.get("translate", [0, 0, 0])], float)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
         pair = np.empty(0)
-    if pair.shape != (2, 3) or not (np.abs(pair) < 1e12).all() or np.abs(pair[0]).min() < 1e-20:
+    if pair.shape != (2, 3) or not usable(pair) or np.abs(pair[0]).min() < _FINEST:
         raise ValueError("its transform is not a scale and a translation of three numbers each")
     return pair[0], pair[1]
 
@@ -38,7 +39,7 @@ class Grid:
         self.transformed = transform is not None
         self.scale, self.translate = transform or (np.ones(3), np.zeros(3))
         metres = np.abs(self.scale) * system.metres
-        powers = [max(math.ceil(math.log10(size / COARSEST) - 1e-6), 0) for size in metres]
+        powers = [max(math.ceil(math.log10(size / _COARSEST) - 1e-6), 0) for size in metres]
         self.finer = 10.0 ** np.array(powers) if self.transformed else np.ones(3)
         self.fine_scale = np.array([float(f"{size:.15g}") for size in self.scale / self.finer])
         self.fine_scale[self.finer == 1] = self.scale[self.finer == 1]

@@ -10,18 +10,21 @@ from typing import Any
 import numpy as np
 
 from citymend.formats.cityjson import geometry
-from citymend.formats.cityjson.geometry import BUILDINGS, Json, Pool
+from citymend.formats.cityjson.geometry import BUILDINGS, Pool
 from citymend.formats.cityjson.grid import Grid
 from citymend.formats.cityjson.text import JsonText, Span
-from citymend.formats.document import TEMPLATES, CityObject
-from citymend.formats.json_values import loads
+from citymend.formats.crs import SAMPLE_RINGS
+from citymend.formats.document import CityObject
+from citymend.formats.json_values import Json, loads
+from citymend.formats.notes import TEMPLATES
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import Names
 from citymend.model.arrays import Floats
 from citymend.model.unit import Unit
 
 _HUGE = 2**24  # bytes of an object that is too slow to sample
-_SAMPLE = 200  # rings
+_SAMPLE_OBJECTS = 50  # objects that are tried for a sample; bounds the time to open a file
+_ANCESTORS = 32  # levels of parents that are followed; real files have two or three
 
 
 @dataclass(slots=True)
@@ -84,7 +87,7 @@ class Model:
     def lineage(self, entry: Entry) -> list[Entry]:
         """An object, then its ancestors up to the building."""
         line = [entry]
-        while len(line) < 32 and entry.kind != "Building":
+        while len(line) < _ANCESTORS and entry.kind != "Building":
             parent = self.by_id.get(entry.parent) if entry.parent else None
             if parent is None or parent.kind == "CityObjectGroup" or parent in line:
                 break
@@ -152,11 +155,13 @@ class Model:
 
     def sample(self, grid: Grid) -> list[Floats]:
         """The rings of the first building, or else of the first object, in file coordinates."""
-        for entry in sorted(self.entries, key=lambda entry: entry.kind not in BUILDINGS)[:50]:
+        for entry in sorted(self.entries, key=lambda entry: entry.kind not in BUILDINGS)[
+            :_SAMPLE_OBJECTS
+        ]:
             item = self.item(entry) if entry.end - entry.start < _HUGE else {}
             for geometries in geometry.by_lod(item).values():
                 got = geometry.read(geometries, self.pool, grid, textures=False)
-                rings = [polygon.rings[0] for polygon in got.shape.polygons[:_SAMPLE]]
+                rings = [polygon.rings[0] for polygon in got.shape.polygons[:SAMPLE_RINGS]]
                 if rings:
                     return [got.frame.to_file(ring) for ring in rings]
         return []

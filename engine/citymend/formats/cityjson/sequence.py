@@ -75,7 +75,7 @@ class SequenceDocument(EditedDocument):
             self.version = check_header(self._header)
             while not len(first.pool.vertices) and (following := next(models, None)):
                 first = following
-            self._grid = grid_of(self._header, first, options, source.note)
+            self._grid = grid_of(self._header, first, options, source.notes.add)
         self.crs = self._grid.system.name
         self._names: Names | None = None  # of the whole file
         self._reading: Names | None = None  # of as much as has been read

@@ -6,11 +6,11 @@ from itertools import chain
 from typing import IO
 
 from citymend.formats.cityjson.edit import Editor
-from citymend.formats.cityjson.grid import Grid
 from citymend.formats.cityjson.header import check_feature, check_header, grid_of, reported
 from citymend.formats.cityjson.model import Model
 from citymend.formats.cityjson.sequence import Line, lines_of
 from citymend.formats.document import NOTHING, Changes
+from citymend.formats.notes import Notes
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import Names
 from citymend.formats.source import BLOCK
@@ -18,6 +18,7 @@ from citymend.model.errors import CitymendError
 from citymend.model.unit import Unit
 
 NAME = "standard input"
+_LOOKAHEAD = 1000  # lines held while waiting for the first vertex; bounds the memory
 
 
 @dataclass(slots=True)
@@ -49,11 +50,7 @@ class FeatureStream:
 
     def __init__(self, file: IO[bytes], options: ReadOptions = ReadOptions()) -> None:  # noqa: B008
         self._file, self._options = file, options
-        self.notes: list[str] = []
-
-    def _note(self, sentence: str) -> None:
-        if sentence not in self.notes:
-            self.notes.append(sentence)
+        self.notes = Notes()
 
     def __iter__(self) -> Iterator[Feature]:
         blocks = iter(lambda: self._file.readline(BLOCK), b"")
@@ -63,13 +60,13 @@ class FeatureStream:
             waiting.append((line, model))
             with reported(NAME):
                 version = check_header(waiting[0][1])
-            if len(model.pool.vertices) or len(waiting) > 1000:
+            if len(model.pool.vertices) or len(waiting) > _LOOKAHEAD:
                 break
         if not waiting:
             raise CitymendError(f"{NAME}: it is empty.")
         header, names = waiting[0][1], Names()
         with reported(NAME):
-            grid: Grid = grid_of(header, waiting[-1][1], self._options, self._note)
+            grid = grid_of(header, waiting[-1][1], self._options, self.notes.add)
         self.notes += [grid.refinement] * grid.coarse
         for line, model in chain(waiting, parsed):
             check_feature(model, header, NAME, line.number)

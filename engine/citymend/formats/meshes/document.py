@@ -1,7 +1,7 @@
 """A mesh file, in any of the mesh formats."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -10,34 +10,25 @@ from typing import IO
 import numpy as np
 
 from citymend.formats import kinds, limits, revision
-from citymend.formats.crs import System, usable
+from citymend.formats.crs import System, check_coordinates
 from citymend.formats.document import Changes, CityObject, no_such_unit
 from citymend.formats.edited import EditedDocument
 from citymend.formats.images import Relocation
 from citymend.formats.meshes import segmentation
-from citymend.formats.meshes.gltf import Gltf
-from citymend.formats.meshes.mesh import THEME, Face, MeshFile, Patch, facets
-from citymend.formats.meshes.obj import Obj
-from citymend.formats.meshes.off import Off
-from citymend.formats.meshes.ply import Ply
-from citymend.formats.meshes.stl import Stl
+from citymend.formats.meshes.mesh import THEME, Face, Patch, facets
+from citymend.formats.notes import SHEETS_LEFT_OUT
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import Names
 from citymend.formats.source import Source
+from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
 
 LOD = "2"  # a mesh has none, and labels need this one
 _STEP = 2.0**-16  # about 15 µm. A power of two, so that single precision holds the grid
-
-
-_FILES: dict[str, Callable[[Source, ReadOptions], MeshFile]] = {
-    kinds.OBJ: Obj,
-    kinds.OFF: Off,
-    kinds.PLY: Ply,
-    kinds.STL: Stl,
-}
+_COARSEST_STEP = 0.001  # metres: where single precision is coarser, the writers use doubles
+_SINGLE_BITS = 24  # significant bits of a 32-bit float
 
 
 class MeshDocument(EditedDocument):
@@ -51,15 +42,13 @@ class MeshDocument(EditedDocument):
         super().__init__(source, options)
         self.format = kind
         if source.size > limits.MESH_BYTES:
-            raise source.error(
-                f"it is over the limit of {limits.MESH_BYTES // 2**20} MiB for a mesh"
-            )
-        self._file: MeshFile = _FILES.get(kind, Gltf)(source, options)
+            raise source.error(limits.MESH_TOO_LARGE)
+        self._file = kinds.mesh_class(kind)(source, options)
         mesh = self._mesh = self._file.mesh
         if not mesh.faces:
             raise source.error("it has no faces")
-        up = options.up or ("y" if kind in (kinds.GLTF, kinds.GLB) else "z")
-        self._system = System(None, options, (), source.note, up=up)
+        up = options.up or self._file.up_axis or "z"
+        self._system = System(None, options, (), source.notes.add, up=up)
         self._triangles = all(len(face.corners) == 3 for face in mesh.faces)
         self.crs = options.crs
 
@@ -98,9 +87,7 @@ class MeshDocument(EditedDocument):
             if shape is None:
                 continue
             if shape.solids and shape.surfaces and not self._file.carries_sheets:
-                notes.append(
-                    f"{self.format} cannot tell sheets from the solid, so they are left out."
-                )
+                notes.append(SHEETS_LEFT_OUT.format(self.format))
                 shape = Shape(shape.solids)
             patches.append(self._patch(name, shape, count))
             count += len(patches[-1].vertices)
@@ -112,7 +99,7 @@ class MeshDocument(EditedDocument):
         faces, vertices = self._mesh.faces, self._mesh.vertices
         owners = list(dict.fromkeys(face.owner for face in faces))
         grouped = len({face.group for face in faces if not face.label}) > 1
-        if len(owners) > 1 or (owners[0] is not None and self._file.carries_sheets):
+        if len(owners) > 1 or (owners[0] is not None and self._file.has_objects):
             keys: list[object] = [face.owner for face in faces]
         elif grouped:
             keys = list(segmentation.by_groups(faces, np.nan_to_num(vertices)))
@@ -137,19 +124,16 @@ class MeshDocument(EditedDocument):
         try:
             limits.check_size(len(faces), len(corners))
             if corners and not 0 <= min(corners) <= max(corners) < len(vertices):
-                raise limits.Unreadable(
-                    f"a vertex index is not one of the {len(vertices):,} vertices"
-                )
-            if not usable(points := vertices[corners]):
-                raise limits.Unreadable("a coordinate is not a finite number")
+                raise limits.Unreadable(limits.BAD_INDEX.format(len(vertices)))
+            check_coordinates(points := vertices[corners])
         except limits.Unreadable as fault:
             return Unit(name, LOD, Shape(), problem=str(fault)), []
         frame = self._system.frame(points)
         reach = np.abs(points).max(initial=1.0)
         step = 2.0 ** np.rint(np.log2(_STEP / self._system.metres))
-        single = np.maximum(step, 2.0 ** (np.ceil(np.log2(reach + 1)) - 24))
-        step = single if (single * self._system.metres).max() <= 0.001 else step
-        if self.format in (kinds.STL, kinds.PLY, kinds.GLTF, kinds.GLB):
+        single = np.maximum(step, 2.0 ** (np.ceil(np.log2(reach + 1)) - _SINGLE_BITS))
+        step = single if (single * self._system.metres).max() <= _COARSEST_STEP else step
+        if self._file.single_precision:
             frame = replace(frame, origin=np.floor(frame.origin / step) * step, step=step)
         rings = np.split(
             frame.to_local(points), np.cumsum([len(face.corners) for face in faces])[:-1]
@@ -175,11 +159,17 @@ class MeshDocument(EditedDocument):
         unit, order = self._unit(name)
         if unit.problem:
             raise no_such_unit(self.path, unit.key)
-        before, patch = unit.shape.polygons, Patch(self._members[name])
+        before, indices = unit.shape.polygons, self._members[name]
+        patch = Patch(indices, {self._mesh.faces[n].label: n for n in reversed(indices)})
         corners = [corner for index in order for corner in self._mesh.faces[index].corners]
-        points = np.concatenate([polygon.rings[0] for polygon in before])
-        known = dict(zip(revision.keys_of(points)[::-1], corners[::-1], strict=True))
-        nearest, exact = KDTree(points), revision.Coordinates(unit.frame, np.empty((0, 3)))
+        nearest = KDTree(np.concatenate([polygon.rings[0] for polygon in before]))
+        exact = revision.Coordinates(unit.frame)
+
+        def add(point: Floats) -> int:
+            patch.vertices.append((exact.of(point[None])[0], corners[int(nearest.query(point)[1])]))
+            return count + len(patch.vertices) - 1
+
+        index_of = revision.vertex_indexer(unit.shape, corners, add)
         first, solid = self._mesh.faces[order[0]], len(shape.boundary)
         for number, polygon in enumerate(shape.polygons):
             source = revision.source_of(polygon, len(before))
@@ -194,13 +184,6 @@ class MeshDocument(EditedDocument):
                     continue
                 polygon = replace(polygon, uvs=revision.uvs_of(polygon, before[source]))
             for facet in facets(polygon, self._triangles):
-                ring = facet.rings[0]
-                keys = revision.keys_of(ring)
-                for key, point in zip(keys, ring, strict=True):
-                    if key not in known:
-                        known[key] = count + len(patch.vertices)
-                        near = corners[int(nearest.query(point)[1])]
-                        patch.vertices.append((exact.of(point[None])[0], near))
                 uvs = facet.uvs[THEME][0] if THEME in facet.uvs else None
-                patch.faces.append(replace(face, corners=[known[key] for key in keys], uvs=uvs))
+                patch.faces.append(replace(face, corners=index_of(facet.rings[0]), uvs=uvs))
         return patch

@@ -1,5 +1,6 @@
 """glTF 2.0 and GLB. Each node with a mesh is an object; all else passes through."""
 
+import re
 import struct
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -13,8 +14,18 @@ import numpy as np
 
 from citymend.formats import kinds, limits
 from citymend.formats.images import Companions, Relocation
-from citymend.formats.meshes.gltf_data import Array, Container, Json, read_container
-from citymend.formats.meshes.mesh import SHEETS, Face, Mesh, MeshFile, Patch, label_in, patched
+from citymend.formats.json_values import Json
+from citymend.formats.meshes.gltf_data import Array, Container, read_container
+from citymend.formats.meshes.mesh import (
+    SHEETS,
+    Face,
+    FileHead,
+    Mesh,
+    MeshFile,
+    Patch,
+    label_in,
+    patched,
+)
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import Names
 from citymend.formats.source import Source
@@ -22,6 +33,9 @@ from citymend.model import labels
 from citymend.model.arrays import Floats
 
 _DAMAGE = (ValueError, KeyError, IndexError, TypeError, AttributeError, OverflowError)
+_KEYS = re.compile(r'"(asset|accessors|bufferViews)"\s*:')
+_FAR = 4096  # metres from the origin, beyond which single precision is coarser than 0.5 mm
+_TRIANGLES, _STRIP, _FAN = 4, 5, 6  # glTF's codes for a primitive's mode
 _PNG = b"\x89PNG"
 _DERIVED = ("POSITION", "NORMAL", "TANGENT", "TEXCOORD_0")
 _COLOURS = {labels.ROOF: [0.6, 0.12, 0.08, 1], labels.WINDOW: [0.25, 0.5, 0.8, 1]}
@@ -42,16 +56,22 @@ class _Part:
 class Gltf(MeshFile):
     """A glTF file. Coordinates are those of the scene, after each node's transform."""
 
-    carries_sheets = True
+    not_exported = "the reference system"
+    has_objects = carries_sheets = single_precision = True
+    up_axis, length_unit = "y", "m"
+    _binary = False
 
-    def __init__(self, source: Source, options: ReadOptions) -> None:
-        self._binary = source.read(0, 4) == b"glTF"
-        self._source = source
+    @staticmethod
+    def has_signature(head: FileHead) -> bool:
+        is_cityjson = '"CityObjects"' in head.text or '"CityJSON"' in head.text
+        return head.text.startswith("{") and not is_cityjson and bool(_KEYS.search(head.text))
+
+    def parse(self, source: Source, options: ReadOptions) -> Mesh:
         self._parts: list[_Part] = []  # of each face
         try:
             self._container = read_container(source, options)
             with np.errstate(all="ignore"):
-                self.mesh = self._mesh()
+                return self._mesh()
         except (*_DAMAGE, RecursionError, struct.error):
             raise source.error("the glTF is cut off or damaged") from None
 
@@ -74,6 +94,10 @@ class Gltf(MeshFile):
 
         return lambda face: picture(self._parts[face].primitive.get("material", 2**62))
 
+    @classmethod
+    def export(cls, mesh: Mesh) -> Iterator[bytes]:
+        return _new_container(mesh).blocks(cls._binary)
+
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """A changed node gets new primitives, with the materials and attributes of the old."""
         container = self._container.copy()
@@ -87,10 +111,8 @@ class Gltf(MeshFile):
                     image["uri"] = quote(unquote(relocation.respell(uri)))
         except _DAMAGE:
             raise self._source.error("the glTF is damaged") from None
-        named = kinds.named_format(relocation.output)
-        file.writelines(
-            container.blocks(named == kinds.GLB or (self._binary and named != kinds.GLTF))
-        )
+        named = kinds.named_format(relocation.output) or ""
+        file.writelines(container.blocks({"GLB": True, "glTF": False}.get(named, self._binary)))
         return []
 
     def _mesh(self) -> Mesh:
@@ -100,8 +122,7 @@ class Gltf(MeshFile):
             node = tree["nodes"][number]
             shown = tree["meshes"][node["mesh"]]
             owner = names.add(str(node.get("name") or shown.get("name") or ""), 0)
-            if isinstance(node.get("extras"), dict):
-                mesh.attributes[owner] = node["extras"]
+            mesh.attributes[owner] = _extras(node)
             for primitive in filter(_has_faces, shown["primitives"]):
                 points = self._container.floats(primitive["attributes"]["POSITION"])
                 chunks.append(points @ matrix[:3, :3].T + matrix[:3, 3])
@@ -122,12 +143,14 @@ class Gltf(MeshFile):
         order = np.arange(part.count)
         if "indices" in primitive:
             order = self._container.array(primitive["indices"])[:, 0].astype(int)
-        triangles = _triangles(order[: 3 * limits.MESH_FACES + 3], primitive.get("mode", 4))
+        triangles = _triangles(
+            order[: 3 * limits.MESH_FACES + 3], primitive.get("mode", _TRIANGLES)
+        )
         if np.linalg.det(part.matrix[:3, :3]) < 0:
             triangles = triangles[:, ::-1]
         material = tree["materials"][primitive["material"]] if "material" in primitive else {}
-        extras = primitive.get("extras") if isinstance(primitive.get("extras"), dict) else {}
-        label = label_in(str(extras.get("label")), str(material.get("name")))  # type: ignore[union-attr]
+        extras = _extras(primitive)
+        label = label_in(str(extras.get("label")), str(material.get("name")))
         uvs = None
         if "TEXCOORD_0" in primitive["attributes"]:
             uvs = self._container.floats(primitive["attributes"]["TEXCOORD_0"]) * [1, -1] + [0, 1]
@@ -136,26 +159,22 @@ class Gltf(MeshFile):
             sound = min(three) >= 0 and max(three) < part.count
             corners = [part.first + corner for corner in three] if sound else [-1] * 3
             own = uvs[three] if sound and uvs is not None else None
-            yield Face(corners, owner, None, label, bool(extras.get(SHEETS)), own)  # type: ignore[union-attr]
+            yield Face(corners, owner, None, label, bool(extras.get(SHEETS)), own)
 
     def _replace(self, container: Container, patch: Patch, vertices: Floats) -> None:
         from scipy.spatial import KDTree
 
         first = self._parts[patch.old[0]]
-        donors = {self.mesh.faces[index].label: self._parts[index] for index in reversed(patch.old)}
         groups: dict[tuple[_Part, str | None, bool], list[Face]] = {}
         for face in patch.faces:
-            part = (
-                donors.get(face.label, first) if face.source is None else self._parts[face.source]
-            )
+            donor = patch.donors.get(face.label, patch.old[0])
+            part = self._parts[donor if face.source is None else face.source]
             groups.setdefault((part, face.label, face.sheet), []).append(face)
-        inverse, mirrored = (
-            np.linalg.pinv(first.matrix[:3, :3]),
-            np.linalg.det(first.matrix[:3, :3]) < 0,
-        )
+        inverse = np.linalg.pinv(first.matrix[:3, :3])
+        mirrored = np.linalg.det(first.matrix[:3, :3]) < 0
         used = [corner for face in patch.faces for corner in face.corners]
         shift = np.floor(((vertices[used] - first.matrix[:3, 3]) @ inverse.T).min(axis=0))
-        shift = shift * (np.abs(shift).max() > 4096)  # single precision is too coarse out there
+        shift = shift * (np.abs(shift).max() > _FAR)
         primitives = []
         for (part, label, sheet), faces in groups.items():
             turn = slice(None, None, -1 if mirrored else 1)
@@ -188,13 +207,22 @@ class Gltf(MeshFile):
         _show(container, first.node, primitives, shift)
 
 
+class Glb(Gltf):
+    """A binary glTF file."""
+
+    _binary = True
+
+    @staticmethod
+    def has_signature(head: FileHead) -> bool:
+        return head.data.startswith(b"glTF")
+
+
+def _extras(item: Json) -> Json:
+    return extras if isinstance(extras := item.get("extras"), dict) else {}
+
+
 def _marked(primitive: Json, label: str | None, sheet: bool) -> Json:
-    extras = primitive.get("extras")
-    kept = (
-        {k: v for k, v in extras.items() if k not in ("label", SHEETS)}
-        if isinstance(extras, dict)
-        else {}
-    )
+    kept = {k: v for k, v in _extras(primitive).items() if k not in ("label", SHEETS)}
     kept |= {key: value for key, value in (("label", label), (SHEETS, sheet)) if value}
     primitive.pop("extras", None)
     return primitive | ({"extras": kept} if kept else {})
@@ -222,14 +250,15 @@ def _show(container: Container, number: int, primitives: list[Json], shift: Floa
 
 
 def _has_faces(primitive: Json) -> bool:
-    return primitive.get("mode", 4) in (4, 5, 6) and "POSITION" in primitive["attributes"]
+    mode = primitive.get("mode", _TRIANGLES)
+    return mode in (_TRIANGLES, _STRIP, _FAN) and "POSITION" in primitive["attributes"]
 
 
 def _triangles(order: Array, mode: int) -> Array:
-    if mode == 4:
+    if mode == _TRIANGLES:
         return order[: len(order) // 3 * 3].reshape(-1, 3)
     at = np.arange(max(len(order) - 2, 0))
-    picks = [at, at + 1 + at % 2, at + 2 - at % 2] if mode == 5 else [at + 1, at + 2, at * 0]
+    picks = [at, at + 1 + at % 2, at + 2 - at % 2] if mode == _STRIP else [at + 1, at + 2, at * 0]
     triangles = order[np.column_stack(picks)]
     return triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
 
@@ -263,7 +292,7 @@ def _matrix(node: Json) -> Floats:
     return matrix
 
 
-def gltf_blocks(mesh: Mesh, binary: bool) -> Iterator[bytes]:
+def _new_container(mesh: Mesh) -> Container:
     """A new file: a node for each owner, with its attributes, and a material for each label."""
     container = Container({"asset": {"version": "2.0", "generator": "citymend"}})
     materials: dict[str | None, int] = {}
@@ -280,19 +309,14 @@ def gltf_blocks(mesh: Mesh, binary: bool) -> Iterator[bytes]:
                 material["pbrMetallicRoughness"] = look | {"metallicFactor": 0}
                 materials[label] = container.add("materials", material)
             used, order = np.unique(triangles, return_inverse=True)
-            made = {
-                "attributes": {
-                    "POSITION": container.store((mesh.vertices[used] - shift).astype("<f4"))
-                }
-            }
+            points = container.store((mesh.vertices[used] - shift).astype("<f4"))
             indices = container.store(order.reshape(-1, 1).astype("<u4"), indices=True)
-            primitives.append(
-                _marked(made | {"indices": indices, "material": materials[label]}, None, sheet)
-            )
+            made = {"attributes": {"POSITION": points}, "indices": indices}
+            primitives.append(_marked(made | {"material": materials[label]}, None, sheet))
         node: Json = {"name": owner, "translation": shift.tolist()}
         node["mesh"] = container.add("meshes", {"primitives": primitives})
         extras = mesh.attributes.get(owner or "")
         container.add("nodes", node | ({"extras": extras} if extras else {}))
     nodes = list(range(len(container.tree.get("nodes", []))))
     container.tree |= {"scene": 0, "scenes": [{"nodes": nodes} if nodes else {}]}
-    return container.blocks(binary)
+    return container

@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 
 from citymend.formats import kinds, limits
 from citymend.formats.images import Companions
-from citymend.formats.json_values import dumps, loads_exactly
+from citymend.formats.json_values import DECODER, Json, dumps, loads_exactly
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source
 
-Json = dict[str, Any]
 Array = NDArray[Any]
 _TYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
+_VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963  # glTF's codes for a buffer view's target
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
 _PACKED = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression")
 
@@ -74,7 +74,7 @@ class Container:
     def store(self, values: Array, normalized: bool = False, indices: bool = False) -> int:
         """Add (n, width) values, and give their accessor."""
         rows = np.ascontiguousarray(values).view("u1").reshape(len(values), -1)
-        view: Json = {"buffer": 0, "target": 34963 if indices else 34962}
+        view: Json = {"buffer": 0, "target": _INDEX_BUFFER if indices else _VERTEX_BUFFER}
         if rows.shape[1] % 4 and not indices:
             rows = np.pad(rows, ((0, 0), (0, -rows.shape[1] % 4)))
             view["byteStride"] = rows.shape[1]
@@ -129,8 +129,7 @@ def read_container(source: Source, options: ReadOptions) -> Container:
             raise source.error("it is cut off")
         tree, inner = loads_exactly(data[20 : 20 + size].rstrip(b"\0")), data[28 + size : total]
     else:
-        source.decode(options.encoding)
-        tree = loads_exactly(source.read(0, source.size).removeprefix(b"\xef\xbb\xbf"))
+        tree = DECODER.decode(source.text(options.encoding))
     if not str(tree["asset"]["version"]).startswith("2"):
         raise source.error("it is not glTF 2.0")
     for name in _PACKED:
@@ -145,9 +144,7 @@ def read_container(source: Source, options: ReadOptions) -> Container:
             raise source.error("it is cut off: a buffer is shorter than it should be")
         container.data += content
         if len(container.data) > limits.MESH_BYTES:
-            raise source.error(
-                f"it is over the limit of {limits.MESH_BYTES // 2**20} MiB for a mesh"
-            )
+            raise source.error(limits.MESH_TOO_LARGE)
     for view in tree.get("bufferViews", []):
         view["byteOffset"], view["buffer"] = starts[view["buffer"]] + view.get("byteOffset", 0), 0
     return container

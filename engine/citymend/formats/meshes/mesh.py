@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from citymend.formats.images import Companions, Relocation
+from citymend.formats.options import ReadOptions
+from citymend.formats.source import Source
 from citymend.model import labels
 from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon
@@ -59,29 +61,84 @@ class Patch:
         old: the indices of the faces that go.
         faces: their corners count on from the mesh's vertices into those of all patches.
         vertices: the new vertices, each with the input vertex nearest to it.
+        donors: for each label, the old face whose material a new face of that label takes.
     """
 
     old: list[int]
+    donors: dict[str | None, int]
     faces: list[Face] = field(default_factory=list)
     vertices: list[tuple[list[float], int]] = field(default_factory=list)
 
 
-class MeshFile:
-    """A parsed mesh file.
+class FileHead(NamedTuple):
+    """The start of a file, by which its format is detected.
 
     Attributes:
-        carries_sheets: whether it can tell sheets from the solid.
+        text: `data` decoded, without a byte-order mark or leading white space.
+        size: of the whole file, in bytes.
+        named: the format that the file's extension stands for.
     """
 
-    mesh: Mesh
-    carries_sheets = False
+    data: bytes
+    text: str
+    size: int
+    named: str | None
 
-    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
-        """Write the file with some faces replaced, and give any notes."""
+
+class MeshFile:
+    """The base class of a mesh format. An instance is one parsed file.
+
+    A subclass defines `parse`, `export`, and `has_signature` or `resembles`, and is listed in
+    `kinds.MESH_FORMATS`. It overrides `write` if its files hold more than `Mesh` does.
+
+    Attributes:
+        not_exported: what an export cannot carry, for a note.
+        has_objects: whether an object is one building, even if it is the file's only one.
+        carries_sheets: whether the format can tell sheets from the solid.
+        single_precision: whether its coordinates may be 32-bit floats.
+        exports_polygons: whether an export has polygons, and not only triangles.
+        up_axis: the up axis, if the format prescribes one; `length_unit` likewise.
+    """
+
+    not_exported = "ids, labels, attributes or the reference system"
+    has_objects = False
+    carries_sheets = False
+    single_precision = False
+    exports_polygons = False
+    up_axis: str | None = None
+    length_unit: str | None = None
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        self._source = source
+        self.mesh = self.parse(source, options)
+
+    @staticmethod
+    def has_signature(head: FileHead) -> bool:
+        """Whether a file is surely in this format. It is asked before XML and JSON are tried."""
+        return False
+
+    @staticmethod
+    def resembles(head: FileHead) -> bool:
+        """Whether a file that has no signature, and is not XML, JSON or IFC, is in this format."""
+        return False
+
+    def parse(self, source: Source, options: ReadOptions) -> Mesh:
+        """Read the file. Raises `source.error(cause)` if it is damaged."""
         raise NotImplementedError
 
+    @classmethod
+    def export(cls, mesh: Mesh) -> Iterable[bytes]:
+        """The bytes of a new file."""
+        raise NotImplementedError
+
+    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
+        """Write the file with some faces replaced, and return any notes."""
+        edited = Mesh(*patched(self.mesh, patches)) if patches else None
+        file.writelines(self.export(edited) if edited else self._source.blocks())
+        return []
+
     def pictures(self, files: Companions) -> Callable[[int], Path | None]:
-        """What gives the texture image of the face with an index."""
+        """A function from a face's index to its texture image."""
         return lambda _: None
 
 
@@ -118,15 +175,22 @@ def label_in(*names: str | None) -> str | None:
     return next((word for name in names for word in (name or "").split() if word in LABELS), None)
 
 
-def numbers(words: list[Any]) -> list[float]:
-    """Words as numbers, with decimal commas too. Anything else is NaN."""
-    found = []
-    for word in words:
-        try:
-            found.append(float(word.replace(",", ".")))
-        except ValueError:
-            found.append(np.nan)
-    return found
+def parse_number(word: str) -> float:
+    """A word as a number, with a decimal comma too. Anything else is NaN."""
+    try:
+        return float(word.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
+def parse_point(words: list[str]) -> list[float]:
+    """The first three words as coordinates. A missing one is NaN."""
+    return list(map(parse_number, [*words, "", "", ""][:3]))
+
+
+def encode_lines(lines: Iterable[str]) -> Iterator[bytes]:
+    """Lines of text as UTF-8, each with a line end."""
+    return (f"{line}\n".encode() for line in lines)
 
 
 def spelled(values: Any) -> str:

@@ -15,11 +15,13 @@ from citymend.formats.images import Companions, Relocation
 from citymend.formats.meshes.mesh import (
     SHEETS,
     Face,
+    FileHead,
     Mesh,
     MeshFile,
     Patch,
+    encode_lines,
     label_in,
-    numbers,
+    parse_point,
     spelled,
 )
 from citymend.formats.options import ReadOptions
@@ -28,6 +30,7 @@ from citymend.formats.source import Source
 _LINE = re.compile(
     r"(?:[^\r\n\\]++|(?<=[ \t\d])\\(?:\r\n|\r|\n)(?=[ \t]*[-+.\d])|\\)*+(?:\r\n|\r|\n|$)"
 )
+_VERTEX = re.compile(r"^[ \t]*v[ \t]+[-+.\d]", re.MULTILINE)
 _LISTS = ("v", "vt", "vn")
 Corner = list[int | None]  # the vertex, texture vertex and normal, each counted from 0
 
@@ -43,11 +46,15 @@ class _State:
 class Obj(MeshFile):
     """An OBJ file."""
 
-    carries_sheets = True
+    not_exported = "attributes, the reference system, or which parts make one building"
+    has_objects = carries_sheets = exports_polygons = True
 
-    def __init__(self, source: Source, options: ReadOptions) -> None:
-        source.decode(options.encoding)
-        text = source.read(0, source.size).decode("utf-8-sig", "replace")
+    @staticmethod
+    def resembles(head: FileHead) -> bool:
+        return bool(_VERTEX.search(head.text.replace("\r", "\n")))
+
+    def parse(self, source: Source, options: ReadOptions) -> Mesh:
+        text = source.text(options.encoding)
         self._lines = _LINE.findall(text)[:-1] or [text]
         self._newline = "\r\n" if "\r\n" in text else "\n"
         self._at: list[int] = []  # each face's line
@@ -60,9 +67,9 @@ class Obj(MeshFile):
             if key in _LISTS:
                 self._defined[_LISTS.index(key)].append(number)
                 if key == "v":
-                    rows[0].append(numbers([*words, "", "", ""][:3]))
+                    rows[0].append(parse_point(words))
                 elif key == "vt":
-                    rows[1].append(numbers([*words, "0", "0"][:2]))
+                    rows[1].append(parse_point([*words, "0", "0"])[:2])
             elif key == "o":
                 owner = " ".join(line.split()[1:]) or None
             elif key == "g":
@@ -84,14 +91,12 @@ class Obj(MeshFile):
             known = [index for index in listed if index is not None and index < len(uvs)]
             if known and known == listed and np.isfinite(uvs[known]).all():
                 face.uvs = uvs[known]
-        self.mesh = Mesh(np.reshape(rows[0], (-1, 3)), faces)
+        return Mesh(np.reshape(rows[0], (-1, 3)), faces)
 
     def pictures(self, files: Companions) -> Callable[[int], Path | None]:
         """Each material's `map_Kd`. Only this reads the material library."""
         found: dict[str | None, Path | None] = {}
-        for library in (
-            line.strip()[6:].strip() for line in self._lines if line.startswith("mtllib")
-        ):
+        for library in (line[6:].strip() for line in self._lines if line.startswith("mtllib")):
             material = None
             for line in files.library(library).splitlines():
                 key, _, value = " ".join(line.split()).partition(" ")
@@ -103,6 +108,10 @@ class Obj(MeshFile):
                         posixpath.join(posixpath.dirname(library), name)
                     )
         return lambda face: found.get(self._states[face].material)
+
+    @classmethod
+    def export(cls, mesh: Mesh) -> Iterator[bytes]:
+        return encode_lines(_new_lines(mesh))
 
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """Put pieces where their sources were, and new faces after their object's last."""
@@ -132,9 +141,8 @@ class Obj(MeshFile):
         """The lines that stand in for each of a patch's old faces."""
         made: dict[int, list[str]] = {self._at[index]: [] for index in patch.old}
         last, late = patch.old[-1], []
-        donors = {self.mesh.faces[index].label: index for index in reversed(patch.old)}
         for face in patch.faces:
-            model = donors.get(face.label, last) if face.source is None else face.source
+            model = patch.donors.get(face.label, last) if face.source is None else face.source
             state = _restated(self._states[model], face, self.mesh.faces[model])
             line = self._at[model]
             text = self._renumbered(line, numbering) if face.kept else numbering.face(face)
@@ -240,7 +248,7 @@ def _words(line: str) -> list[str]:
     return line.partition("#")[0].replace("\\\r", " ").replace("\\\n", " ").split()
 
 
-def obj_lines(mesh: Mesh) -> Iterator[str]:
+def _new_lines(mesh: Mesh) -> Iterator[str]:
     """A new file, in which each label is a group."""
     yield from (f"v {spelled(point)}" for point in mesh.vertices.tolist())
     owner, group = None, ""

@@ -7,20 +7,34 @@ from typing import IO
 import numpy as np
 
 from citymend.formats.images import Relocation
-from citymend.formats.meshes.mesh import Face, Mesh, MeshFile, Patch, numbers, patched, spelled
+from citymend.formats.meshes.mesh import (
+    Face,
+    FileHead,
+    Mesh,
+    MeshFile,
+    Patch,
+    encode_lines,
+    parse_point,
+    patched,
+    spelled,
+)
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source
+
+_KEYWORD = re.compile(r"(?:\s*#.*\n)*+\s*(?:ST)?C?N?OFF\b")
 
 
 class Off(MeshFile):
     """An OFF file."""
 
-    def __init__(self, source: Source, options: ReadOptions) -> None:
+    @staticmethod
+    def resembles(head: FileHead) -> bool:
+        return bool(_KEYWORD.match(head.text))
+
+    def parse(self, source: Source, options: ReadOptions) -> Mesh:
         if b"BINARY" in source.read(0, 24):
             raise source.error("it is binary OFF, which citymend does not read; save it as text")
-        source.decode(options.encoding)
-        self._source = source
-        text = source.read(0, source.size).decode("utf-8-sig", "replace")
+        text = source.text(options.encoding)
         self._comments = re.findall(r"^[ \t]*#[^\r\n]*", text, re.MULTILINE)
         self._keyword, mark, rest = re.sub(r"#[^\r\n]*", "", text).lstrip().partition("OFF")
         self._keyword += mark
@@ -40,14 +54,19 @@ class Off(MeshFile):
         if list(map(len, corners)) != sizes:
             raise source.error("it is cut off or damaged: a face has too few corners")
         self._colours = [row[1 + size :] for row, size in zip(listed, sizes, strict=True)]
-        points = [numbers([*row, "", ""][:3]) for row in self._vertices]
-        self.mesh = Mesh(np.reshape(points, (-1, 3)), [Face(ring) for ring in corners])
+        points = list(map(parse_point, self._vertices))
+        return Mesh(np.reshape(points, (-1, 3)), [Face(ring) for ring in corners])
+
+    @classmethod
+    def export(cls, mesh: Mesh) -> Iterator[bytes]:
+        yield f"OFF\n{len(mesh.vertices)} {len(mesh.faces)} 0\n".encode()
+        yield from encode_lines(map(spelled, mesh.vertices.tolist()))
+        yield from encode_lines(spelled([len(face.corners), *face.corners]) for face in mesh.faces)
 
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """New vertices go at the end, with the colour of the nearest old one."""
         if not patches:
-            file.writelines(self._source.blocks())
-            return []
+            return super().write(file, patches, relocation)
         vertices, faces = patched(self.mesh, patches)
         lines = [self._keyword, *self._comments, f"{len(vertices)} {len(faces)} 0"]
         lines += map(" ".join, self._vertices)
@@ -57,12 +76,5 @@ class Off(MeshFile):
         for face in faces:
             colour = colour if face.source is None else self._colours[face.source]
             lines.append(" ".join([spelled([len(face.corners), *face.corners]), *colour]))
-        file.write("\n".join([*lines, ""]).encode())
+        file.writelines(encode_lines(lines))
         return []
-
-
-def off_lines(mesh: Mesh) -> Iterator[str]:
-    """A new file."""
-    yield f"OFF\n{len(mesh.vertices)} {len(mesh.faces)} 0"
-    yield from map(spelled, mesh.vertices.tolist())
-    yield from (spelled([len(face.corners), *face.corners]) for face in mesh.faces)

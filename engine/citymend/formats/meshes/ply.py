@@ -10,7 +10,16 @@ from typing import IO, Any
 import numpy as np
 
 from citymend.formats.images import Companions, Relocation
-from citymend.formats.meshes.mesh import Face, Mesh, MeshFile, Patch, numbers, patched, spelled
+from citymend.formats.meshes.mesh import (
+    Face,
+    FileHead,
+    Mesh,
+    MeshFile,
+    Patch,
+    parse_number,
+    patched,
+    spelled,
+)
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source, marked_encoding
 
@@ -19,6 +28,8 @@ _SIZED = "int8 uint8 int16 uint16 int32 uint32 float32 float64 int64 uint64"
 _CODES = dict(zip(f"{_NAMES} {_SIZED}".split(), "bBhHiIfdbBhHiIfdqQ", strict=True))
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _END = re.compile(rb"end_header[ \t]*(?:\r\n|\n|\r)")
+_BYTE = 127  # the largest count or index that every PLY integer type holds
+_Values = Callable[[str, int], list[Any]]  # reads the next so many values of a type
 _LEGEND = re.compile(r"comment (label|object) (\d{1,9}) (.+)")
 
 
@@ -37,10 +48,17 @@ class _Table:
 class Ply(MeshFile):
     """A PLY file. The face properties `object` and `label` are explained by comments."""
 
-    def __init__(self, source: Source, options: ReadOptions) -> None:
+    not_exported = "attributes, the reference system, or which parts make one building"
+    single_precision = True
+
+    @staticmethod
+    def resembles(head: FileHead) -> bool:
+        return bool(re.match(r"ply\s", head.text, re.IGNORECASE))
+
+    def parse(self, source: Source, options: ReadOptions) -> Mesh:
         if marked_encoding(source.read(0, 4)):
             source.decode(options.encoding)
-        self._source, self._order = source, ""
+        self._order = ""
         self._comments: list[str] = []
         self._tables: dict[str, _Table] = {}
         data = source.read(0, source.size)
@@ -50,17 +68,10 @@ class Ply(MeshFile):
                 raise ValueError("it has no end_header")
             self._header(data[: end.start()].decode("utf-8-sig", "surrogateescape"))
             start = end.end() - (end[0].endswith(b"\r\n") and b"\r" not in data[: end.start()])
-            self._binary(data, start) if self._order else self._text(data[start:])
-            self.mesh = self._mesh()
-        except (
-            ValueError,
-            KeyError,
-            IndexError,
-            TypeError,
-            OverflowError,
-            StopIteration,
-            struct.error,
-        ):
+            order = self._order
+            self._rows(_binary_values(data, start, order) if order else _text_values(data[start:]))
+            return self._mesh()
+        except (ValueError, LookupError, TypeError, OverflowError, StopIteration, struct.error):
             raise source.error("the PLY is cut off, or does not match its header") from None
 
     def pictures(self, files: Companions) -> Callable[[int], Path | None]:
@@ -69,6 +80,22 @@ class Ply(MeshFile):
         file = files.picture(names[0]) if names else None
         return lambda _: file
 
+    @classmethod
+    def export(cls, mesh: Mesh) -> Iterator[bytes]:
+        """A new binary file, with each face's object and label."""
+        owners = {
+            name: n for n, name in enumerate(dict.fromkeys(face.owner for face in mesh.faces))
+        }
+        labels = {
+            name: n for n, name in enumerate(dict.fromkeys(face.label for face in mesh.faces))
+        }
+        comments = [f"comment label {n} {name}" for name, n in labels.items() if name]
+        comments += [f"comment object {n} {name}" for name, n in owners.items()]
+        columns = {"vertex_indices": ("uchar", "int"), "object": ("int",), "label": ("int",)}
+        rows = [[face.corners, owners[face.owner], labels[face.label]] for face in mesh.faces]
+        vertices = _Table(0, dict.fromkeys("xyz", ("double",)), mesh.vertices.tolist())
+        return _blocks({"vertex": vertices, "face": _Table(0, columns, rows)}, comments, "<")
+
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """New vertices and faces take their other properties from the nearest and their sources."""
         comments = [
@@ -76,8 +103,7 @@ class Ply(MeshFile):
             for line in self._comments
         ]
         if not patches and comments == self._comments:
-            file.writelines(self._source.blocks())
-            return []
+            return super().write(file, patches, relocation)
         tables = {
             n: replace(t, columns=dict(t.columns), rows=list(t.rows))
             for n, t in self._tables.items()
@@ -110,7 +136,7 @@ class Ply(MeshFile):
             if label is not None and face.label in codes:
                 row[label] = codes[face.label]
         name = list(faces.columns)[corners]
-        if len(vertices.rows) > 127 and _CODES[faces.columns[name][1]] not in "iIqQ":
+        if len(vertices.rows) > _BYTE and _CODES[faces.columns[name][1]] not in "iIqQ":
             faces.columns[name] = (faces.columns[name][0], "int")
         file.writelines(_blocks(tables, comments, self._order))
         return []
@@ -128,31 +154,7 @@ class Ply(MeshFile):
             else:
                 self._comments.append(line.strip())
 
-    def _text(self, data: bytes) -> None:
-        words = iter(data.decode("latin-1").split())
-
-        def value(kind: str) -> Any:
-            word = next(words)
-            return numbers([word])[0] if _CODES[kind] in "fd" else int(word)
-
-        for table in self._tables.values():
-            for _ in range(table.count if table.columns else 0):
-                row = []
-                for kinds in table.columns.values():
-                    first = value(kinds[0])
-                    row.append(
-                        first if len(kinds) == 1 else [value(kinds[1]) for _ in range(first)]
-                    )
-                table.rows.append(row)
-
-    def _binary(self, data: bytes, at: int) -> None:
-        def values(kind: str, count: int) -> list[Any]:
-            nonlocal at
-            layout = f"{self._order}{count}{_CODES[kind]}"
-            found = struct.unpack_from(layout, data, at)
-            at += struct.calcsize(layout)
-            return list(found)
-
+    def _rows(self, values: _Values) -> None:
         for table in self._tables.values():
             for _ in range(table.count if table.columns else 0):
                 row = []
@@ -185,20 +187,29 @@ class Ply(MeshFile):
         return Mesh(points.reshape(len(vertices.rows), 3), made)
 
 
+def _text_values(data: bytes) -> _Values:
+    words = iter(data.decode("latin-1").split())
+
+    def values(kind: str, count: int) -> list[Any]:
+        parse = parse_number if _CODES[kind] in "fd" else int
+        return [parse(next(words)) for _ in range(count)]
+
+    return values
+
+
+def _binary_values(data: bytes, at: int, order: str) -> _Values:
+    def values(kind: str, count: int) -> list[Any]:
+        nonlocal at
+        layout = f"{order}{count}{_CODES[kind]}"
+        found = struct.unpack_from(layout, data, at)
+        at += struct.calcsize(layout)
+        return list(found)
+
+    return values
+
+
 def _names_texture(comment: str) -> bool:
     return comment.lower().startswith("comment texturefile ")
-
-
-def ply_blocks(mesh: Mesh) -> Iterator[bytes]:
-    """A new binary file, with each face's object and label."""
-    owners = {name: n for n, name in enumerate(dict.fromkeys(face.owner for face in mesh.faces))}
-    labels = {name: n for n, name in enumerate(dict.fromkeys(face.label for face in mesh.faces))}
-    comments = [f"comment label {n} {name}" for name, n in labels.items() if name]
-    comments += [f"comment object {n} {name}" for name, n in owners.items()]
-    columns = {"vertex_indices": ("uchar", "int"), "object": ("int",), "label": ("int",)}
-    rows = [[face.corners, owners[face.owner], labels[face.label]] for face in mesh.faces]
-    vertices = _Table(0, dict.fromkeys("xyz", ("double",)), mesh.vertices.tolist())
-    return _blocks({"vertex": vertices, "face": _Table(0, columns, rows)}, comments, "<")
 
 
 def _blocks(tables: dict[str, _Table], comments: list[str], order: str) -> Iterator[bytes]:
@@ -206,7 +217,7 @@ def _blocks(tables: dict[str, _Table], comments: list[str], order: str) -> Itera
     for name, table in tables.items():
         lines.append(f"element {name} {len(table.rows)}")
         for number, (column, kinds) in enumerate(table.columns.items()):
-            if len(kinds) == 2 and any(len(row[number]) > 127 for row in table.rows):
+            if len(kinds) == 2 and any(len(row[number]) > _BYTE for row in table.rows):
                 kinds = table.columns[column] = ("int", kinds[1])
             lines.append(" ".join(["property", *["list"] * (len(kinds) - 1), *kinds, column]))
     yield "\n".join([*lines, "end_header\n"]).encode(errors="surrogateescape")

@@ -1,25 +1,22 @@
 """Dividing a mesh into buildings, and a building into solids, where the file does not say."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from citymend.formats.meshes.mesh import Face
+from citymend.geometry.enclosure import depths
+from citymend.geometry.grouping import parts_of
+from citymend.geometry.intersection import crossing_pairs
+from citymend.geometry.measures import cone_volumes
+from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Polygon, Shape
 
-_APART = 0.1  # metres in plan between the boxes of separate buildings
+_APART = 0.1  # metres in plan between separate buildings: wider than a crack in one
+_MOST_SHELLS = 1000  # closed shells in a unit, past which the quadratic nesting test is skipped
 Edge = tuple[int, int]
-
-
-def components(count: int, pairs: Iterable[tuple[int, int]]) -> list[int]:
-    """For each of `count` things, a number that is equal for those that a chain of pairs joins."""
-    from scipy.sparse import coo_array, csgraph
-
-    first, second = np.fromiter(pairs, (int, 2)).T
-    graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
-    return csgraph.connected_components(graph, directed=False)[1].tolist()
 
 
 def places_of(points: Floats) -> list[int]:
@@ -39,7 +36,7 @@ def by_groups(faces: Sequence[Face], points: Floats) -> list[int]:
     )
     rims: dict[Edge, int] = {}
     pairs = [(rims.setdefault(edge, group), group) for (group, edge), n in uses.items() if n % 2]
-    joined = components(len(numbers), pairs)
+    joined = parts_of(len(numbers), pairs).tolist()
     return [joined[group] for group in groups]
 
 
@@ -54,8 +51,8 @@ def by_plan(faces: Sequence[Face], points: Floats) -> list[int]:
     sound = list(np.isfinite(points).sum(axis=1) == 3)
     places = places_of(np.nan_to_num(points))
     corners = [[c for c in face.corners if 0 <= c < len(sound) and sound[c]] for face in faces]
-    pairs = ((places[ring[0]], places[c]) for ring in corners for c in ring[1:])
-    piece = np.array(components(len(places), pairs), int)[places]
+    pairs = [(places[ring[0]], places[c]) for ring in corners for c in ring[1:]]
+    piece = parts_of(len(places), pairs)[places]
     used = np.array(sorted({c for ring in corners for c in ring}), int)
     names, owner = np.unique(piece[used], return_inverse=True)
     low, high = np.full((len(names), 2), np.inf), np.full((len(names), 2), -np.inf)
@@ -93,56 +90,32 @@ def split_into_solids(polygons: list[Polygon]) -> Shape:
         at += len(ring)
     if not users or any(len(pair) != 2 for pair in users.values()):
         return whole
-    shells: dict[int, list[Polygon]] = {}
-    numbers = components(len(rings), ((a, b) for a, b in users.values()))
-    for number, polygon in zip(numbers, polygons, strict=True):
-        shells.setdefault(number, []).append(polygon)
-    if len(shells) == 1 or len(shells) > 1000 or _cross(polygons, numbers):
+    shell_of = parts_of(len(rings), list(users.values()))
+    count = int(shell_of.max()) + 1
+    if not 1 < count <= _MOST_SHELLS:
         return whole
-    solids: list[list[tuple[Polygon, ...]]] = []
-    for shell in sorted(shells.values(), key=lambda shell: -abs(_volume(shell))):
-        around = next(
-            (solid for solid in solids if _encloses(solid[0], shell[0].rings[0][0])), None
-        )
-        if around is None:
-            solids.append([tuple(shell)])
-        elif _volume(shell) < 0:
-            around.append(tuple(shell))
+    points, triangles, owners = triangulate(polygons)
+    points, welded = np.unique(points + 0.0, axis=0, return_inverse=True)
+    triangles, owners = welded.ravel()[triangles], shell_of[owners]
+    if np.diff(owners[crossing_pairs(points, triangles)]).any():
+        return whole
+    volumes = np.bincount(owners, cone_volumes(points, triangles), count)
+    surfaces = [triangles[owners == shell] for shell in range(count)]
+    solids: list[list[int]] = []
+    for shell in np.argsort(-np.abs(volumes), kind="stable").tolist():
+        probe = points[surfaces[shell][:1]].mean(axis=1)
+        around = (s for s in solids if (depths(points, surfaces[s[0]], probe, _APART) > 0).any())
+        if (solid := next(around, None)) is None:
+            solids.append([shell])
+        elif volumes[shell] < 0:
+            solid.append(shell)
         else:
             return whole
-    return Shape(tuple(tuple(solid) for solid in solids))
+    shells = [tuple(polygons[n] for n in np.flatnonzero(shell_of == s)) for s in range(count)]
+    return Shape(tuple(tuple(shells[shell] for shell in solid) for solid in solids))
 
 
 def _edges(ring: list[int]) -> list[Edge]:
     return [
         (min(a, b), max(a, b)) for a, b in zip(ring, ring[1:] + ring[:1], strict=True) if a != b
     ]
-
-
-def _fans(shell: Sequence[Polygon]) -> Floats:
-    """(m, 3, 3) triangles whose signed sum is the shell."""
-    rings = [polygon.rings[0] for polygon in shell]
-    fans = [ring[[0, n, n + 1]] for ring in rings for n in range(1, len(ring) - 1)]
-    return np.reshape(fans, (-1, 3, 3))
-
-
-def _volume(shell: Sequence[Polygon]) -> float:
-    return float(np.linalg.det(_fans(shell)).sum() / 6)
-
-
-def _encloses(shell: Sequence[Polygon], point: Floats) -> bool:
-    """By the solid angle that the shell takes up."""
-    rays = _fans(shell) - point
-    rays /= np.linalg.norm(rays, axis=2, keepdims=True) + 1e-300
-    spread = 1 + (rays * np.roll(rays, 1, axis=1)).sum(axis=(1, 2))
-    return bool(abs(np.arctan2(np.linalg.det(rays), spread).sum()) > np.pi)
-
-
-def _cross(polygons: list[Polygon], shells: list[int]) -> bool:
-    from citymend.geometry.intersection import crossing_pairs  # loads numba
-    from citymend.geometry.triangulation import triangulate
-
-    points, triangles, owners = triangulate(polygons)
-    unique, places = np.unique(points + 0.0, axis=0, return_inverse=True)
-    pairs = np.array(shells)[owners[crossing_pairs(unique, places.ravel()[triangles])]]
-    return bool((pairs[:, 0] != pairs[:, 1]).any())

@@ -9,44 +9,67 @@ import numpy as np
 
 from citymend.formats import limits
 from citymend.formats.images import Relocation
-from citymend.formats.meshes.mesh import Face, Mesh, MeshFile, Patch, numbers, patched, spelled
+from citymend.formats.meshes.mesh import (
+    Face,
+    FileHead,
+    Mesh,
+    MeshFile,
+    Patch,
+    encode_lines,
+    parse_point,
+    patched,
+    spelled,
+)
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source, marked_encoding
 from citymend.model.arrays import Floats
 
+_HEADER, _START = 80, 84  # bytes before a binary file's triangle count, and before its triangles
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
 
 
 class Stl(MeshFile):
     """An STL file. In a text file, each named `solid` is an object."""
 
-    def __init__(self, source: Source, options: ReadOptions) -> None:
-        self._source, self._records = source, None
+    not_exported = "labels, attributes, the reference system, or which parts make one building"
+    single_precision = True
+
+    @staticmethod
+    def has_signature(head: FileHead) -> bool:
+        return head.size == _binary_size(head.data)
+
+    @staticmethod
+    def resembles(head: FileHead) -> bool:
+        return head.named == "STL" or bool(re.match("(?is)solid.*facet", head.text))
+
+    def parse(self, source: Source, options: ReadOptions) -> Mesh:
+        self._records = None
         head = source.read(0, 4096)
-        count = int.from_bytes(head[80:84], "little")
+        size = _binary_size(head)
         text = head.decode(marked_encoding(head) or "latin-1", "replace")
-        if source.size != 84 + 50 * count and "\0" not in text and "solid" in text.lower():
-            source.decode(options.encoding)
-            self.mesh = self._parse(source.read(0, source.size).decode("utf-8-sig", "replace"))
-            return
-        if source.size < 84 + 50 * count:
+        if source.size != size and "\0" not in text and "solid" in text.lower():
+            return self._parse_text(source.text(options.encoding))
+        if source.size < size:
             raise source.error("it is cut off, or not STL: it has fewer triangles than it says")
-        if count > limits.MESH_FACES:
+        if (size - _START) // _RECORD.itemsize > limits.MESH_FACES:
             raise source.error(f"it has more than the limit of {limits.MESH_FACES:,} faces")
-        self._records = np.frombuffer(source.read(84, 84 + 50 * count), _RECORD)
+        self._records = np.frombuffer(source.read(_START, size), _RECORD)
         with np.errstate(invalid="ignore"):
             points = self._records["corners"].reshape(-1, 3).astype(float)
-        self.mesh = Mesh(points, [Face([at, at + 1, at + 2]) for at in range(0, len(points), 3)])
+        return Mesh(points, [Face([at, at + 1, at + 2]) for at in range(0, len(points), 3)])
+
+    @classmethod
+    def export(cls, mesh: Mesh) -> Iterator[bytes]:
+        return encode_lines(_text_lines(mesh))
 
     def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
         """Binary stays binary, unless single precision would move a new vertex."""
         if not patches:
-            file.writelines(self._source.blocks())
-            return []
+            return super().write(file, patches, relocation)
         vertices, faces = patched(self.mesh, patches)
         new = vertices[len(self.mesh.vertices) :]
         if self._records is None or (new.astype("f4") != new).any():
-            file.writelines(f"{line}\n".encode() for line in stl_lines(Mesh(vertices, faces)))
+            file.writelines(self.export(Mesh(vertices, faces)))
             why = "The STL is now text, as binary STL is too coarse so far from the origin."
             return [] if self._records is None else [why]
         records = np.zeros(len(faces), _RECORD)
@@ -55,10 +78,11 @@ class Stl(MeshFile):
         records["colour"] = self._records["colour"][[face.source or 0 for face in faces]]
         kept = [number for number, face in enumerate(faces) if face.kept]
         records[kept] = self._records[[faces[number].source or 0 for number in kept]]
-        file.write(self._source.read(0, 80) + len(faces).to_bytes(4, "little") + records.tobytes())
+        file.write(self._source.read(0, _HEADER) + len(faces).to_bytes(4, "little"))
+        file.write(records.tobytes())
         return []
 
-    def _parse(self, text: str) -> Mesh:
+    def _parse_text(self, text: str) -> Mesh:
         points: list[list[float]] = []
         faces, owner, start, key = [], None, 0, ""
         for line in filter(str.strip, text.splitlines()):
@@ -67,7 +91,7 @@ class Stl(MeshFile):
             if key == "solid":
                 owner = " ".join(words) or None
             elif key == "vertex":
-                points.append(numbers([*words, "", "", ""][:3]))
+                points.append(parse_point(words))
             elif key == "endloop":
                 faces.append(Face(list(range(start, len(points))), owner))
                 start = len(points)
@@ -76,7 +100,12 @@ class Stl(MeshFile):
         return Mesh(np.reshape(points, (-1, 3)), faces)
 
 
-def stl_lines(mesh: Mesh) -> Iterator[str]:
+def _binary_size(head: bytes) -> int:
+    """The size that a binary file with this start must have."""
+    return _START + _RECORD.itemsize * int.from_bytes(head[_HEADER:_START], "little")
+
+
+def _text_lines(mesh: Mesh) -> Iterator[str]:
     """A text file with a `solid` for each owner."""
     for owner, faces in groupby(mesh.faces, lambda face: face.owner or ""):
         yield f"solid {owner}"

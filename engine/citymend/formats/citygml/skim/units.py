@@ -8,6 +8,7 @@ import numpy as np
 import orjson
 from lxml import etree
 
+from citymend.formats import limits
 from citymend.formats.citygml.pieces import Piece
 from citymend.formats.citygml.skim import elements, faces
 from citymend.formats.citygml.structure import BOUNDS, PROPERTIES, label_for
@@ -71,7 +72,7 @@ def _scope(opening: bytes, closing: bytes) -> _Scope | None:
     except etree.XMLSyntaxError:
         return None
     *_, place = root.iter()
-    if sum(1 for _ in place.iterancestors()) > 100:
+    if sum(1 for _ in place.iterancestors()) > limits.LINK_DEPTH:
         return None
     spaces = place.nsmap
     roles = {
