@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from citymend.geometry.candidates import candidate_pairs
+from citymend.geometry.broad_phase import possible_pairs
 from citymend.geometry.intersection import crossing_pairs
 from citymend.geometry.proximity import near_pairs
 from citymend.geometry.triangulation import triangulate
@@ -17,7 +17,7 @@ def test_near_pairs_are_the_exact_crossings_after_a_turn(grid, count):
     triangles = triangles[np.cross(b - a, c - a).any(axis=1)]
     turned = vertices @ np.linalg.qr(random.normal(size=(3, 3)))[0]
     groups = np.arange(len(triangles))
-    pairs = candidate_pairs(turned, triangles, groups, 1e-8)
+    pairs = possible_pairs(turned, triangles, groups, 1e-8)
     found, _ = near_pairs(turned, triangles, 0 * groups, pairs, 1e-8)
     assert sorted(found.tolist()) == crossing_pairs(vertices, triangles).tolist()
 
@@ -26,4 +26,4 @@ def test_a_fan_of_long_triangles_gives_few_candidates():
     teeth = [(i // 2, (i + 1) // 2 % 2) for i in range(1999, -1, -1)]
     outline = np.array([(0, -9), (1000, -9), *teeth]) @ [(0.8, 0.6), (-0.6, 0.8)]
     vertices, triangles, owners = triangulate(prism(outline.tolist()))
-    assert len(candidate_pairs(vertices, triangles, owners, 1e-8)) < 60 * len(triangles)
+    assert len(possible_pairs(vertices, triangles, owners, 1e-8)) < 60 * len(triangles)

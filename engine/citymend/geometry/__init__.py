@@ -1,1 +1,1 @@
-"""Predicates, planes, welding, triangulation and intersection, over arrays."""
+"""Geometry on arrays: predicates, planes, welding, triangulation, rays and point in solid."""

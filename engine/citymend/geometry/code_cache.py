@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept, and when they are out of date.
+"""The disk cache of compiled kernels: where it is, and when an entry is out of date.
 
 numba copies callees and constants into a kernel, but checks only the kernel's own source file.
 Here the name of a cache file holds a hash of that file and of all it imports from its package.
@@ -134,7 +134,7 @@ class CodeCache(caching.FunctionCache):
         return Path(self.cache_path, name).exists()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Unlike numba's own, it does not import the compiler, which takes longer than all else."""
+        """Load cached code. Unlike numba's method, it avoids the slow import of the compiler."""
         try:
             rtsys.initialize(context)
             return self._load_overload(signature, context)

@@ -1,4 +1,4 @@
-"""Tells those who ask when code is being made ready. Importing this does not load numba."""
+"""Notify listeners while kernels are compiled or loaded. Importing this does not load numba."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,7 +24,7 @@ def watch_preparation(listener: Listener) -> Iterator[None]:
 
 @contextmanager
 def preparing(activity: Activity) -> Iterator[None]:
-    """Marks time that is spent on code, and not on a building."""
+    """Mark a block as compiling or loading code, which counts against no building's time."""
     _activities.append(activity)
     try:
         _tell()

@@ -1,32 +1,51 @@
-"""Cutting triangles into convex pieces that other triangles do not pass through."""
+"""Cut the triangles of one surface into convex pieces that another does not pass through."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from citymend.geometry.boxes import box_pairs, triangle_boxes
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.proximity import Triangle, corners_of, normal_of
 from citymend.geometry.vectors import add, cross, dot, lerp, norm, row, scale, sub
 from citymend.model.arrays import Floats, Ints, Point
 
-_CORNERS = 32  # a piece with nearly this many is cut no further
+_CORNERS = 32  # the room for one piece; one with nearly this many corners is cut no further
+_REACH = 16.0  # tolerances within which a cutter counts as touching; too many only add cuts
+
+
+class ConvexPieces(NamedTuple):
+    """The k convex polygons into which triangles were cut.
+
+    Attributes:
+        corners: (c, 3) their corners, end to end; `starts` (k + 1,) is where each one's begin.
+        triangles: (k,) the triangle that each is a piece of.
+        centres: (k, 3); `normals` is (k, 3) and `areas` (k,).
+    """
+
+    corners: Floats
+    starts: Ints
+    triangles: Ints
+    centres: Floats
+    normals: Floats
+    areas: Floats
 
 
 def cut_triangles(
-    vertices: Floats, triangles: Ints, others: Floats, cutters: Ints, pairs: Ints, tolerance: float
-) -> tuple[Floats, Ints, Ints, Floats, Floats, Floats]:
+    vertices: Floats, triangles: Ints, others: Floats, cutters: Ints, tolerance: float
+) -> ConvexPieces:
     """Split triangles along the planes of the cutters that touch them.
 
     Args:
         vertices: (n, 3) the points of the (m, 3) `triangles`.
-        others: the points of the `cutters`.
-        pairs: (j, 2) each triangle with each cutter that may touch it, sorted by triangle.
+        others: the points of the (j, 3) `cutters`.
         tolerance: no piece thinner than this is cut off.
-
-    Returns:
-        The pieces' corners end to end; where each starts; and each piece's triangle, centre,
-        normal and area.
     """
+    margin = _REACH / 2 * tolerance
+    pairs = box_pairs(
+        triangle_boxes(vertices, triangles, margin), triangle_boxes(others, cutters, margin)
+    )
     room = 8 * (len(triangles) + len(pairs)) + _CORNERS
     while True:
         points, index = np.empty((room, 3)), np.empty((room // 3 + 1, 2), np.int64)
@@ -36,11 +55,13 @@ def cut_triangles(
         room *= 4
     starts, sources = index[: count + 1, 0].copy(), index[:count, 1].copy()
     measures = _measure(vertices, triangles, points, starts, sources)
-    return points[: starts[-1]], starts, sources, measures[:, :3], measures[:, 3:6], measures[:, 6]
+    centres, normals, areas = measures[:, :3], measures[:, 3:6], measures[:, 6]
+    return ConvexPieces(points[: starts[-1]], starts, sources, centres, normals, areas)
 
 
 @lean
 def _span(points: Floats, start: int, end: int, base: Point, normal: Point) -> tuple[float, float]:
+    """The least and greatest height of some points above a plane."""
     low, high = math.inf, -math.inf
     for i in range(start, end):
         height = dot(sub(row(points, i), base), normal)
@@ -56,7 +77,7 @@ def _splits(
     low, high = _span(stack, start, end, cutter[0], normal_of(cutter))
     if low >= -tolerance or high <= tolerance:
         return False
-    reach = 16.0 * tolerance
+    reach = _REACH * tolerance
     for direction in (normal, (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)):
         low, high = _span(stack, start, end, cutter[0], direction)
         b, c = dot(sub(cutter[1], cutter[0]), direction), dot(sub(cutter[2], cutter[0]), direction)
@@ -136,6 +157,7 @@ def _cut(
 def _measure(
     vertices: Floats, triangles: Ints, points: Floats, starts: Ints, sources: Ints
 ) -> Floats:
+    """(k, 7) each piece's centre, normal and area."""
     measures = np.empty((len(sources), 7))
     for k in range(len(sources)):
         a = row(points, starts[k])

@@ -1,7 +1,7 @@
-"""Sorting, numbering and joining small whole numbers, such as the indices of vertices.
+"""Counting sort, unique rows, union-find and connected components, for indices.
 
-On the few dozen numbers of a building, a call to numpy costs more than its work, and its
-counterparts in numba are slow to compile.
+On the few dozen indices of a building, a call to numpy costs more than its work, and numba's
+versions of numpy's functions are slow to compile.
 """
 
 import numpy as np
@@ -42,7 +42,7 @@ def starts_of(table: Ints, column: int, count: int) -> Ints:
 
 @jit
 def row_order(table: Ints, first: int, last: int) -> Ints:
-    """The stable order of (n, k) rows by the columns `first` to `last`."""
+    """Radix sort: the stable order of (n, k) rows by the columns `first` to `last`."""
     order = counting(len(table))
     for column in range(last, first - 1, -1):
         count = 0
@@ -57,7 +57,7 @@ def row_order(table: Ints, first: int, last: int) -> Ints:
 
 @jit
 def distinct_rows(table: Ints) -> tuple[Ints, Ints]:
-    """Where each distinct row first stands, in their order; and each row's place among them."""
+    """As `np.unique` of rows, giving only what `return_index` and `return_inverse` add."""
     firsts, which, count = filled(len(table), 0), np.empty(len(table), np.int64), 0
     for i in row_order(table, 0, table.shape[1] - 1):
         new = count == 0
@@ -83,7 +83,7 @@ def distinct(values: Ints) -> int:
 
 @lean
 def root(parents: Ints, item: int) -> int:
-    """The lowest item that `unite` has joined with this one. `parents` starts as `counting`."""
+    """Union-find: the lowest item of this item's set. `parents` starts as `counting`."""
     while parents[item] != item:
         parents[item] = parents[parents[item]]
         item = parents[item]
@@ -92,21 +92,21 @@ def root(parents: Ints, item: int) -> int:
 
 @lean
 def unite(parents: Ints, a: int, b: int) -> None:
-    """Join two items' sets."""
+    """Union-find: join the sets of two items."""
     a, b = root(parents, a), root(parents, b)
     parents[max(a, b)] = min(a, b)
 
 
 @jit
 def roots(parents: Ints) -> Ints:
-    """`parents`, changed to hold each item's root."""
+    """Union-find: change `parents` to hold each item's root, and return it."""
     for item in range(len(parents)):
         parents[item] = parents[parents[item]]
     return parents
 
 
 def parts_of(count: int, links: ArrayLike) -> Ints:
-    """(count,) the connected part of each node, numbered from 0, given (k, 2) links.
+    """Label the connected components of a graph of `count` nodes and (k, 2) links, from 0.
 
     scipy has the same, but takes longer to import than fifty buildings take to repair.
     """

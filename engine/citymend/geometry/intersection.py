@@ -1,18 +1,19 @@
-"""Exact tests of whether triangles meet."""
+"""Exact triangle-triangle intersection tests."""
 
 import numpy as np
 
 from citymend.geometry.boxes import box_pairs, triangle_boxes
 from citymend.geometry.jit import jit
 from citymend.geometry.predicates import Point2, orient2d, orient3d
+from citymend.geometry.proximity import shared_corners
 from citymend.geometry.vectors import row
 from citymend.model.arrays import Bools, Floats, Ints, Point
 
 
 def crossing_pairs(vertices: Floats, triangles: Ints) -> Ints:
-    """The (k, 2) pairs of triangles that meet in more than the vertices and edge they share.
+    """The (k, 2) pairs of triangles that intersect in more than the vertices and edge they share.
 
-    Sharing goes by index, and touching counts as meeting. A triangle without area counts as its
+    Sharing goes by index, and touching counts. A triangle without area counts as its
     edges. The pairs are sorted, with the lower index first.
     """
     vertices = np.ascontiguousarray(vertices, np.float64)
@@ -34,11 +35,7 @@ def crossing(vertices: Floats, triangles: Ints, pairs: Ints) -> Bools:
             s, t = pairs[k, side], pairs[k, 1 - side]
             i, j, m = triangles[t, 0], triangles[t, 1], triangles[t, 2]
             a, b, c = row(vertices, i), row(vertices, j), row(vertices, m)
-            shared = 0  # a bit for each corner of s that t has too
-            for corner in range(3):
-                v = triangles[s, corner]
-                if v == i or v == j or v == m:  # noqa: SIM109
-                    shared |= 1 << corner
+            shared = shared_corners(triangles, s, t)
             meets = shared == 7
             for corner in range(3):
                 p = row(vertices, triangles[s, (corner + 1) % 3])

@@ -1,4 +1,4 @@
-"""The one way in which hot loops are compiled."""
+"""Decorators that compile hot loops with numba, and cache the code on disk."""
 
 import sqlite3
 from collections.abc import Callable, Iterator
@@ -42,12 +42,12 @@ def _kernel(function: Function, *, counted: bool) -> Function:
 
 
 class _Kernel(CPUDispatcher):
-    """Of several processes that need a kernel, one compiles it and the others load its code."""
+    """A compiled function. Of several processes that need it, one compiles and the others load."""
 
     _cache: Any
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        """numba would compile it again for each constant that another kernel passes."""
+        """Type constant arguments as variables, or numba would compile once for each value."""
         return super().get_call_template(tuple(map(types.unliteral, args)), kws)
 
     def compile(self, signature: Any) -> Any:

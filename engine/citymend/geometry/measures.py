@@ -35,7 +35,7 @@ def side_lengths(vertices: Floats, triangles: Ints) -> Floats:
 
 @jit
 def cone_volumes(vertices: Floats, triangles: Ints) -> Floats:
-    """The (m,) signed volumes under triangles. Over a closed surface they sum to its volume."""
+    """The (m,) signed volumes between triangles and the origin; they sum to a shell's volume."""
     volumes = np.empty(len(triangles))
     for t in range(len(triangles)):
         a = row(vertices, triangles[t, 0])

@@ -1,10 +1,10 @@
-"""Splitting segments where they meet, to a tolerance."""
+"""Noding: split segments in space where they meet, to a tolerance."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from citymend.geometry.boxes import box_pairs
+from citymend.geometry.boxes import box_pairs, point_boxes, triangle_boxes
 from citymend.geometry.grouping import distinct_rows
 from citymend.geometry.jit import jit
 from citymend.geometry.proximity import to_segment
@@ -12,7 +12,8 @@ from citymend.geometry.vectors import dot, lerp, row, sub
 from citymend.geometry.welding import merge
 from citymend.model.arrays import Floats, Ints
 
-ROUNDS = 8  # each split bends a segment, which can make it meet others
+_ROUNDS = 8  # at most; each split bends a segment, which can make it meet others
+_PARALLEL = 1e-14  # a squared sine below this is rounding error, and gives no point of crossing
 
 
 def node(
@@ -29,9 +30,9 @@ def node(
         The vertices followed by the new ones, and the pieces, each with its lower index first.
     """
     segments = _ordered(segments)
-    for _ in range(ROUNDS):
+    for _ in range(_ROUNDS):
         ends, which = unique_edges(segments)
-        pieces, counts = _split_at_vertices(vertices, ends, tolerance)
+        pieces, counts = split_at_vertices(vertices, ends, tolerance)
         if bent := len(pieces) > len(ends):
             segments = _replaced(segments, which, pieces, counts)
             ends, which = unique_edges(segments)
@@ -55,7 +56,7 @@ def with_points(vertices: Floats, points: Floats, tolerance: float) -> tuple[Flo
 
 @jit
 def unique_edges(segments: Ints) -> tuple[Ints, Ints]:
-    """The distinct (k, 2) vertex pairs of segments, lower first, and each segment's pair."""
+    """Number the undirected edges: the (k, 2) distinct ones, sorted, and each segment's number."""
     pairs = np.empty((len(segments), 2), np.int64)
     for s in range(len(segments)):
         a, b = segments[s, 0], segments[s, 1]
@@ -69,7 +70,7 @@ def unique_edges(segments: Ints) -> tuple[Ints, Ints]:
 
 @jit
 def _ordered(segments: Ints) -> Ints:
-    """Those that have a length, each with its lower index first."""
+    """Drop the segments without length, and put the lower index of each other first."""
     result, count = np.empty(segments.shape, np.int64), 0
     for s in range(len(segments)):
         a, b = segments[s, 0], segments[s, 1]
@@ -81,7 +82,7 @@ def _ordered(segments: Ints) -> Ints:
 
 
 def _replaced(segments: Ints, which: Ints, pieces: Ints, counts: Ints) -> Ints:
-    """Each segment as the `counts[which]` pieces of its vertex pair."""
+    """Replace each segment by the `counts[which]` pieces of its edge."""
     sizes = counts[which]
     result = segments.repeat(sizes, axis=0)
     shift = counts.cumsum()[which] - sizes.cumsum()
@@ -90,34 +91,16 @@ def _replaced(segments: Ints, which: Ints, pieces: Ints, counts: Ints) -> Ints:
 
 
 @jit
-def span_boxes(vertices: Floats, ends: Ints, margin: float) -> Floats:
-    """The (m, 6) boxes of segments, grown by `margin` on each side."""
-    boxes = np.empty((len(ends), 6))
-    for s in range(len(ends)):
-        for axis in range(3):
-            a, b = vertices[ends[s, 0], axis], vertices[ends[s, 1], axis]
-            boxes[s, axis], boxes[s, axis + 3] = min(a, b) - margin, max(a, b) + margin
-    return boxes
-
-
-@jit
-def point_boxes(vertices: Floats) -> Floats:
-    """(n, 3) points as (n, 6) boxes."""
-    boxes = np.empty((len(vertices), 6))
-    for v in range(len(vertices)):
-        for axis in range(3):
-            boxes[v, axis] = boxes[v, axis + 3] = vertices[v, axis]
-    return boxes
-
-
-@jit
-def _split_at_vertices(vertices: Floats, ends: Ints, tolerance: float) -> tuple[Ints, Ints]:
-    """Bend each segment through the vertices near it.
+def split_at_vertices(vertices: Floats, ends: Ints, tolerance: float) -> tuple[Ints, Ints]:
+    """Split (m, 2) segments at T-junctions: at each vertex within `tolerance` of them.
 
     A vertex counts only where it sees the segment under an obtuse angle. Both pieces are then
     shorter than the whole, so the splitting ends.
+
+    Returns:
+        The (k, 2) pieces, in order and directed as their segment; and (m,) how many each has.
     """
-    near = box_pairs(span_boxes(vertices, ends, 2 * tolerance), point_boxes(vertices))
+    near = box_pairs(triangle_boxes(vertices, ends, 2 * tolerance), point_boxes(vertices))
     pieces = np.empty((len(ends) + len(near), 2), np.int64)
     counts = np.zeros(len(ends), np.int64)
     used, stack = np.full(len(vertices), -1), np.empty(len(vertices) + 1, np.int64)
@@ -152,7 +135,7 @@ def _split_at_vertices(vertices: Floats, ends: Ints, tolerance: float) -> tuple[
 @jit
 def _crossings(vertices: Floats, ends: Ints, tolerance: float) -> tuple[Floats, Ints]:
     """The points where two segments pass within the tolerance, and those pairs."""
-    boxes = span_boxes(vertices, ends, tolerance / 2)
+    boxes = triangle_boxes(vertices, ends, tolerance / 2)
     pairs = box_pairs(boxes, boxes)
     points, count = np.empty((len(pairs), 3)), 0
     for k in range(len(pairs)):
@@ -164,7 +147,7 @@ def _crossings(vertices: Floats, ends: Ints, tolerance: float) -> tuple[Floats, 
         u, v, w = sub(b, a), sub(d, c), sub(a, c)
         uu, uv, vv, uw, vw = dot(u, u), dot(u, v), dot(v, v), dot(u, w), dot(v, w)
         skew = uu * vv - uv * uv
-        if skew <= 1e-14 * uu * vv:
+        if skew <= _PARALLEL * uu * vv:
             continue
         along_u, along_v = (uv * vw - vv * uw) / skew, (uu * vw - uv * uw) / skew
         if 0.0 < along_u < 1.0 and 0.0 < along_v < 1.0:

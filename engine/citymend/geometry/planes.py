@@ -6,7 +6,9 @@ from citymend.geometry.jit import jit
 from citymend.geometry.vectors import add, cross, dot, row, scale, sub, unit
 from citymend.model.arrays import Floats, Point
 
-_ROTATIONS = 60  # a 3 x 3 matrix needs about 12
+_ROTATIONS = 60  # at most; a 3 x 3 matrix needs about 12
+_CONVERGED = 1e-22  # off-diagonal share of the trace; far below what rounding leaves of a normal
+_STEEP = 0.9  # the cosine from which a normal is too near to the z axis to be crossed with it
 
 
 @jit
@@ -40,7 +42,7 @@ def fit_plane(points: Floats) -> tuple[Point, Point, float]:
 
     u, v, w = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
     for _ in range(_ROTATIONS):
-        if abs(xy) + abs(yz) + abs(zx) <= 1e-22 * (xx + yy + zz):
+        if abs(xy) + abs(yz) + abs(zx) <= _CONVERGED * (xx + yy + zz):
             break
         if xy != 0.0:
             theta = (yy - xx) / (2.0 * xy)
@@ -64,6 +66,6 @@ def fit_plane(points: Floats) -> tuple[Point, Point, float]:
 @jit
 def plane_axes(normal: Point) -> tuple[Point, Point]:
     """Two unit vectors that make a right-handed frame with a unit normal."""
-    across = (0.0, 0.0, 1.0) if abs(normal[2]) < 0.9 else (0.0, 1.0, 0.0)
+    across = (0.0, 0.0, 1.0) if abs(normal[2]) < _STEEP else (0.0, 1.0, 0.0)
     u = unit(cross(across, normal))
     return u, cross(normal, u)

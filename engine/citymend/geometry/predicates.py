@@ -12,10 +12,11 @@ from citymend.model.arrays import Floats, Point
 
 Point2 = tuple[float, float]
 
-_ROUNDOFF = 2.0**-53
-_BOUND_2D = 4.0 * _ROUNDOFF
+_ROUNDOFF = 2.0**-53  # the relative error of one operation
+_BOUND_2D = 4.0 * _ROUNDOFF  # Shewchuk's relative error bounds, rounded up
 _BOUND_3D = 8.0 * _ROUNDOFF
-_SPLITTER = 2.0**27 + 1.0
+_SPLITTER = 2.0**27 + 1.0  # splits a number into halves whose products are exact
+_TERMS = 6 * 8 * 4  # of an expansion, at most: products, choices of their factors' halves, parts
 
 
 @jit
@@ -60,7 +61,8 @@ def _add_product(terms: Floats, count: int, xs: Point2, ys: Point2, zs: Point2) 
 
 @jit
 def _exact(a: Point, b: Point, c: Point, d: Point) -> int:
-    terms = np.empty(200)
+    """`orient3d` by expansions."""
+    terms = np.empty(_TERMS)
     count = 0
     for turn in range(6):
         i = turn >> 1
@@ -74,8 +76,8 @@ def _exact(a: Point, b: Point, c: Point, d: Point) -> int:
 
 
 @jit
-def _wrapped(u: Point, v: Point, w: Point) -> int:
-    """The sign of a determinant of whole numbers that fits into 64 bits, unlike its terms."""
+def _integer_sign(u: Point, v: Point, w: Point) -> int:
+    """The sign of an integer determinant that fits into 64 bits. Its terms may wrap around."""
     total = np.uint64(0)
     for i in range(3):
         j, k = (i + 1) % 3, (i + 2) % 3
@@ -109,7 +111,7 @@ def orient3d(a: Point, b: Point, c: Point, d: Point) -> int:
     whole = bound < 2.0**60
     for value in a + b + c + d:
         whole &= abs(value) < 2.0**51 and value == np.floor(value)
-    return _wrapped((ux, uy, uz), (vx, vy, vz), (wx, wy, wz)) if whole else _exact(a, b, c, d)
+    return _integer_sign((ux, uy, uz), (vx, vy, vz), (wx, wy, wz)) if whole else _exact(a, b, c, d)
 
 
 @jit

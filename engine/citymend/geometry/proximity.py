@@ -1,4 +1,4 @@
-"""Distances between points, segments and triangles, and which triangles come too close."""
+"""Distances between points, segments and triangles, and the triangles that nearly touch."""
 
 import math
 
@@ -61,7 +61,7 @@ def triangle_distance(point: Point, triangle: Triangle) -> float:
 
 
 @lean
-def _shared(triangles: Ints, s: int, t: int) -> int:
+def shared_corners(triangles: Ints, s: int, t: int) -> int:
     """A bit for each corner of `s` that `t` has too."""
     bits = 0
     for i in range(3):
@@ -72,8 +72,8 @@ def _shared(triangles: Ints, s: int, t: int) -> int:
 
 
 @jit
-def _beyond(one: Triangle, one_shared: int, other: Triangle, shared: int, margin: float) -> bool:
-    """Whether the plane of `one`, or one upright on an edge of it, keeps `other` away."""
+def _separated(one: Triangle, one_shared: int, other: Triangle, shared: int, margin: float) -> bool:
+    """Whether the plane of `one`, or one upright on an edge of it, is a separating plane."""
     normal = normal_of(one)
     for plane in range(4):
         if plane > 0 and one_shared & (1 << (plane + 1) % 3):
@@ -91,7 +91,7 @@ def _beyond(one: Triangle, one_shared: int, other: Triangle, shared: int, margin
 
 
 @jit
-def _approach(
+def _closest_approach(
     one: Triangle, one_shared: int, other: Triangle, shared: int, margin: float
 ) -> tuple[float, Point]:
     """The least distance from the corners and edges of `one` to `other`, and where it is.
@@ -133,13 +133,14 @@ def _approach(
 def near_pairs(
     vertices: Floats, triangles: Ints, diagonals: Ints, pairs: Ints, margin: float
 ) -> tuple[Ints, Floats]:
-    """Of candidate pairs, the triangles that come within `margin` away from what they share.
+    """Select the pairs of triangles that come within `margin`, other than where they are joined.
 
     Args:
         vertices: (n, 3) points; triangles share a corner if they have the same index.
         triangles: (m, 3) vertex indices.
-        diagonals: (m,) bit i is set if the edge that faces corner i may not be shared.
-        pairs: (k, 2) the candidates.
+        diagonals: (m,) bit i is set if the edge that faces corner i is a diagonal of a polygon,
+            and so no place to be joined.
+        pairs: (k, 2) the pairs to test.
         margin: well above the rounding error of the coordinates.
 
     Returns:
@@ -151,7 +152,7 @@ def near_pairs(
     for k in range(len(pairs)):
         s, t = pairs[k, 0], pairs[k, 1]
         one, other = corners_of(vertices, triangles, s), corners_of(vertices, triangles, t)
-        ours, theirs = _shared(triangles, s, t), _shared(triangles, t, s)
+        ours, theirs = shared_corners(triangles, s, t), shared_corners(triangles, t, s)
         distance, place = math.inf, one[0]
         for i in range(3):
             edge = 7 - (1 << i)
@@ -160,13 +161,13 @@ def near_pairs(
             if theirs == edge and diagonals[t] >> i & 1:
                 distance, place = 0.0, lerp(other[(i + 1) % 3], other[(i + 2) % 3], 0.5)
         if distance > margin:
-            if _beyond(one, ours, other, theirs, margin):
+            if _separated(one, ours, other, theirs, margin):
                 continue
-            if _beyond(other, theirs, one, ours, margin):
+            if _separated(other, theirs, one, ours, margin):
                 continue
-            distance, place = _approach(one, ours, other, theirs, margin)
+            distance, place = _closest_approach(one, ours, other, theirs, margin)
         if distance > margin:
-            distance, place = _approach(other, theirs, one, ours, margin)
+            distance, place = _closest_approach(other, theirs, one, ours, margin)
         if distance <= margin:
             found[count, 0], found[count, 1] = s, t
             places[count, 0], places[count, 1], places[count, 2] = place

@@ -6,24 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from citymend.geometry.boxes import MAX_DEPTH, box_tree, triangle_boxes
 from citymend.geometry.grouping import counting
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.proximity import to_triangle
 from citymend.geometry.vectors import cross, dot, row, sub
 from citymend.model.arrays import Bools, Floats, Ints, Point
 
-LEAF = 4  # triangles in a leaf, at most
-DEPTH = 64  # room on the traversal stack; median splits need log2(n)
+DEPTH = MAX_DEPTH  # the length of the stack that `first_hit` needs
+_LEAF = 4  # triangles in a leaf, at most; testing one costs about as much as a node
+_PADDING = 1e-9  # metres around each box, so that rounding makes no ray miss a flat one
 
 
 class Tree(NamedTuple):
-    """Triangles, sorted into nested boxes.
+    """A bounding volume hierarchy of triangles.
 
     Attributes:
         corners: (3n, 3) the triangles' corners, in leaf order.
         order: (n,) the caller's index of each triangle.
         boxes: (k, 6) each node's box.
-        nodes: (k, 4) first triangle, end, first child or -1, and the axis of the split.
+        nodes: (k, 5) each node's triangles, children and axis, as `box_tree` gives them.
     """
 
     corners: Floats
@@ -33,59 +35,19 @@ class Tree(NamedTuple):
 
 
 def tree_of(triangles: Floats) -> Tree:
-    """The tree of (n, 3, 3) triangles."""
-    return Tree(*_split(np.ascontiguousarray(triangles, np.float64).reshape(-1, 3)))
+    """Build the hierarchy of (n, 3, 3) triangles."""
+    corners = np.ascontiguousarray(triangles, np.float64)
+    indices = counting(3 * len(corners)).reshape(-1, 3)
+    order, nodes, boxes = box_tree(triangle_boxes(corners.reshape(-1, 3), indices, _PADDING), _LEAF)
+    return Tree(corners.take(order, axis=0).reshape(-1, 3), order, boxes, nodes)
 
 
 def sphere(count: int) -> Floats:
-    """(count, 3) directions spread evenly, none of them along an axis."""
+    """Spread (count, 3) directions evenly, on a Fibonacci spiral. None is along an axis."""
     steps = np.arange(count) + 0.5
     height, turn = 1 - 2 * steps / count, steps * np.pi * (1 + 5**0.5)
     radius = np.sqrt(1 - height**2)
     return np.column_stack([radius * np.cos(turn), radius * np.sin(turn), height])
-
-
-@jit
-def _split(corners: Floats) -> tuple[Floats, Ints, Floats, Ints]:
-    count = len(corners) // 3
-    order, low, high = counting(count), np.empty((count, 3)), np.empty((count, 3))
-    for t in range(count):
-        for k in range(3):
-            a, b, c = corners[3 * t, k], corners[3 * t + 1, k], corners[3 * t + 2, k]
-            low[t, k], high[t, k] = min(a, b, c), max(a, b, c)
-    boxes = np.empty((count + 1, 6))
-    nodes = np.full((count + 1, 4), -1)
-    keys = np.empty(count)
-    nodes[0, 0], nodes[0, 1] = 0, count
-    node, used = 0, 1
-    while node < used:
-        start, end = nodes[node, 0], nodes[node, 1]
-        axis, widest = 0, -1.0
-        for k in range(3):
-            least, most, first, last = np.inf, -np.inf, np.inf, -np.inf
-            for i in range(start, end):
-                a, b = low[order[i], k], high[order[i], k]
-                least, most = min(least, a), max(most, b)
-                first, last = min(first, a + b), max(last, a + b)
-            boxes[node, k], boxes[node, k + 3] = least - 1e-9, most + 1e-9
-            if last - first > widest:
-                axis, widest = k, last - first
-        if end - start > LEAF:
-            for i in range(start, end):
-                keys[i] = low[order[i], axis] + high[order[i], axis]
-            ranks, before = np.argsort(keys[start:end]), order[start:end].copy()
-            for i in range(end - start):
-                order[start + i] = before[ranks[i]]
-            middle = (start + end) // 2
-            nodes[node, 2], nodes[node, 3] = used, axis
-            nodes[used, 0], nodes[used, 1] = start, middle
-            nodes[used + 1, 0], nodes[used + 1, 1] = middle, end
-            used += 2
-        node += 1
-    ordered = np.empty_like(corners)
-    for i in range(len(corners)):
-        ordered[i, 0], ordered[i, 1], ordered[i, 2] = row(corners, 3 * order[i // 3] + i % 3)
-    return ordered, order, boxes, nodes
 
 
 @lean
@@ -94,7 +56,7 @@ def first_hit(
 ) -> tuple[int, float]:
     """The first triangle that a ray meets, or -1, and how far along. `stack` is scratch space.
 
-    With `any_hit` it is quicker, but may give a later triangle.
+    The test is Möller and Trumbore's. With `any_hit` it is quicker, but may give a later triangle.
     """
     corners, order, boxes, nodes = tree
     inverse = (1.0 / direction[0], 1.0 / direction[1], 1.0 / direction[2])
@@ -112,7 +74,7 @@ def first_hit(
         if enter > leave:
             continue
         child = nodes[node, 2]
-        if child >= 0:
+        if child > 0:
             forward = int(direction[nodes[node, 3]] > 0)
             stack[size], stack[size + 1] = child + forward, child + 1 - forward
             size += 2
@@ -169,7 +131,7 @@ def nearest(tree: Tree, points: Floats, limit: float) -> tuple[Ints, Floats]:
             if away >= best:
                 continue
             child = nodes[node, 2]
-            if child >= 0:
+            if child > 0:
                 axis = nodes[node, 3]
                 lower = int(point[axis] <= boxes[child, axis + 3])
                 stack[size], stack[size + 1] = child + lower, child + 1 - lower

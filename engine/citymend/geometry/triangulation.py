@@ -1,4 +1,4 @@
-"""Triangulating polygons in space."""
+"""Triangulate polygons in space, each in its least-squares plane."""
 
 from collections.abc import Sequence
 from itertools import accumulate
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymend.geometry.delaunay import triangulate_rings
+from citymend.geometry.delaunay import fill
 from citymend.geometry.jit import jit
 from citymend.geometry.planes import fit_plane, plane_axes
 from citymend.geometry.vectors import add, cross, dot, row, scale, sub
@@ -32,14 +32,14 @@ Triangulated = tuple[Floats, Ints, Ints]  # as `triangulate` gives it
 
 
 def pack(polygons: Sequence[Polygon]) -> Packed:
-    """The flat arrays of some polygons."""
+    """Pack polygons into flat arrays."""
     rings = [ring for polygon in polygons for ring in polygon.rings]
     starts = np.array([0, *accumulate([len(polygon.rings) for polygon in polygons])], np.int64)
     return Packed(*pack_rings(rings), starts)
 
 
 def pack_rings(rings: list[Floats]) -> tuple[Floats, Ints]:
-    """The points of some rings end to end, and where each ring starts."""
+    """Pack rings into their (n, 3) points end to end, and (r + 1,) where each ring starts."""
     sizes = list(map(len, rings))
     filled = rings if all(sizes) else [ring for ring in rings if len(ring)]
     points = np.concatenate(filled) if filled else np.empty((0, 3))
@@ -65,7 +65,8 @@ def flatten(points: Floats, rings: Ints, polygons: Ints) -> tuple[Floats, Floats
     """Project packed polygons, each on its fitted plane with its exterior ring anticlockwise.
 
     Returns:
-        The (n, 2) points, and for each polygon (p, 7) its centre, normal and deviation.
+        The (n, 2) points, and for each polygon (p, 7) its centre, its normal, and the largest
+        distance of a point from the plane.
     """
     flat = np.empty((len(points), 2))
     planes = np.empty((len(polygons) - 1, 7))
@@ -89,21 +90,26 @@ def flatten(points: Floats, rings: Ints, polygons: Ints) -> tuple[Floats, Floats
 
 @jit
 def triangulate_flat(flat: Floats, rings: Ints, polygons: Ints) -> tuple[Ints, Ints]:
-    """The triangles and owners that `triangulate` gives, from the points that `flatten` gives."""
+    """Triangulate flattened polygons: (m, 3) triangles, and the (m,) polygon of each."""
     triangles = np.empty((2 * len(flat) + 1, 3), np.int64)
     owners = np.empty(len(triangles), np.int64)
+    edges, is_boundary = np.empty((len(flat), 2), np.int64), np.empty(len(flat), np.bool_)
     count = 0
     for p in range(len(polygons) - 1):
         first, last = rings[polygons[p]], rings[polygons[p + 1]]
         if last - first == 3 and polygons[p + 1] - polygons[p] == 1:
-            triangles[count, 0], triangles[count, 1], triangles[count, 2] = 0, 1, 2
-            made = 1
-        else:
-            starts = rings[polygons[p] : polygons[p + 1] + 1]
-            made = triangulate_rings(flat[first:last], starts, triangles[count:])
-        for t in range(count, count + made):
-            owners[t] = p
+            triangles[count, 0], triangles[count, 1] = first, first + 1
+            triangles[count, 2], owners[count] = first + 2, p
+            count += 1
+            continue
+        for ring in range(polygons[p], polygons[p + 1]):
+            for i in range(rings[ring], rings[ring + 1]):
+                following = i + 1 if i + 1 < rings[ring + 1] else rings[ring]
+                edges[i, 0], edges[i, 1], is_boundary[i] = i - first, following - first, True
+        made = fill(flat[first:last], edges[first:last], is_boundary[first:last])
+        for t in range(len(made)):
             for corner in range(3):
-                triangles[t, corner] += first
-        count += made
+                triangles[count, corner] = first + made[t, corner]
+            owners[count] = p
+            count += 1
     return triangles[:count], owners[:count]

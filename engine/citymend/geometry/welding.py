@@ -1,14 +1,17 @@
-"""Merging points that lie within a tolerance."""
+"""Welding: merge points that lie within a tolerance of each other."""
 
 import math
 
 import numpy as np
 
+from citymend.geometry.grouping import filled
 from citymend.geometry.jit import jit
 from citymend.geometry.vectors import dot, row, sub
 from citymend.model.arrays import Floats, Ints
 
-_OFFSET = 0.381966  # keeps round coordinates away from the walls of the cells
+_OFFSET = 0.381966  # of a cell; keeps round coordinates away from the walls of the cells
+_CELL = 8.0  # tolerances across a cell of the grid, so that most searches stay within one
+_FINEST = 1e-11  # the least cell as a share of the largest coordinate, so that indices are exact
 
 
 @jit
@@ -18,22 +21,20 @@ def _cell(coordinate: float, size: float) -> int:
 
 @jit
 def weld(points: Floats, tolerance: float) -> Ints:
-    """For each of (n, 3) points, the index of the point that stands for it.
+    """For each of (n, 3) points, the index of its representative.
 
     That is the first earlier representative within `tolerance`, or else the point itself. No
     chains form, so no point moves farther than `tolerance`. A hash grid makes it linear in n.
     """
     count = len(points)
-    size = max(8.0 * tolerance, 1e-30)
+    size = max(_CELL * tolerance, 1e-30)
     for i in range(count):
         for axis in range(3):
-            size = max(size, 1e-11 * abs(points[i, axis]))
+            size = max(size, _FINEST * abs(points[i, axis]))
     buckets = 2 * count + 1
-    heads = np.empty(buckets, np.int64)
-    for i in range(buckets):
-        heads[i] = -1
+    heads = filled(buckets, -1)
     following = np.empty(count, np.int64)
-    stands_for = np.empty(count, np.int64)
+    representatives = np.empty(count, np.int64)
     for i in range(count):
         x, y, z = point = row(points, i)
         best = i
@@ -51,13 +52,13 @@ def weld(points: Floats, tolerance: float) -> Ints:
                 bucket = _hash(_cell(x, size), _cell(y, size), _cell(z, size)) % buckets
                 following[i] = heads[bucket]
                 heads[bucket] = i
-        stands_for[i] = best
-    return stands_for
+        representatives[i] = best
+    return representatives
 
 
 @jit
 def merge(points: Floats, tolerance: float, fixed: int) -> tuple[Floats, Ints]:
-    """The points that stand for the others, and each point's index among those.
+    """Weld (n, 3) points: returns the representatives, and each point's index among them.
 
     The first `fixed` points all stay.
     """

@@ -1,4 +1,4 @@
-"""How exact geometry has to be."""
+"""The tolerances of validation."""
 
 from dataclasses import dataclass
 
@@ -15,9 +15,11 @@ class Tolerances:
         normals: degrees by which the triangles of one polygon may differ in direction.
         contact: metres within which two polygons are taken to meet; a shorter intersection counts
             as a point. At 0 the test is exact.
+        touching_rings: whether two rings of a polygon may touch in a point.
     """
 
     snap: float = 0.001
     planarity: float = 0.01
     normals: float = 20.0
     contact: float = 0.0
+    touching_rings: bool = True

@@ -10,10 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from citymend.geometry.boxes import box_pairs, triangle_boxes
+from citymend.geometry.boxes import box_pairs
+from citymend.geometry.containment import signed_distances
 from citymend.geometry.cutting import cut_triangles
-from citymend.geometry.enclosure import depths, distances
 from citymend.geometry.planes import plane_axes
+from citymend.geometry.rays import nearest, tree_of
 from citymend.model.arrays import Bools, Floats, Ints, as_point
 from citymend.validation.findings import length_text
 from citymend.validation.mesh import Mesh
@@ -112,7 +113,7 @@ class Pieces:
     def _depths(self, body: Body, step: float) -> Floats:
         """How deep in a body the points lie that are `step` tolerances in front of the pieces."""
         probes = self.places + step * self.tolerance * self.normals
-        return depths(body.vertices, body.triangles, probes, self.tolerance / 2)
+        return signed_distances(body.vertices, body.triangles, probes, self.tolerance / 2)
 
     def largest(self, chosen: Bools) -> list[float]:
         """The point of the largest chosen piece."""
@@ -149,13 +150,7 @@ def cut_by(
     body: Body, other: Body, tolerance: float
 ) -> tuple[Floats, Ints, Ints, Floats, Floats, Floats]:
     """What `cut_triangles` gives for the triangles of `body` and those of `other`."""
-    pairs = box_pairs(
-        triangle_boxes(body.vertices, body.triangles, 8 * tolerance),
-        triangle_boxes(other.vertices, other.triangles, 8 * tolerance),
-    )
-    return cut_triangles(
-        body.vertices, body.triangles, other.vertices, other.triangles, pairs, tolerance
-    )
+    return cut_triangles(body.vertices, body.triangles, other.vertices, other.triangles, tolerance)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -187,7 +182,7 @@ def overlap_of(one: Body, ours: Pieces, other: Body, theirs: Pieces) -> Overlap 
         if pieces.overlapping.any():
             order = np.argsort(-pieces.areas[pieces.overlapping])[:_PROBES]
             places = pieces.places[pieces.overlapping][order]
-            found = distances(host.vertices, host.triangles, places)
+            found = nearest(tree_of(host.vertices[host.triangles]), places, np.inf)[1]
             deepest.append((float(found.max()), places[found.argmax()].tolist()))
     if not deepest:
         return None

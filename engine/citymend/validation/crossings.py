@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from citymend.geometry.boxes import box_pairs, triangle_boxes
-from citymend.geometry.candidates import candidate_pairs
+from citymend.geometry.broad_phase import possible_pairs
 from citymend.geometry.jit import jit
 from citymend.geometry.planes import plane_axes
 from citymend.geometry.proximity import near_pairs
@@ -35,7 +35,7 @@ def crossing_errors(mesh: Mesh, open_edges: Ints, limits: Limits, exact: bool) -
         *(mesh.triangles, mesh.triangle_owners, mesh.corners, mesh.owners),
         *(mesh.following, mesh.sound, len(mesh.vertices)),
     )
-    candidates = candidate_pairs(mesh.vertices, vertices, owners, margin)
+    candidates = possible_pairs(mesh.vertices, vertices, owners, margin)
     pairs, places = near_pairs(mesh.vertices, vertices, diagonals, candidates, margin)
     if not len(pairs):
         return

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from citymend.geometry.candidates import candidate_pairs
+from citymend.geometry.broad_phase import possible_pairs
 from citymend.geometry.grouping import counting
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.proximity import near_pairs
@@ -93,7 +93,7 @@ def _planes_if_valid(
     _, triangles, of, diagonals = sound_triangles(
         triangles, of, corners, owners, following, sound, len(vertices)
     )
-    pairs = candidate_pairs(vertices, triangles, of, clearance)
+    pairs = possible_pairs(vertices, triangles, of, clearance)
     return (
         nothing if len(near_pairs(vertices, triangles, diagonals, pairs, clearance)[0]) else planes
     )

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from citymend.geometry.candidates import candidate_pairs
+from citymend.geometry.broad_phase import possible_pairs
 from citymend.geometry.proximity import near_pairs
 from citymend.geometry.welding import weld
 from citymend.model.fault import Fault
@@ -87,7 +87,7 @@ def _touching_shells(solids: list[list[Mesh]]) -> Iterator[Finding]:
     body = body_of(shells)
     triangles = weld(body.vertices, 0.0)[body.triangles]
     groups = np.repeat(np.arange(len(shells)), [len(mesh.triangles) for mesh in shells])
-    pairs = candidate_pairs(body.vertices, triangles, groups, _CLEARANCE)
+    pairs = possible_pairs(body.vertices, triangles, groups, _CLEARANCE)
     pairs, places = near_pairs(body.vertices, triangles, np.zeros_like(groups), pairs, _CLEARANCE)
     seen = set()
     for (s, t), place in zip(pairs.tolist(), places.tolist(), strict=True):

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from citymend.geometry.constrained import fill
+from citymend.geometry.delaunay import fill
 from citymend.geometry.welding import weld
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.shape import Polygon

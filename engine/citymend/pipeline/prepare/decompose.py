@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymend.geometry.constrained import TriangleRefusal
 from citymend.geometry.grouping import renumbered
 from citymend.geometry.intersection import crossing_pairs
 from citymend.geometry.measures import normals_and_areas
@@ -24,7 +23,6 @@ from citymend.pipeline.prepare.facets import (
     without_doubles,
 )
 from citymend.pipeline.prepare.overlay import overlay
-from citymend.pipeline.refusal import Refusal
 
 
 class Decomposition(NamedTuple):
@@ -61,13 +59,10 @@ def decompose(
 ) -> Decomposition:
     """Weld, close T-junctions, overlay what coincides and cut what crosses.
 
-    All of it works to `tolerance`, in metres. It calls Triangle, so it belongs in a worker.
+    All of it works to `tolerance`, in metres.
 
     Args:
         tiers: (p,) where polygons overlap, the lowest tier stays, and within it the largest.
-
-    Raises:
-        Refusal: if Triangle gives up.
     """
     facets = facets_of(polygons, tolerance)
     vertices, rims = node(facets.vertices, facets.rims, tolerance, frame.snap)
@@ -80,10 +75,7 @@ def decompose(
     tier = np.zeros(len(facets.polygons), int) if tiers is None else tiers[facets.polygons]
     boxes = facet_boxes(facets, 0.0)
     ranks = np.lexsort(((boxes[:, :3] - boxes[:, 3:]).sum(axis=1), tier)).argsort()
-    try:
-        triangles, owners = overlay(facets, seams, ranks, tolerance)
-    except TriangleRefusal as error:
-        raise Refusal("Triangle would not take its polygons") from error
+    triangles, owners = overlay(facets, seams, ranks, tolerance)
 
     kept = _without_conflicts(facets.vertices, triangles, tier[owners[:, 0]])
     used, triangles = renumbered(triangles.take(kept, axis=0))

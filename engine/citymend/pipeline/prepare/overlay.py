@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from citymend.geometry.boxes import box_pairs
-from citymend.geometry.constrained import fill
+from citymend.geometry.boxes import box_pairs, point_boxes
+from citymend.geometry.delaunay import fill
 from citymend.geometry.grouping import filled, row_order, starts_of
 from citymend.geometry.jit import jit
-from citymend.geometry.noding import point_boxes, unique_edges
+from citymend.geometry.noding import unique_edges
 from citymend.geometry.planes import plane_axes
 from citymend.geometry.vectors import add, dot, lerp, row, scale, sub
 from citymend.model.arrays import Bools, Floats, Ints

@@ -1,4 +1,4 @@
-"""Whether points lie inside a closed surface, and how far from it."""
+"""Point in solid: whether points lie inside a closed surface, and how deep."""
 
 import math
 
@@ -9,29 +9,41 @@ from citymend.geometry.jit import jit
 from citymend.geometry.predicates import orient2d, orient3d
 from citymend.geometry.proximity import corners_of, triangle_distance
 from citymend.geometry.vectors import row
-from citymend.model.arrays import Floats, Ints
+from citymend.model.arrays import Bools, Floats, Ints
 
 
-def depths(vertices: Floats, triangles: Ints, points: Floats, reach: float) -> Floats:
-    """How deep (k, 3) points lie inside closed triangles; negative outside; at most `reach`.
+def contains(vertices: Floats, triangles: Ints, points: Floats) -> Bools:
+    """Test which of (k, 3) points lie inside a closed surface of (m, 3) triangles.
 
     A point is inside if the ray straight up from it crosses the surface an odd number of times.
+    The test is exact. The triangles may face either way, and need not share vertex indices. A
+    point on the surface may get either answer.
     """
+    return ~np.signbit(signed_distances(vertices, triangles, points, 0.0))
+
+
+def signed_distances(vertices: Floats, triangles: Ints, points: Floats, limit: float) -> Floats:
+    """The distances of (k, 3) points to a closed surface, up to `limit`; negative outside it."""
+    vertices = np.ascontiguousarray(vertices, np.float64)
+    triangles = np.ascontiguousarray(triangles, np.int64)
+    points = np.ascontiguousarray(points, np.float64)
     rays = np.concatenate([points, points], axis=1)
     rays[:, 5] = math.inf
-    pairs = box_pairs(rays, triangle_boxes(vertices, triangles, reach))
-    return _depths(vertices, triangles, points, pairs, reach)
+    pairs = box_pairs(rays, triangle_boxes(vertices, triangles, limit))
+    return _signed_distances(vertices, triangles, points, pairs, limit)
 
 
 @jit
-def _depths(vertices: Floats, triangles: Ints, points: Floats, pairs: Ints, reach: float) -> Floats:
+def _signed_distances(
+    vertices: Floats, triangles: Ints, points: Floats, pairs: Ints, limit: float
+) -> Floats:
     result = np.empty(len(points))
     for i in range(len(points)):
-        result[i] = -reach
+        result[i] = -limit
     for k in range(len(pairs)):
         i = pairs[k, 0]
         point, triangle = row(points, i), corners_of(vertices, triangles, pairs[k, 1])
-        nearest = min(abs(result[i]), triangle_distance(point, triangle))
+        nearest = min(abs(result[i]), triangle_distance(point, triangle)) if limit > 0.0 else 0.0
         winding = 0
         for j in range(3):
             a, b = triangle[j], triangle[(j + 1) % 3]
@@ -42,16 +54,4 @@ def _depths(vertices: Floats, triangles: Ints, points: Floats, pairs: Ints, reac
                     winding += rising
         crosses = winding != 0 and winding * orient3d(*triangle, point) < 0
         result[i] = math.copysign(nearest, -result[i] if crosses else result[i])
-    return result
-
-
-@jit
-def distances(vertices: Floats, triangles: Ints, points: Floats) -> Floats:
-    """The distance from each of a few (k, 3) points to the nearest triangle."""
-    result = np.empty(len(points))
-    for i in range(len(points)):
-        result[i] = math.inf
-        for t in range(len(triangles)):
-            distance = triangle_distance(row(points, i), corners_of(vertices, triangles, t))
-            result[i] = min(result[i], distance)
     return result

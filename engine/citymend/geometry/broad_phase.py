@@ -1,14 +1,15 @@
-"""Finding the pairs of triangles that may be near each other.
+"""The broad phase of intersection tests: list the pairs of triangles that may be close.
 
 Boxes alone would pair each long, slanting triangle of a large polygon with most of the others.
-So of two triangles the larger one does the searching, and its own sides prune the search.
+So the larger triangle of a pair searches the hierarchy, and skips the nodes that lie outside the
+five half-spaces which hold it: one for each edge, and one for each side of its plane.
 """
 
 import math
 
 import numpy as np
 
-from citymend.geometry.boxes import box_tree, grown, triangle_boxes
+from citymend.geometry.boxes import MAX_DEPTH, PAIR_LEAF, box_tree, grown, triangle_boxes
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.proximity import corners_of, normal_of
 from citymend.geometry.vectors import cross, dot, scale, sub, unit
@@ -16,15 +17,15 @@ from citymend.model.arrays import Floats, Ints
 
 
 @jit
-def candidate_pairs(vertices: Floats, triangles: Ints, groups: Ints, margin: float) -> Ints:
-    """(k, 2) pairs that include all triangles of different (m,) groups that are within `margin`.
+def possible_pairs(vertices: Floats, triangles: Ints, groups: Ints, margin: float) -> Ints:
+    """List (k, 2) pairs of triangles, among them all that are within `margin` of each other.
 
-    The triangle of the lower group comes first.
+    Only triangles of different (m,) `groups` are paired, and that of the lower group comes first.
     """
     boxes = triangle_boxes(vertices, triangles, margin)
-    order, spans, bounds = box_tree(boxes)
+    order, spans, bounds = box_tree(boxes, PAIR_LEAF)
     smallest = np.empty(len(spans))
-    only_group = np.empty(len(spans), np.int64)  # or -1
+    only_group = np.empty(len(spans), np.int64)  # the group of all its triangles, or -1
     for node in range(len(spans) if len(order) else 0):
         smallest[node], only_group[node] = math.inf, groups[order[spans[node, 0]]]
         for k in range(spans[node, 0], spans[node, 1]):
@@ -33,7 +34,7 @@ def candidate_pairs(vertices: Floats, triangles: Ints, groups: Ints, margin: flo
                 only_group[node] = -1
 
     sides = np.empty((5, 4))  # the half-spaces that hold the triangle
-    stack = np.empty(len(spans) + 1, np.int64)
+    stack = np.empty(MAX_DEPTH, np.int64)
     found: Ints = np.empty((10 * len(order) + 1, 2), np.int64)
     count = 0
     for s in range(len(order)):
@@ -44,7 +45,7 @@ def candidate_pairs(vertices: Floats, triangles: Ints, groups: Ints, margin: flo
             if i < 3:
                 outward = unit(cross(sub(triangle[(i + 1) % 3], triangle[i]), normal))
             else:
-                outward = scale(normal, 7.0 - 2.0 * i)
+                outward = scale(normal, 1.0 if i == 3 else -1.0)
             sides[i, 0], sides[i, 1], sides[i, 2] = outward
             sides[i, 3] = -math.inf
             for corner in triangle:
