@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from citymend.formats.meshes.mesh import Face
-from citymend.geometry.enclosure import depths
+from citymend.geometry.containment import contains
 from citymend.geometry.grouping import parts_of
 from citymend.geometry.intersection import crossing_pairs
 from citymend.geometry.measures import cone_volumes
@@ -104,7 +104,7 @@ def split_into_solids(polygons: list[Polygon]) -> Shape:
     solids: list[list[int]] = []
     for shell in np.argsort(-np.abs(volumes), kind="stable").tolist():
         probe = points[surfaces[shell][:1]].mean(axis=1)
-        around = (s for s in solids if (depths(points, surfaces[s[0]], probe, _APART) > 0).any())
+        around = (s for s in solids if contains(points, surfaces[s[0]], probe).any())
         if (solid := next(around, None)) is None:
             solids.append([shell])
         elif volumes[shell] < 0:
