@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 
 import citymend
 from citymend_studio import app
-from citymend_studio.state.jobs import Engine
+from citymend_studio.state.jobs import WorkerPools
 from citymend_studio.state.lessons import lessons
 
 assert Path(citymend.__file__).is_relative_to(sys.prefix), "this is a checkout, not an install"
@@ -16,13 +16,13 @@ for lesson in lessons():
     (mesh,) = citymend.read(lesson.path)
     assert citymend.carve(mesh, lesson.options), lesson.name
 
-application, engine = QApplication([]), Engine()
-window = app.start(engine, None)
+application, pools = QApplication([]), WorkerPools()
+window = app.start(pools, None)
 window.show()
 window.session.jobs.wait()
 application.processEvents()
-assert window.session.study.result.outcome.status == "repaired"
+assert window.session.replay.result.outcome.status == "repaired"
 assert window.grab().save("studio.png")
-window.shut()
-engine.close()
+window.shut_down()
+pools.close()
 print(f"{len(lessons())} lessons carve, and the studio repairs its sample.")

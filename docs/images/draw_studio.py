@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QApplication
 
 from citymend_studio.film import write_film
 from citymend_studio.state import files, playing
-from citymend_studio.state.jobs import Engine
+from citymend_studio.state.jobs import WorkerPools
 from citymend_studio.state.lessons import SAMPLES
 from tests.shared import SHARED
 from tests.studio.driver import LEFT, PLAIN, Driver
@@ -25,21 +25,21 @@ HERE = Path(__file__).parent
 CITIES = SHARED / "data" / "cities"
 
 
-def shoot(driver, name):
+def screenshot(driver, name):
     driver.window.scene.notice.hide()
     driver.window.status.describe("")
-    driver.until(lambda: not driver.viewport.smoothing.timer.isActive())
+    driver.until(lambda: not driver.viewport.antialiasing.timer.isActive())
     shot = Image.fromqpixmap(driver.window.grab()).convert("RGB")
     small = shot.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=3, dither=Image.Dither.NONE)
     small.save(HERE / f"{name}.png", optimize=True)
 
 
-def telling_step(driver):
+def reddest_step(driver):
     """The step in the later half of the carving that shows the most red."""
 
     def red(position):
         playing.seek(driver.session, position)
-        driver.settle()
+        driver.wait_idle()
         pixels = np.asarray(Image.fromqimage(driver.viewport.grabFramebuffer()).convert("RGB"))
         return ((pixels[..., 0] > 150) & (pixels[..., 1] < 80)).sum()
 
@@ -49,27 +49,27 @@ def telling_step(driver):
 
 def draw_windows(driver):
     session, window = driver.session, driver.window
-    playing.seek(session, telling_step(driver))
+    playing.seek(session, reddest_step(driver))
     driver.click_tab(window.inspector.candidates)
-    shoot(driver, "studio")
+    screenshot(driver, "studio")
 
     driver.press("Ctrl+T")
     driver.click_item(window.sidebar.learn.list, "Box with holes")
     driver.press("W")
-    shoot(driver, "studio-lesson")
+    screenshot(driver, "studio-lesson")
 
     files.open_sample(session, SAMPLES[1])
-    driver.settle()
+    driver.wait_idle()
     driver.press("Ctrl+R")
     driver.click_item(window.sidebar.queue.list, "roofless-hall")
-    shoot(driver, "studio-queue")
+    screenshot(driver, "studio-queue")
 
     driver.press("Ctrl+T")
     driver.select("church")
     driver.choose(window.inspector.summary.method, "Kinetic")
     driver.press("Ctrl+2", "2")
     playing.seek(session, 16)
-    shoot(driver, "studio-kinetic")
+    screenshot(driver, "studio-kinetic")
     driver.press("Ctrl+Z")
 
     driver.select("carport-house")
@@ -78,25 +78,25 @@ def draw_windows(driver):
     start, end = (driver.pixel_of(driver.local(p)) for p in ((127.2, 24, 4.4), (134, 24, -0.2)))
     QTest.mousePress(driver.viewport, LEFT, PLAIN, start)
     driver.move(driver.viewport, end, LEFT)
-    shoot(driver, "studio-tools")
+    screenshot(driver, "studio-tools")
     QTest.mouseRelease(driver.viewport, LEFT, Qt.KeyboardModifier.ControlModifier, end)
 
     files.open_file(session, CITIES / "rotterdam.city.json")
-    driver.settle()
+    driver.wait_idle()
     driver.press("Ctrl+R")
     driver.click_tab(window.sidebar.buildings)
-    shoot(driver, "studio-city")
+    screenshot(driver, "studio-city")
 
 
 def main():
     write_film(CITIES / "lyon-church.gml", HERE / "film.gif", size=(800, 450), seconds=11)
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(XDG_CONFIG_HOME=folder, XDG_DATA_HOME=folder, QT_SCALE_FACTOR="1.5")
-        application, engine = QApplication([]), Engine()
-        driver = Driver(engine)
+        application, pools = QApplication([]), WorkerPools()
+        driver = Driver(pools)
         draw_windows(driver)
         driver.close()
-        engine.close()
+        pools.close()
         application.quit()
 
 

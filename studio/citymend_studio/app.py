@@ -12,11 +12,11 @@ from PySide6.QtCore import QByteArray, QTimer
 from PySide6.QtWidgets import QApplication
 
 from citymend.studio_api.data import CitymendError
-from citymend_studio.state import files, survey
-from citymend_studio.state.jobs import Engine
+from citymend_studio.state import batch, files
+from citymend_studio.state.jobs import WorkerPools
 from citymend_studio.state.lessons import SAMPLES
 from citymend_studio.state.session import Session
-from citymend_studio.viewport.smoothing import renderer_name
+from citymend_studio.viewport.antialiasing import renderer_name
 from citymend_studio.window import Window
 
 __all__ = ["main"]
@@ -30,15 +30,15 @@ def main(file: Path | None = None) -> int:
     QApplication.setStyle("Fusion")
     if renderer_name() is None:
         raise CitymendError("the studio needs OpenGL 3.2; install a graphics driver, or Mesa")
-    engine = Engine()
+    pools = WorkerPools()
     try:
-        window = start(engine, file)
+        window = start(pools, file)
         geometry = window.settings.value("geometry")
         if isinstance(geometry, QByteArray):
             window.restoreGeometry(geometry)
         window.show()
         sys.excepthook = partial(_report, window)
-        window.filing.offer_recovery()
+        window.file_dialogs.offer_recovery()
         signal.signal(signal.SIGINT, lambda *_: application.exit(130))  # the autosave stays
         pulse = QTimer(interval=200)  # Python handles signals only while it runs
         pulse.timeout.connect(lambda: None)
@@ -47,7 +47,7 @@ def main(file: Path | None = None) -> int:
         window.viewport.close()
         return status
     finally:
-        engine.close()
+        pools.close()
 
 
 def _report(
@@ -55,15 +55,15 @@ def _report(
 ) -> None:
     """Qt carries on after an error in a callback, so the person must be told that one happened."""
     sys.__excepthook__(kind, error, trace)
-    window.session.noticed.emit(
+    window.session.events.noticed.emit(
         f"An internal error occurred ({kind.__name__}: {error}). Your work is autosaved."
     )
 
 
-def start(engine: Engine, file: Path | None) -> Window:
+def start(pools: WorkerPools, file: Path | None) -> Window:
     """A window, not yet shown, that is opening a file."""
-    session = Session(engine)
-    survey.attend(session)
+    session = Session(pools)
+    batch.update_on_selection(session)
     if file:
         files.open_file(session, file)
     else:

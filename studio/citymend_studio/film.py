@@ -7,18 +7,19 @@ from pathlib import Path
 from citymend.studio_api.data import CitymendError
 from citymend.studio_api.files import Project, check_writable
 from citymend.studio_api.runs import WorkerLost, Workers, submit_with_retries, wait_for
-from citymend_studio.state import narration
+from citymend_studio.pictures import compose
+from citymend_studio.pictures.camera import Camera, long_side_camera
+from citymend_studio.state import captions
+from citymend_studio.state.activities import Activity
 from citymend_studio.state.jobs import FILE_TIME_LIMIT
 from citymend_studio.state.loading import find_model
-from citymend_studio.state.session import Activity, Session
-from citymend_studio.state.tasks import study_unit
+from citymend_studio.state.session import Session
 from citymend_studio.state.textures import read_images
 from citymend_studio.state.view import View
+from citymend_studio.state.worker_tasks import replay_data
 from citymend_studio.theme import load_theme
-from citymend_studio.viewport import compose
-from citymend_studio.viewport.camera import Camera, broadside
-from citymend_studio.viewport.frames import Shot
-from citymend_studio.viewport.reel import Script, write_script, write_shots
+from citymend_studio.viewport.film_writer import FilmPlan, write_frames, write_planned_film
+from citymend_studio.viewport.offscreen import FilmFrame
 
 __all__ = ["write_film"]
 
@@ -55,21 +56,21 @@ def write_film(
     if not (160 <= min(size) <= max(size) <= 4096 and 0 < seconds <= 600):
         raise CitymendError("a film has 160 to 4096 pixels a side, and lasts up to 600 seconds")
     project = project or Project(source, "")
-    with Workers(1, FILE_TIME_LIMIT) as files, Workers(1) as engine:
+    with Workers(1, FILE_TIME_LIMIT) as files, Workers(1) as worker:
         model = wait_for(files.submit(find_model, replace(project, source=source), unit_id))
         chosen, steering = project.steering(model.unit)
         if chosen.method != "kinetic":
             chosen = replace(chosen, method="shrinkwrap")
-        study = wait_for(submit_with_retries(engine, study_unit, model.unit, chosen, steering))
-        if study.cells is None:
-            raise CitymendError(f"{input}: {model.unit.id} cannot be filmed. {study.absence}")
+        replay = wait_for(submit_with_retries(worker, replay_data, model.unit, chosen, steering))
+        if replay.cells is None:
+            raise CitymendError(f"{input}: {model.unit.id} cannot be filmed. {replay.absence}")
         model.pixels.update(read_images(set(model.images.values())))
         view = View(theme=theme, palette=palette)
-        script = Script(
-            model, [("", study)], view, broadside(model.mesh.edges[:, 0]), size, seconds
+        plan = FilmPlan(
+            model, [("", replay)], view, long_side_camera(model.mesh.edges[:, 0]), size, seconds
         )
         try:
-            wait_for(files.submit(write_script, script, path))
+            wait_for(files.submit(write_planned_film, plan, path))
         except WorkerLost as error:
             raise CitymendError(
                 f"{output}: drawing failed; is OpenGL installed? It {error}."
@@ -78,31 +79,36 @@ def write_film(
 
 def export(session: Session, camera: Camera, path: Path) -> None:
     """Save the view as a PNG, or film the building as it is seen, in the background."""
-    view, study, workers = (
-        replace(session.view, tool="select"),
-        session.study,
-        session.engine.reader,
+    view, replay, workers = (
+        replace(session.view, tool=None),
+        session.replay,
+        session.pools.files,
     )
     try:
         _check(path)
     except CitymendError as error:
-        session.failed.emit(str(error))
+        session.events.failed.emit(str(error))
         return
-    if path.suffix.lower() == ".png" or session.model is None or study is None:
-        shot = Shot(compose.pictures(session), narration.caption(session), _SECONDS)
-        future = workers.submit(write_shots, [shot], camera, view, _STILL, path.absolute())
+    if path.suffix.lower() == ".png" or session.selection.model is None or replay is None:
+        shot = FilmFrame(compose.pictures(session), captions.caption(session), _SECONDS)
+        future = workers.submit(write_frames, [shot], camera, view, _STILL, path.absolute())
     else:
-        runs = [(compose.OWN_RULES, study.as_carved)]
-        if view.mode == "runs" and session.second:
-            own = session.steering[0]
-            runs.append((compose.difference(own, session.trial or own), session.second))
+        runs = [(compose.OWN_RULES, replay.as_carved)]
+        if view.mode == "runs" and session.replays.second:
+            own = session.selection.options
+            runs.append(
+                (
+                    compose.difference(own, session.replays.second_options or own),
+                    session.replays.second,
+                )
+            )
         view = replace(view, mode="building", colouring=None, fault=None)
-        script = Script(session.model, runs, view, camera, _FILM, _SECONDS)
-        future = workers.submit(write_script, script, path.absolute())
-    session.start(
+        plan = FilmPlan(session.selection.model, runs, view, camera, _FILM, _SECONDS)
+        future = workers.submit(write_planned_film, plan, path.absolute())
+    session.activities.start(
         Activity("Drawing", path, writes=True),
         future,
-        lambda _: session.noticed.emit(f"Saved {path.name}."),
+        lambda _: session.events.noticed.emit(f"Saved {path.name}."),
     )
 
 

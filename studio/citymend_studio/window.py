@@ -12,23 +12,24 @@ from PySide6.QtWidgets import QMainWindow, QSplitter
 import citymend_assets
 from citymend_studio.panels import dialogs
 from citymend_studio.panels.bars import StatusLine, Toolbar
-from citymend_studio.panels.catalogue import session_commands
 from citymend_studio.panels.commands import Command, Commands
-from citymend_studio.panels.filing import Filing
+from citymend_studio.panels.file_dialogs import FileDialogs
 from citymend_studio.panels.inspector import Inspector
 from citymend_studio.panels.menus import fill_menus
-from citymend_studio.panels.scene import Scene
+from citymend_studio.panels.playback_bar import PlaybackBar, StageBar
+from citymend_studio.panels.scene import ViewportPanel
+from citymend_studio.panels.session_commands import session_commands
 from citymend_studio.panels.sidebar import Sidebar
-from citymend_studio.panels.style import dress
-from citymend_studio.panels.transport import StageBar, Transport
+from citymend_studio.panels.style import apply_theme
 from citymend_studio.panels.widgets import Panel, column, framed
 from citymend_studio.state import editing, playing
-from citymend_studio.state.recovery import Autosave
-from citymend_studio.state.session import Change, Session
+from citymend_studio.state.autosave import Autosave
+from citymend_studio.state.events import Changed
+from citymend_studio.state.session import Session
 from citymend_studio.theme import PALETTES, THEMES, Theme
 
 _FRAME = 16  # milliseconds between the ticks of playback
-_ANSWER = 150  # milliseconds for which an edit waits to be shown together with its result
+_EDIT_DELAY = 150  # milliseconds for which an edit waits to be shown together with its result
 _PROGRESS = 600  # milliseconds between the refreshes that a background job causes
 
 
@@ -43,25 +44,29 @@ class Window(QMainWindow):
             if (chosen := self.settings.value(name)) in known:
                 session.set_view(**{name: chosen})
         self.autosave = Autosave(session)
-        self.scene = Scene(session)
+        self.scene = ViewportPanel(session)
         self.viewport = self.scene.viewport
-        self.filing = Filing(self, session, self.viewport, self.settings)
-        every = [*session_commands(session, self.viewport), *self.filing.commands(), *self._own()]
+        self.file_dialogs = FileDialogs(self, session, self.viewport, self.settings)
+        every = [
+            *session_commands(session, self.viewport),
+            *self.file_dialogs.commands(),
+            *self._window_commands(),
+        ]
         self.commands = Commands(self, every, lambda: self.commands.refresh(self.theme))
         self.commands.refresh(self.theme)
         self._lay_out()
         self._panels = self.findChildren(Panel)
-        self._dressed: Theme | None = None
+        self._applied: Theme | None = None
         self._presenting = self._closing = False
-        self._pending, self._ticked = ~Change(0), 0.0
+        self._pending, self._ticked = ~Changed(0), 0.0
         self._flusher = self._timer(0, self.flush, once=True)
         self._player = self._timer(_FRAME, self._tick)
         self._progress = self._timer(_PROGRESS, self._show_progress)
         self._counted = 0
         self._woken.connect(lambda: session.jobs.deliver(), Qt.ConnectionType.QueuedConnection)
         session.jobs.wake = self._woken.emit
-        session.changed.connect(self._note)
-        session.failed.connect(partial(dialogs.ask, self, "That could not be done"))
+        session.events.changed.connect(self._schedule)
+        session.events.failed.connect(partial(dialogs.ask, self, "That could not be done"))
         self.viewport.described.connect(self.status.describe)
         self.setWindowIcon(QIcon(str(citymend_assets.path("themes/icon.svg"))))
         self.setAcceptDrops(True)
@@ -76,10 +81,10 @@ class Window(QMainWindow):
 
     def flush(self) -> None:
         """Show all that has changed since the last time, with one redraw."""
-        change, self._pending = self._pending, Change(0)
+        change, self._pending = self._pending, Changed(0)
         if not change or self._closing:
             return
-        if change != Change.STEP:
+        if change != Changed.STEP:
             self._refresh_frame()
         for panel in self._panels:
             if panel.follows & change:
@@ -92,21 +97,21 @@ class Window(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         dropped = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
         if dropped:
-            self.filing.open(Path(dropped[0]))
+            self.file_dialogs.open(Path(dropped[0]))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._closing:
             event.ignore()
-            self.filing.guard(self.shut)
+            self.file_dialogs.confirm_then(self.shut_down)
 
-    def shut(self) -> None:
-        """Close with no question. pyvistaqt crashes at exit unless its plotter is closed first."""
+    def shut_down(self) -> None:
+        """Close without asking. pyvistaqt crashes at exit unless its plotter is closed first."""
         if self._closing:
             return
         self._closing = True
         if not self._presenting:
             self.settings.setValue("geometry", self.saveGeometry())
-        self.viewport.director.stop()
+        self.viewport.camera_moves.stop()
         for timer in self.findChildren(QTimer):
             timer.stop()
         self.session.jobs.wake = lambda: None
@@ -115,7 +120,7 @@ class Window(QMainWindow):
         self.viewport.close()
         QTimer.singleShot(0, self, self.close)
 
-    def _own(self) -> Iterator[Command]:
+    def _window_commands(self) -> Iterator[Command]:
         session = self.session
 
         def find() -> None:
@@ -125,7 +130,7 @@ class Window(QMainWindow):
 
         def options() -> None:
             dialogs.edit_options(
-                self, session.project.options, partial(editing.set_options, session)
+                self, session.project.current.options, partial(editing.set_options, session)
             )
 
         yield Command("find", "Find a building", "Search the list by id", find, "Ctrl+F")
@@ -152,11 +157,11 @@ class Window(QMainWindow):
     def _lay_out(self) -> None:
         session, commands = self.session, self.commands
         self.scene.add_overlays(commands)
-        fill_menus(self.menuBar(), commands, self.filing.recent)
+        fill_menus(self.menuBar(), commands, self.file_dialogs.recent)
         self.toolbar, self.status = Toolbar(session, commands), StatusLine(session, commands)
         self.sidebar, self.inspector = Sidebar(session, commands), Inspector(session, commands)
-        self.stages, self.transport = StageBar(session, commands), Transport(session, commands)
-        middle = column(self.stages, self.scene, self.transport, spacing=0)
+        self.stages, self.playback_bar = StageBar(session, commands), PlaybackBar(session, commands)
+        middle = column(self.stages, self.scene, self.playback_bar, spacing=0)
         middle.setStretch(1, 1)
         splitter = QSplitter(handleWidth=1, childrenCollapsible=False)
         for part in (self.sidebar, framed(middle), self.inspector):
@@ -170,17 +175,21 @@ class Window(QMainWindow):
         timer.timeout.connect(call)
         return timer
 
-    def _note(self, change: Change) -> None:
+    def _schedule(self, change: Changed) -> None:
         self._pending |= change
-        edited = Change.PROJECT in change and Change.FILE not in change and self.session.thinking
-        self._flusher.start(_ANSWER if edited else 0)
+        edited = (
+            Changed.PROJECT in change
+            and Changed.FILE not in change
+            and self.session.replays.pending
+        )
+        self._flusher.start(_EDIT_DELAY if edited else 0)
 
     def _refresh_frame(self) -> None:
         """Bring up to date what belongs to no panel."""
         session, view = self.session, self.session.view
-        if self._dressed is not self.theme:
-            self._dressed = self.theme
-            dress(self, self.theme)
+        if self._applied is not self.theme:
+            self._applied = self.theme
+            apply_theme(self, self.theme)
             self.settings.setValue("theme", view.theme)
             self.settings.setValue("palette", view.palette)
         if self._presenting != view.presenting:
@@ -191,13 +200,15 @@ class Window(QMainWindow):
             self.setWindowState(state | full if view.presenting else state & ~full)
             self.viewport.setFocus()
         self.commands.refresh(self.theme)
-        name = (session.project_path or session.project.source).name
+        name = (session.project.path or session.project.current.source).name
         self.setWindowTitle(f"{name}[*] \N{EN DASH} citymend" if name else "citymend[*]")
-        self.setWindowModified(session.history.unsaved)
+        self.setWindowModified(session.project.history.unsaved)
         if session.playback.playing and not self._player.isActive():
             self._ticked = time.monotonic()
             self._player.start()
-        if (session.activities or session.thinking) and not self._progress.isActive():
+        if (
+            session.activities.running or session.replays.pending
+        ) and not self._progress.isActive():
             self._progress.start()
 
     def _tick(self) -> None:
@@ -208,8 +219,10 @@ class Window(QMainWindow):
 
     def _show_progress(self) -> None:
         """Background jobs change rows far more often than it is worth redrawing them."""
-        counted = sum(activity.done for activity in self.session.activities)
-        self._note(Change.ACTIVITY | Change.ROWS if counted != self._counted else Change.ACTIVITY)
+        counted = sum(activity.done for activity in self.session.activities.running)
+        self._schedule(
+            Changed.ACTIVITY | Changed.ROWS if counted != self._counted else Changed.ACTIVITY
+        )
         self._counted = counted
-        if not (self.session.activities or self.session.thinking):
+        if not (self.session.activities.running or self.session.replays.pending):
             self._progress.stop()

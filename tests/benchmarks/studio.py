@@ -15,7 +15,9 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from citymend_studio.state import editing, files, playing
-from citymend_studio.state.jobs import Engine
+from citymend_studio.state.jobs import WorkerPools
+from citymend_studio.tools import TOOLS
+from citymend_studio.tools.picking import Pick
 from tests.shared import SHARED
 from tests.studio.driver import Driver
 
@@ -27,7 +29,7 @@ def seconds(driver, action, *arguments):
     """From an action until the engine has answered and the window shows it."""
     start = time.perf_counter()
     action(*arguments)
-    while driver.session.thinking:
+    while driver.session.replays.pending:
         QApplication.processEvents()
         time.sleep(0.0005)
     driver.window.flush()
@@ -44,10 +46,10 @@ def ratios_of(driver, random):
         redraws.append(seconds(driver, driver.viewport.update))
     for position in random.integers(session.playback.length, size=3).tolist():
         seconds(driver, playing.seek, session, position)
-        step = session.study.steps[position]
+        step = session.replay.steps[position]
         action = "preserve" if step.action == "carved" else "carve"
-        overrides.append(seconds(driver, editing.sculpt, session, action, step.tetrahedra[:1]))
-        seconds(driver, editing.travel, session, 0)
+        overrides.append(seconds(driver, TOOLS[action].apply, session, [Pick(step.tetrahedra[0])]))
+        seconds(driver, editing.go_to_entry, session, 0)
     redraw = statistics.median(redraws)
     return [redraw, *(statistics.median(each) / redraw for each in (steps, jumps, overrides))]
 
@@ -55,14 +57,14 @@ def ratios_of(driver, random):
 def answers(driver):
     session, random = driver.session, np.random.default_rng(0)
     files.open_file(session, CITIES / "rotterdam.city.json")
-    driver.settle()
+    driver.wait_idle()
     broken = [i for i, row in enumerate(session.city.rows) if row.status == "invalid"]
     rows = []
     for index in broken[:: len(broken) // BUILDINGS][:BUILDINGS]:
         session.select(index)
         playing.show_mode(session, "building")
-        driver.settle()
-        if session.study.carving is not None:
+        driver.wait_idle()
+        if session.replay.carving is not None:
             rows.append(ratios_of(driver, random))
     redraw, *ratios = np.median(rows, axis=0)
     print(f"median of {len(rows)} Rotterdam buildings; a bare redraw takes {redraw * 1000:.0f} ms")
@@ -95,7 +97,7 @@ def stalls(driver):
             beats.clear()
             beat()
             action()
-            driver.settle()
+            driver.wait_idle()
             beat()
             wait, work = np.diff(beats, axis=0).max(axis=0) * 1000
             total = beats[-1][0] - beats[0][0]
@@ -107,12 +109,12 @@ def main():
         sys.exit("This benchmark needs a display. Put `xvfb-run -a` before the command.")
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(XDG_CONFIG_HOME=folder, XDG_DATA_HOME=folder)
-        application, engine = QApplication([]), Engine()
-        driver = Driver(engine)
+        application, pools = QApplication([]), WorkerPools()
+        driver = Driver(pools)
         stalls(driver)
         answers(driver)
         driver.close()
-        engine.close()
+        pools.close()
         application.quit()
 
 

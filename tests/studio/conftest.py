@@ -3,16 +3,16 @@ import shutil
 import pytest
 
 import citymend_assets
-from citymend_studio.state import files, survey
-from citymend_studio.state.jobs import Engine
+from citymend_studio.state import batch, files
+from citymend_studio.state.jobs import WorkerPools
 from citymend_studio.state.session import Session
 from tests.studio.driver import Driver
 
 
 @pytest.fixture(scope="session")
-def engine():
+def pools():
     """Workers take seconds to load the compiled code, so all tests share them."""
-    shared = Engine()
+    shared = WorkerPools()
     yield shared
     shared.close()
 
@@ -36,13 +36,13 @@ def district(tmp_path):
 
 
 @pytest.fixture
-def opened(engine):
+def opened(pools):
     """Opens a file with no window, and shows one of its buildings."""
 
     def open_file(path, name=None):
-        session = Session(engine)
-        session.failed.connect(pytest.fail)
-        survey.attend(session)
+        session = Session(pools)
+        session.events.failed.connect(pytest.fail)
+        batch.update_on_selection(session)
         files.open_file(session, path)
         session.jobs.wait()
         if name:
@@ -55,12 +55,12 @@ def opened(engine):
 
 
 @pytest.fixture
-def studio(qtbot, engine):
+def studio(qtbot, pools):
     """Starts real windows. `qtbot` fails the test on an exception in any Qt callback."""
     drivers = []
 
     def start(file=None, size=(1280, 720)):
-        drivers.append(Driver(engine, file, size))
+        drivers.append(Driver(pools, file, size))
         return drivers[-1]
 
     yield start

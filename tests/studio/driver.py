@@ -1,4 +1,4 @@
-"""Works the real window as a person does: by clicks and keys."""
+"""Drives the real window as a person does: by clicks and keys."""
 
 import time
 
@@ -18,30 +18,29 @@ from PySide6.QtWidgets import (
 )
 
 from citymend_studio import app
-from citymend_studio.viewport import tools
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-PATIENCE = 900  # seconds; a cold cache compiles the engine
+TIMEOUT = 900  # seconds; a cold cache compiles the engine
 
 
 class Driver:
-    def __init__(self, engine, file=None, size=(1280, 720)):
-        self.window = app.start(engine, file)
+    def __init__(self, pools, file=None, size=(1280, 720)):
+        self.window = app.start(pools, file)
         self.session, self.viewport = self.window.session, self.window.viewport
         self.window.resize(*size)
         self.window.show()
         assert QTest.qWaitForWindowExposed(self.window)
-        self.settle()
+        self.wait_idle()
 
     def close(self):
         for dialog in self.window.findChildren(QDialog):
             dialog.done(-1)
-        self.window.shut()
+        self.window.shut_down()
         QTest.qWait(1)
         self.window.deleteLater()
 
     def until(self, condition):
-        end = time.monotonic() + PATIENCE
+        end = time.monotonic() + TIMEOUT
         QApplication.processEvents()
         while not condition():
             assert time.monotonic() < end, "the studio did not get there"
@@ -50,10 +49,10 @@ class Driver:
         self.window.flush()
         QApplication.processEvents()
 
-    def settle(self):
+    def wait_idle(self):
         """Wait for the engine and the camera."""
-        self.until(lambda: self.session.jobs.idle and not self.viewport.director.flying)
-        self.until(lambda: self.session.jobs.idle and not self.viewport.director.flying)
+        self.until(lambda: self.session.jobs.idle and not self.viewport.camera_moves.flying)
+        self.until(lambda: self.session.jobs.idle and not self.viewport.camera_moves.flying)
 
     def activate(self):
         """Give the window the keyboard. Xvfb has no window manager to do it.
@@ -71,16 +70,16 @@ class Driver:
             self.window.activateWindow()
             QTest.qWait(10)
 
-    def press(self, *keys, settle=True):
+    def press(self, *keys, wait=True):
         for key in keys:
             self.activate()
             QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(key))
-            self.settle() if settle else self.until(lambda: True)
+            self.wait_idle() if wait else self.until(lambda: True)
 
     def click(self, widget, where=None, modifier=PLAIN):
         assert widget.isVisible() and widget.isEnabled()
         QTest.mouseClick(widget, LEFT, modifier, where or widget.rect().center())
-        self.settle()
+        self.wait_idle()
 
     def click_command(self, name):
         action = self.window.commands[name]
@@ -108,14 +107,14 @@ class Driver:
         for key in (Qt.Key.Key_Home, *[Qt.Key.Key_Down] * downs, Qt.Key.Key_Return):
             QTest.keyClick(choice.view(), key)
         self.until(lambda: QApplication.activePopupWidget() is None)
-        self.settle()
+        self.wait_idle()
 
     def click_menu(self, text):
         """Click an item of the menu that is open."""
         menu = QApplication.activePopupWidget()
         action = next(action for action in menu.actions() if action.text().startswith(text))
         QTest.mouseClick(menu, LEFT, PLAIN, menu.actionGeometry(action).center())
-        self.settle()
+        self.wait_idle()
 
     def pixel_of(self, point):
         """Where a point of the first pane's picture is drawn."""
@@ -123,18 +122,14 @@ class Driver:
         return QPoint(round(x), round(y))
 
     def local(self, point):
-        return self.session.model.unit.frame.to_local(np.array(point, float))
+        return self.session.selection.model.unit.frame.to_local(np.array(point, float))
 
     def click_at(self, point, modifier=PLAIN):
         """Click a point of the building, given in the file's coordinates."""
         self.click(self.viewport, self.pixel_of(self.local(point)), modifier)
 
     def under(self, pixel):
-        viewport = self.viewport
-        where = (pixel.x(), pixel.y())
-        return tools.under(
-            self.session, viewport.pictures[0], viewport.eye, where, viewport.pane_size
-        )
+        return [pick.number for pick in self.viewport.picks_at(QPointF(pixel))]
 
     def move(self, widget, pixel, buttons=Qt.MouseButton.NoButton, modifier=PLAIN):
         """QTest's own mouse moves carry no modifier, and arrive only when the X server likes."""
@@ -149,7 +144,7 @@ class Driver:
         for pixel in pixels[1:]:
             self.move(widget, pixel, button, modifier)
         QTest.mouseRelease(widget, button, modifier, pixels[-1])
-        self.settle()
+        self.wait_idle()
 
     def dialog(self, kind=QDialog):
         return next((d for d in self.window.findChildren(kind) if d.isVisible()), None)
@@ -160,7 +155,7 @@ class Driver:
         field.selectAll()
         QTest.keyClicks(field, str(path))
         QTest.keyClick(field, Qt.Key.Key_Return)
-        self.settle()
+        self.wait_idle()
 
     def answer(self, text):
         """Click a button of the message that is open, and return the message."""
@@ -179,4 +174,4 @@ class Driver:
 
     @property
     def result(self):
-        return self.session.study.result
+        return self.session.replay.result

@@ -13,7 +13,7 @@ DIALOGUES = ("open", "save", "export", "picture", "film", "options", "keys", "ab
 KEPT = ("corner-house", "lone-wall", "ruin", "overhang", "cottage-1")
 
 
-def odd_town(district):
+def district_with_odd_units(district):
     model = json.loads(district.read_text())
     objects = {name: model["CityObjects"][name] for name in KEPT}
     for name, boundaries in (("unreadable", [[[0, 1, 10**6]]]), ("line", [[[0, 1, 0]]])):
@@ -23,7 +23,7 @@ def odd_town(district):
     return district
 
 
-def play_about(driver, seed, moves):
+def act_at_random(driver, seed, moves):
     chance, window, session = random.Random(seed), driver.window, driver.session
     actions = [a for a in window.actions() if not a.objectName().startswith((*DIALOGUES, "theme"))]
 
@@ -37,7 +37,7 @@ def play_about(driver, seed, moves):
             session.select(chance.randrange(len(session.city.rows)))
         elif roll < 0.1:
             window.inspector.summary.method.activated.emit(chance.randrange(4))
-        elif roll < 0.14 and session.faults:
+        elif roll < 0.14 and session.selection.faults:
             errors = window.inspector.errors.list
             errors.clicked.emit(errors.model().index(chance.randrange(len(errors.items)), 0))
         elif roll < 0.4:
@@ -53,16 +53,16 @@ def play_about(driver, seed, moves):
             chance.choice([action for action in actions if action.isEnabled()]).trigger()
         impatient = chance.random() < 0.4
         driver.until(lambda: impatient or session.jobs.idle)  # noqa: B023
-    driver.settle()
+    driver.wait_idle()
 
 
 def test_random_commands_raise_nothing_and_undo_to_the_start(studio, district):
-    driver = studio(odd_town(district))
-    play_about(driver, seed=1, moves=250)
-    history = driver.session.history
+    driver = studio(district_with_odd_units(district))
+    act_at_random(driver, seed=1, moves=250)
+    history = driver.session.project.history
     assert len(history.entries) > 5
     while history.can_undo:
         driver.window.commands["undo"].trigger()
-        driver.settle()
-    assert not driver.session.project.units
+        driver.wait_idle()
+    assert not driver.session.project.current.units
     assert driver.dialog() is None

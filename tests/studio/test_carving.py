@@ -19,7 +19,7 @@ def test_open_play_pause_override_relabel_save(studio, house, tmp_path):
     assert session.city.path == house
     automatic = driver.result.volume
 
-    driver.press("Space", settle=False)
+    driver.press("Space", wait=False)
     driver.until(lambda: session.playback.position >= 1)
     driver.click_command("play")
     paused = session.playback.position
@@ -29,13 +29,13 @@ def test_open_play_pause_override_relabel_save(studio, house, tmp_path):
     driver.press("Home", "P")
     driver.click_at(OVER_THE_WING)
     assert session.playback.position == 0
-    assert "override" in session.study.reasons
+    assert "override" in session.replay.reasons
     assert driver.result.volume > automatic + 1
     assert window.inspector.summary.figures[0].text() == "Valid"
     assert window.inspector.summary.figures[1].text() == f"{driver.result.volume:,.0f} m³"
 
     driver.press("R")
-    driver.choose(window.scene.settings.label, "Door")
+    driver.choose(window.scene.settings.controls["label"].field, "Door")
     driver.click_at((3.5, -5.0, 2.0))
     driver.press("Ctrl+Z")
     assert labels.DOOR not in driver.result.labels
@@ -51,14 +51,17 @@ def test_open_play_pause_override_relabel_save(studio, house, tmp_path):
 
 def test_the_timeline_shows_the_engines_steps_in_the_papers_colours(studio):
     driver = studio()
-    session, transport = driver.session, driver.window.transport
-    carving = session.study.carving
+    session, playback_bar = driver.session, driver.window.playback_bar
+    carving = session.replay.carving
     driver.press("4", "Right", "Right", "Right", "Left")
-    assert transport.sentence.text() == carving.step(2).sentence
-    assert transport.heading.text().startswith("Step 3")
-    assert transport.counter.text() == f"3 / {len(carving)}"
+    assert playback_bar.sentence.text() == carving.step(2).sentence
+    assert playback_bar.heading.text().startswith("Step 3")
+    assert playback_bar.counter.text() == f"3 / {len(carving)}"
 
-    timeline, kept = transport.timeline, [s.action for s in session.study.steps].index("preserved")
+    timeline, kept = (
+        playback_bar.timeline,
+        [s.action for s in session.replay.steps].index("preserved"),
+    )
     driver.drag(timeline, QPoint(10, 12), QPoint(round(timeline.x_of(kept + 1)), 12))
     assert session.playback.position == kept + 1
     drawn = {tuple(colour) for colour in driver.viewport.pictures[0].layers["cells"].colours}
@@ -76,7 +79,7 @@ def test_the_timeline_shows_the_engines_steps_in_the_papers_colours(studio):
     assert ((red > 130) & (green < 80) & (blue < 80)).sum() > 100
     assert ((red > 130) & (green > 110) & (blue < 90)).sum() > 5000
 
-    driver.choose(transport.speed, "100")
+    driver.choose(playback_bar.speed, "100")
     driver.press("Space")
     driver.until(lambda: not session.playback.playing)
     assert session.playback.ended
@@ -100,10 +103,10 @@ def test_a_click_with_no_tool_offers_the_edits(studio):
 def test_an_override_that_cannot_be_followed_is_explained(studio):
     driver = studio()
     driver.press("4", "End", "T", "C")
-    cells, volume = driver.session.study.cells, driver.result.volume
-    anchor = driver.session.study.carving.workpiece.is_anchor
+    cells, volume = driver.session.replay.cells, driver.result.volume
+    anchor = driver.session.replay.carving.workpiece.is_anchor
     face, cell, beyond = cells.sides
-    buried = driver.session.study.carving.tetrahedra_at(len(driver.session.study.steps)) == 0
+    buried = driver.session.replay.carving.tetrahedra_at(len(driver.session.replay.steps)) == 0
     sealed = buried & (np.bincount(cell, (beyond < 0) | anchor[face]) == 0)
     wanted = int(np.flatnonzero(sealed)[0])
     pixel = driver.pixel_of(cells.centres[wanted])
@@ -119,13 +122,13 @@ def test_a_click_on_an_error_flies_to_it_and_marks_it(studio):
     driver = studio()
     before = driver.viewport.eye
     driver.click_item(driver.window.inspector.errors.list, "Shell intersects")
-    fault = driver.session.faults[driver.session.view.fault]
+    fault = driver.session.selection.faults[driver.session.view.fault]
     path = driver.local(fault.path)
     assert fault.code == 306
     assert np.allclose(driver.viewport.eye.focus, (path.min(axis=0) + path.max(axis=0)) / 2)
     assert driver.viewport.eye.distance < before.distance
     assert np.allclose(driver.viewport.pictures[0].layers["faults"].points[:, 0], path[:-1])
-    assert fault.message in driver.window.transport.sentence.text()
+    assert fault.message in driver.window.playback_bar.sentence.text()
 
 
 def test_the_pointer_turns_and_pans_the_camera_of_both_panes(studio):
@@ -138,7 +141,7 @@ def test_the_pointer_turns_and_pans_the_camera_of_both_panes(studio):
     assert viewport.eye.focus[2] > before.focus[2]
     left, right = (viewport.renderers[i].camera.position for i in (0, 1))
     assert np.allclose([left, right], viewport.eye.eye)
-    assert not driver.session.history.can_undo
+    assert not driver.session.project.history.can_undo
 
 
 def test_a_section_lets_one_pick_inside(studio):
@@ -147,7 +150,7 @@ def test_a_section_lets_one_pick_inside(studio):
     pixel = driver.pixel_of(driver.local(FRONT_WALL) + np.array([-2, 3, 1]))
     outer = driver.under(pixel)[0]
     driver.press("S")
-    picture, centres = driver.viewport.pictures[0], driver.session.study.cells.centres
+    picture, centres = driver.viewport.pictures[0], driver.session.replay.cells.centres
     inner = driver.under(pixel)[0]
     assert inner != outer
     assert picture.shows(centres[[inner, outer]]).tolist() == [True, False]

@@ -9,8 +9,8 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
 from citymend.runs.project import load_project
-from citymend_studio.state import recovery
-from citymend_studio.state.session import Activity
+from citymend_studio.state import autosave
+from citymend_studio.state.activities import Activity
 
 
 def test_a_bad_file_gets_one_message_and_costs_nothing(studio, house, tmp_path):
@@ -46,10 +46,10 @@ def test_files_open_by_drop_and_from_the_recent_ones(studio, house, district):
     )
     QApplication.sendEvent(driver.viewport, QDragEnterEvent(QPointF(99, 99), *how))
     QApplication.sendEvent(driver.viewport, QDropEvent(QPointF(99, 99), *how))
-    driver.settle()
+    driver.wait_idle()
     assert driver.session.city.path == district
 
-    menu = driver.window.filing.recent
+    menu = driver.window.file_dialogs.recent
     menu.popup(QPoint(50, 50))
     assert [action.text().split("\t")[0] for action in menu.actions()] == [
         district.name,
@@ -77,9 +77,11 @@ def test_closing_with_unsaved_work_asks_first(studio, house, tmp_path):
 def test_a_file_that_is_abandoned_does_not_hold_up_the_next(studio, house, district):
     driver = studio(house)
     session = driver.session
-    endless = session.engine.reader.submit(time.sleep, 3600)
-    session.start(Activity("Drawing", house.with_name("a.gif"), writes=True), endless, pytest.fail)
-    driver.window.filing.open(district)
+    endless = session.pools.files.submit(time.sleep, 3600)
+    session.activities.start(
+        Activity("Drawing", house.with_name("a.gif"), writes=True), endless, pytest.fail
+    )
+    driver.window.file_dialogs.open(district)
     driver.answer("Abandon it")
     assert endless.cancelled()
     assert session.city.path == district
@@ -88,18 +90,18 @@ def test_a_file_that_is_abandoned_does_not_hold_up_the_next(studio, house, distr
 def test_work_is_offered_back_after_a_crash(studio, house):
     crashed = studio(house)
     crashed.press("L")
-    assert not recovery.leftovers()  # its studio still runs
-    autosave = crashed.window.autosave.path
+    assert not autosave.unsaved_work()  # its studio still runs
+    kept = crashed.window.autosave.path
     for suffix in (".citymend", ".origin"):  # as if an earlier process had had this number
-        autosave.with_suffix(suffix).rename(autosave.with_name(f"{os.getpid()}-1-0{suffix}"))
+        kept.with_suffix(suffix).rename(kept.with_name(f"{os.getpid()}-1-0{suffix}"))
 
     driver = studio()
-    driver.window.filing.offer_recovery()
+    driver.window.file_dialogs.offer_recovery()
     assert house.name in driver.answer("Restore")
-    assert driver.session.project == crashed.session.project
-    assert driver.session.history.unsaved
+    assert driver.session.project.current == crashed.session.project.current
+    assert driver.session.project.history.unsaved
     assert driver.window.autosave.path.exists()
-    assert not recovery.leftovers()
+    assert not autosave.unsaved_work()
 
 
 @pytest.mark.parametrize("key", ["Ctrl+E", "Ctrl+Shift+S"])

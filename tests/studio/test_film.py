@@ -6,11 +6,11 @@ from PySide6.QtWidgets import QComboBox
 
 from citymend.model.errors import CitymendError
 from citymend_studio.film import write_film
-from citymend_studio.state.narration import Caption
+from citymend_studio.pictures.camera import Camera
+from citymend_studio.state.captions import Caption
 from citymend_studio.state.view import View
-from citymend_studio.viewport import reel
-from citymend_studio.viewport.camera import Camera
-from citymend_studio.viewport.frames import Shot
+from citymend_studio.viewport import film_writer
+from citymend_studio.viewport.offscreen import FilmFrame
 
 
 def yellow_share(frame):
@@ -49,17 +49,17 @@ def test_a_film_that_cannot_be_made_says_why(district, tmp_path, name, unit, wor
 def test_nothing_is_on_disk_while_frames_are_drawn(tmp_path, monkeypatch):
     seen = []
 
-    class Watchful:
-        def develop(self, shot, camera):
+    class FolderWatcher:
+        def render(self, shot, camera):
             seen.append(list(tmp_path.iterdir()))
             return Image.new("RGB", (8, 8))
 
         def close(self):
             seen.append(list(tmp_path.iterdir()))
 
-    monkeypatch.setattr(reel, "Darkroom", lambda *_: Watchful())
-    shots = [Shot([], Caption("", ""), 1.0)] * 2
-    reel.write_shots(shots, Camera(), View(), (8, 8), tmp_path / "film.gif")
+    monkeypatch.setattr(film_writer, "FrameRenderer", lambda *_: FolderWatcher())
+    shots = [FilmFrame([], Caption("", ""), 1.0)] * 2
+    film_writer.write_frames(shots, Camera(), View(), (8, 8), tmp_path / "film.gif")
     assert seen == [[], [], []]
     assert [path.name for path in tmp_path.iterdir()] == ["film.gif"]
 

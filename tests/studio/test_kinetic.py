@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint
 
 from citymend.formats.opening import open_document
 from citymend.runs.project import load_project
-from citymend_studio.state.mesh import area_vectors
+from citymend_studio.state.display_mesh import area_vectors
 from tests.bim.cottage import cottage
 from tests.studio.saved import valid_volume
 

@@ -76,36 +76,39 @@ def test_a_report_opens_into_the_queue_and_keys_settle_it(studio, district, tmp_
     session, window = driver.session, driver.window
     assert window.sidebar.queue.isVisible()
     assert [item.title for item in window.sidebar.queue.list.items] == list(chosen[:3])
-    assert session.model.unit.id == "ruin"
-    assert window.inspector.advice.text.text() == session.outcome.reason
+    assert session.selection.model.unit.id == "ruin"
+    assert window.inspector.advice.text.text() == session.selection.outcome.reason
 
     driver.press("P", "X")
-    assert "no valid solid" in window.transport.sentence.text()
+    assert "no valid solid" in window.playback_bar.sentence.text()
     driver.drag(driver.viewport, QPoint(70, 70), QPoint(640, 440))
     assert window.inspector.advice.heading.text() == "Put right"
 
     driver.press("N")
-    assert session.model.unit.id == "roofless-hall"
+    assert session.selection.model.unit.id == "roofless-hall"
     assert len(driver.viewport.pictures[1].layers["review dots"].points)
     driver.click_command("compare")
-    assert len(driver.viewport.pictures) == len(session.methods) >= 2
-    first = session.methods[0]
+    assert len(driver.viewport.pictures) == len(session.replays.methods) >= 2
+    first = session.replays.methods[0]
     driver.click_command("choose-0")
-    assert (session.outcome.status, session.outcome.method) == ("repaired", first.outcome.method)
+    assert (session.selection.outcome.status, session.selection.outcome.method) == (
+        "repaired",
+        first.outcome.method,
+    )
     driver.press("Ctrl+Z")
     automatic = driver.result.volume
 
     driver.press("A")
-    assert session.model.unit.id == "lone-wall"
+    assert session.selection.model.unit.id == "lone-wall"
     assert not window.commands["accept"].isEnabled()
     driver.press("L")
-    assert not session.waiting()
+    assert not session.project.waiting()
     statuses = {row.key[0]: row.status for row in session.city.rows}
     assert statuses == dict.fromkeys(chosen, "repaired") | {"lone-wall": "skipped"}
 
     driver.click_tab(window.inspector.history)
     driver.click_item(window.inspector.history.list, "Opened")
-    assert len(session.waiting()) == 3
+    assert len(session.project.waiting()) == 3
     driver.click_item(window.inspector.history.list, "Accept")
     driver.press("Ctrl+E")
     driver.name_file(tmp_path / "settled.city.json")
@@ -118,7 +121,7 @@ def test_the_city_and_its_list_are_linked_both_ways(studio, district):
     session, panel, city = driver.session, driver.window.sidebar.buildings, driver.session.city
     flats = city.index["flats-2", "2"]
     driver.click(driver.viewport, driver.pixel_of(city.boxes[flats].mean(axis=0)))
-    assert session.selected == flats
+    assert session.selection.index == flats
     assert panel.table.currentIndex().data() == "flats-2"
 
     driver.select("church")
@@ -130,7 +133,7 @@ def test_the_city_and_its_list_are_linked_both_ways(studio, district):
 
     driver.press("Ctrl+F")
     QTest.keyClicks(panel.search, "-ROOF")
-    driver.settle()
+    driver.wait_idle()
     assert listed(driver) == ["bent-roof", "doubled-roof", "missing-roof"]
     driver.choose(panel.error, "203")
     assert listed(driver) == ["bent-roof"]
@@ -149,8 +152,8 @@ def test_the_city_and_its_list_are_linked_both_ways(studio, district):
 def test_repair_all_shows_progress_and_can_be_cancelled(studio, district):
     driver = studio(district)
     window, city = driver.window, driver.session.city
-    driver.session.engine.back.submit(time.sleep, 0.4)
-    driver.press("Ctrl+R", settle=False)
+    driver.session.pools.batch.submit(time.sleep, 0.4)
+    driver.press("Ctrl+R", wait=False)
     assert window.status.bar.isVisible()
     assert window.status.bar.maximum() == city.counts()["invalid"]
     driver.click_command("cancel")
@@ -165,14 +168,14 @@ def test_the_tools_on_the_input_and_on_the_labels(studio, district):
     driver.select("barn")
     driver.press("H")
     driver.click_at((124, 76, 4))  # the eaves under the missing roof
-    assert driver.session.history.entries[-1].title == "Close 1 hole"
+    assert driver.session.project.history.entries[-1].title == "Close 1 hole"
     assert driver.result.volume == pytest.approx(880)
 
     driver.select("carport-house")
     driver.press("I")
     driver.click_at((130, 28, 3), Qt.KeyboardModifier.ControlModifier)
     driver.click_at((132, 28, 1.5))
-    assert driver.session.history.entries[-1].title == "Ignore 2 faces"
+    assert driver.session.project.history.entries[-1].title == "Ignore 2 faces"
     assert driver.result.volume == pytest.approx(432)
     assert driver.result.fates.count("dropped") == 2
 
@@ -194,8 +197,8 @@ def test_other_tolerances_check_the_file_again(studio, district):
     field.selectAll()
     QTest.keyClicks(field, "500")
     QTest.keyClick(field, Qt.Key.Key_Return)
-    driver.settle()
-    assert driver.session.project.options == Options(tolerances=Tolerances(planarity=0.5))
+    driver.wait_idle()
+    assert driver.session.project.current.options == Options(tolerances=Tolerances(planarity=0.5))
     assert bent.status == "valid"
     assert errors.currentText().endswith("(0)")  # the filter that empties the list stays in sight
 
@@ -207,7 +210,7 @@ def test_a_brush_stroke_is_one_action(studio, district):
     driver.press("P", "B")
     driver.drag(driver.viewport, *(driver.pixel_of(driver.local((x, 58, 5))) for x in (88, 92)))
     assert driver.result.volume > automatic + 10
-    assert all(override.radius for override in driver.session.steering[1].overrides)
+    assert all(override.radius for override in driver.session.selection.edits.overrides)
     driver.click_command("undo")
     assert driver.result.volume == pytest.approx(automatic)
-    assert not driver.session.history.can_undo
+    assert not driver.session.project.history.can_undo

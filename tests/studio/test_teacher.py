@@ -15,7 +15,7 @@ def test_every_lesson_stops_plays_to_its_result_and_goes_wrong_without_its_rule(
     driver = studio()
     session, window = driver.session, driver.window
     assert window.sidebar.learn.isVisible()
-    driver.choose(window.transport.speed, "100")
+    driver.choose(window.playback_bar.speed, "100")
     for lesson in lessons():
         driver.click_item(window.sidebar.learn.list, lesson.title)
         assert window.inspector.advice.text.text() == lesson.text
@@ -23,7 +23,7 @@ def test_every_lesson_stops_plays_to_its_result_and_goes_wrong_without_its_rule(
 
         driver.press("Space")
         driver.until(lambda: not session.playback.playing)
-        assert session.playback.position == session.study.reasons.index(lesson.stop), lesson.name
+        assert session.playback.position == session.replay.reasons.index(lesson.stop), lesson.name
         while not session.playback.ended:
             driver.press("Space")
             driver.until(lambda: not session.playback.playing)
@@ -32,7 +32,7 @@ def test_every_lesson_stops_plays_to_its_result_and_goes_wrong_without_its_rule(
         assert f"{round(lesson.volume, 1):,g} m³" in lesson.text
 
         driver.click_command("contrast")
-        wrong = session.second.result.volume
+        wrong = session.replays.second.result.volume
         assert wrong is None or abs(wrong - lesson.volume) > 5, lesson.name
         assert (wrong is None) == ("no valid solid" in lesson.wrong), lesson.name
         assert window.inspector.advice.text.text() == lesson.wrong
@@ -46,22 +46,22 @@ def test_a_rule_is_paused_on_switched_off_and_adopted(studio):
     driver = studio()
     session, rules = driver.session, driver.window.inspector.rules
     driver.click_tab(rules)
-    driver.choose(driver.window.transport.speed, "100")
+    driver.choose(driver.window.playback_bar.speed, "100")
     driver.click(rules.pauses["t2"], QPoint(8, 8))
     driver.press("Space")
     driver.until(lambda: not session.playback.playing)
-    assert "Topological II" in driver.window.transport.heading.text()
+    assert "Topological II" in driver.window.playback_bar.heading.text()
 
     driver.click(rules.used["t2"], QPoint(8, 8))
     driver.choose(rules.order[0], "Volume, high")
     titles = [picture.title for picture in driver.viewport.pictures]
     assert titles[1] == "Without Topological II; high Volume, high DoF first"
-    assert "t2" in session.study.reasons and "t2" not in session.second.reasons
-    assert not session.history.unsaved
+    assert "t2" in session.replay.reasons and "t2" not in session.replays.second.reasons
+    assert not session.project.history.unsaved
 
     driver.click_command("adopt")
-    assert session.steering[0].order == ("volume:desc", "dof:desc")
-    assert session.study.reasons == session.second.reasons
+    assert session.selection.options.order == ("volume:desc", "dof:desc")
+    assert session.replay.reasons == session.replays.second.reasons
 
 
 def test_an_order_with_no_directions_is_shown_and_kept(studio):
@@ -70,7 +70,7 @@ def test_an_order_with_no_directions_is_shown_and_kept(studio):
     rules = driver.window.inspector.rules
     driver.click_tab(rules)
     driver.choose(rules.order[2], "Area, low")
-    assert driver.session.trial.order == ("depth:desc", "dof:desc", "area:asc")
+    assert driver.session.replays.second_options.order == ("depth:desc", "dof:desc", "area:asc")
 
 
 def test_the_shipped_models_are_those_that_the_script_builds():

@@ -57,7 +57,7 @@ def test_the_titles_of_the_panes_are_level(studio):
 
 def test_a_new_size_is_drawn_once(studio):
     driver = studio()
-    driver.until(lambda: not driver.viewport.smoothing.timer.isActive())
+    driver.until(lambda: not driver.viewport.antialiasing.timer.isActive())
     frames, window = [], driver.viewport.GetRenderWindow()
     window.AddObserver("EndEvent", lambda *_: frames.append(window.GetSize()))
     driver.viewport.resize(500, 400)
@@ -104,7 +104,7 @@ def test_the_theme_and_the_palette_change_and_are_remembered(studio):
 
 def test_presentation_mode_has_large_text_and_no_panels(studio):
     driver = studio()
-    sentence = driver.window.transport.sentence
+    sentence = driver.window.playback_bar.sentence
     usual = sentence.font().pixelSize()
     driver.press("F5", "PgDown")
     assert sentence.font().pixelSize() > 1.5 * usual

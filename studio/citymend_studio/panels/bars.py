@@ -1,11 +1,12 @@
-"""The bars above and below all else: the toolbar and the status line."""
+"""The toolbar and the status line."""
 
 from PySide6.QtWidgets import QProgressBar, QSizePolicy
 
-from citymend_studio.panels.catalogue import MODES
 from citymend_studio.panels.commands import Commands
+from citymend_studio.panels.session_commands import MODES
 from citymend_studio.panels.widgets import STRETCH, Elided, Panel, button, framed, label, row
-from citymend_studio.state.session import Change, Session
+from citymend_studio.state.events import Changed
+from citymend_studio.state.session import Session
 
 
 class Toolbar(Panel):
@@ -35,7 +36,7 @@ class Toolbar(Panel):
 class StatusLine(Panel):
     """What is under the pointer or how to steer, and the progress of the latest job."""
 
-    follows = Change.ACTIVITY | Change.VIEW
+    follows = Changed.ACTIVITY | Changed.VIEW
 
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session, "bottom")
@@ -54,8 +55,8 @@ class StatusLine(Panel):
         steering = "Drag to turn · right-drag to pan · scroll to zoom"
         if view.mode == "city":
             steering += " · double-click to open"
-        elif view.tool != "select":
-            turn = "Drag" if view.reach == "one" else "Alt+drag"
+        elif view.tool is not None:
+            turn = "Drag" if view.gesture == "one" else "Alt+drag"
             steering = (
                 f"{turn} to turn · Ctrl+click gathers · ] picks behind · Esc puts the tool down"
             )
@@ -63,15 +64,15 @@ class StatusLine(Panel):
             steering += " · right-click to edit"
         self.hint.setText(text or steering)
 
-    def refresh(self, change: Change) -> None:
+    def refresh(self, change: Changed) -> None:
         session = self.session
-        if Change.VIEW in change:
+        if Changed.VIEW in change:
             self.describe("")
-        self._job.setVisible(bool(session.activities))
-        if session.activities:
-            job = session.activities[-1]
+        self._job.setVisible(bool(session.activities.running))
+        if session.activities.running:
+            job = session.activities.running[-1]
             count = f" {job.done:,} of {job.total:,}" if job.total else "…"
-            once = "Compiling the engine, on the first run only · " * session.engine.compiling
+            once = "Compiling the engine, on the first run only · " * session.pools.compiling
             self.title.setText(f"{once}{job.title}{count}")
             self.bar.setUpdatesEnabled(False)  # or it would repaint the window there and then
             self.bar.setRange(0, job.total)

@@ -11,24 +11,25 @@ from citymend_studio.panels.style import swatch
 from citymend_studio.panels.widgets import Choice, Panel, column, label, row, tooltip
 from citymend_studio.state import playing
 from citymend_studio.state.city import STATUS_NAMES, STATUSES
-from citymend_studio.state.listing import Column
-from citymend_studio.state.session import Change, Session
-from citymend_studio.state.words import counted, error_name
+from citymend_studio.state.events import Changed
+from citymend_studio.state.names import counted, error_name
+from citymend_studio.state.session import Session
+from citymend_studio.state.unit_filter import Column
 
 _COLUMNS: dict[Column, str] = {"id": "Building", "status": "Status", "errors": "Errors"}
 _ROOT = QModelIndex()
 
 
 class BuildingList(Panel):
-    follows = Change.ROWS | Change.LISTING | Change.UNIT | Change.VIEW
+    follows = Changed.ROWS | Changed.FILTER | Changed.UNIT | Changed.VIEW
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.search = QLineEdit(placeholderText="Search by id", clearButtonEnabled=True)
         self.search.setToolTip("Show the buildings whose id holds this text (Ctrl+F)")
-        self.search.textChanged.connect(lambda text: session.set_listing(text=text))
-        self.status = Choice("Filter by status", lambda value: session.set_listing(status=value))
-        self.error = Choice("Filter by error", lambda value: session.set_listing(code=value))
+        self.search.textChanged.connect(lambda text: session.set_filter(text=text))
+        self.status = Choice("Filter by status", lambda value: session.set_filter(status=value))
+        self.error = Choice("Filter by error", lambda value: session.set_filter(code=value))
         for choice in (self.status, self.error):
             choice.setMinimumWidth(60)
             choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -54,22 +55,24 @@ class BuildingList(Panel):
         footer = row(self._count, margins=(12, 4, 10, 6))
         self.setLayout(column(filters, self.table, footer, spacing=0))
 
-    def refresh(self, change: Change) -> None:
-        session, city, listing = self.session, self.session.city, self.session.listing
+    def refresh(self, change: Changed) -> None:
+        session, city, unit_filter = self.session, self.session.city, self.session.unit_filter
         if city is None:
             return
         self._showing = True
-        if Change.FILE in change:
-            self.search.setText(listing.text)
+        if Changed.FILE in change:
+            self.search.setText(unit_filter.text)
             self.table.header().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        if change & (Change.ROWS | Change.LISTING):
+        if change & (Changed.ROWS | Changed.FILTER):
             self._offer_filters(city.counts(), city.error_counts())
-            self.rows.show(listing.of(city))
+            self.rows.show(unit_filter.rows_of(city))
             shown, total = len(self.rows.shown), counted(len(city.rows), "unit")
             self._count.setText(total if shown == len(city.rows) else f"{shown:,} of {total}")
-        self.table.setAutoScroll(Change.UNIT in change)
-        if session.selected in self.rows.shown:
-            self.table.setCurrentIndex(self.rows.index(self.rows.shown.index(session.selected), 0))
+        self.table.setAutoScroll(Changed.UNIT in change)
+        if session.selection.index in self.rows.shown:
+            self.table.setCurrentIndex(
+                self.rows.index(self.rows.shown.index(session.selection.index), 0)
+            )
         else:
             self.table.clearSelection()
         self.table.setAutoScroll(True)
@@ -77,17 +80,17 @@ class BuildingList(Panel):
         self._showing = False
 
     def _offer_filters(self, statuses: Counter[str], codes: Counter[int]) -> None:
-        listing = self.session.listing
-        present = [s for s in STATUSES if statuses[s] or s == listing.status]
-        found = sorted({c for c in (*codes, listing.code) if c is not None})
+        unit_filter = self.session.unit_filter
+        present = [s for s in STATUSES if statuses[s] or s == unit_filter.status]
+        found = sorted({c for c in (*codes, unit_filter.code) if c is not None})
         self.status.offer(
             [("Any status", None), *((f"{STATUS_NAMES[s]} ({statuses[s]:,})", s) for s in present)]
         )
         self.error.offer(
             [("Any error", None), *((f"{c} {error_name(c)} ({codes[c]:,})", c) for c in found)]
         )
-        self.status.select(listing.status)
-        self.error.select(listing.code)
+        self.status.select(unit_filter.status)
+        self.error.select(unit_filter.code)
 
     def _pick(self) -> None:
         picked = self.table.selectionModel().selectedRows()
@@ -123,7 +126,7 @@ class _Rows(QAbstractTableModel):
         return list(_COLUMNS.values())[section] if role == Qt.ItemDataRole.DisplayRole else None
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
-        self._panel.session.set_listing(
+        self._panel.session.set_filter(
             order=list(_COLUMNS)[column] if column >= 0 else None,
             descending=order == Qt.SortOrder.DescendingOrder,
         )

@@ -1,4 +1,4 @@
-"""The head of the carving's priority queue at the step on show."""
+"""The Candidates tab: the head of the carving's priority queue at the step on show."""
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
@@ -13,14 +13,15 @@ from citymend_studio.panels.widgets import (
     label,
     row,
 )
-from citymend_studio.state.session import Change, Session
-from citymend_studio.state.words import counted, heuristic_name
+from citymend_studio.state.events import Changed
+from citymend_studio.state.names import counted, heuristic_name
+from citymend_studio.state.session import Session
 
 _SHOWN = 12
 
 
 class Candidates(Panel):
-    follows = Change.STEP | Change.STUDY
+    follows = Changed.STEP | Changed.REPLAY
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -34,12 +35,12 @@ class Candidates(Panel):
         self.setLayout(column(row(self._note, margins=(12, 8, 12, 0)), self.table, spacing=4))
 
     def showEvent(self, event: QShowEvent) -> None:
-        self.refresh(Change.STEP)
+        self.refresh(Changed.STEP)
 
-    def refresh(self, change: Change) -> None:
+    def refresh(self, change: Changed) -> None:
         if not self.isVisible():
             return
-        carving = self.session.study.carving if self.session.study else None
+        carving = self.session.replay.carving if self.session.replay else None
         queue = carving.queue_at(self.session.playback.position) if carving is not None else []
         self._note.setText(
             f"{counted(len(queue), 'candidate')}, the next one first."

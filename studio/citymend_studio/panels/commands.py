@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from citymend_studio.panels.style import icon
 from citymend_studio.theme import Theme
 
-Words = str | Callable[[], str]
+Text = str | Callable[[], str]
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,11 +24,11 @@ class Command:
     """
 
     name: str
-    text: Words
-    tip: Words
+    text: Text
+    tip: Text
     run: Callable[[], object]
-    keys: Words = ""
-    icon: Words = ""
+    keys: Text = ""
+    icon: Text = ""
     enabled: Callable[[], object] = lambda: True
     checked: Callable[[], object] | None = None
     short: str = ""
@@ -41,7 +41,7 @@ class Commands:
     def __init__(self, window: QWidget, commands: Iterable[Command], ran: Callable[[], None]):
         self._commands = {command.name: command for command in commands}
         self._actions = {name: QAction(window) for name in self._commands}
-        self._dressed: dict[str, object] = {}
+        self._applied: dict[str, object] = {}
         for name, action in self._actions.items():
             action.setObjectName(name)
             action.setCheckable(self._commands[name].checked is not None)
@@ -63,11 +63,11 @@ class Commands:
             if command.checked:
                 action.setChecked(bool(command.checked()))
             words = [
-                _said(each) for each in (command.text, command.tip, command.keys, command.icon)
+                _text_of(each) for each in (command.text, command.tip, command.keys, command.icon)
             ]
-            if self._dressed.get(name) == (words, theme):
+            if self._applied.get(name) == (words, theme):
                 continue
-            self._dressed[name] = (words, theme)
+            self._applied[name] = (words, theme)
             text, tip, keys, sign = words
             action.setText(text)
             action.setIconText(command.short or text)
@@ -78,5 +78,5 @@ class Commands:
                 action.setIcon(icon(sign, theme, "on_accent" if command.primary else "text"))
 
 
-def _said(words: Words) -> str:
+def _text_of(words: Text) -> str:
     return words if isinstance(words, str) else words()

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
     QDialogButtonBox,
-    QDoubleSpinBox,
     QGridLayout,
     QHeaderView,
     QMenu,
@@ -22,8 +21,8 @@ from PySide6.QtWidgets import (
 )
 
 from citymend.studio_api.data import Options
-from citymend_studio.panels.widgets import Choice, column, label
-from citymend_studio.state.words import METHOD_NAMES
+from citymend_studio.panels.widgets import Choice, column, label, number_field
+from citymend_studio.state.names import METHOD_NAMES
 
 Role = QMessageBox.ButtonRole
 Answers = Mapping[str, tuple[Role, Callable[[], object] | None]]
@@ -99,7 +98,7 @@ def list_keys(parent: QWidget, bar: QMenuBar) -> None:
 
 
 def edit_options(parent: QWidget, options: Options, done: Callable[[Options], object]) -> None:
-    """The options of the whole project."""
+    """Show the dialogue for the options of the whole project."""
     form, limits = QGridLayout(), options.tolerances
     form.setVerticalSpacing(8)
     form.setColumnStretch(1, 1)
@@ -113,11 +112,9 @@ def edit_options(parent: QWidget, options: Options, done: Callable[[Options], ob
     def number(name: str, tip: str, value: float, unit: str) -> Callable[[], float]:
         """Add a field. What it returns gives its value, to all decimals if it was not changed."""
         scale, most = (1000, 1000) if unit == "mm" else (1, 180)
-        box = QDoubleSpinBox(suffix=f" {unit}", decimals=2, minimum=0.01, maximum=most)
+        box = number_field(tip, unit, 2, 0.01, most)
         box.setValue(value * scale)
-        box.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
         box.setObjectName(name)
-        box.setToolTip(tip)
         add(name, box)
         shown = box.value()
         return lambda: value if box.value() == shown else round(box.value() / scale, 6)

@@ -1,4 +1,4 @@
-"""The right side: the verdict on the unit on show, and what can be done about it."""
+"""The right panel: the selected unit's figures, advice, errors and history."""
 
 import textwrap
 
@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLabel, QTabWidget
 from citymend.studio_api.data import Fault
 from citymend_studio.panels.candidates import Candidates
 from citymend_studio.panels.commands import Commands
-from citymend_studio.panels.items import Item, ItemList
+from citymend_studio.panels.items import ItemList, ListItem
 from citymend_studio.panels.rules import Rules
 from citymend_studio.panels.widgets import (
     STRETCH,
@@ -24,15 +24,16 @@ from citymend_studio.panels.widgets import (
     slider,
     tooltip,
 )
-from citymend_studio.state import editing, narration, viewing
-from citymend_studio.state.session import Change, Session
-from citymend_studio.state.words import METHOD_NAMES, counted, error_name
+from citymend_studio.state import captions, editing, viewing
+from citymend_studio.state.events import Changed
+from citymend_studio.state.names import METHOD_NAMES, counted, error_name
+from citymend_studio.state.session import Session
 
 
-class Summary(Panel):
+class UnitSummary(Panel):
     """The name and three figures: of the unit on show, or else of the file."""
 
-    follows = Change.ROWS | Change.STUDY | Change.PROJECT
+    follows = Changed.ROWS | Changed.REPLAY | Changed.PROJECT
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -65,8 +66,8 @@ class Summary(Panel):
             )
         )
 
-    def refresh(self, change: Change) -> None:
-        session, city, model = self.session, self.session.city, self.session.model
+    def refresh(self, change: Changed) -> None:
+        session, city, model = self.session, self.session.city, self.session.selection.model
         if model:
             unit, polygons = model.unit, counted(model.mesh.count, "polygon")
             title, subtitle = unit.id, f"{unit.kind} · LoD {unit.lod} · {polygons}"
@@ -77,14 +78,14 @@ class Summary(Panel):
         self.title.setToolTip(tooltip(title))
         self._subtitle.setText(subtitle)
         for name, value, figure in zip(
-            self._names, self.figures, narration.figures(session), strict=True
+            self._names, self.figures, captions.figures(session), strict=True
         ):
             name.setText(figure.name)
             value.setText(figure.value)
             value.setToolTip(figure.tip)
             restyle(value, "tone", figure.tone)
-        options, outcome = session.steering[0], session.outcome
-        self._method_row.setVisible(session.editable)
+        options, outcome = session.selection.options, session.selection.outcome
+        self._method_row.setVisible(session.selection.editable)
         self.method.select(options.method)
         used = outcome.method if outcome and options.method == "auto" else None
         self._used.setText(f"took {METHOD_NAMES.get(used, used).lower()}" if used else "")
@@ -96,7 +97,7 @@ class Summary(Panel):
 class Advice(Panel):
     """A lesson's words, or why the unit needs a person, with the commands that answer them."""
 
-    follows = Change.ROWS | Change.STUDY | Change.PROJECT | Change.VIEW
+    follows = Changed.ROWS | Changed.REPLAY | Changed.PROJECT | Changed.VIEW
 
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session)
@@ -122,26 +123,29 @@ class Advice(Panel):
         )
         self.setLayout(column(framed(card, "card"), margins=(12, 8, 12, 0)))
 
-    def refresh(self, change: Change) -> None:
-        session, advice = self.session, narration.advice(self.session)
+    def refresh(self, change: Changed) -> None:
+        session, advice = self.session, captions.advice(self.session)
         self.setVisible(advice is not None)
         if advice:
             self.heading.setText(advice.heading)
             restyle(self.heading, "tone", advice.tone)
             _set_short(self.text, advice.sentence)
             self._compare.setVisible(
-                advice.tone == "warn" and not session.lesson and session.view.mode != "methods"
+                advice.tone == "warn"
+                and not session.project.lesson
+                and session.view.mode != "methods"
             )
-            self._teaching.setVisible(session.lesson is not None)
+            self._teaching.setVisible(session.project.lesson is not None)
             self._deciding.setVisible(
-                not session.lesson and bool(session.row and session.row.queued)
+                not session.project.lesson
+                and bool(session.selection.row and session.selection.row.queued)
             )
 
 
 class Errors(Panel):
     """The faults of the unit on show; with none on show, the kinds of error in the file."""
 
-    follows = Change.UNIT | Change.STUDY | Change.ROWS | Change.VIEW | Change.LISTING
+    follows = Changed.UNIT | Changed.REPLAY | Changed.ROWS | Changed.VIEW | Changed.FILTER
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -149,49 +153,49 @@ class Errors(Panel):
         self.list = ItemList("Errors", self._choose)
         self.setLayout(column(self.list, margins=(0, 4, 0, 0)))
 
-    def refresh(self, change: Change) -> None:
-        session, outcome = self.session, self.session.outcome
-        if session.model is None:
+    def refresh(self, change: Changed) -> None:
+        session, outcome = self.session, self.session.selection.outcome
+        if session.selection.model is None:
             kinds = session.city.error_counts().most_common() if session.city else []
             self._codes = [code for code, _ in kinds]
             items = [
-                Item(error_name(c), counted(n, "unit"), "alert-circle", "bad", str(c))
+                ListItem(error_name(c), counted(n, "unit"), "alert-circle", "bad", str(c))
                 for c, n in kinds
             ]
             current = next(
-                (i for i, c in enumerate(self._codes) if c == session.listing.code), None
+                (i for i, c in enumerate(self._codes) if c == session.unit_filter.code), None
             )
             self.list.show_items(items, current, self.theme, "No errors have been found.")
             self.list.setToolTip("Click an error to show only the buildings that have it")
             return
         errors = len(outcome.errors) if outcome else 0
-        items = [_fault_item(fault, i < errors) for i, fault in enumerate(session.faults)]
+        items = [_fault_item(fault, i < errors) for i, fault in enumerate(session.selection.faults)]
         empty = "The input has no errors." if outcome else "Checking…"
         self.list.show_items(items, session.view.fault, self.theme, empty)
         self.list.setToolTip("Click an error to fly to it")
 
     def _choose(self, index: int) -> None:
         session = self.session
-        if session.model:
+        if session.selection.model:
             viewing.show_fault(session, index)
         else:
             code = self._codes[index]
-            session.set_listing(code=None if code == session.listing.code else code)
+            session.set_filter(code=None if code == session.unit_filter.code else code)
 
 
 class HistoryList(Panel):
-    follows = Change.PROJECT | Change.VIEW
+    follows = Changed.PROJECT | Changed.VIEW
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.list = ItemList("History", lambda index: editing.travel(session, index))
+        self.list = ItemList("History", lambda index: editing.go_to_entry(session, index))
         self.list.setToolTip("Click an action to go back or forward to it")
         self.setLayout(column(self.list, margins=(0, 4, 0, 0)))
 
-    def refresh(self, change: Change) -> None:
-        history = self.session.history
+    def refresh(self, change: Changed) -> None:
+        history = self.session.project.history
         items = [
-            Item(
+            ListItem(
                 entry.title,
                 entry.key[0] if entry.key else "",
                 "pencil-outline" if i else "folder-open-outline",
@@ -205,11 +209,11 @@ class HistoryList(Panel):
 
 
 class Inspector(Panel):
-    follows = Change.UNIT | Change.STUDY | Change.ROWS | Change.VIEW
+    follows = Changed.UNIT | Changed.REPLAY | Changed.ROWS | Changed.VIEW
 
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session)
-        self.summary, self.advice = Summary(session), Advice(session, commands)
+        self.summary, self.advice = UnitSummary(session), Advice(session, commands)
         self.errors, self.history = Errors(session), HistoryList(session)
         self.candidates, self.rules = Candidates(session), Rules(session, commands)
         self.tabs = QTabWidget(usesScrollButtons=False)
@@ -224,23 +228,23 @@ class Inspector(Panel):
         self.setMinimumWidth(296)
         self._mode = session.view.mode
 
-    def refresh(self, change: Change) -> None:
-        outcome, mode = self.session.outcome, self.session.view.mode
+    def refresh(self, change: Changed) -> None:
+        outcome, mode = self.session.selection.outcome, self.session.view.mode
         count = len(outcome.errors) if outcome else 0
         self.tabs.setTabText(
             0, f"Errors ({count if count < 100 else '99+'})" if count else "Errors"
         )
-        if Change.FILE in change:
+        if Changed.FILE in change:
             self.tabs.setCurrentWidget(self.errors)
         elif mode == "runs" != self._mode:
             self.tabs.setCurrentWidget(self.rules)
         self._mode = mode
 
 
-def _fault_item(fault: Fault, error: bool) -> Item:
+def _fault_item(fault: Fault, error: bool) -> ListItem:
     title = error_name(fault.code)
     sign, colour = ("alert-circle", "bad") if error else ("alert", "warn")
-    return Item(title, fault.message, sign, colour, str(fault.code))
+    return ListItem(title, fault.message, sign, colour, str(fault.code))
 
 
 def _set_short(shown: QLabel, text: str, most: int = 420) -> None:

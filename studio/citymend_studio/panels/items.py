@@ -16,7 +16,7 @@ _LEFT, _RIGHT, _PAD = 36, 12, 7
 
 
 @dataclass(frozen=True, slots=True)
-class Item:
+class ListItem:
     """`colour` is the theme's name for the icon's; `aside` stands right of the title.
 
     An item with no icon is a heading.
@@ -35,7 +35,7 @@ class ItemList(QListView):
 
     def __init__(self, name: str, chosen: Callable[[int], object]) -> None:
         super().__init__()
-        self.items: Sequence[Item] = ()
+        self.items: Sequence[ListItem] = ()
         self.theme = load_theme("dark")
         self._empty = ""
         self._chosen = chosen
@@ -52,7 +52,7 @@ class ItemList(QListView):
         self.clicked.connect(self._choose)
 
     def show_items(
-        self, items: Sequence[Item], current: int | None, theme: Theme, empty: str = ""
+        self, items: Sequence[ListItem], current: int | None, theme: Theme, empty: str = ""
     ) -> None:
         """`empty` is what the list says while it has no items."""
         self.theme, self._empty = theme, empty

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from PySide6.QtWidgets import QMenu, QMenuBar
 
-from citymend_studio.panels.catalogue import MODES, OFFERED, REACHES, TOOLS
 from citymend_studio.panels.commands import Commands
+from citymend_studio.panels.session_commands import GESTURES, MODES, MOST_PANES, TOOL_COMMANDS
 from citymend_studio.state.lessons import SAMPLES, lessons
 from citymend_studio.state.view import CARVING_STAGES
 
@@ -20,8 +20,8 @@ def fill_menus(bar: QMenuBar, commands: Commands, recent: QMenu) -> None:
         "&View": f"{each('mode', MODES)} | fit see-through explode textures colouring"
         " | section section-facing section-level | theme palette present | escape",
         "&Repair": "repair-all cancel | next previous where | accept leave | "
-        f"{each('choose', range(OFFERED))} | adopt",
-        "&Tools": f"{each('tool', TOOLS)} | {each('reach', REACHES)} | deeper nearer",
+        f"{each('choose', range(MOST_PANES))} | adopt",
+        "&Tools": f"{' '.join(TOOL_COMMANDS)} | {each('gesture', GESTURES)} | deeper nearer",
         "&Play": "play forward back first last | faster slower | "
         + each("stage", range(len(CARVING_STAGES))),
         "&Learn": f"{each('open', (s.name for s in SAMPLES))} | "

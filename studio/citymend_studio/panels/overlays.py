@@ -1,14 +1,15 @@
-"""What floats over the viewport: the legend, the settings of tools, titles and notices."""
+"""The viewport's overlays: the legend, the settings of tools, titles and notices."""
 
 import html
+from functools import partial
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QDoubleSpinBox, QFrame, QSlider
 
-from citymend.studio_api.data import labels
-from citymend_studio.panels.catalogue import REACHES
+from citymend_studio import tools
 from citymend_studio.panels.commands import Commands
+from citymend_studio.panels.session_commands import GESTURES
 from citymend_studio.panels.widgets import (
     STRETCH,
     Choice,
@@ -18,28 +19,23 @@ from citymend_studio.panels.widgets import (
     column,
     framed,
     label,
+    number_field,
     restyle,
     row,
     set_quietly,
     shrink,
     slider,
 )
+from citymend_studio.pictures import compose
+from citymend_studio.pictures.picture import LegendEntry
 from citymend_studio.state.session import Session
 from citymend_studio.state.view import Section
-from citymend_studio.state.words import label_name
-from citymend_studio.viewport import compose
-from citymend_studio.viewport.picture import Key
+from citymend_studio.tools.tool import Setting, Tool
 
-_MOST_KEYS = 12
+_MOST_ENTRIES = 12  # of the legend
 _CHIP = "\N{BLACK SQUARE}"
-_NOTICE = 7000  # milliseconds
-_HINTS = {
-    "preserve": "Preserve",
-    "carve": "Carve",
-    "ignore": "Ignore",
-    "close": "Click the rim of a hole to close it",
-    "relabel": "Label",
-}
+_NOTICE = 7000  # milliseconds for which a notice stays, before its length is counted
+_SLIDER_STEPS = 10  # for each unit of a tool's setting
 
 
 class Legend(Panel):
@@ -49,56 +45,83 @@ class Legend(Panel):
         super().__init__(session, "float")
         self.colouring = Choice("What to colour by (K)", lambda c: session.set_view(colouring=c))
         self.colouring.setProperty("role", "quiet")
-        self.keys = label()
-        self.keys.setTextFormat(Qt.TextFormat.RichText)
-        self.setLayout(row(self.colouring, self.keys, margins=(3, 3, 10, 3), spacing=0))
+        self.entries = label()
+        self.entries.setTextFormat(Qt.TextFormat.RichText)
+        self.setLayout(row(self.colouring, self.entries, margins=(3, 3, 10, 3), spacing=0))
         self._shown: object = None
 
-    def show_keys(self, keys: list[Key], width: int) -> None:
+    def show_entries(self, entries: list[LegendEntry], width: int) -> None:
         view = self.session.view
-        if (keys, view, width) == self._shown:
+        if (entries, view, width) == self._shown:
             return
-        self._shown = (keys, view, width)
+        self._shown = (entries, view, width)
         offered = compose.colourings(view)
         self.colouring.offer((f"By {each}", each) for each in offered)
         self.colouring.select(compose.colouring_of(view))
         self.colouring.setVisible(len(offered) > 1 and not view.presenting)
-        restyle(self.keys, "large", view.presenting)
-        self.keys.setContentsMargins(8, 3, 0, 3)
-        self.keys.ensurePolished()
+        restyle(self.entries, "large", view.presenting)
+        self.entries.setContentsMargins(8, 3, 0, 3)
+        self.entries.ensurePolished()
         room = width - 24 - self.colouring.sizeHint().width() * self.colouring.isVisibleTo(self)
         lines: list[list[str]] = [[]]
         used = 0
-        for colour, words in keys[:_MOST_KEYS]:
-            needed = self.keys.fontMetrics().horizontalAdvance(f"{_CHIP} {words}    ")
+        for colour, words in entries[:_MOST_ENTRIES]:
+            needed = self.entries.fontMetrics().horizontalAdvance(f"{_CHIP} {words}    ")
             if used and used + needed > room:
                 lines, used = [*lines, []], 0
             used += needed
             chip = f"<span style='color:{self.theme[colour]}'>{_CHIP}</span>"
             lines[-1].append(f"{chip} {html.escape(words)}")
-        self.keys.setText("<p style='white-space:pre'>" + "\n".join(map("    ".join, lines)))
-        self.setVisible(bool(keys))
+        self.entries.setText("<p style='white-space:pre'>" + "\n".join(map("    ".join, lines)))
+        self.setVisible(bool(entries))
         shrink(self)
 
 
-class Settings(Panel):
+class SettingControl(QFrame):
+    """The drop-down list, slider or number field of one setting of a tool."""
+
+    def __init__(self, session: Session, setting: Setting) -> None:
+        super().__init__()
+        self._session, self._setting, self._value = session, setting, label(role="muted")
+        change = partial(setting.set, session)
+        self.field: Choice | QSlider | QDoubleSpinBox
+        if setting.choices:
+            self.field = Choice(setting.tip, change, setting.choices)
+        elif setting.limits:
+            low, high = (round(limit * _SLIDER_STEPS) for limit in setting.limits)
+            self.field = slider(setting.tip, low, high, lambda n: change(n / _SLIDER_STEPS))
+        else:
+            self.field = number_field(setting.tip, setting.unit, 3, -1e6, 1e6)
+            self.field.setKeyboardTracking(False)
+            self.field.valueChanged.connect(change)
+        self.setLayout(row(self.field, self._value))
+        self._value.setVisible(setting.limits is not None)
+
+    def show_for(self, tool: Tool | None) -> None:
+        setting, value = self._setting, self._setting.value(self._session)
+        wanted = setting.gesture in (None, self._session.view.gesture)
+        self.setVisible(tool is not None and setting in tool.settings and wanted)
+        if isinstance(self.field, Choice):
+            self.field.select(value)
+        elif isinstance(self.field, QSlider):
+            set_quietly(self.field, value * _SLIDER_STEPS)
+            self._value.setText(f"{value:.1f} {setting.unit}")
+        else:
+            with QSignalBlocker(self.field):
+                self.field.setValue(value)
+
+
+class ToolSettings(Panel):
     """The settings of the tool in hand, of the section and of the exploded view."""
 
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session, "float")
         self._hint = label(role="muted")
-        reaches = (button(commands[f"reach-{name}"], "word") for name in REACHES)
-        self._reaches = framed(row(*reaches, spacing=0))
-        self.brush = slider("The brush's radius", 2, 100, lambda n: session.set_view(brush=n / 10))
-        self._radius = label(role="muted")
-        self.label = Choice(
-            "The label to give",
-            lambda name: session.set_view(label=name),
-            ((label_name(name), name) for name in (*labels.BOUNDARIES, *labels.OPENINGS)),
-        )
-        self._tool = framed(
-            row(self._hint, self._reaches, self.brush, self._radius, self.label, STRETCH)
-        )
+        self._gestures = {name: button(commands[f"gesture-{name}"], "word") for name in GESTURES}
+        settings = (setting for tool in tools.TOOLS.values() for setting in tool.settings)
+        self.controls = {setting.name: SettingControl(session, setting) for setting in settings}
+        gestures = row(*self._gestures.values(), spacing=0)
+        self._tool = framed(row(self._hint, gestures, *self.controls.values(), STRETCH))
         self.section = slider("Move the section plane", 0, 100, self._move_section)
         turns = (button(commands[name], "word") for name in ("section-facing", "section-level"))
         self._section = framed(row(label("Section", "muted"), self.section, *turns))
@@ -112,26 +135,22 @@ class Settings(Panel):
         )
 
     def show_view(self) -> None:
-        view = self.session.view
-        brushing = view.reach == "brush" and view.tool in ("preserve", "carve")
-        self._hint.setText(_HINTS.get(view.tool, ""))
+        view, tool = self.session.view, tools.in_hand(self.session)
+        self._hint.setText(tool.hint if tool else "")
         self._hint.setMinimumHeight(24)
-        self._radius.setText(f"{view.brush:.1f} m")
-        self.label.select(view.label)
-        set_quietly(self.brush, view.brush * 10)
+        for name, each in self._gestures.items():
+            each.setVisible(tool is not None and len(tool.gestures) > 1 and name in tool.gestures)
+        for control in self.controls.values():
+            control.show_for(tool)
         set_quietly(self.section, view.section.share * 100 if view.section else 50)
         set_quietly(self.explode, view.explode * 100)
         for part, wanted in (
-            (self._reaches, view.tool != "close"),
-            (self.brush, brushing),
-            (self._radius, brushing),
-            (self.label, view.tool == "relabel"),
-            (self._tool, view.tool != "select"),
+            (self._tool, view.tool is not None),
             (self._section, view.section is not None),
             (self._explode, view.explode > 0),
         ):
             part.setVisible(wanted)
-        wanted = view.tool != "select" or view.section is not None or view.explode > 0
+        wanted = view.tool is not None or view.section is not None or view.explode > 0
         self.setVisible(wanted and view.mode != "city")
         shrink(self)
 
@@ -154,7 +173,7 @@ class PaneTitle(QFrame):
 
 
 class Notice(QFrame):
-    """News that goes away by itself, or on a click."""
+    """A message that goes away by itself, or on a click."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -172,8 +191,8 @@ class Notice(QFrame):
         shrink(self)
         self._timer.start(_NOTICE + 40 * len(text))
 
-    def retire(self) -> None:
-        """The person has moved on. News that came with that move stays."""
+    def dismiss(self) -> None:
+        """Hide the notice, unless it came in the last second, with the action that hides it."""
         if self._timer.interval() - self._timer.remainingTime() > 1000:
             self.hide()
 

@@ -1,4 +1,4 @@
-"""The carving's rules, to pause on and to try without."""
+"""The Rules tab: pause on a constraint, switch it off, or change the carving order."""
 
 from dataclasses import replace
 from typing import Any
@@ -29,8 +29,9 @@ from citymend_studio.panels.widgets import (
     row,
 )
 from citymend_studio.state import playing
-from citymend_studio.state.session import Change, Session
-from citymend_studio.state.words import CONSTRAINT_AIMS, CONSTRAINT_NAMES, heuristic_name
+from citymend_studio.state.events import Changed
+from citymend_studio.state.names import CONSTRAINT_AIMS, CONSTRAINT_NAMES, heuristic_name
+from citymend_studio.state.session import Session
 
 _KEYS = 3  # of the carving order
 
@@ -38,7 +39,7 @@ _KEYS = 3  # of the carving order
 class Rules(Panel):
     """Any change here goes to a second run, which is shown beside the building's own."""
 
-    follows = Change.STUDY | Change.VIEW | Change.PROJECT
+    follows = Changed.REPLAY | Changed.VIEW | Changed.PROJECT
 
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session)
@@ -92,12 +93,14 @@ class Rules(Panel):
     @property
     def _options(self) -> Options:
         session = self.session
-        return (session.view.mode == "runs" and session.trial) or session.steering[0]
+        return (
+            session.view.mode == "runs" and session.replays.second_options
+        ) or session.selection.options
 
-    def refresh(self, change: Change) -> None:
+    def refresh(self, change: Changed) -> None:
         session, options = self.session, self._options
-        self.setEnabled(session.model is not None and "carving" in session.stages)
-        reasons = session.study.reasons if session.study else ()
+        self.setEnabled(session.selection.model is not None and "carving" in session.stages)
+        reasons = session.replay.reasons if session.replay else ()
         for key in CONSTRAINTS:
             self.used[key].setChecked(key not in options.disabled)
             self.pauses[key].setChecked(key in session.playback.pause_on)
@@ -115,4 +118,4 @@ class Rules(Panel):
         self._try(order=tuple(choice.value for choice in self.order if choice.value))
 
     def _try(self, **changes: Any) -> None:
-        self.session.set_trial(replace(self._options, **changes))
+        self.session.compare_rules(replace(self._options, **changes))

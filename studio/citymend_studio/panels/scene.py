@@ -3,9 +3,9 @@
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame
 
-from citymend_studio.panels.catalogue import OFFERED, TOOLS
 from citymend_studio.panels.commands import Commands
-from citymend_studio.panels.overlays import Legend, Notice, PaneTitle, Settings
+from citymend_studio.panels.overlays import Legend, Notice, PaneTitle, ToolSettings
+from citymend_studio.panels.session_commands import MOST_PANES, TOOL_COMMANDS
 from citymend_studio.panels.widgets import (
     Panel,
     button,
@@ -16,15 +16,16 @@ from citymend_studio.panels.widgets import (
     row,
     shrink,
 )
-from citymend_studio.state import narration
-from citymend_studio.state.session import Change, Session
+from citymend_studio.state import captions
+from citymend_studio.state.events import Changed
+from citymend_studio.state.session import Session
 from citymend_studio.viewport.widget import Viewport
 
 _GAP = 10
 
 
-class Scene(Panel):
-    follows = ~Change.ACTIVITY & ~Change.PROJECT
+class ViewportPanel(Panel):
+    follows = ~Changed.ACTIVITY & ~Changed.PROJECT
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -33,17 +34,17 @@ class Scene(Panel):
         self.setMinimumSize(420, 300)
 
     def add_overlays(self, commands: Commands) -> None:
-        """The commands come later than the viewport, since some of them move its camera."""
+        """Add the overlays. They need the commands, some of which need the viewport first."""
         session = self.session
 
         def strip(*names: str) -> QFrame:
             buttons = (button(commands[name]) for name in names)
             return framed(column(*buttons, margins=3, spacing=1), "float")
 
-        self.tools = strip(*(f"tool-{tool}" for tool in TOOLS))
+        self.tools = strip(*TOOL_COMMANDS)
         self.switches = strip("fit", "see-through", "section", "explode", "textures")
-        self.legend, self.settings = Legend(session), Settings(session, commands)
-        self.titles = [PaneTitle(i, commands) for i in range(OFFERED)]
+        self.legend, self.settings = Legend(session), ToolSettings(session, commands)
+        self.titles = [PaneTitle(i, commands) for i in range(MOST_PANES)]
         self._rules = [framed(row(), "rule") for _ in self.titles]
         self._lesson_title, self._lesson_text = label(role="title", wrap=True), label(wrap=True)
         self.lesson = framed(column(self._lesson_title, self._lesson_text, margins=16), "float")
@@ -52,17 +53,17 @@ class Scene(Panel):
         for overlay in (*self._rules, *self.titles, *floating):
             overlay.setParent(self)
             overlay.hide()
-        session.noticed.connect(self._say)
+        session.events.noticed.connect(self._say)
 
-    def refresh(self, change: Change) -> None:
+    def refresh(self, change: Changed) -> None:
         session, view = self.session, self.session.view
-        if view.mode != "city" and not change & ~(Change.ROWS | Change.LISTING):
+        if view.mode != "city" and not change & ~(Changed.ROWS | Changed.FILTER):
             return
-        if Change.UNIT in change:
-            self.notice.retire()
+        if Changed.UNIT in change:
+            self.notice.dismiss()
         self.viewport.refresh(change)
         pictures = self.viewport.pictures
-        if change != Change.STEP:
+        if change != Changed.STEP:
             self.tools.setVisible(session.takes_edits and not view.presenting)
             self.switches.setVisible(session.city is not None and not view.presenting)
             self.settings.show_view()
@@ -85,7 +86,7 @@ class Scene(Panel):
 
     def _show_lesson(self) -> None:
         view = self.session.view
-        advice = narration.advice(self.session) if self.session.lesson else None
+        advice = captions.advice(self.session) if self.session.project.lesson else None
         self.lesson.setVisible(bool(advice and view.presenting and view.mode == "building"))
         if advice:
             self._lesson_title.setText(advice.heading)
@@ -111,8 +112,8 @@ class Scene(Panel):
             rule.setGeometry(i * width // panes, 0, 1, height)
             if not head.isHidden():
                 top = head.geometry().bottom() + _GAP
-        keys = dict.fromkeys(key for each in self.viewport.pictures for key in each.legend)
-        self.legend.show_keys(list(keys), width - 2 * _GAP)
+        entries = dict.fromkeys(key for each in self.viewport.pictures for key in each.legend)
+        self.legend.show_entries(list(entries), width - 2 * _GAP)
         self.tools.move(_GAP, top)
         self.switches.move(width - self.switches.width() - _GAP, top)
         self.settings.move((width - self.settings.width()) // 2, top)

@@ -1,20 +1,21 @@
-"""The left side: the buildings, the queue of those that need a person, and the lessons."""
+"""The left panel: the buildings, the queue of those that need a person, and the lessons."""
 
 from PySide6.QtWidgets import QTabWidget
 
 from citymend_studio.panels.buildings import BuildingList
 from citymend_studio.panels.commands import Commands
-from citymend_studio.panels.items import Item, ItemList
+from citymend_studio.panels.items import ItemList, ListItem
 from citymend_studio.panels.widgets import STRETCH, Panel, button, column, label, row
 from citymend_studio.state import viewing
-from citymend_studio.state.city import NEEDS_A_PERSON, STATUS_NAMES, City
+from citymend_studio.state.city import NEEDS_A_PERSON, STATUS_NAMES, CityModel
+from citymend_studio.state.events import Changed
 from citymend_studio.state.lessons import SAMPLES, lessons
-from citymend_studio.state.session import Change, Session
-from citymend_studio.state.words import sentence
+from citymend_studio.state.names import sentence
+from citymend_studio.state.session import Session
 
 
 class Queue(Panel):
-    follows = Change.ROWS | Change.UNIT | Change.VIEW
+    follows = Changed.ROWS | Changed.UNIT | Changed.VIEW
 
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session)
@@ -25,13 +26,17 @@ class Queue(Panel):
         head = row(self._count, STRETCH, *steps, margins=(12, 6, 8, 2), spacing=0)
         self.setLayout(column(head, self.list, spacing=0))
 
-    def refresh(self, change: Change) -> None:
+    def refresh(self, change: Changed) -> None:
         session, city = self.session, self.session.city
         if city is None:
             return
         self._queued = [i for i, each in enumerate(city.rows) if each.queued]
-        current = self._queued.index(session.selected) if session.selected in self._queued else None
-        settled = len(self._queued) - len(session.waiting())
+        current = (
+            self._queued.index(session.selection.index)
+            if session.selection.index in self._queued
+            else None
+        )
+        settled = len(self._queued) - len(session.project.waiting())
         self._count.setText(f"{settled} of {len(self._queued)} settled" if self._queued else "")
         counts = city.counts()
         empty = "No building needs a person."
@@ -41,36 +46,36 @@ class Queue(Panel):
             [self._item(city, i) for i in self._queued], current, self.theme, empty
         )
 
-    def _item(self, city: City, index: int) -> Item:
+    def _item(self, city: CityModel, index: int) -> ListItem:
         unit, name = city.rows[index], city.rows[index].name
-        decision = self.session.decision_on(index)
+        decision = self.session.project.decision_on(index)
         if decision or unit.status not in NEEDS_A_PERSON:
             done = {"accept": "Accepted", "leave": "Left as is"}.get(decision or "")
-            return Item(name, "", "check-circle", "good", done or STATUS_NAMES[unit.status])
+            return ListItem(name, "", "check-circle", "good", done or STATUS_NAMES[unit.status])
         reason = sentence(unit.outcome.reason if unit.outcome else None)
         sign, colour = (
             ("help-circle", "warn") if unit.status == "review" else ("close-circle", "bad")
         )
-        return Item(name, reason, sign, colour, STATUS_NAMES[unit.status])
+        return ListItem(name, reason, sign, colour, STATUS_NAMES[unit.status])
 
 
 class Learn(Panel):
-    follows = Change.FILE | Change.VIEW
+    follows = Changed.FILE | Changed.VIEW
 
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session)
         self._entries = [None, *SAMPLES, None, *lessons()]
         self._items = [
-            Item("Samples"),
-            *(Item(each.title, each.summary, each.icon, "accent") for each in SAMPLES),
-            Item("Lessons"),
-            *(Item(each.title, each.summary, "school-outline", "accent") for each in lessons()),
+            ListItem("Samples"),
+            *(ListItem(each.title, each.summary, each.icon, "accent") for each in SAMPLES),
+            ListItem("Lessons"),
+            *(ListItem(each.title, each.summary, "school-outline", "accent") for each in lessons()),
         ]
         self._commands = commands
         self.list = ItemList("Samples and lessons", self._open)
         self.setLayout(column(self.list, margins=(0, 2, 0, 0)))
 
-    def refresh(self, change: Change) -> None:
+    def refresh(self, change: Changed) -> None:
         path = self.session.city.path if self.session.city else None
         open_now = (i for i, entry in enumerate(self._entries) if entry and entry.path == path)
         self.list.show_items(self._items, next(open_now, None), self.theme)
@@ -81,7 +86,7 @@ class Learn(Panel):
 
 
 class Sidebar(Panel):
-    follows = Change.FILE | Change.ROWS
+    follows = Changed.FILE | Changed.ROWS
 
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session)
@@ -97,12 +102,16 @@ class Sidebar(Panel):
             self.tabs.setTabToolTip(self.tabs.addTab(page, title), tip)
         self.setLayout(column(self.tabs))
         self.setMinimumWidth(230)
-        session.queue_opened.connect(lambda: self.tabs.setCurrentWidget(self.queue))
+        session.events.queue_opened.connect(lambda: self.tabs.setCurrentWidget(self.queue))
 
-    def refresh(self, change: Change) -> None:
+    def refresh(self, change: Changed) -> None:
         session = self.session
-        waiting = len(session.waiting())
+        waiting = len(session.project.waiting())
         self.tabs.setTabText(1, f"Queue ({waiting})" if waiting else "Queue")
-        if Change.FILE in change and session.city and not (session.row and session.row.queued):
-            taught = session.lesson or session.city.path == SAMPLES[0].path
+        if (
+            Changed.FILE in change
+            and session.city
+            and not (session.selection.row and session.selection.row.queued)
+        ):
+            taught = session.project.lesson or session.city.path == SAMPLES[0].path
             self.tabs.setCurrentWidget(self.learn if taught else self.buildings)

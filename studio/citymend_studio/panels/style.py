@@ -1,4 +1,4 @@
-"""Dresses Qt in a theme."""
+"""Applies a theme to Qt: the palette, the style sheet and the icons."""
 
 from functools import cache
 from string import Template
@@ -26,7 +26,7 @@ _ROLES = {
 }
 
 
-def dress(window: QWidget, theme: Theme) -> None:
+def apply_theme(window: QWidget, theme: Theme) -> None:
     """Apply a theme to a window and to all that it opens."""
     palette = QPalette()
     for role, name in _ROLES.items():

@@ -1,4 +1,4 @@
-"""A scrubber with a mark for each step that preserved or postponed."""
+"""The timeline: a slider with a mark for each step that preserved or postponed."""
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap
@@ -8,14 +8,15 @@ from citymend_studio.panels.widgets import (
     Panel,
 )
 from citymend_studio.state import playing
-from citymend_studio.state.session import Change, Session
+from citymend_studio.state.events import Changed
+from citymend_studio.state.session import Session
 
 _INSET = 8  # pixels that the timeline leaves for its handle at each end
 _MARKS = {"preserved": "preserved", "postponed": "candidate"}
 
 
 class Timeline(Panel):
-    follows = Change.STEP | Change.STUDY | Change.VIEW
+    follows = Changed.STEP | Changed.REPLAY | Changed.VIEW
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -33,8 +34,8 @@ class Timeline(Panel):
             self.session.playback.length, 1
         )
 
-    def refresh(self, change: Change) -> None:
-        if change != Change.STEP:
+    def refresh(self, change: Changed) -> None:
+        if change != Changed.STEP:
             self._marks = None
         self.update()
 
@@ -58,11 +59,11 @@ class Timeline(Panel):
             painter.drawEllipse(QPointF(x, middle), 7, 7)
 
     def _draw_marks(self) -> QPixmap:
-        theme, middle, study = self.theme, self.height() / 2, self.session.study
+        theme, middle, replay = self.theme, self.height() / 2, self.session.replay
         pixmap = QPixmap(self.size() * self.devicePixelRatioF())
         pixmap.setDevicePixelRatio(self.devicePixelRatioF())
         pixmap.fill(Qt.GlobalColor.transparent)
-        steps = enumerate(study.steps if study else ())
+        steps = enumerate(replay.steps if replay else ())
         marks = {
             (round(self.x_of(i)), "text" if step.reason == "override" else _MARKS[step.action])
             for i, step in steps

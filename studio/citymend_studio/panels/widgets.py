@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
+    QDoubleSpinBox,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -20,7 +21,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from citymend_studio.state.session import Change, Session
+from citymend_studio.state.events import Changed
+from citymend_studio.state.session import Session
 from citymend_studio.theme import Theme
 
 STRETCH = None  # in a row or a column, takes up the spare room
@@ -30,7 +32,7 @@ Margins = int | tuple[int, int, int, int]
 class Panel(QFrame):
     """A widget that the window refreshes whenever something that it `follows` has changed."""
 
-    follows: ClassVar[Change] = Change(0)
+    follows: ClassVar[Changed] = Changed(0)
 
     def __init__(self, session: Session, role: str = "panel") -> None:
         super().__init__()
@@ -41,12 +43,12 @@ class Panel(QFrame):
     def theme(self) -> Theme:
         return self.session.view.colours
 
-    def refresh(self, change: Change) -> None:
+    def refresh(self, change: Changed) -> None:
         """Show the session as it is now."""
 
 
 class Elided(QLabel):
-    """One line that drops its middle rather than widen its panel."""
+    """A one-line label that elides its middle when it lacks room."""
 
     def __init__(self, role: str = "plain") -> None:
         super().__init__()
@@ -100,7 +102,7 @@ class Choice(QComboBox):
 
 
 def label(text: str = "", role: str = "plain", wrap: bool = False) -> QLabel:
-    """Plain text: what comes from a file is never taken for markup."""
+    """A plain text label: what comes from a file is never taken for markup."""
     made = QLabel(text)
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setProperty("role", role)
@@ -138,6 +140,13 @@ def slider(tip: str, low: int, high: int, moved: Callable[[int], object]) -> QSl
     made.setMinimumWidth(90)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.valueChanged.connect(moved)
+    return made
+
+
+def number_field(tip: str, unit: str, decimals: int, low: float, high: float) -> QDoubleSpinBox:
+    made = QDoubleSpinBox(suffix=f" {unit}", decimals=decimals, minimum=low, maximum=high)
+    made.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
+    made.setToolTip(tip)
     return made
 
 

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import pickle
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from citymend.studio_api.data import Floats, Ints, Outcome, Unit
+import numpy as np
+
+from citymend.studio_api.data import Floats, Ints, Outcome, Point, Unit
 from citymend.studio_api.files import Key
-from citymend_studio.state.mesh import Mesh
+from citymend_studio.state.display_mesh import DisplayMesh
 from citymend_studio.state.textures import Pixels
 
 STATUSES = ("failed", "review", "invalid", "repaired", "valid", "skipped", "checking")
@@ -27,8 +30,8 @@ OVERLAP = 601  # between parts; each of them may be valid by itself
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """A unit with what it takes to draw it.
+class UnitModel:
+    """A unit with its display mesh and textures.
 
     Attributes:
         images: the image file of each polygon that has one on disk.
@@ -36,24 +39,28 @@ class Model:
     """
 
     unit: Unit
-    mesh: Mesh
+    mesh: DisplayMesh
     images: dict[int, Path]
     pixels: Pixels = field(default_factory=dict)
 
+    def to_local(self, places: Sequence[Point]) -> Floats:
+        """(n, 3) places of the file's coordinates in the unit's frame."""
+        return self.unit.frame.to_local(np.array(places, float).reshape(-1, 3))
+
 
 @dataclass(slots=True, eq=False)
-class Row:
+class UnitRow:
     """One unit of the list.
 
     Attributes:
-        packed: its pickled Model. Unpacking a whole city at once would stall the window.
+        packed: its pickled UnitModel. Unpacking a whole city at once would stall the window.
         name: its id, with what else it takes to tell it from the others.
         status: one of STATUSES.
         outcome: the last one, without its shape.
         repair: the whole outcome of the automatic repair, pickled, so that saving need not redo it.
         outdated: whether the unit's edits have changed since that outcome.
         stale: the fingerprint of the edits, if they were made on another geometry.
-        queued: whether the unit has needed a person. It stays in the queue once it is settled.
+        queued: whether the unit has needed a person. It stays in the queue afterwards.
     """
 
     key: Key
@@ -65,28 +72,28 @@ class Row:
     outdated: bool = False
     stale: str | None = None
     queued: bool = False
-    _coded: tuple[Outcome | None, list[int]] = field(default_factory=lambda: (None, []))
+    _codes: tuple[Outcome | None, list[int]] = field(default_factory=lambda: (None, []))
 
     @property
     def codes(self) -> list[int]:
-        """The kinds of its errors. The list asks for those of every row on every change."""
-        if self._coded[0] is not self.outcome:
+        """Its error codes. They are cached, as the list asks for them on every change."""
+        if self._codes[0] is not self.outcome:
             errors = self.outcome.errors if self.outcome else ()
-            self._coded = (self.outcome, sorted({fault.code for fault in errors}))
-        return self._coded[1]
+            self._codes = (self.outcome, sorted({fault.code for fault in errors}))
+        return self._codes[1]
 
-    def unpack(self) -> Model:
+    def unpack(self) -> UnitModel:
         return pickle.loads(self.packed)
 
-    def checked(self, status: str, verdict: Outcome) -> None:
-        """Take the validator's verdict. A repair that is known already stays."""
+    def take_verdict(self, status: str, verdict: Outcome) -> None:
+        """Record the validator's verdict. A repair that is known already stays."""
         if self.outcome is None:
             self.status, self.outcome = status, replace(verdict, reason=None)
         else:
             self.outcome = replace(self.outcome, errors=verdict.errors, warnings=verdict.warnings)
 
-    def settle(self, outcome: Outcome) -> None:
-        """Take a repair's outcome. It knows one unit only, so overlaps with others are kept."""
+    def take_repair(self, outcome: Outcome) -> None:
+        """Record a repair's outcome. Overlaps with other units are kept, as it knows of none."""
         overlaps = [f for f in self.outcome.errors if f.code == OVERLAP] if self.outcome else []
         self.outcome = replace(outcome, shape=None, errors=(*outcome.errors, *overlaps))
         self.status, self.outdated = outcome.status, False
@@ -94,26 +101,26 @@ class Row:
 
 
 @dataclass(eq=False)
-class City:
+class CityModel:
     """The units of one file.
 
     Attributes:
         mesh: in metres, with one polygon for each unit that is drawn: the highest LoD of each id.
         drawn: (mesh.count,) the row of each of those polygons.
-        stands_for: (rows,) the polygon of `mesh` that shows each row.
+        polygon_of_row: (rows,) the polygon of `mesh` that shows each row.
         boxes: (rows, 2, 3) the box of each row, in the mesh's coordinates.
         stamp: the file's size and time of change when it was read.
-        is_bim: whether the rows are an IFC file's elements, which cannot be edited one by one.
+        is_ifc: whether the rows are an IFC file's elements, which cannot be edited one by one.
     """
 
     path: Path
-    rows: list[Row]
-    mesh: Mesh
+    rows: list[UnitRow]
+    mesh: DisplayMesh
     drawn: Ints
-    stands_for: Ints
+    polygon_of_row: Ints
     boxes: Floats
     stamp: tuple[int, int] | None
-    is_bim: bool = False
+    is_ifc: bool = False
     index: dict[Key, int] = field(init=False)
 
     def __post_init__(self) -> None:

@@ -9,12 +9,16 @@ from pathlib import Path
 from citymend.studio_api.data import CitymendError, Edits, Outcome, Unit
 from citymend.studio_api.files import Project, save_project
 from citymend.studio_api.runs import Job, file_on_disk, run_file
-from citymend_studio.state import bim, survey, viewing
+from citymend_studio.state import batch, ifc, viewing
+from citymend_studio.state.activities import Activity
+from citymend_studio.state.autosave import UnsavedWork
+from citymend_studio.state.events import Changed
+from citymend_studio.state.history import History
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.lessons import SAMPLES, Lesson, Sample
-from citymend_studio.state.loading import Opened, open_path, open_project, stamp_of, warm_up
-from citymend_studio.state.recovery import Leftover
-from citymend_studio.state.session import Activity, Change, Session
+from citymend_studio.state.loading import OpenedFile, open_path, open_project, stamp_of, warm_up
+from citymend_studio.state.project import OpenProject
+from citymend_studio.state.session import Session
 
 _OPENING, _SAVING = "Opening", "Saving"
 
@@ -22,23 +26,23 @@ _OPENING, _SAVING = "Opening", "Saving"
 def open_file(session: Session, path: Path) -> None:
     """Open a model, a project or a report. The session stays as it is until that has worked."""
 
-    def show(opened: Opened) -> None:
+    def show(opened: OpenedFile) -> None:
         _show(session, opened)
-        session.used.emit(path.absolute())
+        session.events.used.emit(path.absolute())
 
     _read(session, path.absolute(), show)
 
 
 def open_sample(session: Session, sample: Sample) -> None:
-    def show(opened: Opened) -> None:
+    def show(opened: OpenedFile) -> None:
         _show(session, replace(opened, project=replace(opened.project, options=sample.options)))
 
     _read(session, sample.path, show)
 
 
 def open_lesson(session: Session, lesson: Lesson) -> None:
-    def show(opened: Opened) -> None:
-        # A lesson is about validity, so the doubt that a bold result may raise is set aside.
+    def show(opened: OpenedFile) -> None:
+        # A lesson is about validity, so its result is accepted even if it would need a review.
         unit = opened.city.rows[0].unpack().unit
         project = replace(opened.project, options=lesson.options)
         project = project.with_edits(unit, Edits(decision="accept"))
@@ -47,13 +51,13 @@ def open_lesson(session: Session, lesson: Lesson) -> None:
     _read(session, lesson.path, show)
 
 
-def restore(session: Session, left: Leftover) -> None:
+def restore(session: Session, left: UnsavedWork) -> None:
     """Go on with the work that a crash left behind. It is unsaved, as it was."""
 
-    def show(opened: Opened) -> None:
+    def show(opened: OpenedFile) -> None:
         _show(session, replace(opened, project_path=left.origin))
-        session.history.saved = None
-        session.changed.emit(Change.PROJECT)
+        session.project.history.saved = None
+        session.events.changed.emit(Changed.PROJECT)
         session.jobs.watch(in_thread(lambda _: left.discard()), lambda _: None, lambda _: None)
 
     _read(session, left.project, show)
@@ -64,29 +68,32 @@ def save(session: Session, path: Path) -> bool:
     try:
         if _holds_source(session, path):
             raise CitymendError(f"{path}: that is the model itself; give the project another name")
-        save_project(session.project, path)
+        save_project(session.project.current, path)
     except CitymendError as error:
-        session.failed.emit(str(error))
+        session.events.failed.emit(str(error))
         return False
-    session.project_path, session.history.saved = path.absolute(), session.project
-    session.used.emit(session.project_path)
-    session.changed.emit(Change.PROJECT)
-    session.noticed.emit(f"Saved the project as {path.name}.")
+    session.project.path, session.project.history.saved = path.absolute(), session.project.current
+    session.events.used.emit(session.project.path)
+    session.events.changed.emit(Changed.PROJECT)
+    session.events.noticed.emit(f"Saved the project as {path.name}.")
     return True
 
 
 def export(session: Session, path: Path) -> None:
-    """Write the repaired model, by the very run that `citymend repair --edits` makes."""
-    city, project = session.city, session.project
+    """Write the repaired model, by the same run that `citymend repair --edits` makes."""
+    city, project = session.city, session.project.current
     if city is None:
         return
     if _holds_source(session, path):
-        session.failed.emit(f"{path}: that is the input, which the project needs as it is")
+        session.events.failed.emit(f"{path}: that is the input, which the project needs as it is")
         return
-    survey.stop_repairing(session)
-    if city.is_bim:
-        bim.mend(
-            session, _SAVING, path.absolute(), lambda: session.noticed.emit(f"Saved {path.name}.")
+    session.activities.stop(*session.activities.titled(batch.REPAIRING))
+    if city.is_ifc:
+        ifc.repair(
+            session,
+            _SAVING,
+            path.absolute(),
+            lambda: session.events.noticed.emit(f"Saved {path.name}."),
         )
         return
     activity = Activity(_SAVING, path, len(city.rows), writes=True)
@@ -97,11 +104,13 @@ def export(session: Session, path: Path) -> None:
             if cancelled():
                 raise CancelledError
             if unit.key in city.index:
-                survey.report(session, activity, project, city.rows[city.index[unit.key]], outcome)
+                batch.post_outcome(
+                    session, activity, project, city.rows[city.index[unit.key]], outcome
+                )
 
         unchanged = city.stamp == stamp_of(project.source)
         known = {key: pickle.loads(packed) for key, packed in kept.items() if unchanged}
-        job, workers = Job("repair", project=project), session.engine.back
+        job, workers = Job("repair", project=project), session.pools.batch
         return run_file(project.source, path.absolute(), job, workers, take, known)
 
     def done(notes: list[str]) -> None:
@@ -109,39 +118,38 @@ def export(session: Session, path: Path) -> None:
         left = sum(counts[status] for status in ("review", "failed", "skipped"))
         rest = f"; {left:,} not repaired, and left as they were" if left else ""
         summary = f"Saved {path.name}: {counts['repaired']:,} repaired{rest}."
-        session.noticed.emit("\n".join([summary, *notes[:4]]))
+        session.events.noticed.emit("\n".join([summary, *notes[:4]]))
 
-    session.start(activity, in_thread(work), done)
+    session.activities.start(activity, in_thread(work), done)
 
 
 def _holds_source(session: Session, path: Path) -> bool:
     """Whether a path is the open model, or the archive that it is in."""
     try:
-        return path.samefile(file_on_disk(session.project.source))
+        return path.samefile(file_on_disk(session.project.current.source))
     except OSError:
         return False
 
 
-def _read(session: Session, source: Path | Project, show: Callable[[Opened], None]) -> None:
-    for earlier in [each for each in session.activities if each.title == _OPENING]:
-        session.stop(earlier)
+def _read(session: Session, source: Path | Project, show: Callable[[OpenedFile], None]) -> None:
+    session.activities.stop(*session.activities.titled(_OPENING))
     if isinstance(source, Project):
-        file, reading = source.source, session.engine.reader.submit(open_project, source)
+        file, reading = source.source, session.pools.files.submit(open_project, source)
     else:
-        file, reading = source, session.engine.reader.submit(open_path, source)
-    session.start(Activity(_OPENING, file), reading, show)
+        file, reading = source, session.pools.files.submit(open_path, source)
+    session.activities.start(Activity(_OPENING, file), reading, show)
 
 
-def _show(session: Session, opened: Opened, lesson: Lesson | None = None) -> None:
-    session.load(opened.city, opened.project, opened.project_path, lesson)
-    if opened.reported and session.waiting():
+def _show(session: Session, opened: OpenedFile, lesson: Lesson | None = None) -> None:
+    session.load(OpenProject(opened.city, History(opened.project), opened.project_path, lesson))
+    if opened.reported and session.project.waiting():
         viewing.next_in_queue(session)
     elif len(opened.city.rows) == 1:
         session.select(0)
         session.set_view(mode="building")
-    elif not session.engine.warm:
-        session.engine.front.submit(warm_up, SAMPLES[0].path)
-    session.engine.warm = True
-    survey.check_all(session)
+    elif not session.pools.warm:
+        session.pools.interactive.submit(warm_up, SAMPLES[0].path)
+    session.pools.warm = True
+    batch.check_all(session)
     if opened.notes:
-        session.noticed.emit("\n".join(opened.notes))
+        session.events.noticed.emit("\n".join(opened.notes))

@@ -1,4 +1,4 @@
-"""Every state that the project has been in, for undo and redo."""
+"""Undo and redo: every state that the project has been in."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ from citymend.studio_api.files import Key, Project
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class HistoryEntry:
     """One action, the unit that it was done to, and the project after it."""
 
     title: str
@@ -15,10 +15,10 @@ class Entry:
 
 
 class History:
-    """A line of entries with a cursor. The first entry is the project as it was opened."""
+    """A list of entries with a cursor. The first entry is the project as it was opened."""
 
     def __init__(self, project: Project) -> None:
-        self.entries = [Entry("Opened", None, project)]
+        self.entries = [HistoryEntry("Opened", None, project)]
         self.index = 0
         self.saved: Project | None = project
 
@@ -40,7 +40,7 @@ class History:
 
     def push(self, title: str, key: Key | None, project: Project) -> None:
         """Record an action, in place of any that were undone."""
-        self.entries[self.index + 1 :] = [Entry(title, key, project)]
+        self.entries[self.index + 1 :] = [HistoryEntry(title, key, project)]
         self.index += 1
 
     def go_to(self, index: int) -> Key | None:

@@ -10,39 +10,39 @@ from typing import Any, TypeVar
 
 from citymend.studio_api.runs import Workers, available_cores
 
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 FILE_TIME_LIMIT = 24 * 3600.0  # seconds; reading a large file is slow, and can be cancelled
 
 
-class Engine:
+class WorkerPools:
     """The worker processes. Each kind of job has its own, so an edit never waits behind a batch.
 
     Attributes:
-        front: for the building on show.
-        back: for whole files. It leaves one core to the window.
-        reader: for opening files and drawing films.
-        warm: whether `front` has had work, and so has its code loaded.
+        interactive: for the selected unit.
+        batch: for whole files. It leaves one core to the window.
+        files: for opening files and drawing films.
+        warm: whether `interactive` has had work, and so has its code loaded.
     """
 
     def __init__(self) -> None:
-        self.front = Workers(1)
-        self.back = Workers(max(1, available_cores() - 1))
-        self.reader = Workers(1, FILE_TIME_LIMIT)
+        self.interactive = Workers(1)
+        self.batch = Workers(max(1, available_cores() - 1))
+        self.files = Workers(1, FILE_TIME_LIMIT)
         self.warm = False
 
     @property
     def compiling(self) -> bool:
-        return self.front.compiling or self.back.compiling or self.reader.compiling
+        return self.interactive.compiling or self.batch.compiling or self.files.compiling
 
     def close(self) -> None:
-        for workers in (self.front, self.back, self.reader):
+        for workers in (self.interactive, self.batch, self.files):
             workers.close()
 
 
-def in_thread(work: Callable[[Callable[[], bool]], Result]) -> Future[Result]:
-    """Start work that mostly waits for workers. It gets a function that says if it is cancelled."""
-    future: Future[Result] = Future()
+def in_thread(work: Callable[[Callable[[], bool]], Value]) -> Future[Value]:
+    """Run `work` on a new thread. It gets a function that says whether it is cancelled."""
+    future: Future[Value] = Future()
 
     def run() -> None:
         with suppress(InvalidStateError):
@@ -58,7 +58,7 @@ def in_thread(work: Callable[[Callable[[], bool]], Result]) -> Future[Result]:
 
 
 class Jobs:
-    """The jobs under way.
+    """Delivers the results of futures on the state's thread.
 
     Attributes:
         wake: called from any thread when there is something to `deliver`.
@@ -80,10 +80,10 @@ class Jobs:
 
     def watch(
         self,
-        future: Future[Result],
-        done: Callable[[Result], object],
+        future: Future[Value],
+        done: Callable[[Value], object],
         failed: Callable[[BaseException], object],
-    ) -> Future[Result]:
+    ) -> Future[Value]:
         """Deliver a job's result or its error, unless the job is dropped first."""
 
         def finish() -> None:

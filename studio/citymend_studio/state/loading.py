@@ -1,4 +1,4 @@
-"""Reads a model, a project or a report into a City. It runs in a worker process."""
+"""Reads a model, a project or a report into a CityModel. It runs in a worker process."""
 
 import pickle
 from collections import Counter
@@ -23,27 +23,27 @@ from citymend.studio_api.files import (
     read_report,
 )
 from citymend.studio_api.runs import announce, file_on_disk
-from citymend_studio.state.city import City, Model, Row
-from citymend_studio.state.mesh import Mesh, bounds_of
-from citymend_studio.state.tasks import mesh_of, study_unit
-from citymend_studio.state.textures import lasting
-from citymend_studio.state.words import counted
+from citymend_studio.state.city import CityModel, UnitModel, UnitRow
+from citymend_studio.state.display_mesh import DisplayMesh, bounds_of
+from citymend_studio.state.names import counted
+from citymend_studio.state.textures import keep_image
+from citymend_studio.state.worker_tasks import mesh_of, replay_data
 
 _HEAD = 4096  # bytes that tell a project or a report from a model
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Opened:
-    """What a file gave. `project_path` is set if it was a project, `reported` if a report."""
+class OpenedFile:
+    """The contents of a file. `project_path` is set if it was a project, `reported` if a report."""
 
-    city: City
+    city: CityModel
     project: Project
     notes: tuple[str, ...] = ()
     project_path: Path | None = None
     reported: bool = False
 
 
-def open_path(path: Path) -> Opened:
+def open_path(path: Path) -> OpenedFile:
     """Open any file that the studio takes. Raises CitymendError."""
     head = _head(path)
     if path.suffix.lower() == SUFFIX or b'"citymend-project"' in head:
@@ -51,10 +51,10 @@ def open_path(path: Path) -> Opened:
     if is_report(head):
         return _open_report(path)
     city, notes = _read(path, ReadOptions())
-    return Opened(city, new_project(path), notes)
+    return OpenedFile(city, new_project(path), notes)
 
 
-def open_project(project: Project) -> Opened:
+def open_project(project: Project) -> OpenedFile:
     """Open a project's source, and name the edits that no longer fit it."""
     if not file_on_disk(project.source).exists():
         raise CitymendError(f"the project's source, {project.source}, is not there")
@@ -70,10 +70,10 @@ def open_project(project: Project) -> Opened:
         names = ", ".join(stale[:5]) + ", …" * (len(stale) > 5)
         which = counted(len(stale), "edited building has", "edited buildings have")
         notes = (f"{which} changed in the source, so those edits are not applied: {names}.", *notes)
-    return Opened(city, project, notes)
+    return OpenedFile(city, project, notes)
 
 
-def find_model(project: Project, name: str | None) -> Model:
+def find_model(project: Project, name: str | None) -> UnitModel:
     """The highest LoD of the unit with an id. With none, the first broken unit, or the first."""
     with open_document(project.source, project.reading) as document:
         if name is None:
@@ -92,9 +92,9 @@ def find_model(project: Project, name: str | None) -> Model:
 
 
 def warm_up(path: Path) -> None:
-    """Study a building for nothing, so that the compiled code is loaded before it is needed."""
+    """Repair a sample, so that the compiled code is loaded before a person waits for it."""
     unit = find_model(Project(path, ""), None).unit
-    study_unit(unit, Options(), Edits(), skip=frozenset(), on_attempt=announce)
+    replay_data(unit, Options(), Edits(), skip=frozenset(), on_attempt=announce)
 
 
 def stamp_of(path: Path) -> tuple[int, int] | None:
@@ -105,14 +105,14 @@ def stamp_of(path: Path) -> tuple[int, int] | None:
     return status.st_size, status.st_mtime_ns
 
 
-def _open_report(path: Path) -> Opened:
+def _open_report(path: Path) -> OpenedFile:
     report = read_report(path)
     city, notes = _read(report.source, report.reading)
     for row in city.rows:
         if outcome := report.outcomes.get(row.key):
-            row.settle(outcome)
+            row.take_repair(outcome)
     project = new_project(report.source, report.options, report.reading)
-    return Opened(city, project, notes, reported=True)
+    return OpenedFile(city, project, notes, reported=True)
 
 
 def _head(path: Path) -> bytes:
@@ -123,17 +123,17 @@ def _head(path: Path) -> bytes:
         return b""  # the reader says what is wrong
 
 
-def _read(path: Path, reading: ReadOptions) -> tuple[City, tuple[str, ...]]:
+def _read(path: Path, reading: ReadOptions) -> tuple[CityModel, tuple[str, ...]]:
     stamp = stamp_of(path)
     with open_document(path, reading) as document:
-        is_bim = document.format == IFC
-        models = _elements(document) if is_bim else (_model(document, u) for u in document.units())
+        is_ifc = document.format == IFC
+        models = _elements(document) if is_ifc else (_model(document, u) for u in document.units())
         rows, meshes, first = [], [], None
         for model in models:
             unit, mesh = model.unit, model.mesh
             first = first or (unit.frame if mesh.count else None)
-            name = f"{unit.kind.removeprefix('Ifc')} {unit.id}" if is_bim else unit.id
-            rows.append(Row(unit.key, pickle.dumps(model), name))
+            name = f"{unit.kind.removeprefix('Ifc')} {unit.id}" if is_ifc else unit.id
+            rows.append(UnitRow(unit.key, pickle.dumps(model), name))
             meshes.append(
                 [
                     (first or unit.frame).to_local(unit.frame.to_file(p))
@@ -149,40 +149,44 @@ def _read(path: Path, reading: ReadOptions) -> tuple[City, tuple[str, ...]]:
     boxes = np.array([bounds_of(edges[:, 0]) for _, edges in meshes])
     empty = np.array([not len(edges) for _, edges in meshes])
     boxes[empty] = boxes[empty.argmin()]  # a unit with no geometry must not stretch the city
-    if is_bim:
+    if is_ifc:
         meshes[0] = [points[:0] for points in meshes[0]]  # its elements stand for the building
     highest = {row.key[0]: i for i, row in sorted(enumerate(rows), key=lambda e: e[1].key[1])}
     drawn = sorted(highest.values())
-    stands_for = np.searchsorted(drawn, [highest[row.key[0]] for row in rows])
-    whole = _joined([meshes[i] for i in drawn])
-    return City(path, rows, whole, np.array(drawn), stands_for, boxes, stamp, is_bim), notes
+    polygon_of_row = np.searchsorted(drawn, [highest[row.key[0]] for row in rows])
+    whole = _city_mesh([meshes[i] for i in drawn])
+    return CityModel(
+        path, rows, whole, np.array(drawn), polygon_of_row, boxes, stamp, is_ifc
+    ), notes
 
 
-def _joined(meshes: list[list[Floats]]) -> Mesh:
+def _city_mesh(meshes: list[list[Floats]]) -> DisplayMesh:
     """One polygon for each pair of triangles and edges, in single precision to halve its size."""
     arrays: list[Any] = []
     for parts in zip(*meshes, strict=True):
         owners = np.arange(len(parts), dtype=np.int32).repeat([len(part) for part in parts])
         arrays += [np.concatenate(parts, dtype=np.float32), owners]
-    return Mesh(len(meshes), *arrays)
+    return DisplayMesh(len(meshes), *arrays)
 
 
-def _model(document: Document, unit: Unit) -> Model:
+def _model(document: Document, unit: Unit) -> UnitModel:
     polygons = unit.shape.polygons
     images = {
         i: themes[theme]
         for i, themes in document.images(unit).items()
         if (theme := next(iter(polygons[i].uvs), "")) in themes
     }
-    kept = {path: lasting(path) for path in set(images.values())}
-    return Model(unit, mesh_of(polygons), {i: kept[path] for i, path in images.items()})
+    kept = {path: keep_image(path) for path in set(images.values())}
+    return UnitModel(unit, mesh_of(polygons), {i: kept[path] for i, path in images.items()})
 
 
-def _elements(document: Document) -> list[Model]:
+def _elements(document: Document) -> list[UnitModel]:
     """An IFC file's building as one unit, then each element."""
     units = list(document.units())
     if units:
         shape = Shape(tuple(solid for unit in units for solid in unit.shape.as_solids()))
         name = units[0].parent or document.path.stem
         units.insert(0, replace(units[0], id=name, kind="IfcBuilding", shape=shape))
-    return [Model(unit, mesh_of(unit.shape.polygons).creased(), {}) for unit in units]
+    return [
+        UnitModel(unit, mesh_of(unit.shape.polygons).without_flat_edges(), {}) for unit in units
+    ]

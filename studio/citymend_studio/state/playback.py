@@ -1,4 +1,4 @@
-"""A position on the timeline, and how it moves."""
+"""The position on the timeline, and playing at a speed."""
 
 from dataclasses import dataclass, field
 
@@ -21,7 +21,7 @@ class Playback:
     playing: bool = False
     speed: float = 1.0
     pause_on: frozenset[str] = frozenset()
-    _owed: float = field(default=0.0, repr=False)
+    _fraction: float = field(default=0.0, repr=False)
 
     @property
     def ended(self) -> bool:
@@ -32,21 +32,25 @@ class Playback:
         return self.position < len(self.reasons) and self.reasons[self.position] in self.pause_on
 
     def load(self, reasons: tuple[str, ...], length: int) -> None:
-        """Take another run. A position at the end stays at the end."""
+        """Load another run. A position at the end stays at the end."""
         position = length if self.length and self.ended else self.position
         self.reasons, self.length = reasons, length
         self.seek(position)
 
+    def clear(self) -> None:
+        """Empty the timeline. The speed and the reasons to pause on stay."""
+        self.reasons, self.length, self.position, self.playing = (), 0, 0, False
+
     def seek(self, position: int) -> None:
         self.position = min(max(position, 0), self.length)
-        self._owed = 0.0
+        self._fraction = 0.0
 
     def advance(self, seconds: float) -> bool:
         """Play on for some time. Returns whether anything changed."""
         if not self.playing:
             return False
-        self._owed += seconds * BASE_RATE * self.speed
-        steps, self._owed = int(self._owed), self._owed % 1
+        self._fraction += seconds * BASE_RATE * self.speed
+        steps, self._fraction = int(self._fraction), self._fraction % 1
         for _ in range(steps):
             self.position = min(self.position + 1, self.length)
             if self.ended or self.at_a_stop:

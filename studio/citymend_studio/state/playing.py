@@ -1,8 +1,9 @@
 """Commands that move through the stages and the steps."""
 
+from citymend_studio.state.events import Changed
 from citymend_studio.state.playback import SPEEDS
-from citymend_studio.state.session import Change, Session
-from citymend_studio.state.view import TIMED_STAGES, Mode, Stage, Tool
+from citymend_studio.state.session import Session
+from citymend_studio.state.view import TIMED_STAGES, Mode, Stage
 
 
 def timed_stage(session: Session) -> Stage:
@@ -12,30 +13,18 @@ def timed_stage(session: Session) -> Stage:
 
 def show_mode(session: Session, mode: Mode) -> None:
     """Change the view. All but the city need a unit, so the first broken one is taken."""
-    if mode != "city" and session.selected is None and session.city:
-        listed = session.listing.of(session.city) or [0]
+    if mode != "city" and session.selection.index is None and session.city:
+        listed = session.unit_filter.rows_of(session.city) or [0]
         session.select(next((i for i in listed if session.city.rows[i].codes), listed[0]))
     if mode == "runs":
-        session.set_view(mode=mode, tool="select", stage=timed_stage(session))
+        session.set_view(mode=mode, tool=None, stage=timed_stage(session))
     else:
-        session.set_view(mode=mode, tool="select", colouring=None)
+        session.set_view(mode=mode, tool=None, colouring=None)
 
 
 def show_stage(session: Session, stage: Stage) -> None:
-    tool = session.view.tool if stage == _stage_for(session, session.view.tool) else "select"
+    tool = session.view.tool if stage == session.view.stage else None
     session.set_view(mode=_staged_mode(session), stage=stage, tool=tool)
-
-
-def take_tool(session: Session, tool: Tool) -> None:
-    """Take a tool, and show the stage on which it works."""
-    if tool == "select":
-        session.set_view(tool=tool)
-        return
-    pause(session)
-    stage, view = _stage_for(session, tool), session.view
-    if stage == "carving" and (view.stage != stage or view.mode not in ("building", "runs")):
-        session.playback.seek(session.playback.length)
-    session.set_view(tool=tool, mode="building", stage=stage, fault=None)
 
 
 def toggle_play(session: Session) -> None:
@@ -48,18 +37,20 @@ def toggle_play(session: Session) -> None:
     arriving = session.view.stage != timed_stage(session)
     show_stage(session, timed_stage(session))
     playback.playing = not (arriving and playback.at_a_stop)
-    session.changed.emit(Change.STEP | Change.VIEW)
+    session.events.changed.emit(Changed.STEP | Changed.VIEW)
 
 
 def pause(session: Session) -> None:
     session.playback.playing = False
-    session.changed.emit(Change.STEP | Change.VIEW)
+    session.events.changed.emit(Changed.STEP | Changed.VIEW)
 
 
 def advance(session: Session, seconds: float) -> None:
     """Let time pass. Playing waits while the engine has not answered."""
-    if session.study and session.playback.advance(seconds):
-        session.changed.emit(Change.STEP if session.playback.playing else Change.STEP | Change.VIEW)
+    if session.replay and session.playback.advance(seconds):
+        session.events.changed.emit(
+            Changed.STEP if session.playback.playing else Changed.STEP | Changed.VIEW
+        )
 
 
 def seek(session: Session, position: int) -> None:
@@ -67,7 +58,7 @@ def seek(session: Session, position: int) -> None:
         pause(session)
     show_stage(session, timed_stage(session))
     session.playback.seek(position)
-    session.changed.emit(Change.STEP)
+    session.events.changed.emit(Changed.STEP)
 
 
 def step(session: Session, by: int) -> None:
@@ -82,33 +73,26 @@ def step(session: Session, by: int) -> None:
         show_stage(session, following)
 
 
-def contrast(session: Session) -> None:
+def compare_lesson(session: Session) -> None:
     """Show the end of a lesson's run beside that of the run that goes wrong, or stop doing so."""
     if session.view.mode == "runs":
         show_mode(session, "building")
-    elif session.lesson:
+    elif session.project.lesson:
         seek(session, session.playback.length)
-        session.set_trial(session.lesson.wrong_options)
+        session.compare_rules(session.project.lesson.wrong_options)
 
 
 def set_speed(session: Session, index: int) -> None:
-    """Take one of SPEEDS, or the nearest."""
+    """Set the speed by its index in SPEEDS, which is clamped."""
     session.playback.speed = SPEEDS[min(max(index, 0), len(SPEEDS) - 1)]
-    session.changed.emit(Change.STEP)
+    session.events.changed.emit(Changed.STEP)
 
 
 def pause_on(session: Session, reason: str, wanted: bool) -> None:
     others = session.playback.pause_on - {reason}
     session.playback.pause_on = others | {reason} if wanted else others
-    session.changed.emit(Change.VIEW)
+    session.events.changed.emit(Changed.VIEW)
 
 
 def _staged_mode(session: Session) -> Mode:
     return "runs" if session.view.mode == "runs" else "building"
-
-
-def _stage_for(session: Session, tool: Tool) -> Stage | None:
-    if tool in ("preserve", "carve"):
-        return "cells" if "cells" in session.stages else "carving"
-    stages: dict[Tool, Stage] = {"ignore": "input", "close": "input", "relabel": "labels"}
-    return stages.get(tool)

@@ -17,8 +17,8 @@ _LARGEST = 2048  # pixels a side
 _BUDGET = 24e6  # pixels for one unit; many images are each made smaller
 
 
-def lasting(image: Path) -> Path:
-    """In a worker, a path to an image that outlives the document that gave it.
+def keep_image(image: Path) -> Path:
+    """Copy a temporary image into the worker's folder, and return the path to read it from.
 
     A document unpacks the images of a zip or glTF file into a temporary folder that ends with it.
     The worker's own folder lasts until the studio closes.

@@ -1,9 +1,10 @@
-"""How the state is being looked at. None of this changes a result."""
+"""The settings of the view: its mode, stage, colouring and tool. None changes a result."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
-from citymend.studio_api.data import Point, labels
+from citymend.studio_api.data import Point
 from citymend_studio.theme import Theme, load_theme
 
 Mode = Literal["city", "building", "before-after", "methods", "runs"]
@@ -11,8 +12,7 @@ Stage = Literal[
     "input", "decomposition", "tetrahedra", "carving", "growth", "cells", "shell", "labels"
 ]
 Colouring = Literal["state", "label", "change", "confidence"]
-Tool = Literal["select", "preserve", "carve", "ignore", "close", "relabel"]
-Reach = Literal["one", "brush", "box"]
+Gesture = Literal["one", "brush", "box", "drag"]
 
 CARVING_STAGES: tuple[Stage, ...] = (
     "input",
@@ -41,9 +41,9 @@ class View:
     Attributes:
         colouring: None for the one that suits the stage.
         explode: how far the parts are pulled apart, from 0 to 1.
-        reach: whether a tool acts on one thing, on what it is brushed over, or on a box.
-        brush: the brush's radius in metres.
-        label: what the relabelling tool gives.
+        tool: the name of the tool in hand, and `tool_settings` the values that a person has set.
+        gesture: whether a tool acts on one thing, on what it is brushed over, on a box, or on
+            both ends of a drag.
         fault: the index of the marked fault, counting the errors and then the warnings.
     """
 
@@ -54,10 +54,9 @@ class View:
     section: Section | None = None
     explode: float = 0.0
     textures: bool = True
-    tool: Tool = "select"
-    reach: Reach = "one"
-    brush: float = 1.5
-    label: str = labels.CLOSURE
+    tool: str | None = None
+    tool_settings: Mapping[str, Any] = field(default_factory=dict)
+    gesture: Gesture = "one"
     fault: int | None = None
     theme: str = "dark"
     palette: str = "paper"

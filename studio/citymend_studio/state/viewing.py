@@ -1,4 +1,4 @@
-"""Commands that choose the unit on show, and how it is looked at."""
+"""Commands that go through the queue, fly to faults and cut sections."""
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from citymend_studio.state.view import Section
 
 def next_in_queue(session: Session, by: int = 1) -> None:
     """Show the next or the previous unit that needs a person, round the end of the list."""
-    waiting, current = session.waiting()[::by], session.selected
+    waiting, current = session.project.waiting()[::by], session.selection.index
     if not waiting:
-        session.noticed.emit("The queue is done: no building is waiting for a person.")
+        session.events.noticed.emit("The queue is done: no building is waiting for a person.")
         return
     later = [i for i in waiting if current is None or (i - current) * by > 0]
     show_queued(session, (later or waiting)[0])
@@ -20,36 +20,38 @@ def next_in_queue(session: Session, by: int = 1) -> None:
 def show_queued(session: Session, index: int) -> None:
     session.select(index)
     mode = "methods" if session.view.mode == "methods" else "before-after"
-    session.set_view(mode=mode, tool="select", colouring=None)
-    session.queue_opened.emit()
+    session.set_view(mode=mode, tool=None, colouring=None)
+    session.events.queue_opened.emit()
 
 
 def show_fault(session: Session, index: int) -> None:
     """Mark a fault on the input, and point the camera at it."""
-    if session.model is None:
+    if session.selection.model is None:
         return
-    fault, model = session.faults[index], session.model
+    fault, model = session.selection.faults[index], session.selection.model
     mode = "before-after" if session.view.mode == "before-after" else "building"
-    tool = session.view.tool if session.view.tool in ("ignore", "close") else "select"
+    tool = session.view.tool if session.view.stage == "input" else None
     session.set_view(mode=mode, stage="input", fault=index, tool=tool, explode=0.0)
-    points = model.unit.frame.to_local(np.array([fault.location, *fault.path]))
+    points = model.to_local([fault.location, *fault.path])
     if not fault.path:
         around = model.mesh.take(np.array(fault.polygons, int))
         points = np.concatenate([points, around.edges[:, 0]])
-    session.pointed.emit(points)
+    session.events.pointed.emit(points)
 
 
-def show_doubt(session: Session) -> None:
+def show_review_places(session: Session) -> None:
     """Point the camera at the places that make a person necessary."""
-    if session.model and session.outcome and session.outcome.places:
-        session.pointed.emit(session.model.unit.frame.to_local(np.array(session.outcome.places)))
+    if session.selection.model and session.selection.outcome and session.selection.outcome.places:
+        session.events.pointed.emit(
+            session.selection.model.to_local(session.selection.outcome.places)
+        )
 
 
 def cut_upright(session: Session, toward: Floats) -> None:
     """Cut square to the building's walls, and take away the side nearest to a direction."""
-    if session.model is None:
+    if session.selection.model is None:
         return
-    x, y, _ = session.model.mesh.normals.T
+    x, y, _ = session.selection.model.mesh.normals.T
     # Walls at right angles agree once their angles are multiplied by four.
     main = np.angle((np.hypot(x, y) * np.exp(4j * np.arctan2(y, x))).sum()) / 4
     quarters = np.rint((np.arctan2(toward[1], toward[0]) - main) / (np.pi / 2))
@@ -62,10 +64,10 @@ def cut_level(session: Session) -> None:
 
 
 def back_out(session: Session) -> None:
-    """Undo the innermost of: a tool, a marked fault, the presentation, a building's view."""
+    """Leave the innermost of: a tool, a marked fault, the presentation, a building's view."""
     view = session.view
-    if view.tool != "select":
-        session.set_view(tool="select")
+    if view.tool is not None:
+        session.set_view(tool=None)
     elif view.fault is not None:
         session.set_view(fault=None)
     elif view.presenting:

@@ -1,1 +1,1 @@
-"""All drawing: pictures of the state, and the VTK canvas that shows them."""
+"""Renders pictures with VTK: in the window, and off screen for films."""

@@ -10,9 +10,9 @@ from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPlane
 from vtkmodules.vtkRenderingCore import vtkActor, vtkLight, vtkPolyDataMapper
 
 from citymend.studio_api.data import Floats
+from citymend_studio.pictures.camera import FIELD, Camera, Size, box_corners
+from citymend_studio.pictures.picture import Layer, Picture, Plane
 from citymend_studio.theme import Theme
-from citymend_studio.viewport.camera import FIELD, Camera, Size, box_corners
-from citymend_studio.viewport.picture import Layer, Picture, Plane
 
 PANES = 4  # the plotter needs `shape=(1, PANES)`
 
@@ -35,7 +35,7 @@ _OFFSETS = {  # of depth: by the slope, and in VTK's units
 }
 
 
-class _Drawn:
+class _LayerActor:
     """The actor of one layer. It is kept, since a new one would cost more than a frame."""
 
     def __init__(self, layer: Layer) -> None:
@@ -48,19 +48,19 @@ class _Drawn:
         self.actor = vtkActor()
         self.actor.SetMapper(self.mapper)
         self.plane = vtkPlane()
-        look = self.actor.GetProperty()
+        surface = self.actor.GetProperty()
         ambient, diffuse = _SHADING[layer.points.shape[1]]
-        look.SetLighting(diffuse > 0)
-        look.SetAmbient(ambient)
-        look.SetDiffuse(diffuse)
-        look.SetInterpolationToFlat()
-        look.SetRenderPointsAsSpheres(layer.points.shape[1] == 1)
+        surface.SetLighting(diffuse > 0)
+        surface.SetAmbient(ambient)
+        surface.SetDiffuse(diffuse)
+        surface.SetInterpolationToFlat()
+        surface.SetRenderPointsAsSpheres(layer.points.shape[1] == 1)
 
     def show(self, layer: Layer, plane: Plane | None, scale: float) -> None:
         self._cut(plane if layer.cut else None)
-        look = self.actor.GetProperty()
-        look.SetLineWidth(layer.width * scale)
-        look.SetPointSize(layer.width * scale)
+        surface = self.actor.GetProperty()
+        surface.SetLineWidth(layer.width * scale)
+        surface.SetPointSize(layer.width * scale)
         before, self.layer = self.layer, layer
         if layer is before:
             return
@@ -78,7 +78,7 @@ class _Drawn:
             shader.ClearAllShaderReplacements()
             if layer.sided:
                 shader.AddFragmentShaderReplacement("//VTK::Light::Impl", True, _DARK_BACK, False)
-        look.SetOpacity(layer.opacity)
+        surface.SetOpacity(layer.opacity)
         slope, units = _OFFSETS[layer.depth]
         self.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(slope, units)
         self.mapper.SetRelativeCoincidentTopologyLineOffsetParameters(slope, units)
@@ -109,7 +109,7 @@ class Canvas:
     def __init__(self, plotter: pyvista.BasePlotter) -> None:
         self.pictures: Sequence[Picture] = ()
         self._renderers = list(plotter.renderers)
-        self._drawn: list[dict[str, _Drawn]] = [{} for _ in self._renderers]
+        self._drawn: list[dict[str, _LayerActor]] = [{} for _ in self._renderers]
         for renderer in self._renderers:
             renderer.RemoveAllLights()
             for direction, power in _LIGHTS:
@@ -131,7 +131,7 @@ class Canvas:
             layers = {name: each for name, each in pictures[i].layers.items() if len(each.points)}
             for name, layer in layers.items():
                 if name not in drawn:
-                    drawn[name] = _Drawn(layer)
+                    drawn[name] = _LayerActor(layer)
                     renderer.AddActor(drawn[name].actor)
                 drawn[name].show(layer, pictures[i].plane, scale)
             for name, each in drawn.items():

@@ -9,45 +9,51 @@ from PySide6.QtWidgets import QApplication, QFrame, QMenu, QWidget
 from pyvistaqt import QtInteractor
 
 from citymend.studio_api.data import Floats
+from citymend_studio import tools
+from citymend_studio.pictures import compose
+from citymend_studio.pictures.camera import Camera, Size
+from citymend_studio.pictures.picture import Picture
 from citymend_studio.state import playing
-from citymend_studio.state.session import Change, Session
-from citymend_studio.viewport import compose, tools
-from citymend_studio.viewport.camera import Camera, Size
+from citymend_studio.state.events import Changed
+from citymend_studio.state.session import Session
+from citymend_studio.tools import picking
+from citymend_studio.tools.picking import Pick, Pointer
+from citymend_studio.tools.tool import Tool
+from citymend_studio.viewport.antialiasing import Antialiasing
+from citymend_studio.viewport.camera_moves import CameraMoves
 from citymend_studio.viewport.canvas import PANES, Canvas
-from citymend_studio.viewport.director import Director
-from citymend_studio.viewport.picture import Picture
-from citymend_studio.viewport.smoothing import Smoothing
 
-_SLOP = 4  # pixels that the pointer may move during a click
+_CLICK_SLOP = 4  # pixels that the pointer may move during a click
+_BRUSH_STEP = 6  # pixels between the picks of a brush stroke
 _Button, _Modifier = Qt.MouseButton, Qt.KeyboardModifier
 
 
 class Viewport(QtInteractor):
-    """Drags steer the camera unless a brush or a box is in hand. Clicks go to the tool."""
+    """Drags steer the camera unless the tool's gesture takes them. Clicks go to the tool."""
 
     described = Signal(str)  # a line on the thing under the pointer
     _resizing = False
 
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(parent, shape=(1, PANES), border=False, auto_update=False, multi_samples=0)
-        self.smoothing = Smoothing(self, session)
+        self.antialiasing = Antialiasing(self, session)
         self.session = session
         self.canvas = Canvas(self)
         self.pictures: list[Picture] = compose.pictures(session)
-        self.director = Director(session, self, self._aim)
+        self.camera_moves = CameraMoves(session, self, self._aim)
         self._band = QFrame(self)
         self._band.setProperty("role", "band")
         self._band.hide()
         self._pressed: QPointF | None = None
         self._last = QPointF()
         self._dragged = False
-        self._hover: tuple[int, list[int]] = (0, [])
-        self._gathered: list[int] = []
+        self._hover: tuple[int, list[Pick]] = (0, [])
+        self._gathered: list[Pick] = []
         self._depth = 0
         self._clicked: int | None = None
         self.setAcceptDrops(False)
         self.setAccessibleName("3D view")
-        session.pointed.connect(self._point_at)
+        session.events.pointed.connect(self._point_at)
 
     @property
     def pane_size(self) -> Size:
@@ -55,22 +61,32 @@ class Viewport(QtInteractor):
 
     @property
     def eye(self) -> Camera:
-        return self.director.eye
+        return self.camera_moves.eye
 
-    def refresh(self, change: Change) -> None:
+    def refresh(self, change: Changed) -> None:
         session = self.session
         self.pictures = compose.pictures(session)
-        if change & (Change.UNIT | Change.STUDY | Change.VIEW):
+        if tool := tools.in_hand(session):
+            tool.prepare(session, self.pictures[0])
+        if change & (Changed.UNIT | Changed.REPLAY | Changed.VIEW):
             self._gathered = []
         self._hover = (0, [])
         self._draw()
-        self.director.follow(change, len(self.pictures), self.pane_size)
-        if Change.UNIT in change:
-            if self._shows_city() and session.selected != self._clicked:
-                self.director.visit()
+        self.camera_moves.follow(change, len(self.pictures), self.pane_size)
+        if Changed.UNIT in change:
+            if self._shows_city() and session.selection.index != self._clicked:
+                self.camera_moves.fly_to_selection()
             self._clicked = None
         shapes = Qt.CursorShape
-        self.setCursor(shapes.ArrowCursor if session.view.tool == "select" else shapes.CrossCursor)
+        self.setCursor(shapes.ArrowCursor if session.view.tool is None else shapes.CrossCursor)
+
+    def picks_at(self, position: QPointF) -> list[Pick]:
+        """What lies under a position, nearest first."""
+        (pane, pointer), tool = self._pointer(position), self._ready_tool()
+        picture = self.pictures[pane]
+        return (
+            tool.pick(self.session, picture, pointer) if tool else picking.under(picture, pointer)
+        )
 
     def pick_deeper(self, by: int) -> None:
         """Go on to the next thing behind, or before, the one under the pointer."""
@@ -84,78 +100,86 @@ class Viewport(QtInteractor):
         return bool(gathered)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.director.stop()
+        self.camera_moves.stop()
         self._pressed = self._last = event.position()
         self._dragged = False
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         here, pressed = event.position(), self._pressed
         if pressed is None or event.buttons() == _Button.NoButton:
-            self._depth *= (here - self._last).manhattanLength() <= _SLOP
+            self._depth *= (here - self._last).manhattanLength() <= _CLICK_SLOP
             self._last = here
             self._track(here)
             return
-        self._dragged |= (here - pressed).manhattanLength() > _SLOP
+        self._dragged |= (here - pressed).manhattanLength() > _CLICK_SLOP
         if not self._dragged:
             return
         move, before, self._last = here - self._last, self._last, here
-        reach = self._reach(event, event.buttons())
-        if reach == "brush":
-            for share in np.linspace(0, 1, int(move.manhattanLength() / 6) + 2):
-                self._gather(self._under(before + move * float(share))[1][:1])
+        gesture = self._gesture(event, event.buttons())
+        if gesture == "brush":
+            for share in np.linspace(0, 1, int(move.manhattanLength() / _BRUSH_STEP) + 2):
+                self._gather(self.picks_at(before + move * float(share))[:1])
             self._draw()
-        elif reach == "box":
+        elif gesture == "box":
             self._band.setGeometry(QRectF(pressed, here).normalized().toRect())
             self._band.show()
-            corners = ((pressed.x(), pressed.y()), (here.x(), here.y()))
-            self._hover = (0, tools.boxed(self.pictures[0], self.eye, corners, self.pane_size))
+            corner = (pressed.x(), pressed.y())
+            self._hover = (0, picking.in_box(self.pictures[0], self._pointer(here)[1], corner))
+            self._draw()
+        elif gesture == "drag":
+            self._gathered = self.picks_at(pressed)[:1]
+            self._hover = (0, self.picks_at(here)[:1] if self._gathered else [])
             self._draw()
         elif (
             event.buttons() == _Button.LeftButton
             and _Modifier.ShiftModifier not in event.modifiers()
         ):
-            self.director.steer(self.eye.orbited(move.x(), move.y()))
+            self.camera_moves.steer(self.eye.orbited(move.x(), move.y()))
         else:
-            self.director.steer(self.eye.panned(move.x(), move.y(), self.pane_size))
+            self.camera_moves.steer(self.eye.panned(move.x(), move.y(), self.pane_size))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         session, pressed, self._pressed = self.session, self._pressed, None
         self._band.hide()
-        reach = self._reach(event, event.button())
+        gesture = self._gesture(event, event.button())
         left = event.button() == _Button.LeftButton
-        if pressed is None or (self._dragged and reach == "one"):
+        if pressed is None or (self._dragged and gesture == "one"):
             return
         if not self._dragged:
             self._track(event.position())
         pane, hovered = self._hover
         if self._shows_city():
-            self._clicked = hovered[0] if hovered else None
+            self._clicked = hovered[0].number if hovered else None
             session.select(self._clicked)
-        elif left and tools.is_armed(session, self.pictures[0]):
-            self._gather(hovered if reach != "brush" or not self._dragged else [])
-            if _Modifier.ControlModifier in event.modifiers():
+        elif left and (tool := self._ready_tool()):
+            if gesture == "drag" and not (self._dragged and hovered):
+                self.cancel_gathering()
+                return
+            self._gather(hovered if gesture != "brush" or not self._dragged else [])
+            enough = tool.clicks is not None and len(self._gathered) >= tool.clicks
+            if not enough or _Modifier.ControlModifier in event.modifiers():
                 self._draw()
             else:
                 self._commit()  # the highlight stays until the result replaces it
         elif hovered and (not left or session.view.stage in ("carving", "cells", "labels")):
-            self._offer(tools.offers(session, self.pictures[pane], hovered[0]), event)
+            self._show_menu(self.pictures[pane], hovered[0], event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if self._shows_city() and self.session.selected is not None:
+        if self._shows_city() and self.session.selection.index is not None:
             playing.show_mode(self.session, "building")
         elif (
-            self.session.view.tool == "select"
+            self.session.view.tool is None
             and (point := self._point_under(event.position())) is not None
         ):
-            self.director.glide(replace(self.eye, focus=point))
+            self.camera_moves.fly_to(replace(self.eye, focus=point))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         notches = event.angleDelta().y() / 120
         point = self._point_under(event.position())
         if point is None:
-            ray = self.eye.ray(*self._locate(event.position())[1], self.pane_size)
-            point = self.eye.eye + ray * self.eye.distance / -(ray @ self.eye.axes[2])
-        self.director.steer(self.eye.zoomed(1.18**notches, point))
+            origin, ray = self._pointer(event.position())[1].ray
+            point = origin + ray * self.eye.distance / -(ray @ self.eye.axes[2])
+        self.camera_moves.steer(self.eye.zoomed(1.18**notches, point))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
@@ -176,7 +200,7 @@ class Viewport(QtInteractor):
         self._resizing = True  # Qt would draw here and now, before the camera fits the new size
         super().resizeEvent(event)
         self._resizing = False
-        self.director.resize(self.pane_size)
+        self.camera_moves.resize(self.pane_size)
 
     def paintGL(self) -> None:
         if not self._resizing:
@@ -187,71 +211,84 @@ class Viewport(QtInteractor):
         return target is not None and target.kind == "unit"
 
     def _point_at(self, points: Floats) -> None:
-        self.refresh(Change.VIEW)  # first, or the change of view would end the flight
-        self.director.point_at(points, self.pictures[0].bounds)
+        self.refresh(Changed.VIEW)  # first, or the change of view would end the flight
+        self.camera_moves.point_at(points, self.pictures[0].bounds)
 
     def _aim(self) -> None:
         self.canvas.aim(self.eye, self.pane_size)
-        self.smoothing.changed()
+        self.antialiasing.changed()
         self.update()
 
     def _draw(self) -> None:
         shown, (pane, hovered) = list(self.pictures), self._hover
-        marks = tools.highlight(self.session, shown[pane], [*self._gathered, *hovered])
+        if tool := self._ready_tool():
+            marks = tool.preview(self.session, shown[pane], [*self._gathered, *hovered])
+        else:
+            marks = picking.highlight(self.session, shown[pane], picking.numbers_of(hovered))
         shown[pane] = replace(shown[pane], layers=shown[pane].layers | marks)
         self.canvas.show(shown, self.session.view.colours, self.devicePixelRatioF())
         self._aim()
 
-    def _reach(self, event: QMouseEvent, buttons: Qt.MouseButton) -> str:
+    def _ready_tool(self) -> Tool | None:
+        """The tool in hand, if it can act on the picture."""
+        tool = tools.in_hand(self.session)
+        return tool if tool and tool.accepts(self.session, self.pictures[0]) else None
+
+    def _gesture(self, event: QMouseEvent, buttons: Qt.MouseButton) -> str:
         """How a drag acts: `one` leaves it to the camera."""
         steering = event.modifiers() & (_Modifier.AltModifier | _Modifier.ShiftModifier)
-        armed = tools.is_armed(self.session, self.pictures[0])
-        return (
-            self.session.view.reach
-            if armed and buttons == _Button.LeftButton and not steering
-            else "one"
-        )
+        picks = self._ready_tool() and buttons == _Button.LeftButton and not steering
+        return self.session.view.gesture if picks else "one"
 
-    def _locate(self, position: QPointF) -> tuple[int, tools.Pixel]:
-        """The pane of a position, and the position in it."""
+    def _pointer(self, position: QPointF) -> tuple[int, Pointer]:
+        """The pane of a position, and the pointer in that pane."""
         width = self.pane_size[0]
         pane = min(max(int(position.x() // width), 0), len(self.pictures) - 1)
-        return pane, (position.x() - pane * width, position.y())
-
-    def _under(self, position: QPointF) -> tuple[int, list[int]]:
-        pane, pixel = self._locate(position)
-        return pane, tools.under(self.session, self.pictures[pane], self.eye, pixel, self.pane_size)
+        return pane, Pointer(self.eye, (position.x() - pane * width, position.y()), self.pane_size)
 
     def _point_under(self, position: QPointF) -> Floats | None:
-        pane, pixel = self._locate(position)
-        _, points = self.pictures[pane].hits(self.eye.eye, self.eye.ray(*pixel, self.pane_size))
+        pane, pointer = self._pointer(position)
+        _, points = self.pictures[pane].hits(*pointer.ray)
         return points[0] if len(points) else None
 
     def _track(self, position: QPointF) -> None:
         """Highlight and describe the thing under the pointer."""
         if self.session.playback.playing:
             return
-        pane, found = self._under(position)
+        pane, found = self._pointer(position)[0], self.picks_at(position)
         self._depth = min(self._depth, max(len(found) - 1, 0))
-        hover = (pane, found[self._depth : self._depth + 1])
-        if hover != self._hover:
-            self._hover = hover
+        hovered, (old_pane, old) = found[self._depth : self._depth + 1], self._hover
+        self._hover = (pane, hovered)
+        same = (pane, picking.numbers_of(hovered)) == (old_pane, picking.numbers_of(old))
+        if not same or (self._picks_points() and hovered != old):
+            picture = self.pictures[pane]
             self.described.emit(
-                tools.describe(self.session, self.pictures[pane], hover[1][0]) if found else ""
+                picking.describe(self.session, picture, hovered[0].number) if found else ""
             )
             self._draw()
 
-    def _offer(self, offers: tools.Offers, event: QMouseEvent) -> None:
-        if offers:
+    def _show_menu(self, picture: Picture, pick: Pick, event: QMouseEvent) -> None:
+        """Offer what each tool can do to one pick."""
+        session = self.session
+        if session.replays.pending or not session.takes_edits:
+            return
+        able = [tool for tool in tools.TOOLS.values() if tool.accepts(session, picture)]
+        if items := [item for tool in able for item in tool.menu_items(session, pick).items()]:
             menu = QMenu(self)
             menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            for text, run in offers.items():
+            for text, run in items:
                 menu.addAction(text).triggered.connect(lambda _=False, run=run: run())
             menu.popup(event.globalPosition().toPoint())
 
-    def _gather(self, numbers: list[int]) -> None:
-        self._gathered = list(dict.fromkeys([*self._gathered, *numbers]))
+    def _picks_points(self) -> bool:
+        tool = self._ready_tool()
+        return tool is not None and tool.picks == "point"
+
+    def _gather(self, picks: list[Pick]) -> None:
+        gathered = [*self._gathered, *picks]
+        self._gathered = gathered if self._picks_points() else picking.distinct(gathered)
 
     def _commit(self) -> None:
         gathered, self._gathered, self._hover = self._gathered, [], (0, [])
-        tools.apply(self.session, gathered)
+        if gathered and (tool := self._ready_tool()):
+            tool.apply(self.session, gathered)

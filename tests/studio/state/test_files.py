@@ -10,7 +10,8 @@ from PIL import Image
 from citymend.model.errors import CitymendError
 from citymend.studio_api.files import load_project, read_report
 from citymend_studio.state import editing, files
-from citymend_studio.state.session import Activity, Session
+from citymend_studio.state.activities import Activity
+from citymend_studio.state.session import Session
 from tests.studio.textured import paint
 
 
@@ -22,10 +23,10 @@ def zipped(path, *members):
 
 
 @pytest.mark.parametrize("write", [files.save, files.export])
-def test_the_archive_that_holds_the_input_is_never_overwritten(engine, house, district, write):
+def test_the_archive_that_holds_the_input_is_never_overwritten(pools, house, district, write):
     archive = zipped(house.with_name("tiles.zip"), house, district)
-    session, failures, before = Session(engine), [], archive.read_bytes()
-    session.failed.connect(failures.append)
+    session, failures, before = Session(pools), [], archive.read_bytes()
+    session.events.failed.connect(failures.append)
     files.open_file(session, archive / house.name)
     session.jobs.wait()
     write(session, archive)
@@ -50,7 +51,7 @@ def test_images_in_an_archive_are_read(opened, house):
     with Image.open(image) as painted:
         colour = painted.getpixel((0, 0))
     image.unlink()
-    (pixels,) = opened(archive).model.pixels.values()
+    (pixels,) = opened(archive).selection.model.pixels.values()
     assert (pixels == colour).all()
 
 
@@ -69,9 +70,11 @@ def test_a_damaged_report_is_refused_by_name(house, damage):
         read_report(report)
 
 
-def test_a_job_that_loses_its_worker_names_its_file(engine, house):
-    session, failures = Session(engine), []
-    session.failed.connect(failures.append)
-    session.start(Activity("Opening", house), engine.reader.submit(os._exit, 3), pytest.fail)
+def test_a_job_that_loses_its_worker_names_its_file(pools, house):
+    session, failures = Session(pools), []
+    session.events.failed.connect(failures.append)
+    session.activities.start(
+        Activity("Opening", house), pools.files.submit(os._exit, 3), pytest.fail
+    )
     session.jobs.wait()
     assert failures == [f"{house}: opening failed: crashed (exit status 3)"]

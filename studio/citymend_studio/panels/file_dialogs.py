@@ -1,0 +1,245 @@
+"""The File menu's dialogues for opening, saving and exporting, which ask before work is lost."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, Qt
+from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
+
+import citymend_assets
+from citymend.studio_api.files import EXTENSIONS, PACKINGS, SUFFIX, unpacked_name
+from citymend.studio_api.runs import file_on_disk
+from citymend_studio import film
+from citymend_studio.panels.commands import Command
+from citymend_studio.panels.dialogs import Answers, Role, ask
+from citymend_studio.state import autosave, files
+from citymend_studio.state.activities import Activity
+from citymend_studio.state.lessons import SAMPLES, lessons
+from citymend_studio.state.names import counted
+from citymend_studio.state.session import Session
+from citymend_studio.viewport.widget import Viewport
+
+_MOST_RECENT = 10
+_MODELS = " ".join(f"*{suffix}" for suffix in (*EXTENSIONS, *PACKINGS))
+
+
+class FileDialogs:
+    def __init__(self, window: QWidget, session: Session, viewport: Viewport, settings: QSettings):
+        self._window, self._session = window, session
+        self._viewport, self._settings = viewport, settings
+        self.recent = QMenu("Open recent", window)
+        self.recent.aboutToShow.connect(self._list_recent)
+        session.events.used.connect(self._remember)
+
+    def commands(self) -> Iterator[Command]:
+        session = self._session
+
+        def is_open() -> bool:
+            return session.city is not None
+
+        yield Command(
+            "open",
+            "Open…",
+            "Open a model, a project or a report",
+            self._browse,
+            "Ctrl+O",
+            "folder-open-outline",
+        )
+        yield Command(
+            "save",
+            "Save project",
+            "Save your edits and decisions as a project",
+            self.save,
+            "Ctrl+S",
+            "content-save-outline",
+            is_open,
+        )
+        yield Command(
+            "save-as",
+            "Save project as…",
+            "Save the project under another name",
+            self._save_as,
+            "Ctrl+Shift+S",
+            enabled=is_open,
+        )
+        yield Command(
+            "export",
+            "Save repaired file…",
+            "Write the model with its repairs and your edits",
+            self._export,
+            "Ctrl+E",
+            "tray-arrow-down",
+            is_open,
+            short="Save repaired",
+            primary=True,
+        )
+        yield Command(
+            "picture",
+            "Export a picture…",
+            "Save the view as a PNG",
+            self._export_picture,
+            "Ctrl+P",
+            enabled=is_open,
+        )
+        yield Command(
+            "film",
+            "Export a film…",
+            "Save the stages as a GIF or an MP4",
+            self._export_film,
+            "Ctrl+M",
+            enabled=lambda: session.replay and session.replay.cells,
+        )
+        for sample in SAMPLES:
+            begin = partial(self.confirm_then, partial(files.open_sample, session, sample))
+            yield Command(f"open-{sample.name}", sample.title, sample.summary, begin)
+        for lesson in lessons():
+            begin = partial(self.confirm_then, partial(files.open_lesson, session, lesson))
+            yield Command(f"open-{lesson.name}", lesson.title, lesson.summary, begin)
+
+    def open(self, path: Path) -> None:
+        self.confirm_then(partial(files.open_file, self._session, path))
+
+    def confirm_then(self, then: Callable[[], object]) -> None:
+        """Call `then`, after asking about any unsaved edits or half-written file."""
+
+        def writing() -> list[Activity]:
+            return [activity for activity in self._session.activities.running if activity.writes]
+
+        def abandon() -> None:
+            self._session.activities.stop(*writing())
+            then()
+
+        if writing():
+            choices: Answers = {
+                "Wait": (Role.RejectRole, None),
+                "Abandon it": (Role.DestructiveRole, partial(self._confirm_unsaved, abandon)),
+            }
+            ask(
+                self._window,
+                "A file is still being written",
+                "Going on now leaves it unwritten.",
+                choices,
+            )
+        else:
+            self._confirm_unsaved(then)
+
+    def _confirm_unsaved(self, then: Callable[[], object]) -> None:
+        if not self._session.project.history.unsaved:
+            then()
+            return
+        answers: Answers = {
+            "Save project": (Role.AcceptRole, partial(self.save, then)),
+            "Discard": (Role.DestructiveRole, then),
+            "Cancel": (Role.RejectRole, None),
+        }
+        ask(
+            self._window,
+            "Save your work?",
+            "Your edits and decisions are not in a project file yet.",
+            answers,
+        )
+
+    def save(self, then: Callable[[], object] = lambda: None) -> None:
+        if self._session.project.path is None:
+            self._save_as(then)
+        elif files.save(self._session, self._session.project.path):
+            then()
+
+    def offer_recovery(self) -> None:
+        """Offer the work that a crash left behind, if there is any."""
+        for left in autosave.unsaved_work()[:1]:
+            edited, name = counted(len(left.project.units), "building"), left.project.source.name
+            answers: Answers = {
+                "Restore": (Role.AcceptRole, partial(files.restore, self._session, left)),
+                "Discard": (Role.DestructiveRole, left.discard),
+                "Not now": (Role.RejectRole, None),
+            }
+            text = f"The studio did not close properly. Your edits to {edited} of {name} were kept."
+            ask(self._window, "Restore unsaved work?", text, answers)
+
+    def _browse(self) -> None:
+        kinds = [f"Models, projects and reports ({_MODELS} *{SUFFIX})", "All files (*)"]
+        self._choose("Open", None, kinds, self.open)
+
+    def _save_as(self, then: Callable[[], object] = lambda: None) -> None:
+        def save(path: Path) -> None:
+            if files.save(self._session, path):
+                then()
+
+        self._choose("Save project", self._names()[0] + SUFFIX, [f"Projects (*{SUFFIX})"], save)
+
+    def _export(self) -> None:
+        stem, suffix = self._names()
+        kinds = [f"The input's format (*{suffix})", f"Any format, by its extension ({_MODELS})"]
+        self._choose(
+            "Save repaired file",
+            f"{stem}-repaired{suffix}",
+            kinds,
+            partial(files.export, self._session),
+        )
+
+    def _export_picture(self) -> None:
+        save = partial(film.export, self._session, self._viewport.eye)
+        self._choose("Export a picture", f"{self._names()[0]}.png", ["PNG picture (*.png)"], save)
+
+    def _export_film(self) -> None:
+        save = partial(film.export, self._session, self._viewport.eye)
+        self._choose(
+            "Export a film", f"{self._names()[0]}.gif", ["GIF (*.gif)", "MP4 video (*.mp4)"], save
+        )
+
+    def _names(self) -> tuple[str, str]:
+        """The source's name without its format's extension, and that extension."""
+        name = unpacked_name(self._session.project.current.source)
+        suffix = name.suffix
+        if name.stem.lower().endswith(".city"):
+            suffix = name.name[-len(suffix) - 5 :]
+        return name.name.removesuffix(suffix), suffix
+
+    def _choose(
+        self, title: str, name: str | None, kinds: list[str], chosen: Callable[[Path], object]
+    ) -> None:
+        """Ask for a file to open or, given a name to suggest, one to write."""
+        source = self._session.project.current.source
+        folder = Path.cwd() if _is_shipped(source) else file_on_disk(source).parent
+        dialog = QFileDialog(self._window, title, str(folder))
+        dialog.setNameFilters(kinds)
+        dialog.setFileMode(
+            QFileDialog.FileMode.ExistingFile if name is None else QFileDialog.FileMode.AnyFile
+        )
+        if name is not None:
+            dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+            dialog.filterSelected.connect(partial(_complete_names, dialog))
+            _complete_names(dialog, kinds[0])
+            dialog.selectFile(name)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.accepted.connect(lambda: chosen(Path(dialog.selectedFiles()[0])))
+        dialog.open()
+
+    def _recent_paths(self) -> list[str]:
+        stored = self._settings.value("recent", [], list)
+        return [str(path) for path in stored] if isinstance(stored, list) else []
+
+    def _remember(self, path: Path) -> None:
+        if not _is_shipped(path):
+            paths = dict.fromkeys([str(path), *self._recent_paths()])
+            self._settings.setValue("recent", list(paths)[:_MOST_RECENT])
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for path in map(Path, self._recent_paths()):
+            text = f"{path.name}\t{path.parent}".replace("&", "&&")
+            self.recent.addAction(text, partial(self.open, path))
+        if self.recent.isEmpty():
+            self.recent.addAction("No recent files").setEnabled(False)
+
+
+def _complete_names(dialog: QFileDialog, kind: str) -> None:
+    """Give a name that is typed with no extension that of the chosen kind, if it has just one."""
+    if kind.count("*") == 1:
+        dialog.setDefaultSuffix(kind.partition("*")[2].rstrip(")"))
+
+
+def _is_shipped(path: Path) -> bool:
+    return path.is_relative_to(citymend_assets.path("samples").parent)

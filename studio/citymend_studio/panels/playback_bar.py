@@ -1,0 +1,89 @@
+"""The bar of stages above the viewport, and the caption and playback controls below it."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSizePolicy
+
+from citymend_studio.panels.commands import Commands
+from citymend_studio.panels.timeline import Timeline
+from citymend_studio.panels.widgets import (
+    STRETCH,
+    Choice,
+    Panel,
+    button,
+    column,
+    framed,
+    label,
+    restyle,
+    row,
+)
+from citymend_studio.state import captions, playing
+from citymend_studio.state.events import Changed
+from citymend_studio.state.playback import SPEEDS
+from citymend_studio.state.session import Session
+from citymend_studio.state.view import CARVING_STAGES
+
+
+class StageBar(Panel):
+    follows = Changed.VIEW | Changed.REPLAY
+
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__(session, "top")
+        self.buttons = [button(commands[f"stage-{i}"], "word") for i in range(len(CARVING_STAGES))]
+        self._arrows = [
+            label("\N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK}", "muted") for _ in self.buttons
+        ]
+        parts = [part for pair in zip(self._arrows, self.buttons, strict=True) for part in pair]
+        self.setLayout(row(STRETCH, *parts, STRETCH, margins=(8, 4, 8, 4), spacing=4))
+
+    def refresh(self, change: Changed) -> None:
+        view, count = self.session.view, len(self.session.stages)
+        self.setVisible(view.mode in ("building", "runs"))
+        for i, (arrow, stage) in enumerate(zip(self._arrows, self.buttons, strict=True)):
+            arrow.setVisible(0 < i < count)
+            stage.setVisible(i < count)
+            restyle(stage, "large", view.presenting)
+
+
+class PlaybackBar(Panel):
+    follows = Changed.STEP | Changed.REPLAY | Changed.VIEW | Changed.ROWS | Changed.ACTIVITY
+
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__(session, "bottom")
+        self.heading, self.sentence = label(role="figure"), label(role="sentence", wrap=True)
+        self.sentence.setAlignment(Qt.AlignmentFlag.AlignTop)
+        for words in (self.heading, self.sentence):
+            words.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.timeline = Timeline(session)
+        self.counter = label(role="muted")
+        self.counter.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.speed = Choice(
+            "Speed (- and +)",
+            lambda index: playing.set_speed(session, index),
+            ((f"{speed:g}\N{MULTIPLICATION SIGN}", i) for i, speed in enumerate(SPEEDS)),
+        )
+        self.speed.setFixedWidth(66)
+        keys = (button(commands[name]) for name in ("first", "back", "play", "forward", "last"))
+        self._controls = framed(row(row(*keys, spacing=0), self.timeline, self.counter, self.speed))
+        caption = column(self.heading, self.sentence, margins=(6, 0, 6, 0), spacing=2)
+        self.setLayout(column(caption, self._controls, margins=(8, 8, 10, 6), spacing=2))
+
+    def refresh(self, change: Changed) -> None:
+        session, playback, view = self.session, self.session.playback, self.session.view
+        if change != Changed.STEP:  # sizes are fixed, so that no step resizes the viewport
+            for words, lines in ((self.heading, 1), (self.sentence, 2)):
+                restyle(words, "large", view.presenting)
+                words.ensurePolished()
+                words.setFixedHeight(words.fontMetrics().lineSpacing() * lines + 2)
+            widest = "0" * (2 * max(len(str(playback.length)), 3) + 3)
+            self.counter.setFixedWidth(self.counter.fontMetrics().horizontalAdvance(widest))
+            self._controls.setVisible(
+                session.selection.editable and view.mode in ("building", "runs")
+            )
+            self._controls.setEnabled(playback.length > 0)
+        caption = captions.caption(session)
+        self.heading.setText(caption.heading)
+        restyle(self.heading, "tone", caption.tone)
+        self.sentence.setText(caption.sentence)
+        deciding = view.stage == "carving" and not playback.ended  # as the heading counts
+        self.counter.setText(f"{playback.position + deciding} / {playback.length}")
+        self.speed.select(SPEEDS.index(playback.speed))

@@ -1,0 +1,170 @@
+"""Checks and repairs many units in the background, with the code of the command line."""
+
+import pickle
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from itertools import takewhile
+
+from citymend.studio_api.data import Outcome, Unit
+from citymend.studio_api.files import Project
+from citymend.studio_api.runs import Action, Job, process_units
+from citymend_studio.state import ifc
+from citymend_studio.state.activities import Activity
+from citymend_studio.state.city import OVERLAP, UnitRow
+from citymend_studio.state.events import Changed
+from citymend_studio.state.jobs import in_thread
+from citymend_studio.state.names import counted
+from citymend_studio.state.session import Session
+
+CHECKING, REPAIRING, UPDATING = "Checking", "Repairing", "Updating"
+_WORK_SLICE = 0.004  # seconds that the thread which unpacks units works, and then sleeps
+
+
+def update_on_selection(session: Session) -> None:
+    """Whenever the selection moves on from an edited unit, repair that one in the background."""
+    session.events.changed.connect(
+        lambda change: _repair_outdated(session) if Changed.UNIT in change else None
+    )
+
+
+def check_all(session: Session) -> None:
+    """Validate every unit, and repair those that a person has edited."""
+    rows = session.project.rows
+    if session.project.is_ifc:
+        ifc.validate(session, CHECKING)
+        return
+    _run(session, CHECKING, "validate", rows)
+    _update(session, [row for row in rows if row.key in session.project.current.units])
+
+
+def can_repair(session: Session) -> bool:
+    return bool(_unrepaired(session)) and not session.activities.titled(REPAIRING)
+
+
+def repair_all(session: Session) -> None:
+    """Repair each unit that is broken or not yet checked."""
+
+    def announce() -> None:
+        counts, waiting = (
+            session.city.counts() if session.city else {},
+            len(session.project.waiting()),
+        )
+        rest = f" {counted(waiting, 'needs', 'need')} a person: press N." if waiting else ""
+        session.events.noticed.emit(
+            f"{counted(counts.get('repaired', 0), 'unit is', 'units are')} repaired.{rest}"
+        )
+        if waiting:
+            session.events.queue_opened.emit()
+
+    if session.project.is_ifc:
+        ifc.repair(session, REPAIRING, None, announce)
+    else:
+        _run(session, REPAIRING, "repair", _unrepaired(session), announce)
+
+
+def cancel(session: Session) -> None:
+    """Stop the job whose progress is on show. What it has done so far stays."""
+    if session.activities.running:
+        session.activities.stop(session.activities.running[-1])
+
+
+def update_after(session: Session, before: Project) -> None:
+    """Check or repair again the units that a change to the project affects."""
+    city, project = session.city, session.project.current
+    if city is None:
+        return
+    if project.options != before.options:
+        session.activities.stop(*session.activities.titled(CHECKING, REPAIRING, UPDATING))
+        for row in city.rows:
+            row.status, row.outcome, row.repair, row.queued = "checking", None, None, False
+        check_all(session)
+        return
+    keys = before.units.keys() | project.units.keys()
+    changed = [key for key in keys if before.units.get(key) != project.units.get(key)]
+    for key in changed:
+        city.rows[city.index[key]].outdated = True
+    _repair_outdated(session)
+
+
+def post_outcome(
+    session: Session, activity: Activity, project: Project, row: UnitRow, outcome: Outcome
+) -> None:
+    """From a job's thread, hand over an outcome that was reached under `project`."""
+    automatic = outcome.shape is not None and row.key not in project.units
+    packed = pickle.dumps(outcome) if automatic and not project.options.resolve_overlaps else None
+
+    def take() -> None:
+        if activity not in session.activities.running:
+            return
+        activity.done += 1
+        if activity.title == CHECKING:
+            broken = any(fault.code != OVERLAP for fault in outcome.errors)
+            row.take_verdict("invalid" if broken else "valid", outcome)
+        elif _steering(project, row) == _steering(session.project.current, row):
+            row.take_repair(outcome)
+            row.repair = packed
+        if row is session.selection.row:
+            session.events.changed.emit(Changed.ROWS)
+
+    session.jobs.post(take)
+
+
+def _steering(project: Project, row: UnitRow) -> object:
+    return project.options, project.units.get(row.key)
+
+
+def _repair_outdated(session: Session) -> None:
+    """Repair the units whose edits have changed, but for the selected one, which `Replays` has."""
+    rows = session.project.rows
+    _update(session, [row for row in rows if row.outdated and row is not session.selection.row])
+
+
+def _update(session: Session, rows: Sequence[UnitRow]) -> None:
+    for row in rows:
+        row.outdated = False
+    if rows:
+        _run(session, UPDATING, "repair", rows)
+
+
+def _unrepaired(session: Session) -> list[UnitRow]:
+    rows = session.project.rows
+    return [row for row in rows if row.status in ("invalid", "checking")]
+
+
+def _unpacked(rows: Iterable[UnitRow]) -> Iterator[Unit]:
+    """The rows' units. It sleeps half of the time, so that the window's thread gets its turns."""
+    rested = time.monotonic()
+    for row in rows:
+        yield row.unpack().unit
+        if time.monotonic() - rested > _WORK_SLICE:
+            time.sleep(_WORK_SLICE)
+            rested = time.monotonic()
+
+
+def _run(
+    session: Session,
+    title: str,
+    action: Action,
+    rows: Sequence[UnitRow],
+    then: Callable[[], None] = lambda: None,
+) -> None:
+    activity, project = (
+        Activity(title, session.project.current.source, len(rows)),
+        session.project.current,
+    )
+    # Overlaps are resolved when the file is written, where all the parts of a building are there.
+    job = Job(
+        action, project=replace(project, options=replace(project.options, resolve_overlaps=False))
+    )
+
+    def work(cancelled: Callable[[], bool]) -> None:
+        units = _unpacked(takewhile(lambda _: not cancelled(), rows))
+        with closing(process_units(units, job, session.pools.batch)) as results:
+            for row, (_, outcome) in zip(rows, results, strict=False):
+                if cancelled():
+                    return
+                post_outcome(session, activity, project, row, outcome)
+
+    session.activities.start(activity, in_thread(work), lambda _: then())

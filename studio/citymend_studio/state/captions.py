@@ -1,0 +1,228 @@
+"""The sentences and figures that explain what is on show."""
+
+from typing import NamedTuple
+
+from citymend.studio_api.data import Fault, Outcome
+from citymend_studio.state.city import NEEDS_A_PERSON, STATUS_NAMES, CityModel
+from citymend_studio.state.names import (
+    METHOD_NAMES,
+    counted,
+    error_name,
+    measured,
+    reason_name,
+    sentence,
+)
+from citymend_studio.state.replay_data import GROWTH_FRAMES, DisplayResult, ReplayData
+from citymend_studio.state.session import Session
+from citymend_studio.state.view import Stage
+
+_ACTION_TONES = {"carved": "text", "preserved": "good", "postponed": "warn"}
+_WHAT_TO_TRY = (
+    "There is no result yet. Close a hole (H), preserve the space inside (P) or ignore a face (I). "
+    "L leaves the building as it is."
+)
+_NOTHING = "\N{EN DASH}"
+
+
+class Caption(NamedTuple):
+    """`tone` is the theme's name for the heading's colour."""
+
+    heading: str
+    sentence: str
+    tone: str = "text"
+
+
+class KeyFigure(NamedTuple):
+    name: str
+    value: str
+    tip: str
+    tone: str = "text"
+
+
+def caption(session: Session) -> Caption:
+    """What the viewport shows."""
+    view, replay = session.view, session.replay
+    if session.city is None:
+        return Caption("Opening…" if session.activities.running else "No file", "")
+    if view.mode == "city":
+        return _city_caption(session.city)
+    if view.fault is not None and view.fault < len(session.selection.faults):
+        return _fault_caption(session.selection.faults[view.fault])
+    if replay is None:
+        compiling = "The first run compiles the engine, which takes a few minutes. It is kept."
+        return Caption("Working…", compiling if session.pools.compiling else "", "muted")
+    if view.mode == "methods":
+        return _methods_caption(session.replays.methods)
+    if view.mode == "before-after":
+        stuck = session.selection.editable and replay.result.outcome.status == "failed"
+        return Caption("Before and after", _WHAT_TO_TRY if stuck else _summary_of(replay.result))
+    replay = replay.as_carved if view.mode == "runs" else replay
+    found = stage_caption(replay, view.stage, session.playback.position)
+    if view.stage == "input" and replay.cells:
+        verb = "see the polygons grow" if replay.kinetic else "carve"
+        return found._replace(heading=f"Input · press Space to {verb}")
+    return found
+
+
+def stage_caption(replay: ReplayData, stage: Stage, position: int) -> Caption:
+    outcome, title = replay.result.outcome, stage.capitalize()
+    if stage == "input":
+        kinds = dict.fromkeys(error_name(fault.code).lower() for fault in outcome.errors)
+        found = f"{counted(len(outcome.errors), 'error')}: {'; '.join(kinds)}."
+        return Caption(title, found if kinds else "The building is a valid solid as it is.")
+    if stage == "shell":
+        return Caption(title, _summary_of(replay.result))
+    if stage == "labels":
+        rule = "Input faces keep their labels. New ones take their neighbours' or their normal's."
+        return Caption(title, rule if replay.result.mesh else _summary_of(replay.result))
+    if replay.cells is None:
+        return Caption(title, f"There is nothing to show. {sentence(replay.absence)}", "warn")
+    if stage == "carving":
+        return step_caption(replay, position)
+    count = len(replay.cells.centres)
+    if replay.carving is not None:
+        anchors = counted(int(replay.carving.workpiece.is_anchor.sum()), "anchor triangle")
+        if stage == "decomposition":
+            return Caption(title, f"The input is welded and cut into {anchors}. No two cross.")
+        hull = f"The convex hull is filled with {counted(count, 'tetrahedron', 'tetrahedra')}"
+        return Caption(title, f"{hull}, which have the {anchors} among their faces.")
+    if stage == "growth" and position < GROWTH_FRAMES:
+        return Caption(
+            title, "One polygon grows in each plane of the input, until it meets others."
+        )
+    if stage == "growth":
+        return Caption(title, f"The polygons have cut space into {counted(count, 'convex cell')}.")
+    kept = int(replay.growth.inside.sum()) if replay.growth else 0
+    inside = f"A minimum cut puts {kept} of {count} cells inside."
+    return Caption(title, f"{inside} Preserve or carve one, and the others are solved again.")
+
+
+def step_caption(replay: ReplayData, position: int) -> Caption:
+    if position < len(replay.steps):
+        step = replay.steps[position]
+        cause = "" if step.reason == "free" else f" · {reason_name(step.reason)}"
+        return Caption(f"Step {position + 1}{cause}", step.sentence, _ACTION_TONES[step.action])
+    method = replay.result.outcome.method
+    words = "No candidate is left. The membrane is the building's new shell."
+    if replay.result.outcome.status == "failed":
+        words = "No candidate is left, and what remains is no valid solid."
+    elif method in ("local", "kinetic"):
+        words = f"The {method} method's result is the one in use. An override switches to this one."
+    return Caption("Carving is done", words)
+
+
+def verdict(result: DisplayResult) -> Caption:
+    """A result in a few words, for the head of a pane."""
+    if result.volume is None or result.outcome.status == "failed":
+        left = result.outcome.status == "skipped"
+        return Caption("Left as is" if left else "No valid solid", "", "muted" if left else "bad")
+    doubt = result.outcome.status == "review"
+    words = f"{'In doubt' if doubt else 'Valid'} · {measured(result.volume, 'm³')}"
+    return Caption(words, "", "warn" if doubt else "good")
+
+
+def figures(session: Session) -> list[KeyFigure]:
+    """Three figures on the unit on show, or else on the file."""
+    if session.selection.model is None:
+        counts = session.city.counts() if session.city else {}
+        broken = sum(counts.get(status, 0) for status in ("invalid", *NEEDS_A_PERSON))
+        return [
+            KeyFigure("Valid", f"{counts.get('valid', 0):,}", "Units that need no repair"),
+            KeyFigure("Repaired", f"{counts.get('repaired', 0):,}", "Units with a repair", "good"),
+            KeyFigure(
+                "Broken", f"{broken:,}", "Units that are not valid yet", "bad" if broken else "text"
+            ),
+        ]
+    result = session.replay.result if session.replay else None
+    change, tone = (
+        result.outcome.change if result else None,
+        "muted" if session.replays.pending else "text",
+    )
+    validity = KeyFigure("Result", "…", "Whether the result is a valid solid", "muted")
+    if result and not session.replays.pending:
+        words = verdict(result)
+        value = words.heading.split(" · ")[0].replace("No valid solid", "Invalid")
+        validity = validity._replace(value=value, tone=words.tone)
+    volume = measured(result.volume, "m³") if result and result.volume is not None else _NOTHING
+    area, tip = "0 m²" if result and result.mesh else _NOTHING, "The area added and dropped"
+    if change:
+        area = measured(change.area_added + change.area_dropped, "m²")
+        tip = f"{change.area_added:,.2f} m² added, {change.area_dropped:,.2f} m² dropped"
+    return [
+        validity,
+        KeyFigure("Volume", volume, "The volume of the solid", tone),
+        KeyFigure("Changed", area, tip, tone),
+    ]
+
+
+def advice(session: Session) -> Caption | None:
+    """What a person should read before acting on the unit on show, if anything."""
+    outcome, lesson = session.selection.outcome, session.project.lesson
+    if outcome and outcome.notes:
+        return Caption("About your edits", " ".join(map(sentence, outcome.notes)), "warn")
+    if lesson:
+        wrong = (
+            session.view.mode == "runs" and session.replays.second_options == lesson.wrong_options
+        )
+        return Caption(lesson.title, lesson.wrong if wrong else lesson.text, "accent")
+    if (
+        outcome is None
+        or session.selection.index is None
+        or not (session.selection.row and session.selection.row.queued)
+    ):
+        return None
+    if decision := session.project.decision_on(session.selection.index):
+        if decision == "leave":
+            return Caption("Left as it is", "The input will be saved unchanged.", "muted")
+        if outcome.status == "repaired":
+            return Caption("Accepted", "This result will be saved.", "good")
+    if outcome.status == "review":
+        return Caption("Your decision", sentence(outcome.reason), "warn")
+    if outcome.status == "failed":
+        return Caption("Not repaired", sentence(outcome.reason), "bad")
+    return Caption("Put right", "The result is valid and faithful, and will be saved.", "good")
+
+
+def _fault_caption(fault: Fault) -> Caption:
+    place = ", ".join(f"{round(x, 7 if abs(x) < 360 else 3):.11g}" for x in fault.location)
+    heading = f"{fault.code} {error_name(fault.code)}{f' · {fault.name}' if fault.name else ''}"
+    return Caption(heading, f"{fault.message} At {place}.", "bad")
+
+
+def _city_caption(city: CityModel) -> Caption:
+    counts = city.counts()
+    waiting = sum(counts[status] for status in NEEDS_A_PERSON)
+    if counts["checking"]:
+        words = f"{counted(counts['checking'], 'unit is', 'units are')} not checked yet."
+    elif counts["invalid"]:
+        broken = counted(counts["invalid"], "unit is", "units are")
+        words = f"{broken} broken. “Repair all” mends them; a double click opens one."
+    elif waiting:
+        words = f"{counted(waiting, 'unit needs', 'units need')} a person. Press N for the next."
+    else:
+        words = "Nothing is left to repair."
+    return Caption(city.path.name, words)
+
+
+def _methods_caption(methods: list[DisplayResult] | None) -> Caption:
+    if methods is None:
+        return Caption("Methods", "Each method is being tried…", "muted")
+    if not methods:
+        return Caption(
+            "Methods", "No method finds a valid solid. Edit the input, or leave it.", "bad"
+        )
+    found = counted(len(methods), "method finds", "methods find")
+    return Caption("Methods", f"{found} a valid solid. The one that you choose will be saved.")
+
+
+def _summary_of(result: DisplayResult) -> str:
+    """What was done, or why nothing was."""
+    outcome: Outcome = result.outcome
+    if outcome.status == "valid":
+        return "The building is valid, so it is not touched."
+    if outcome.method == "relabel":
+        return "The building is valid. Only its labels are changed."
+    if outcome.change is None or result.mesh is None:
+        return sentence(outcome.reason) or f"{STATUS_NAMES[outcome.status]}."
+    method = METHOD_NAMES.get(outcome.method or "", "Repair")
+    return f"{method}: {'; '.join(outcome.change.actions) or 'no change to the geometry'}."

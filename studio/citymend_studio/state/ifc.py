@@ -1,0 +1,116 @@
+"""Checks and repairs an IFC file, all its elements together. Row 0 is the whole building."""
+
+import pickle
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from citymend.studio_api.data import Outcome, Shape
+from citymend.studio_api.runs import (
+    IFC_TIME_LIMIT,
+    ElementResult,
+    Workers,
+    remove_drafts,
+    repair_ifc,
+    validate_ifc,
+)
+from citymend_studio.state.activities import Activity
+from citymend_studio.state.city import STATUSES, CityModel
+from citymend_studio.state.events import Changed
+from citymend_studio.state.jobs import in_thread
+from citymend_studio.state.session import Session
+
+
+def validate(session: Session, title: str) -> None:
+    project = session.project.current
+    _run(
+        session,
+        Activity(title, project.source),
+        lambda workers: validate_ifc(project.source, project.options, workers),
+        _take_verdicts,
+    )
+
+
+def repair(session: Session, title: str, target: Path | None, then: Callable[[], None]) -> None:
+    """Write the repaired elements or their envelope; with no target, only show the elements."""
+    project = session.project.current
+
+    def work(workers: Workers) -> list[ElementResult]:
+        with tempfile.TemporaryDirectory() as folder:
+            return repair_ifc(
+                project.source, target or Path(folder, "draft.ifc"), project.options, workers
+            )
+
+    activity = Activity(title, target or project.source, writes=target is not None)
+    _run(session, activity, work, _take_repairs, then)
+
+
+def _run(
+    session: Session,
+    activity: Activity,
+    work: Callable[[Workers], list[ElementResult]],
+    take: Callable[[CityModel, list[ElementResult]], None],
+    then: Callable[[], None] = lambda: None,
+) -> None:
+    """Run a job on a worker of its own, since ending the worker is the one way to cancel it."""
+
+    def done(results: list[ElementResult]) -> None:
+        if session.city:
+            take(session.city, results)
+            session.repair_again()
+            session.events.changed.emit(Changed.ROWS)
+            then()
+
+    def end(_: object) -> None:
+        workers.close()
+        if activity.writes:  # the worker may have been ended while it wrote
+            remove_drafts(activity.file)
+
+    workers = Workers(1, IFC_TIME_LIMIT)
+    future = in_thread(lambda _: work(workers))
+    future.add_done_callback(end)
+    session.activities.start(activity, future, done)
+
+
+def _take_verdicts(city: CityModel, results: list[ElementResult]) -> None:
+    *elements, building = results
+    verdicts = [(city.index.get(each.unit.key), each.name, each.outcome) for each in elements]
+    for index, name, outcome in (*verdicts, (0, building.name, _building_outcome(results))):
+        if index is not None:
+            row = city.rows[index]
+            row.name = name or row.name
+            row.take_verdict("invalid" if outcome.errors else "valid", outcome)
+
+
+def _building_outcome(results: list[ElementResult]) -> Outcome:
+    """The outcome of the whole building: its elements' errors, and their worst status."""
+    outcomes = [each.outcome for each in reversed(results)]
+    worst = min(outcomes, key=lambda outcome: STATUSES.index(outcome.status))
+    errors = (replace(fault, polygons=()) for each in results for fault in each.outcome.errors)
+    return replace(
+        outcomes[0], status=worst.status, reason=worst.reason, errors=tuple(dict.fromkeys(errors))
+    )
+
+
+def _take_repairs(city: CityModel, results: list[ElementResult]) -> None:
+    elements = results[:-1]
+    if not elements:  # it was the envelope
+        return
+    for element in elements:
+        if element.unit.key in city.index:
+            row = city.rows[city.index[element.unit.key]]
+            row.outcome = None
+            row.take_repair(element.outcome)
+            row.repair = pickle.dumps(element.outcome)
+    shapes = [
+        each.outcome.shape if each.outcome.status == "repaired" else None for each in elements
+    ]
+    solids = (
+        solid
+        for shape, each in zip(shapes, elements, strict=True)
+        for solid in (shape or each.unit.shape).as_solids()
+    )
+    whole = replace(_building_outcome(results), shape=Shape(tuple(solids)))
+    city.rows[0].take_repair(whole)
+    city.rows[0].repair = pickle.dumps(whole)

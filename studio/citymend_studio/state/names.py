@@ -1,0 +1,63 @@
+"""The names of methods, constraints, labels and errors on screen, and number formats."""
+
+import re
+
+from citymend.studio_api.data import TITLES
+
+METHOD_NAMES = {
+    "auto": "Automatic",
+    "local": "Local",
+    "shrinkwrap": "Shrink-wrap",
+    "kinetic": "Kinetic",
+}
+CONSTRAINT_NAMES = {
+    "t1": "Topological I",
+    "t2": "Topological II",
+    "t3": "Topological III",
+    "g1": "Geometrical I",
+    "g2": "Geometrical II",
+    "g3": "Geometrical III",
+}
+CONSTRAINT_AIMS = {
+    "t1": "No input face is left dangling",
+    "t2": "No two bodies meet along an edge alone",
+    "t3": "No two bodies meet at a vertex alone",
+    "g1": "Flat holes are closed flat",
+    "g2": "Ill-shaped triangles do not mislead the carving",
+    "g3": "What lies behind an input face is kept",
+}
+HEURISTIC_NAMES = {"ndepth": "NDepth", "dof": "DoF"}
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def label_name(label: str | None) -> str:
+    """`OuterFloorSurface` as `Outer floor`."""
+    if not label:
+        return "No label"
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label.removesuffix("Surface") or label)
+    return words.capitalize()
+
+
+def error_name(code: int) -> str:
+    return TITLES.get(code, "Error")
+
+
+def heuristic_name(heuristic: str) -> str:
+    return HEURISTIC_NAMES.get(heuristic, heuristic.capitalize())
+
+
+def reason_name(reason: str) -> str:
+    return CONSTRAINT_NAMES.get(reason, reason.replace("-", " ").capitalize())
+
+
+def measured(value: float, unit: str) -> str:
+    """A quantity with as many decimals as its size deserves."""
+    return f"{value:,.{0 if abs(value) >= 100 or value == 0 else 1}f} {unit}"
+
+
+def sentence(phrase: str | None) -> str:
+    """One of the engine's phrases with a capital and a full stop."""
+    return phrase[0].upper() + phrase[1:].removesuffix(".") + "." if phrase else ""

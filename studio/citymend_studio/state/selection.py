@@ -1,0 +1,59 @@
+"""The selected unit, with its geometry, outcome, options and edits."""
+
+from citymend.studio_api.data import Edits, Fault, Floats, Options, Outcome, Point, as_point
+from citymend.studio_api.files import Project
+from citymend_studio.state.city import UnitRow
+from citymend_studio.state.project import OpenProject
+
+
+class Selection:
+    """One row of an open project, or none.
+
+    Attributes:
+        model: the unit's geometry.
+    """
+
+    def __init__(self, project: OpenProject, index: int | None = None) -> None:
+        self.index = index
+        self.row: UnitRow | None = None if index is None else project.rows[index]
+        self.model = self.row.unpack() if self.row else None
+        self._project = project
+        self._steering: tuple[Project, tuple[Options, Edits]] | None = None
+
+    @property
+    def steering(self) -> tuple[Options, Edits]:
+        """The unit's options and edits. They are cached, since finding them hashes every ring."""
+        project = self._project.current
+        if self.model is None:
+            return project.options, Edits()
+        if self._steering is None or self._steering[0] is not project:
+            self._steering = project, project.steering(self.model.unit)
+        return self._steering[1]
+
+    @property
+    def options(self) -> Options:
+        return self.steering[0]
+
+    @property
+    def edits(self) -> Edits:
+        return self.steering[1]
+
+    @property
+    def outcome(self) -> Outcome | None:
+        """The unit's latest outcome, without its shape."""
+        return self.row.outcome if self.row else None
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        """The unit's errors, then its warnings."""
+        return (*self.outcome.errors, *self.outcome.warnings) if self.outcome else ()
+
+    @property
+    def editable(self) -> bool:
+        """Whether a unit is selected that is repaired by itself, as an IFC element is not."""
+        return self.model is not None and not self._project.is_ifc
+
+    def places(self, points: Floats) -> list[Point]:
+        """(n, 3) points of the unit's frame in the file's coordinates, as edits name them."""
+        assert self.model is not None
+        return [as_point(point) for point in self.model.unit.frame.to_file(points)]

@@ -1,0 +1,36 @@
+"""The tools that edit a building. Menus, buttons, keys and picking all follow from `TOOLS`.
+
+To add one, write a module here that defines `TOOL`, an instance of a `tool.Tool` subclass, and
+list the module's name below.
+"""
+
+from importlib import import_module
+
+from citymend_studio.state import playing
+from citymend_studio.state.session import Session
+from citymend_studio.tools.tool import Tool
+
+_MODULES = (
+    "preserve",
+    "carve",
+    "ignore",
+    "close",
+    "relabel",
+)
+
+TOOLS: dict[str, Tool] = {name: import_module(f"{__name__}.{name}").TOOL for name in _MODULES}
+
+
+def in_hand(session: Session) -> Tool | None:
+    return TOOLS.get(session.view.tool or "")
+
+
+def take(session: Session, name: str) -> None:
+    """Take a tool, and show the stage on which it works."""
+    tool, view = TOOLS[name], session.view
+    playing.pause(session)
+    stage = tool.stage(session)
+    if stage == "carving" and (view.stage != stage or view.mode not in ("building", "runs")):
+        session.playback.seek(session.playback.length)
+    gesture = view.gesture if view.gesture in tool.gestures else tool.gestures[0]
+    session.set_view(tool=name, gesture=gesture, mode="building", stage=stage, fault=None)

@@ -1,0 +1,100 @@
+"""The base class of tools, and the settings that a tool can show."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from citymend_studio.pictures.picture import Layer, PickKind, Picture
+from citymend_studio.state.session import Session
+from citymend_studio.state.view import Gesture, Stage
+from citymend_studio.tools import picking
+from citymend_studio.tools.picking import Pick, Pointer
+
+MenuItems = dict[str, Callable[[], None]]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A value that a person sets beside the tool's name.
+
+    It is a drop-down list if it has `choices`, a slider if it has `limits`, and else a field in
+    which a number is typed.
+
+    Attributes:
+        name: its key in `View.tool_settings`. Tools may share a setting.
+        choices: the text and the value of each.
+        gesture: the one with which it shows; None for all.
+    """
+
+    name: str
+    tip: str
+    default: Any
+    unit: str = ""
+    choices: tuple[tuple[str, Any], ...] = ()
+    limits: tuple[float, float] | None = None
+    gesture: Gesture | None = None
+
+    def value(self, session: Session) -> Any:
+        return session.view.tool_settings.get(self.name, self.default)
+
+    def set(self, session: Session, value: Any) -> None:
+        session.set_view(tool_settings={**session.view.tool_settings, self.name: value})
+
+
+class Tool:
+    """Turns what a person picks in the viewport into an edit.
+
+    A subclass sets the attributes and writes `apply`. The other methods have defaults.
+
+    Attributes:
+        title: in the menu; `hint` stands over the viewport while the tool is in hand.
+        icon: the name of a Material Design icon.
+        picks: what it acts on. With `point`, that is the spot hit on whatever is drawn.
+        gestures: the ways of picking that it offers, the usual one first.
+        clicks: after how many picks it acts; None to wait for Enter. Ctrl always waits.
+    """
+
+    title: str
+    tip: str
+    key: str
+    icon: str
+    hint: str
+    picks: PickKind | Literal["point"]
+    gestures: tuple[Gesture, ...] = ("one", "brush", "box")
+    clicks: int | None = 1
+    settings: tuple[Setting, ...] = ()
+
+    def apply(self, session: Session, picks: Sequence[Pick]) -> None:
+        """Act on some picks. An edit goes through `editing.commit`, which makes it one undo."""
+        raise NotImplementedError
+
+    def stage(self, session: Session) -> Stage:
+        """The stage that is shown when the tool is taken."""
+        if self.picks == "cell":
+            return "cells" if "cells" in session.stages else "carving"
+        return "labels" if self.picks == "result" else "input"
+
+    def prepare(self, session: Session, picture: Picture) -> None:
+        """Change the picture while the tool is in hand: its layers, or what can be picked."""
+
+    def pick(self, session: Session, picture: Picture, pointer: Pointer) -> list[Pick]:
+        """What is under the pointer, nearest first. A tool that snaps does it here."""
+        return picking.under(picture, pointer)
+
+    def preview(
+        self, session: Session, picture: Picture, picks: Sequence[Pick]
+    ) -> dict[str, Layer]:
+        """The layers that show what it would do with the picks so far and the one pointed at."""
+        if self.picks == "point":
+            return picking.mark_points(session, picks)
+        return picking.highlight(session, picture, picking.numbers_of(picks), filled=True)
+
+    def menu_items(self, session: Session, pick: Pick) -> MenuItems:
+        """What it offers on a right-click, with no tool in hand."""
+        return {}
+
+    def accepts(self, session: Session, picture: Picture) -> bool:
+        """Whether it can act on a picture. A result that is about to be replaced takes no picks."""
+        kind = picture.target.kind if picture.target else None
+        outdated = kind == "result" and session.replays.pending
+        return kind not in (None, "unit") and self.picks in (kind, "point") and not outdated
