@@ -17,14 +17,12 @@ from citymend.model.shape import Polygon, Shape
 from citymend.model.surface import Surface
 from citymend.model.unit import Unit
 from citymend.pipeline.extract.adjacency import following, twins
-from citymend.pipeline.extract.collinear import needless_vertices
+from citymend.pipeline.extract.collinear import collinear_vertices
 from citymend.pipeline.extract.regions import regions_by_group
-from citymend.pipeline.extract.semantics import UPRIGHT
+from citymend.pipeline.parameters import MAX_RECESS, MIN_RECESS, SKYLIGHT_NORMAL_Z
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.repair import conclude, repair_unit
 from citymend.pipeline.search import Announce, settle
-
-SHALLOWEST, DEEPEST = 0.01, 0.8  # metres of reveal that are filled in front of an opening
 
 
 def generalize_unit(
@@ -77,7 +75,7 @@ def _mesh(shell: list[Polygon]) -> tuple[Floats, Ints, list[str | None]]:
 
 
 def _closed_label(rise: float) -> str:
-    return labels.WALL if rise < 2 * UPRIGHT else labels.ROOF
+    return labels.WALL if rise < SKYLIGHT_NORMAL_Z else labels.ROOF
 
 
 def _covers(shell: list[Polygon], unit: Unit, options: Options) -> Iterator[Polygon]:
@@ -89,10 +87,10 @@ def _covers(shell: list[Polygon], unit: Unit, options: Options) -> Iterator[Poly
     for region in regions_by_group(vertices, triangles, groups, options.tolerances.planarity):
         if opening[region.triangles[0]]:
             outline, normal = vertices[region.loops[0]], np.array(region.normal)
-            tips = vertices[corners[following(following(twin[region.rim]))]]
+            tips = vertices[corners[following(following(twin[region.boundary]))]]
             depths = (tips - outline[0]) @ normal
-            depths = depths[(depths > SHALLOWEST) & (depths < DEEPEST)]
-            if 2 * len(depths) > len(region.rim):
+            depths = depths[(depths > MIN_RECESS) & (depths < MAX_RECESS)]
+            if 2 * len(depths) > len(region.boundary):
                 mouth = unit.frame.snap(outline + depths.min() * normal)
                 yield Polygon((mouth,), _closed_label(normal[2]))
 
@@ -108,10 +106,10 @@ def _merged(shell: list[Polygon], unit: Unit, options: Options) -> tuple[Unit, S
     groups = np.unique([name or "" for name in names], return_inverse=True)[1]
     regions = regions_by_group(vertices, triangles, groups, options.tolerances.planarity)
     points = [(x, y, z) for x, y, z in vertices.tolist()]
-    needless = needless_vertices(points, regions, Original(_unit(unit)), set())
+    collinear = collinear_vertices(points, regions, Original(_unit(unit)), set())
     polygons, sources = [], np.empty(len(triangles), np.int64)
     for number, region in enumerate(regions):
-        rings = (vertices[[v for v in loop if v not in needless]] for loop in region.loops)
+        rings = (vertices[[v for v in loop if v not in collinear]] for loop in region.loops)
         polygons.append(Polygon(tuple(rings), names[region.triangles[0]]))
         sources[region.triangles] = number
     return _unit(unit, polygons), Surface(vertices, triangles, sources, rimmed=True)

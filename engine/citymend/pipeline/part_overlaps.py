@@ -1,4 +1,4 @@
-"""Rebuilding the overlapping parts of a building as a complex (Zhao et al. 2014, section 3.3)."""
+"""Rebuild overlapping building parts so that they share faces (Zhao et al. 2014, section 3.3)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,9 +21,8 @@ from citymend.pipeline.extract.adjacency import twins
 from citymend.pipeline.extract.attributes import piece_of
 from citymend.pipeline.extract.cleanup import sources_of
 from citymend.pipeline.extract.finish import finish
-from citymend.pipeline.extract.region_growing import WHOLE
 from citymend.pipeline.extract.regions import Merger
-from citymend.pipeline.local.interior import cells_of
+from citymend.pipeline.local.interior import chambers_of
 from citymend.pipeline.prepare.dangling import dangling
 from citymend.pipeline.prepare.decompose import decompose
 from citymend.pipeline.prepare.original import Original
@@ -35,7 +34,7 @@ from citymend.validation.parts import overlapping_parts
 def resolve_overlaps(
     units: Sequence[Unit], options: Options = DEFAULTS
 ) -> dict[tuple[str, str], Outcome]:
-    """Give the space that parts share to the largest of them, and both the same faces there.
+    """Give the space that parts share to the largest, and both the same faces between them.
 
     It calls Triangle: run it in a worker.
 
@@ -69,26 +68,30 @@ def _volume(unit: Unit) -> float:
     return float(cone_volumes(*triangulate(_boundary(unit))[:2]).sum())
 
 
-def _moved(points: Floats, source: Frame, target: Frame) -> Floats:
+def _transformed(points: Floats, source: Frame, target: Frame) -> Floats:
     return target.to_local(source.to_file(points))
 
 
 def _rebuilt(parts: list[Unit], options: Options) -> list[Outcome]:
+    """Decompose all parts together, and give each chamber to the first part that holds it."""
     frame = parts[0].frame
     shells = [
-        [Polygon(tuple(_moved(r, part.frame, frame) for r in p.rings)) for p in _boundary(part)]
+        [
+            Polygon(tuple(_transformed(r, part.frame, frame) for r in p.rings))
+            for p in _boundary(part)
+        ]
         for part in parts
     ]
     tiers = np.repeat(np.arange(len(parts)), [len(shell) for shell in shells])
     pieces = decompose([p for shell in shells for p in shell], frame, options.weld, tiers)
     closed = ~dangling(pieces.triangles)
     triangles, groups = pieces.triangles[closed], pieces.polygons[closed, 0]
-    cells, probes = cells_of(pieces.vertices, triangles)
-    holders = np.full(len(probes), -1)
+    chambers, probes = chambers_of(pieces.vertices, triangles)
+    owners = np.full(len(probes), -1)
     for number, shell in reversed(list(enumerate(shells))):
         vertices, own, _ = triangulate(shell)
-        holders[is_enclosed(tree_of(vertices[own]), probes)] = number
-    behind, in_front = holders[cells].reshape(-1, 2).T
+        owners[is_enclosed(tree_of(vertices[own]), probes)] = number
+    behind, in_front = owners[chambers].reshape(-1, 2).T
 
     # Merge once for all parts, so that two neighbours get the very same polygons between them.
     shown = behind != in_front
@@ -96,45 +99,45 @@ def _rebuilt(parts: list[Unit], options: Options) -> list[Outcome]:
     groups = np.unique([groups, behind, in_front], axis=1, return_inverse=True)[1].ravel()
     planarity = options.tolerances.planarity
     merger = Merger(pieces.vertices, triangles, twins(triangles, groups), groups, planarity)
-    regions = merger.regions([WHOLE] * len(triangles))
+    regions = merger.regions()
     outcomes = []
     for number, part in enumerate(parts):
-        facets = []
+        faces = []
         for region in regions:
             first = region.triangles[0]
             if number in (behind[first], in_front[first]):
                 step = 1 if behind[first] == number else -1
                 loops = [loop[::step] for loop in region.loops]
-                facets.append((loops, triangles[region.triangles, ::step]))
+                faces.append((loops, triangles[region.triangles, ::step]))
         vertices = _in_own_frame(pieces.vertices, frame, part)
-        outcomes.append(_part(part, vertices, facets, options))
+        outcomes.append(_rebuilt_part(part, vertices, faces, options))
     return outcomes
 
 
 def _in_own_frame(vertices: Floats, frame: Frame, part: Unit) -> Floats:
     """The vertices in a part's frame: its own exactly as they were, the others on its grid."""
     own = np.vstack([ring for polygon in _boundary(part) for ring in polygon.rings])
-    known = dict(zip(map(tuple, _moved(own, part.frame, frame).tolist()), own, strict=True))
-    snapped = part.frame.snap(_moved(vertices, frame, part.frame))
+    known = dict(zip(map(tuple, _transformed(own, part.frame, frame).tolist()), own, strict=True))
+    snapped = part.frame.snap(_transformed(vertices, frame, part.frame))
     return np.array(
         [known.get(tuple(v), s) for v, s in zip(vertices.tolist(), snapped, strict=True)]
     )
 
 
-def _part(
-    part: Unit, vertices: Floats, facets: list[tuple[list[list[int]], Ints]], options: Options
+def _rebuilt_part(
+    part: Unit, vertices: Floats, faces: list[tuple[list[list[int]], Ints]], options: Options
 ) -> Outcome:
-    """A part from its facets: the loops and the triangles of each."""
-    if not facets:
+    """Make a valid part from its faces, given as the loops and the triangles of each."""
+    if not faces:
         raise Refusal(f"{part.id} lies wholly inside another part")
     given = part.shape.polygons
     numbered = Shape(surfaces=tuple(replace(p, source=i) for i, p in enumerate(_boundary(part))))
     before = Original(replace(part, shape=numbered))
-    triangles = np.vstack([own for _, own in facets])
-    sizes = [len(own) for _, own in facets]
+    triangles = np.vstack([own for _, own in faces])
+    sizes = [len(own) for _, own in faces]
     on = sources_of(Surface(vertices, triangles, np.full(len(triangles), -1)), before)
     polygons, named = [], set()
-    for (loops, _), sources in zip(facets, np.split(on, np.cumsum(sizes)[:-1]), strict=True):
+    for (loops, _), sources in zip(faces, np.split(on, np.cumsum(sizes)[:-1]), strict=True):
         rings, source = [vertices[loop] for loop in loops], int(sources.max())
         if source >= 0:
             outline = [list(map(as_point, ring)) for ring in rings]
@@ -163,7 +166,7 @@ def _with_sources(shape: Shape, sources: list[int | None]) -> Shape:
 
 
 def _labelled(shape: Shape, given: list[Polygon]) -> Shape:
-    """A face towards another part is no real surface, which is what a closure surface means."""
+    """Label the faces towards another part as closure surfaces, since they are no real walls."""
     if not any(polygon.label for polygon in given):
         return shape
     return shape.mapped(lambda p: replace(p, label=labels.CLOSURE) if p.source is None else p)

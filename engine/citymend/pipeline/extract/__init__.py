@@ -1,1 +1,1 @@
-"""From any method's closed triangle surface to labelled, textured polygons."""
+"""Turn the triangles that a method kept into labelled, textured polygons."""

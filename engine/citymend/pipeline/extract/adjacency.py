@@ -1,4 +1,4 @@
-"""Which triangles are neighbours. Half-edge 3t + k leaves corner k of triangle t."""
+"""Triangle adjacency by half-edges. Half-edge 3t + k leaves corner k of triangle t."""
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def _paired(edges: Ints, which: Ints) -> Ints:
 
 
 def wedge_twins(vertices: Floats, triangles: Ints, *, across_solid: bool) -> Ints:
-    """As `twins` for a closed surface, with the triangles at a complex edge paired as well.
+    """As `twins` for a closed surface, with the triangles at a non-manifold edge paired as well.
 
     Each is paired with the next one around the edge, across the solid or across the air.
     """
@@ -61,7 +61,7 @@ def wedge_twins(vertices: Floats, triangles: Ints, *, across_solid: bool) -> Int
 
 @jit
 def connected(twin: Ints) -> Ints:
-    """(m,) for each triangle, the lowest one that it is joined to through twins."""
+    """(m,) for each triangle, the lowest triangle of its connected component."""
     parents = counting(len(twin) // 3)
     for half in range(len(twin)):
         if twin[half] >= 0:

@@ -1,4 +1,4 @@
-"""What a polygon of the result takes over from the input polygon that it is a piece of."""
+"""Transfer labels, ids and texture coordinates from input polygons to their pieces."""
 
 from itertools import accumulate, pairwise
 
@@ -9,18 +9,17 @@ from citymend.geometry.proximity import to_triangle
 from citymend.geometry.vectors import dot, norm, row, sub
 from citymend.model.arrays import Floats, Ints, Point
 from citymend.model.shape import Polygon
+from citymend.pipeline.parameters import SAME_VERTEX, UV_STEPS
 from citymend.pipeline.prepare.original import Original
-
-SAME_VERTEX = 0.005  # metres: a vertex that moved no farther keeps its texture coordinates
 
 Rings = list[list[Point]]
 
 
 def piece_of(original: Original, source: int, rings: Rings, keeps_id: bool) -> Polygon:
-    """The polygon with these rings. It is the input's own object if the rings are the input's."""
+    """Make a piece of an input polygon. If the rings are unchanged, it is that very object."""
     given, before = original.polygons[source], original.rings_of[source]
     if len(rings) == len(before):
-        rings = _as_given(rings, before)
+        rings = _in_input_order(rings, before)
         if rings == before and keeps_id and not given.unclosed:
             return given
     points = np.array([point for ring in rings for point in ring])
@@ -35,8 +34,8 @@ def piece_of(original: Original, source: int, rings: Rings, keeps_id: bool) -> P
     )
 
 
-def _as_given(rings: Rings, given: Rings) -> Rings:
-    """The rings in the input's order, each from the input's first vertex, where they have it."""
+def _in_input_order(rings: Rings, given: Rings) -> Rings:
+    """Order and rotate rings as the input's, as far as they have its first vertices."""
     result, left = [], list(rings)
     for index, ring in enumerate(given):
         for place, candidate in enumerate(left[: 1 if index == 0 else None]):
@@ -63,7 +62,10 @@ def _uvs(original: Original, source: int, points: Floats) -> dict[str, Floats]:
 
 @jit
 def _interpolated(known: Floats, triangles: Ints, table: Floats, points: Floats) -> Floats:
-    """(k, 2) the values of a table at points, by the nearest triangle of its known points."""
+    """(k, 2) texture coordinates of points, barycentric in the nearest triangle.
+
+    `table` is (n, 2): the coordinates of the (n, 3) `known` points.
+    """
     uvs = np.empty((len(points), 2))
     for p in range(len(points)):
         point, best, least = row(points, p), 0, np.inf
@@ -85,5 +87,5 @@ def _interpolated(known: Floats, triangles: Ints, table: Floats, points: Floats)
         for axis in range(2):
             start = table[i, axis]
             value = start + along_u * (table[j, axis] - start) + along_v * (table[k, axis] - start)
-            uvs[p, axis] = table[same, axis] if same >= 0 else np.rint(value * 1e7) / 1e7
+            uvs[p, axis] = table[same, axis] if same >= 0 else np.rint(value * UV_STEPS) / UV_STEPS
     return uvs

@@ -1,4 +1,4 @@
-"""Leaving out the vertices that a method added and the result does not need."""
+"""Find the collinear vertices that a method added, and that the result does not need."""
 
 import itertools
 from collections import Counter
@@ -7,15 +7,17 @@ from collections.abc import Sequence
 from citymend.geometry.proximity import to_segment
 from citymend.model.arrays import Point
 from citymend.pipeline.extract.regions import Region
+from citymend.pipeline.parameters import COLLINEAR
 from citymend.pipeline.prepare.original import Original
 
-IN_LINE = 0.003  # metres off a straight edge
 
-
-def needless_vertices(
+def collinear_vertices(
     points: Sequence[Point], regions: Sequence[Region], original: Original, pinned: set[int]
 ) -> set[int]:
-    """The vertices on a straight edge between two regions that neither one's source has."""
+    """The vertices on a straight edge between two regions that neither one's source has.
+
+    Those in `pinned` stay, and so do three vertices of each loop.
+    """
     loops = [loop for region in regions for loop in region.loops]
     uses = Counter(itertools.chain.from_iterable(loops))
     free = {vertex for vertex, count in uses.items() if count <= 2} - pinned
@@ -24,7 +26,7 @@ def needless_vertices(
             for vertex in free.intersection(loop):
                 if points[vertex] in original.points_of[region.source]:
                     free.remove(vertex)
-    needless: set[int] = set()
+    collinear: set[int] = set()
     for loop in loops:
         if free.isdisjoint(loop):
             continue
@@ -34,21 +36,21 @@ def needless_vertices(
         for start, end in zip(stops, [*stops[1:], stops[0] + len(loop)], strict=True):
             chain = twice[start : end + 1]
             if len(chain) > 2:
-                needless.update(_in_line(points, min(chain, chain[::-1])))
+                collinear.update(_douglas_peucker(points, min(chain, chain[::-1])))
     for loop in loops:
-        if needless and sum(vertex not in needless for vertex in loop) < 3:
-            needless.difference_update(loop)
-    return needless
+        if collinear and sum(vertex not in collinear for vertex in loop) < 3:
+            collinear.difference_update(loop)
+    return collinear
 
 
-def _in_line(points: Sequence[Point], chain: list[int]) -> list[int]:
+def _douglas_peucker(points: Sequence[Point], chain: list[int]) -> list[int]:
     """The inner vertices that Douglas and Peucker's simplification drops."""
     dropped, chains = [], [chain]
     while chains:
         chain = chains.pop()
         a, b = points[chain[0]], points[chain[-1]]
         gaps = [to_segment(points[vertex], a, b) for vertex in chain[1:-1]]
-        if max(gaps, default=0.0) < IN_LINE**2:
+        if max(gaps, default=0.0) < COLLINEAR**2:
             dropped += chain[1:-1]
         else:
             worst = gaps.index(max(gaps)) + 1

@@ -1,6 +1,6 @@
-"""From a method's triangles to a valid shape."""
+"""Turn a closed triangle surface into valid solids of few polygons."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,19 +11,17 @@ from citymend.model.shape import Polygon, Shape
 from citymend.model.surface import Surface
 from citymend.pipeline.extract.adjacency import connected, twins
 from citymend.pipeline.extract.attributes import piece_of
-from citymend.pipeline.extract.cleanup import tidy
-from citymend.pipeline.extract.collinear import needless_vertices
+from citymend.pipeline.extract.cleanup import clean_up
+from citymend.pipeline.extract.collinear import collinear_vertices
 from citymend.pipeline.extract.nesting import nest
 from citymend.pipeline.extract.nonmanifold import is_nonmanifold, make_manifold
-from citymend.pipeline.extract.region_growing import CLOSE, SINGLE, WHOLE
 from citymend.pipeline.extract.regions import Merger, Region
 from citymend.pipeline.extract.semantics import deduce_labels
 from citymend.pipeline.extract.sheets import sheet_regions
+from citymend.pipeline.parameters import MERGE_ROUNDS
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.refusal import Refusal
 from citymend.validation.strict import strict_errors
-
-ROUNDS = 8  # of splitting the polygons that the validator names
 
 
 def finish(surface: Surface, original: Original, options: Options) -> tuple[Shape, Surface]:
@@ -36,7 +34,7 @@ def finish(surface: Surface, original: Original, options: Options) -> tuple[Shap
         Refusal: if no valid shape can be made of the surface.
     """
     if len(surface.triangles):
-        surface = tidy(surface, original)
+        surface = clean_up(surface, original)
     if not len(surface.triangles):
         raise Refusal("no space was left inside it")
     faults: tuple[Fault, ...] = ()
@@ -48,6 +46,7 @@ def finish(surface: Surface, original: Original, options: Options) -> tuple[Shap
 
 
 def _manifolds(surface: Surface, original: Original, options: Options) -> Iterator[Surface]:
+    """The manifold forms of a surface, in the order in which they are tried."""
     if not is_nonmanifold(surface.triangles):
         yield surface
     elif options.preset == "paper":
@@ -60,7 +59,7 @@ def _manifolds(surface: Surface, original: Original, options: Options) -> Iterat
 def _polygons(
     surface: Surface, original: Original, options: Options
 ) -> tuple[Shape, tuple[Fault, ...]]:
-    """Merge as boldly as the validator allows. Returns the last shape tried, and its faults."""
+    """Merge triangles, and split what fails validation. Returns the last shape and its faults."""
     vertices, triangles, tolerances = surface.vertices, surface.triangles, options.tolerances
     twin = twins(triangles)
     if (twin < 0).any():
@@ -72,37 +71,38 @@ def _polygons(
     place_of = {shell: place for place, shell in enumerate(s for solid in solids for s in solid)}
     merger = Merger(vertices, triangles, twin, surface.sources, tolerances.planarity)
     sheets = sheet_regions(surface, original, tolerances)
-    points = [(x, y, z) for x, y, z in vertices.tolist()]
-    levels, pinned = [WHOLE] * len(triangles), set[int]()
-    for _ in range(ROUNDS):
+    for _ in range(MERGE_ROUNDS):
         by_shell: list[list[Region]] = [[] for _ in place_of]
-        for region in sorted(merger.regions(levels), key=lambda r: (r.source < 0, r.source)):
+        for region in sorted(merger.regions(), key=lambda r: (r.source < 0, r.source)):
             if shells[region.triangles[0]] in place_of:
                 by_shell[place_of[shells[region.triangles[0]]]].append(region)
         regions = [region for shell in by_shell for region in shell]
         names = deduce_labels(regions, vertices, triangles, twin, original.polygons)
-        needless = needless_vertices(points, regions, original, pinned)
-        made = _made(points, original, regions, sheets, names, needless)
+        collinear = collinear_vertices(merger.points, regions, original, merger.pinned)
+        made = polygons_of(merger.points, original, regions, names, collinear, sheets)
         remaining = iter(made)
         built = iter([tuple(next(remaining) for _ in shell) for shell in by_shell])
         bodies = tuple(tuple(next(built) for _ in solid) for solid in solids)
         shape = Shape(bodies, tuple(remaining))
         faults = strict_errors(shape, original.unit.frame, tolerances)
         blamed = [regions[i] for i in {i for f in faults for i in f.polygons} if i < len(regions)]
-        if not _hold_back(blamed, levels, pinned):
+        if not merger.split(blamed):
             break
     return shape, faults
 
 
-def _made(
+def polygons_of(
     points: list[Point],
     original: Original,
     regions: list[Region],
-    sheets: list[Region],
-    names: list[str | None],
-    needless: set[int],
+    names: Sequence[str | None],
+    collinear: set[int],
+    sheets: Sequence[Region] = (),
 ) -> list[Polygon]:
-    """The polygons of the regions, then those that stand beside the solids."""
+    """Make the polygons of the regions, then those of the sheets beside the solids.
+
+    `names` has a label for each region, which is used where that is a new face.
+    """
     # A surface that stood beside the input's solid, and is no part of the new one, stays whole.
     beside = range(len(original.unit.shape.boundary), len(original.polygons))
     whole = set(beside if original.unit.shape.solids else ()) - {r.source for r in regions}
@@ -116,19 +116,6 @@ def _made(
             return Polygon(tuple(map(np.array, rings)), label)
         return piece_of(original, region.source, rings, largest[region.source] is region)
 
-    made = [polygon(region, needless, name) for region, name in zip(regions, names, strict=True)]
+    made = [polygon(region, collinear, name) for region, name in zip(regions, names, strict=True)]
     made += [polygon(region, set()) for region in sorted(sheets, key=lambda r: r.source)]
     return made + [original.polygons[source] for source in sorted(whole)]
-
-
-def _hold_back(regions: list[Region], levels: list[int], pinned: set[int]) -> bool:
-    """Merge these regions less boldly from now on. Returns whether that changes anything."""
-    changed = False
-    for region in regions:
-        level = min(SINGLE, levels[region.triangles[0]] + 1)
-        vertices = {v for loop in region.loops for v in loop} if level >= CLOSE else set()
-        changed |= level > levels[region.triangles[0]] or not vertices <= pinned
-        pinned |= vertices
-        for t in region.triangles:
-            levels[t] = max(levels[t], level)
-    return changed

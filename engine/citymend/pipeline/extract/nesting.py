@@ -1,4 +1,4 @@
-"""Sorting closed shells into solids and their voids."""
+"""Sort closed shells into solids and their voids."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from citymend.pipeline.prepare.scene import is_enclosed
 def nest(vertices: Floats, triangles: Ints, shells: Ints) -> list[list[int]]:
     """The solids, largest first: each is an exterior's number in (m,) `shells`, then its voids'.
 
-    A shell that looks inward is a void of the smallest solid around it. One with no solid around
+    A shell that faces inward is a void of the smallest solid around it. One with no solid around
     it is left out.
     """
     volumes = np.bincount(shells, cone_volumes(vertices, triangles)).tolist()

@@ -1,4 +1,4 @@
-"""Opening the edges and vertices at which a closed surface touches itself.
+"""Resolve the non-manifold edges and vertices of a closed surface.
 
 The surface is cut there and stitched into separate fans (Guéziec et al. 2001), and all fans but
 one are moved a few millimetres (Zhao et al. 2014, section 3.2.2).
@@ -20,14 +20,19 @@ from citymend.model.frame import Frame
 from citymend.model.surface import Surface
 from citymend.model.tolerances import MIN_SPACING
 from citymend.pipeline.extract.adjacency import fans_of, twins, wedge_twins
-
-OFFSET = 0.004  # metres
+from citymend.pipeline.parameters import (
+    FAR_OFFSET,
+    MAX_BISECTORS,
+    OFFSET,
+    OFFSET_CLEARANCE,
+    OFFSET_PASSES,
+)
 
 _AROUND = np.array([step for step in product((-1.0, 0.0, 1.0), repeat=3) if any(step)])
 
 
 def is_nonmanifold(triangles: Ints) -> bool:
-    """Whether a closed surface has a complex edge or a singular vertex."""
+    """Whether a closed surface has a non-manifold edge or vertex."""
     twin = twins(triangles)
     return bool((twin < 0).any()) or distinct(fans_of(twin)) > distinct(triangles)
 
@@ -39,50 +44,50 @@ def make_manifold(surface: Surface, frame: Frame, *, join: bool) -> Surface:
         join: whether bodies that share an edge are joined by a neck there, or parted by a gap.
     """
     vertices, triangles, sources = surface.vertices, surface.triangles, surface.sources
-    for _ in range(3):
+    for _ in range(OFFSET_PASSES):
         twin = wedge_twins(vertices, triangles, across_solid=not join)
         fans = fans_of(twin)
-        # An edge that is still complex has one fan at each end. It opens at a vertex between.
+        # An edge that is still non-manifold has one fan at each end. It opens at a vertex between.
         stuck = (twins(fans.reshape(-1, 3)) < 0) & (twin >= 0)
         if not stuck.any():
             break
         for a, b in np.unique(np.sort(sides(triangles)[stuck]), axis=0).tolist():
-            vertices, triangles, sources = _halved(vertices, triangles, sources, a, b, frame)
+            vertices, triangles, sources = _split_edge(vertices, triangles, sources, a, b, frame)
 
     triangles, corners = triangles.copy(), triangles.ravel()
     fans = fans_of(wedge_twins(vertices, triangles, across_solid=not join))
     roots = np.unique(fans)
     normals, areas = normals_and_areas(vertices, triangles)
     singular = np.flatnonzero(np.bincount(corners[roots]) > 1)
-    homes: list[int] = []
+    originals: list[int] = []
     for vertex in singular.tolist():
         own = [np.flatnonzero(fans == root) for root in roots[corners[roots] == vertex]]
         own.sort(key=lambda fan: _flatness(normals[fan // 3], areas[fan // 3]))
         for fan in own[:-1]:
-            triangles.reshape(-1)[fan] = len(vertices) + len(homes)
-            homes.append(vertex)
-    copies = range(len(vertices), len(vertices) + len(homes))
-    vertices = np.vstack([vertices, vertices[homes]])
-    waiting = list(zip(copies, homes, strict=True))
-    for _ in range(3):  # the two ends of an edge come clear only together
-        waiting = [pair for pair in waiting if not _move(vertices, triangles, *pair, frame)]
+            triangles.reshape(-1)[fan] = len(vertices) + len(originals)
+            originals.append(vertex)
+    copies = range(len(vertices), len(vertices) + len(originals))
+    vertices = np.vstack([vertices, vertices[originals]])
+    waiting = list(zip(copies, originals, strict=True))
+    for _ in range(OFFSET_PASSES):
+        waiting = [pair for pair in waiting if not _offset(vertices, triangles, *pair, frame)]
     action = "opened the edges and vertices at which the surface touched itself"
     return replace(
         surface,
         vertices=vertices,
         triangles=triangles,
         sources=sources,
-        reach=max(surface.reach, 3 * OFFSET),
+        reach=max(surface.reach, FAR_OFFSET + MIN_SPACING),
         actions=(*surface.actions, action),
     )
 
 
 def _flatness(normals: Floats, areas: Floats) -> float:
-    """1 for a flat fan, which has no inside to move to."""
+    """How flat a fan is, up to 1. The flattest stays in place: it has no inside to move to."""
     return float(np.linalg.norm(areas @ normals) / max(areas.sum(), 1e-30))
 
 
-def _halved(
+def _split_edge(
     vertices: Floats, triangles: Ints, sources: Ints, a: int, b: int, frame: Frame
 ) -> tuple[Floats, Ints, Ints]:
     """Split every triangle at an edge by the edge's midpoint."""
@@ -95,13 +100,13 @@ def _halved(
     )
 
 
-def _move(vertices: Floats, triangles: Ints, vertex: int, home: int, frame: Frame) -> bool:
+def _offset(vertices: Floats, triangles: Ints, vertex: int, original: int, frame: Frame) -> bool:
     """Put a vertex where its fan crosses least, is clear of the rest and bends least.
 
     Returns whether the fan now crosses nothing.
     """
     in_fan = (triangles == vertex).any(axis=1)
-    fan, start = np.flatnonzero(in_fan), vertices[home]
+    fan, start = np.flatnonzero(in_fan), vertices[original]
     boxes = triangle_boxes(vertices, triangles, 2 * OFFSET)
     pairs = overlapping(boxes[fan], boxes)
     pairs[:, 0] = fan[pairs[:, 0]]
@@ -113,13 +118,13 @@ def _move(vertices: Floats, triangles: Ints, vertex: int, home: int, frame: Fram
     spokes = vertices[np.setdiff1d(triangles[fan], [vertex])] - start
     spokes /= np.linalg.norm(spokes, axis=1, keepdims=True) + 1e-30
     normal = as_point(normals[areas.argmax()])
-    between = (spokes[:, None] + spokes)[np.triu_indices(len(spokes), 1)][:36]
-    ways = np.vstack([_AROUND @ [*plane_axes(normal), normal], spokes.sum(axis=0), between])
-    ways = ways[np.linalg.norm(ways, axis=1) > 1e-3]
-    ways /= np.linalg.norm(ways, axis=1, keepdims=True)
-    places = frame.snap(start + OFFSET * np.vstack([ways, 2.5 * ways]))
+    between = (spokes[:, None] + spokes)[np.triu_indices(len(spokes), 1)][:MAX_BISECTORS]
+    directions = np.vstack([_AROUND @ [*plane_axes(normal), normal], spokes.sum(axis=0), between])
+    directions = directions[np.linalg.norm(directions, axis=1) > 1e-3]  # opposite edges cancel
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    places = frame.snap(start + np.vstack([OFFSET * directions, FAR_OFFSET * directions]))
 
-    clearances = nearest(tree_of(vertices[triangles[others]]), places, 1.1 * MIN_SPACING)[1]
+    clearances = nearest(tree_of(vertices[triangles[others]]), places, OFFSET_CLEARANCE)[1]
     bends = np.abs((places - start) @ normals.T) @ np.sqrt(areas)
     best, fewest = places[0], len(pairs) + 1
     for place in places[np.lexsort((bends, -clearances))]:

@@ -1,4 +1,4 @@
-"""Growing flat regions over triangles: the compiled part of `regions`."""
+"""Grow planar regions over triangles: the compiled part of `regions`."""
 
 import math
 from typing import NamedTuple
@@ -10,21 +10,27 @@ from citymend.geometry.jit import jit, lean
 from citymend.geometry.planes import fit_plane
 from citymend.geometry.vectors import dot, row, scale
 from citymend.model.arrays import Bools, Floats, Ints
+from citymend.pipeline.parameters import (
+    MAX_REFIT_VERTICES,
+    MERGE_COSINE,
+    PLANARITY_SHARE,
+    TIGHT_MERGE_COSINE,
+    TIGHT_PLANARITY_SHARE,
+)
 
-# How boldly a triangle is merged. When a polygon fails the validator, its triangles go up a level.
-WHOLE, DISCS, CLOSE, SINGLE = range(4)
+# Merge levels: a whole input polygon, regions without holes, the same within a tighter planarity,
+# and single triangles. When a polygon fails validation, its triangles go up a level.
+WHOLE, DISCS, TIGHT, SINGLE = range(4)
 
-_REFITS = 200  # vertices up to which a region's plane is fitted anew to let a triangle in
 
-
-class Patchwork(NamedTuple):
-    """Triangles with what merging needs to know of them.
+class RegionInput(NamedTuple):
+    """The triangles to merge.
 
     Attributes:
         corners: (3m,) the vertex at which each half-edge starts; `twin` is the opposite one.
-        slivers: (m,) whether a triangle is too thin to have a direction.
+        degenerate: (m,) whether a triangle is too thin to have a reliable normal.
         longest: (m,) which of its sides is the longest.
-        flat: metres that a region may stray from its plane.
+        planarity: metres that a valid polygon may stray from its plane.
     """
 
     vertices: Floats
@@ -32,18 +38,18 @@ class Patchwork(NamedTuple):
     twin: Ints
     sources: Ints
     normals: Floats
-    slivers: Bools
+    degenerate: Bools
     longest: Ints
-    flat: float
+    planarity: float
 
 
-class _Work(NamedTuple):
+class _Scratch(NamedTuple):
     """Scratch space.
 
     Attributes:
         owners: (m,) each triangle's region, or -1.
-        marks: (n,) for each vertex, the last try that used it.
-        after: (n,) the next vertex along the rim that is being traced, or -1.
+        marks: (n,) for each vertex, the last seed and level that used it.
+        after: (n,) the next vertex along the boundary that is being traced, or -1.
         points: (3m, 3) those that a plane is fitted to.
     """
 
@@ -54,25 +60,25 @@ class _Work(NamedTuple):
 
 
 @jit
-def grow_regions(mesh: Patchwork, seeds: Ints, levels: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    """Part the triangles into regions that are flat and whose loops do not touch.
+def grow_regions(mesh: RegionInput, seeds: Ints, levels: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """Partition the triangles into regions that are planar and whose loops do not touch.
 
     Returns:
-        The triangles, the half-edges of the rims and the vertices of the loops, each region
-        after region; and (r, 2) where each region's triangles and rim end. Its loops end where
-        its rim does, and the first vertex of each is given as its complement.
+        The triangles, the boundary half-edges and the loop vertices of all regions, end to end;
+        and (r, 2) where each region's triangles and boundary end. Its loops end where its
+        boundary does, and the first vertex of each loop is given as its bitwise complement.
     """
     count = len(seeds)
     marks, after = filled(len(mesh.vertices), -1), filled(len(mesh.vertices), -1)
-    work = _Work(filled(count, -1), marks, after, np.empty((3 * count, 3)))
+    work = _Scratch(filled(count, -1), marks, after, np.empty((3 * count, 3)))
     members, ends = np.empty(count, np.int64), np.empty((count, 2), np.int64)
-    rims, loops = np.empty(3 * count, np.int64), np.empty(3 * count, np.int64)
+    boundaries, loops = np.empty(3 * count, np.int64), np.empty(3 * count, np.int64)
     regions = taken = traced = 0
     for seed in seeds:
         for level in range(levels[seed], SINGLE + 1 if work.owners[seed] < 0 else 0):
             own = members[taken:]
             own = own[: _grow(mesh, work, levels, seed, level, own)]
-            length = _outline(mesh, work, own, level, rims[traced:], loops[traced:])
+            length = _outline(mesh, work, own, level, boundaries[traced:], loops[traced:])
             if length:
                 taken, traced = taken + len(own), traced + length
                 ends[regions, 0], ends[regions, 1] = taken, traced
@@ -80,16 +86,18 @@ def grow_regions(mesh: Patchwork, seeds: Ints, levels: Ints) -> tuple[Ints, Ints
                 break
             for t in own:
                 work.owners[t] = -1
-    return members[:taken], rims[:traced], loops[:traced], ends[:regions]
+    return members[:taken], boundaries[:traced], loops[:traced], ends[:regions]
 
 
 @lean
-def _put(work: _Work, place: int, mesh: Patchwork, vertex: int) -> None:
+def _put(work: _Scratch, place: int, mesh: RegionInput, vertex: int) -> None:
     work.points[place, 0], work.points[place, 1], work.points[place, 2] = row(mesh.vertices, vertex)
 
 
 @lean
-def _grow(mesh: Patchwork, work: _Work, levels: Ints, seed: int, level: int, members: Ints) -> int:
+def _grow(
+    mesh: RegionInput, work: _Scratch, levels: Ints, seed: int, level: int, members: Ints
+) -> int:
     """List the triangles that join a seed, and return their number. The seed names the region."""
     corners, twin, sources, owners = mesh.corners, mesh.twin, mesh.sources, work.owners
     owners[seed], members[0], count, mark = seed, seed, 1, 4 * seed + level
@@ -99,28 +107,30 @@ def _grow(mesh: Patchwork, work: _Work, levels: Ints, seed: int, level: int, mem
         work.marks[vertex], used = mark, used + 1
     centre, normal = row(mesh.vertices, corners[3 * seed]), row(mesh.normals, seed)
     as_given = level == WHOLE and sources[seed] >= 0
-    reach, cosine = (mesh.flat, 0.94) if level < CLOSE else (mesh.flat / 6, 0.99)
+    reach, cosine = PLANARITY_SHARE * mesh.planarity, MERGE_COSINE
+    if level >= TIGHT:
+        reach, cosine = TIGHT_PLANARITY_SHARE * reach, TIGHT_MERGE_COSINE
     done = 0
     while done < 3 * count and level < SINGLE:
         half, done = twin[3 * members[done // 3] + done % 3], done + 1
         other, side = half // 3, half % 3
         if half < 0 or owners[other] >= 0 or levels[other] > level:
             continue
-        # A new sliver goes to the region at its long side, whose T-junction it closes.
-        filler = mesh.slivers[other] and sources[other] < 0 and side == mesh.longest[other]
+        # A new degenerate triangle goes to the region at its long side, whose T-junction it closes.
+        filler = mesh.degenerate[other] and sources[other] < 0 and side == mesh.longest[other]
         if sources[other] != sources[seed] and not filler:
             continue
-        tip, joints = corners[3 * other + (side + 2) % 3], 0
+        tip, shared = corners[3 * other + (side + 2) % 3], 0
         for across in twin[3 * other : 3 * other + 3]:
-            joints += across >= 0 and owners[across // 3] == seed
-        if level > WHOLE and work.marks[tip] == mark and joints < 2:
+            shared += across >= 0 and owners[across // 3] == seed
+        if level > WHOLE and work.marks[tip] == mark and shared < 2:
             continue
         _put(work, used, mesh, tip)
         if not as_given:
-            if dot(normal, row(mesh.normals, other)) < cosine and not mesh.slivers[other]:
+            if dot(normal, row(mesh.normals, other)) < cosine and not mesh.degenerate[other]:
                 continue
             if abs(dot(row(mesh.vertices, tip), normal) - dot(centre, normal)) > reach / 2:
-                if used > _REFITS:
+                if used > MAX_REFIT_VERTICES:
                     continue
                 middle, fitted, deviation = fit_plane(work.points[: used + 1])
                 if deviation > reach:
@@ -133,9 +143,9 @@ def _grow(mesh: Patchwork, work: _Work, levels: Ints, seed: int, level: int, mem
 
 @lean
 def _outline(
-    mesh: Patchwork, work: _Work, members: Ints, level: int, rim: Ints, loops: Ints
+    mesh: RegionInput, work: _Scratch, members: Ints, level: int, boundary: Ints, loops: Ints
 ) -> int:
-    """List a region's rim and loops. Returns their length; 0 if they touch or it is bent."""
+    """List a region's boundary and loops. Returns their length; 0 if they touch or it is bent."""
     corners, twin, after = mesh.corners, mesh.twin, work.after
     length, fit = 0, True
     for t in members:
@@ -143,13 +153,13 @@ def _outline(
             if twin[half] < 0 or work.owners[twin[half] // 3] != members[0]:
                 fit &= after[corners[half]] < 0
                 _put(work, length, mesh, corners[half])
-                rim[length], length = half, length + 1
+                boundary[length], length = half, length + 1
                 after[corners[half]] = corners[3 * t + (half + 1) % 3]
     if fit and level < SINGLE and length > 3:
-        limit = mesh.flat / 0.9 if level == WHOLE else mesh.flat
+        limit = mesh.planarity * (1.0 if level == WHOLE else PLANARITY_SHARE)
         fit = fit_plane(work.points[:length])[2] <= limit
     place = 0
-    for half in rim[:length]:
+    for half in boundary[:length]:
         vertex, first = corners[half], True
         while after[vertex] >= 0:
             loops[place], place, first = ~vertex if first else vertex, place + 1, False

@@ -1,4 +1,4 @@
-"""Labels for new faces (Zhao et al. 2018, section 3.3)."""
+"""Deduce the semantic labels of new faces (Zhao et al. 2018, section 3.3)."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,11 +8,7 @@ from citymend.model import labels
 from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Polygon
 from citymend.pipeline.extract.regions import Region
-
-COPLANAR = 0.996  # the cosine of 5 degrees
-UPRIGHT = 0.26  # a normal's rise at 15 degrees: under it, a face is a wall
-LEVEL = 0.996
-FLOOR = 0.9  # a face that looks down this steeply can be stood on, on a slope too
+from citymend.pipeline.parameters import COPLANAR, GROUND_NORMAL_Z, SAME_HEIGHT, WALL_NORMAL_Z
 
 
 def deduce_labels(
@@ -38,7 +34,7 @@ def deduce_labels(
     result = list(given)
     for index in new:
         region = regions[index]
-        across = twin[region.rim].tolist()
+        across = twin[region.boundary].tolist()
         votes: Counter[str] = Counter()
         for other in sorted({owner[half // 3] for half in across}):
             label, coplanar = given[other], dot(region.normal, regions[other].normal) > COPLANAR
@@ -46,21 +42,21 @@ def deduce_labels(
                 votes[label] += regions[other].area  # type: ignore[assignment]
         if votes:
             result[index] = votes.most_common(1)[0][0]
-        elif abs(region.normal[2]) < UPRIGHT:
+        elif abs(region.normal[2]) < WALL_NORMAL_Z:
             result[index] = labels.WALL
         else:
-            walls = [h for h in across if abs(regions[owner[h // 3]].normal[2]) < UPRIGHT]
+            walls = [h for h in across if abs(regions[owner[h // 3]].normal[2]) < WALL_NORMAL_Z]
             rises = [heights[h // 3][(h + 2) % 3] - sum(heights[h // 3]) / 3 for h in walls]
-            on_base = min(min(heights[t]) for t in region.triangles) < base + 0.01
+            on_base = min(min(heights[t]) for t in region.triangles) < base + SAME_HEIGHT
             result[index] = _by_normal(region.normal[2], rises, on_base)
     return result
 
 
-def _by_normal(rise: float, wall_rises: list[float], on_base: bool) -> str:
-    """An outer ceiling or floor has walls above and below it. A ground or a roof does not."""
-    between = min(wall_rises, default=0.0) < -0.01 and max(wall_rises, default=0.0) > 0.01
-    if rise > 0:
-        return labels.OUTER_FLOOR if between and rise > LEVEL else labels.ROOF
-    if rise < -FLOOR:
+def _by_normal(normal_z: float, wall_rises: list[float], on_base: bool) -> str:
+    """Label a face that is no wall. An outer ceiling or floor has walls above and below it."""
+    between = bool(wall_rises) and min(-min(wall_rises), max(wall_rises)) > SAME_HEIGHT
+    if normal_z > 0:
+        return labels.OUTER_FLOOR if between and normal_z > COPLANAR else labels.ROOF
+    if normal_z < -GROUND_NORMAL_Z:
         return labels.OUTER_CEILING if between and not on_base else labels.GROUND
     return labels.CLOSURE  # such as the slope on which a dormer sits

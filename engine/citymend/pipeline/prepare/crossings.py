@@ -1,4 +1,4 @@
-"""The segments along which facets really cross."""
+"""Find the segments along which facets intersect."""
 
 import numpy as np
 
@@ -13,22 +13,24 @@ from citymend.pipeline.prepare.facets import Facets, facet_boxes, plane_of
 def crossing_segments(facets: Facets, starts: Ints, tolerance: float) -> tuple[Floats, Ints]:
     """Intersect the facets that each reach more than `tolerance` to both sides of the other.
 
-    Facets that only touch or nearly coincide meet along their rims, and need no new segment.
+    Facets that only touch or nearly coincide meet along their boundaries, and need no new segment.
 
     Returns:
         (2k, 3) the ends of the segments, and (k, 2) the two facets of each.
     """
     boxes = facet_boxes(facets, 0.0)
     pairs = box_pairs(boxes, boxes)
-    first, second = np.empty((len(facets.rims), 4)), np.empty((len(facets.rims), 4))
+    first, second = np.empty((len(facets.edges), 4)), np.empty((len(facets.edges), 4))
     found = [((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0, 0)][:0]
     for k in range(len(pairs)):
         f, g = pairs[k, 0], pairs[k, 1]
         if f >= g:
             continue
         line = unit(cross(plane_of(facets.planes, f)[1], plane_of(facets.planes, g)[1]))
-        count = _piercings(facets, starts, f, g, line, tolerance, first)
-        other_count = _piercings(facets, starts, g, f, line, tolerance, second) if count else 0
+        count = _plane_crossings(facets, starts, f, g, line, tolerance, first)
+        other_count = (
+            _plane_crossings(facets, starts, g, f, line, tolerance, second) if count else 0
+        )
         i = j = 0
         while i + 1 < count and j + 1 < other_count:
             start = row(first, i) if first[i, 3] > second[j, 3] else row(second, j)
@@ -49,18 +51,18 @@ def crossing_segments(facets: Facets, starts: Ints, tolerance: float) -> tuple[F
 
 
 @lean
-def _piercings(
+def _plane_crossings(
     facets: Facets, starts: Ints, facet: int, other: int, line: Point, tolerance: float, out: Floats
 ) -> int:
-    """Write to `out` where a rim passes the other facet's plane, sorted along `line`.
+    """Write to `out` where a boundary passes the other facet's plane, sorted along `line`.
 
-    Returns how many points there are: none, unless the rim reaches clearly to both sides.
+    Returns how many points there are: none, unless the facet reaches clearly to both sides.
     """
     centre, normal = plane_of(facets.planes, other)
     margin = tolerance + facets.planes[other, 6]
     count, above = 0, False
     for e in range(starts[facet], starts[facet + 1]):
-        a, b = row(facets.vertices, facets.rims[e, 0]), row(facets.vertices, facets.rims[e, 1])
+        a, b = row(facets.vertices, facets.edges[e, 0]), row(facets.vertices, facets.edges[e, 1])
         from_a, from_b = dot(sub(a, centre), normal), dot(sub(b, centre), normal)
         above |= max(from_a, from_b) > margin
         if (from_a < -margin) == (from_b < -margin):

@@ -1,4 +1,4 @@
-"""Finding the parts of a surface that bound nothing."""
+"""Find the dangling triangles of a surface: those that bound no volume."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from citymend.model.arrays import Bools, Ints
 
 
 def dangling(triangles: Ints) -> Bools:
-    """(m,) the triangles that go when those with an open edge are peeled off, again and again."""
+    """(m,) the triangles that go when those with a boundary edge are removed repeatedly."""
     return _peeled(unique_edges(sides(triangles))[1])
 
 

@@ -1,4 +1,4 @@
-"""Decomposition: polygons in, a simplicial complex out (Zhao et al. 2018, section 3.1)."""
+"""Decompose polygons into triangles that do not cross (Zhao et al. 2018, section 3.1)."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,10 +17,10 @@ from citymend.model.shape import Polygon
 from citymend.pipeline.prepare.crossings import crossing_segments
 from citymend.pipeline.prepare.facets import (
     Facets,
+    edge_starts,
     facet_boxes,
     facets_of,
-    rim_starts,
-    without_doubles,
+    odd_edges,
 )
 from citymend.pipeline.prepare.overlay import overlay
 
@@ -45,7 +45,7 @@ class Decomposition(NamedTuple):
     collapsed: int = 0
 
     def actions(self) -> tuple[str, ...]:
-        """What was done, for the report."""
+        """What was done, a phrase each, for the report."""
         counts = {
             "cut {} crossing{}": len(self.crossed),
             "flipped {} edge{} of slivers": self.flipped,
@@ -65,19 +65,19 @@ def decompose(
         tiers: (p,) where polygons overlap, the lowest tier stays, and within it the largest.
     """
     facets = facets_of(polygons, tolerance)
-    vertices, rims = node(facets.vertices, facets.rims, tolerance, frame.snap)
-    facets = facets._replace(vertices=vertices, rims=without_doubles(rims))
-    ends, crossed = crossing_segments(facets, rim_starts(facets), tolerance)
-    seams: Ints = np.empty((0, 3), np.int64)
+    vertices, edges = node(facets.vertices, facets.edges, tolerance, frame.snap)
+    facets = facets._replace(vertices=vertices, edges=odd_edges(edges))
+    ends, crossed = crossing_segments(facets, edge_starts(facets), tolerance)
+    cuts: Ints = np.empty((0, 3), np.int64)
     if len(crossed):
-        facets, seams = _with_seams(facets, frame.snap(ends), crossed, frame, tolerance)
+        facets, cuts = _with_cuts(facets, frame.snap(ends), crossed, frame, tolerance)
 
     tier = np.zeros(len(facets.polygons), int) if tiers is None else tiers[facets.polygons]
     boxes = facet_boxes(facets, 0.0)
     ranks = np.lexsort(((boxes[:, :3] - boxes[:, 3:]).sum(axis=1), tier)).argsort()
-    triangles, owners = overlay(facets, seams, ranks, tolerance)
+    triangles, owners = overlay(facets, cuts, ranks, tolerance)
 
-    kept = _without_conflicts(facets.vertices, triangles, tier[owners[:, 0]])
+    kept = _without_crossings(facets.vertices, triangles, tier[owners[:, 0]])
     used, triangles = renumbered(triangles.take(kept, axis=0))
     sources = np.concatenate([facets.polygons, [-1]]).take(owners.take(kept, axis=0))
     return Decomposition(
@@ -85,25 +85,25 @@ def decompose(
     )
 
 
-def _with_seams(
+def _with_cuts(
     facets: Facets, ends: Floats, crossed: Ints, frame: Frame, tolerance: float
 ) -> tuple[Facets, Ints]:
-    """Node the rims again, together with the segments along which facets cross."""
+    """Node the boundary edges again, together with the segments along which facets cross."""
     vertices, indices = with_points(facets.vertices, ends, tolerance)
-    seams = np.column_stack([np.repeat(indices.reshape(-1, 2), 2, axis=0), crossed.ravel()])
-    is_seam = np.arange(len(facets.rims) + len(seams)) >= len(facets.rims)
-    segments = np.column_stack([np.vstack([facets.rims, seams]), is_seam])
+    cuts = np.column_stack([np.repeat(indices.reshape(-1, 2), 2, axis=0), crossed.ravel()])
+    is_cut = np.arange(len(facets.edges) + len(cuts)) >= len(facets.edges)
+    segments = np.column_stack([np.vstack([facets.edges, cuts]), is_cut])
     vertices, segments = node(vertices, segments, tolerance, frame.snap)
-    is_seam = segments[:, 3] == 1
-    rims = without_doubles(segments[~is_seam, :3])
-    return facets._replace(vertices=vertices, rims=rims), segments[is_seam, :3]
+    is_cut = segments[:, 3] == 1
+    edges = odd_edges(segments[~is_cut, :3])
+    return facets._replace(vertices=vertices, edges=edges), segments[is_cut, :3]
 
 
-def _without_conflicts(vertices: Floats, triangles: Ints, tiers: Ints) -> Ints:
+def _without_crossings(vertices: Floats, triangles: Ints, tiers: Ints) -> Ints:
     """The indices of triangles that stay when one of each pair that still crosses is dropped.
 
-    Work to a tolerance leaves a few, among slivers. Each leaves a small hole, which is closed
-    like any other.
+    Working to a tolerance leaves a few such pairs, among slivers. Each leaves a small hole, which
+    is closed like any other.
     """
     whole = np.rint(vertices * MICROMETRES)
     areas = normals_and_areas(whole, triangles)[1]

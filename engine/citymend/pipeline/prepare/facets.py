@@ -1,4 +1,4 @@
-"""Polygons as flat regions over welded vertices."""
+"""Facets: the input polygons as planar regions over welded vertices."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,24 +14,23 @@ from citymend.geometry.vectors import dot, row, sub
 from citymend.geometry.welding import merge
 from citymend.model.arrays import Floats, Ints, Point
 from citymend.model.shape import Polygon
-
-BENT = 0.01  # metres off its plane, beyond which a polygon is taken triangle by triangle
+from citymend.pipeline.parameters import MAX_FACET_BEND
 
 
 class Facets(NamedTuple):
-    """Flat regions. Each is what lies inside an odd number of its rim edges.
+    """Planar regions, each given by its boundary edges and the even-odd rule.
 
     That rule gives a meaning to any ring, however it crosses itself or the others.
 
     Attributes:
         vertices: (n, 3).
-        rims: (e, 3) two vertices and a facet, sorted by facet.
-        planes: (f, 7) a point, the normal, and how far the rim strays from the plane.
+        edges: (e, 3) the boundary edges, as two vertices and a facet, sorted by facet.
+        planes: (f, 7) a point, the normal, and the largest distance of a vertex from the plane.
         polygons: (f,) the polygon that each facet comes from.
     """
 
     vertices: Floats
-    rims: Ints
+    edges: Ints
     planes: Floats
     polygons: Ints
 
@@ -40,43 +39,43 @@ def facets_of(polygons: Sequence[Polygon], tolerance: float) -> Facets:
     """Weld the vertices within `tolerance`, and split the bent polygons into triangles."""
     points, rings, starts = pack(polygons)
     flat, planes = flatten(points, rings, starts)
-    owners, rims = np.arange(len(polygons)), _rims(rings, starts)
+    owners, edges = np.arange(len(polygons)), _ring_edges(rings, starts)
 
-    bent = planes[:, 6] > BENT
+    bent = planes[:, 6] > MAX_FACET_BEND
     if bent.any():
         triangles, of = triangulate_flat(flat, rings, starts)
         triangles, of = triangles[bent[of]], of[bent[of]]
         pieces = np.repeat(len(polygons) + np.arange(len(of)), 3)
-        rims = np.vstack([rims[~bent[rims[:, 2]]], np.column_stack([sides(triangles), pieces])])
+        edges = np.vstack([edges[~bent[edges[:, 2]]], np.column_stack([sides(triangles), pieces])])
         normals = normals_and_areas(points, triangles)[0]
         own = np.column_stack([points[triangles[:, 0]], normals, np.zeros(len(of))])
         planes, owners = np.vstack([planes, own]), np.concatenate([owners, of])
 
     vertices, indices = merge(points, tolerance, 0)
-    rims[:, :2] = indices.take(rims[:, :2])
-    return Facets(vertices, rims, planes, owners)
+    edges[:, :2] = indices.take(edges[:, :2])
+    return Facets(vertices, edges, planes, owners)
 
 
 @jit
-def _rims(rings: Ints, polygons: Ints) -> Ints:
-    rims = np.empty((rings[-1], 3), np.int64)
+def _ring_edges(rings: Ints, polygons: Ints) -> Ints:
+    edges = np.empty((rings[-1], 3), np.int64)
     for p in range(len(polygons) - 1):
         for ring in range(polygons[p], polygons[p + 1]):
             for i in range(rings[ring], rings[ring + 1]):
-                rims[i, 0], rims[i, 2] = i, p
-                rims[i, 1] = i + 1 if i + 1 < rings[ring + 1] else rings[ring]
-    return rims
+                edges[i, 0], edges[i, 2] = i, p
+                edges[i, 1] = i + 1 if i + 1 < rings[ring + 1] else rings[ring]
+    return edges
 
 
-def without_doubles(rims: Ints) -> Ints:
-    """Rim edges (lower vertex first), sorted by facet, less those that cancel in pairs."""
-    firsts, which = distinct_rows(rims[:, ::-1].copy())
-    return rims.take(firsts[np.bincount(which) % 2 == 1], axis=0)
+def odd_edges(edges: Ints) -> Ints:
+    """Sort (e, 3) edges, lower vertex first, by facet, and drop those that cancel in pairs."""
+    firsts, which = distinct_rows(edges[:, ::-1].copy())
+    return edges.take(firsts[np.bincount(which) % 2 == 1], axis=0)
 
 
-def rim_starts(facets: Facets) -> Ints:
-    """(f + 1,) where each facet's rim edges begin."""
-    return starts_of(facets.rims, 2, len(facets.planes))
+def edge_starts(facets: Facets) -> Ints:
+    """(f + 1,) where each facet's edges begin."""
+    return starts_of(facets.edges, 2, len(facets.planes))
 
 
 @lean
@@ -87,29 +86,29 @@ def plane_of(planes: Floats, facet: int) -> tuple[Point, Point]:
 
 @jit
 def facet_boxes(facets: Facets, margin: float) -> Floats:
-    """The (f, 6) boxes of the facets; one with no rim overlaps nothing."""
+    """The (f, 6) boxes of the facets; one with no edge overlaps nothing."""
     boxes = np.empty((len(facets.planes), 6))
     for f in range(len(boxes)):
         for axis in range(3):
             boxes[f, axis], boxes[f, axis + 3] = 1e12, -1e12
-    for e in range(len(facets.rims)):
-        f = facets.rims[e, 2]
+    for e in range(len(facets.edges)):
+        f = facets.edges[e, 2]
         for end in range(2):
             for axis in range(3):
-                value = facets.vertices[facets.rims[e, end], axis]
+                value = facets.vertices[facets.edges[e, end], axis]
                 boxes[f, axis] = min(boxes[f, axis], value - margin)
                 boxes[f, axis + 3] = max(boxes[f, axis + 3], value + margin)
     return boxes
 
 
 @lean
-def covers(facets: Facets, starts: Ints, facet: int, point: Point) -> bool:
+def contains(facets: Facets, starts: Ints, facet: int, point: Point) -> bool:
     """Whether a point, projected on the facet's plane, is inside the facet."""
     u, v = plane_axes(plane_of(facets.planes, facet)[1])
     inside = False
     for e in range(starts[facet], starts[facet + 1]):
-        a = sub(row(facets.vertices, facets.rims[e, 0]), point)
-        b = sub(row(facets.vertices, facets.rims[e, 1]), point)
+        a = sub(row(facets.vertices, facets.edges[e, 0]), point)
+        b = sub(row(facets.vertices, facets.edges[e, 1]), point)
         ay, by = dot(a, v), dot(b, v)
         if (ay > 0.0) != (by > 0.0) and (dot(a, u) * by - dot(b, u) * ay > 0.0) == (by > ay):
             inside = not inside

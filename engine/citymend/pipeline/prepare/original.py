@@ -1,4 +1,4 @@
-"""The input of a repair, in the forms that finishing and certifying ask for."""
+"""The input of a repair, triangulated and indexed for the stages that compare with it."""
 
 from collections.abc import Sequence
 from functools import cached_property, reduce
@@ -15,12 +15,12 @@ from citymend.geometry.triangulation import Packed, flatten, pack, triangulate, 
 from citymend.model.arrays import Bools, Floats, Ints, Point, as_point
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
-from citymend.pipeline.prepare.facets import BENT
+from citymend.pipeline.parameters import AREA_MISMATCH, AREA_MISMATCH_SHARE, MAX_FACET_BEND
 from citymend.pipeline.prepare.scene import Scene, is_enclosed, scene_of
 
 
 class Original:
-    """A unit's polygons with their triangles. One serves all the tries on that unit.
+    """A unit's polygons with their triangles. All the methods that are tried on it share one.
 
     Attributes:
         vertices: (n, 3).
@@ -34,13 +34,13 @@ class Original:
         self._packed = _, rings, starts = pack(self.polygons)
         flat, self._planes = flatten(*self._packed)
         self._as_given = triangulate_flat(flat, rings, starts)
-        self.vertices, self.triangles, self.owners = _untangled(
+        self.vertices, self.triangles, self.owners = _with_even_odd_triangles(
             self._packed, flat, self._planes, *self._as_given
         )
 
     @cached_property
     def scene(self) -> Scene:
-        """For rays and distances. There must be a triangle."""
+        """The triangles, indexed for ray casting and distances. There must be at least one."""
         names = [self.polygons[owner].label for owner in self.owners.tolist()]
         return scene_of(self.vertices, self.triangles, names)
 
@@ -53,7 +53,7 @@ class Original:
 
     @cached_property
     def normals(self) -> Floats:
-        """(p, 3) the way that each polygon looks, at the length of its area."""
+        """(p, 3) each polygon's normal, scaled by its area."""
         normals, areas = normals_and_areas(self.vertices, self.triangles)
         sums = np.zeros((len(self.polygons), 3))
         np.add.at(sums, self.owners, normals * areas[:, None])
@@ -62,7 +62,7 @@ class Original:
     @cached_property
     def flat_pieces(self) -> int:
         """How many polygons there are, with each bent one counted by its triangles."""
-        bent = self._planes[:, 6] > BENT
+        bent = self._planes[:, 6] > MAX_FACET_BEND
         return int((~bent).sum() + bent[self.owners].sum())
 
     @cached_property
@@ -106,12 +106,12 @@ class Original:
         return list(zip(rings[polygons].tolist(), triangles.tolist(), strict=True))
 
 
-def _untangled(
+def _with_even_odd_triangles(
     packed: Packed, flat: Floats, planes: Floats, triangles: Ints, owners: Ints
 ) -> tuple[Floats, Ints, Ints]:
-    """Triangulate anew the polygons whose rings cross: their triangles do not add up."""
+    """Triangulate the polygons whose rings cross again, by the even-odd rule."""
     vertices, rings, starts = packed
-    for index in _tangled(flat, rings, starts, triangles, owners).nonzero()[0].tolist():
+    for index in _self_intersecting(flat, rings, starts, triangles, owners).nonzero()[0].tolist():
         local = [flat[a:b] for a, b in pairwise(rings[starts[index] : starts[index + 1] + 1])]
         outlines = [shapely.make_valid(shapely.Polygon(ring)) for ring in local if len(ring) > 2]
         region = reduce(
@@ -130,8 +130,10 @@ def _untangled(
 
 
 @jit
-def _tangled(flat: Floats, rings: Ints, starts: Ints, triangles: Ints, owners: Ints) -> Bools:
-    """(p,) whether a polygon's triangles have another area than its rings' windings give."""
+def _self_intersecting(
+    flat: Floats, rings: Ints, starts: Ints, triangles: Ints, owners: Ints
+) -> Bools:
+    """(p,) whether a polygon's rings cross: its triangles then miss the area that they give."""
     result, t = np.empty(len(starts) - 1, np.bool_), 0
     for p in range(len(result)):
         wound = covered = 0.0
@@ -144,5 +146,5 @@ def _tangled(flat: Floats, rings: Ints, starts: Ints, triangles: Ints, owners: I
         while t < len(owners) and owners[t] == p:
             a, b, c, t = flat[triangles[t, 0]], flat[triangles[t, 1]], flat[triangles[t, 2]], t + 1
             covered += abs((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2
-        result[p] = abs(covered - wound) > 0.02 * covered + 1e-4
+        result[p] = abs(covered - wound) > AREA_MISMATCH_SHARE * covered + AREA_MISMATCH
     return result

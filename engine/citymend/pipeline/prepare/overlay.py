@@ -1,4 +1,4 @@
-"""Triangulating each facet around whatever else lies in it."""
+"""Triangulate each facet, constrained by the vertices and edges of others that lie in it."""
 
 import math
 
@@ -12,37 +12,38 @@ from citymend.geometry.noding import unique_edges
 from citymend.geometry.planes import plane_axes
 from citymend.geometry.vectors import add, dot, lerp, row, scale, sub
 from citymend.model.arrays import Bools, Floats, Ints
-from citymend.pipeline.prepare.facets import Facets, covers, facet_boxes, plane_of, rim_starts
+from citymend.pipeline.parameters import BACK_TO_BACK, JITTER
+from citymend.pipeline.prepare.facets import Facets, contains, edge_starts, facet_boxes, plane_of
 
-JITTER = 2e-7  # metres: keeps projected vertices distinct, as Triangle needs, and breaks ties
 
-
-def overlay(facets: Facets, seams: Ints, ranks: Ints, tolerance: float) -> tuple[Ints, Ints]:
+def overlay(facets: Facets, cuts: Ints, ranks: Ints, tolerance: float) -> tuple[Ints, Ints]:
     """Triangulate the facets so that they fit together, and cover each overlap once.
 
     Every vertex and segment within `tolerance` of a facet becomes part of its triangulation.
-    All rims and seams must be noded.
+    All boundary edges and cuts must be noded.
 
     Args:
-        seams: (s, 3) two vertices and a facet: where other facets cross that one.
+        cuts: (s, 3) two vertices and a facet: where other facets cross that one.
         ranks: (f,) where facets overlap, the one with the lower rank stays.
 
     Returns:
         (m, 3) triangles, wound as their facet, and (m, 2): that facet, and one that covers the
         same place facing the other way, or -1.
     """
-    starts = rim_starts(facets)
-    own, count = np.concatenate([facets.rims, seams]), len(facets.vertices)
+    starts = edge_starts(facets)
+    own, count = np.concatenate([facets.edges, cuts]), len(facets.vertices)
     edges, numbers = unique_edges(own)
-    members = _members(facets, starts, own.take(row_order(own, 2, 2), axis=0), tolerance)
+    members = _facet_vertices(facets, starts, own.take(row_order(own, 2, 2), axis=0), tolerance)
     local = fill(*_lay_out(facets, starts, members, edges, starts_of(edges, 0, count), numbers))
     by_vertex = members.take(row_order(members, 1, 1), axis=0)
     corners = members.take(local, axis=0)
-    return _uppermost(facets, starts, by_vertex, starts_of(members, 1, count), corners, ranks)
+    return _resolve_overlaps(
+        facets, starts, by_vertex, starts_of(members, 1, count), corners, ranks
+    )
 
 
 @jit
-def _members(facets: Facets, starts: Ints, own: Ints, tolerance: float) -> Ints:
+def _facet_vertices(facets: Facets, starts: Ints, own: Ints, tolerance: float) -> Ints:
     """(k, 2) each facet and a vertex that lies in it, sorted by facet."""
     near = box_pairs(facet_boxes(facets, tolerance), point_boxes(facets.vertices))
     members = np.empty((len(near) + 2 * len(own), 2), np.int64)
@@ -60,7 +61,7 @@ def _members(facets: Facets, starts: Ints, own: Ints, tolerance: float) -> Ints:
         while k < len(near) and near[k, 0] == f:
             point = row(facets.vertices, near[k, 1])
             close = abs(dot(sub(point, centre), normal)) < tolerance + facets.planes[f, 6]
-            if close and taken[near[k, 1]] != f and covers(facets, starts, f, point):
+            if close and taken[near[k, 1]] != f and contains(facets, starts, f, point):
                 members[count, 0], members[count, 1] = f, near[k, 1]
                 count += 1
             k += 1
@@ -69,12 +70,12 @@ def _members(facets: Facets, starts: Ints, own: Ints, tolerance: float) -> Ints:
 
 @jit
 def _lay_out(
-    facets: Facets, starts: Ints, members: Ints, edges: Ints, edge_starts: Ints, rim_edges: Ints
+    facets: Facets, starts: Ints, members: Ints, edges: Ints, vertex_edges: Ints, edge_numbers: Ints
 ) -> tuple[Floats, Ints, Bools]:
     """Lay all facets side by side in one plane, so that one call triangulates them."""
     points = np.empty((len(members), 2))
     index = np.full(len(facets.vertices), -1)
-    rim_of = np.full(len(edges), -1)
+    bounded = np.full(len(edges), -1)  # the last facet that had the edge on its boundary
     found = [(0, 0, False)][:0]
     per_row = int(math.sqrt(len(facets.planes))) + 1
     left = bottom = top = 0.0
@@ -101,24 +102,24 @@ def _lay_out(
         left, bottom = (right + 1.0, bottom) if placed % per_row else (0.0, top + 1.0)
 
         for e in range(starts[f], starts[f + 1]):
-            rim_of[rim_edges[e]] = f
-            found.append((index[facets.rims[e, 0]], index[facets.rims[e, 1]], True))
+            bounded[edge_numbers[e]] = f
+            found.append((index[facets.edges[e, 0]], index[facets.edges[e, 1]], True))
         for i in range(first, last):
             a = members[i, 1]
-            for e in range(edge_starts[a], edge_starts[a + 1]):
+            for e in range(vertex_edges[a], vertex_edges[a + 1]):
                 b = edges[e, 1]
                 middle = lerp(row(facets.vertices, a), row(facets.vertices, b), 0.5)
-                if index[b] >= first and rim_of[e] != f and covers(facets, starts, f, middle):
+                if index[b] >= first and bounded[e] != f and contains(facets, starts, f, middle):
                     found.append((i, index[b], False))
         first = last
-    segments, is_rim = np.empty((len(found), 2), np.int64), np.empty(len(found), np.bool_)
+    segments, on_boundary = np.empty((len(found), 2), np.int64), np.empty(len(found), np.bool_)
     for s in range(len(found)):
-        segments[s, 0], segments[s, 1], is_rim[s] = found[s]
-    return points, segments, is_rim
+        segments[s, 0], segments[s, 1], on_boundary[s] = found[s]
+    return points, segments, on_boundary
 
 
 @jit
-def _uppermost(
+def _resolve_overlaps(
     facets: Facets,
     starts: Ints,
     by_vertex: Ints,
@@ -126,9 +127,10 @@ def _uppermost(
     corners: Ints,
     ranks: Ints,
 ) -> tuple[Ints, Ints]:
-    """What `overlay` gives, from (m, 3, 2) triangles of members.
+    """Keep one triangle where facets overlap, and return what `overlay` does.
 
-    Those stay that lie within one facet, and that no facet of lower rank covers.
+    `corners` is (m, 3, 2): the facet and the vertex of each corner. A triangle stays if it lies
+    within one facet, and no facet of lower rank covers it.
     """
     triangles, owners = np.empty((len(corners), 3), np.int64), np.empty((len(corners), 2), np.int64)
     held = filled(len(ranks), 0)  # 4t + how many corners of triangle t a facet holds
@@ -142,10 +144,12 @@ def _uppermost(
             for k in range(vertex_starts[vertex], vertex_starts[vertex + 1]):
                 g = by_vertex[k, 0]
                 held[g] = max(held[g], 4 * t) + 1
-                if g == f or held[g] != 4 * t + 3 or not covers(facets, starts, g, centre):
+                if g == f or held[g] != 4 * t + 3 or not contains(facets, starts, g, centre):
                     continue
                 kept &= ranks[f] < ranks[g]
-                opposed = dot(plane_of(facets.planes, f)[1], plane_of(facets.planes, g)[1]) < -0.5
+                opposed = (
+                    dot(plane_of(facets.planes, f)[1], plane_of(facets.planes, g)[1]) < BACK_TO_BACK
+                )
                 if opposed and (back < 0 or ranks[g] < ranks[back]):
                     back = g
         owners[count, 0], owners[count, 1] = f, back

@@ -19,12 +19,8 @@ from citymend.geometry.tetrahedra import MICROMETRES
 from citymend.geometry.triangulation import pack
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.shape import Polygon
+from citymend.pipeline.parameters import FLIP_ANGLE, MAX_TURN, SLIVER_ANGLE, SLIVER_WIDTH
 from citymend.pipeline.prepare.decompose import Decomposition
-
-SLIVER_WIDTH = 0.048
-SLIVER_ANGLE = 5.0
-CAP_ANGLE = 170.0
-MAX_TURN = 20.0
 
 
 def remove_slivers(
@@ -72,7 +68,7 @@ def _flippable_edges(pieces: Decomposition, ill_shaped: Bools) -> Ints:
     """(k, 2) the longest edges of the slivers with a wide angle, where they are in one polygon."""
     lengths = side_lengths(pieces.vertices, pieces.triangles)
     a, b, c = np.sort(lengths).T
-    wide = ill_shaped & (a * a + b * b - c * c < 2 * a * b * np.cos(np.radians(CAP_ANGLE)))
+    wide = ill_shaped & (a * a + b * b - c * c < 2 * a * b * np.cos(np.radians(FLIP_ANGLE)))
     if not wide.any():
         return np.empty((0, 2), np.int64)
     edges, which = unique_edges(sides(pieces.triangles))

@@ -1,4 +1,4 @@
-"""Voids that touch their solid's exterior, or each other."""
+"""Offset the voids that touch another shell (Zhao et al. 2014, section 3.2.2)."""
 
 from dataclasses import replace
 
@@ -9,12 +9,13 @@ from citymend.geometry.triangulation import triangulate
 from citymend.model.frame import Frame
 from citymend.model.shape import Shape, Shell, Solid
 from citymend.model.unit import Unit
+from citymend.pipeline.parameters import MAX_VOID_SHRINK, VOID_GAP
 
 
 def with_voids_clear(unit: Unit, tolerance: float) -> Unit:
-    """The unit, with each void that touches another shell drawn back by twice the tolerance.
+    """Shrink each void that is within `tolerance` of another shell of its solid.
 
-    It is the same object if there is no such void.
+    Returns the same unit if there is no such void.
     """
 
     def cleared(solid: Solid) -> Solid:
@@ -22,7 +23,9 @@ def with_voids_clear(unit: Unit, tolerance: float) -> Unit:
             others = tuple(polygon for shell in solid if shell is not void for polygon in shell)
             return _lies_on(void, others, tolerance) or _lies_on(others, void, tolerance)
 
-        voids = (_shrunk(v, 2 * tolerance, unit.frame) if touches(v) else v for v in solid[1:])
+        voids = (
+            _shrunk(v, VOID_GAP * tolerance, unit.frame) if touches(v) else v for v in solid[1:]
+        )
         return (*solid[:1], *voids)
 
     solids = tuple(map(cleared, unit.shape.solids))
@@ -32,10 +35,10 @@ def with_voids_clear(unit: Unit, tolerance: float) -> Unit:
 
 
 def _shrunk(void: Shell, gap: float, frame: Frame) -> Shell:
-    """Scaled towards its centre as a whole, so that its polygons stay flat."""
+    """Scale a void towards its centre as a whole, so that its polygons stay flat."""
     points = triangulate(void)[0]
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    factors = 1 - 2 * gap / np.ptp(points, axis=0).clip(min=8 * gap)
+    factors = 1 - 2 * gap / np.ptp(points, axis=0).clip(min=2 * gap / MAX_VOID_SHRINK)
     return tuple(
         replace(p, rings=tuple(frame.snap(centre + (ring - centre) * factors) for ring in p.rings))
         for p in void
