@@ -1,4 +1,4 @@
-"""What must hold of any output, checked without the readers where that is possible."""
+"""Helpers that edit units and check outputs, without the readers where that is possible."""
 
 import functools
 import json
@@ -23,7 +23,7 @@ def only_unit(path, **options):
     return unit
 
 
-def outline(polygon, frame, labelled=True):
+def signature(polygon, frame, labelled=True):
     """A polygon as plain values in file coordinates."""
     rings = tuple(tuple((frame.to_file(r).round(9) + 0.0).ravel().round(6)) for r in polygon.rings)
     uvs = tuple(
@@ -33,12 +33,12 @@ def outline(polygon, frame, labelled=True):
     return rings, polygon.label if labelled else None, uvs
 
 
-def outlines(polygons, frame, labelled=True):
-    return Counter(outline(polygon, frame, labelled) for polygon in polygons)
+def signatures(polygons, frame, labelled=True):
+    return Counter(signature(polygon, frame, labelled) for polygon in polygons)
 
 
-def drawn(unit):
-    return outlines(unit.shape.polygons, unit.frame)
+def signatures_of(unit):
+    return signatures(unit.shape.polygons, unit.frame)
 
 
 def solid_of(polygons, sheets=()):
@@ -59,7 +59,7 @@ def halves(polygon):
     ]
 
 
-def shuffled(unit, rng):
+def random_edit(unit, rng):
     """A shape with every kind of change that a repair can make. It need not be valid."""
     bodies, sheets = ([], []), []
     for polygon in unit.shape.polygons:
@@ -87,21 +87,21 @@ def assert_reads_back(path, before, changes):
     gml = path.suffix == ".gml"
     found = Counter()
     for part in parts:
-        found += outlines(part.shape.boundary, part.frame, not (gml and part.lod == "1"))
+        found += signatures(part.shape.boundary, part.frame, not (gml and part.lod == "1"))
     wanted = Counter()
     for key, unit in before.items():
         new, labelled = after[key], not (gml and unit.lod == "1")
         if key not in changes:
-            assert drawn(new) == drawn(unit), key
+            assert signatures_of(new) == signatures_of(unit), key
             continue
         shape = changes[key]
         first = Shape(shape.solids[:1]).boundary
-        assert [outline(p, new.frame, labelled) for p in new.shape.boundary] == [
-            outline(p, unit.frame, labelled) for p in first
+        assert [signature(p, new.frame, labelled) for p in new.shape.boundary] == [
+            signature(p, unit.frame, labelled) for p in first
         ], key
-        sheets = outlines(new.shape.surfaces, new.frame, labelled)
-        assert sheets == outlines(shape.surfaces, unit.frame, labelled), key
-        wanted += outlines(Shape(shape.solids[1:]).boundary, unit.frame, labelled)
+        sheets = signatures(new.shape.surfaces, new.frame, labelled)
+        assert sheets == signatures(shape.surfaces, unit.frame, labelled), key
+        wanted += signatures(Shape(shape.solids[1:]).boundary, unit.frame, labelled)
     assert found == wanted
 
 
@@ -143,7 +143,7 @@ def schema_errors(path, version="2.0"):
     return errors
 
 
-def rewritten(path, change, name=None, **options):
+def write_checked(path, change, name=None, **options):
     """Write `change(unit)` for each unit for which it gives a shape, and check the output."""
     output = path.with_name(name or f"out-{path.name}")
     with open_document(path, ReadOptions(**options)) as document:

@@ -1,4 +1,4 @@
-"""Small files, written as text so that they owe nothing to the writers."""
+"""Small files, written as text so that they do not depend on the writers."""
 
 import json
 from collections import Counter
@@ -13,7 +13,7 @@ UVS = [(ring[:, :2] + ring[:, 2:] - CORNER[:2]) / 20 for ring, _ in HOUSE]
 
 
 def expected(textured=False, shift=(0, 0, 0)):
-    """The house as `checks.drawn` gives it."""
+    """The house as `checks.signatures_of` gives it."""
     return Counter(
         (
             (tuple((ring + shift).ravel().round(6)),),
@@ -43,6 +43,11 @@ def member(content):
     if content.startswith("<"):
         return f"<gml:surfaceMember>{content}</gml:surfaceMember>"
     return f'<gml:surfaceMember xlink:href="{content}"/>'
+
+
+def reversed_link(name):
+    base = f'<gml:baseSurface xlink:href="#{name}"/>'
+    return f'<gml:OrientableSurface orientation="-">{base}</gml:OrientableSurface>'
 
 
 def solid(members, lod=2, shell="CompositeSurface"):

@@ -1,4 +1,4 @@
-"""The real files."""
+"""Reading and writing the real city models."""
 
 import json
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from citymend.formats.opening import open_document
-from tests.formats.checks import assert_reads_back, dangling, schema_errors, shuffled
+from tests.formats.checks import assert_reads_back, dangling, random_edit, schema_errors
 from tests.shared import shared
 
 GML = "bavaria berlin-citygml3 den-haag lod3-building lod4-building nrw yokosuka"
@@ -16,7 +16,7 @@ FILES += [f"{name}.city.json" for name in ("delft", "leiden-a", "leiden-b", "rot
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_the_units_are_those_of_the_verdict_and_no_change_changes_nothing(tmp_path, name):
+def test_all_units_are_read_and_an_unchanged_file_keeps_its_bytes(tmp_path, name):
     path = shared(f"data/cities/{name}")
     verdict = json.loads(shared(f"data/verdicts/{name.split('.')[0]}.json").read_text())
     with open_document(path) as document:
@@ -33,7 +33,7 @@ def test_changes_read_back(tmp_path, name):
     path, output = shared(f"data/cities/{name}"), tmp_path / name
     document, rng = open_document(path), np.random.default_rng(0)
     units = {unit.key: unit for unit in document.units()}
-    changes = {key: shuffled(units[key], rng) for key in list(units)[::3]}
+    changes = {key: random_edit(units[key], rng) for key in list(units)[::3]}
     document.write(output, changes)
     assert_reads_back(output, units, changes)
     if path.suffix == ".gml":

@@ -7,7 +7,7 @@ import pytest
 from citymend.formats.opening import ReadOptions, open_document
 from citymend.model.errors import CitymendError
 from tests.formats import samples as s
-from tests.formats.checks import only_unit, rewritten, shuffled, volume
+from tests.formats.checks import only_unit, random_edit, volume, write_checked
 
 
 def degrees(longitude, latitude, order, turn=np.pi / 6):
@@ -47,8 +47,8 @@ def test_degrees_in_either_order(tmp_path, crs, longitude, latitude, order):
 def test_a_change_in_degrees_keeps_its_place(tmp_path):
     path = house(tmp_path, "EPSG:6697", degrees(139.7, 35.3, -1))
     before = only_unit(path)
-    shape = shuffled(before, np.random.default_rng(0))
-    after = next(open_document(rewritten(path, lambda _: shape)).units())
+    shape = random_edit(before, np.random.default_rng(0))
+    after = next(open_document(write_checked(path, lambda _: shape)).units())
     new = before.frame.to_local(after.frame.to_file(after.shape.boundary[-1].rings[0]))
     assert new == pytest.approx(shape.solids[0][0][-1].rings[0], abs=1e-7)
 
@@ -96,7 +96,7 @@ def test_a_transform_in_degrees_is_refined_to_a_millimetre(tmp_path):
     city["vertices"] = np.rint((points - [139, 35, 0]) / [1e-7, 1e-7, 0.001]).astype(int).tolist()
     path = s.saved(tmp_path, "in.json", city)
     assert volume(only_unit(path).shape.polygons) == pytest.approx(240, rel=5e-3)
-    output = rewritten(path, lambda unit: shuffled(unit, np.random.default_rng(0)))
+    output = write_checked(path, lambda unit: random_edit(unit, np.random.default_rng(0)))
     assert json.loads(output.read_bytes())["transform"]["scale"] == [1e-9, 1e-9, 0.001]
 
 

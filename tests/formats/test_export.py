@@ -13,9 +13,9 @@ from tests import buildings
 from tests.formats import samples as s
 from tests.formats.checks import (
     dangling,
-    drawn,
     only_unit,
     schema_errors,
+    signatures_of,
     solid_of,
     units_of,
     volume,
@@ -41,7 +41,7 @@ def exported(folder, source, name):
 )
 def test_city_formats_carry_labels_textures_and_attributes(tmp_path, source, name):
     output, notes = exported(tmp_path, source, name)
-    assert drawn(only_unit(output)) == s.expected(textured=True)
+    assert signatures_of(only_unit(output)) == s.expected(textured=True)
     assert schema_errors(output) == []
     assert output.suffix != ".gml" or not dangling(output)
     document = open_document(output)
@@ -55,7 +55,7 @@ def test_city_formats_carry_labels_textures_and_attributes(tmp_path, source, nam
     [("obj", True, "attributes"), ("off", False, "labels"), ("ply", True, "attributes"),
      ("stl", False, "labels"), ("gltf", True, "reference system"), ("glb", True, "Textures")],
 )  # fmt: skip
-def test_meshes_carry_what_they_can_and_say_the_rest(tmp_path, kind, labelled, lost):
+def test_mesh_exports_note_what_they_leave_out(tmp_path, kind, labelled, lost):
     output, notes = exported(tmp_path, "in.json", f"o.{kind}")
     unit = only_unit(output)
     assert volume(unit.shape.boundary) == pytest.approx(240)
@@ -110,4 +110,4 @@ def test_a_further_body_does_not_take_the_id_of_a_part(tmp_path):
     export(tmp_path / "o.json", objects)
     units = units_of(tmp_path / "o.json")
     assert sorted(name for name, _ in units) == ["B", "B-part1", "B-part2"]
-    assert drawn(units[part.key]) == drawn(part)
+    assert signatures_of(units[part.key]) == signatures_of(part)

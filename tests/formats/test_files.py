@@ -1,4 +1,4 @@
-"""Encodings, packing, paths and outputs: all that lies around the formats."""
+"""Encodings, packing, paths and outputs: what the formats have in common."""
 
 import errno
 import gzip
@@ -17,7 +17,7 @@ from citymend.formats.opening import ReadOptions, open_document
 from citymend.formats.output import check_writable
 from citymend.model.errors import CitymendError
 from tests.formats import samples as s
-from tests.formats.checks import drawn, only_unit, rewritten, units_of, with_roof_cut
+from tests.formats.checks import only_unit, signatures_of, units_of, with_roof_cut, write_checked
 
 NAME = "\xc5 \u20ac"
 TEXTS = {
@@ -41,7 +41,7 @@ def zipped(entries):
     return data.getvalue()
 
 
-SAVINGS = {
+ENCODINGS = {
     "mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.replace("UTF-8", "UTF-16").encode("utf-16"),
     "UTF-16 declared as UTF-8": lambda text: text.encode("utf-16"),
@@ -56,19 +56,19 @@ SAVINGS = {
 }
 
 
-@pytest.mark.parametrize("saving", SAVINGS)
+@pytest.mark.parametrize("encoding", ENCODINGS)
 @pytest.mark.parametrize("kind", TEXTS)
-def test_each_way_of_saving_gives_the_same(tmp_path, kind, saving):
+def test_each_encoding_and_line_end_gives_the_same_unit(tmp_path, kind, encoding):
     clean = only_unit(s.saved(tmp_path, f"clean.{kind}", TEXTS[kind]))
-    path = s.saved(tmp_path, f"m\xfcn chen/IN.{kind.upper()}", SAVINGS[saving](TEXTS[kind]))
+    path = s.saved(tmp_path, f"m\xfcn chen/IN.{kind.upper()}", ENCODINGS[encoding](TEXTS[kind]))
     unit = only_unit(path)
-    assert (unit.id, drawn(unit)) == (NAME, drawn(clean))
-    rewritten(path, with_roof_cut)
+    assert (unit.id, signatures_of(unit)) == (NAME, signatures_of(clean))
+    write_checked(path, with_roof_cut)
 
 
 def test_a_declared_encoding_is_kept_and_a_guess_is_noted(tmp_path):
     latin = s.citygml().replace("UTF-8", "ISO-8859-1").encode("latin-1")
-    output = rewritten(s.saved(tmp_path, "a.gml", latin), with_roof_cut)
+    output = write_checked(s.saved(tmp_path, "a.gml", latin), with_roof_cut)
     assert output.read_bytes().startswith(latin[:400]) and b"Caf\xe9" in output.read_bytes()
     path = s.saved(tmp_path, "a.obj", f"o \u0141\xf3d\u017a\n{s.obj()}".encode("cp1250"))
     assert "--encoding" in open_document(path).notes[0]
@@ -79,15 +79,15 @@ def test_a_declared_encoding_is_kept_and_a_guess_is_noted(tmp_path):
 @pytest.mark.parametrize("extension", ["txt", "json", "xml"])
 def test_a_wrong_extension_does_not_matter(tmp_path, kind, extension):
     path = s.saved(tmp_path, f"in.{extension}", TEXTS[kind])
-    assert rewritten(path, lambda unit: None).read_bytes() == path.read_bytes()
+    assert write_checked(path, lambda unit: None).read_bytes() == path.read_bytes()
 
 
 @pytest.mark.parametrize("name", ["o.gml.gz", "o.gml.zip", "o.zip", "o.json.gz"])
 def test_packed_outputs_are_the_same_each_time(tmp_path, name):
     path = s.saved(tmp_path, "in.zip", zipped({"d/a.gml": s.citygml(), "d/codes.xml": "<a/>"}))
-    first = rewritten(path, with_roof_cut, name).read_bytes()
+    first = write_checked(path, with_roof_cut, name).read_bytes()
     assert first[:2] in (b"PK", b"\x1f\x8b")
-    assert rewritten(path, with_roof_cut, name).read_bytes() == first
+    assert write_checked(path, with_roof_cut, name).read_bytes() == first
 
 
 def test_folders_and_archives_list_their_models(tmp_path):
@@ -126,6 +126,11 @@ def test_a_bad_file_is_refused_clearly(tmp_path, monkeypatch, content, cause):
         units_of(s.saved(tmp_path, "in.gml", content))
 
 
+def test_an_unknown_format_is_answered_with_the_known_ones(tmp_path):
+    with pytest.raises(CitymendError, match=r"not CityGML, CityJSON, IFC, GLB, glTF, OBJ, .* or "):
+        open_document(s.saved(tmp_path, "in.txt", "some words"))
+
+
 def test_a_missing_file_and_a_folder_are_refused(tmp_path):
     for path, cause in ((tmp_path / "no.gml", "no such file"), (tmp_path, "a folder")):
         with pytest.raises(CitymendError, match=cause):
@@ -161,7 +166,7 @@ def test_an_output_that_cannot_be_written_is_noticed_first(tmp_path):
 @pytest.mark.parametrize("kind", TEXTS)
 def test_an_output_may_replace_its_input(tmp_path, kind):
     path = s.saved(tmp_path, f"in.{kind}", TEXTS[kind])
-    rewritten(path, with_roof_cut, path.name)
+    write_checked(path, with_roof_cut, path.name)
 
 
 def test_an_input_that_changed_meanwhile_is_not_written(tmp_path):
@@ -171,13 +176,13 @@ def test_an_input_that_changed_meanwhile_is_not_written(tmp_path):
         document.write(tmp_path / "out.gml", {})
 
 
-def test_one_stray_byte_does_not_spoil_the_rest(tmp_path):
+def test_one_latin_byte_in_utf8_is_decoded_alone(tmp_path):
     data = TEXTS["json"].encode().replace(b"Caf\xc3\xa9", b"Caf\xe9")
     item = next(open_document(s.saved(tmp_path, "in.json", data)).objects())
     assert (item.id, item.attributes["name"]) == (NAME, "Caf\xe9")
 
 
-def pictures(path):
+def image_bytes(path):
     with open_document(path, ReadOptions()) as document:
         images = document.images(next(document.units()))
         return [themes["photo"].read_bytes() for themes in images.values()]
@@ -197,13 +202,13 @@ def test_textures_resolve_from_the_output(tmp_path, kind, packed, name):
     if name == "o.zip" and not packed:
         zipfile.ZipFile(output).extractall(output.parent)
         (output,) = set(output.parent.iterdir()) - {output}
-    assert pictures(path) == pictures(output) == [b"pixels"] * 7
+    assert image_bytes(path) == image_bytes(output) == [b"pixels"] * 7
 
 
 def test_a_texture_path_that_leads_nowhere_is_left_alone(tmp_path):
     path, output = s.saved(tmp_path, "in.gml", TEXTURED["gml"]), s.saved(tmp_path, "far/o.gml", "")
     open_document(path).write(output, {})
-    assert (output.read_bytes(), pictures(path)) == (path.read_bytes(), [])
+    assert (output.read_bytes(), image_bytes(path)) == (path.read_bytes(), [])
 
 
 def test_no_path_leads_out_of_an_archive(tmp_path):
@@ -211,4 +216,4 @@ def test_no_path_leads_out_of_an_archive(tmp_path):
     path = s.saved(tmp_path, "in/in.zip", zipped({"in.gml": text, "../a.png": "pixels"}))
     s.saved(tmp_path, "a.png", "outside")
     open_document(path).write(s.saved(tmp_path, "out/deep/o.gml", ""), {})
-    assert (pictures(path), list((tmp_path / "out").rglob("*.png"))) == ([], [])
+    assert (image_bytes(path), list((tmp_path / "out").rglob("*.png"))) == ([], [])

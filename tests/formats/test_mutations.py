@@ -11,7 +11,7 @@ from citymend.model.errors import CitymendError
 from citymend.model.shape import Shape
 from tests.formats import samples as s
 from tests.formats.citygml.test_writing import NEIGHBOURS, with_window
-from tests.formats.meshes.test_meshes import KINDS, foreign
+from tests.formats.meshes.test_meshes import KINDS, trimesh_file
 from tests.formats.test_files import TEXTURED, zipped
 
 TOKENS = [
@@ -39,7 +39,7 @@ def seeds(folder):
     found["window.gml"] = with_window().encode()
     found["in.zip"] = zipped({"a.json": TEXTURED["json"]})
     for kind in KINDS:
-        path = foreign(folder, kind, trimesh.creation.box())
+        path = trimesh_file(folder, kind, trimesh.creation.box())
         found[f"{kind}{path.suffix}"] = path.read_bytes()
     return found
 
@@ -56,7 +56,7 @@ def mutated(data, rng):
     return data
 
 
-def exercise(path, export=None):
+def read_edit_write(path, export=None):
     """Read, change and write. Returns whether no fault was noticed."""
     try:
         with open_document(path, ReadOptions()) as document:
@@ -83,10 +83,10 @@ def exercise(path, export=None):
 def test_a_damaged_file_gives_a_result_or_a_clear_error(tmp_path, number):
     name, data = list(seeds(tmp_path).items())[number]
     rng = random.Random(number)
-    assert exercise(s.saved(tmp_path, name, data))
+    assert read_edit_write(s.saved(tmp_path, name, data))
     exports = [None, None, None, ".gml", ".json", ".obj"]
     done = [
-        exercise(s.saved(tmp_path, name, mutated(data, rng)), rng.choice(exports))
+        read_edit_write(s.saved(tmp_path, name, mutated(data, rng)), rng.choice(exports))
         for _ in range(60)
     ]
     assert not all(done)

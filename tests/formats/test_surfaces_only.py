@@ -9,9 +9,16 @@ from lxml import etree
 from citymend.formats.opening import open_document
 from citymend.model.shape import Shape
 from tests.formats import samples as s
-from tests.formats.checks import drawn, halves, only_unit, outlines, rewritten, schema_errors
-from tests.formats.citygml.test_writing import find, painted, version_three
-from tests.formats.meshes.test_meshes import KINDS, foreign
+from tests.formats.checks import (
+    halves,
+    only_unit,
+    schema_errors,
+    signatures,
+    signatures_of,
+    write_checked,
+)
+from tests.formats.citygml.test_writing import as_citygml3, find, material_targets
+from tests.formats.meshes.test_meshes import KINDS, trimesh_file
 
 
 def connected(unit):
@@ -59,7 +66,7 @@ LAYOUTS = {  # the building's own geometry, and its thematic surfaces
 
 def citygml(folder, content, version="2.0"):
     text = s.citygml(s.building(content=content), version=version, after=s.appearance())
-    return s.saved(folder, "in.gml", version_three(text) if version == "3.0" else text)
+    return s.saved(folder, "in.gml", as_citygml3(text) if version == "3.0" else text)
 
 
 def count(path, tag):
@@ -73,7 +80,7 @@ def test_citygml_keeps_its_kind_of_geometry(tmp_path, version, layout, change):
     own, thematic = LAYOUTS[layout]
     path = citygml(tmp_path, thematic + own if version == "3.0" else own + thematic, version)
     assert schema_errors(path, version) == []
-    shape, output = change(only_unit(path)), rewritten(path, change)
+    shape, output = change(only_unit(path)), write_checked(path, change)
     assert schema_errors(output, version) == []
     assert count(output, "Solid") == 0
     composite = layout.startswith("composite") and change is connected
@@ -85,7 +92,7 @@ def test_citygml_keeps_its_kind_of_geometry(tmp_path, version, layout, change):
     polygons = only_unit(output).shape.polygons
     assert {p.id for p in polygons} >= {p.id for p in shape.surfaces} - {None}
     walls = {p.id for p in shape.surfaces} & {"A3", "A4", "A5", "A6"}
-    assert painted(output, ".5 .5 .5") == walls
+    assert material_targets(output, ".5 .5 .5") == walls
 
 
 @CHANGES
@@ -93,12 +100,12 @@ def test_a_bare_citygml_composite_surface_stays_while_it_is_one(tmp_path, change
     geometry = aggregate("CompositeSurface", "shell", POLYGONS)
     path = citygml(tmp_path, f"<bldg:lod2MultiSurface>{geometry}</bldg:lod2MultiSurface>")
     wanted = "CompositeSurface" if change is connected else "MultiSurface"
-    assert only_unit(rewritten(path, change)).declared == wanted
+    assert only_unit(write_checked(path, change)).declared == wanted
 
 
 def test_an_unchanged_composite_surface_in_two_parts_becomes_a_multi_surface(tmp_path):
     path = citygml(tmp_path, own_surfaces(POLYGONS[:2], composite=True))
-    assert count(rewritten(path, lambda unit: unit.shape), "CompositeSurface") == 0
+    assert count(write_checked(path, lambda unit: unit.shape), "CompositeSurface") == 0
 
 
 def cityjson(folder, name, declared):
@@ -112,7 +119,7 @@ def cityjson(folder, name, declared):
 @pytest.mark.parametrize("name", ["in.json", "in.jsonl"])
 def test_cityjson_keeps_its_kind_of_geometry(tmp_path, name, declared, change):
     path = cityjson(tmp_path, name, declared)
-    output = rewritten(path, change)
+    output = write_checked(path, change)
     assert schema_errors(output) == []
     (geometry,) = json.loads(output.read_bytes().splitlines()[-1])["CityObjects"]["A"]["geometry"]
     assert geometry["type"] == (declared if change is connected else "MultiSurface")
@@ -130,7 +137,7 @@ def test_an_export_keeps_the_kind_of_geometry(tmp_path, name, declared, change):
     unit = only_unit(path)
     open_document(path).write(output, {unit.key: change(unit)})
     assert schema_errors(output) == []
-    assert drawn(only_unit(output)) == outlines(change(unit).surfaces, unit.frame)
+    assert signatures_of(only_unit(output)) == signatures(change(unit).surfaces, unit.frame)
     assert "Solid" not in output.read_text()
     composite = declared == "CompositeSurface" and change is connected
     assert ("CompositeSurface" in output.read_text()) == composite
@@ -138,11 +145,11 @@ def test_an_export_keeps_the_kind_of_geometry(tmp_path, name, declared, change):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_mesh_gets_all_the_surfaces_as_plain_faces(tmp_path, kind):
-    path = foreign(tmp_path, kind, trimesh.creation.box((4, 3, 2)))
+    path = trimesh_file(tmp_path, kind, trimesh.creation.box((4, 3, 2)))
     unit, output = only_unit(path), tmp_path / f"out{path.suffix}"
     shape = Shape(surfaces=tuple(unit.shape.polygons[1:]))
     assert open_document(path).write(output, {unit.key: shape}) == []
-    assert drawn(only_unit(output)) == outlines(shape.surfaces, unit.frame)
+    assert signatures_of(only_unit(output)) == signatures(shape.surfaces, unit.frame)
 
     city = cityjson(tmp_path, "in.json", "MultiSurface")
     notes = open_document(city).write(output, {("A", "2"): connected(only_unit(city))})

@@ -1,1 +1,1 @@
-"""Readers and writers. They know nothing of repair."""
+"""Readers and writers of CityGML, CityJSON, meshes and IFC. They know nothing of repair."""

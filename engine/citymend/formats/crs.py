@@ -1,4 +1,4 @@
-"""From a file's reference system to a metric frame for each unit."""
+"""Coordinate reference systems: from a file's coordinates to a metric frame for each unit."""
 
 import math
 import re
@@ -31,8 +31,8 @@ UPRIGHT = {
 
 
 @dataclass(frozen=True, slots=True)
-class Description:
-    """What matters of a reference system.
+class CrsInfo:
+    """The units and the type of a coordinate reference system.
 
     Attributes:
         across: metres in a horizontal unit or, where `angular`, degrees.
@@ -55,15 +55,15 @@ def epsg_codes(name: str) -> list[str]:
 
 
 @lru_cache(maxsize=64)
-def describe(name: str) -> Description | None:
-    """What pyproj knows of a system; None if nothing. Only codes are passed on, never paths."""
+def look_up_crs(name: str) -> CrsInfo | None:
+    """Look up a reference system in pyproj; None if unknown. It gets codes only, never paths."""
     codes = [f"EPSG:{code}" for code in epsg_codes(name)[:2]]
     if not codes:
         codes = [f"ESRI:{code}" for code in re.findall(r"ESRI[:/\d.]*[:/](\d{5,6})", name)]
     if not codes and "CRS84" in name:
-        return Description(angular=True)
+        return CrsInfo(angular=True)
     if not codes:
-        return Description() if name.startswith("urn:adv:crs:") and "Lat" not in name else None
+        return CrsInfo() if name.startswith("urn:adv:crs:") and "Lat" not in name else None
     import pyproj
 
     try:
@@ -74,12 +74,12 @@ def describe(name: str) -> Description | None:
     across = axes[0].unit_conversion_factor
     up = axes[2].unit_conversion_factor if len(axes) > 2 else None
     if first.is_geographic:
-        area = first.area_of_use.bounds if first.area_of_use else Description().area
-        return Description(math.degrees(across), up or 1.0, angular=True, area=area)
-    return Description(across, up or across, geocentric=first.is_geocentric)
+        area = first.area_of_use.bounds if first.area_of_use else CrsInfo().area
+        return CrsInfo(math.degrees(across), up or 1.0, angular=True, area=area)
+    return CrsInfo(across, up or across, geocentric=first.is_geocentric)
 
 
-class System:
+class CoordinateSystem:
     """A file's coordinates: their units, the order of their axes, and which way is up.
 
     Args:
@@ -102,41 +102,41 @@ class System:
     ) -> None:
         self.name = options.crs or name
         self.note = note
-        known = describe(self.name) if self.name else None
+        known = look_up_crs(self.name) if self.name else None
         if options.crs and known is None:
             raise CitymendError(f"The reference system {options.crs} is unknown; try EPSG:<code>.")
         rings = [ring for ring in sample if len(ring) > 2 and usable(ring)]
         if options.length_unit:
-            known = Description(METRES[options.length_unit], METRES[options.length_unit])
+            known = CrsInfo(METRES[options.length_unit], METRES[options.length_unit])
         elif known and known.angular and rings and not _within_degrees(rings):
             note(f"The coordinates are not degrees, as {self.name} says, and were read as metres.")
             known = None
         elif not options.crs and not (known and known.angular) and _look_like_degrees(rings):
             note("The coordinates look like degrees, and were read so; --crs names their system.")
-            known = Description(angular=True)
-        self.description = known or Description()
+            known = CrsInfo(angular=True)
+        self.info = known or CrsInfo()
         self.north_first = options.axis_order == "yx"
-        if self.description.angular and options.axis_order is None and rings:
-            shown = _latitude_first(rings, self.description.area)
+        if self.info.angular and options.axis_order is None and rings:
+            shown = _latitude_first(rings, self.info.area)
             self.north_first = north_first and "CRS84" not in (self.name or "")
             if shown is None:
                 first = "Latitude" if self.north_first else "Longitude"
                 note(f"{first} was taken to come first; --axis-order says otherwise.")
             else:
                 self.north_first = shown
-        across, height = self.description.across, self.description.up
+        across, height = self.info.across, self.info.up
         self._turn = _SWAP if self.north_first else UPRIGHT[up]
         self._axes = self._turn * [across, across, height]
-        metres = np.array([across * (_DEGREE if self.description.angular else 1)] * 2 + [height])
+        metres = np.array([across * (_DEGREE if self.info.angular else 1)] * 2 + [height])
         self.metres: Floats = metres  # about how long a unit is along each axis of the file
         self.step: Floats = 10.0 ** -np.rint(np.log10(metres / FINE_STEP))
         self._round = self.step * round(1 / FINE_STEP)  # about a metre
         self.plain = bool((self._axes == np.eye(3)).all()) and not (
-            self.description.angular or self.description.geocentric
+            self.info.angular or self.info.geocentric
         )
 
     def __getstate__(self) -> dict[str, object]:
-        """A copy in another process has nobody to tell its notes to."""
+        """Leave out the note callback, which cannot go to another process."""
         return {**vars(self), "note": None}
 
     def frame(self, points: Floats) -> Frame:
@@ -144,16 +144,16 @@ class System:
         return self.frame_at(points.min(axis=0) if len(points) else np.zeros(3))
 
     def frame_at(self, corner: Floats) -> Frame:
-        """The same, given the (3,) least of its coordinates."""
+        """A frame for a unit whose bounding box has this (3,) lower corner."""
         origin = np.floor(corner) if self.plain else np.floor(corner / self._round) * self._round
         return Frame(origin, self.axes(origin), self.step)
 
     def axes(self, place: Floats) -> Floats:
         """The (3, 3) map from file coordinates to metres east, north and up near a place."""
-        if self.description.angular:
-            degrees = place[0 if self.north_first else 1] * self.description.across
+        if self.info.angular:
+            degrees = place[0 if self.north_first else 1] * self.info.across
             return self._axes * [*_degree(round(float(degrees), 2)), 1.0]
-        if self.description.geocentric and np.hypot(*place[:2]) > 1:
+        if self.info.geocentric and np.hypot(*place[:2]) > 1:
             up = place * [1, 1, 1 / (1 - _ECCENTRICITY2)]
             east = np.array([-up[1], up[0], 0.0])
             axes = np.column_stack([east, np.cross(up, east), up])
@@ -200,7 +200,7 @@ def _within_degrees(rings: list[Floats]) -> bool:
 
 
 def _look_like_degrees(rings: list[Floats]) -> bool:
-    """Metres high, but less than a centimetre across in both directions."""
+    """Whether the rings are metres high, but less than a centimetre across."""
     if not rings or np.abs(rings[0][0, :2]).max() > 360:
         return False
     x, y, z = np.max([np.ptp(ring, axis=0) for ring in rings], axis=0)
@@ -208,7 +208,7 @@ def _look_like_degrees(rings: list[Floats]) -> bool:
 
 
 def _latitude_first(rings: list[Floats], area: tuple[float, float, float, float]) -> bool | None:
-    """Which order fits the system's area or, failing that, makes the walls meet squarely."""
+    """Whether latitude comes first, by the area of use or by square walls; None if unclear."""
     a, b = rings[0][0, :2].tolist()
     if (abs(a) > 90) != (abs(b) > 90):
         return abs(b) > 90

@@ -1,4 +1,4 @@
-"""What every format offers."""
+"""The interface that every format implements, and the city objects that exports carry."""
 
 from __future__ import annotations
 
@@ -44,28 +44,28 @@ Family = list[CityObject]  # a building, then its parts
 
 
 @dataclass(slots=True)
-class Export:
+class ExportContext:
     """The settings of one export, and the notes that it gathers.
 
     Attributes:
-        respell: gives the path of an image as the output must spell it.
+        relocate_uri: rewrites an image's path so that it is valid from the output.
     """
 
     crs: str | None
     options: ReadOptions
-    respell: Callable[[str], str] = str
+    relocate_uri: Callable[[str], str] = str
     notes: Notes = field(default_factory=Notes)
 
 
 class Fragment(Protocol):
-    """Whole buildings as the file spells them. It can be pickled, and read without the file."""
+    """Unparsed buildings of a file. It can be pickled, so that a worker can parse it."""
 
     @property
     def size(self) -> int:
         """About how many polygons it holds."""
 
     def units(self) -> list[Unit] | None:
-        """Its chosen units; None if it takes `Document.units_in` to read them."""
+        """Parse its chosen units; None if that needs the file, through `Document.units_in`."""
 
 
 class Document:
@@ -93,11 +93,11 @@ class Document:
         raise NotImplementedError
 
     def fragments(self) -> Iterator[Fragment] | None:
-        """What `units` gives, still unread; None if the file cannot be shared out like that."""
+        """The file as unparsed fragments; None if the format cannot be split."""
         return None
 
     def units_in(self, fragment: Fragment) -> list[Unit]:
-        """The chosen units of one of its fragments."""
+        """Parse a fragment's chosen units, with access to the whole file."""
         raise NotImplementedError
 
     def write(self, path: Path, changes: Changes, added: Changes = NOTHING) -> list[str]:
@@ -129,7 +129,7 @@ class Document:
         return {}
 
     def close(self) -> None:
-        """Let go of the file. Dropping the document does so too."""
+        """Close the file. Garbage collection does so too."""
 
     def __enter__(self) -> Self:
         return self

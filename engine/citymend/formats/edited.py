@@ -1,4 +1,4 @@
-"""What the documents that are read from a `Source` share: writing, export and images."""
+"""The base class of documents that are written by editing their input."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,12 +7,12 @@ from typing import IO
 from zipfile import ZipFile
 
 from citymend.formats import kinds
-from citymend.formats.document import NOTHING, Changes, CityObject, Document, Export
-from citymend.formats.export import check_exportable, export_as, revised
-from citymend.formats.images import Companions, Relocation
+from citymend.formats.document import NOTHING, Changes, CityObject, Document, ExportContext
+from citymend.formats.export import check_exportable, export_as, with_changes
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import packed
-from citymend.formats.source import Source, exhaustion
+from citymend.formats.sidecars import PathRelocator, Sidecars
+from citymend.formats.source import Source, resource_errors
 from citymend.model.unit import Unit
 
 
@@ -20,10 +20,10 @@ class EditedDocument(Document):
     """A document that is written by editing its input.
 
     Attributes:
-        left_behind: a sentence on what no export of this format carries.
+        export_note: a sentence on what no export of this format carries.
     """
 
-    left_behind = (
+    export_note = (
         "The export holds the buildings and their parts from LoD1 up. It leaves out other objects, "
         "rooms, installations, materials, metadata, and the ids and attributes of surfaces."
     )
@@ -32,17 +32,17 @@ class EditedDocument(Document):
         super().__init__(source.path, options)
         self.source = source
         self.notes = source.notes
-        self._companions = Companions(source)
+        self._sidecars = Sidecars(source)
 
     def units(self) -> Iterator[Unit]:
-        with exhaustion(self.path):
-            for item in self._objects(described=False):
+        with resource_errors(self.path):
+            for item in self._objects(detailed=False):
                 yield from item.units
         self.progress = 1.0
 
     def objects(self) -> Iterator[CityObject]:
-        with exhaustion(self.path):
-            yield from self._objects(described=True)
+        with resource_errors(self.path):
+            yield from self._objects(detailed=True)
 
     def check_output(self, path: Path) -> None:
         super().check_output(path)
@@ -52,21 +52,21 @@ class EditedDocument(Document):
     def write(self, path: Path, changes: Changes, added: Changes = NOTHING) -> list[str]:
         path = Path(path)
         self.source.prepare_for(path)
-        relocation = Relocation(self.source, path)
-        job = Export(self.crs, self.options, relocation.respell)
+        relocator = PathRelocator(self.source, path)
+        context = ExportContext(self.crs, self.options, relocator.relocate_uri)
 
         def finish(archive: ZipFile | None) -> None:
-            job.notes += relocation.carry(archive)
+            context.notes += relocator.carry(archive)
 
         if self._exports(path):
-            job.notes.add(self.left_behind)
-            objects = revised(self.objects(), changes, added, job)
+            context.notes.add(self.export_note)
+            objects = with_changes(self.objects(), changes, added, context)
             placed = (replace(o, units=list(map(self._exported, o.units))) for o in objects)
-            return export_as(path, placed, job, finish)
+            return export_as(path, placed, context, finish)
         extension = next(e for e, kind in kinds.EXTENSIONS.items() if kind == self.format)
         with packed(path, extension, finish) as file:
-            job.notes += self._edit(file, changes, added, relocation)
-        return job.notes
+            context.notes += self._edit(file, changes, added, relocator)
+        return context.notes
 
     def images(self, unit: Unit) -> dict[int, dict[str, Path]]:
         if not any(polygon.uvs for polygon in unit.shape.polygons):
@@ -74,7 +74,7 @@ class EditedDocument(Document):
         item = self._object(unit.id)
         listed = item.images.get(unit.lod, {}) if item else {}
         uris = {uri for themes in listed.values() for uri in themes.values()}
-        files = {uri: file for uri in uris if (file := self._companions.picture(uri))}
+        files = {uri: file for uri in uris if (file := self._sidecars.image_file(uri))}
         found = {
             index: {theme: files[uri] for theme, uri in themes.items() if uri in files}
             for index, themes in listed.items()
@@ -85,17 +85,17 @@ class EditedDocument(Document):
         self.source.close()
 
     def _exports(self, path: Path) -> bool:
-        """Whether a path asks for another format. A wrong extension that is repeated does not."""
+        """Whether an output's extension asks for another format. The input's own never does."""
         named, own = kinds.named_format(path), PurePath(self.source.entry or self.path)
         same = (None, self.format, kinds.named_format(own))
         return named not in same and not kinds.share_a_module(named, self.format)
 
     def _exported(self, unit: Unit) -> Unit:
-        """A unit in the coordinates that a city model would have."""
+        """A unit as it is handed to an export."""
         return unit
 
-    def _objects(self, described: bool) -> Iterator[CityObject]:
-        """The chosen objects; if `described`, with their attributes and images."""
+    def _objects(self, detailed: bool) -> Iterator[CityObject]:
+        """The chosen objects; if `detailed`, with their attributes and images."""
         raise NotImplementedError
 
     def _object(self, name: str) -> CityObject | None:
@@ -103,7 +103,7 @@ class EditedDocument(Document):
         return next((item for item in self.objects() if item.id == name), None)
 
     def _edit(
-        self, file: IO[bytes], changes: Changes, added: Changes, relocation: Relocation
+        self, file: IO[bytes], changes: Changes, added: Changes, relocator: PathRelocator
     ) -> list[str]:
-        """Write the input with its changes, and give any notes on them."""
+        """Write the input with its changes, and return any notes."""
         raise NotImplementedError

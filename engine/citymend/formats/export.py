@@ -1,4 +1,4 @@
-"""Writing buildings to a new file, in any format that citymend writes."""
+"""Export: writing buildings to a new file in another format."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -6,11 +6,11 @@ from itertools import groupby
 from pathlib import Path
 
 from citymend.formats import kinds
-from citymend.formats.document import Changes, CityObject, Export, Family
+from citymend.formats.document import Changes, CityObject, ExportContext, Family
 from citymend.formats.notes import HAS_LOD2
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import Finish, packed
-from citymend.formats.revision import part_ids
+from citymend.formats.provenance import part_ids
 from citymend.model.errors import CitymendError
 from citymend.model.shape import Shape
 
@@ -20,29 +20,32 @@ def export(path: Path, objects: Iterable[CityObject], crs: str | None = None) ->
 
     A unit's further solids become BuildingParts. Returns sentences on what the file cannot carry.
     """
-    return export_as(path, objects, Export(crs, ReadOptions()))
+    return export_as(path, objects, ExportContext(crs, ReadOptions()))
 
 
 def export_as(
-    path: Path, objects: Iterable[CityObject], job: Export, finish: Finish = lambda _: None
+    path: Path,
+    objects: Iterable[CityObject],
+    context: ExportContext,
+    finish: Finish = lambda _: None,
 ) -> list[str]:
-    """The same with all its settings. `finish` is handed to `packed`."""
+    """Export with explicit settings. `finish` is passed to `packed`."""
     kind = check_exportable(path)
-    families = _families(objects, job)
+    families = _families(objects, context)
     with packed(path, "", finish) as file:
         if kind == kinds.CITYGML:
             from citymend.formats.citygml.export import write_citygml
 
-            write_citygml(file, families, job)
+            write_citygml(file, families, context)
         elif kind in (kinds.CITYJSON, kinds.SEQUENCE):
             from citymend.formats.cityjson.export import write_cityjson
 
-            write_cityjson(file, families, job, lines=kind == kinds.SEQUENCE)
+            write_cityjson(file, families, context, lines=kind == kinds.SEQUENCE)
         else:
             from citymend.formats.meshes.export import write_mesh
 
-            write_mesh(file, families, job, kind)
-    return job.notes
+            write_mesh(file, families, context, kind)
+    return context.notes
 
 
 def check_exportable(path: Path) -> str:
@@ -54,31 +57,31 @@ def check_exportable(path: Path) -> str:
     return kind
 
 
-def revised(
-    objects: Iterable[CityObject], changes: Changes, added: Changes, job: Export
+def with_changes(
+    objects: Iterable[CityObject], changes: Changes, added: Changes, context: ExportContext
 ) -> Iterator[CityObject]:
-    """The objects with their new shapes."""
+    """The objects with their changed shapes and added LoD2 units."""
     for item in objects:
         units = [replace(u, shape=changes[u.key]) if u.key in changes else u for u in item.units]
         for unit in item.units:
             if unit.key in added and any(other.lod.startswith("2") for other in units):
-                job.notes.add(HAS_LOD2.format(item.id))
+                context.notes.add(HAS_LOD2.format(item.id))
             elif unit.key in added:
                 units.append(replace(unit, lod="2", shape=added[unit.key], declared="Solid"))
                 item.images["2"] = item.images.get(unit.lod, {})
         yield replace(item, units=units)
 
 
-def _families(objects: Iterable[CityObject], job: Export) -> Iterator[Family]:
+def _families(objects: Iterable[CityObject], context: ExportContext) -> Iterator[Family]:
     for name, members in groupby(objects, lambda item: item.parent or item.id):
         family, items = [CityObject(name)], list(members)
         taken = {item.id for item in items}
         for item in items:
             if any(unit.problem for unit in item.units):
-                job.notes.add("Geometry that could not be read is left out.")
+                context.notes.add("Geometry that could not be read is left out.")
             if not item.kind.startswith("Building") or item.kind.endswith("Installation"):
-                job.notes.add("Objects of other types are exported as buildings.")
-            own, *parts = _bodies(item, name, taken)
+                context.notes.add("Objects of other types are exported as buildings.")
+            own, *parts = _split_into_parts(item, name, taken)
             if item.parent is None:
                 family[0] = own
             family += parts if item.parent is None else [own, *parts]
@@ -86,8 +89,8 @@ def _families(objects: Iterable[CityObject], job: Export) -> Iterator[Family]:
             yield family
 
 
-def _bodies(item: CityObject, building: str, taken: set[str]) -> list[CityObject]:
-    """An object with one solid for each LoD, then a part for each further solid."""
+def _split_into_parts(item: CityObject, building: str, taken: set[str]) -> list[CityObject]:
+    """Split an object into one with the first solid of each LoD, and a part for each further."""
     bodies = [replace(item, units=[])]
     names = part_ids(item.id, taken.__contains__)
     for unit in item.units:
@@ -97,6 +100,6 @@ def _bodies(item: CityObject, building: str, taken: set[str]) -> list[CityObject
             if number == len(bodies):
                 bodies.append(CityObject(next(names), "BuildingPart", building, images=item.images))
             if shape.polygons:
-                piece = replace(unit, id=bodies[number].id, shape=shape)
-                bodies[number].units.append(piece)
+                own = replace(unit, id=bodies[number].id, shape=shape)
+                bodies[number].units.append(own)
     return bodies

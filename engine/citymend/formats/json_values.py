@@ -1,4 +1,4 @@
-"""JSON values to and from bytes, for CityJSON and glTF."""
+"""JSON parsing and serialization, for CityJSON and glTF."""
 
 import json
 from typing import Any

@@ -33,11 +33,11 @@ EXTENSIONS = {
 }
 ZIPS = (".zip", ".ifczip")
 PACKINGS = (".gz", *ZIPS)
-_SIGNS = {
+_SIGNATURES = {
     ".xml": re.compile(rb"""xmlns[\w:.-]*\s*=\s*["'][^"']*citygml"""),
     ".json": re.compile(rb'"type"\s*:\s*"cityjson|"(cityobjects|vertices)"\s*:'),
 }
-_HEAD = 2**16  # bytes searched for those signs: room for a long comment or header
+_HEAD = 2**16  # bytes searched for those signatures: room for a long comment or header
 
 
 def mesh_class(name: str) -> "type[MeshFile]":
@@ -78,7 +78,7 @@ def named_format(path: PurePath) -> str | None:
 
 
 def is_ifc(path: Path) -> bool:
-    """By its content or, if it is packed or a pipe, by its name."""
+    """Whether a file is IFC, by its content or, if it is packed or a pipe, by its name."""
     if path.suffix.lower() in PACKINGS or not path.is_file():
         return named_format(path) == IFC
     try:
@@ -95,9 +95,9 @@ def archived_models(archive: zipfile.ZipFile) -> list[str]:
         path = PurePosixPath(name)
         if not stays_inside(name) or path.name.startswith(".") or not named_format(path):
             continue
-        if path.suffix.lower() in _SIGNS:
+        if path.suffix.lower() in _SIGNATURES:
             with archive.open(name) as entry:
-                if not _shows_model(path, entry.read(_HEAD)):
+                if not _is_city_model(path, entry.read(_HEAD)):
                     continue
         if path.suffix.lower() not in ZIPS and not name.endswith("/"):
             found.append(name)
@@ -133,19 +133,19 @@ def models_in(path: Path) -> list[Path]:
 def _is_model(file: Path, folder: Path) -> bool:
     if any(part.startswith(".") for part in file.relative_to(folder).parts):
         return False
-    if file.suffix.lower() in _SIGNS:
+    if file.suffix.lower() in _SIGNATURES:
         try:
             with file.open("rb") as stream:
-                return _shows_model(file, stream.read(_HEAD))
+                return _is_city_model(file, stream.read(_HEAD))
         except OSError:
             return True  # opening it will say what is wrong
     return file.suffix.lower() == ".zip" or named_format(file) is not None
 
 
-def _shows_model(path: PurePath, head: bytes) -> bool:
+def _is_city_model(path: PurePath, head: bytes) -> bool:
     """Whether a file with a general extension, `.xml` or `.json`, is a city model."""
     text = head.replace(b"\0", b"").lower()
     if b"dictionary" in text[:2000] and b"citymodel" not in text:
         return False
     named = path.name.lower().endswith(".city.json")
-    return named or bool(_SIGNS[path.suffix.lower()].search(text))
+    return named or bool(_SIGNATURES[path.suffix.lower()].search(text))

@@ -9,7 +9,7 @@ from citymend.formats.document import Document
 from citymend.formats.meshes.mesh import FileHead
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import STANDARD
-from citymend.formats.source import BLOCK, Source, exhaustion, marked_encoding
+from citymend.formats.source import BLOCK, Source, marked_encoding, resource_errors
 
 __all__ = ["ReadOptions", "open_document"]
 
@@ -25,7 +25,7 @@ def open_document(path: Path | str, options: ReadOptions = ReadOptions()) -> Doc
     path = Path(path)
     source = Source(path, sys.stdin.buffer if path == STANDARD else None)
     try:
-        with exhaustion(path):
+        with resource_errors(path):
             return _open(source, _format_of(source), options)
     except BaseException:
         source.close()
@@ -33,7 +33,7 @@ def open_document(path: Path | str, options: ReadOptions = ReadOptions()) -> Doc
 
 
 def _open(source: Source, kind: str, options: ReadOptions) -> Document:
-    """Each format is imported only when it is needed."""
+    """Open a source with the document class of its format, which is imported only now."""
     if kind == kinds.CITYGML:
         from citymend.formats.citygml.document import CityGmlDocument
 

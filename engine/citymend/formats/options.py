@@ -1,4 +1,4 @@
-"""The choices that steer reading."""
+"""The options for reading a file."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

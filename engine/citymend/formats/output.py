@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Atomic output: a file is written completely or not at all."""
 
 import gzip
 import os
@@ -22,17 +22,17 @@ STANDARD = Path("-")  # standard input or output
 def check_writable(path: Path) -> None:
     """Raise `CitymendError` now if an output could not be written later."""
     if path != STANDARD:
-        with _reported(path):
+        with _write_errors(path):
             if not _is_stream(path):
-                _, draft, file = _draft(path)
+                _, temporary, file = _temporary_beside(path)
                 file.close()
-                draft.unlink()
+                temporary.unlink()
 
 
 @contextmanager
 def atomic(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete. `-` is standard output."""
-    with _reported(path):
+    with _write_errors(path):
         if path == STANDARD:
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
@@ -41,17 +41,17 @@ def atomic(path: Path) -> Iterator[IO[bytes]]:
             with path.open("wb") as stream:
                 yield stream
             return
-        target, draft, file = _draft(path)
+        target, temporary, file = _temporary_beside(path)
         try:
             with file:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
             with suppress(OSError):
-                shutil.copymode(target, draft)
-            draft.replace(target)
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -92,8 +92,8 @@ def _is_stream(path: Path) -> bool:
     return path.is_char_device() or path.is_fifo()
 
 
-def _draft(path: Path) -> tuple[Path, Path, IO[bytes]]:
-    """The file that a path leads to, and a new one beside that, by name and opened."""
+def _temporary_beside(path: Path) -> tuple[Path, Path, IO[bytes]]:
+    """The real path of an output, and the path and handle of a new temporary file beside it."""
     target = Path(os.path.realpath(path))
     if path.is_dir():
         raise CitymendError(f"{path}: it is a folder, so it cannot be written as a file.")
@@ -101,12 +101,12 @@ def _draft(path: Path) -> tuple[Path, Path, IO[bytes]]:
         raise CitymendError(f"{path}: it cannot be written, as its folder does not exist.")
     if path.exists() and not os.access(path, os.W_OK):
         raise CitymendError(f"{path}: it is read-only.")
-    draft = target.with_name(f".{target.name[:60]}.{secrets.token_hex(4)}.part")
-    return target, draft, draft.open("xb")
+    temporary = target.with_name(f".{target.name[:60]}.{secrets.token_hex(4)}.part")
+    return target, temporary, temporary.open("xb")
 
 
 @contextmanager
-def _reported(path: Path) -> Iterator[None]:
+def _write_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, sqlite3.OperationalError) as error:

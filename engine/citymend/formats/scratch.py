@@ -1,17 +1,17 @@
-"""Tables on disk, for what would otherwise grow in memory with the size of a file."""
+"""Temporary SQLite tables, which keep memory from growing with the size of a file."""
 
 import sqlite3
 
 
 def database(schema: str) -> sqlite3.Connection:
-    """A private database with a small cache. It is gone once the connection is."""
+    """Open a temporary database with a schema. It is deleted when the connection closes."""
     connection = sqlite3.connect("", check_same_thread=False)
     connection.executescript(f"pragma journal_mode=off; pragma synchronous=off; {schema}")
     return connection
 
 
-class Names:
-    """Gives each object of a file a name of its own, and remembers where the object is."""
+class ObjectNames:
+    """Gives each object of a file a unique name, and records where the object is."""
 
     def __init__(self) -> None:
         self._table = database(
@@ -38,7 +38,7 @@ class Names:
         return self.find(name) is not None
 
     def find(self, name: str) -> tuple[int, int] | None:
-        """The place and rank that were given with a name."""
+        """An object's place (a byte offset) and its rank among the objects there."""
         name = name.encode(errors="replace").decode()
         return self._table.execute("select place, rank from names where name=?", (name,)).fetchone()
 

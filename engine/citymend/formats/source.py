@@ -1,4 +1,4 @@
-"""The bytes of an input, unpacked and, where they are text, in UTF-8."""
+"""Input files: unpacking, detecting the text encoding, and reading at any offset."""
 
 import codecs
 import gzip
@@ -116,13 +116,13 @@ class Source:
             return self._file.read(max(min(end, self.size) - start, 0))
 
     def blocks(self, start: int = 0, end: int | None = None) -> Iterator[bytes]:
-        """The same, a block at a time."""
+        """The bytes from `start` up to `end`, a block at a time."""
         end = self.size if end is None else end
         for offset in range(start, end, BLOCK):
             yield self.read(offset, min(offset + BLOCK, end))
 
     def decode(self, chosen: str | None) -> None:
-        """From here on, give the text in UTF-8."""
+        """Transcode the file to UTF-8 from the `chosen` encoding, or else the detected one."""
         head = self.read(0, 512)
         declared = _DECLARED.match(head)
         name = chosen or marked_encoding(head)
@@ -162,14 +162,14 @@ class Source:
                 self._spool(self.blocks())  # Windows cannot replace an open file
 
     def close(self) -> None:
-        """Let go of the file."""
+        """Close the file."""
         self._file.close()
 
     def _transcode(self, encoding: str, errors: str) -> None:
         self._spool(part.encode() for part in codecs.iterdecode(self.blocks(), encoding, errors))
 
     def _unmarked(self, declared: str) -> str | None:
-        """The encoding; None if the text should be UTF-8 but is not.
+        """The encoding of text without a byte-order mark; None if it should be UTF-8 but is not.
 
         Text that is valid UTF-8 beyond ASCII is UTF-8, whatever an editor left declared.
         """
@@ -180,7 +180,7 @@ class Source:
         return None if unicode else declared
 
     def _utf8(self) -> str | None:
-        """`ascii` or `utf-8` if the whole is that."""
+        """`ascii` or `utf-8` if the whole file is valid in that encoding; otherwise None."""
         decoder, found = codecs.getincrementaldecoder("utf-8")(), "ascii"
         try:
             for block in self.blocks():
@@ -249,7 +249,7 @@ class Source:
 
 
 @contextmanager
-def exhaustion(path: Path) -> Iterator[None]:
+def resource_errors(path: Path) -> Iterator[None]:
     """Report a lack of memory, or of room for temporary files, as an error that names the input."""
     try:
         yield
@@ -261,7 +261,7 @@ def exhaustion(path: Path) -> Iterator[None]:
 
 
 def unpacked_limit(packed: int) -> int:
-    """How many bytes may come out of `packed` bytes."""
+    """The most bytes that `packed` bytes may unpack to."""
     return min(max(packed * limits.PACKING_RATIO, limits.PACKING_FLOOR), limits.UNPACKED_BYTES)
 
 

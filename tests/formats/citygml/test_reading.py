@@ -4,11 +4,18 @@ import numpy as np
 import pytest
 
 from citymend.formats import limits
-from citymend.formats.citygml import pieces
+from citymend.formats.citygml import chunks
 from citymend.formats.opening import open_document
 from citymend.model.errors import CitymendError
 from tests.formats import samples as s
-from tests.formats.checks import dangling, drawn, only_unit, rewritten, units_of, with_roof_cut
+from tests.formats.checks import (
+    dangling,
+    only_unit,
+    signatures_of,
+    units_of,
+    with_roof_cut,
+    write_checked,
+)
 
 
 def each(tag, spell):
@@ -17,15 +24,17 @@ def each(tag, spell):
     )
 
 
-def spelt(spell):
+def with_ring_text(spell):
     return s.citygml(s.building(spell=spell))
 
 
 def coordinates(attributes, text):
-    return spelt(lambda ring: f"<gml:coordinates {attributes}>{text(ring)}</gml:coordinates>")
+    return with_ring_text(
+        lambda ring: f"<gml:coordinates {attributes}>{text(ring)}</gml:coordinates>"
+    )
 
 
-def swapped(*pairs):
+def substituted(*pairs):
     text = s.citygml()
     for old, new in zip(pairs[::2], pairs[1::2], strict=True):
         text, count = re.subn(old, new, text)
@@ -37,19 +46,16 @@ def composite(members):
     return f"<gml:CompositeSurface>{''.join(map(s.member, members))}</gml:CompositeSurface>"
 
 
-def reversed_link(name):
-    base = f'<gml:baseSurface xlink:href="#{name}"/>'
-    return f'<gml:OrientableSurface orientation="-">{base}</gml:OrientableSurface>'
-
-
 SURFACES = "".join(s.surfaces())
 INLINE = [s.polygon(f"x{n}", ring) for n, (ring, _) in enumerate(s.HOUSE)]
 FORMS = {
     "plain": s.citygml(),
     "1.0": s.citygml(version="1.0"),
-    "pos": spelt(each("pos", str)),
-    "points": spelt(each("pointProperty", "<gml:Point><gml:pos>{}</gml:pos></gml:Point>".format)),
-    "coord": spelt(
+    "pos": with_ring_text(each("pos", str)),
+    "points": with_ring_text(
+        each("pointProperty", "<gml:Point><gml:pos>{}</gml:pos></gml:Point>".format)
+    ),
+    "coord": with_ring_text(
         each(
             "coord",
             lambda p: "<gml:X>{}</gml:X><gml:Y>{}</gml:Y><gml:Z>{}</gml:Z>".format(*p.split()),
@@ -61,46 +67,46 @@ FORMS = {
         'cs=";" ts="|" decimal=","', lambda r: s.words(r, ";", "|").replace(".", ",")
     ),
     "swapped separators": coordinates('cs=" " ts=","', lambda ring: s.words(ring, " ", ",")),
-    "commas in posList": spelt(lambda r: f"<gml:posList>{s.words(r, ',')}</gml:posList>"),
-    "decimal commas": spelt(lambda r: s.pos_list(r).replace(".", ",")),
-    "comments in coordinates": spelt(
+    "commas in posList": with_ring_text(lambda r: f"<gml:posList>{s.words(r, ',')}</gml:posList>"),
+    "decimal commas": with_ring_text(lambda r: s.pos_list(r).replace(".", ",")),
+    "comments in coordinates": with_ring_text(
         lambda r: f"<gml:posList>{s.words(r, ' ', ' <!-- 1 2 -->')}</gml:posList>"
     ),
-    "comments as separators": spelt(
+    "comments as separators": with_ring_text(
         lambda r: f"<gml:posList>{s.words(r, ' ', '<!---->')}</gml:posList>"
     ),
-    "CDATA": spelt(lambda r: f"<gml:posList><![CDATA[{s.words(r)}]]></gml:posList>"),
-    "curves": swapped(
+    "CDATA": with_ring_text(lambda r: f"<gml:posList><![CDATA[{s.words(r)}]]></gml:posList>"),
+    "curves": substituted(
         "<gml:LinearRing( [^>]*)>",
         r"<gml:Ring\1><gml:curveMember><gml:LineString>",
         "</gml:LinearRing>",
         "</gml:LineString></gml:curveMember></gml:Ring>",
     ),
-    "GML 2 names": swapped(
+    "GML 2 names": substituted(
         "exterior><gml:LinearRing",
         "outerBoundaryIs><gml:LinearRing",
         "LinearRing></gml:exterior",
         "LinearRing></gml:outerBoundaryIs",
     ),
-    "patches": swapped(
+    "patches": substituted(
         "<gml:Polygon( [^>]*)>",
         r"<gml:Surface\1><gml:patches><gml:PolygonPatch>",
         "</gml:Polygon>",
         "</gml:PolygonPatch></gml:patches></gml:Surface>",
     ),
-    "surfaceMembers": swapped(
+    "surfaceMembers": substituted(
         "surfaceMember><gml:Polygon",
         "surfaceMembers><gml:Polygon",
         "Polygon></gml:surfaceMember",
         "Polygon></gml:surfaceMembers",
     ),
-    "other prefixes": swapped(
+    "other prefixes": substituted(
         r"\bgml([:=])", r"g\1", r"\bbldg([:=])", r"ns1\1", r"\bxlink([:=])", r"x\1"
     ),
-    "mixed versions": swapped("building/2.0", "building/1.0"),
-    "links without #": swapped('href="#', 'href="'),
-    "ring with its polygon's id": swapped(r'(A\d)r"', r'\1"'),
-    "links to aggregates": swapped(r'href="#A(\d)"', r'href="#As\1m"'),
+    "mixed versions": substituted("building/2.0", "building/1.0"),
+    "links without #": substituted('href="#', 'href="'),
+    "ring with its polygon's id": substituted(r'(A\d)r"', r'\1"'),
+    "links to aggregates": substituted(r'href="#A(\d)"', r'href="#As\1m"'),
     "nested composites": s.citygml(
         s.building(
             content=s.solid([composite([composite(s.links()[:3])]), *s.links()[3:]]) + SURFACES
@@ -118,18 +124,20 @@ FORMS = {
     "empty properties": s.citygml(
         s.building(content=f"<bldg:lod1Solid/>{s.solid([])}{SURFACES}<bldg:boundedBy/>")
     ),
-    "a member in a comment": swapped(
+    "a member in a comment": substituted(
         "<gml:name>", "<!-- </cityObjectMember> <cityObjectMember> --><gml:name>"
     ),
-    "a tag in CDATA": swapped("Caf\xe9", "<![CDATA[</cityObjectMember>]]>"),
-    "an entity": swapped(
+    "a tag in CDATA": substituted("Caf\xe9", "<![CDATA[</cityObjectMember>]]>"),
+    "an entity": substituted(
         "<CityModel", '<!DOCTYPE CityModel [<!ENTITY z "1.0">]><CityModel', " 1.0<", " &z;<"
     ),
-    "an external DTD": swapped("<CityModel", '<!DOCTYPE CityModel SYSTEM "none.dtd"><CityModel'),
-    "feature collection": swapped(
+    "an external DTD": substituted(
+        "<CityModel", '<!DOCTYPE CityModel SYSTEM "none.dtd"><CityModel'
+    ),
+    "feature collection": substituted(
         "CityModel", "FeatureCollection", "cityObjectMember", "gml:featureMember"
     ),
-    "one line": swapped("\n", " "),
+    "one line": substituted("\n", " "),
 }
 
 
@@ -137,18 +145,18 @@ FORMS = {
 def test_each_form_gives_the_house_and_can_be_changed(tmp_path, form):
     path = s.saved(tmp_path, "in.gml", FORMS[form])
     unit = only_unit(path)
-    assert (unit.key, unit.problem, drawn(unit)) == (("A", "2"), None, s.expected())
+    assert (unit.key, unit.problem, signatures_of(unit)) == (("A", "2"), None, s.expected())
     assert [polygon.source for polygon in unit.shape.polygons] == list(range(7))
-    assert only_unit(rewritten(path, with_roof_cut)).declared == "Solid"
+    assert only_unit(write_checked(path, with_roof_cut)).declared == "Solid"
 
 
 def test_a_reversed_link_turns_the_polygon(tmp_path):
     spare = s.building("B", s.surface("WallSurface", "w", [s.polygon("p", s.HOUSE[3][0][::-1])]))
     walls = s.surfaces()
-    walls[3] = s.surface("WallSurface", "As3", [reversed_link("p")])
-    members = [*s.links()[:3], reversed_link("p"), *s.links()[4:]]
+    walls[3] = s.surface("WallSurface", "As3", [s.reversed_link("p")])
+    members = [*s.links()[:3], s.reversed_link("p"), *s.links()[4:]]
     text = s.citygml(s.building(content=s.solid(members) + "".join(walls)), spare)
-    assert drawn(units_of(s.saved(tmp_path, "in.gml", text))["A", "2"]) == s.expected()
+    assert signatures_of(units_of(s.saved(tmp_path, "in.gml", text))["A", "2"]) == s.expected()
 
 
 def test_triangulated_surfaces(tmp_path):
@@ -180,9 +188,11 @@ def test_parts_lods_and_names(tmp_path):
 
 
 def test_an_open_ring_is_marked(tmp_path):
-    text = spelt(lambda ring: f"<gml:posList>{' '.join(map(str, ring.ravel()))}</gml:posList>")
+    text = with_ring_text(
+        lambda ring: f"<gml:posList>{' '.join(map(str, ring.ravel()))}</gml:posList>"
+    )
     unit = only_unit(s.saved(tmp_path, "in.gml", text))
-    assert drawn(unit) == s.expected()
+    assert signatures_of(unit) == s.expected()
     assert {polygon.unclosed for polygon in unit.shape.polygons} == {(0,)}
 
 
@@ -192,12 +202,12 @@ def test_a_dangling_link_is_a_missing_face_that_a_repair_removes(tmp_path):
     path = s.saved(tmp_path, "in.gml", text)
     document = open_document(path)
     (unit,) = document.units()
-    assert (len(unit.shape.boundary), drawn(unit)) == (6, s.expected())
+    assert (len(unit.shape.boundary), signatures_of(unit)) == (6, s.expected())
     assert "In A, the link #lost leads to nothing" in document.notes[0]
-    assert not dangling(rewritten(path, with_roof_cut))
+    assert not dangling(write_checked(path, with_roof_cut))
 
 
-def doubling(levels):
+def doubling_links(levels):
     """Links that lead to 2**levels polygons."""
     steps = [
         composite([f"#d{n + 1}"] * 2).replace(">", f' gml:id="d{n}">', 1) for n in range(levels)
@@ -226,20 +236,21 @@ def doubling(levels):
             ),
             "no heights",
         ),
-        (doubling(60), "limit of 100 times"),
+        (doubling_links(60), "limit of 100 times"),
         (s.building(content=s.solid(INLINE * 3)), "limit of 20 polygons"),
     ],
     ids=lambda value: value[-25:],
 )
-def test_a_fault_costs_one_unit(tmp_path, monkeypatch, item, cause):
+def test_bad_geometry_makes_only_its_unit_unreadable(tmp_path, monkeypatch, item, cause):
     if "polygons" in cause:
         monkeypatch.setattr(limits, "POLYGONS", 20)
     path = s.saved(tmp_path, "in.gml", s.citygml(item, s.building("B")))
     bad, good = units_of(path).values()
     assert cause in bad.problem
-    assert drawn(good) == s.expected()
+    assert signatures_of(good) == s.expected()
     assert (
-        item.encode() in rewritten(path, lambda u: not u.problem and with_roof_cut(u)).read_bytes()
+        item.encode()
+        in write_checked(path, lambda u: not u.problem and with_roof_cut(u)).read_bytes()
     )
 
 
@@ -251,22 +262,24 @@ LAUGHS = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(10))
     [
         (s.citygml()[:-500], "cut off"),
         (s.citygml() * 2, "more XML follows"),
-        (swapped("</gml:name>", "</gml:nam>"), "line 6: the XML is damaged"),
-        (swapped("</cityObjectMember>", ""), "never closed"),
+        (substituted("</gml:name>", "</gml:nam>"), "line 6: the XML is damaged"),
+        (substituted("</cityObjectMember>", ""), "never closed"),
         ("<html><body/></html>", "root html, not CityGML"),
         (
-            swapped("<CityModel", f'<!DOCTYPE x [<!ENTITY e0 "ha">{LAUGHS}]><CityModel'),
+            substituted("<CityModel", f'<!DOCTYPE x [<!ENTITY e0 "ha">{LAUGHS}]><CityModel'),
             "entity expands",
         ),
         (
-            swapped("<CityModel", '<!DOCTYPE x [<!ENTITY e SYSTEM "secret.txt">]><CityModel'),
+            substituted("<CityModel", '<!DOCTYPE x [<!ENTITY e SYSTEM "secret.txt">]><CityModel'),
             "external entity",
         ),
         (
-            swapped("<CityModel", '<!DOCTYPE x [<!ENTITY % e SYSTEM "secret.txt"> %e;]><CityModel'),
+            substituted(
+                "<CityModel", '<!DOCTYPE x [<!ENTITY % e SYSTEM "secret.txt"> %e;]><CityModel'
+            ),
             "external entity",
         ),
-        (swapped("Caf\xe9", "<a>" * 300 + "</a>" * 300), "limit of 256 levels"),
+        (substituted("Caf\xe9", "<a>" * 300 + "</a>" * 300), "limit of 256 levels"),
     ],
     ids=lambda value: value[-25:],
 )
@@ -275,10 +288,10 @@ def test_a_bad_file_is_refused_clearly(tmp_path, text, cause):
         units_of(s.saved(tmp_path, "in.gml", text))
 
 
-@pytest.mark.parametrize("large", [pieces.LARGE, 300])
+@pytest.mark.parametrize("large", [chunks.LARGE, 300])
 @pytest.mark.parametrize("where", ["before", "after", "inside", "neighbour"])
 def test_textures_are_found_and_follow_wherever_they_are(tmp_path, monkeypatch, where, large):
-    monkeypatch.setattr(pieces, "LARGE", large)
+    monkeypatch.setattr(chunks, "LARGE", large)
     own = s.appearance(wrapper="app:appearance")
     text = {
         "before": s.citygml(before=s.appearance()),
@@ -287,9 +300,9 @@ def test_textures_are_found_and_follow_wherever_they_are(tmp_path, monkeypatch, 
         "neighbour": s.citygml(s.building(), s.building("B", own)),
     }[where]
     path = s.saved(tmp_path, "in.gml", text)
-    assert drawn(only_unit(path)) == s.expected(textured=True)
-    assert drawn(only_unit(path, textures=False)) == s.expected()
-    rewritten(path, with_roof_cut)
+    assert signatures_of(only_unit(path)) == s.expected(textured=True)
+    assert signatures_of(only_unit(path, textures=False)) == s.expected()
+    write_checked(path, with_roof_cut)
 
 
 def test_other_objects_are_read_on_request(tmp_path):

@@ -20,7 +20,7 @@ PLAIN = [
 ]
 
 
-def described(units):
+def comparable(units):
     return units and [
         (*u.key, u.kind, u.parent, u.declared, u.problem, *u.frame.origin, pack_shape(u.shape))
         for u in units
@@ -34,11 +34,11 @@ def fragments_of(path, **options):
 
 def is_skimmed(fragment):
     units = fragment.skimmed()
-    assert units is None or described(units) == described(fragment.parsed()), fragment.data
+    assert units is None or comparable(units) == comparable(fragment.parsed()), fragment.data
     return units is not None
 
 
-def estate():
+def complex_building():
     """Parts, two LoDs, a void, a hole, an opening, a loose surface and an open ring."""
     ring = f"<gml:LinearRing>{s.pos_list(s.HOUSE[2][0])}</gml:LinearRing>"
     holed = s.polygon("h", s.HOUSE[3][0]).replace(
@@ -67,7 +67,7 @@ def test_plain_forms_are_skimmed_and_the_others_declined(tmp_path, form):
 
 
 def test_parts_voids_holes_and_choices(tmp_path):
-    path = s.saved(tmp_path, "in.gml", estate())
+    path = s.saved(tmp_path, "in.gml", complex_building())
     [fragment] = fragments_of(path)
     assert is_skimmed(fragment)
     assert [(*u.key, u.parent, u.declared) for u in fragment.skimmed()] == [
@@ -94,10 +94,10 @@ def test_a_building_in_the_place_of_a_surface_is_declined(tmp_path):
     )
 
 
-def test_no_change_to_the_bytes_or_the_elements_makes_the_two_differ(tmp_path):
-    [fragment] = fragments_of(s.saved(tmp_path, "in.gml", estate()))
+def test_both_readers_agree_on_mutated_input(tmp_path):
+    [fragment] = fragments_of(s.saved(tmp_path, "in.gml", complex_building()))
     data, chance = fragment.data, random.Random(8)
-    scraps = [
+    insertions = [
         *(bytes([byte]) for byte in b"<>/&\"' :=#-.e0x\0\x0b\xc3"),
         *(b"", b"]]>", b"&lt;", b"&#49;", b"&no;", b"\xef\xbf\xbe", b"<a/>", b"<no:a/>", b"1e99"),
         *(b' a="1"', b' a="1" a="2"', b' orientation="-"', b' srsDimension="2"', b' gml:id="A0"'),
@@ -107,14 +107,14 @@ def test_no_change_to_the_bytes_or_the_elements_makes_the_two_differ(tmp_path):
         (found.start(), data.index(b"</%b>" % found[1], found.start()) + len(found[1]) + 3)
         for found in re.finditer(rb"<((?:gml|gen):\w+|bldg:(?:lod|bound|open)\w+)[^>/]*>", data)
     ]
-    joints = [found.start() + shift for found in re.finditer(b">", data) for shift in (0, 1)]
+    tag_ends = [found.start() + shift for found in re.finditer(b">", data) for shift in (0, 1)]
     skimmed = 0
     for trial in range(6000):
-        at = chance.choice(joints) if trial % 2 else chance.randrange(len(data))
+        at = chance.choice(tag_ends) if trial % 2 else chance.randrange(len(data))
         start, end = chance.choice(elements)
         changed = chance.choice(
             [
-                data[:at] + chance.choice(scraps) + data[at + chance.randrange(2) :],
+                data[:at] + chance.choice(insertions) + data[at + chance.randrange(2) :],
                 data[:at] + data[start:end] + data[at:],
                 data[:start] + data[end:],
             ]

@@ -11,16 +11,16 @@ from citymend.model.shape import Polygon, Shape
 from tests.formats import samples as s
 from tests.formats.checks import (
     dangling,
-    drawn,
     halves,
     only_unit,
+    random_edit,
     repeated_ids,
-    rewritten,
     schema_errors,
-    shuffled,
+    signatures_of,
     solid_of,
     units_of,
     with_roof_cut,
+    write_checked,
 )
 
 SURFACES = "".join(s.surfaces())
@@ -32,7 +32,7 @@ def find(path, name):
     return found[0] if found else None
 
 
-def painted(path, colour):
+def material_targets(path, colour):
     """The ids that a material is put on."""
     materials = etree.parse(str(path)).iter("{*}X3DMaterial")
     chosen = (m for m in materials if m.findtext("{*}diffuseColor") == colour)
@@ -43,7 +43,7 @@ def surface_of(path, polygon):
     return next(find(path, polygon).iterancestors("{*}MultiSurface")).getparent().getparent()
 
 
-def version_three(text):
+def as_citygml3(text):
     text = re.sub("<gen:stringAttribute.*?</gen:stringAttribute>", "", text)
     text = re.sub(r"bldg:(lod\d)", r"\1", text).replace("bldg:boundedBy", "boundary")
     text = re.sub(r"bldg:(\w+Surface)", r"con:\1", text).replace(
@@ -76,20 +76,24 @@ def test_any_change_reads_back_and_keeps_the_schema(tmp_path, version):
     member = "bldg:buildingPart" if version == "3.0" else "bldg:consistsOfBuildingPart"
     content = f"{SURFACES}<{member}>{part}</{member}>"
     text = s.citygml(s.building(content=content), version=version, after=s.appearance())
-    path = s.saved(tmp_path, "in.gml", version_three(text) if version == "3.0" else text)
+    path = s.saved(tmp_path, "in.gml", as_citygml3(text) if version == "3.0" else text)
     assert schema_errors(path, version) == []
-    assert drawn(units_of(path)["A", "2"]) == s.expected(textured=True)
+    assert signatures_of(units_of(path)["A", "2"]) == s.expected(textured=True)
     rng = np.random.default_rng(1)
     for _ in range(12):
-        assert schema_errors(rewritten(path, lambda unit: shuffled(unit, rng)), version) == []
+        assert (
+            schema_errors(write_checked(path, lambda unit: random_edit(unit, rng)), version) == []
+        )
 
 
-def test_all_else_keeps_its_bytes(tmp_path):
+def test_unchanged_objects_keep_their_bytes(tmp_path):
     ade = "<x:Thing xmlns:x=\"urn:x\" a = '1'><x:lod2Solid></x:lod2Solid></x:Thing>"
     text = s.citygml(ade, s.building(content=SURFACES + ade), s.building("B")).replace("\n", "\r\n")
     path = s.saved(tmp_path, "in.gml", text)
     data = (
-        rewritten(path, lambda unit: unit.id == "A" and with_roof_cut(unit)).read_bytes().decode()
+        write_checked(path, lambda unit: unit.id == "A" and with_roof_cut(unit))
+        .read_bytes()
+        .decode()
     )
     assert data.startswith(text[: text.index("<bldg:Building")])
     assert data.endswith(text[text.index("</bldg:Building>") :])
@@ -106,7 +110,7 @@ def test_ids_surfaces_and_materials_follow_their_polygons(tmp_path):
         )
 
     path = s.saved(tmp_path, "in.gml", s.citygml(after=s.appearance()))
-    output = rewritten(path, change)
+    output = write_checked(path, change)
     ids = [polygon.id for polygon in only_unit(output).shape.polygons]
     assert [ids[n] for n in (0, 1, 2, 4, 6, 7)] == ["A0", "A1", "A2", "A3", "A5", "A6"]
     assert etree.tostring(find(output, "As2")) == etree.tostring(find(path, "As2"))
@@ -118,9 +122,9 @@ def test_ids_surfaces_and_materials_follow_their_polygons(tmp_path):
         "As1",
     )
     assert find(output, "As4") is None
-    assert painted(output, "1 0 0") == {"A1"}
-    assert painted(output, ".5 .5 .5") == set(ids[3:])
-    assert rewritten(path, change, "again.gml").read_bytes() == output.read_bytes()
+    assert material_targets(output, "1 0 0") == {"A1"}
+    assert material_targets(output, ".5 .5 .5") == set(ids[3:])
+    assert write_checked(path, change, "again.gml").read_bytes() == output.read_bytes()
 
 
 def test_further_bodies_become_parts_and_sheets_stay(tmp_path):
@@ -130,7 +134,7 @@ def test_further_bodies_become_parts_and_sheets_stay(tmp_path):
             (((ground, *walls[:2]),), (tuple(walls[2:]),)), (roof, replace(other, label=None))
         )
 
-    output = rewritten(s.saved(tmp_path, "in.gml", s.citygml()), change)
+    output = write_checked(s.saved(tmp_path, "in.gml", s.citygml()), change)
     main, part = units_of(output).values()
     assert [polygon.label for polygon in main.shape.surfaces] == [None, "RoofSurface"]
     assert (part.kind, part.parent, [p.id for p in part.shape.boundary]) == (
@@ -151,7 +155,7 @@ def test_windows_stay_openings(tmp_path, body):
         bodies[body] += halves(pane)
         return Shape(tuple((tuple(polygons),) for polygons in bodies))
 
-    output = rewritten(s.saved(tmp_path, "in.gml", with_window()), change)
+    output = write_checked(s.saved(tmp_path, "in.gml", with_window()), change)
     assert schema_errors(output) == []
     assert etree.QName(find(output, "win").getparent()).localname == "opening"
     assert len(list(find(output, "win").iter("{*}Polygon"))) == 2
@@ -164,19 +168,17 @@ def test_an_added_lod2_leaves_the_detailed_one(tmp_path):
     added = {unit.key: solid_of([p for p in unit.shape.polygons if p.label != "Window"])}
     assert document.write(output, {}, added) == []
     units = units_of(output)
-    assert (drawn(units["A", "2"]), drawn(units["A", "3"])) == (s.expected(True), drawn(unit))
+    assert (signatures_of(units["A", "2"]), signatures_of(units["A", "3"])) == (
+        s.expected(True),
+        signatures_of(unit),
+    )
     assert (schema_errors(output), dangling(output), repeated_ids(output)) == ([], set(), set())
     assert "has LoD2 geometry already" in open_document(output).write(path, {}, added)[0]
 
 
-def turned(name):
-    base = f'<gml:baseSurface xlink:href="#{name}"/>'
-    return f'<gml:OrientableSurface orientation="-">{base}</gml:OrientableSurface>'
-
-
 NEIGHBOURS = {
     "polygons": s.solid(s.links()),
-    "reversed": s.solid([turned(f"A{n}") for n in range(7)]),
+    "reversed": s.solid([s.reversed_link(f"A{n}") for n in range(7)]),
     "aggregates": s.solid([f"#As{n}m" for n in range(7)]),
     "solid": '<bldg:lod2Solid xlink:href="#body"/>',
     "own surfaces": s.solid(s.links())
@@ -189,7 +191,9 @@ NEIGHBOURS = {
 @pytest.mark.parametrize("changed", ["A", "B", "AB"])
 @pytest.mark.parametrize("place", ["before", "after", "part"])
 @pytest.mark.parametrize("link", NEIGHBOURS)
-def test_a_neighbour_that_links_stays_whole(tmp_path, link, place, changed):
+def test_a_neighbour_that_links_to_repaired_geometry_keeps_its_shape(
+    tmp_path, link, place, changed
+):
     own = s.appearance(wrapper="app:appearance") + s.solid(s.links()) + SURFACES
     own = own.replace("<gml:Solid>", '<gml:Solid gml:id="body">')
     other = s.building("B", NEIGHBOURS[link], "BuildingPart" if place == "part" else "Building")
@@ -207,12 +211,14 @@ def test_a_neighbour_that_links_stays_whole(tmp_path, link, place, changed):
             )
         return "A" in changed and solid_of(with_roof_cut(unit).polygons[1:])
 
-    assert schema_errors(rewritten(s.saved(tmp_path, "in.gml", s.citygml(*objects)), change)) == []
+    assert (
+        schema_errors(write_checked(s.saved(tmp_path, "in.gml", s.citygml(*objects)), change)) == []
+    )
 
 
-def test_another_lod_that_links_stays_whole(tmp_path):
+def test_another_lod_that_links_to_repaired_geometry_keeps_its_shape(tmp_path):
     text = s.citygml(s.building(content=s.solid(s.links(), 1) + SURFACES))
-    rewritten(
+    write_checked(
         s.saved(tmp_path, "in.gml", text), lambda unit: unit.lod == "2" and with_roof_cut(unit)
     )
 
@@ -220,7 +226,7 @@ def test_another_lod_that_links_stays_whole(tmp_path):
 def test_a_repair_does_not_link_to_an_id_that_came_earlier(tmp_path):
     moved = s.building(place=lambda ring: ring + 100).replace('"A"', '"B"')
     path = s.saved(tmp_path, "in.gml", s.citygml(s.building(), moved))
-    output = rewritten(path, lambda unit: unit.id == "B" and with_roof_cut(unit))
+    output = write_checked(path, lambda unit: unit.id == "B" and with_roof_cut(unit))
     first, second = ({p.id for p in unit.shape.polygons} for unit in units_of(output).values())
     assert not first & second
 
@@ -231,7 +237,7 @@ def test_a_composite_surface_whose_polygons_stay_together_stays(tmp_path):
     walls[1] = s.surface(
         "RoofSurface", "As1", [f'<gml:CompositeSurface gml:id="c">{inner}</gml:CompositeSurface>']
     )
-    output = rewritten(
+    output = write_checked(
         s.saved(tmp_path, "in.gml", s.citygml(s.building(content="".join(walls)))), with_roof_cut
     )
     assert find(output, "c").findtext("{*}name") == "west"
@@ -244,16 +250,18 @@ def test_labels_alone_can_change(tmp_path):
             surfaces=tuple(replace(p, label="ClosureSurface") for p in unit.shape.polygons)
         )
 
-    output = rewritten(s.saved(tmp_path, "in.gml", s.citygml(s.building(content=SURFACES))), change)
+    output = write_checked(
+        s.saved(tmp_path, "in.gml", s.citygml(s.building(content=SURFACES))), change
+    )
     assert only_unit(output).declared == "MultiSurface"
 
 
 def test_a_file_without_xlink_gets_it(tmp_path):
     text = re.sub(' xmlns:xlink="[^"]*"', "", s.citygml(s.building(content=SURFACES)))
-    assert schema_errors(rewritten(s.saved(tmp_path, "in.gml", text), with_roof_cut)) == []
+    assert schema_errors(write_checked(s.saved(tmp_path, "in.gml", text), with_roof_cut)) == []
 
 
-def test_a_change_to_no_unit_is_refused(tmp_path):
+def test_a_change_to_an_unknown_unit_is_refused(tmp_path):
     document = open_document(s.saved(tmp_path, "in.gml", s.citygml()))
     for key in (("Z", "2"), ("A", "3")):
         with pytest.raises(CitymendError, match="no readable unit"):

@@ -9,7 +9,7 @@ from citymend.formats import limits
 from citymend.formats.opening import open_document
 from citymend.model.errors import CitymendError
 from tests.formats import samples as s
-from tests.formats.checks import drawn, only_unit, rewritten, units_of, with_roof_cut
+from tests.formats.checks import only_unit, signatures_of, units_of, with_roof_cut, write_checked
 
 
 def geometry(city, name="A"):
@@ -82,8 +82,8 @@ FORMS = {
 def test_each_form_gives_the_house_and_can_be_changed(tmp_path, form):
     path = s.saved(tmp_path, "in.json", FORMS[form])
     unit = only_unit(path)
-    assert (unit.key, unit.problem, drawn(unit)) == (("A", "2"), None, s.expected())
-    assert only_unit(rewritten(path, with_roof_cut)).declared == "Solid"
+    assert (unit.key, unit.problem, signatures_of(unit)) == (("A", "2"), None, s.expected())
+    assert only_unit(write_checked(path, with_roof_cut)).declared == "Solid"
 
 
 @pytest.mark.parametrize("values", [None, [None] * 7, [0], [99] * 7])
@@ -124,7 +124,7 @@ def test_repeated_ids_are_both_kept(tmp_path):
     text = json.dumps(s.cityjson("AB")).replace('"B"', '"A"')
     path = s.saved(tmp_path, "in.json", text)
     assert list(units_of(path)) == [("A", "2"), ("A~2", "2")]
-    rewritten(path, lambda unit: unit.id == "A~2" and with_roof_cut(unit))
+    write_checked(path, lambda unit: unit.id == "A~2" and with_roof_cut(unit))
 
 
 @pytest.mark.parametrize(
@@ -141,15 +141,15 @@ def test_repeated_ids_are_both_kept(tmp_path):
         ("MultiSurface", "Solid", "not nested as those of a Solid"),
     ],
 )
-def test_a_fault_costs_one_unit(tmp_path, old, new, cause):
+def test_bad_geometry_makes_only_its_unit_unreadable(tmp_path, old, new, cause):
     path = s.saved(tmp_path, "in.json", json.dumps(s.cityjson("AB")).replace(old, new, 1))
     bad, good = units_of(path).values()
     assert cause in bad.problem
-    assert drawn(good) == s.expected(shift=(20, 0, 0))
-    rewritten(path, lambda unit: not unit.problem and with_roof_cut(unit))
+    assert signatures_of(good) == s.expected(shift=(20, 0, 0))
+    write_checked(path, lambda unit: not unit.problem and with_roof_cut(unit))
 
 
-def test_too_many_polygons_cost_one_unit(tmp_path, monkeypatch):
+def test_too_many_polygons_make_a_unit_unreadable(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "POLYGONS", 6)
     assert "limit of 6 polygons" in only_unit(s.saved(tmp_path, "in.json", s.cityjson())).problem
 
@@ -186,7 +186,7 @@ def test_the_window_may_end_anywhere(tmp_path, monkeypatch, window):
     plain = json.dumps(s.cityjson(textured=True) | {"+size": 1.5e22}, indent=1)
     for margin in range(12):
         path = s.saved(tmp_path, "in.json", " " * margin + plain)
-        assert drawn(only_unit(path)) == s.expected(textured=True)
+        assert signatures_of(only_unit(path)) == s.expected(textured=True)
     damaged = plain.replace('"boundaries":', '"boundaries"')
     line = damaged[: damaged.index('"boundaries"')].count("\n") + 1
     with pytest.raises(CitymendError, match=f"line {line}: .*damaged"):
@@ -199,7 +199,7 @@ def test_the_text_is_not_held_in_memory(tmp_path):
     path = s.saved(tmp_path, "in.json", city)
     tracemalloc.start()
     try:
-        assert drawn(only_unit(path)) == s.expected()
+        assert signatures_of(only_unit(path)) == s.expected()
         assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 2
     finally:
         tracemalloc.stop()
@@ -212,7 +212,7 @@ def test_a_file_that_is_overwritten_while_it_is_open_is_named(tmp_path):
         list(document.units())
 
 
-def test_a_bad_texture_index_costs_one_polygon_its_texture(tmp_path):
+def test_a_bad_texture_index_drops_only_that_polygons_texture(tmp_path):
     city = s.cityjson(textured=True)
     geometry(city)["texture"]["photo"]["values"][2][0][1] = 999
     polygons = only_unit(s.saved(tmp_path, "in.json", city)).shape.polygons

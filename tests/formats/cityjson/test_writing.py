@@ -10,15 +10,15 @@ from citymend.formats.opening import open_document
 from citymend.model.shape import Polygon, Shape
 from tests.formats import samples as s
 from tests.formats.checks import (
-    drawn,
     halves,
     only_unit,
-    rewritten,
+    random_edit,
     schema_errors,
-    shuffled,
+    signatures_of,
     solid_of,
     units_of,
     with_roof_cut,
+    write_checked,
 )
 
 
@@ -31,20 +31,22 @@ def geometries(path, name="A"):
 def test_any_change_reads_back_and_keeps_the_schema(tmp_path, name, scale):
     make = s.sequence if name == "in.jsonl" else s.cityjson
     path = s.saved(tmp_path, name, make("ABC", scale=scale, textured=True))
-    assert drawn(units_of(path)["A", "2"]) == s.expected(textured=True)
+    assert signatures_of(units_of(path)["A", "2"]) == s.expected(textured=True)
     assert units_of(path)["A", "2"].frame.step.max() <= 0.001
     rng = np.random.default_rng(2)
     for _ in range(5):
-        output = rewritten(path, lambda unit: unit.id != "B" and shuffled(unit, rng))
+        output = write_checked(path, lambda unit: unit.id != "B" and random_edit(unit, rng))
     assert schema_errors(output) == []
 
 
-def test_all_else_keeps_its_bytes(tmp_path):
+def test_unchanged_objects_keep_their_bytes(tmp_path):
     city = s.cityjson("AB", scale=0.0005) | {"extensions": {}, "+census": {"n": 1.50}}
     city["CityObjects"]["A"]["attributes"]["key"] = 2**70 + 1
     text = json.dumps(city, indent=1)
     path = s.saved(tmp_path, "in.json", text)
-    data = rewritten(path, lambda unit: unit.id == "A" and with_roof_cut(unit)).read_text("utf-8")
+    data = write_checked(path, lambda unit: unit.id == "A" and with_roof_cut(unit)).read_text(
+        "utf-8"
+    )
     assert data.endswith(text[text.index('"B"') :])
     assert json.loads(data)["CityObjects"]["A"]["attributes"]["key"] == 2**70 + 1
 
@@ -62,7 +64,7 @@ def test_semantic_objects_and_materials_follow_their_polygons(tmp_path):
             [*halves(roof), closed, Polygon(lost.rings, "WallSurface"), gable, window], [other]
         )
 
-    body, sheets = geometries(rewritten(s.saved(tmp_path, "in.json", city), change))
+    body, sheets = geometries(write_checked(s.saved(tmp_path, "in.json", city), change))
     assert body["semantics"] == {
         "surfaces": [
             {"type": "RoofSurface", "number": 1},
@@ -94,7 +96,7 @@ def test_further_bodies_become_parts_with_unused_ids(tmp_path):
         polygons = unit.shape.polygons
         return unit.id == "A" and Shape(((tuple(polygons[:4]),), (tuple(polygons[4:]),)))
 
-    output = rewritten(s.saved(tmp_path, "in.json", s.cityjson(["A", "A-part1"])), change)
+    output = write_checked(s.saved(tmp_path, "in.json", s.cityjson(["A", "A-part1"])), change)
     objects = json.loads(output.read_text("utf-8"))["CityObjects"]
     assert (objects["A"]["children"], objects["A-part2"]["parents"]) == (["A-part2"], ["A"])
 
@@ -106,15 +108,15 @@ def test_an_added_lod2_leaves_the_detailed_one(tmp_path):
     unit = only_unit(path)
     open_document(path).write(output, {}, {unit.key: solid_of(unit.shape.polygons)})
     assert geometries(output)[0] == geometries(path)[0]
-    assert drawn(units_of(output)["A", "2"]) == s.expected(textured=True)
+    assert signatures_of(units_of(output)["A", "2"]) == s.expected(textured=True)
 
 
 @pytest.mark.parametrize("scale", [0.001, 0.01])
-def test_a_stream_gives_what_a_file_does_without_reading_ahead(tmp_path, scale):
+def test_a_stream_matches_the_file_output_without_reading_ahead(tmp_path, scale):
     path = s.saved(tmp_path, "in.jsonl", s.sequence("ABC", scale=scale, textured=True))
     pipe, lines, read = io.BytesIO(path.read_bytes()), [], []
     for feature in FeatureStream(pipe):
         read.append(path.read_bytes()[: pipe.tell()].count(b"\n"))
         lines.append(feature.render({unit.key: with_roof_cut(unit) for unit in feature.units}))
-    assert b"".join(lines) == rewritten(path, with_roof_cut).read_bytes()
+    assert b"".join(lines) == write_checked(path, with_roof_cut).read_bytes()
     assert read == [2, 2, 3, 4]

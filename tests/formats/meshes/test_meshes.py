@@ -11,13 +11,13 @@ from citymend.model.errors import CitymendError
 from citymend.model.shape import Polygon, Shape
 from tests import buildings
 from tests.formats import samples as s
-from tests.formats.checks import drawn, only_unit, rewritten, solid_of, units_of, volume
+from tests.formats.checks import only_unit, signatures_of, solid_of, units_of, volume, write_checked
 
 VOLUME = 240
 KINDS = ["obj", "off", "ply", "ply_ascii", "stl", "stl_ascii", "glb", "gltf"]
 
 
-def foreign(folder, kind, mesh):
+def trimesh_file(folder, kind, mesh):
     """A file as another program writes it."""
     path = folder / f"in.{kind.removesuffix('_ascii')}"
     if kind == "gltf":
@@ -39,29 +39,36 @@ def with_spike(unit):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_format_is_read_and_edited(tmp_path, kind):
-    path = foreign(tmp_path, kind, trimesh.creation.box((4, 3, 2)))
+    path = trimesh_file(tmp_path, kind, trimesh.creation.box((4, 3, 2)))
     assert volume(only_unit(path).shape.boundary) == pytest.approx(24)
-    mesh = trimesh.load_mesh(rewritten(path, with_spike))
+    mesh = trimesh.load_mesh(write_checked(path, with_spike))
     assert mesh.is_watertight
     assert mesh.volume == pytest.approx(25, abs=1e-3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_format_is_detected_by_its_content(tmp_path, kind):
+    path = trimesh_file(tmp_path, kind, trimesh.creation.box())
+    with open_document(path.rename(tmp_path / "in.xml")) as document:
+        assert document.format.lower() == kind.removesuffix("_ascii")
 
 
 @pytest.mark.parametrize("kind", ["ply", "glb"])
 def test_colours_are_kept(tmp_path, kind):
     box = trimesh.creation.box((4, 3, 2))
     box.visual.vertex_colors = [10, 20, 30, 255]
-    mesh = trimesh.load_mesh(rewritten(foreign(tmp_path, kind, box), with_spike))
+    mesh = trimesh.load_mesh(write_checked(trimesh_file(tmp_path, kind, box), with_spike))
     assert (mesh.visual.vertex_colors == [10, 20, 30, 255]).all()
 
 
 @pytest.mark.parametrize("kind", ["ply", "stl", "glb"])
 def test_single_precision_does_not_move_a_repair(tmp_path, kind):
     box = trimesh.creation.box((4, 4, 2)).apply_translation((400_000, 5_000_000, 0))
-    rewritten(foreign(tmp_path, kind, box), with_spike)
+    write_checked(trimesh_file(tmp_path, kind, box), with_spike)
 
 
 def test_units_of_length_and_the_up_axis(tmp_path):
-    path = foreign(tmp_path, "stl", trimesh.creation.box((4000, 2000, 3000)))
+    path = trimesh_file(tmp_path, "stl", trimesh.creation.box((4000, 2000, 3000)))
     unit = only_unit(path, length_unit="mm", up="y")
     points = np.concatenate([polygon.rings[0] for polygon in unit.shape.polygons])
     assert np.ptp(points, axis=0) == pytest.approx([4, 3, 2])
@@ -83,11 +90,11 @@ def test_gltf_nodes_that_share_a_mesh_change_alone(tmp_path, scale):
     a, b = document.units()
     document.write(tmp_path / "out.gltf", {b.key: with_spike(b)})
     after = units_of(tmp_path / "out.gltf")
-    assert drawn(after[a.key]) == drawn(a)
+    assert signatures_of(after[a.key]) == signatures_of(a)
     assert volume(after[b.key].shape.boundary) == pytest.approx(25, abs=1e-3)
 
 
-def test_a_gltf_chooses_no_other_file_to_be_read(tmp_path):
+def test_other_gltf_buffers_are_read_only_on_request(tmp_path):
     files = trimesh.Scene(trimesh.creation.box()).export(file_type="gltf", merge_buffers=True)
     tree, data = json.loads(files["model.gltf"]), files["gltf_buffer.bin"]
 
@@ -122,9 +129,9 @@ def test_obj_keeps_objects_groups_and_materials(tmp_path):
     before = units_of(path)
     open_document(path).write(output, {("one", "2"): change(before["one", "2"])})
     one, two = units_of(output).values()
-    assert (volume(one.shape.boundary), drawn(two)) == (
+    assert (volume(one.shape.boundary), signatures_of(two)) == (
         pytest.approx(260),
-        drawn(before["two", "2"]),
+        signatures_of(before["two", "2"]),
     )
     assert [polygon.label for polygon in one.shape.surfaces] == ["RoofSurface"]
     statements = [line for line in output.read_text().splitlines() if line[0] not in "vf"]
@@ -149,7 +156,7 @@ def test_obj_texture_coordinates_follow_a_cut(tmp_path):
             [replace(unit.shape.polygons[0], rings=(ring,), uvs={"texture": (ring[:, :2] / 4,)})]
         )
 
-    rewritten(s.saved(tmp_path, "in.obj", text), change)
+    write_checked(s.saved(tmp_path, "in.obj", text), change)
 
 
 def test_buildings_are_told_apart_without_objects(tmp_path):
@@ -169,8 +176,9 @@ def test_buildings_are_told_apart_without_objects(tmp_path):
         (buildings.box((0, 0, 5), (1, 1, 6)), [1, 1]),
         ([p.flipped() for p in buildings.box((1, 1, 0.5), (2, 2, 1))], [2]),
         (buildings.box((1, 1, 1), (5, 5, 5)), [1]),
+        (buildings.box((1, 1, 0.5), (2, 2, 1)), [1]),
     ],
-    ids=["above", "void", "crossing"],
+    ids=["above", "void", "crossing", "inside but facing out"],
 )
 def test_closed_shells_are_solids_or_voids_unless_they_cross(tmp_path, other, shells):
     path, output = s.saved(tmp_path, "in.obj", s.obj()), tmp_path / "out.obj"
@@ -180,7 +188,7 @@ def test_closed_shells_are_solids_or_voids_unless_they_cross(tmp_path, other, sh
 
 
 @pytest.mark.parametrize(("old", "new"), [("v 0.0 0.0 0.0", "v nan 0 0"), ("f 1 ", "f 99 ")])
-def test_a_fault_costs_one_unit(tmp_path, old, new):
+def test_bad_geometry_makes_only_its_unit_unreadable(tmp_path, old, new):
     text = f"o a\n{s.obj().replace(old, new)}o b\n{s.obj(first=10)}"
     bad, good = units_of(s.saved(tmp_path, "in.obj", text)).values()
     assert bad.problem
@@ -189,7 +197,7 @@ def test_a_fault_costs_one_unit(tmp_path, old, new):
 
 @pytest.mark.parametrize("kind", KINDS[1:])
 def test_a_cut_off_file_is_refused(tmp_path, kind):
-    path = foreign(tmp_path, kind, trimesh.creation.box())
+    path = trimesh_file(tmp_path, kind, trimesh.creation.box())
     path.write_bytes(path.read_bytes()[:-40])
     with pytest.raises(CitymendError, match="cut off"):
         units_of(path)
@@ -202,7 +210,7 @@ def test_texture_images_are_found(tmp_path):
     picture.save(tmp_path / "m/a b.png")
     box = trimesh.creation.box()
     box.visual = trimesh.visual.TextureVisuals(box.vertices[:, :2] + 0.5, image=picture)
-    for path in (s.saved(tmp_path, "in.obj", text), foreign(tmp_path, "glb", box)):
+    for path in (s.saved(tmp_path, "in.obj", text), trimesh_file(tmp_path, "glb", box)):
         with open_document(path) as document:
             file = document.images(next(document.units()))[0]["texture"]
             assert Image.open(file).getpixel((0, 0))[:3] == (255, 0, 0)

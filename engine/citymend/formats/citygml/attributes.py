@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from citymend.formats.citygml.structure import BOUNDS
+from citymend.formats.citygml.properties import BOUNDS
 from citymend.formats.citygml.tags import Element, children, local, text_of
 
 _NUMBERS = ("measuredHeight", "doubleAttribute", "measureAttribute")
@@ -14,7 +14,7 @@ _SHAPED = ("{*}LinearRing", "{*}Solid", "{*}Building", "{*}BuildingPart", "{*}Im
 
 
 def attributes_of(item: Element, depth: int = 0) -> dict[str, Any]:
-    """All that an object says besides geometry. A name that is repeated gets a list."""
+    """An object's attributes by name, without geometry. A name that is repeated gets a list."""
     found: dict[str, list[Any]] = {}
     for child in children(item):
         kind = local(child)

@@ -1,4 +1,4 @@
-"""What differs between the CityGML versions when elements are made, and where they must go."""
+"""The element names and the schema order of each CityGML version, for making new elements."""
 
 from __future__ import annotations
 
@@ -45,30 +45,30 @@ class Dialect:
 
     def __init__(self, item: Element) -> None:
         self.building = namespace(item)
-        self.three = self.building.endswith("/3.0}")
-        self.one = self.building.endswith("/1.0}")
-        self.core = f"{_STANDARD}citygml/3.0}}" if self.three else self.building
+        self.is_v3 = self.building.endswith("/3.0}")
+        self.is_v1 = self.building.endswith("/1.0}")
+        self.core = f"{_STANDARD}citygml/3.0}}" if self.is_v3 else self.building
         self._construction = (
-            f"{_STANDARD}citygml/construction/3.0}}" if self.three else self.building
+            f"{_STANDARD}citygml/construction/3.0}}" if self.is_v3 else self.building
         )
         used = next(item.iter("{*}LinearRing", "{*}Solid", "{*}MultiSurface"), None)
-        self.gml = f"{{{GML32 if self.three else GML}}}" if used is None else namespace(used)
+        self.gml = f"{{{GML32 if self.is_v3 else GML}}}" if used is None else namespace(used)
         self.shell = "Shell" if self.gml == f"{{{GML32}}}" else "CompositeSurface"
-        self.boundary = self.core + ("boundary" if self.three else "boundedBy")
-        self.opening = self._construction + ("fillingSurface" if self.three else "opening")
-        self.part = self.building + ("buildingPart" if self.three else "consistsOfBuildingPart")
+        self.boundary = self.core + ("boundary" if self.is_v3 else "boundedBy")
+        self.opening = self._construction + ("fillingSurface" if self.is_v3 else "opening")
+        self.part = self.building + ("buildingPart" if self.is_v3 else "consistsOfBuildingPart")
 
     def surface_tag(self, label: str | None, lod: str) -> str | None:
         """The element for a label; None where this version and LoD have none for it."""
         if label in labels.OPENINGS:
-            if self.three:
+            if self.is_v3:
                 return f"{self._construction}{label}Surface"
             return self.building + str(label) if lod in "34" else None
-        if label not in labels.BOUNDARIES + INTERIOR_LABELS or (lod == "1" and not self.three):
+        if label not in labels.BOUNDARIES + INTERIOR_LABELS or (lod == "1" and not self.is_v3):
             return None
         if label == labels.CLOSURE:
             return self.core + label
-        return self._construction + (label.removeprefix("Outer") if self.one else label)
+        return self._construction + (label.removeprefix("Outer") if self.is_v1 else label)
 
     def add(self, parent: Element, tag: str) -> Element:
         """A new property of a city object, at the place that the schema gives it."""
@@ -76,14 +76,14 @@ class Dialect:
 
     def insert(self, parent: Element, element: Element) -> Element:
         """Put a property at the place that the schema gives it."""
-        ranks = _RANKS[self.three]
+        ranks = _RANKS[self.is_v3]
         rank, before, after = ranks[local(element)], None, None
         for child in parent.iterchildren("*", reversed=True):
             if child is element or not child.tag.startswith(_STANDARD):
                 continue
             other = ranks.get(local(child), -1) if namespace(child) != self.gml else -1
             if other <= rank and not (
-                self.three and local(child).startswith("adeOf") and other < 0
+                self.is_v3 and local(child).startswith("adeOf") and other < 0
             ):
                 after = child
                 break

@@ -1,4 +1,4 @@
-"""New CityGML 2.0 files."""
+"""Export to CityGML 2.0."""
 
 import re
 from collections.abc import Iterator
@@ -8,13 +8,13 @@ import numpy as np
 from lxml import etree
 
 from citymend.formats.citygml.dialect import Dialect, closed_text
-from citymend.formats.citygml.homes import Homes, Site
+from citymend.formats.citygml.surface_owners import BuildingEdit, SurfaceOwners
 from citymend.formats.citygml.tags import GML, XLINK, Element, id_of
 from citymend.formats.citygml.tree import link
 from citymend.formats.crs import epsg_codes, file_points
-from citymend.formats.document import CityObject, Export, Family, Images
-from citymend.formats.revision import surface_type
-from citymend.formats.scratch import Names
+from citymend.formats.document import CityObject, ExportContext, Family, Images
+from citymend.formats.provenance import surface_type
+from citymend.formats.scratch import ObjectNames
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
 
@@ -33,12 +33,12 @@ _GROUPED = 200  # polygons in a unit, above which those of one label share a the
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-def write_citygml(file: IO[bytes], families: Iterator[Family], job: Export) -> None:
+def write_citygml(file: IO[bytes], families: Iterator[Family], context: ExportContext) -> None:
     """Write the buildings one by one."""
     model = etree.Element(f"{_CORE}CityModel", nsmap=_SPACES)  # type: ignore[arg-type]
     opening = etree.tostring(model)[:-2] + b">"
     file.write(b'<?xml version="1.0" encoding="UTF-8"?>\n' + opening)
-    writer = _Writer(job)
+    writer = _BuildingWriter(context)
     for family in families:
         member = etree.SubElement(model, f"{_CORE}cityObjectMember")
         building = writer.item(member, "Building", family[0])
@@ -52,12 +52,12 @@ def write_citygml(file: IO[bytes], families: Iterator[Family], job: Export) -> N
     file.write(b"\n</CityModel>\n")
 
 
-class _Writer:
-    def __init__(self, job: Export) -> None:
-        self._job, self._ids, self._count = job, Names(), 0
-        codes = epsg_codes(job.crs or "")
-        self._system = f"urn:ogc:def:crs:EPSG::{codes[0]}" if len(codes) == 1 else job.crs
-        self._north_first = "CRS84" not in (job.crs or "")
+class _BuildingWriter:
+    def __init__(self, context: ExportContext) -> None:
+        self._context, self._ids, self._count = context, ObjectNames(), 0
+        codes = epsg_codes(context.crs or "")
+        self._system = f"urn:ogc:def:crs:EPSG::{codes[0]}" if len(codes) == 1 else context.crs
+        self._north_first = "CRS84" not in (context.crs or "")
 
     def item(self, member: Element, kind: str, item: CityObject) -> Element:
         element = etree.SubElement(member, _BLDG + kind)
@@ -65,10 +65,10 @@ class _Writer:
         attributes = dict(item.attributes)
         if name != item.id and not item.id.startswith("#"):
             attributes["sourceId"] = item.id
-            self._job.notes.add(
+            self._context.notes.add(
                 "Ids that XML does not allow were respelled; sourceId has the old ones."
             )
-        site = Site(element, Dialect(element), self._numbered)
+        edit = BuildingEdit(element, Dialect(element), self._numbered)
         own = {
             key: str(attributes.pop(key))
             for key, pattern in _OWN.items()
@@ -78,55 +78,58 @@ class _Writer:
         for key, value in attributes.items():
             self._generic(element, key, value)
         for key, text in own.items():
-            child = site.dialect.add(element, _BLDG + key)
+            child = edit.dialect.add(element, _BLDG + key)
             child.text = _clean(text)
             if key == "measuredHeight":
                 child.set("uom", "m")
         ordered = sorted(item.units, key=lambda unit: unit.lod)
         levels = {unit.lod[0] if unit.lod[:1] in tuple("1234") else "2": unit for unit in ordered}
         if len(levels) < len(ordered):
-            self._job.notes.add(
+            self._context.notes.add(
                 "CityGML has whole LoDs only. Of 1.2 and 1.3, say, the higher is kept."
             )
         for lod, unit in levels.items():
-            self._unit(site, lod, unit, item.images.get(unit.lod, {}))
+            self._unit(edit, lod, unit, item.images.get(unit.lod, {}))
         return element
 
-    def _unit(self, site: Site, lod: str, unit: Unit, images: Images) -> None:
-        homes, aggregates = Homes(site, lod, grouped=len(unit.shape.polygons) > _GROUPED), {}
-        painted: dict[tuple[str, str], list[tuple[Element, Polygon]]] = {}
+    def _unit(self, edit: BuildingEdit, lod: str, unit: Unit, images: Images) -> None:
+        owners, aggregates = (
+            SurfaceOwners(edit, lod, grouped=len(unit.shape.polygons) > _GROUPED),
+            {},
+        )
+        textured: dict[tuple[str, str], list[tuple[Element, Polygon]]] = {}
 
         def geometry(owner: Element, kind: str) -> Element:
-            made = etree.SubElement(site.dialect.add(owner, f"{_BLDG}lod{lod}{kind}"), _GML + kind)
+            made = etree.SubElement(edit.dialect.add(owner, f"{_BLDG}lod{lod}{kind}"), _GML + kind)
             if self._system:
                 made.set("srsName", _clean(self._system))
             return made
 
         def put(polygon: Polygon, shell: Element | None) -> None:
-            home = homes.find(0, None, polygon.label)
-            if polygon.label and (home is None or not home.tag.endswith(polygon.label)):
-                self._job.notes.add(
+            surface = owners.find(0, None, polygon.label)
+            if polygon.label and (surface is None or not surface.tag.endswith(polygon.label)):
+                self._context.notes.add(
                     "CityGML has no labels in LoD1, no openings in LoD2, and no custom labels."
                 )
-            owner = site.item if home is None else home
+            owner = edit.item if surface is None else surface
             parent: Element = shell
-            if home is not None or shell is None:
+            if surface is not None or shell is None:
                 if owner not in aggregates:
                     aggregates[owner] = geometry(owner, "MultiSurface")
                 parent = aggregates[owner]
             rings = [
                 file_points(unit.frame, ring, self._north_first).tolist() for ring in polygon.rings
             ]
-            element = site.dialect.polygon(etree.SubElement(parent, f"{_GML}surfaceMember"), rings)
-            name = site.name(element, None)
+            element = edit.dialect.polygon(etree.SubElement(parent, f"{_GML}surfaceMember"), rings)
+            name = edit.name(element, None)
             if parent is not shell and shell is not None:
                 link(etree.SubElement(shell, f"{_GML}surfaceMember"), name)
             for theme, image in images.get(polygon.source, {}).items():
                 if theme in polygon.uvs:
-                    painted.setdefault((theme, image), []).append((element, polygon))
+                    textured.setdefault((theme, image), []).append((element, polygon))
 
         for shells in unit.shape.solids:
-            solid = geometry(site.item, "Solid")
+            solid = geometry(edit.item, "Solid")
             for number, polygons in enumerate(shells):
                 side = etree.SubElement(solid, _GML + ("interior" if number else "exterior"))
                 shell = etree.SubElement(side, f"{_GML}CompositeSurface")
@@ -134,14 +137,14 @@ class _Writer:
                     put(polygon, shell)
         composite = None
         if surface_type(unit.shape, unit.declared) == "CompositeSurface":
-            member = etree.SubElement(geometry(site.item, "MultiSurface"), f"{_GML}surfaceMember")
+            member = etree.SubElement(geometry(edit.item, "MultiSurface"), f"{_GML}surfaceMember")
             composite = etree.SubElement(member, f"{_GML}CompositeSurface")
         for polygon in unit.shape.surfaces:
             put(polygon, composite)
-        self._appearances(site, painted)
+        self._appearances(edit, textured)
 
     def _appearances(
-        self, site: Site, painted: dict[tuple[str, str], list[tuple[Element, Polygon]]]
+        self, edit: BuildingEdit, textured: dict[tuple[str, str], list[tuple[Element, Polygon]]]
     ) -> None:
         def child(parent: Element, *names: str, **attributes: str) -> Element:
             for name in names:
@@ -150,27 +153,27 @@ class _Writer:
             return parent
 
         themes = {}
-        for (theme, image), polygons in painted.items():
+        for (theme, image), polygons in textured.items():
             if theme not in themes:
                 themes[theme] = child(
-                    site.dialect.add(site.item, f"{_APP}appearance"), "Appearance"
+                    edit.dialect.add(edit.item, f"{_APP}appearance"), "Appearance"
                 )
                 child(themes[theme], "theme").text = _clean(theme)
             texture = child(themes[theme], "surfaceDataMember", "ParameterizedTexture")
-            child(texture, "imageURI").text = _clean(self._job.respell(image))
+            child(texture, "imageURI").text = _clean(self._context.relocate_uri(image))
             for element, polygon in polygons:
-                holder = child(child(texture, "target", uri=f"#{id_of(element)}"), "TexCoordList")
+                prop = child(child(texture, "target", uri=f"#{id_of(element)}"), "TexCoordList")
                 for ring, uvs in zip(
                     element.iter("{*}LinearRing"), polygon.uvs[theme], strict=False
                 ):
-                    name = id_of(ring) or site.name(ring, None)
-                    child(holder, "textureCoordinates", ring=f"#{name}").text = closed_text(
+                    name = id_of(ring) or edit.name(ring, None)
+                    child(prop, "textureCoordinates", ring=f"#{name}").text = closed_text(
                         uvs.tolist()
                     )
 
     def _generic(self, parent: Element, name: str, value: Any) -> None:
         if value is None or value in ({}, []):
-            self._job.notes.add("CityGML cannot carry attributes that have no value.")
+            self._context.notes.add("CityGML cannot carry attributes that have no value.")
         elif isinstance(value, list):
             for each in value:
                 self._generic(parent, name, each)

@@ -1,18 +1,18 @@
-"""A piece of CityGML that another process, or another machine, can turn into units."""
+"""A chunk of CityGML with all that a worker needs to parse it into units."""
 
 import re
 from dataclasses import dataclass
 
-from citymend.formats.citygml.appearance import TEXTURED, Patch, Textures
+from citymend.formats.citygml.appearance import TEXTURED, RingTexture, Textures
+from citymend.formats.citygml.chunks import Chunk, DamagedXml, parse_alone
 from citymend.formats.citygml.objects import items_of, objects_in
-from citymend.formats.citygml.pieces import Damaged, Piece, parse_alone
-from citymend.formats.citygml.structure import Links
+from citymend.formats.citygml.properties import XlinkResolver
 from citymend.formats.citygml.tags import Element
-from citymend.formats.crs import System
+from citymend.formats.crs import CoordinateSystem
 from citymend.formats.options import ReadOptions
 from citymend.model.unit import Unit
 
-_BYTES_A_POLYGON = 1000  # of typical CityGML; only for sharing out work
+_BYTES_PER_POLYGON = 1000  # of typical CityGML; only for sharing out work
 _START = re.compile(rb"Building(?<=[<:]Building)(?:Part)?(?=[\s/>])")
 _PLAIN = re.compile(rb"""<(?:[\w.-]+:)?\w+(?:\s+gml:id=(?:"([^"&\s]*)"|'([^'&\s]*)'))?\s*/?>""")
 
@@ -38,7 +38,7 @@ def building_ids(data: bytes) -> list[str | None] | None:
 
 
 class _NeedsFile(Exception):
-    """A piece cannot be read without the rest of its file."""
+    """A chunk cannot be read without the rest of its file."""
 
 
 def _elsewhere(name: str) -> Element:
@@ -47,57 +47,61 @@ def _elsewhere(name: str) -> Element:
 
 @dataclass(frozen=True, slots=True)
 class GmlFragment:
-    """A `formats.document.Fragment`, and its own `Surroundings`.
+    """A `formats.document.Fragment` of CityGML. It is also its own `FileContext`.
 
     Attributes:
         names: of its objects, in order.
-        patches: the texture coordinates for its rings that stand elsewhere in the file.
+        ring_textures: the texture coordinates for its rings that stand elsewhere in the file.
     """
 
-    piece: Piece
+    chunk: Chunk
     data: bytes
     doctype: bytes
     names: list[str]
-    patches: dict[str, list[Patch]]
-    coordinates: System
+    ring_textures: dict[str, list[RingTexture]]
+    coordinates: CoordinateSystem
     options: ReadOptions
 
     @property
     def size(self) -> int:
-        return len(self.data) // _BYTES_A_POLYGON
+        return len(self.data) // _BYTES_PER_POLYGON
 
     def units(self) -> list[Unit] | None:
         units = self.skimmed()
         return self.parsed() if units is None else units
 
     def skimmed(self) -> list[Unit] | None:
-        """Its units by the compiled reader, unless that declines."""
+        """Read its units with the compiled reader; None if that declines."""
         options = self.options
         textured = options.textures and self.textures()
         if textured or self.doctype or options.ids or options.all_objects:
             return None
         from citymend.formats.citygml.skim.units import skim  # the client needs no numba
 
-        units = skim(self.piece, self.data, self.names, self.coordinates)
+        units = skim(self.chunk, self.data, self.names, self.coordinates)
         return units and [u for u in units if options.wants_lod(u.lod) and options.wants_place(u)]
 
     def parsed(self) -> list[Unit] | None:
-        """Its units by lxml, unless they need the rest of the file."""
+        """Read its units with lxml; None if they need the rest of the file."""
         try:
-            root = parse_alone(self.piece, self.data, self.doctype, layout=False)
+            root = parse_alone(self.chunk, self.data, self.doctype, layout=False)
             named = dict(zip(items_of(root, self.options.all_objects), self.names, strict=True))
             found = objects_in(self.data, root, named, self, self.options, False)
             return [unit for item in found for unit in item.units]
-        except (Damaged, _NeedsFile):
+        except (DamagedXml, _NeedsFile):
             return None
 
-    def links(self, root: Element) -> Links:
-        return Links(root, _elsewhere)
+    def links(self, root: Element) -> XlinkResolver:
+        return XlinkResolver(root, _elsewhere)
 
     def textures(self) -> Textures | None:
-        return Textures(self.patches.get) if self.patches or TEXTURED in self.data else None
+        return (
+            Textures(self.ring_textures.get)
+            if self.ring_textures or TEXTURED in self.data
+            else None
+        )
 
-    def system(self, data: bytes) -> System:
+    def system(self, data: bytes) -> CoordinateSystem:
         return self.coordinates
 
     def note(self, sentence: str) -> None:

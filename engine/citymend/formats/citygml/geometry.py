@@ -9,8 +9,8 @@ import numpy as np
 
 from citymend.formats import limits
 from citymend.formats.citygml.appearance import Textures
+from citymend.formats.citygml.properties import GeometryProperty, XlinkResolver, is_remote, label_of
 from citymend.formats.citygml.rings import ring_words
-from citymend.formats.citygml.structure import Holder, Links, is_remote, label_of
 from citymend.formats.citygml.tags import (
     HREF,
     LOCAL,
@@ -20,9 +20,9 @@ from citymend.formats.citygml.tags import (
     local,
     referent,
 )
-from citymend.formats.crs import System, check_coordinates
+from citymend.formats.crs import CoordinateSystem, check_coordinates
 from citymend.formats.limits import Unreadable
-from citymend.formats.revision import shape_like
+from citymend.formats.provenance import shape_like
 from citymend.model.arrays import Floats, Point
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape
@@ -32,61 +32,61 @@ _SIDES = {"exterior": 0, "outerBoundaryIs": 0, "interior": 1, "innerBoundaryIs":
 
 
 @dataclass(slots=True, eq=False)
-class Face:
-    """A polygon as the file has it.
+class GmlFace:
+    """A polygon's XML element, and how the unit refers to it.
 
     Attributes:
         flipped: whether the unit uses it the other way round.
         groups: the ids of the aggregates that it was reached through.
         surface: the thematic surface or opening that lists it.
-        twin: an unlinked copy of it that the solid has in its place.
+        duplicate: an unlinked copy of it that the solid has in its place.
     """
 
     element: Element
     flipped: bool
     groups: tuple[str, ...]
     surface: Element | None = None
-    twin: Face | None = None
+    duplicate: GmlFace | None = None
     rings: list[Element] = field(default_factory=list)
 
 
 @dataclass(slots=True, eq=False)
-class Reading:
-    """One LoD of an object. `faces` count as `Shape.polygons` does.
+class GmlGeometry:
+    """One LoD of an object, as a shape and as XML. `faces` run parallel to `Shape.polygons`.
 
     Attributes:
         points: (n, 3) file coordinates of all rings.
         dangling: the links that lead to nothing, and count as missing faces.
     """
 
-    holders: list[Holder]
+    properties: list[GeometryProperty]
     declared: str = "MultiSurface"
     shape: Shape = field(default_factory=Shape)
     frame: Frame = field(default_factory=Frame)
-    faces: list[Face] = field(default_factory=list)
+    faces: list[GmlFace] = field(default_factory=list)
     points: Floats = field(default_factory=lambda: np.empty((0, 3)))
     problem: str | None = None
     dangling: list[str] = field(default_factory=list)
 
 
 def read(
-    holders: list[Holder],
-    links: Links,
-    system: System,
+    properties: list[GeometryProperty],
+    links: XlinkResolver,
+    system: CoordinateSystem,
     textures: Textures | None,
-) -> Reading:
-    """The properties of one LoD as a shape. A fault in them gives an empty one and a problem."""
+) -> GmlGeometry:
+    """Read the properties of one LoD. If they are unreadable, the result has a `problem`."""
     try:
-        return _Reader(links).read(holders, system, textures)
+        return _GeometryReader(links).read(properties, system, textures)
     except Unreadable as fault:
-        return Reading(holders, problem=str(fault))
+        return GmlGeometry(properties, problem=str(fault))
 
 
-class _Reader:
-    def __init__(self, links: Links) -> None:
+class _GeometryReader:
+    def __init__(self, links: XlinkResolver) -> None:
         self.links = links
         self.own: dict[str, Element] = {}  # the unit's polygons win over others with their ids
-        self.listed: dict[Element, Face] = {}
+        self.listed: dict[Element, GmlFace] = {}
         self.steps = 0
         self.uses: dict[str, int] = {}
         self.declared: list[str] = []
@@ -94,21 +94,21 @@ class _Reader:
 
     def read(
         self,
-        holders: list[Holder],
-        system: System,
+        properties: list[GeometryProperty],
+        system: CoordinateSystem,
         textures: Textures | None,
-    ) -> Reading:
-        bodies = [holder for holder in holders if self._holds_solids(holder)]
-        for holder in holders:
-            if holder not in bodies:
-                self._list(holder)
-        solids = [s for holder in bodies for s in self._solids(holder.element, (), 0) if any(s)]
+    ) -> GmlGeometry:
+        bodies = [prop for prop in properties if self._holds_solids(prop)]
+        for prop in properties:
+            if prop not in bodies:
+                self._list(prop)
+        solids = [s for prop in bodies for s in self._solids(prop.element, (), 0) if any(s)]
         boundary = [face for solid in solids for shell in solid for face in shell]
         loose = dict(self.listed)
         for face in boundary:
-            twin = self.listed.get(face.element)
-            if twin is not None:
-                face.surface, face.groups = twin.surface, twin.groups + face.groups
+            duplicate = self.listed.get(face.element)
+            if duplicate is not None:
+                face.surface, face.groups = duplicate.surface, duplicate.groups + face.groups
                 loose.pop(face.element, None)
         faces = boundary + list(loose.values())
         limits.check_size(len(faces))
@@ -117,36 +117,38 @@ class _Reader:
         points, counts = self._points(faces)
         rings = _split(points, counts)
         if loose and any(face.element not in self.listed for face in boundary):
-            _pair_twins(faces, rings, points, len(boundary))
+            _merge_duplicates(faces, rings, points, len(boundary))
         frame = system.frame(points)
         polygons = _polygons(faces, rings, points, frame, textures)
         shape = shape_like(solids, polygons)
-        declared = self._declared(holders, len(solids))
-        return Reading(holders, declared, shape, frame, faces, points, dangling=self.dangling)
+        declared = self._declared(properties, len(solids))
+        return GmlGeometry(
+            properties, declared, shape, frame, faces, points, dangling=self.dangling
+        )
 
-    def _declared(self, holders: list[Holder], solids: int) -> str:
+    def _declared(self, properties: list[GeometryProperty], solids: int) -> str:
         if solids:
             first = self.declared[0]
             return "MultiSolid" if first == "Solid" and solids > 1 else first
-        inner = [local(child) for holder in holders for child in children(holder.element)]
+        inner = [local(child) for prop in properties for child in children(prop.element)]
         return "CompositeSurface" if inner == ["CompositeSurface"] else "MultiSurface"
 
-    def _holds_solids(self, holder: Holder) -> bool:
-        if holder.surface is not None or holder.kind.endswith("Surface"):
+    def _holds_solids(self, prop: GeometryProperty) -> bool:
+        if prop.surface is not None or prop.kind.endswith("Surface"):
             return False
-        inner = next(children(holder.element), None)
+        inner = next(children(prop.element), None)
         if inner is None:
-            return holder.kind != "Geometry"
+            return prop.kind != "Geometry"
         return local(inner).endswith("Solid")
 
-    def _list(self, holder: Holder) -> None:
-        found: list[Face] = []
-        self._surfaces(holder.element, False, (), 0, found)
+    def _list(self, prop: GeometryProperty) -> None:
+        found: list[GmlFace] = []
+        self._surfaces(prop.element, False, (), 0, found)
         for face in found:
-            holder.listed.append((face.element, face.flipped))
-            face.surface = holder.surface
+            prop.listed.append((face.element, face.flipped))
+            face.surface = prop.surface
             earlier = self.listed.get(face.element)
-            if earlier is None or holder.surface is not None:
+            if earlier is None or prop.surface is not None:
                 self.listed[face.element] = face
             if earlier is not None:
                 self.listed[face.element].groups = earlier.groups + face.groups
@@ -155,7 +157,7 @@ class _Reader:
                 self.own.setdefault(name, face.element)
 
     def _targets(self, link: str, depth: int) -> list[Element]:
-        """What a link leads to. One that names no file and leads nowhere is a missing face."""
+        """The element that a link leads to, in a list; empty for a dangling link."""
         uses = self.uses[link] = self.uses.get(link, 0) + 1
         if uses > limits.LINK_USES:
             raise Unreadable(f"it uses one link more than the limit of {limits.LINK_USES} times")
@@ -171,7 +173,7 @@ class _Reader:
         return [self.links.follow(link) if found is None else found]
 
     def _surfaces(
-        self, parent: Element, flip: bool, groups: tuple[str, ...], depth: int, found: list[Face]
+        self, parent: Element, flip: bool, groups: tuple[str, ...], depth: int, found: list[GmlFace]
     ) -> None:
         """Add the polygons that a property leads to."""
         if depth > limits.LINK_DEPTH:
@@ -182,11 +184,11 @@ class _Reader:
         for element in inside if inline else self._targets(link or "", depth):
             name = LOCAL[element.tag]
             if name in PATCHES:
-                found.append(Face(element, flip, groups))
+                found.append(GmlFace(element, flip, groups))
                 if len(found) > limits.POLYGONS:
                     limits.check_size(len(found))
             elif name == "LinearRing" and not inline:  # a ring that took its polygon's id
-                found.append(Face(element.getparent().getparent(), flip, groups))
+                found.append(GmlFace(element.getparent().getparent(), flip, groups))
             elif name:
                 inner, turned = groups, flip
                 if element.keys():
@@ -200,7 +202,7 @@ class _Reader:
 
     def _solids(
         self, parent: Element, groups: tuple[str, ...], depth: int
-    ) -> Iterator[list[list[Face]]]:
+    ) -> Iterator[list[list[GmlFace]]]:
         link, inline = parent.get(HREF), list(children(parent))
         for element in inline if inline or link is None else self._targets(link, depth):
             if depth > limits.LINK_DEPTH:
@@ -213,13 +215,13 @@ class _Reader:
                 for child in children(element):
                     yield from self._solids(child, inner, depth + 1)
                 continue
-            shells: list[list[Face]] = []
+            shells: list[list[GmlFace]] = []
             for side in _sides(element):
                 shells.append([])
                 self._surfaces(side, False, inner, depth + 1, shells[-1])
             yield shells
 
-    def _points(self, faces: list[Face]) -> tuple[Floats, list[list[int]]]:
+    def _points(self, faces: list[GmlFace]) -> tuple[Floats, list[list[int]]]:
         words: list[str] = []
         counts = []
         for face in faces:
@@ -270,8 +272,10 @@ def _split(points: Floats, counts: list[list[int]]) -> list[list[Span]]:
     return spans
 
 
-def _pair_twins(faces: list[Face], spans: list[list[Span]], points: Floats, solid: int) -> None:
-    """Where the solid repeats the surfaces' polygons without linking to them, count each once.
+def _merge_duplicates(
+    faces: list[GmlFace], spans: list[list[Span]], points: Floats, solid: int
+) -> None:
+    """Merge the solid's polygons with their unlinked duplicates in the thematic surfaces.
 
     The first `solid` faces are the solid's. Paired surfaces are taken off the end of both lists.
     """
@@ -291,7 +295,9 @@ def _pair_twins(faces: list[Face], spans: list[list[Span]], points: Floats, soli
             other = waiting.pop(outline(index, backwards), None)
             if other is not None:
                 listed = faces[other]
-                listed.twin = Face(face.element, face.flipped, face.groups, rings=face.rings)
+                listed.duplicate = GmlFace(
+                    face.element, face.flipped, face.groups, rings=face.rings
+                )
                 listed.flipped = face.flipped ^ backwards
                 faces[index], spans[index] = listed, spans[other]
                 paired.add(other)
@@ -301,7 +307,7 @@ def _pair_twins(faces: list[Face], spans: list[list[Span]], points: Floats, soli
 
 
 def _polygons(
-    faces: list[Face],
+    faces: list[GmlFace],
     spans: list[list[Span]],
     points: Floats,
     frame: Frame,

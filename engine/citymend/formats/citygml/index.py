@@ -1,10 +1,10 @@
-"""Where in a file each id is, and which pieces refer to ids that lie in others."""
+"""An index of the `gml:id`s of a file, and of the references between its chunks."""
 
 import html
 import re
 from functools import lru_cache
 
-from citymend.formats.citygml.pieces import Piece, Pieces
+from citymend.formats.citygml.chunks import Chunk, ChunkedFile
 from citymend.formats.citygml.tags import Element, ids_in, referent
 from citymend.formats.scratch import database
 
@@ -44,54 +44,54 @@ def targets_of(data: bytes) -> set[str]:
     return set(map(referent, _texts([v for pattern in _TARGETS for v in pattern.findall(data)])))
 
 
-class Index:
-    """Made in one pass over the bytes, and kept on disk. A piece is known by its start."""
+class IdIndex:
+    """The chunk of each id, kept on disk. A chunk is identified by its start offset."""
 
-    def __init__(self, pieces: Pieces) -> None:
-        self._pieces = pieces
+    def __init__(self, chunks: ChunkedFile) -> None:
+        self._chunks = chunks
         self._table = database(
-            "create table pieces(start integer primary key, end, context);"
+            "create table chunks(start integer primary key, end, context);"
             "create table contexts(number integer primary key, opening, closing);"
             "create table ids(id, start); create table refs(id, start, is_link);"
         )
         run, many = self._table.execute, self._table.executemany
         opening, context = None, 0
-        for piece, data in pieces:
-            if piece.opening is not opening:
-                opening, context = piece.opening, context + 1
-                run("insert into contexts values(?,?,?)", (context, opening, piece.closing))
-            run("insert into pieces values(?,?,?)", (piece.start, piece.end, context))
+        for chunk, data in chunks:
+            if chunk.opening is not opening:
+                opening, context = chunk.opening, context + 1
+                run("insert into contexts values(?,?,?)", (context, opening, chunk.closing))
+            run("insert into chunks values(?,?,?)", (chunk.start, chunk.end, context))
             ids = ids_of(data)
-            many("insert into ids values(?,?)", [(name, piece.start) for name in ids])
+            many("insert into ids values(?,?)", [(name, chunk.start) for name in ids])
             for is_link, names in enumerate((targets_of(data), links_of(data))):
-                rows = [(name, piece.start, is_link) for name in names - ids]
+                rows = [(name, chunk.start, is_link) for name in names - ids]
                 many("insert into refs values(?,?,?)", rows)
         run("create index by_id on ids(id, start)")
         run("create index by_ref on refs(id)")
         self.tree = lru_cache(maxsize=16)(self._tree)
 
-    def piece(self, start: int) -> Piece:
-        """The piece that starts at an offset."""
-        query = "select end, opening, closing from pieces, contexts"
+    def chunk(self, start: int) -> Chunk:
+        """The chunk that starts at an offset."""
+        query = "select end, opening, closing from chunks, contexts"
         row = self._table.execute(f"{query} where start=? and number=context", (start,)).fetchone()
-        return Piece(start, *row)
+        return Chunk(start, *row)
 
-    def home(self, name: str, seen_from: int = -1) -> int | None:
-        """The piece with an id: the one that asks if it has it, and otherwise the first."""
+    def chunk_start(self, name: str, seen_from: int = -1) -> int | None:
+        """The start of the chunk that defines an id: `seen_from` if it does, or else the first."""
         run = self._table.execute
         row = run("select start from ids where id=? and start=?", (name, seen_from)).fetchone()
         return (row or run("select min(start) from ids where id=?", (name,)).fetchone())[0]
 
     def referrers(self, name: str, links: bool) -> list[int]:
-        """The pieces without this id that link to it, or else that put an appearance on it."""
+        """The other chunks that refer to an id: by xlink if `links`, or else by an appearance."""
         query = "select start from refs where id=? and is_link=?"
         return [start for (start,) in self._table.execute(query, (name, links))]
 
     def element(self, name: str, seen_from: int = -1) -> tuple[int, Element] | None:
-        """The piece with an id, and the element as the input has it. It must not be changed."""
-        start = self.home(name, seen_from)
+        """The chunk with an id, and the element as the input has it. It must not be changed."""
+        start = self.chunk_start(name, seen_from)
         element = None if start is None else self.tree(start).get(name)
         return None if start is None or element is None else (start, element)
 
     def _tree(self, start: int) -> dict[str, Element]:
-        return ids_in(self._pieces.parse(self.piece(start)))
+        return ids_in(self._chunks.parse(self.chunk(start)))

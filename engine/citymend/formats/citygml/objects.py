@@ -1,4 +1,4 @@
-"""From a parsed piece of CityGML to city objects with their units."""
+"""Reading the city objects and units of a parsed CityGML chunk."""
 
 import re
 from collections.abc import Iterator
@@ -7,10 +7,15 @@ from typing import Protocol
 from citymend.formats.citygml import geometry
 from citymend.formats.citygml.appearance import Textures
 from citymend.formats.citygml.attributes import attributes_of
-from citymend.formats.citygml.geometry import Reading
-from citymend.formats.citygml.structure import BOUNDS, BUILDINGS, Links, holders_of
+from citymend.formats.citygml.geometry import GmlGeometry
+from citymend.formats.citygml.properties import (
+    BOUNDS,
+    BUILDINGS,
+    XlinkResolver,
+    geometry_properties,
+)
 from citymend.formats.citygml.tags import LOCAL, Element, id_of, local
-from citymend.formats.crs import System
+from citymend.formats.crs import CoordinateSystem
 from citymend.formats.document import CityObject
 from citymend.formats.notes import TEMPLATES
 from citymend.formats.options import ReadOptions
@@ -19,17 +24,17 @@ from citymend.model.unit import Unit
 _GEOMETRY = re.compile(r"lod[1-4](Solid|MultiSurface|MultiSolid|Geometry|Surface)$")
 
 
-class Surroundings(Protocol):
-    """What a piece needs from the rest of its file."""
+class FileContext(Protocol):
+    """What a chunk needs from the rest of its file."""
 
-    def links(self, root: Element) -> Links:
-        """What follows the links of a parsed piece."""
+    def links(self, root: Element) -> XlinkResolver:
+        """The xlink resolver for a parsed chunk."""
 
     def textures(self) -> Textures | None:
-        """What finds the textures of a piece; None if it can have none."""
+        """The texture lookup for a chunk; None if it can have no textures."""
 
-    def system(self, data: bytes) -> System:
-        """The coordinate system of a piece."""
+    def system(self, data: bytes) -> CoordinateSystem:
+        """The coordinate system of a chunk."""
 
     def note(self, sentence: str) -> None:
         """Tell the user of something that had to be assumed."""
@@ -39,7 +44,7 @@ class Surroundings(Protocol):
 
 
 def items_of(root: Element, all_objects: bool) -> list[Element]:
-    """The objects of a piece that can have units, in file order."""
+    """The objects of a chunk that can have units, in file order."""
     if not all_objects:
         return list(root.iter(*BUILDINGS))
     owners = {e.getparent() for e in root.iter("*") if _GEOMETRY.match(LOCAL[e.tag])}
@@ -58,13 +63,13 @@ def objects_in(
     data: bytes,
     root: Element,
     named: dict[Element, str],
-    around: Surroundings,
+    context: FileContext,
     options: ReadOptions,
-    described: bool,
+    detailed: bool,
 ) -> Iterator[CityObject]:
-    """The chosen objects of one parsed piece; if `described`, with attributes and images."""
-    links = around.links(root)
-    textures = around.textures() if options.textures else None
+    """The chosen objects of one parsed chunk; if `detailed`, with attributes and images."""
+    links = context.links(root)
+    textures = context.textures() if options.textures else None
     for item, name in named.items():
         ancestors = [other for other in item.iterancestors() if other in named]
         lineage = (n for e in (item, *ancestors) for n in (named[e], id_of(e) or ""))
@@ -73,36 +78,38 @@ def objects_in(
         kind = local(item)
         buildings = [other for other in ancestors if local(other).startswith("Building")]
         parent = named[buildings[-1]] if buildings else None
-        found = CityObject(name, kind, parent, attributes=attributes_of(item) if described else {})
-        for lod, got in readings(item, data, links, textures, around, options):
-            unit = Unit(name, lod, got.shape, got.frame, got.declared, kind, parent, got.problem)
-            if got.dangling:
-                around.note_dangling(name, got.dangling[0])
-            if (got.faces or got.problem) and options.wants_place(unit):
+        found = CityObject(name, kind, parent, attributes=attributes_of(item) if detailed else {})
+        for lod, read in geometries_of(item, data, links, textures, context, options):
+            unit = Unit(
+                name, lod, read.shape, read.frame, read.declared, kind, parent, read.problem
+            )
+            if read.dangling:
+                context.note_dangling(name, read.dangling[0])
+            if (read.faces or read.problem) and options.wants_place(unit):
                 found.units.append(unit)
-            if described and textures is not None:
-                images = (textures.images(face.element, face.rings) for face in got.faces)
+            if detailed and textures is not None:
+                images = (textures.images(face.element, face.rings) for face in read.faces)
                 found.images[lod] = {at: image for at, image in enumerate(images) if image}
         if not found.units and _is_instance(item, data, links):
-            around.note(TEMPLATES)
+            context.note(TEMPLATES)
         yield found
 
 
-def readings(
+def geometries_of(
     item: Element,
     data: bytes,
-    links: Links,
+    links: XlinkResolver,
     textures: Textures | None,
-    around: Surroundings,
+    context: FileContext,
     options: ReadOptions,
-) -> Iterator[tuple[str, Reading]]:
+) -> Iterator[tuple[str, GmlGeometry]]:
     """An object's geometry at each chosen LoD."""
-    for lod, holders in holders_of(item, links).items():
+    for lod, properties in geometry_properties(item, links).items():
         if options.wants_lod(lod):
-            yield lod, geometry.read(holders, links, around.system(data), textures)
+            yield lod, geometry.read(properties, links, context.system(data), textures)
 
 
-def _is_instance(item: Element, data: bytes, links: Links) -> bool:
+def _is_instance(item: Element, data: bytes, links: XlinkResolver) -> bool:
     """Whether a building has a template's geometry, and none of its own."""
     implicit = b"ImplicitRep" in data and any("ImplicitRep" in local(e) for e in item)
-    return implicit and local(item).startswith("Building") and not holders_of(item, links)
+    return implicit and local(item).startswith("Building") and not geometry_properties(item, links)

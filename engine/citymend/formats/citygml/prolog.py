@@ -1,4 +1,4 @@
-"""What comes before the root of an XML file, and the guards on it."""
+"""Reading the XML prolog, with guards against external and oversized entities."""
 
 import re
 
@@ -17,7 +17,7 @@ _REFERENCE = re.compile(rb"(?:&|&#38;|&#x26;)([^\s&;#]+);")
 
 
 def read_prolog(source: Source) -> tuple[bytes, int]:
-    """A document type that declares the file's own entities, if it has any, and the root's offset.
+    """Return a DOCTYPE with only the file's internal entities, if any, and the root's offset.
 
     An external DTD is never loaded. External entities and large expansions are refused.
     """

@@ -1,4 +1,4 @@
-"""The coordinates of GML rings, in all their spellings."""
+"""Parsing the coordinates of GML rings: `posList`, `pos`, `coord`, `coordinates` and curves."""
 
 import re
 from collections.abc import Callable
@@ -46,7 +46,7 @@ def ring_words(ring: Element, follow: Follow, depth: int = 0) -> list[str]:
 
 
 def _check_length(text: str) -> None:
-    """Refuse too many numbers without holding them all."""
+    """Raise `Unreadable` for a text with too many numbers, without splitting it all at once."""
     blocks = (text[at : at + BLOCK] for at in range(0, len(text), BLOCK))
     limits.check_size(0, sum(len(block.replace(",", " ").split()) for block in blocks) // 3)
 
@@ -56,7 +56,7 @@ def _is_flat(element: Element) -> bool:
 
 
 def _odd_list(element: Element, name: str) -> list[str]:
-    """A list that is not plain triples: parted by comments or commas, or with decimal commas."""
+    """The numbers of a list that has comments, commas as separators, or decimal commas."""
     parts = [element.text or "", *(child.tail or "" for child in element)]
     text = " ".join(parts)
     decimal = "." not in text and not re.search(r",\s|,\S*,", text)

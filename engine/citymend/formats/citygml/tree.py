@@ -35,7 +35,7 @@ def remove(element: Element) -> None:
     parent.remove(element)
 
 
-def tidy(element: Element, item: Element) -> None:
+def indent_like(element: Element, item: Element) -> None:
     """Indent a new element as the building `item` is indented."""
     parent = element.getparent()
     outer, inner = _indent_of(item), (item.text or "").rpartition("\n")[2]

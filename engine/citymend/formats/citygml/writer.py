@@ -1,4 +1,4 @@
-"""Writing a CityGML file: edit the changed pieces, mend links to them, then copy the rest."""
+"""Writing a CityGML file: edit the changed chunks, update xlinks and appearances, copy the rest."""
 
 import codecs
 import html
@@ -7,24 +7,24 @@ from collections.abc import Callable, Iterator
 from typing import IO
 from xml.sax.saxutils import escape
 
+from citymend.formats.citygml.appearance_update import update_appearances
 from citymend.formats.citygml.dialect import Dialect
-from citymend.formats.citygml.geometry import Reading
-from citymend.formats.citygml.homes import Site
+from citymend.formats.citygml.geometry import GmlGeometry
+from citymend.formats.citygml.id_changes import IdChanges
 from citymend.formats.citygml.index import links_of
-from citymend.formats.citygml.ledger import Ledger
-from citymend.formats.citygml.links import Copier, mend_links
-from citymend.formats.citygml.objects import readings
+from citymend.formats.citygml.objects import geometries_of
+from citymend.formats.citygml.properties import BOUNDS, geometry_properties
 from citymend.formats.citygml.reader import Reader
-from citymend.formats.citygml.rebuild import Rebuild
-from citymend.formats.citygml.redress import redress
-from citymend.formats.citygml.structure import BOUNDS, holders_of
+from citymend.formats.citygml.shape_writer import ShapeWriter
+from citymend.formats.citygml.surface_owners import BuildingEdit
 from citymend.formats.citygml.tags import HREF, Element, children, ids_in, local, referent
-from citymend.formats.citygml.tree import tidy
+from citymend.formats.citygml.tree import indent_like
+from citymend.formats.citygml.xlink_update import ElementCopier, update_xlinks
 from citymend.formats.document import Changes, no_such_unit
-from citymend.formats.images import Relocation
 from citymend.formats.notes import HAS_LOD2
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import database
+from citymend.formats.sidecars import PathRelocator
 
 _SURFACE_DEPTH = 3  # levels of thematic surfaces: a wall, its openings, and one to spare
 _IMAGE = re.compile(rb"(imageURI>\s*)(?:<!\[CDATA\[(.*?)\]\]>|([^<\s][^<]*?))(?=\s*</)")
@@ -32,32 +32,32 @@ _ENCODING = re.compile(rb"""^((?:\xef\xbb\xbf)?\s*<\?xml[^>]*?encoding\s*=\s*["'
 
 
 def write(
-    reader: Reader, file: IO[bytes], changes: Changes, added: Changes, relocation: Relocation
+    reader: Reader, file: IO[bytes], changes: Changes, added: Changes, relocator: PathRelocator
 ) -> list[str]:
-    """Write the input with its changes, and give any notes on them."""
+    """Write the input with its changes, and return any notes."""
     notes: list[str] = []
-    ledger = None
+    id_changes = None
     if changes or added:
-        ledger = Ledger(reader.index)
-        for start, keys in _by_piece(reader, changes, added):
-            notes += _edit(reader, ledger, start, keys, changes, added)
-        for start in ledger.linking():
-            piece = reader.index.piece(start)
-            data = ledger.edited(start) or reader.source.read(piece.start, piece.end)
+        id_changes = IdChanges(reader.index)
+        for start, keys in _by_chunk(reader, changes, added):
+            notes += _edit(reader, id_changes, start, keys, changes, added)
+        for start in id_changes.linking_chunks():
+            chunk = reader.index.chunk(start)
+            data = id_changes.edited(start) or reader.source.read(chunk.start, chunk.end)
             if b"href" in data:
-                root = reader.pieces.parse(piece, data)
-                mend_links(root, start, ledger, reader.textures())
-                ledger.keep(start, reader.pieces.serialize(root, data))
+                root = reader.chunks.parse(chunk, data)
+                update_xlinks(root, start, id_changes, reader.textures())
+                id_changes.keep(start, reader.chunks.serialize(root, data))
     encode = _encoder(reader)
-    for block in _blocks(reader, ledger, relocation):
+    for block in _blocks(reader, id_changes, relocator):
         file.write(encode(block))
     return notes
 
 
-def _by_piece(
+def _by_chunk(
     reader: Reader, changes: Changes, added: Changes
 ) -> Iterator[tuple[int, list[tuple[int, str, str]]]]:
-    """Each piece that changes, in file order, with the rank, name and LoD of its units."""
+    """Each chunk that changes, in file order, with the rank, name and LoD of its units."""
     table = database("create table keys(start, rank, name, lod, primary key(start, rank, lod));")
     for mapping in (changes, added):
         for key in mapping:
@@ -72,43 +72,50 @@ def _by_piece(
 
 def _edit(
     reader: Reader,
-    ledger: Ledger,
+    id_changes: IdChanges,
     start: int,
     keys: list[tuple[int, str, str]],
     changes: Changes,
     added: Changes,
 ) -> list[str]:
-    piece = reader.index.piece(start)
-    data = reader.source.read(piece.start, piece.end)
-    root = reader.pieces.parse(piece, data)
+    chunk = reader.index.chunk(start)
+    data = reader.source.read(chunk.start, chunk.end)
+    root = reader.chunks.parse(chunk, data)
     items, textures = reader.items(root), reader.textures()
-    sites = {rank: Site(items[rank], Dialect(items[rank]), ledger.new_id) for rank, _, _ in keys}
-    for site in sites.values():
-        _own_surfaces(site.item, Copier(start, ledger, textures))
+    edits = {
+        rank: BuildingEdit(items[rank], Dialect(items[rank]), id_changes.new_id)
+        for rank, _, _ in keys
+    }
+    for edit in edits.values():
+        _own_surfaces(edit.item, ElementCopier(start, id_changes, textures))
     links, first, linked = reader.links(root), ids_in(root), links_of(data)
-    inputs: list[Reading] = []  # all are made before the tree changes
+    inputs: list[GmlGeometry] = []  # all are made before the tree changes
     for rank, name, lod in keys:
         chosen = ReadOptions(lods=frozenset([lod]))
-        old = dict(readings(items[rank], data, links, textures, reader, chosen)).get(lod)
+        old = dict(geometries_of(items[rank], data, links, textures, reader, chosen)).get(lod)
         if old is None or not old.faces or not local(items[rank]).startswith("Building"):
             raise no_such_unit(reader.source.path, (name, lod))
         inputs.append(old)
     notes = []
     for (rank, name, lod), old in zip(keys, inputs, strict=True):
-        if (name, lod) in added and "2" in holders_of(items[rank], links):
+        if (name, lod) in added and "2" in geometry_properties(items[rank], links):
             notes.append(HAS_LOD2.format(name))
         elif (name, lod) in added:
-            Rebuild(sites[rank], ledger, start, old, "2", first).write(added[name, lod], linked)
+            ShapeWriter(edits[rank], id_changes, start, old, "2", first).write(
+                added[name, lod], linked
+            )
         if (name, lod) in changes:
-            Rebuild(sites[rank], ledger, start, old, lod, first).write(changes[name, lod], linked)
-    for site in sites.values():
-        for element in site.touched:
-            tidy(element, site.item)
-    ledger.keep(start, reader.pieces.serialize(root, data))
+            ShapeWriter(edits[rank], id_changes, start, old, lod, first).write(
+                changes[name, lod], linked
+            )
+    for edit in edits.values():
+        for element in edit.touched:
+            indent_like(element, edit.item)
+    id_changes.keep(start, reader.chunks.serialize(root, data))
     return notes
 
 
-def _own_surfaces(owner: Element, copier: Copier, depth: int = 0) -> None:
+def _own_surfaces(owner: Element, copier: ElementCopier, depth: int = 0) -> None:
     """Give a building its own copy of each thematic surface that it only links to."""
     for member in children(owner):
         if local(member) in BOUNDS and depth < _SURFACE_DEPTH:
@@ -119,28 +126,30 @@ def _own_surfaces(owner: Element, copier: Copier, depth: int = 0) -> None:
                 _own_surfaces(surface, copier, depth + 1)
 
 
-def _blocks(reader: Reader, ledger: Ledger | None, relocation: Relocation) -> Iterator[bytes]:
-    def respelled(found: re.Match[bytes]) -> bytes:
+def _blocks(
+    reader: Reader, id_changes: IdChanges | None, relocator: PathRelocator
+) -> Iterator[bytes]:
+    def relocated(found: re.Match[bytes]) -> bytes:
         uri = found[2].decode() if found[3] is None else html.unescape(found[3].decode())
-        path = relocation.respell(uri)
+        path = relocator.relocate_uri(uri)
         return found[0] if path == uri else found[1] + escape(path).encode()
 
     at = 0
-    for piece, data in reader.pieces:
-        yield from reader.source.blocks(at, piece.start)
-        at = piece.end
-        if ledger is not None:
-            data = ledger.edited(piece.start) or data
-            if b"target" in data and ledger.dresses(piece.start):
-                root = reader.pieces.parse(piece, data)
-                redress(root, piece.start, ledger)
-                data = reader.pieces.serialize(root, data)
-        yield _IMAGE.sub(respelled, data) if relocation.needed and b"imageURI" in data else data
+    for chunk, data in reader.chunks:
+        yield from reader.source.blocks(at, chunk.start)
+        at = chunk.end
+        if id_changes is not None:
+            data = id_changes.edited(chunk.start) or data
+            if b"target" in data and id_changes.affects_appearances(chunk.start):
+                root = reader.chunks.parse(chunk, data)
+                update_appearances(root, chunk.start, id_changes)
+                data = reader.chunks.serialize(root, data)
+        yield _IMAGE.sub(relocated, data) if relocator.needed and b"imageURI" in data else data
     yield from reader.source.blocks(at)
 
 
 def _encoder(reader: Reader) -> Callable[[bytes], bytes]:
-    """Turns blocks of UTF-8 into the input's encoding, with a declaration that is true."""
+    """A function from UTF-8 blocks to the output's encoding, with a true XML declaration."""
     source = reader.source
     declared = _ENCODING.match(source.read(0, 512))
     try:

@@ -1,10 +1,10 @@
-"""Making CityJSON geometry from polygons, with what their sources had."""
+"""Building CityJSON geometry from polygons, with their sources' semantics and appearance."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from citymend.formats import revision
-from citymend.formats.cityjson.geometry import Face, Reading, surfaces_of, themes_of
+from citymend.formats import provenance
+from citymend.formats.cityjson.geometry import JsonFace, JsonGeometry, surfaces_of, themes_of
 from citymend.formats.json_values import Json
 from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon, Solid
@@ -13,8 +13,8 @@ Indexer = Callable[[Floats], list[int]]
 _MADE = ("type", "lod", "boundaries", "semantics", "material", "texture")
 
 
-class Composer:
-    """Makes the geometries that stand in for one reading.
+class GeometryBuilder:
+    """Builds the geometry objects that replace one LoD of a city object.
 
     Args:
         polygons: all the polygons of the new shape.
@@ -22,12 +22,12 @@ class Composer:
     """
 
     def __init__(
-        self, old: Reading, polygons: Sequence[Polygon], vertices: Indexer, uvs: Indexer
+        self, old: JsonGeometry, polygons: Sequence[Polygon], vertices: Indexer, uvs: Indexer
     ) -> None:
         self._old, self._vertices, self._uvs = old, vertices, uvs
         self._before = old.shape.polygons
-        self._donors = revision.donors(self._before)
-        self._labels: dict[tuple[int, int], set[str | None]] = {}  # of each semantic object's heirs
+        self._material_donors = provenance.material_donors(self._before)
+        self._labels: dict[tuple[int, int], set[str | None]] = {}  # new, by semantic object
         for polygon in polygons:
             face = self._face(polygon)
             if face and face.surface is not None:
@@ -42,16 +42,16 @@ class Composer:
     def geometry(self, kind: str, lod: Any, nested: Sequence[Any], main: bool) -> Json:
         """A geometry of any type, from polygons that are nested as its `boundaries` are."""
         polygons: list[Polygon] = []
-        revision.mirror(nested, polygons.append)
+        provenance.map_nested(nested, polygons.append)
         made = {"type": kind, "lod": lod}
-        made["boundaries"] = revision.mirror(
+        made["boundaries"] = provenance.map_nested(
             nested, lambda polygon: [self._vertices(r) for r in polygon.rings]
         )
         surfaces, numbers = self._semantics(polygons, main)
         if surfaces:
             made["semantics"] = {
                 "surfaces": surfaces,
-                "values": revision.mirror(nested, numbers.get),
+                "values": provenance.map_nested(nested, numbers.get),
             }
         for theme in self._themes("material"):
             values = {polygon: self._material(polygon, theme) for polygon in polygons}
@@ -63,13 +63,13 @@ class Composer:
                 made.setdefault("material", {})[theme] = {"value": first}
             elif any(value is not None for value in values.values()):
                 made.setdefault("material", {})[theme] = {
-                    "values": revision.mirror(nested, values.get)
+                    "values": provenance.map_nested(nested, values.get)
                 }
         for theme in self._themes("texture"):
             lists = {polygon: self._texture(polygon, theme) for polygon in polygons}
             if main or any(rings[0][0] is not None for rings in lists.values()):
                 made.setdefault("texture", {})[theme] = {
-                    "values": revision.mirror(nested, lists.get)
+                    "values": provenance.map_nested(nested, lists.get)
                 }
         for geometry in self._old.geometries if main else ():
             made |= {key: value for key, value in geometry.items() if key not in _MADE}
@@ -78,14 +78,14 @@ class Composer:
     def _themes(self, kind: str) -> list[str]:
         return list({name: 0 for g in self._old.geometries for name in themes_of(g, kind)})
 
-    def _face(self, polygon: Polygon) -> Face | None:
-        source = revision.source_of(polygon, len(self._before))
+    def _face(self, polygon: Polygon) -> JsonFace | None:
+        source = provenance.source_of(polygon, len(self._before))
         return None if source is None else self._old.faces[source]
 
     def _material(self, polygon: Polygon, theme: str) -> Any:
         face = self._face(polygon)
-        if face is None and polygon.label in self._donors:
-            face = self._old.faces[self._donors[polygon.label]]
+        if face is None and polygon.label in self._material_donors:
+            face = self._old.faces[self._material_donors[polygon.label]]
         whole = themes_of(self._old.geometries[0], "material").get(theme, {}).get("value")
         return whole if face is None else face.materials.get(theme)
 
@@ -94,12 +94,12 @@ class Composer:
         if face is None:
             return bare
         before, lists = self._before[polygon.source or 0], face.textures.get(theme)
-        if revision.same_rings(polygon, before):
+        if provenance.same_rings(polygon, before):
             whole = (
                 isinstance(lists, list) and lists and all(isinstance(r, list) and r for r in lists)
             )
             return lists if whole else bare  # type: ignore[return-value]
-        uvs = revision.uvs_of(polygon, before).get(theme)
+        uvs = provenance.uvs_of(polygon, before).get(theme)
         return bare if uvs is None or not lists else [[lists[0][0], *self._uvs(r)] for r in uvs]
 
     def _semantics(

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from typing import IO
 
 from citymend.formats import kinds
-from citymend.formats.cityjson.edit import Editor, wanted
-from citymend.formats.cityjson.header import check_header, grid_of, reported
-from citymend.formats.cityjson.model import Model
+from citymend.formats.cityjson.city_model import CityModel
+from citymend.formats.cityjson.edit import CityJsonEditor, lods_by_object
+from citymend.formats.cityjson.header import check_header, grid_of, json_errors
 from citymend.formats.document import Changes, CityObject, no_such_unit
 from citymend.formats.edited import EditedDocument
-from citymend.formats.images import Relocation
 from citymend.formats.options import ReadOptions
-from citymend.formats.scratch import Names
+from citymend.formats.scratch import ObjectNames
+from citymend.formats.sidecars import PathRelocator
 from citymend.formats.source import Source
 
 
@@ -22,8 +22,8 @@ class CityJsonDocument(EditedDocument):
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         super().__init__(source, options)
-        with reported(self.path):
-            self._model = model = Model(source.read, source.size)
+        with json_errors(self.path):
+            self._model = model = CityModel(source.read, source.size)
             self.version = check_header(model)
             if any(block.strip(b" \t\r\n\0\x1a") for block in source.blocks(model.end)):
                 raise source.error("more text follows the end of the JSON", model.end)
@@ -31,12 +31,12 @@ class CityJsonDocument(EditedDocument):
                 raise ValueError("it has no CityObjects")
             self._grid = grid_of(model, model, options, source.notes.add)
         self.crs = self._grid.system.name
-        self._names = Names()
+        self._names = ObjectNames()
         model.name_entries(self._names, 0)
 
-    def _objects(self, described: bool) -> Iterator[CityObject]:
-        with reported(self.path):
-            for item in self._model.objects(self._grid, self.options, described):
+    def _objects(self, detailed: bool) -> Iterator[CityObject]:
+        with json_errors(self.path):
+            for item in self._model.objects(self._grid, self.options, detailed):
                 self.progress = self._model.progress
                 yield item
 
@@ -44,20 +44,22 @@ class CityJsonDocument(EditedDocument):
         found = self._names.find(name)
         if found is None:
             return None
-        with reported(self.path):
+        with json_errors(self.path):
             return self._model.object(self._model.entries[found[1]], self._grid, self.options, True)
 
     def _edit(
-        self, file: IO[bytes], changes: Changes, added: Changes, relocation: Relocation
+        self, file: IO[bytes], changes: Changes, added: Changes, relocator: PathRelocator
     ) -> list[str]:
-        model, names = self._model, wanted(changes, added)
-        editor = Editor(model, self._grid, self.version, self.path, self._names.__contains__)
+        model, names = self._model, lods_by_object(changes, added)
+        editor = CityJsonEditor(
+            model, self._grid, self.version, self.path, self._names.__contains__
+        )
         for entry in model.entries:
             if entry.name in names:
                 editor.change(entry, names.pop(entry.name), changes, added)
         for name, lods in names.items():
             raise no_such_unit(self.path, (name, lods[0]))
-        editor.relocate(relocation.respell)
+        editor.relocate(relocator.relocate_uri)
         refine = self._grid.coarse and bool(changes or added)
         for block in editor.blocks(refine):
             file.write(block)

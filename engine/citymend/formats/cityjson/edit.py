@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any
 
-from citymend.formats import revision
+from citymend.formats import provenance
 from citymend.formats.cityjson import geometry
-from citymend.formats.cityjson.compose import Composer
-from citymend.formats.cityjson.geometry import BUILDINGS, Reading
-from citymend.formats.cityjson.grid import Grid
-from citymend.formats.cityjson.model import Entry, Model
+from citymend.formats.cityjson.city_model import CityModel, ObjectEntry
+from citymend.formats.cityjson.compose import GeometryBuilder
+from citymend.formats.cityjson.geometry import BUILDINGS, JsonGeometry
+from citymend.formats.cityjson.grid import VertexGrid
 from citymend.formats.document import Changes, no_such_unit
 from citymend.formats.json_values import Json, dumps, loads_exactly
 from citymend.formats.notes import HAS_LOD2
@@ -18,19 +18,19 @@ from citymend.model.arrays import Floats
 from citymend.model.shape import Shape
 
 _ROWS_AT_ONCE = 10_000  # vertices that are rescaled at a time; bounds the memory
-Wanted = dict[str, list[str]]  # the LoDs to change, or to add from, by object name
+LodsByObject = dict[str, list[str]]  # the LoDs to change, or to add from, by object name
 
 
-def wanted(changes: Changes, added: Changes) -> Wanted:
-    """The keys of both mappings, by object."""
-    found: Wanted = {}
+def lods_by_object(changes: Changes, added: Changes) -> LodsByObject:
+    """Group the keys of both mappings by object."""
+    found: LodsByObject = {}
     for name, lod in dict.fromkeys([*changes, *added]):
         found.setdefault(name, []).append(lod)
     return found
 
 
-class Editor:
-    """Collects the changes to one text, and then gives its new bytes.
+class CityJsonEditor:
+    """Collects the changes to one JSON text, and then yields its new bytes.
 
     New vertices go at the end of the list, so that no other object has to be renumbered.
 
@@ -39,17 +39,22 @@ class Editor:
     """
 
     def __init__(
-        self, model: Model, grid: Grid, version: str, path: object, taken: Callable[[str], bool]
+        self,
+        model: CityModel,
+        grid: VertexGrid,
+        version: str,
+        path: object,
+        taken: Callable[[str], bool],
     ) -> None:
         self.model, self.grid, self.version, self.path = model, grid, version, path
         self.notes: list[str] = []
         self._taken = taken
         self._made: set[str] = set()
         self._splices: list[tuple[int, int, Iterable[bytes]]] = []
-        self._vertices = _Tail(len(model.pool.vertices))
-        self._uvs = _Tail(len(model.pool.uvs))
+        self._vertices = _AppendedRows(len(model.pool.vertices))
+        self._uvs = _AppendedRows(len(model.pool.uvs))
 
-    def change(self, entry: Entry, lods: list[str], changes: Changes, added: Changes) -> None:
+    def change(self, entry: ObjectEntry, lods: list[str], changes: Changes, added: Changes) -> None:
         """Give an object its new shapes."""
         item = loads_exactly(self.model.json.read(entry.start, entry.end))
         groups = geometry.by_lod(item)
@@ -62,15 +67,15 @@ class Editor:
             if not old.faces:
                 raise no_such_unit(self.path, key)
             if key in changes:
-                spelling = old.geometries[0].get("lod", self._spell(1))
-                made = self._geometries(entry, old, changes[key], spelling, parts, True)
+                lod_value = old.geometries[0].get("lod", self._lod_value(1))
+                made = self._geometries(entry, old, changes[key], lod_value, parts, True)
                 places = [n for n, g in enumerate(listed) if any(g is o for o in old.geometries)]
                 for place in reversed(places):
                     listed[place : place + 1] = made if place == places[0] else []
             if key in added and any(name[0] == "2" for name in geometry.by_lod(item)):
                 self.notes.append(HAS_LOD2.format(entry.name))
             elif key in added:
-                listed += self._geometries(entry, old, added[key], self._spell(2), parts, False)
+                listed += self._geometries(entry, old, added[key], self._lod_value(2), parts, False)
         members = []
         for geometries in parts:
             name = self._new_id(entry.id)
@@ -80,19 +85,19 @@ class Editor:
             members.append(b",%b:%b" % (dumps(name), dumps(part)))
         self._splices.append((entry.start, entry.end, (b"".join([dumps(item), *members]),)))
 
-    def relocate(self, respell: Callable[[str], str]) -> None:
-        """Respell the paths of the texture images."""
+    def relocate(self, relocate_uri: Callable[[str], str]) -> None:
+        """Rewrite the paths of the texture images."""
         textures = self.model.get("appearance/textures")
         moved = False
         for texture in textures if isinstance(textures, list) else ():
             image = texture.get("image") if isinstance(texture, dict) else None
-            if isinstance(image, str) and respell(image) != image:
-                texture["image"], moved = respell(image), True
+            if isinstance(image, str) and relocate_uri(image) != image:
+                texture["image"], moved = relocate_uri(image), True
         if moved:
             self._splices.append((*self.model.spans["appearance/textures"], [dumps(textures)]))
 
     def blocks(self, refine: bool) -> Iterator[bytes]:
-        """The new text. With `refine`, all vertices go onto the finer grid, where they are."""
+        """Yield the new text. With `refine`, all vertices are rescaled to the finer grid."""
         spans, splices = self.model.spans, self._splices
         if refine and "transform" in spans:
             transform = self.model.get("transform") | {"scale": self.grid.fine_scale.tolist()}
@@ -112,41 +117,41 @@ class Editor:
 
     def _geometries(
         self,
-        entry: Entry,
-        old: Reading,
+        entry: ObjectEntry,
+        old: JsonGeometry,
         shape: Shape,
         lod: Any,
         parts: list[list[Json]],
         main: bool,
     ) -> list[Json]:
         """The object's own geometries for a shape. Those of further bodies are put in `parts`."""
-        composer = Composer(old, shape.polygons, self._indexer(old), self._uv_indexer(old))
-        bodies = revision.bodies_of(shape, old.shape, old.declared)
+        builder = GeometryBuilder(old, shape.polygons, self._indexer(old), self._uv_indexer(old))
+        bodies = provenance.solids_by_part(shape, old.shape, old.declared)
         kind = "CompositeSolid"
         if entry.kind not in BUILDINGS and len(bodies) > 1:
             bodies, kind = [shape.solids], "MultiSolid"
-        made = [composer.solid(bodies[0], kind, lod, main)] if shape.solids else []
+        made = [builder.solid(bodies[0], kind, lod, main)] if shape.solids else []
         if shape.surfaces:
-            kind = revision.surface_type(shape, old.declared)
-            made.append(composer.geometry(kind, lod, shape.surfaces, main and not made))
+            kind = provenance.surface_type(shape, old.declared)
+            made.append(builder.geometry(kind, lod, shape.surfaces, main and not made))
         for number, solids in enumerate(bodies[1:]):
             if number == len(parts):
                 parts.append([])
-            parts[number].append(composer.solid(solids, "Solid", lod, False))
+            parts[number].append(builder.solid(solids, "Solid", lod, False))
         return made
 
-    def _indexer(self, old: Reading) -> Callable[[Floats], list[int]]:
+    def _indexer(self, old: JsonGeometry) -> Callable[[Floats], list[int]]:
         indices = [int(float(index)) for face in old.faces for ring in face.rings for index in ring]
-        exact, store = revision.Coordinates(old.frame), self.grid.storing(old.frame)
+        exact, store = provenance.FileCoordinates(old.frame), self.grid.storing(old.frame)
 
         def add(point: Floats) -> int:
             if self.grid.transformed:
                 return self._vertices.add([round(value) for value in store(point).tolist()])
             return self._vertices.add(exact.of(point[None])[0])
 
-        return revision.vertex_indexer(old.shape, indices, add)
+        return provenance.vertex_indexer(old.shape, indices, add)
 
-    def _uv_indexer(self, old: Reading) -> Callable[[Floats], list[int]]:
+    def _uv_indexer(self, old: JsonGeometry) -> Callable[[Floats], list[int]]:
         @cache
         def inputs() -> dict[tuple[float, ...], int]:
             known: dict[tuple[float, ...], int] = {}
@@ -174,16 +179,18 @@ class Editor:
             whole = [[int(v) if v.is_integer() else v for v in row] for row in rows]
             yield b"," * bool(start) + dumps(whole)[1:-1].replace(b"NaN", b"null")
 
-    def _spell(self, lod: int) -> int | str:
+    def _lod_value(self, lod: int) -> int | str:
         return lod if self.version.startswith(("0", "1.0")) else str(lod)
 
     def _new_id(self, parent: str) -> str:
-        name = next(revision.part_ids(parent, lambda name: name in self._made or self._taken(name)))
+        name = next(
+            provenance.part_ids(parent, lambda name: name in self._made or self._taken(name))
+        )
         self._made.add(name)
         return name
 
 
-class _Tail:
+class _AppendedRows:
     """The rows that are added to the end of a JSON list that has `count` already."""
 
     def __init__(self, count: int) -> None:

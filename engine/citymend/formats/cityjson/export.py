@@ -1,4 +1,4 @@
-"""New CityJSON 2.0 and CityJSONSeq files."""
+"""Export to CityJSON 2.0 and CityJSONSeq."""
 
 import shutil
 import tempfile
@@ -9,9 +9,9 @@ from typing import IO, Any
 import numpy as np
 
 from citymend.formats.crs import epsg_codes, file_points
-from citymend.formats.document import INTERIOR_LABELS, CityObject, Export, Family, Images
+from citymend.formats.document import INTERIOR_LABELS, CityObject, ExportContext, Family, Images
 from citymend.formats.json_values import Json, dumps
-from citymend.formats.revision import mirror, surface_type
+from citymend.formats.provenance import map_nested, surface_type
 from citymend.model import labels
 from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon
@@ -21,7 +21,9 @@ _LABELS = (*labels.BOUNDARIES, *labels.OPENINGS, *INTERIOR_LABELS)
 _STEP = 1e-6  # metres: finer than any input's grid, so that rounding breaks no solid
 
 
-def write_cityjson(file: IO[bytes], families: Iterator[Family], job: Export, lines: bool) -> None:
+def write_cityjson(
+    file: IO[bytes], families: Iterator[Family], context: ExportContext, lines: bool
+) -> None:
     """Write one text or, with `lines`, a sequence. Vertices lie on a grid of about 1 µm."""
     first = next(families, [])
     unit = next((unit for item in first for unit in item.units), None)
@@ -31,27 +33,27 @@ def write_cityjson(file: IO[bytes], families: Iterator[Family], job: Export, lin
         translate = np.floor(file_points(unit.frame, np.zeros((1, 3)), False)[0])
     header: Json = {"type": "CityJSON", "version": "2.0"}
     header["transform"] = {"scale": scale.tolist(), "translate": translate.tolist()}
-    codes = epsg_codes(job.crs or "")
+    codes = epsg_codes(context.crs or "")
     if codes:
         header["metadata"] = {
             "referenceSystem": f"https://www.opengis.net/def/crs/EPSG/0/{codes[0]}"
         }
-    if job.crs and len(codes) != 1:
-        job.notes.add(
-            f"CityJSON names a reference system by one EPSG code, and cannot say {job.crs}."
+    if context.crs and len(codes) != 1:
+        context.notes.add(
+            f"CityJSON names a reference system by one EPSG code, and cannot say {context.crs}."
         )
     families = chain([first] if first else [], families)
     if lines:
         file.write(dumps(header | {"CityObjects": {}, "vertices": []}) + b"\n")
         for family in families:
-            lists = _Lists(scale, translate, job)
+            lists = _ObjectWriter(scale, translate, context)
             feature: Json = {"type": "CityJSONFeature", "id": family[0].id}
             feature |= {"CityObjects": lists.objects(family), "vertices": lists.vertices}
             if lists.textures:
                 feature["appearance"] = {"textures": lists.textures, "vertices-texture": lists.uvs}
             file.write(dumps(feature) + b"\n")
         return
-    lists = _Lists(scale, translate, job)
+    lists = _ObjectWriter(scale, translate, context)
     file.write(dumps(header)[:-1] + b',"CityObjects":{')
     with tempfile.TemporaryFile() as vertices, tempfile.TemporaryFile() as uvs:
         for number, family in enumerate(families):
@@ -71,11 +73,11 @@ def write_cityjson(file: IO[bytes], families: Iterator[Family], job: Export, lin
         file.write(b"]}}" if lists.textures else b"]}")
 
 
-class _Lists:
-    """Makes city objects, and fills the lists that they index into."""
+class _ObjectWriter:
+    """Builds city objects, and the vertex and texture lists that they index into."""
 
-    def __init__(self, scale: Floats, translate: Floats, job: Export) -> None:
-        self._scale, self._translate, self._job = scale, translate, job
+    def __init__(self, scale: Floats, translate: Floats, context: ExportContext) -> None:
+        self._scale, self._translate, self._context = scale, translate, context
         self.vertices: list[Any] = []
         self.uvs: list[Any] = []
         self.textures: list[Json] = []
@@ -129,13 +131,13 @@ class _Lists:
         lod = unit.lod
         if lod.startswith("4"):
             lod = "3.3"
-            self._job.notes.add("CityJSON has no LoD4, so that is written as LoD 3.3.")
-        made: Json = {"type": kind, "lod": lod, "boundaries": mirror(nested, boundary)}
-        values = mirror(nested, label)
+            self._context.notes.add("CityJSON has no LoD4, so that is written as LoD 3.3.")
+        made: Json = {"type": kind, "lod": lod, "boundaries": map_nested(nested, boundary)}
+        values = map_nested(nested, label)
         if names:
             made["semantics"] = {"surfaces": [{"type": name} for name in names], "values": values}
         for theme in sorted({theme for themes in images.values() for theme in themes}):
-            values = mirror(nested, lambda polygon, theme=theme: texture(polygon, theme))  # type: ignore[misc]
+            values = map_nested(nested, lambda polygon, theme=theme: texture(polygon, theme))  # type: ignore[misc]
             made.setdefault("texture", {})[theme] = {"values": values}
         return made
 
@@ -152,5 +154,5 @@ class _Lists:
         if uri not in self._images:
             self._images[uri] = len(self.textures)
             kind = "PNG" if uri.lower().endswith(".png") else "JPG"
-            self.textures.append({"type": kind, "image": self._job.respell(uri)})
+            self.textures.append({"type": kind, "image": self._context.relocate_uri(uri)})
         return self._images[uri]

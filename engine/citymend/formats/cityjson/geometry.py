@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from citymend.formats import limits
-from citymend.formats.cityjson.grid import Grid
+from citymend.formats.cityjson.grid import VertexGrid
 from citymend.formats.crs import check_coordinates, usable
 from citymend.formats.json_values import Json
 from citymend.formats.limits import Unreadable
-from citymend.formats.revision import shape_like
+from citymend.formats.provenance import shape_like
 from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape
@@ -27,7 +27,7 @@ DEPTHS = {
 
 
 @dataclass(slots=True)
-class Pool:
+class VertexPool:
     """The lists that geometry indexes into: (n, 3) stored vertices, (m, 2) texture vertices."""
 
     vertices: Floats
@@ -36,8 +36,8 @@ class Pool:
 
 
 @dataclass(slots=True)
-class Face:
-    """A polygon as the file has it.
+class JsonFace:
+    """A polygon's vertex indices, semantic object and appearance.
 
     Attributes:
         geometry: the index of its geometry among those of its unit.
@@ -53,13 +53,13 @@ class Face:
 
 
 @dataclass(slots=True)
-class Reading:
-    """One LoD of an object. `faces` count as `Shape.polygons` does."""
+class JsonGeometry:
+    """One LoD of an object, as a shape and as JSON. `faces` run parallel to `Shape.polygons`."""
 
     geometries: list[Json]
     shape: Shape = field(default_factory=Shape)
     frame: Frame = field(default_factory=Frame)
-    faces: list[Face] = field(default_factory=list)
+    faces: list[JsonFace] = field(default_factory=list)
     problem: str | None = None
 
     @property
@@ -91,28 +91,32 @@ def by_lod(item: Json) -> dict[str, list[Json]]:
     return dict(groups.values())
 
 
-def read(geometries: list[Json], pool: Pool, grid: Grid, textures: bool) -> Reading:
-    """The geometries of one LoD as a shape. A fault in them gives an empty one and a problem."""
+def read(
+    geometries: list[Json], pool: VertexPool, grid: VertexGrid, textures: bool
+) -> JsonGeometry:
+    """Read the geometries of one LoD. If they are unreadable, the result has a `problem`."""
     try:
         return _read(geometries, pool, grid, textures)
     except Unreadable as fault:
-        return Reading(geometries, problem=str(fault))
+        return JsonGeometry(geometries, problem=str(fault))
 
 
-def image_of(face: Face, theme: str, pool: Pool) -> str | None:
-    """The image of a face's texture, as the file spells it."""
+def image_of(face: JsonFace, theme: str, pool: VertexPool) -> str | None:
+    """The URI of a face's texture image."""
     index = _index(_item(_item(face.textures.get(theme), 0), 0))
     texture = _item(pool.textures, index) if index is not None else None
     image = texture.get("image") if isinstance(texture, dict) else None
     return image if isinstance(image, str) else None
 
 
-def _read(geometries: list[Json], pool: Pool, grid: Grid, textures: bool) -> Reading:
-    solids: list[list[list[Face]]] = []
-    loose: list[Face] = []
+def _read(
+    geometries: list[Json], pool: VertexPool, grid: VertexGrid, textures: bool
+) -> JsonGeometry:
+    solids: list[list[list[JsonFace]]] = []
+    loose: list[JsonFace] = []
     for number, geometry in enumerate(geometries):
         depth = DEPTHS[geometry["type"]]
-        nested = _Nesting(geometry, number, textures).faces(depth)
+        nested = _BoundaryWalker(geometry, number, textures).faces(depth)
         if depth == 1:
             loose += nested
         else:
@@ -126,11 +130,11 @@ def _read(geometries: list[Json], pool: Pool, grid: Grid, textures: bool) -> Rea
     check_coordinates(stored * grid.scale)
     frame, local = grid.place(stored)
     shape = shape_like(solids, _polygons(faces, geometries, local, pool))
-    return Reading(geometries, shape, frame, faces)
+    return JsonGeometry(geometries, shape, frame, faces)
 
 
 def _polygons(
-    faces: list[Face], geometries: list[Json], local: Floats, pool: Pool
+    faces: list[JsonFace], geometries: list[Json], local: Floats, pool: VertexPool
 ) -> Iterator[Polygon]:
     labels = [[_label(surface) for surface in surfaces_of(geometry)] for geometry in geometries]
     at = 0
@@ -140,8 +144,8 @@ def _polygons(
         yield Polygon(rings, label, None, source, uvs)
 
 
-def _cut(rows: Floats, at: int, face: Face) -> tuple[tuple[Floats, ...], int]:
-    """The rows from `at` on as the rings of a face, and where they end."""
+def _cut(rows: Floats, at: int, face: JsonFace) -> tuple[tuple[Floats, ...], int]:
+    """Split the rows from `at` on into a face's rings. Returns those and the next row."""
     rings = []
     for ring in face.rings:
         rings.append(rows[at : at + len(ring)])
@@ -169,8 +173,8 @@ def _label(surface: Any) -> str | None:
     return label if isinstance(label, str) else None
 
 
-def _uvs(faces: list[Face], pool: Pool) -> list[dict[str, tuple[Floats, ...]]]:
-    """Each face's texture coordinates, in the themes in which they are whole."""
+def _uvs(faces: list[JsonFace], pool: VertexPool) -> list[dict[str, tuple[Floats, ...]]]:
+    """Each face's texture coordinates, in the themes that cover all its rings."""
 
     def rows_of(indices: list[Any]) -> Floats | None:
         rows = _take(pool.uvs, indices)
@@ -192,7 +196,7 @@ def _uvs(faces: list[Face], pool: Pool) -> list[dict[str, tuple[Floats, ...]]]:
     return found
 
 
-def _uv_indices(face: Face, lists: Any) -> list[Any] | None:
+def _uv_indices(face: JsonFace, lists: Any) -> list[Any] | None:
     """A texture vertex for each of a face's points; None unless each ring has them and an image."""
     if type(lists) is not list or len(lists) < len(face.rings):
         return None
@@ -232,7 +236,7 @@ def _item(values: Any, index: int) -> Any:
     return values[index] if type(values) is list and 0 <= index < len(values) else None
 
 
-class _Nesting:
+class _BoundaryWalker:
     """Walks `boundaries` together with the lists that mirror it, any of which may stop short."""
 
     def __init__(self, geometry: Json, number: int, textures: bool) -> None:
@@ -254,10 +258,12 @@ class _Nesting:
         found = []
         for index, item in enumerate(items):
             label = _item(labels, index)
-            paints = materials and {n: _item(values, index) for n, values in materials.items()}
+            face_materials = materials and {
+                n: _item(values, index) for n, values in materials.items()
+            }
             images = textures and {n: _item(values, index) for n, values in textures.items()}
             if depth > 1:
-                found.append(self._walk(item, depth - 1, label, paints, images))
+                found.append(self._walk(item, depth - 1, label, face_materials, images))
                 continue
             if type(item) is not list:
                 raise self._misnested()
@@ -265,11 +271,11 @@ class _Nesting:
                 if type(ring) is not list or (ring and type(ring[0]) is list):
                     raise self._misnested()
             for name, theme in self.materials.items():
-                paints[name] = theme.get("value", paints[name])
+                face_materials[name] = theme.get("value", face_materials[name])
             label = _index(label)
             if label is None or not 0 <= label < self.surfaces:
                 label = None
-            found.append(Face(item or [[]], self.number, label, paints, images))
+            found.append(JsonFace(item or [[]], self.number, label, face_materials, images))
         return found
 
     def _misnested(self) -> Unreadable:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from citymend.formats.crs import System, usable
+from citymend.formats.crs import CoordinateSystem, usable
 from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
 
@@ -27,14 +27,14 @@ def read_transform(value: Any) -> tuple[Floats, Floats] | None:
     return pair[0], pair[1]
 
 
-class Grid:
+class VertexGrid:
     """Maps stored vertices to a unit's frame and back.
 
     Attributes:
         finer: (3,) powers of ten by which the grid must be divided to be 1 mm or finer.
     """
 
-    def __init__(self, transform: tuple[Floats, Floats] | None, system: System) -> None:
+    def __init__(self, transform: tuple[Floats, Floats] | None, system: CoordinateSystem) -> None:
         self.system = system
         self.transformed = transform is not None
         self.scale, self.translate = transform or (np.ones(3), np.zeros(3))
@@ -53,7 +53,7 @@ class Grid:
 
     @property
     def refinement(self) -> str:
-        """A sentence for the user of a file that was put on the finer grid."""
+        """The note that the file was put on the finer grid."""
         scale = " ".join(f"{size:g}" for size in self.fine_scale)
         return f"The transform's scale is now {scale}, so that repairs fit. No vertex has moved."
 
@@ -70,7 +70,7 @@ class Grid:
         return frame, offsets if self.system.plain else offsets @ frame.axes
 
     def storing(self, frame: Frame) -> Callable[[Floats], Floats]:
-        """What gives (..., 3) local positions as vertices on the finer grid."""
+        """A function from (..., 3) local positions to stored vertices on the finer grid."""
         corner = np.rint((frame.origin - self.translate) / self.scale) * self.finer
         inverse = np.linalg.inv(frame.axes)
         return lambda local: corner + np.rint(local @ inverse / self.fine_scale)

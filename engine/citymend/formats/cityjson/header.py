@@ -1,20 +1,20 @@
-"""What a CityJSON file, or the first line of a sequence, says about the whole."""
+"""The header of a CityJSON file or sequence: its type, version, transform and reference system."""
 
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from citymend.formats import limits
-from citymend.formats.cityjson.grid import Grid, read_transform
-from citymend.formats.cityjson.model import Model
-from citymend.formats.crs import System
+from citymend.formats.cityjson.city_model import CityModel
+from citymend.formats.cityjson.grid import VertexGrid, read_transform
+from citymend.formats.crs import CoordinateSystem
 from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
 
 
 @contextmanager
-def reported(name: object, first_line: int = 1) -> Iterator[None]:
-    """Turn what parsing raises into an error that names the file, the line and the cause."""
+def json_errors(name: object, first_line: int = 1) -> Iterator[None]:
+    """Turn parsing errors into a CitymendError that names the file, the line and the cause."""
     try:
         yield
     except json.JSONDecodeError as fault:
@@ -29,7 +29,7 @@ def reported(name: object, first_line: int = 1) -> Iterator[None]:
         raise CitymendError(f"{name}: {fault}.") from None
 
 
-def check_header(model: Model) -> str:
+def check_header(model: CityModel) -> str:
     """The CityJSON version. Raises ValueError for other JSON."""
     kind = model.get("type")
     if kind == "CityJSONFeature":
@@ -41,24 +41,26 @@ def check_header(model: Model) -> str:
     return str(model.get("version") or "")
 
 
-def check_feature(model: Model, header: Model, name: object, line: int) -> None:
-    """Refuse a line of a sequence that is foreign, or that starts one with another transform."""
-    with reported(f"{name}, line {line}"):
+def check_feature(model: CityModel, header: CityModel, name: object, line: int) -> None:
+    """Refuse a line that is no CityJSONFeature, or that brings another transform."""
+    with json_errors(f"{name}, line {line}"):
         if "CityObjects" not in model.spans and model.get("type") != "CityJSON":
             raise ValueError("it is not a CityJSONFeature")
         if "transform" in model.spans and model.get("transform") != header.get("transform"):
             raise ValueError("a second sequence with another transform starts here; split the file")
 
 
-def reference_system(model: Model) -> str | None:
+def reference_system(model: CityModel) -> str | None:
     """The name of the reference system."""
     metadata = model.get("metadata")
     name = metadata.get("referenceSystem") if isinstance(metadata, dict) else None
     return None if name is None else str(name)
 
 
-def grid_of(header: Model, first: Model, options: ReadOptions, note: Callable[[str], None]) -> Grid:
+def grid_of(
+    header: CityModel, first: CityModel, options: ReadOptions, note: Callable[[str], None]
+) -> VertexGrid:
     """The grid of a file, given the first of its texts that has geometry."""
     transform = read_transform(header.get("transform"))
-    sample = first.sample(Grid(transform, System(None, ReadOptions(), (), note)))
-    return Grid(transform, System(reference_system(header), options, sample, note))
+    sample = first.sample(VertexGrid(transform, CoordinateSystem(None, ReadOptions(), (), note)))
+    return VertexGrid(transform, CoordinateSystem(reference_system(header), options, sample, note))

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import IO
 
 from citymend.formats import kinds, limits
-from citymend.formats.cityjson.edit import Editor, wanted
-from citymend.formats.cityjson.header import check_feature, check_header, grid_of, reported
-from citymend.formats.cityjson.model import Model
+from citymend.formats.cityjson.city_model import CityModel
+from citymend.formats.cityjson.edit import CityJsonEditor, lods_by_object
+from citymend.formats.cityjson.header import check_feature, check_header, grid_of, json_errors
 from citymend.formats.document import Changes, CityObject, no_such_unit
 from citymend.formats.edited import EditedDocument
-from citymend.formats.images import Relocation
 from citymend.formats.options import ReadOptions
-from citymend.formats.scratch import Names
+from citymend.formats.scratch import ObjectNames
+from citymend.formats.sidecars import PathRelocator
 from citymend.formats.source import Source
 from citymend.model.errors import CitymendError
 
@@ -32,10 +32,10 @@ class Line:
         """Whether it holds no JSON."""
         return not self.data.strip(_BLANK)
 
-    def parse(self, name: object) -> Model:
+    def parse(self, name: object) -> CityModel:
         """The line's objects. `name` is the file's, for errors."""
-        with reported(name, self.number):
-            model = Model(lambda start, end: self.data[start:end], len(self.data))
+        with json_errors(name, self.number):
+            model = CityModel(lambda start, end: self.data[start:end], len(self.data))
         if self.data[model.end :].strip(_BLANK):
             raise CitymendError(f"{name}, line {self.number}: more text follows the JSON.")
         return model
@@ -71,20 +71,20 @@ class SequenceDocument(EditedDocument):
         super().__init__(source, options)
         models = (line.parse(self.path) for line in self._lines() if not line.blank)
         self._header = first = next(models)
-        with reported(self.path):
+        with json_errors(self.path):
             self.version = check_header(self._header)
             while not len(first.pool.vertices) and (following := next(models, None)):
                 first = following
             self._grid = grid_of(self._header, first, options, source.notes.add)
         self.crs = self._grid.system.name
-        self._names: Names | None = None  # of the whole file
-        self._reading: Names | None = None  # of as much as has been read
+        self._names: ObjectNames | None = None  # of the whole file
+        self._reading: ObjectNames | None = None  # of as much as has been read
 
     def _lines(self) -> Iterator[Line]:
         return lines_of(self.source.blocks(), self.path)
 
-    def _named(self) -> Iterator[tuple[Line, Model]]:
-        names = self._names or Names()
+    def _named(self) -> Iterator[tuple[Line, CityModel]]:
+        names = self._names or ObjectNames()
         self._reading = names
         for line in self._lines():
             if not line.blank:
@@ -97,18 +97,18 @@ class SequenceDocument(EditedDocument):
                 yield line, model
         self._names = names
 
-    def _all_names(self) -> Names:
+    def _all_names(self) -> ObjectNames:
         if self._names is None:
             for _ in self._named():
                 pass
         assert self._names is not None
         return self._names
 
-    def _objects(self, described: bool) -> Iterator[CityObject]:
+    def _objects(self, detailed: bool) -> Iterator[CityObject]:
         for line, model in self._named():
             self.progress = (line.start + len(line.data)) / self.source.size
-            with reported(self.path, line.number):
-                yield from model.objects(self._grid, self.options, described)
+            with json_errors(self.path, line.number):
+                yield from model.objects(self._grid, self.options, detailed)
 
     def _object(self, name: str) -> CityObject | None:
         found = (self._reading and self._reading.find(name)) or self._all_names().find(name)
@@ -118,9 +118,9 @@ class SequenceDocument(EditedDocument):
         return model.object(model.entries[found[1]], self._grid, self.options, True)
 
     def _edit(
-        self, file: IO[bytes], changes: Changes, added: Changes, relocation: Relocation
+        self, file: IO[bytes], changes: Changes, added: Changes, relocator: PathRelocator
     ) -> list[str]:
-        names, lods, places = self._all_names(), wanted(changes, added), set()
+        names, lods, places = self._all_names(), lods_by_object(changes, added), set()
         for name in lods:
             found = names.find(name)
             if found is None:
@@ -129,17 +129,17 @@ class SequenceDocument(EditedDocument):
         refine = self._grid.coarse and bool(lods)
         notes = [self._grid.refinement] * refine
         for line in self._lines():
-            pictured = relocation.needed and b'"image"' in line.data
-            if line.blank or not (refine or pictured or line.start in places):
+            has_images = relocator.needed and b'"image"' in line.data
+            if line.blank or not (refine or has_images or line.start in places):
                 file.write(line.data)
                 continue
             model = line.parse(self.path)
             model.recall_names(names, line.start)
-            editor = Editor(model, self._grid, self.version, self.path, names.__contains__)
+            editor = CityJsonEditor(model, self._grid, self.version, self.path, names.__contains__)
             for entry in model.entries:
                 if entry.name in lods:
                     editor.change(entry, lods[entry.name], changes, added)
-            editor.relocate(relocation.respell)
+            editor.relocate(relocator.relocate_uri)
             file.write(b"".join(editor.blocks(refine)))
             notes += editor.notes
         return notes

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import IO
 
-from citymend.formats.cityjson.edit import Editor
-from citymend.formats.cityjson.header import check_feature, check_header, grid_of, reported
-from citymend.formats.cityjson.model import Model
+from citymend.formats.cityjson.city_model import CityModel
+from citymend.formats.cityjson.edit import CityJsonEditor
+from citymend.formats.cityjson.header import check_feature, check_header, grid_of, json_errors
 from citymend.formats.cityjson.sequence import Line, lines_of
 from citymend.formats.document import NOTHING, Changes
 from citymend.formats.notes import Notes
 from citymend.formats.options import ReadOptions
-from citymend.formats.scratch import Names
+from citymend.formats.scratch import ObjectNames
 from citymend.formats.source import BLOCK
 from citymend.model.errors import CitymendError
 from citymend.model.unit import Unit
@@ -26,7 +26,7 @@ class Feature:
     """One line of a stream, with its chosen units."""
 
     line: Line
-    editor: Editor
+    editor: CityJsonEditor
     units: list[Unit] = field(default_factory=list)
 
     def render(self, changes: Changes = NOTHING, added: Changes = NOTHING) -> bytes:
@@ -55,24 +55,26 @@ class FeatureStream:
     def __iter__(self) -> Iterator[Feature]:
         blocks = iter(lambda: self._file.readline(BLOCK), b"")
         parsed = ((line, line.parse(NAME)) for line in lines_of(blocks, NAME) if not line.blank)
-        waiting: list[tuple[Line, Model]] = []
+        waiting: list[tuple[Line, CityModel]] = []
         for line, model in parsed:  # the first vertices show how to read them all
             waiting.append((line, model))
-            with reported(NAME):
+            with json_errors(NAME):
                 version = check_header(waiting[0][1])
             if len(model.pool.vertices) or len(waiting) > _LOOKAHEAD:
                 break
         if not waiting:
             raise CitymendError(f"{NAME}: it is empty.")
-        header, names = waiting[0][1], Names()
-        with reported(NAME):
+        header, names = waiting[0][1], ObjectNames()
+        with json_errors(NAME):
             grid = grid_of(header, waiting[-1][1], self._options, self.notes.add)
         self.notes += [grid.refinement] * grid.coarse
         for line, model in chain(waiting, parsed):
             check_feature(model, header, NAME, line.number)
             model.name_entries(names, line.start)
-            with reported(NAME, line.number):
+            with json_errors(NAME, line.number):
                 units = [
                     u for item in model.objects(grid, self._options, False) for u in item.units
                 ]
-            yield Feature(line, Editor(model, grid, version, NAME, names.__contains__), units)
+            yield Feature(
+                line, CityJsonEditor(model, grid, version, NAME, names.__contains__), units
+            )

@@ -1,4 +1,4 @@
-"""Finding the members of a large JSON text, with only a window on it in memory."""
+"""Incremental parsing of a large JSON text, with only a sliding window in memory."""
 
 import json
 import re
@@ -44,7 +44,7 @@ class JsonText:
         self._start, self._window = 0, ""
 
     def release(self) -> None:
-        """Give up the window."""
+        """Free the window's memory."""
         self._start, self._window = 0, ""
 
     def skip_space(self, at: int) -> int:
@@ -61,7 +61,7 @@ class JsonText:
         return value, end
 
     def members(self, at: int, visit: Callable[[str, int], int]) -> int:
-        """Where the object at a position ends. `visit(key, start)` says so for each value."""
+        """Walk an object, and return its end. `visit(key, start)` returns each value's end."""
         closed, at = self._parsed(_opening, at)
         while not closed:
             name, at = self._parsed(_key, at)

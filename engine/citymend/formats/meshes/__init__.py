@@ -1,1 +1,1 @@
-"""OBJ, OFF, PLY, STL and glTF."""
+"""The mesh formats, which `formats.kinds.MESH_FORMATS` lists."""

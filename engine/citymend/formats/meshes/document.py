@@ -9,16 +9,16 @@ from typing import IO
 
 import numpy as np
 
-from citymend.formats import kinds, limits, revision
-from citymend.formats.crs import System, check_coordinates
+from citymend.formats import kinds, limits, provenance
+from citymend.formats.crs import CoordinateSystem, check_coordinates
 from citymend.formats.document import Changes, CityObject, no_such_unit
 from citymend.formats.edited import EditedDocument
-from citymend.formats.images import Relocation
 from citymend.formats.meshes import segmentation
-from citymend.formats.meshes.mesh import THEME, Face, Patch, facets
+from citymend.formats.meshes.mesh import THEME, MeshFace, MeshPatch, simple_faces
 from citymend.formats.notes import SHEETS_LEFT_OUT
 from citymend.formats.options import ReadOptions
-from citymend.formats.scratch import Names
+from citymend.formats.scratch import ObjectNames
+from citymend.formats.sidecars import PathRelocator
 from citymend.formats.source import Source
 from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
@@ -32,9 +32,9 @@ _SINGLE_BITS = 24  # significant bits of a 32-bit float
 
 
 class MeshDocument(EditedDocument):
-    """Each object is a unit. Without objects, each group or each cluster of faces in plan is."""
+    """A mesh file. A unit is an object, or else a group or a cluster of faces in plan."""
 
-    left_behind = (
+    export_note = (
         "The export holds the faces and their labels, without materials, textures or colours."
     )
 
@@ -48,11 +48,11 @@ class MeshDocument(EditedDocument):
         if not mesh.faces:
             raise source.error("it has no faces")
         up = options.up or self._file.up_axis or "z"
-        self._system = System(None, options, (), source.notes.add, up=up)
+        self._system = CoordinateSystem(None, options, (), source.notes.add, up=up)
         self._triangles = all(len(face.corners) == 3 for face in mesh.faces)
         self.crs = options.crs
 
-    def _objects(self, described: bool) -> Iterator[CityObject]:
+    def _objects(self, detailed: bool) -> Iterator[CityObject]:
         for number, (name, faces) in enumerate(self._members.items(), 1):
             self.progress = number / len(self._members)
             if self.options.wants_object([name]) and self.options.wants_lod(LOD):
@@ -64,8 +64,10 @@ class MeshDocument(EditedDocument):
     def images(self, unit: Unit) -> dict[int, dict[str, Path]]:
         if unit.id not in self._members or not any(p.uvs for p in unit.shape.polygons):
             return {}
-        pictures = self._file.pictures(self._companions)
-        found = ((number, pictures(face)) for number, face in enumerate(self._unit(unit.id)[1]))
+        texture_images = self._file.texture_images(self._sidecars)
+        found = (
+            (number, texture_images(face)) for number, face in enumerate(self._unit(unit.id)[1])
+        )
         return {number: {THEME: file} for number, file in found if file is not None}
 
     def _exported(self, unit: Unit) -> Unit:
@@ -74,7 +76,7 @@ class MeshDocument(EditedDocument):
         return replace(unit, frame=Frame(unit.frame.origin @ unit.frame.axes))
 
     def _edit(
-        self, file: IO[bytes], changes: Changes, added: Changes, relocation: Relocation
+        self, file: IO[bytes], changes: Changes, added: Changes, relocator: PathRelocator
     ) -> list[str]:
         notes, patches, count = [], [], len(self._mesh.vertices)
         for key in (*changes, *added):
@@ -91,7 +93,7 @@ class MeshDocument(EditedDocument):
                 shape = Shape(shape.solids)
             patches.append(self._patch(name, shape, count))
             count += len(patches[-1].vertices)
-        return list(dict.fromkeys(notes + self._file.write(file, patches, relocation)))
+        return list(dict.fromkeys(notes + self._file.write(file, patches, relocator)))
 
     @cached_property
     def _members(self) -> dict[str, list[int]]:
@@ -109,7 +111,7 @@ class MeshDocument(EditedDocument):
         members: dict[object, list[int]] = {}
         for index, key in enumerate(keys):
             members.setdefault(key, []).append(index)
-        names, found = Names(), {}
+        names, found = ObjectNames(), {}
         for indices in members.values():
             first = faces[indices[0]]
             name = first.owner or (None if first.label else first.group)
@@ -152,38 +154,38 @@ class MeshDocument(EditedDocument):
         shape = shape.mapped(lambda polygon: replace(polygon, source=next(numbers)))
         return Unit(name, LOD, shape, frame, "MultiSolid" if len(solids) > 1 else "Solid"), order
 
-    def _patch(self, name: str, shape: Shape, count: int) -> Patch:
-        """A shape as faces. Its new vertices are numbered from `count`."""
+    def _patch(self, name: str, shape: Shape, count: int) -> MeshPatch:
+        """Turn a unit's new shape into a patch, whose new vertices are numbered from `count`."""
         from scipy.spatial import KDTree
 
         unit, order = self._unit(name)
         if unit.problem:
             raise no_such_unit(self.path, unit.key)
         before, indices = unit.shape.polygons, self._members[name]
-        patch = Patch(indices, {self._mesh.faces[n].label: n for n in reversed(indices)})
+        patch = MeshPatch(indices, {self._mesh.faces[n].label: n for n in reversed(indices)})
         corners = [corner for index in order for corner in self._mesh.faces[index].corners]
         nearest = KDTree(np.concatenate([polygon.rings[0] for polygon in before]))
-        exact = revision.Coordinates(unit.frame)
+        exact = provenance.FileCoordinates(unit.frame)
 
         def add(point: Floats) -> int:
             patch.vertices.append((exact.of(point[None])[0], corners[int(nearest.query(point)[1])]))
             return count + len(patch.vertices) - 1
 
-        index_of = revision.vertex_indexer(unit.shape, corners, add)
+        index_of = provenance.vertex_indexer(unit.shape, corners, add)
         first, solid = self._mesh.faces[order[0]], len(shape.boundary)
         for number, polygon in enumerate(shape.polygons):
-            source = revision.source_of(polygon, len(before))
-            face = Face(
+            source = provenance.source_of(polygon, len(before))
+            face = MeshFace(
                 [], first.owner, first.group, polygon.label, bool(solid) and number >= solid
             )
             if source is not None:
                 old = self._mesh.faces[order[source]]
                 face.source, face.group = order[source], old.group
-                if revision.same_rings(polygon, before[source]):
+                if provenance.same_rings(polygon, before[source]):
                     patch.faces.append(replace(face, corners=old.corners, uvs=old.uvs, kept=True))
                     continue
-                polygon = replace(polygon, uvs=revision.uvs_of(polygon, before[source]))
-            for facet in facets(polygon, self._triangles):
-                uvs = facet.uvs[THEME][0] if THEME in facet.uvs else None
-                patch.faces.append(replace(face, corners=index_of(facet.rings[0]), uvs=uvs))
+                polygon = replace(polygon, uvs=provenance.uvs_of(polygon, before[source]))
+            for simple in simple_faces(polygon, self._triangles):
+                uvs = simple.uvs[THEME][0] if THEME in simple.uvs else None
+                patch.faces.append(replace(face, corners=index_of(simple.rings[0]), uvs=uvs))
         return patch

@@ -13,21 +13,21 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from citymend.formats import kinds, limits
-from citymend.formats.images import Companions, Relocation
 from citymend.formats.json_values import Json
-from citymend.formats.meshes.gltf_data import Array, Container, read_container
+from citymend.formats.meshes.gltf_data import Array, GltfContainer, read_container
 from citymend.formats.meshes.mesh import (
     SHEETS,
-    Face,
     FileHead,
-    Mesh,
+    MeshData,
+    MeshFace,
     MeshFile,
-    Patch,
+    MeshPatch,
     label_in,
     patched,
 )
 from citymend.formats.options import ReadOptions
-from citymend.formats.scratch import Names
+from citymend.formats.scratch import ObjectNames
+from citymend.formats.sidecars import PathRelocator, Sidecars
 from citymend.formats.source import Source
 from citymend.model import labels
 from citymend.model.arrays import Floats
@@ -43,8 +43,8 @@ _COLOURS |= {labels.GROUND: [0.2, 0.2, 0.2, 1], labels.DOOR: [0.3, 0.18, 0.1, 1]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class _Part:
-    """A primitive as one node shows it. Its vertices start at `first` among the mesh's."""
+class _Primitive:
+    """One node's instance of a primitive. Its vertices start at `first` among the mesh's."""
 
     node: int
     matrix: Floats
@@ -66,8 +66,8 @@ class Gltf(MeshFile):
         is_cityjson = '"CityObjects"' in head.text or '"CityJSON"' in head.text
         return head.text.startswith("{") and not is_cityjson and bool(_KEYS.search(head.text))
 
-    def parse(self, source: Source, options: ReadOptions) -> Mesh:
-        self._parts: list[_Part] = []  # of each face
+    def parse(self, source: Source, options: ReadOptions) -> MeshData:
+        self._parts: list[_Primitive] = []  # of each face
         try:
             self._container = read_container(source, options)
             with np.errstate(all="ignore"):
@@ -75,31 +75,33 @@ class Gltf(MeshFile):
         except (*_DAMAGE, RecursionError, struct.error):
             raise source.error("the glTF is cut off or damaged") from None
 
-    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
-        """Each material's base colour texture. An embedded one goes into a temporary file."""
+    def texture_images(self, files: Sidecars) -> Callable[[int], Path | None]:
+        """Look up a face's base colour texture. An embedded one goes into a temporary file."""
         tree = self._container.tree
 
         @cache
-        def picture(material: int) -> Path | None:
+        def image_file(material: int) -> Path | None:
             try:
                 texture = tree["materials"][material]["pbrMetallicRoughness"]["baseColorTexture"]
                 number = int(tree["textures"][texture["index"]]["source"])
                 uri = tree["images"][number].get("uri", "data:")
                 if not uri.startswith("data:"):
-                    return files.picture(uri)
+                    return files.image_file(uri)
                 data = self._container.embedded(tree["images"][number])
             except _DAMAGE:
                 return None
             return files.keep(f"{number}.{'png' if data.startswith(_PNG) else 'jpg'}", data)
 
-        return lambda face: picture(self._parts[face].primitive.get("material", 2**62))
+        return lambda face: image_file(self._parts[face].primitive.get("material", 2**62))
 
     @classmethod
-    def export(cls, mesh: Mesh) -> Iterator[bytes]:
+    def export(cls, mesh: MeshData) -> Iterator[bytes]:
         return _new_container(mesh).blocks(cls._binary)
 
-    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
-        """A changed node gets new primitives, with the materials and attributes of the old."""
+    def write(
+        self, file: IO[bytes], patches: list[MeshPatch], relocator: PathRelocator
+    ) -> list[str]:
+        """Give each changed node new primitives, with the materials and attributes of the old."""
         container = self._container.copy()
         vertices = patched(self.mesh, patches)[0]
         try:
@@ -107,17 +109,17 @@ class Gltf(MeshFile):
                 self._replace(container, patch, vertices)
             for image in container.tree.get("images", []):
                 uri = image.get("uri", "data:")
-                if not uri.startswith("data:") and relocation.respell(uri) != uri:
-                    image["uri"] = quote(unquote(relocation.respell(uri)))
+                if not uri.startswith("data:") and relocator.relocate_uri(uri) != uri:
+                    image["uri"] = quote(unquote(relocator.relocate_uri(uri)))
         except _DAMAGE:
             raise self._source.error("the glTF is damaged") from None
-        named = kinds.named_format(relocation.output) or ""
+        named = kinds.named_format(relocator.output) or ""
         file.writelines(container.blocks({"GLB": True, "glTF": False}.get(named, self._binary)))
         return []
 
-    def _mesh(self) -> Mesh:
-        tree, names = self._container.tree, Names()
-        mesh, chunks, count = Mesh(np.empty((0, 3)), []), [np.empty((0, 3))], 0
+    def _mesh(self) -> MeshData:
+        tree, names = self._container.tree, ObjectNames()
+        mesh, chunks, count = MeshData(np.empty((0, 3)), []), [np.empty((0, 3))], 0
         for number, matrix in _nodes(tree):
             node = tree["nodes"][number]
             shown = tree["meshes"][node["mesh"]]
@@ -126,7 +128,7 @@ class Gltf(MeshFile):
             for primitive in filter(_has_faces, shown["primitives"]):
                 points = self._container.floats(primitive["attributes"]["POSITION"])
                 chunks.append(points @ matrix[:3, :3].T + matrix[:3, 3])
-                part = _Part(number, matrix, primitive, count, len(points))
+                part = _Primitive(number, matrix, primitive, count, len(points))
                 faces = list(self._faces(part, owner))
                 mesh.faces += faces
                 self._parts += [part] * len(faces)
@@ -138,7 +140,7 @@ class Gltf(MeshFile):
         mesh.vertices = np.concatenate(chunks)
         return mesh
 
-    def _faces(self, part: _Part, owner: str) -> Iterator[Face]:
+    def _faces(self, part: _Primitive, owner: str) -> Iterator[MeshFace]:
         primitive, tree = part.primitive, self._container.tree
         order = np.arange(part.count)
         if "indices" in primitive:
@@ -159,15 +161,15 @@ class Gltf(MeshFile):
             sound = min(three) >= 0 and max(three) < part.count
             corners = [part.first + corner for corner in three] if sound else [-1] * 3
             own = uvs[three] if sound and uvs is not None else None
-            yield Face(corners, owner, None, label, bool(extras.get(SHEETS)), own)
+            yield MeshFace(corners, owner, None, label, bool(extras.get(SHEETS)), own)
 
-    def _replace(self, container: Container, patch: Patch, vertices: Floats) -> None:
+    def _replace(self, container: GltfContainer, patch: MeshPatch, vertices: Floats) -> None:
         from scipy.spatial import KDTree
 
         first = self._parts[patch.old[0]]
-        groups: dict[tuple[_Part, str | None, bool], list[Face]] = {}
+        groups: dict[tuple[_Primitive, str | None, bool], list[MeshFace]] = {}
         for face in patch.faces:
-            donor = patch.donors.get(face.label, patch.old[0])
+            donor = patch.material_donors.get(face.label, patch.old[0])
             part = self._parts[donor if face.source is None else face.source]
             groups.setdefault((part, face.label, face.sheet), []).append(face)
         inverse = np.linalg.pinv(first.matrix[:3, :3])
@@ -203,8 +205,8 @@ class Gltf(MeshFile):
                 for name, values in columns.items()
             }
             made["indices"] = container.store(order.reshape(-1, 1).astype("<u4"), indices=True)
-            primitives.append(_marked(made, label, sheet))
-        _show(container, first.node, primitives, shift)
+            primitives.append(_with_extras(made, label, sheet))
+        _set_primitives(container, first.node, primitives, shift)
 
 
 class Glb(Gltf):
@@ -221,14 +223,16 @@ def _extras(item: Json) -> Json:
     return extras if isinstance(extras := item.get("extras"), dict) else {}
 
 
-def _marked(primitive: Json, label: str | None, sheet: bool) -> Json:
+def _with_extras(primitive: Json, label: str | None, sheet: bool) -> Json:
     kept = {k: v for k, v in _extras(primitive).items() if k not in ("label", SHEETS)}
     kept |= {key: value for key, value in (("label", label), (SHEETS, sheet)) if value}
     primitive.pop("extras", None)
     return primitive | ({"extras": kept} if kept else {})
 
 
-def _show(container: Container, number: int, primitives: list[Json], shift: Floats) -> None:
+def _set_primitives(
+    container: GltfContainer, number: int, primitives: list[Json], shift: Floats
+) -> None:
     """Give a node new faces, in a mesh of its own, or a child that has them if they are shifted."""
     nodes = container.tree["nodes"]
     node = nodes[number]
@@ -292,9 +296,9 @@ def _matrix(node: Json) -> Floats:
     return matrix
 
 
-def _new_container(mesh: Mesh) -> Container:
-    """A new file: a node for each owner, with its attributes, and a material for each label."""
-    container = Container({"asset": {"version": "2.0", "generator": "citymend"}})
+def _new_container(mesh: MeshData) -> GltfContainer:
+    """A new glTF with a node for each owner, with its attributes, and a material for each label."""
+    container = GltfContainer({"asset": {"version": "2.0", "generator": "citymend"}})
     materials: dict[str | None, int] = {}
     for owner, members in groupby(mesh.faces, lambda face: face.owner):
         groups: dict[tuple[str | None, bool], list[list[int]]] = {}
@@ -312,7 +316,7 @@ def _new_container(mesh: Mesh) -> Container:
             points = container.store((mesh.vertices[used] - shift).astype("<f4"))
             indices = container.store(order.reshape(-1, 1).astype("<u4"), indices=True)
             made = {"attributes": {"POSITION": points}, "indices": indices}
-            primitives.append(_marked(made | {"material": materials[label]}, None, sheet))
+            primitives.append(_with_extras(made | {"material": materials[label]}, None, sheet))
         node: Json = {"name": owner, "translation": shift.tolist()}
         node["mesh"] = container.add("meshes", {"primitives": primitives})
         extras = mesh.attributes.get(owner or "")

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from citymend.formats import kinds, limits
-from citymend.formats.images import Companions
 from citymend.formats.json_values import DECODER, Json, dumps, loads_exactly
 from citymend.formats.options import ReadOptions
+from citymend.formats.sidecars import Sidecars
 from citymend.formats.source import Source
 
 Array = NDArray[Any]
@@ -24,15 +24,15 @@ _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
 _PACKED = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression")
 
 
-class Container:
+class GltfContainer:
     """A glTF document with all its buffers joined into one."""
 
     def __init__(self, tree: Json, data: bytes = b"") -> None:
         self.tree, self.data = tree, bytearray(data)
 
-    def copy(self) -> "Container":
-        """One that can be changed without changing this."""
-        return Container(copy.deepcopy(self.tree), bytes(self.data))
+    def copy(self) -> "GltfContainer":
+        """A deep copy."""
+        return GltfContainer(copy.deepcopy(self.tree), bytes(self.data))
 
     def add(self, key: str, item: Json) -> int:
         """Append to one of the top-level lists, and give the index."""
@@ -57,7 +57,7 @@ class Container:
         return values
 
     def floats(self, index: int) -> Array:
-        """An accessor's values as the numbers that they stand for."""
+        """An accessor's values as floats, with normalized integers scaled."""
         values = self.array(index)
         with np.errstate(invalid="ignore"):
             if self.tree["accessors"][index].get("normalized") and values.dtype.kind != "f":
@@ -90,7 +90,7 @@ class Container:
         return self.add("accessors", accessor | ({"normalized": True} if normalized else {}))
 
     def blocks(self, binary: bool) -> Iterator[bytes]:
-        """One file that needs no other for its buffers: GLB if `binary`."""
+        """The bytes of a file with its buffer embedded: GLB if `binary`, or else glTF."""
         data = bytes(self.data) + bytes(-len(self.data) % 4)
         buffer: Json = {"byteLength": len(data)}
         if not binary:
@@ -117,8 +117,8 @@ class Container:
         return np.ndarray((count, width), dtype, self.data, offset, strides).copy()
 
 
-def read_container(source: Source, options: ReadOptions) -> Container:
-    """Read a `.gltf` or `.glb`. A damaged one raises whatever its JSON leads to."""
+def read_container(source: Source, options: ReadOptions) -> GltfContainer:
+    """Read a `.gltf` or `.glb`. Damage raises KeyError, TypeError and the like, for the caller."""
     inner = b""
     if source.read(0, 4) == b"glTF":
         data = source.read(0, source.size)
@@ -135,7 +135,7 @@ def read_container(source: Source, options: ReadOptions) -> Container:
     for name in _PACKED:
         if name in tree.get("extensionsUsed", ()):
             raise source.error(f"it is compressed with {name}; save it without that")
-    container, starts = Container(tree), []
+    container, starts = GltfContainer(tree), []
     for buffer in tree.pop("buffers", []):
         container.data += bytes(-len(container.data) % 4)
         starts.append(len(container.data))
@@ -151,20 +151,20 @@ def read_container(source: Source, options: ReadOptions) -> Container:
 
 
 def _fetch(uri: str, source: Source, options: ReadOptions) -> bytes:
-    """A buffer. The file chooses no other file to be read, unless the user allows it."""
+    """Read a buffer. Only the model's namesake `.bin` is read, unless the user allows others."""
     if uri.startswith("data:"):
         return base64.b64decode(uri.partition(",")[2])
     name = unquote(uri).removeprefix("./")
-    twin = kinds.unpacked_name(PurePath(source.entry or source.path)).stem + ".bin"
+    namesake = kinds.unpacked_name(PurePath(source.entry or source.path)).stem + ".bin"
     if not kinds.stays_inside(name) or not name.lower().endswith(".bin"):
         raise source.error(
             f"its buffer {uri[:200]} is not a .bin file in its folder, and is not read"
         )
-    if name != twin and not options.external_buffers and source.archive is None:
+    if name != namesake and not options.external_buffers and source.archive is None:
         raise source.error(
             f"its data is in another file, {name}; --external-buffers allows reading that"
         )
-    files = Companions(source)
+    files = Sidecars(source)
     entry, path = files.in_archive(name), files.on_disk(name)
     content = files.unpack(entry) if entry else None
     if path is not None and path.resolve().is_relative_to(source.path.parent.resolve()):

@@ -1,4 +1,4 @@
-"""The plain mesh that each mesh format reads into and writes from."""
+"""The base class of the mesh formats, and the plain mesh that they read and write."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from citymend.formats.images import Companions, Relocation
 from citymend.formats.options import ReadOptions
+from citymend.formats.sidecars import PathRelocator, Sidecars
 from citymend.formats.source import Source
 from citymend.model import labels
 from citymend.model.arrays import Floats
@@ -22,12 +22,12 @@ LABELS = (*labels.BOUNDARIES, *labels.OPENINGS)
 
 
 @dataclass(slots=True, eq=False)
-class Face:
+class MeshFace:
     """A polygon without holes.
 
     Attributes:
         owner: the object that it belongs to, where the file has objects.
-        group: a lesser division, which counts as the object where there are none.
+        group: its OBJ group, which counts as the object where there are none.
         sheet: whether it lies beside its object's solid.
         uvs: (n, 2) texture coordinates.
         source: for a face of a repair, the index of the input face that it comes from.
@@ -45,28 +45,28 @@ class Face:
 
 
 @dataclass(slots=True)
-class Mesh:
+class MeshData:
     """(n, 3) vertices in file coordinates, and faces. `attributes` are by owner."""
 
     vertices: Floats
-    faces: list[Face]
+    faces: list[MeshFace]
     attributes: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
-class Patch:
-    """What takes the place of one unit's faces.
+class MeshPatch:
+    """The faces and vertices that replace one unit's faces.
 
     Attributes:
         old: the indices of the faces that go.
-        faces: their corners count on from the mesh's vertices into those of all patches.
+        faces: their corners index the mesh's vertices, followed by those of all patches.
         vertices: the new vertices, each with the input vertex nearest to it.
-        donors: for each label, the old face whose material a new face of that label takes.
+        material_donors: for each label, the old face whose material a new face of that label takes.
     """
 
     old: list[int]
-    donors: dict[str | None, int]
-    faces: list[Face] = field(default_factory=list)
+    material_donors: dict[str | None, int]
+    faces: list[MeshFace] = field(default_factory=list)
     vertices: list[tuple[list[float], int]] = field(default_factory=list)
 
 
@@ -89,7 +89,7 @@ class MeshFile:
     """The base class of a mesh format. An instance is one parsed file.
 
     A subclass defines `parse`, `export`, and `has_signature` or `resembles`, and is listed in
-    `kinds.MESH_FORMATS`. It overrides `write` if its files hold more than `Mesh` does.
+    `kinds.MESH_FORMATS`. It overrides `write` if its files hold more than `MeshData` does.
 
     Attributes:
         not_exported: what an export cannot carry, for a note.
@@ -122,27 +122,29 @@ class MeshFile:
         """Whether a file that has no signature, and is not XML, JSON or IFC, is in this format."""
         return False
 
-    def parse(self, source: Source, options: ReadOptions) -> Mesh:
+    def parse(self, source: Source, options: ReadOptions) -> MeshData:
         """Read the file. Raises `source.error(cause)` if it is damaged."""
         raise NotImplementedError
 
     @classmethod
-    def export(cls, mesh: Mesh) -> Iterable[bytes]:
+    def export(cls, mesh: MeshData) -> Iterable[bytes]:
         """The bytes of a new file."""
         raise NotImplementedError
 
-    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
+    def write(
+        self, file: IO[bytes], patches: list[MeshPatch], relocator: PathRelocator
+    ) -> list[str]:
         """Write the file with some faces replaced, and return any notes."""
-        edited = Mesh(*patched(self.mesh, patches)) if patches else None
+        edited = MeshData(*patched(self.mesh, patches)) if patches else None
         file.writelines(self.export(edited) if edited else self._source.blocks())
         return []
 
-    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
+    def texture_images(self, files: Sidecars) -> Callable[[int], Path | None]:
         """A function from a face's index to its texture image."""
         return lambda _: None
 
 
-def patched(mesh: Mesh, patches: list[Patch]) -> tuple[Floats, list[Face]]:
+def patched(mesh: MeshData, patches: list[MeshPatch]) -> tuple[Floats, list[MeshFace]]:
     """All vertices and faces after the patches. Untouched faces are `kept`, and stay in order."""
     added = [point for patch in patches for point, _ in patch.vertices]
     vertices = np.concatenate([mesh.vertices, np.reshape(added, (-1, 3))])
@@ -156,8 +158,8 @@ def patched(mesh: Mesh, patches: list[Patch]) -> tuple[Floats, list[Face]]:
     return vertices, faces
 
 
-def facets(polygon: Polygon, triangles: bool) -> Iterator[Polygon]:
-    """A polygon as pieces without holes; as `triangles` if the format has nothing else."""
+def simple_faces(polygon: Polygon, triangles: bool) -> Iterator[Polygon]:
+    """Split a polygon into faces without holes; always into triangles if `triangles`."""
     if len(polygon.rings) == 1 and (not triangles or len(polygon.rings[0]) <= 3):
         if len(polygon.rings[0]) >= 3:
             yield polygon
@@ -193,6 +195,6 @@ def encode_lines(lines: Iterable[str]) -> Iterator[bytes]:
     return (f"{line}\n".encode() for line in lines)
 
 
-def spelled(values: Any) -> str:
+def format_numbers(values: Any) -> str:
     """Numbers as text, each as short as keeps its value."""
     return " ".join(map(repr, values))

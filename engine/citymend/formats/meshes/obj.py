@@ -11,20 +11,20 @@ from typing import IO
 
 import numpy as np
 
-from citymend.formats.images import Companions, Relocation
 from citymend.formats.meshes.mesh import (
     SHEETS,
-    Face,
     FileHead,
-    Mesh,
+    MeshData,
+    MeshFace,
     MeshFile,
-    Patch,
+    MeshPatch,
     encode_lines,
+    format_numbers,
     label_in,
     parse_point,
-    spelled,
 )
 from citymend.formats.options import ReadOptions
+from citymend.formats.sidecars import PathRelocator, Sidecars
 from citymend.formats.source import Source
 
 _LINE = re.compile(
@@ -36,8 +36,8 @@ Corner = list[int | None]  # the vertex, texture vertex and normal, each counted
 
 
 @dataclass(frozen=True, slots=True)
-class _State:
-    """What applies to the faces that follow."""
+class _Grouping:
+    """The group and the material that apply to the faces that follow."""
 
     group: str | None = None
     material: str | None = None
@@ -53,15 +53,15 @@ class Obj(MeshFile):
     def resembles(head: FileHead) -> bool:
         return bool(_VERTEX.search(head.text.replace("\r", "\n")))
 
-    def parse(self, source: Source, options: ReadOptions) -> Mesh:
+    def parse(self, source: Source, options: ReadOptions) -> MeshData:
         text = source.text(options.encoding)
         self._lines = _LINE.findall(text)[:-1] or [text]
         self._newline = "\r\n" if "\r\n" in text else "\n"
         self._at: list[int] = []  # each face's line
-        self._states: list[_State] = []
+        self._states: list[_Grouping] = []
         self._defined: list[list[int]] = [[], [], []]  # the line of each v, vt and vn
         rows: list[list[list[float]]] = [[], []]
-        faces, pending, owner, state = [], [], None, _State()
+        faces, pending, owner, state = [], [], None, _Grouping()
         for number, line in enumerate(self._lines):
             key, *words = _words(line) or [""]
             if key in _LISTS:
@@ -82,7 +82,7 @@ class Obj(MeshFile):
                 group = " ".join(name for name in names if name != SHEETS) or None
                 label = label_in(state.group, state.material)
                 indices = [-1 if corner[0] is None else corner[0] for corner in corners]
-                faces.append(Face(indices, owner, group, label, SHEETS in names))
+                faces.append(MeshFace(indices, owner, group, label, SHEETS in names))
                 pending.append([corner[1] for corner in corners])
                 self._at.append(number)
                 self._states.append(state)
@@ -91,10 +91,10 @@ class Obj(MeshFile):
             known = [index for index in listed if index is not None and index < len(uvs)]
             if known and known == listed and np.isfinite(uvs[known]).all():
                 face.uvs = uvs[known]
-        return Mesh(np.reshape(rows[0], (-1, 3)), faces)
+        return MeshData(np.reshape(rows[0], (-1, 3)), faces)
 
-    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
-        """Each material's `map_Kd`. Only this reads the material library."""
+    def texture_images(self, files: Sidecars) -> Callable[[int], Path | None]:
+        """Look up a face's `map_Kd` image. Only this reads the material library."""
         found: dict[str | None, Path | None] = {}
         for library in (line[6:].strip() for line in self._lines if line.startswith("mtllib")):
             material = None
@@ -104,16 +104,18 @@ class Obj(MeshFile):
                     material = value
                 elif key == "map_Kd":
                     name = value.split()[-1] if value.startswith("-") else value
-                    found[material] = files.picture(
+                    found[material] = files.image_file(
                         posixpath.join(posixpath.dirname(library), name)
                     )
         return lambda face: found.get(self._states[face].material)
 
     @classmethod
-    def export(cls, mesh: Mesh) -> Iterator[bytes]:
+    def export(cls, mesh: MeshData) -> Iterator[bytes]:
         return encode_lines(_new_lines(mesh))
 
-    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
+    def write(
+        self, file: IO[bytes], patches: list[MeshPatch], relocator: PathRelocator
+    ) -> list[str]:
         """Put pieces where their sources were, and new faces after their object's last."""
         before: dict[int, list[str]] = {}
         instead: dict[int, list[str]] = {}
@@ -122,8 +124,8 @@ class Obj(MeshFile):
             lines = before[self._at[patch.old[0]]] = []
             for point, near in patch.vertices:
                 colour = _words(self._lines[self._defined[0][near]])[4:]
-                lines.append(" ".join(["v", spelled(point), *colour]))
-            lines += [f"vt {spelled(uv)}" for face in patch.faces for uv in _new_uvs(face)]
+                lines.append(" ".join(["v", format_numbers(point), *colour]))
+            lines += [f"vt {format_numbers(uv)}" for face in patch.faces for uv in _new_uvs(face)]
             instead |= self._faces(patch, numbering)
         for number, line in enumerate(self._lines):
             key = line.split(None, 1)[:1]
@@ -133,17 +135,19 @@ class Obj(MeshFile):
             elif key in (["f"], ["l"], ["p"]) and numbering.shifts:
                 line = self._renumbered(number, numbering) + self._newline
             elif key == ["mtllib"] and (name := line.strip()[6:].strip()):
-                line = line.replace(name, relocation.respell(name))
+                line = line.replace(name, relocator.relocate_uri(name))
             file.write(("".join(text + self._newline for text in made) + line).encode())
         return []
 
-    def _faces(self, patch: Patch, numbering: "_Numbering") -> dict[int, list[str]]:
-        """The lines that stand in for each of a patch's old faces."""
+    def _faces(self, patch: MeshPatch, numbering: "_Numbering") -> dict[int, list[str]]:
+        """The lines that replace each of a patch's old faces, by line number."""
         made: dict[int, list[str]] = {self._at[index]: [] for index in patch.old}
         last, late = patch.old[-1], []
         for face in patch.faces:
-            model = patch.donors.get(face.label, last) if face.source is None else face.source
-            state = _restated(self._states[model], face, self.mesh.faces[model])
+            model = (
+                patch.material_donors.get(face.label, last) if face.source is None else face.source
+            )
+            state = _regrouped(self._states[model], face, self.mesh.faces[model])
             line = self._at[model]
             text = self._renumbered(line, numbering) if face.kept else numbering.face(face)
             known = all(
@@ -189,9 +193,9 @@ class Obj(MeshFile):
 
 
 class _Numbering:
-    """The numbers of vertices once each patch's new ones stand before its first face."""
+    """The vertex numbers after each patch's new vertices are inserted before its first face."""
 
-    def __init__(self, defined: list[list[int]], patches: list[tuple[int, Patch]]) -> None:
+    def __init__(self, defined: list[list[int]], patches: list[tuple[int, MeshPatch]]) -> None:
         self._count = len(defined[0])
         ordered = sorted(patches, key=lambda pair: pair[0])
         sizes = [
@@ -207,7 +211,7 @@ class _Numbering:
             for n, (_, p) in enumerate(ordered)
         }
         self._new: list[int] = []
-        self._uvs: dict[Face, int] = {}
+        self._uvs: dict[MeshFace, int] = {}
         for _, patch in patches:
             vertex, uv, _ = starts[id(patch)]
             self._new += range(vertex, vertex + len(patch.vertices))
@@ -218,7 +222,7 @@ class _Numbering:
     def old(self, kind: int, index: int) -> int:
         return index + self._added[kind][bisect_right(self._cuts[kind], index)]
 
-    def face(self, face: Face) -> str:
+    def face(self, face: MeshFace) -> str:
         words = []
         for number, corner in enumerate(face.corners):
             index = self.old(0, corner) if corner < self._count else self._new[corner - self._count]
@@ -227,12 +231,12 @@ class _Numbering:
         return " ".join(["f", *words])
 
 
-def _new_uvs(face: Face) -> list[list[float]]:
+def _new_uvs(face: MeshFace) -> list[list[float]]:
     return [] if face.kept or face.uvs is None else face.uvs.round(7).tolist()
 
 
-def _restated(state: _State, face: Face, model: Face) -> _State:
-    """A model face's group and material, changed to give `face` its label and its role."""
+def _regrouped(state: _Grouping, face: MeshFace, model: MeshFace) -> _Grouping:
+    """The group and material of a `model` face, changed to give `face` its label and role."""
     if (face.label, face.sheet) == (model.label, model.sheet):
         return state
     names = [name for name in (state.group or "").split() if name not in (SHEETS, model.label)]
@@ -241,16 +245,16 @@ def _restated(state: _State, face: Face, model: Face) -> _State:
         material = face.label
     if face.label and (label_in(state.group) or label_in(material) != face.label):
         names.append(face.label)
-    return _State(" ".join(names + [SHEETS] * face.sheet) or None, material)
+    return _Grouping(" ".join(names + [SHEETS] * face.sheet) or None, material)
 
 
 def _words(line: str) -> list[str]:
     return line.partition("#")[0].replace("\\\r", " ").replace("\\\n", " ").split()
 
 
-def _new_lines(mesh: Mesh) -> Iterator[str]:
-    """A new file, in which each label is a group."""
-    yield from (f"v {spelled(point)}" for point in mesh.vertices.tolist())
+def _new_lines(mesh: MeshData) -> Iterator[str]:
+    """The lines of a new file, in which each label is a group."""
+    yield from (f"v {format_numbers(point)}" for point in mesh.vertices.tolist())
     owner, group = None, ""
     for face in mesh.faces:
         wanted = " ".join([face.label or ""] + [SHEETS] * face.sheet).strip()

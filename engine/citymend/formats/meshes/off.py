@@ -6,19 +6,19 @@ from typing import IO
 
 import numpy as np
 
-from citymend.formats.images import Relocation
 from citymend.formats.meshes.mesh import (
-    Face,
     FileHead,
-    Mesh,
+    MeshData,
+    MeshFace,
     MeshFile,
-    Patch,
+    MeshPatch,
     encode_lines,
+    format_numbers,
     parse_point,
     patched,
-    spelled,
 )
 from citymend.formats.options import ReadOptions
+from citymend.formats.sidecars import PathRelocator
 from citymend.formats.source import Source
 
 _KEYWORD = re.compile(r"(?:\s*#.*\n)*+\s*(?:ST)?C?N?OFF\b")
@@ -31,7 +31,7 @@ class Off(MeshFile):
     def resembles(head: FileHead) -> bool:
         return bool(_KEYWORD.match(head.text))
 
-    def parse(self, source: Source, options: ReadOptions) -> Mesh:
+    def parse(self, source: Source, options: ReadOptions) -> MeshData:
         if b"BINARY" in source.read(0, 24):
             raise source.error("it is binary OFF, which citymend does not read; save it as text")
         text = source.text(options.encoding)
@@ -55,26 +55,30 @@ class Off(MeshFile):
             raise source.error("it is cut off or damaged: a face has too few corners")
         self._colours = [row[1 + size :] for row, size in zip(listed, sizes, strict=True)]
         points = list(map(parse_point, self._vertices))
-        return Mesh(np.reshape(points, (-1, 3)), [Face(ring) for ring in corners])
+        return MeshData(np.reshape(points, (-1, 3)), [MeshFace(ring) for ring in corners])
 
     @classmethod
-    def export(cls, mesh: Mesh) -> Iterator[bytes]:
+    def export(cls, mesh: MeshData) -> Iterator[bytes]:
         yield f"OFF\n{len(mesh.vertices)} {len(mesh.faces)} 0\n".encode()
-        yield from encode_lines(map(spelled, mesh.vertices.tolist()))
-        yield from encode_lines(spelled([len(face.corners), *face.corners]) for face in mesh.faces)
+        yield from encode_lines(map(format_numbers, mesh.vertices.tolist()))
+        yield from encode_lines(
+            format_numbers([len(face.corners), *face.corners]) for face in mesh.faces
+        )
 
-    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
-        """New vertices go at the end, with the colour of the nearest old one."""
+    def write(
+        self, file: IO[bytes], patches: list[MeshPatch], relocator: PathRelocator
+    ) -> list[str]:
+        """Append the new vertices, each with the colour of the nearest old one."""
         if not patches:
-            return super().write(file, patches, relocation)
+            return super().write(file, patches, relocator)
         vertices, faces = patched(self.mesh, patches)
         lines = [self._keyword, *self._comments, f"{len(vertices)} {len(faces)} 0"]
         lines += map(" ".join, self._vertices)
         for point, near in (vertex for patch in patches for vertex in patch.vertices):
-            lines.append(" ".join([spelled(point), *self._vertices[near][3:]]))
+            lines.append(" ".join([format_numbers(point), *self._vertices[near][3:]]))
         colour = self._colours[0]
         for face in faces:
             colour = colour if face.source is None else self._colours[face.source]
-            lines.append(" ".join([spelled([len(face.corners), *face.corners]), *colour]))
+            lines.append(" ".join([format_numbers([len(face.corners), *face.corners]), *colour]))
         file.writelines(encode_lines(lines))
         return []

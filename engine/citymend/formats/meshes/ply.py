@@ -9,18 +9,18 @@ from typing import IO, Any
 
 import numpy as np
 
-from citymend.formats.images import Companions, Relocation
 from citymend.formats.meshes.mesh import (
-    Face,
     FileHead,
-    Mesh,
+    MeshData,
+    MeshFace,
     MeshFile,
-    Patch,
+    MeshPatch,
+    format_numbers,
     parse_number,
     patched,
-    spelled,
 )
 from citymend.formats.options import ReadOptions
+from citymend.formats.sidecars import PathRelocator, Sidecars
 from citymend.formats.source import Source, marked_encoding
 
 _NAMES = "char uchar short ushort int uint float double"
@@ -34,8 +34,8 @@ _LEGEND = re.compile(r"comment (label|object) (\d{1,9}) (.+)")
 
 
 @dataclass(slots=True)
-class _Table:
-    """An element: for each property its type, after that of its count if it is a list."""
+class _PlyElement:
+    """A PLY element. `columns` has each property's type; for a list, its count's type first."""
 
     count: int
     columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
@@ -55,12 +55,12 @@ class Ply(MeshFile):
     def resembles(head: FileHead) -> bool:
         return bool(re.match(r"ply\s", head.text, re.IGNORECASE))
 
-    def parse(self, source: Source, options: ReadOptions) -> Mesh:
+    def parse(self, source: Source, options: ReadOptions) -> MeshData:
         if marked_encoding(source.read(0, 4)):
             source.decode(options.encoding)
         self._order = ""
         self._comments: list[str] = []
-        self._tables: dict[str, _Table] = {}
+        self._tables: dict[str, _PlyElement] = {}
         data = source.read(0, source.size)
         end = _END.search(data)
         try:
@@ -74,14 +74,14 @@ class Ply(MeshFile):
         except (ValueError, LookupError, TypeError, OverflowError, StopIteration, struct.error):
             raise source.error("the PLY is cut off, or does not match its header") from None
 
-    def pictures(self, files: Companions) -> Callable[[int], Path | None]:
-        """All faces have the first `TextureFile`."""
+    def texture_images(self, files: Sidecars) -> Callable[[int], Path | None]:
+        """Give every face the image of the first `TextureFile` comment."""
         names = [line[19:].strip() for line in self._comments if _names_texture(line)]
-        file = files.picture(names[0]) if names else None
+        file = files.image_file(names[0]) if names else None
         return lambda _: file
 
     @classmethod
-    def export(cls, mesh: Mesh) -> Iterator[bytes]:
+    def export(cls, mesh: MeshData) -> Iterator[bytes]:
         """A new binary file, with each face's object and label."""
         owners = {
             name: n for n, name in enumerate(dict.fromkeys(face.owner for face in mesh.faces))
@@ -93,17 +93,21 @@ class Ply(MeshFile):
         comments += [f"comment object {n} {name}" for name, n in owners.items()]
         columns = {"vertex_indices": ("uchar", "int"), "object": ("int",), "label": ("int",)}
         rows = [[face.corners, owners[face.owner], labels[face.label]] for face in mesh.faces]
-        vertices = _Table(0, dict.fromkeys("xyz", ("double",)), mesh.vertices.tolist())
-        return _blocks({"vertex": vertices, "face": _Table(0, columns, rows)}, comments, "<")
+        vertices = _PlyElement(0, dict.fromkeys("xyz", ("double",)), mesh.vertices.tolist())
+        return _blocks({"vertex": vertices, "face": _PlyElement(0, columns, rows)}, comments, "<")
 
-    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
-        """New vertices and faces take their other properties from the nearest and their sources."""
+    def write(
+        self, file: IO[bytes], patches: list[MeshPatch], relocator: PathRelocator
+    ) -> list[str]:
+        """Append new vertices and faces, with the properties of the nearest vertex or source."""
         comments = [
-            f"{line[:19]} {relocation.respell(line[19:].strip())}" if _names_texture(line) else line
+            f"{line[:19]} {relocator.relocate_uri(line[19:].strip())}"
+            if _names_texture(line)
+            else line
             for line in self._comments
         ]
         if not patches and comments == self._comments:
-            return super().write(file, patches, relocation)
+            return super().write(file, patches, relocator)
         tables = {
             n: replace(t, columns=dict(t.columns), rows=list(t.rows))
             for n, t in self._tables.items()
@@ -142,13 +146,13 @@ class Ply(MeshFile):
         return []
 
     def _header(self, text: str) -> None:
-        table = _Table(0)
+        table = _PlyElement(0)
         for line in filter(str.strip, text.splitlines()[1:]):
             key, *words = line.split()
             if key == "format":
                 self._order = _ORDERS[words[0].lower()]
             elif key == "element":
-                table = self._tables[words[0]] = _Table(int(words[1]))
+                table = self._tables[words[0]] = _PlyElement(int(words[1]))
             elif key == "property":
                 table.columns[words[-1]] = tuple(words[1:3] if words[0] == "list" else words[:1])
             else:
@@ -167,15 +171,15 @@ class Ply(MeshFile):
         found = filter(None, map(_LEGEND.match, self._comments))
         return {int(line[2]): line[3] for line in found if line[1] == what}
 
-    def _mesh(self) -> Mesh:
-        vertices, faces = self._tables["vertex"], self._tables.get("face", _Table(0))
+    def _mesh(self) -> MeshData:
+        vertices, faces = self._tables["vertex"], self._tables.get("face", _PlyElement(0))
         x, y, z = (list(vertices.columns).index(axis) for axis in "xyz")
         points = np.array([(row[x], row[y], row[z]) for row in vertices.rows], float)
         corners, uvs = faces.column("vertex_indices", "vertex_index"), faces.column("texcoord")
         owner, label = faces.column("object"), faces.column("label")
         owners, labels, made = self._legend("object"), self._legend("label"), []
         for row in faces.rows if corners is not None else ():
-            made.append(face := Face([int(corner) for corner in row[corners or 0]]))
+            made.append(face := MeshFace([int(corner) for corner in row[corners or 0]]))
             face.owner = None if owner is None else owners.get(row[owner])
             face.label = None if label is None else labels.get(row[label])
             if (
@@ -184,7 +188,7 @@ class Ply(MeshFile):
                 and np.isfinite(row[uvs]).all()
             ):
                 face.uvs = np.array(row[uvs], float).reshape(-1, 2)
-        return Mesh(points.reshape(len(vertices.rows), 3), made)
+        return MeshData(points.reshape(len(vertices.rows), 3), made)
 
 
 def _text_values(data: bytes) -> _Values:
@@ -212,7 +216,7 @@ def _names_texture(comment: str) -> bool:
     return comment.lower().startswith("comment texturefile ")
 
 
-def _blocks(tables: dict[str, _Table], comments: list[str], order: str) -> Iterator[bytes]:
+def _blocks(tables: dict[str, _PlyElement], comments: list[str], order: str) -> Iterator[bytes]:
     lines = ["ply", f"format {next(n for n, o in _ORDERS.items() if o == order)} 1.0", *comments]
     for name, table in tables.items():
         lines.append(f"element {name} {len(table.rows)}")
@@ -228,4 +232,4 @@ def _blocks(tables: dict[str, _Table], comments: list[str], order: str) -> Itera
                 more = [value] if len(kinds) == 1 else [len(value), *value]
                 layout += _CODES[kinds[0]] + _CODES[kinds[-1]] * (len(more) - 1)
                 values += more
-            yield struct.pack(layout, *values) if order else f"{spelled(values)}\n".encode()
+            yield struct.pack(layout, *values) if order else f"{format_numbers(values)}\n".encode()

@@ -1,11 +1,11 @@
-"""Dividing a mesh into buildings, and a building into solids, where the file does not say."""
+"""Mesh segmentation: faces into buildings, and a building's faces into solids and voids."""
 
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from citymend.formats.meshes.mesh import Face
+from citymend.formats.meshes.mesh import MeshFace
 from citymend.geometry.containment import contains
 from citymend.geometry.grouping import parts_of
 from citymend.geometry.intersection import crossing_pairs
@@ -19,42 +19,46 @@ _MOST_SHELLS = 1000  # closed shells in a unit, past which the quadratic nesting
 Edge = tuple[int, int]
 
 
-def places_of(points: Floats) -> list[int]:
-    """For (n, 3) points, a number that is equal for equal points."""
+def point_numbers(points: Floats) -> list[int]:
+    """Number (n, 3) points so that equal points have the same number."""
     return np.unique(points + 0.0, axis=0, return_inverse=True)[1].ravel().tolist()
 
 
-def by_groups(faces: Sequence[Face], points: Floats) -> list[int]:
-    """A building's number for each face: its group, joined to those that continue its surface."""
-    places = places_of(points)
+def by_groups(faces: Sequence[MeshFace], points: Floats) -> list[int]:
+    """Number each face's building. Groups that share a boundary edge are one building."""
+    vertex_of = point_numbers(points)
     numbers: dict[str | None, int] = {}
     groups = [numbers.setdefault(face.group, len(numbers)) for face in faces]
     uses = Counter(
         (group, edge)
         for group, face in zip(groups, faces, strict=True)
-        for edge in _edges([places[c] for c in face.corners if 0 <= c < len(places)])
+        for edge in _edges([vertex_of[c] for c in face.corners if 0 <= c < len(vertex_of)])
     )
-    rims: dict[Edge, int] = {}
-    pairs = [(rims.setdefault(edge, group), group) for (group, edge), n in uses.items() if n % 2]
+    boundary_edges: dict[Edge, int] = {}
+    pairs = [
+        (boundary_edges.setdefault(edge, group), group)
+        for (group, edge), n in uses.items()
+        if n % 2
+    ]
     joined = parts_of(len(numbers), pairs).tolist()
     return [joined[group] for group in groups]
 
 
-def by_plan(faces: Sequence[Face], points: Floats) -> list[int]:
-    """A building's number for each face. Pieces belong together if their boxes meet in plan.
+def by_plan(faces: Sequence[MeshFace], points: Floats) -> list[int]:
+    """Number each face's building. Components whose boxes meet in plan are one building.
 
     Args:
         points: (n, 3) in metres, with z up.
     """
     import shapely
 
-    sound = list(np.isfinite(points).sum(axis=1) == 3)
-    places = places_of(np.nan_to_num(points))
-    corners = [[c for c in face.corners if 0 <= c < len(sound) and sound[c]] for face in faces]
-    pairs = [(places[ring[0]], places[c]) for ring in corners for c in ring[1:]]
-    piece = parts_of(len(places), pairs)[places]
+    finite = list(np.isfinite(points).sum(axis=1) == 3)
+    vertex_of = point_numbers(np.nan_to_num(points))
+    corners = [[c for c in face.corners if 0 <= c < len(finite) and finite[c]] for face in faces]
+    pairs = [(vertex_of[ring[0]], vertex_of[c]) for ring in corners for c in ring[1:]]
+    component = parts_of(len(vertex_of), pairs)[vertex_of]
     used = np.array(sorted({c for ring in corners for c in ring}), int)
-    names, owner = np.unique(piece[used], return_inverse=True)
+    names, owner = np.unique(component[used], return_inverse=True)
     low, high = np.full((len(names), 2), np.inf), np.full((len(names), 2), -np.inf)
     np.minimum.at(low, owner, points[used, :2])
     np.maximum.at(high, owner, points[used, :2])
@@ -75,17 +79,17 @@ def by_plan(faces: Sequence[Face], points: Floats) -> list[int]:
 
 
 def split_into_solids(polygons: list[Polygon]) -> Shape:
-    """One shell, unless the polygons are several closed shells that do not cross.
+    """Group polygons into solids. They stay one shell unless they are closed and do not cross.
 
-    Then each is a solid, or a void if it faces inwards within another.
+    Each closed shell is then a solid, or a void if it faces inwards within another.
     """
     whole = Shape(((tuple(polygons),),))
     rings = [polygon.rings[0] for polygon in polygons]
     points = np.concatenate(rings)
-    places, at = places_of(points), 0
+    vertex_of, at = point_numbers(points), 0
     users: dict[Edge, list[int]] = {}
     for index, ring in enumerate(rings):
-        for edge in _edges(places[at : at + len(ring)]):
+        for edge in _edges(vertex_of[at : at + len(ring)]):
             users.setdefault(edge, []).append(index)
         at += len(ring)
     if not users or any(len(pair) != 2 for pair in users.values()):

@@ -8,19 +8,19 @@ from typing import IO
 import numpy as np
 
 from citymend.formats import limits
-from citymend.formats.images import Relocation
 from citymend.formats.meshes.mesh import (
-    Face,
     FileHead,
-    Mesh,
+    MeshData,
+    MeshFace,
     MeshFile,
-    Patch,
+    MeshPatch,
     encode_lines,
+    format_numbers,
     parse_point,
     patched,
-    spelled,
 )
 from citymend.formats.options import ReadOptions
+from citymend.formats.sidecars import PathRelocator
 from citymend.formats.source import Source, marked_encoding
 from citymend.model.arrays import Floats
 
@@ -42,7 +42,7 @@ class Stl(MeshFile):
     def resembles(head: FileHead) -> bool:
         return head.named == "STL" or bool(re.match("(?is)solid.*facet", head.text))
 
-    def parse(self, source: Source, options: ReadOptions) -> Mesh:
+    def parse(self, source: Source, options: ReadOptions) -> MeshData:
         self._records = None
         head = source.read(0, 4096)
         size = _binary_size(head)
@@ -56,20 +56,22 @@ class Stl(MeshFile):
         self._records = np.frombuffer(source.read(_START, size), _RECORD)
         with np.errstate(invalid="ignore"):
             points = self._records["corners"].reshape(-1, 3).astype(float)
-        return Mesh(points, [Face([at, at + 1, at + 2]) for at in range(0, len(points), 3)])
+        return MeshData(points, [MeshFace([at, at + 1, at + 2]) for at in range(0, len(points), 3)])
 
     @classmethod
-    def export(cls, mesh: Mesh) -> Iterator[bytes]:
+    def export(cls, mesh: MeshData) -> Iterator[bytes]:
         return encode_lines(_text_lines(mesh))
 
-    def write(self, file: IO[bytes], patches: list[Patch], relocation: Relocation) -> list[str]:
-        """Binary stays binary, unless single precision would move a new vertex."""
+    def write(
+        self, file: IO[bytes], patches: list[MeshPatch], relocator: PathRelocator
+    ) -> list[str]:
+        """Write binary STL as binary, unless single precision would move a new vertex."""
         if not patches:
-            return super().write(file, patches, relocation)
+            return super().write(file, patches, relocator)
         vertices, faces = patched(self.mesh, patches)
         new = vertices[len(self.mesh.vertices) :]
         if self._records is None or (new.astype("f4") != new).any():
-            file.writelines(self.export(Mesh(vertices, faces)))
+            file.writelines(self.export(MeshData(vertices, faces)))
             why = "The STL is now text, as binary STL is too coarse so far from the origin."
             return [] if self._records is None else [why]
         records = np.zeros(len(faces), _RECORD)
@@ -82,7 +84,7 @@ class Stl(MeshFile):
         file.write(records.tobytes())
         return []
 
-    def _parse_text(self, text: str) -> Mesh:
+    def _parse_text(self, text: str) -> MeshData:
         points: list[list[float]] = []
         faces, owner, start, key = [], None, 0, ""
         for line in filter(str.strip, text.splitlines()):
@@ -93,11 +95,11 @@ class Stl(MeshFile):
             elif key == "vertex":
                 points.append(parse_point(words))
             elif key == "endloop":
-                faces.append(Face(list(range(start, len(points))), owner))
+                faces.append(MeshFace(list(range(start, len(points))), owner))
                 start = len(points)
         if not re.search(r"endsolid", text[-4096:], re.IGNORECASE):
             raise self._source.error("it is cut off: it does not end with endsolid")
-        return Mesh(np.reshape(points, (-1, 3)), faces)
+        return MeshData(np.reshape(points, (-1, 3)), faces)
 
 
 def _binary_size(head: bytes) -> int:
@@ -105,15 +107,15 @@ def _binary_size(head: bytes) -> int:
     return _START + _RECORD.itemsize * int.from_bytes(head[_HEADER:_START], "little")
 
 
-def _text_lines(mesh: Mesh) -> Iterator[str]:
-    """A text file with a `solid` for each owner."""
+def _text_lines(mesh: MeshData) -> Iterator[str]:
+    """The lines of a text file with a `solid` for each owner."""
     for owner, faces in groupby(mesh.faces, lambda face: face.owner or ""):
         yield f"solid {owner}"
         for face in faces:
             corners = mesh.vertices[face.corners]
             normal = _normals(corners[None, :3])[0] if len(corners) > 2 else np.zeros(3)
-            yield f"facet normal {spelled(normal.round(7).tolist())}\n outer loop"
-            yield from (f"  vertex {spelled(point)}" for point in corners.tolist())
+            yield f"facet normal {format_numbers(normal.round(7).tolist())}\n outer loop"
+            yield from (f"  vertex {format_numbers(point)}" for point in corners.tolist())
             yield " endloop\nendfacet"
         yield f"endsolid {owner}"
 

@@ -30,8 +30,8 @@ _POLYGON, _SURFACE, _SHELL = range(3)  # the columns of the faces that are being
 _LOOSE = -1  # in place of a shell's number
 
 
-class Found(NamedTuple):
-    """The units of a piece, as rows.
+class UnitTable(NamedTuple):
+    """The units of a chunk, as rows.
 
     Attributes:
         items: (i, 3) where each building's or part's name starts and ends, and the row of the
@@ -51,7 +51,7 @@ class Found(NamedTuple):
     numbers: Bytes
 
 
-def find_units(text: Bytes, table: Ints) -> Found | None:
+def find_units(text: Bytes, table: Ints) -> UnitTable | None:
     """None unless all geometry is plain: a Solid or none, and polygons written in place."""
     size = len(table) + 1
     items, units, faces = (np.empty((size, columns), np.int64) for columns in (3, 4, 6))
@@ -60,7 +60,7 @@ def find_units(text: Bytes, table: Ints) -> Found | None:
     if not _find(text, table, items, units, faces, rings, numbers, used, gathered):
         return None
     i, u, f, r, n = used.tolist()
-    return Found(items[:i], units[:u], faces[:f], rings[:r], numbers[:n])
+    return UnitTable(items[:i], units[:u], faces[:f], rings[:r], numbers[:n])
 
 
 @lean
@@ -74,13 +74,13 @@ def _is_empty(table: Ints, element: int) -> bool:
 
 
 @lean
-def _gather(table: Ints, holder: int, surface: int, shell: int, faces: Ints, count: int) -> int:
+def _gather(table: Ints, prop: int, surface: int, shell: int, faces: Ints, count: int) -> int:
     """Add a property's polygons, or for a link its member. Returns their end, or -1."""
-    element = holder + 1
-    if _is_leaf(table, holder):
+    element = prop + 1
+    if _is_leaf(table, prop):
         return -1
-    while element < table[holder, AFTER]:
-        kind, depth = table[element, KIND], table[element, DEPTH] - table[holder, DEPTH]
+    while element < table[prop, AFTER]:
+        kind, depth = table[element, KIND], table[element, DEPTH] - table[prop, DEPTH]
         if depth % 2 == 0:
             is_face = _is_leaf(table, element) and table[element, LINK] > 0
             plain = (kind == MEMBER or _is_empty(table, element)) and not (is_face and shell < 0)
@@ -231,7 +231,7 @@ def _find(
     used: Ints,
     gathered: Ints,
 ) -> bool:
-    """Fill the arrays of a `Found`, and `used` with their lengths."""
+    """Fill the arrays of a `UnitTable`, and `used` with their lengths."""
     used[3], outermost, beyond = 1, 0, 0
     for item in range(len(table)):
         if table[item, KIND] != ITEM:

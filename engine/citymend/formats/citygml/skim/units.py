@@ -1,4 +1,4 @@
-"""From the bytes of a piece to its units."""
+"""The entry to the compiled reader: from the bytes of a chunk to its units."""
 
 import re
 from functools import lru_cache
@@ -9,22 +9,22 @@ import orjson
 from lxml import etree
 
 from citymend.formats import limits
-from citymend.formats.citygml.pieces import Piece
+from citymend.formats.citygml.chunks import Chunk
+from citymend.formats.citygml.properties import BOUNDS, PROPERTIES, label_for
 from citymend.formats.citygml.skim import elements, faces
-from citymend.formats.citygml.structure import BOUNDS, PROPERTIES, label_for
 from citymend.formats.citygml.tags import GML, GML32, XLINK
-from citymend.formats.crs import System, usable
+from citymend.formats.crs import CoordinateSystem, usable
 from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
 
 _LARGEST = 4 * 2**20  # bytes; too few to reach any of the limits on a unit
-_HOLDERS = {"Solid": faces.OF_SOLID, "MultiSurface": faces.OF_SURFACES}
+_PROPERTY_KINDS = {"Solid": faces.OF_SOLID, "MultiSurface": faces.OF_SURFACES}
 _KINDS = {
     **dict.fromkeys(("Building", "BuildingPart"), faces.ITEM),
     **dict.fromkeys(BOUNDS, faces.BOUND),
     **{
-        name: _HOLDERS.get(kind, faces.OF_ANYTHING) + int(lod)
+        name: _PROPERTY_KINDS.get(kind, faces.OF_ANYTHING) + int(lod)
         for name, (lod, kind) in PROPERTIES.items()
     },
     **dict.fromkeys(("MultiSurface", "Shell"), faces.AGGREGATE),
@@ -47,7 +47,7 @@ _ROLES = {
 
 
 class _Scope(NamedTuple):
-    """What the names in a piece mean, given the tags around it.
+    """The namespace prefixes and element names in scope for a chunk.
 
     Attributes:
         declarations: of the namespaces. Some exporters repeat them, which changes nothing.
@@ -87,9 +87,11 @@ def _scope(opening: bytes, closing: bytes) -> _Scope | None:
     return _Scope(names, spaces, re.compile(b"|".join(map(re.escape, declared))), {b"": None})
 
 
-def skim(piece: Piece, data: bytes, names: list[str], system: System) -> list[Unit] | None:
-    """All units of a piece whose objects have these names, with no textures; None to decline."""
-    scope = _scope(piece.opening, piece.closing)
+def skim(
+    chunk: Chunk, data: bytes, names: list[str], system: CoordinateSystem
+) -> list[Unit] | None:
+    """All units of a chunk whose objects have these names, with no textures; None to decline."""
+    scope = _scope(chunk.opening, chunk.closing)
     if scope is None or len(data) > _LARGEST or not _is_text(data):
         return None
     found = _found(data, scope)
@@ -106,7 +108,7 @@ def skim(piece: Piece, data: bytes, names: list[str], system: System) -> list[Un
     return _units(data, found, points, scope, names, system) if usable(points) else None
 
 
-def _found(data: bytes, scope: _Scope) -> faces.Found | None:
+def _found(data: bytes, scope: _Scope) -> faces.UnitTable | None:
     text = np.frombuffer(data, np.uint8)
     table = elements.elements_of(text, scope.vocabulary)
     return None if table is None else faces.find_units(text, table)
@@ -120,7 +122,12 @@ def _is_text(data: bytes) -> bool:
 
 
 def _units(
-    data: bytes, found: faces.Found, points: Floats, scope: _Scope, names: list[str], system: System
+    data: bytes,
+    found: faces.UnitTable,
+    points: Floats,
+    scope: _Scope,
+    names: list[str],
+    system: CoordinateSystem,
 ) -> list[Unit]:
     items, rows, starts = found.items.tolist(), found.faces.tolist(), found.rings.tolist()
     first_points, last_points = found.rings[:-1], found.rings[1:] - 1

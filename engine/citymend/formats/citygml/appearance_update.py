@@ -1,55 +1,55 @@
-"""Bringing materials and textures in line with edited geometry."""
+"""Updating the targets of materials and textures after the geometry was edited."""
 
 import copy
 
 from lxml import etree
 
 from citymend.formats.citygml.appearance import coordinate_lists, ring_key, target_of, theme_of
-from citymend.formats.citygml.ledger import Fact, Ledger
+from citymend.formats.citygml.id_changes import IdChanges, IdEvent
 from citymend.formats.citygml.tags import Element, local, namespace
 from citymend.formats.citygml.tree import remove
 
 _DATA = ("{*}X3DMaterial", "{*}GeoreferencedTexture", "{*}ParameterizedTexture")
 
 
-def redress(root: Element, start: int, ledger: Ledger) -> None:
-    """Drop the targets of a piece that are gone, and add those that took their place."""
+def update_appearances(root: Element, start: int, id_changes: IdChanges) -> None:
+    """Remove a chunk's appearance targets that are gone, and add targets for their successors."""
     for data in list(root.iter(*_DATA)):
         associations = list(data.iterchildren("{*}target", "{*}textureParameterization"))
         present = set(map(target_of, associations))
         theme = theme_of(data)
         for association in associations:
-            facts = ledger.facts(target_of(association), start)
-            holder = next(association.iter("{*}TexCoordList"), None)
-            if holder is None:
-                heirs = facts.get(Fact.HEIR, [])
+            events = id_changes.events(target_of(association), start)
+            tex_coords = next(association.iter("{*}TexCoordList"), None)
+            if tex_coords is None:
+                successors = events.get(IdEvent.SUCCESSOR, [])
                 if local(data) == "X3DMaterial":
-                    heirs = heirs + facts.get(Fact.LIKE, [])
-                fresh = [name for name in dict.fromkeys(heirs) if name not in present]
+                    successors = successors + events.get(IdEvent.SAME_MATERIAL, [])
+                fresh = [name for name in dict.fromkeys(successors) if name not in present]
                 present.update(fresh)
                 made, empty = [_retargeted(association, name) for name in fresh], False
             else:
-                made, empty = _repaint(association, holder, theme, start, ledger)
+                made, empty = _retexture(association, tex_coords, theme, start, id_changes)
             for element in reversed(made):
                 _add_after(association, element)
-            if empty or Fact.GONE in facts:
+            if empty or IdEvent.REMOVED in events:
                 remove(association)
 
 
-def _repaint(
-    association: Element, holder: Element, theme: str, start: int, ledger: Ledger
+def _retexture(
+    association: Element, tex_coords: Element, theme: str, start: int, id_changes: IdChanges
 ) -> tuple[list[Element], bool]:
-    """Targets for the polygons that take over from a list's rings, and whether none are left."""
+    """Update a `TexCoordList`. Returns the new targets, and whether the list is now empty."""
     made, stale = [], []
-    lists = coordinate_lists(holder)
+    lists = coordinate_lists(tex_coords)
     for number, (ring, coordinates, reference) in enumerate(lists):
-        facts = ledger.facts(ring_key(ring, target_of(association), number), start)
-        for name, rings, texts in facts.get(Fact.PAINTED, []):
+        events = id_changes.events(ring_key(ring, target_of(association), number), start)
+        for name, rings, texts in events.get(IdEvent.RETEXTURED, []):
             if theme in texts and name:
                 made.append(_retargeted(association, name))
                 new_list = next(made[-1].iter("{*}TexCoordList"))
                 _fill(new_list, rings, texts[theme], reference is not None)
-        if Fact.STALE in facts:
+        if IdEvent.STALE_UVS in events:
             stale.append((coordinates, reference))
     for pair in stale:
         for element in pair:
@@ -58,33 +58,33 @@ def _repaint(
     return made, bool(stale) and len(stale) == len(lists)
 
 
-def _fill(holder: Element, rings: list[str | None], texts: list[str], listed: bool) -> None:
+def _fill(tex_coords: Element, rings: list[str | None], texts: list[str], listed: bool) -> None:
     """Give a `TexCoordList` new content. In 3.0 the rings are `listed` after the coordinates."""
-    inner, outer = holder.text, holder[-1].tail
-    del holder[:]
+    inner, outer = tex_coords.text, tex_coords[-1].tail
+    del tex_coords[:]
     for ring, text in zip(rings, texts, strict=False):
-        element = etree.SubElement(holder, f"{namespace(holder)}textureCoordinates")
+        element = etree.SubElement(tex_coords, f"{namespace(tex_coords)}textureCoordinates")
         element.text = text
         if ring and not listed:
             element.set("ring", f"#{ring}")
     for ring in rings if listed else ():
-        etree.SubElement(holder, f"{namespace(holder)}ring").text = f"#{ring}"
-    for element in holder:
+        etree.SubElement(tex_coords, f"{namespace(tex_coords)}ring").text = f"#{ring}"
+    for element in tex_coords:
         element.tail = inner if element.getnext() is not None else outer
 
 
 def _retargeted(association: Element, name: str) -> Element:
-    twin = copy.deepcopy(association)
-    for element in twin.iter("*"):
+    clone = copy.deepcopy(association)
+    for element in clone.iter("*"):
         for key in [key for key in element.attrib if key.endswith("}id")]:
             del element.attrib[key]
-    target = twin if local(twin) == "target" else twin.find("*/{*}target")
+    target = clone if local(clone) == "target" else clone.find("*/{*}target")
     if target.get("uri") is not None:
         target.set("uri", f"#{name}")
     else:
         target.text = f"#{name}"
         del target[:]
-    return twin
+    return clone
 
 
 def _add_after(association: Element, element: Element) -> None:

@@ -1,4 +1,4 @@
-"""How the polygons of a new shape stand to those of the input. All writers share this."""
+"""Matching the polygons and vertices of a repaired shape to the input's, for all writers."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count
@@ -32,7 +32,7 @@ def _same_points(a: Floats, b: Floats) -> bool:
 
 
 def keys_of(points: Floats) -> list[tuple[float, ...]]:
-    """For (n, 3) local points, keys that are equal for the same vertex."""
+    """Hashable keys for (n, 3) local points, equal for the same vertex."""
     return list(map(tuple, np.rint(points / _SAME).tolist()))
 
 
@@ -47,7 +47,7 @@ def ring_origins(new: Polygon, old: Polygon) -> list[int | None]:
 
 
 def uvs_of(new: Polygon, old: Polygon) -> dict[str, tuple[Floats, ...]]:
-    """A piece's texture coordinates in each of its source's themes.
+    """The texture coordinates of a piece of a polygon, in each theme of that polygon.
 
     Where the piece brings none, they follow the affine map that fits the source's best.
     """
@@ -71,8 +71,8 @@ def uvs_of(new: Polygon, old: Polygon) -> dict[str, tuple[Floats, ...]]:
     return found
 
 
-def bodies_of(new: Shape, old: Shape, declared: str) -> list[tuple[Solid, ...]]:
-    """The solids for the object itself, then for each new part.
+def solids_by_part(new: Shape, old: Shape, declared: str) -> list[tuple[Solid, ...]]:
+    """Group a shape's solids: those of the object itself, then those of each new BuildingPart.
 
     A CompositeSolid stays one as long as its polygons do.
     """
@@ -100,9 +100,11 @@ def surface_type(shape: Shape, declared: str) -> str:
     return declared if composite and is_composite_surface(shape.surfaces) else "MultiSurface"
 
 
-def mirror(nested: Sequence[Any], value: Callable[[Polygon], Any]) -> list[Any]:
-    """Lists that are nested as some polygons are, with a value for each."""
-    return [value(item) if isinstance(item, Polygon) else mirror(item, value) for item in nested]
+def map_nested(nested: Sequence[Any], value: Callable[[Polygon], Any]) -> list[Any]:
+    """Apply a function to each polygon in nested sequences, keeping the nesting."""
+    return [
+        value(item) if isinstance(item, Polygon) else map_nested(item, value) for item in nested
+    ]
 
 
 def shape_like(solids: Sequence[Sequence[Sequence[Any]]], polygons: Iterator[Polygon]) -> Shape:
@@ -138,13 +140,13 @@ def vertex_indexer(
     return index
 
 
-def donors(polygons: Sequence[Polygon]) -> dict[str | None, int]:
+def material_donors(polygons: Sequence[Polygon]) -> dict[str | None, int]:
     """For each label, the polygon whose material a new face of that label takes."""
     return {polygon.label: index for index, polygon in reversed(list(enumerate(polygons)))}
 
 
-class Coordinates:
-    """Turns local points back into file coordinates: the input's exactly, new ones on the grid.
+class FileCoordinates:
+    """Converts local points to file coordinates: input vertices exactly, new ones on the grid.
 
     Args:
         points: the input's (n, 3) file coordinates.

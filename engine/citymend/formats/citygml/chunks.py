@@ -1,7 +1,7 @@
-"""Cutting an XML file into pieces that can each be parsed alone, or copied without parsing.
+"""Splitting an XML file into chunks that can each be parsed alone, or copied without parsing.
 
-A piece is normally one member of the city model. A large element that is not a building, such as
-a terrain or the appearance of a whole city, is entered and gives many pieces.
+A chunk is normally one member of the city model. A large element that is not a building, such as
+a terrain or the appearance of a whole city, is split into many chunks.
 """
 
 from __future__ import annotations
@@ -17,22 +17,22 @@ from citymend.formats.citygml.prolog import read_prolog
 from citymend.formats.citygml.tags import Element
 from citymend.formats.source import BLOCK, Source
 
-LARGE = 2**19  # bytes from which an element is entered
-_RUN = 2**16  # bytes up to which neighbours without buildings make one piece
+LARGE = 2**19  # bytes from which an element is split into its children; bounds the memory
+_RUN = 2**16  # bytes up to which siblings without buildings share a chunk; saves parser calls
 _TAG = re.compile(rb"""<([^\s<>/!?]+)(?:[^<>"']++|"[^"<]*+"|'[^'<]*+')*+>""")
-_ASIDES = ((b"<!--", b"-->"), (b"<![CDATA[", b"]]>"), (b"<?", b"?>"))
-_SETTINGS = (b"theme", b"imageURI", b"isFront")  # what later siblings cannot be read without
+_NON_ELEMENTS = ((b"<!--", b"-->"), (b"<![CDATA[", b"]]>"), (b"<?", b"?>"))
+_SETTINGS = (b"theme", b"imageURI", b"isFront")  # repeated for the siblings that follow
 _WHOLE = (b"Building", b"BuildingPart", b"target", b"textureParameterization")
 _MEMBERS = (b"cityObjectMember", b"featureMember", b"featureMembers", b"member")
-_PARSED = re.compile(rb"ppearance|surfaceData|Texture|Material|featureMembers")  # kept smaller
-_ASIDE = re.compile(rb"<[!?]")
-_MARK = b"<?citymend-piece ?>"
+_PARSED = re.compile(rb"ppearance|surfaceData|Texture|Material|featureMembers")  # split sooner
+_NON_ELEMENT = re.compile(rb"<[!?]")
+_MARK = b"<?citymend-chunk ?>"
 _TEXT_LIMIT = 9_000_000  # libxml2 refuses longer texts unless it is told to expect them
 
 
 @dataclass(frozen=True, slots=True)
-class Piece:
-    """A run of whole elements, with the tags that must go around them to make a document."""
+class Chunk:
+    """A byte range of whole elements, with the tags that must go around it to make a document."""
 
     start: int
     end: int
@@ -46,21 +46,21 @@ def has_building(data: bytes) -> bool:
     return first > 0 and (data.find(b":Building", first - 1) >= 0 or b"<Building" in data)
 
 
-class Damaged(Exception):
-    """A piece cannot be parsed. The fault lies `lines` after its start."""
+class DamagedXml(Exception):
+    """A chunk cannot be parsed. The fault lies `lines` after its start."""
 
     def __init__(self, cause: str, lines: int = 0) -> None:
         super().__init__(cause)
         self.lines = lines
 
 
-def parse_alone(piece: Piece, data: bytes, doctype: bytes, layout: bool) -> Element:
-    """The root of a document that holds a piece. Raises Damaged.
+def parse_alone(chunk: Chunk, data: bytes, doctype: bytes, layout: bool) -> Element:
+    """Parse a chunk as a document of its own, and return the root. Raises DamagedXml.
 
-    Without its `layout`, a tree is quicker to make, but is not fit to be written.
+    Without `layout`, white space is dropped: quicker, but not fit to be written back.
     """
     if len(data) > _TEXT_LIMIT and data.count(b"<") > limits.OBJECT_ELEMENTS:
-        raise Damaged(f"an object has more than the limit of {limits.OBJECT_ELEMENTS:,} tags")
+        raise DamagedXml(f"an object has more than the limit of {limits.OBJECT_ELEMENTS:,} tags")
     parser = etree.XMLParser(
         resolve_entities="internal" if doctype else False,  # type: ignore[arg-type]
         no_network=True,
@@ -69,22 +69,22 @@ def parse_alone(piece: Piece, data: bytes, doctype: bytes, layout: bool) -> Elem
         remove_blank_text=not (layout or doctype or b"!" in data),
         huge_tree=len(data) > _TEXT_LIMIT,
     )
-    head = doctype + piece.opening
+    head = doctype + chunk.opening
     try:
-        return etree.fromstring(b"".join((head, _MARK, data, _MARK, piece.closing)), parser)
+        return etree.fromstring(b"".join((head, _MARK, data, _MARK, chunk.closing)), parser)
     except etree.XMLSyntaxError as fault:
         cause = re.sub(r",? line \d+(, column \d+)?", "", str(fault.msg)).strip()
         if "depth" in cause:
             cause = limits.TOO_DEEP
         lines = max((fault.lineno or 1) - 1 - head.count(b"\n"), 0)
-        raise Damaged(f"the XML is damaged ({cause})", lines) from None
+        raise DamagedXml(f"the XML is damaged ({cause})", lines) from None
 
 
-class Pieces:
-    """The pieces of one file.
+class ChunkedFile:
+    """An XML file as a sequence of chunks.
 
     Args:
-        whole_objects: enter no city object, whatever its type.
+        whole_objects: never split a city object, whatever its type.
     """
 
     def __init__(self, source: Source, whole_objects: bool = False) -> None:
@@ -96,44 +96,44 @@ class Pieces:
             raise source.error("the XML is cut off or damaged", self.root_at)
         self.root_tag, self.root_name = root[0], root[1]
 
-    def __iter__(self) -> Iterator[tuple[Piece, bytes]]:
-        """Each piece with its bytes, in file order."""
+    def __iter__(self) -> Iterator[tuple[Chunk, bytes]]:
+        """Each chunk with its bytes, in file order."""
         run: list[bytes] = []
-        first = Piece(0, 0, b"", b"")
+        first = Chunk(0, 0, b"", b"")
         end = 0
         for start, gap, data, opening, closing in self._elements():
             alone = has_building(data) or self.whole_objects
             joins = start - len(gap) == end and opening is first.opening
             if run and (alone or not joins or end - first.start > _RUN):
-                yield Piece(first.start, end, first.opening, first.closing), b"".join(run)
+                yield Chunk(first.start, end, first.opening, first.closing), b"".join(run)
                 run = []
             end = start + len(data)
             if alone:
-                yield Piece(start, end, opening, closing), data
+                yield Chunk(start, end, opening, closing), data
             elif run:
                 run += gap, data
             else:
-                first, run = Piece(start, end, opening, closing), [data]
+                first, run = Chunk(start, end, opening, closing), [data]
         if run:
-            yield Piece(first.start, end, first.opening, first.closing), b"".join(run)
+            yield Chunk(first.start, end, first.opening, first.closing), b"".join(run)
 
-    def parse(self, piece: Piece, data: bytes | None = None, layout: bool = True) -> Element:
-        """As `parse_alone`, of the piece or of `data` in its place. Raises CitymendError."""
-        data = self.source.read(piece.start, piece.end) if data is None else data
+    def parse(self, chunk: Chunk, data: bytes | None = None, layout: bool = True) -> Element:
+        """As `parse_alone`, of the chunk or of `data` in its place. Raises CitymendError."""
+        data = self.source.read(chunk.start, chunk.end) if data is None else data
         try:
-            return parse_alone(piece, data, self.doctype, layout)
-        except Damaged as fault:
-            raise self.source.error(str(fault), piece.start, fault.lines) from None
+            return parse_alone(chunk, data, self.doctype, layout)
+        except DamagedXml as fault:
+            raise self.source.error(str(fault), chunk.start, fault.lines) from None
 
     def serialize(self, root: Element, like: bytes) -> bytes:
-        """The bytes of a parsed piece, with the line ends of `like`."""
+        """The bytes of a parsed chunk, with the line ends of `like`."""
         text = etree.tostring(root, encoding="utf-8")
         mark = _MARK.replace(b" ", b"") if _MARK not in text else _MARK
         data = text[text.index(mark) + len(mark) : text.rindex(mark)]
         return data.replace(b"\n", b"\r\n") if b"\r\n" in like else data
 
     def _elements(self) -> Iterator[tuple[int, bytes, bytes, bytes, bytes]]:
-        """Start, the bytes since the last element, the element, and the tags around it."""
+        """Yield each element's offset, the bytes before it, its bytes, and the tags around it."""
         window = _Window(self.source)
         stack: list[tuple[bytes, bytes, bytes]] = [(b"", b"", b"")]
         at = last = self.root_at
@@ -141,9 +141,9 @@ class Pieces:
             parent, opening, closing = stack[-1]
             window.drop(last)
             at = window.find(b"<", at)
-            aside = window.skip_aside(at)
-            if aside is not None:
-                at = aside
+            skipped = window.skip_non_element(at)
+            if skipped is not None:
+                at = skipped
                 continue
             if window.take(at, at + 2) == b"</":
                 end = window.find(b">", at) + 1
@@ -191,14 +191,14 @@ class Pieces:
 
     def _check_end(self, window: _Window, at: int) -> None:
         while (at := window.find(b"<", at, required=False)) >= 0:
-            after = window.skip_aside(at)
+            after = window.skip_non_element(at)
             if after is None or window.take(at, at + 6) == b"<?xml ":
                 raise self.source.error("more XML follows the end of the city model", at)
             at = after
 
 
 class _Window:
-    """The part of a file that is being searched. Positions are offsets in the file."""
+    """A sliding buffer on a file. Positions are offsets in the file."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -239,20 +239,20 @@ class _Window:
             raise self.source.error("the XML is cut off or damaged", at)
         return found
 
-    def skip_aside(self, at: int) -> int | None:
+    def skip_non_element(self, at: int) -> int | None:
         """The end of the comment, CDATA section or instruction that starts here, if one does."""
         head = self.take(at, at + 9)
         if head[1:2] in b"!?":
-            for opener, closer in _ASIDES:
+            for opener, closer in _NON_ELEMENTS:
                 if head.startswith(opener):
                     return self.find(closer, at + len(opener)) + len(closer)
         return None
 
     def close(self, name: bytes, at: int, stop: int) -> int | None:
         """The end of the element whose content starts at `at`; None if it lies past `stop`."""
-        depth, clear = 1, at  # no aside starts before `clear`
+        depth, clear = 1, at  # no comment or the like starts before `clear`
         while (found := self.find(name, at, stop)) >= 0:
-            at = self._past_asides(clear, found)
+            at = self._past_non_elements(clear, found)
             clear = max(at, found)
             if at > found:
                 continue
@@ -274,15 +274,15 @@ class _Window:
         size = limits.OBJECT_BYTES // 2**20
         return self.source.error(f"an object is larger than the limit of {size} MiB", at)
 
-    def _past_asides(self, at: int, until: int) -> int:
-        """Skips the asides that start before `until`. The result lies past it if one covers it."""
+    def _past_non_elements(self, at: int, until: int) -> int:
+        """Skip comments, CDATA and instructions that start before `until`, even past it."""
         data, base = self.data, self.base
         if data.find(b"!", at - base, until - base) < 0 > data.find(b"?", at - base, until - base):
             return at
-        while at < until and (found := _ASIDE.search(data, at - base, until - base)):
+        while at < until and (found := _NON_ELEMENT.search(data, at - base, until - base)):
             start = found.start() + base
             del found  # a match holds the buffer, which must be free to grow
-            at = self.skip_aside(start) or start + 2
+            at = self.skip_non_element(start) or start + 2
         return at
 
     def _more(self) -> bool:

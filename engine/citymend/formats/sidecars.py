@@ -1,4 +1,4 @@
-"""Texture images: finding them for display, and keeping them in reach of an output."""
+"""Sidecar files, such as texture images: finding them, and keeping their paths valid."""
 
 import os
 import posixpath
@@ -14,8 +14,8 @@ from citymend.formats.kinds import stays_inside
 from citymend.formats.output import STANDARD, atomic
 from citymend.formats.source import ARCHIVE_ERRORS, Source, unpacked_limit
 
-_PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".tga", ".rgb")
-_COMPANIONS = (*_PICTURES, ".mtl", ".bin")
+_IMAGES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".tga", ".rgb")
+_SIDECARS = (*_IMAGES, ".mtl", ".bin")
 
 
 def _relative(uri: str) -> list[str]:
@@ -31,8 +31,8 @@ def _is_file(path: Path) -> bool:
         return False
 
 
-class Companions:
-    """The files that a model names and that lie beside it, in its folder or in its archive."""
+class Sidecars:
+    """Finds the files that a model refers to, in its folder or in its archive."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -51,7 +51,7 @@ class Companions:
             name = posixpath.normpath(
                 posixpath.join(posixpath.dirname(self.source.entry or ""), path)
             )
-            if stays_inside(name) and name.lower().endswith(_COMPANIONS) and name in self._entries:
+            if stays_inside(name) and name.lower().endswith(_SIDECARS) and name in self._entries:
                 return name
         return None
 
@@ -70,9 +70,9 @@ class Companions:
         except ARCHIVE_ERRORS:
             return None
 
-    def picture(self, uri: str) -> Path | None:
+    def image_file(self, uri: str) -> Path | None:
         """A local image file for a URI. One in an archive is unpacked to a temporary folder."""
-        if not uri.lower().endswith(_PICTURES):
+        if not uri.lower().endswith(_IMAGES):
             return None
         entry = self.in_archive(uri)
         if entry is None:
@@ -96,7 +96,7 @@ class Companions:
         return path
 
     def library(self, uri: str) -> str:
-        """The text of a `.mtl` file; nothing if it cannot be had."""
+        """The text of an OBJ material library; empty if it is missing or too large."""
         entry, path, data = self.in_archive(uri), self.on_disk(uri), None
         with suppress(OSError):
             if entry is not None:
@@ -118,8 +118,8 @@ class Companions:
         return tempfile.TemporaryDirectory(prefix="citymend-images-")
 
 
-class Relocation:
-    """Respells the paths in a model so that they lead to the same files from an output.
+class PathRelocator:
+    """Rewrites the relative paths in a model so that they lead to the same files from an output.
 
     A path that leads to no file from the input is left as it is. Files in the input's archive
     are put into the output's, or else unpacked beside the output.
@@ -129,14 +129,14 @@ class Relocation:
     """
 
     def __init__(self, source: Source, output: Path) -> None:
-        self._files, self.output = Companions(source), output
+        self._files, self.output = Sidecars(source), output
         self._folder = Path(os.path.realpath(output.parent))
         moved = self._folder != Path(os.path.realpath(source.path.parent))
         self.needed = output != STANDARD and (moved or source.archive is not None)
         self._carried: dict[str, str] = {}
-        self.respell = lru_cache(maxsize=4096)(self._respell)
+        self.relocate_uri = lru_cache(maxsize=4096)(self._relocate_uri)
 
-    def _respell(self, uri: str) -> str:
+    def _relocate_uri(self, uri: str) -> str:
         if not self.needed:
             return uri
         entry = self._files.in_archive(uri)
@@ -159,7 +159,7 @@ class Relocation:
         return quote(path) if was_quoted else path
 
     def carry(self, archive: zipfile.ZipFile | None) -> list[str]:
-        """Bring over the files that `respell` found in an archive, and say what was done."""
+        """Copy the referenced files of a zipped input into `archive`, or beside the output."""
         count, missed = 0, 0
         for name, entry in sorted(self._carried.items()):
             data, path = self._files.unpack(entry), self._folder / name

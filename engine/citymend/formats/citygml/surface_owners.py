@@ -1,4 +1,4 @@
-"""Which thematic surface, in which building or part, each polygon of a new shape belongs to."""
+"""Assigning each polygon of a new shape to a thematic surface of a building or part."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from citymend.formats.citygml.dialect import Dialect
-from citymend.formats.citygml.structure import BOUNDS, label_of
+from citymend.formats.citygml.properties import BOUNDS, label_of
 from citymend.formats.citygml.tags import Element, children, id_of, local, set_id
 from citymend.formats.citygml.tree import new, remove
 from citymend.model import labels
@@ -16,7 +16,7 @@ _SHAPES = ("{*}MultiSurface", "{*}Solid", "{*}ImplicitGeometry", "{*}MultiCurve"
 
 
 @dataclass(slots=True)
-class Site:
+class BuildingEdit:
     """A building that is being edited, with the parts that it has been given so far.
 
     Attributes:
@@ -40,7 +40,7 @@ class Site:
         """The building for body 0, and a new part of it for each other."""
         while len(self.parts) < body:
             parent = self.item
-            if self.dialect.three:  # there, only a Building has parts
+            if self.dialect.is_v3:  # there, only a Building has parts
                 parent = next(self.item.iterancestors("{*}Building"), parent)
             member = self.dialect.add(parent, self.dialect.part)
             self.parts.append(new(member, f"{self.dialect.building}BuildingPart"))
@@ -49,21 +49,21 @@ class Site:
         return self.parts[body - 1] if body else self.item
 
 
-class Homes:
+class SurfaceOwners:
     """Finds or makes the thematic surfaces for one LoD.
 
     Args:
         grouped: whether new faces of one label share a surface, as the file's polygons do.
     """
 
-    def __init__(self, site: Site, lod: str, grouped: bool) -> None:
-        self._site, self._lod, self._grouped = site, lod, grouped
+    def __init__(self, edit: BuildingEdit, lod: str, grouped: bool) -> None:
+        self._edit, self._lod, self._grouped = edit, lod, grouped
         self._made: dict[tuple[int, Element | None, str], Element] = {}
-        self._heirs: dict[Element, list[Element]] = {}
+        self._successors: dict[Element, list[Element]] = {}
 
     def find(self, body: int, old: Element | None, label: str | None) -> Element | None:
         """The surface for a polygon that was in `old`; None if it can have none."""
-        dialect = self._site.dialect
+        dialect = self._edit.dialect
         tag = dialect.surface_tag(label, self._lod)
         if label in labels.OPENINGS and tag is None:  # too coarse an LoD for openings
             host = _host(old)
@@ -81,55 +81,55 @@ class Homes:
                 parent = self.find(body, host, label_of(host) or labels.WALL)
                 member = dialect.add(parent, dialect.opening)
             else:
-                member = dialect.add(self._site.owner(body), dialect.boundary)
+                member = dialect.add(self._edit.owner(body), dialect.boundary)
             self._made[key] = surface = new(member, tag)
-            self._site.name(surface, None if old is None else id_of(old))
-            self._site.touched.append(member)
+            self._edit.name(surface, None if old is None else id_of(old))
+            self._edit.touched.append(member)
             if old is not None:
-                self._heirs.setdefault(old, []).append(surface)
+                self._successors.setdefault(old, []).append(surface)
         return self._made[key]
 
-    def settle(self, old: list[Element], is_linked: Callable[[str], bool]) -> None:
-        """Remove the old surfaces that have no geometry left, and pass on what they say.
+    def remove_empty(self, old: list[Element], is_linked: Callable[[str], bool]) -> None:
+        """Remove the old thematic surfaces that have no geometry left.
 
         The first surface that took polygons from a removed one takes its id and attributes.
         Others of the same type get a copy of the attributes.
         """
         for surface in reversed(old):  # openings before their walls
-            heirs, name = self._heirs.get(surface, []), id_of(surface)
+            successors, name = self._successors.get(surface, []), id_of(surface)
             empty = next(surface.iter(*_SHAPES), None) is None and not any(
                 local(child) in BOUNDS - {"boundedBy"} or local(child).startswith("lod")
                 for child in children(surface)
             )
-            for number, heir in enumerate(heirs):
+            for number, successor in enumerate(successors):
                 first = empty and not number
-                if first or heir.tag == surface.tag:
-                    self._bequeath(surface, heir, first)
-            if not empty or (not heirs and name and is_linked(name)):
+                if first or successor.tag == surface.tag:
+                    self._copy_attributes(surface, successor, first)
+            if not empty or (not successors and name and is_linked(name)):
                 continue
             for appearance in surface.findall("{*}appearance"):
                 remove(appearance)
-                self._site.touched.append(self._site.dialect.insert(self._site.item, appearance))
+                self._edit.touched.append(self._edit.dialect.insert(self._edit.item, appearance))
             member = surface.getparent()
             remove(surface if len(list(children(member))) > 1 else member)
 
-    def _bequeath(self, surface: Element, heir: Element, whole: bool) -> None:
-        said = [
+    def _copy_attributes(self, surface: Element, successor: Element, whole: bool) -> None:
+        attributes = [
             child
             for child in children(surface)
             if local(child) not in BOUNDS
             and not local(child).startswith(("lod", "appearance"))
-            and (heir.tag == surface.tag or not local(child).startswith("adeOf"))
+            and (successor.tag == surface.tag or not local(child).startswith("adeOf"))
         ]
-        for place, child in enumerate(said):
-            twin = copy.deepcopy(child)
-            for element in () if whole else twin.iter("*"):
+        for place, child in enumerate(attributes):
+            clone = copy.deepcopy(child)
+            for element in () if whole else clone.iter("*"):
                 if id_of(element):
-                    self._site.name(element, id_of(element))
+                    self._edit.name(element, id_of(element))
             late = any(local(e).startswith("lod") for e in child.itersiblings(preceding=True))
-            heir.insert(len(heir) if late else place, twin)
+            successor.insert(len(successor) if late else place, clone)
         if whole:
-            heir.attrib.update(surface.attrib)
+            successor.attrib.update(surface.attrib)
 
 
 def _host(surface: Element | None) -> Element | None:

@@ -1,4 +1,4 @@
-"""Where a CityGML object keeps its geometry: in its own properties, its surfaces and links."""
+"""Finding the geometry properties of a CityGML object and its thematic surfaces, and xlinks."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _OPENINGS = {"WindowSurface": labels.WINDOW, "DoorSurface": labels.DOOR}
 
 
 @dataclass(slots=True, eq=False)
-class Holder:
+class GeometryProperty:
     """A geometry property, such as `lod2MultiSurface`, with the faces that it lists.
 
     Attributes:
@@ -45,8 +45,8 @@ class Holder:
         return self.surface is None and self.kind != "MultiSurface"
 
 
-class Links:
-    """Follows xlinks: within the same piece if it has the id, and otherwise across the file."""
+class XlinkResolver:
+    """Follows xlinks: within the same chunk if it has the id, and otherwise across the file."""
 
     def __init__(self, root: Element, elsewhere: Callable[[str], Element | None]) -> None:
         self._root, self._elsewhere = root, elsewhere
@@ -91,9 +91,9 @@ def label_for(tag: str) -> str:
     return _OPENINGS.get(name, name)
 
 
-def holders_of(item: Element, links: Links) -> dict[str, list[Holder]]:
+def geometry_properties(item: Element, links: XlinkResolver) -> dict[str, list[GeometryProperty]]:
     """An object's geometry properties by LoD: its own, and those of its surfaces and openings."""
-    found: dict[str, list[Holder]] = {}
+    found: dict[str, list[GeometryProperty]] = {}
     seen: set[Element] = set()
 
     def visit(owner: Element, surface: Element | None, depth: int) -> None:
@@ -101,7 +101,7 @@ def holders_of(item: Element, links: Links) -> dict[str, list[Holder]]:
             name = LOCAL[child.tag]
             if name in PROPERTIES:
                 lod, kind = PROPERTIES[name]
-                found.setdefault(lod, []).append(Holder(child, kind, surface))
+                found.setdefault(lod, []).append(GeometryProperty(child, kind, surface))
             elif name in BOUNDS and depth < limits.LINK_DEPTH:
                 link = None if len(child) else child.get(HREF)
                 for inner in child[:] if link is None else [links.find(referent(link))]:

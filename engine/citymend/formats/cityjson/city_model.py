@@ -10,25 +10,25 @@ from typing import Any
 import numpy as np
 
 from citymend.formats.cityjson import geometry
-from citymend.formats.cityjson.geometry import BUILDINGS, Pool
-from citymend.formats.cityjson.grid import Grid
+from citymend.formats.cityjson.geometry import BUILDINGS, VertexPool
+from citymend.formats.cityjson.grid import VertexGrid
 from citymend.formats.cityjson.text import JsonText, Span
 from citymend.formats.crs import SAMPLE_RINGS
 from citymend.formats.document import CityObject
 from citymend.formats.json_values import Json, loads
 from citymend.formats.notes import TEMPLATES
 from citymend.formats.options import ReadOptions
-from citymend.formats.scratch import Names
+from citymend.formats.scratch import ObjectNames
 from citymend.model.arrays import Floats
 from citymend.model.unit import Unit
 
-_HUGE = 2**24  # bytes of an object that is too slow to sample
+_HUGE = 2**24  # bytes from which an object takes too long to parse for a sample
 _SAMPLE_OBJECTS = 50  # objects that are tried for a sample; bounds the time to open a file
 _ANCESTORS = 32  # levels of parents that are followed; real files have two or three
 
 
 @dataclass(slots=True)
-class Entry:
+class ObjectEntry:
     """Where a city object is in the text. `name` is its id, made unique."""
 
     id: str
@@ -39,8 +39,8 @@ class Entry:
     parent: str | None
 
 
-class Model:
-    """The vertices of a text, and an index of its objects. Each is read only when it is needed.
+class CityModel:
+    """The vertices of a JSON text, and an index of its objects, which are parsed on demand.
 
     Args:
         read: gives the text's bytes from one offset up to another.
@@ -54,8 +54,8 @@ class Model:
         self.json = JsonText(read, size)
         self.spans: dict[str, Span] = {}
         self.progress = 0.0
-        self.entries: list[Entry] = []
-        self.pool = Pool(np.empty((0, 3)), np.empty((0, 2)))
+        self.entries: list[ObjectEntry] = []
+        self.pool = VertexPool(np.empty((0, 3)), np.empty((0, 2)))
         head = read(0, 3)
         start = self.json.skip_space(3 if head == codecs.BOM_UTF8 else head.count(b"\x1e", 0, 1))
         self.end = self.json.members(start, self._top)
@@ -67,24 +67,24 @@ class Model:
         """One of the values in `spans`; None if it is not there."""
         return loads(self.json.read(*self.spans[key])) if key in self.spans else None
 
-    def item(self, entry: Entry) -> Json:
+    def item(self, entry: ObjectEntry) -> Json:
         """A city object. Raises ValueError if it is no longer where it was."""
         with suppress(ValueError):
             if isinstance(item := loads(self.json.read(entry.start, entry.end)), dict):
                 return item
         raise ValueError("it has changed since it was opened; open it again")
 
-    def name_entries(self, names: Names, place: int) -> None:
+    def name_entries(self, names: ObjectNames, place: int) -> None:
         """Give the objects names that no other in the file has."""
         for rank, entry in enumerate(self.entries):
             entry.name = names.add(entry.id, place, rank)
 
-    def recall_names(self, names: Names, place: int) -> None:
+    def recall_names(self, names: ObjectNames, place: int) -> None:
         """Give the objects the names that `name_entries` gave them before."""
         for rank, name in names.at(place).items():
             self.entries[rank].name = name
 
-    def lineage(self, entry: Entry) -> list[Entry]:
+    def lineage(self, entry: ObjectEntry) -> list[ObjectEntry]:
         """An object, then its ancestors up to the building."""
         line = [entry]
         while len(line) < _ANCESTORS and entry.kind != "Building":
@@ -94,17 +94,19 @@ class Model:
             line.append(entry := parent)
         return line
 
-    def families(self) -> list[list[Entry]]:
-        """The objects in file order, but each building with all that belongs to it."""
-        groups: dict[int, list[Entry]] = {}
+    def families(self) -> list[list[ObjectEntry]]:
+        """The objects in file order, grouped by the building that they belong to."""
+        groups: dict[int, list[ObjectEntry]] = {}
         for entry in self.entries:
             root = self.lineage(entry)[-1]
             family = groups.setdefault(root.start, [])
             family.insert(0 if root is entry else len(family), entry)
         return list(groups.values())
 
-    def objects(self, grid: Grid, options: ReadOptions, described: bool) -> Iterator[CityObject]:
-        """The chosen objects; if `described`, with their attributes and images."""
+    def objects(
+        self, grid: VertexGrid, options: ReadOptions, detailed: bool
+    ) -> Iterator[CityObject]:
+        """The chosen objects; if `detailed`, with their attributes and images."""
         families = self.families()
         for number, family in enumerate(families, 1):
             self.progress = number / len(families)
@@ -112,19 +114,21 @@ class Model:
                 if entry.kind in BUILDINGS or options.all_objects:
                     names = (name for e in self.lineage(entry) for name in (e.id, e.name))
                     if options.wants_object(names):
-                        yield self.object(entry, grid, options, described)
+                        yield self.object(entry, grid, options, detailed)
 
-    def object(self, entry: Entry, grid: Grid, options: ReadOptions, described: bool) -> CityObject:
+    def object(
+        self, entry: ObjectEntry, grid: VertexGrid, options: ReadOptions, detailed: bool
+    ) -> CityObject:
         """One object with its chosen units."""
         item, root = self.item(entry), self.lineage(entry)[-1]
         parent = root.name if root is not entry else None
         if parent is None and entry.kind == "BuildingPart":
             parent = entry.parent
         found = CityObject(entry.name, entry.kind, parent)
-        if described and isinstance(item.get("attributes"), dict):
+        if detailed and isinstance(item.get("attributes"), dict):
             found.attributes = item["attributes"]
-        if described and item.get("address"):
-            found.attributes.setdefault("address", _without_places(item["address"]))
+        if detailed and item.get("address"):
+            found.attributes.setdefault("address", _without_locations(item["address"]))
         groups = geometry.by_lod(item)
         if (
             not groups
@@ -141,7 +145,7 @@ class Model:
             )
             if (got.faces or got.problem) and options.wants_place(unit):
                 found.units.append(unit)
-            if described:
+            if detailed:
                 found.images[lod] = {
                     index: {
                         theme: image
@@ -153,7 +157,7 @@ class Model:
                 }
         return found
 
-    def sample(self, grid: Grid) -> list[Floats]:
+    def sample(self, grid: VertexGrid) -> list[Floats]:
         """The rings of the first building, or else of the first object, in file coordinates."""
         for entry in sorted(self.entries, key=lambda entry: entry.kind not in BUILDINGS)[
             :_SAMPLE_OBJECTS
@@ -189,24 +193,24 @@ class Model:
     def _object(self, key: str, at: int) -> int:
         item, end = self.json.value(at)
         if isinstance(item, dict):
-            kind, parent = _kin(item)
+            kind, parent = _type_and_parent(item)
             if not (kind + (parent or "")).isascii():
-                kind, parent = _kin(loads(self.json.read(at, end)))
+                kind, parent = _type_and_parent(loads(self.json.read(at, end)))
             kind = sys.intern(kind)
-            self.entries.append(Entry(key, key, at, end, kind, parent))
+            self.entries.append(ObjectEntry(key, key, at, end, kind, parent))
         return end
 
 
-def _without_places(address: Any) -> Any:
+def _without_locations(address: Any) -> Any:
     """An address, or a list of them, without the locations that index into the vertices."""
     if isinstance(address, list):
-        return list(map(_without_places, address))
+        return list(map(_without_locations, address))
     if isinstance(address, dict):
         return {key: value for key, value in address.items() if key != "location"}
     return address
 
 
-def _kin(item: Json) -> tuple[str, str | None]:
+def _type_and_parent(item: Json) -> tuple[str, str | None]:
     parents = item.get("parents", item.get("parent"))
     parent = parents[0] if isinstance(parents, list) and parents else parents
     return str(item.get("type")), parent if isinstance(parent, str) else None
