@@ -125,6 +125,12 @@ def test_a_checkpoint_is_not_used_unasked_or_for_another_input(cli, stopped, fla
     assert methods() == [None, "local", None, "local"]
 
 
+def test_a_checkpoint_of_solids_is_not_resumed_as_declared(cli, stopped):
+    assert "other options" in cli(f"{stopped} --resume --as-declared").err
+    assert cli(f"{stopped} --resume").status == 0
+    assert "remembered" in methods()
+
+
 def test_two_runs_cannot_share_an_output(cli, stopped):
     with closing(sqlite3.connect("b.json.checkpoint")) as other:
         other.execute("begin exclusive")

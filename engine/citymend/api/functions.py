@@ -74,6 +74,7 @@ def repair(
     *,
     method: Method | None = None,
     edits: str | PathLike[str] | None = None,
+    as_declared: bool = False,
     jobs: int | None = None,
     time_limit: float | None = None,
 ) -> Result:
@@ -83,6 +84,7 @@ def repair(
         source: as for `validate`.
         method: short for that field of `options`.
         edits: a project file. Its options apply unless others are given.
+        as_declared: repair a MultiSurface or CompositeSurface as surfaces, and do not close it.
         jobs: worker processes; by default one a core.
         time_limit: seconds for one attempt at one unit; by default 60, and 600 for IFC.
 
@@ -92,7 +94,8 @@ def repair(
     project = load_project(Path(edits)) if edits else None
     options = options or (project.options if project else DEFAULTS)
     options = replace(options, method=method or options.method)
-    job = Job("repair", options, project=project and replace(project, options=options))
+    project = project and replace(project, options=options)
+    job = Job("repair", options, project=project, as_declared=as_declared)
     return _run_job(job, source, jobs, time_limit)
 
 
@@ -125,7 +128,7 @@ def _run_job(job: Job, source: Input, jobs: int | None, time_limit: float | None
         return _ifc_result(path, job, IFC_TIME_LIMIT if time_limit is None else time_limit)
 
     document = None
-    if isinstance(source, City) and not job.as_declared:
+    if isinstance(source, City) and not job.read_options.all_objects:
         document = source._share_document()
     elif path:
         document = open_document(path, replace(job.read_options, textures=True))

@@ -46,7 +46,7 @@ class UnitResult:
 
     @property
     def valid(self) -> bool:
-        """Whether the unit is a valid solid now."""
+        """Whether the unit is valid now: as a solid, unless it was taken as declared."""
         return self.status in ("valid", "repaired")
 
     def mesh(self, sheets: bool = False) -> Mesh:
@@ -90,7 +90,7 @@ class Result:
 
     @property
     def valid(self) -> bool:
-        """Whether every unit is a valid solid now."""
+        """Whether every unit is valid now."""
         return all(unit.valid for unit in self)
 
     @property

@@ -96,6 +96,13 @@ def repair(
     resolve_overlaps: Annotated[
         bool, Option("--resolve-overlaps", help="Rebuild overlapping parts to share faces.")
     ] = False,
+    as_declared: Annotated[
+        bool,
+        Option(
+            "--as-declared",
+            help="Repair a MultiSurface or CompositeSurface as surfaces; do not close it.",
+        ),
+    ] = False,
 ) -> int:
     """Write the same file back, with valid solids."""
     from citymend.cli.execution import execute_plan
@@ -109,7 +116,7 @@ def repair(
         options=replace(options, resolve_overlaps=resolve_overlaps or options.resolve_overlaps),
         reading=writing.apply_to(selection.apply_to(reading.apply_to(project.reading))),
     )
-    job = Job("repair", project=project)
+    job = Job("repair", project=project, as_declared=as_declared)
     plan = plan_writing(inputs, writing.output, writing.to, writing.overwrite)
     return execute_plan(plan, job, running, writing.resume, edits)
 

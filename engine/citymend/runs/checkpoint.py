@@ -49,6 +49,7 @@ class _RunSettings:
     options: Options
     reading: ReadOptions
     edits: Mapping[str, UnitEdits] = field(default_factory=dict)
+    as_declared: bool = False
 
 
 class Checkpoint:
@@ -65,10 +66,9 @@ class Checkpoint:
     def __init__(self, path: Path | None, job: Job, resume: bool = False) -> None:
         self.path = path
         self._saved = time.monotonic()
-        edits = job.project.units if job.project else {}
-        settings = _RunSettings(
-            job.action, job.options, job.reading, {" ".join(key): edits[key] for key in edits}
-        )
+        units = job.project.units if job.project else {}
+        edits = {" ".join(key): own for key, own in units.items()}
+        settings = _RunSettings(job.action, job.options, job.reading, edits, job.as_declared)
         with self._translate_errors():
             self._database = sqlite3.connect(path or "", timeout=0)
         try:

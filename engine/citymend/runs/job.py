@@ -22,6 +22,8 @@ class Job:
     Attributes:
         action: `validate` gives each unit the status `valid` or `failed`.
         project: where given, its options and its way of reading replace those here.
+        as_declared: take loose surfaces as surfaces, and not as a solid. A validation then also
+            reads the objects that are not buildings, which a repair never changes.
     """
 
     action: Action
@@ -45,7 +47,7 @@ class Job:
             self.reading,
             lods=frozenset() if self.action == "generalize" else self.reading.lods,
             textures=self.action != "validate",
-            all_objects=self.as_declared,
+            all_objects=self.as_declared and self.action == "validate",
         )
 
     @property

@@ -53,6 +53,10 @@ class Task:
     fragments: Sequence[Fragment] = ()
     all_shapes: bool = True
 
+    def as_surfaces(self, unit: Unit) -> bool:
+        """Whether a unit is taken as the surfaces that it is declared to be, and not as a solid."""
+        return self.as_declared and unit.declared in ("MultiSurface", "CompositeSurface")
+
     def handles_overlaps(self, building: Sequence[WorkItem]) -> bool:
         """Whether overlaps between this building's parts are to be found or resolved."""
         resolves = self.action == "repair" and self.options.resolve_overlaps
@@ -91,7 +95,8 @@ def process_fragments(task: Task) -> list[FragmentOutcomes | None]:
 
 def process_unit(task: Task, item: WorkItem, failures: Failures) -> Outcome:
     """The outcome of one unit, without the attempts that failed. An exception fails one more."""
-    action, current = _load_action(task.action), None
+    surfaces = task.action == "repair" and task.as_surfaces(item.unit)
+    action, current = _repair_surfaces if surfaces else _load_action(task.action), None
 
     def on_attempt(attempt: str | None) -> None:
         nonlocal current
@@ -118,7 +123,10 @@ def process_overlaps(
     try:
         if task.action == "validate":
             return with_overlaps_found([item.unit for item in building], outcomes, task.options)
-        free = [None if item.edits.decision == "leave" else item.unit for item in building]
+        free = [
+            None if edits.decision == "leave" or task.as_surfaces(unit) else unit
+            for unit, _, edits in building
+        ]
         return with_overlaps_resolved(free, outcomes, task.options)
     except Exception as error:
         return note_overlap_failure(outcomes, error)
@@ -157,12 +165,27 @@ def _load_action(action: Action) -> _UnitAction:
         from citymend.validation.unit import validate_unit
 
     def validate(task: Task, item: WorkItem, *_: object) -> Outcome:
-        verdict = validate_unit(item.unit, item.options.tolerances, task.as_declared)
+        declared = task.as_declared if task.action == "validate" else task.as_surfaces(item.unit)
+        verdict = validate_unit(item.unit, item.options.tolerances, declared)
         if not (verdict.errors or verdict.warnings):
             return _VALID
         return Outcome("valid" if verdict.valid else "failed", verdict.errors, verdict.warnings)
 
     return validate
+
+
+def _repair_surfaces(task: Task, item: WorkItem, *_: object) -> Outcome:
+    """Repair a unit as surfaces. Of a person's edits, only the decision to leave it applies."""
+    with preparing("loading"):
+        from citymend.pipeline.surfaces import repair_surfaces
+
+    if item.edits.decision == "leave":
+        checked = _load_action("validate")(task, item, frozenset(), announce)
+        reason = "It was left as it is, by decision."
+        return replace(checked, status="skipped", reason=reason) if checked.errors else checked
+    note = "Its edits were not applied, since they are for the repair of a solid."
+    outcome = repair_surfaces(item.unit, item.options)
+    return outcome if item.edits == NO_EDITS else _with_notes(outcome, (note,))
 
 
 def _process_building(task: Task, building: Sequence[WorkItem]) -> list[Outcome]:
