@@ -16,7 +16,8 @@ from citymend.model.unit import Unit
 class IfcDocument(Document):
     """Each element with a body is a unit, in metres. IfcOpenShell runs in the caller's process.
 
-    It is for reading only: elements depend on each other, so a repair takes the file whole.
+    It is for reading only: elements depend on each other, so a repair takes the file whole. It
+    can be pickled, so a worker can read it for its parent.
     """
 
     format = kinds.IFC

@@ -1,4 +1,4 @@
-"""Where on the map an IFC model lies."""
+"""The georeference of an IFC model: its map conversion, or its site's latitude and longitude."""
 
 from __future__ import annotations
 
@@ -13,6 +13,9 @@ from citymend.formats.ifc.library import Entity, File
 from citymend.model.arrays import Floats
 
 _LARGEST_NORTHING = 5e7  # in metres or feet; a larger one is in the project's millimetres
+_MAX_SCALE_ERROR = 0.01  # a projection's true scale is this near to 1; any other is a unit's
+_UTM_LIMIT = 84  # degrees of latitude, where the UTM zones end
+_NORTH_STEP = 1e-4  # degrees of latitude, about 11 m, over which grid north is measured
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -22,7 +25,7 @@ class Georeference:
     Attributes:
         crs: the system; None if the file names none.
         matrix: (4, 4).
-        metres: in the system's unit of length.
+        metres: how many there are in the system's unit of length.
         source: what in the file it rests on, as a phrase.
     """
 
@@ -33,11 +36,12 @@ class Georeference:
 
 
 def georeference(file: File) -> Georeference:
-    """By the map conversion, or else by the site's latitude and longitude, or else in place."""
+    """Place a file by its map conversion, or else by its site; with neither, it stays in place."""
     from ifcopenshell.util.unit import calculate_unit_scale
 
     metres = calculate_unit_scale(file)
-    return _converted(file, metres) or _sited(file, metres) or Georeference(None, np.eye(4))
+    found = _from_map_conversion(file, metres) or _from_site(file, metres)
+    return found or Georeference(None, np.eye(4))
 
 
 def _matrix(angle: float, scale: float, shift: Floats) -> Floats:
@@ -47,7 +51,7 @@ def _matrix(angle: float, scale: float, shift: Floats) -> Floats:
     return matrix
 
 
-def _converted(file: File, project_unit: float) -> Georeference | None:
+def _from_map_conversion(file: File, project_unit: float) -> Georeference | None:
     from ifcopenshell.util.element import get_psets
     from ifcopenshell.util.unit import get_unit_scale
 
@@ -74,7 +78,8 @@ def _converted(file: File, project_unit: float) -> Georeference | None:
         map_unit = project_unit if np.abs(shift).max() > _LARGEST_NORTHING else unit
     # Some writers put the change of unit into Scale and some do not. Only the rest is a true scale.
     scale = conversion.get("Scale") or 1.0
-    scale = next((k for k in (scale * map_unit / project_unit, scale) if abs(k - 1) < 0.01), 1.0)
+    scales = scale * map_unit / project_unit, scale
+    scale = next((k for k in scales if abs(k - 1) < _MAX_SCALE_ERROR), 1.0)
     east, north = conversion.get("XAxisAbscissa"), conversion.get("XAxisOrdinate")
     angle = math.atan2(north or 0.0, 1.0 if east is None else east)
     return Georeference(crs, _matrix(angle, scale, shift * map_unit), unit, "its map conversion")
@@ -90,7 +95,7 @@ def _unit_of(crs: str | None) -> float:
     return system.axis_info[0].unit_conversion_factor if system and system.is_projected else 1.0
 
 
-def _sited(file: File, project_unit: float) -> Georeference | None:
+def _from_site(file: File, project_unit: float) -> Georeference | None:
     """The site's origin is put at its latitude and longitude, in their UTM zone."""
     import pyproj
     from ifcopenshell.util.placement import get_local_placement
@@ -99,11 +104,11 @@ def _sited(file: File, project_unit: float) -> Georeference | None:
     if site is None:
         return None
     latitude, longitude = _degrees(site.RefLatitude), _degrees(site.RefLongitude)
-    if latitude == longitude == 0 or abs(latitude) > 84 or abs(longitude) > 180:
+    if latitude == longitude == 0 or abs(latitude) > _UTM_LIMIT or abs(longitude) > 180:
         return None
     crs = f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60}"
     project = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform
-    here, ahead = (np.array(project(longitude, latitude + step)) for step in (0, 1e-4))
+    here, ahead = (np.array(project(longitude, latitude + step)) for step in (0, _NORTH_STEP))
     north = _true_north(file)
     angle = math.atan2(*(ahead - here)[::-1]) - math.atan2(north[1], north[0])
     matrix = _matrix(angle, 1.0, np.append(here, (site.RefElevation or 0.0) * project_unit))

@@ -1,4 +1,4 @@
-"""Opening an IFC file with IfcOpenShell, which is an optional extra."""
+"""Open an IFC file with IfcOpenShell, which is an optional extra."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ from citymend.model.errors import CitymendError
 Entity = Any  # an ifcopenshell.entity_instance
 File = Any  # an ifcopenshell.file
 
-_DAMAGE = re.compile(
+_MARGIN = 4096  # characters at either end, where comments may stand beside the keywords
+_PARSE_ERROR = re.compile(
     r"^\[(?:error\](?: \[.*?\])* (.*)|warning\].* Overwriting instance with name (#\d+))",
     re.MULTILINE,
 )
@@ -37,10 +38,10 @@ def open_file(path: Path) -> File:
     require(path)
     import ifcopenshell
 
-    text = _text(path)
-    if "ISO-10303-21" not in text[:4096]:
+    text = _ascii_text(path)
+    if "ISO-10303-21" not in text[:_MARGIN]:
         raise CitymendError(f"{path}: not an IFC file: it does not begin with ISO-10303-21")
-    if "END-ISO-10303-21" not in text[-4096:]:
+    if "END-ISO-10303-21" not in text[-_MARGIN:]:
         raise CitymendError(f"{path}: the file is cut off: END-ISO-10303-21 is missing")
     if re.search(r"END-ISO-10303-21;\s*ISO-10303-21;", text):
         raise CitymendError(f"{path}: a second model follows the first; split the file")
@@ -50,7 +51,7 @@ def open_file(path: Path) -> File:
         projects = file.by_type("IfcProject")
     except (ifcopenshell.Error, OSError, RuntimeError) as error:
         raise CitymendError(f"{path}: not a readable IFC file: {error}") from error
-    if damage := _DAMAGE.search(ifcopenshell.get_log()):
+    if damage := _PARSE_ERROR.search(ifcopenshell.get_log()):
         cause = re.sub(
             r"at offset (\d+)",
             lambda offset: "on line " + str(1 + text.count("\n", 0, int(offset[1]))),
@@ -71,7 +72,7 @@ def following(path: Path, what: str) -> Iterator[None]:
         raise CitymendError(f"{path}: {what} does not follow the IFC schema ({error})") from error
 
 
-def _text(path: Path) -> str:
+def _ascii_text(path: Path) -> str:
     """The file in ASCII, with other letters escaped. IfcOpenShell drops those that are not."""
     with closing(Source(path)) as source:
         source.decode(None)
@@ -90,7 +91,7 @@ def _text(path: Path) -> str:
 
 
 def parse(text: str) -> File:
-    """The file that a reader of this text would get."""
+    """Parse the text of an IFC file, with no checks."""
     import ifcopenshell
 
     return ifcopenshell.file.from_string(text)

@@ -1,4 +1,4 @@
-"""The walls, slabs, roofs, doors, windows and spaces of an IFC file, as triangle meshes."""
+"""Read the walls, slabs, roofs, doors, windows and spaces of an IFC file as triangle meshes."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
 
-Mesh = tuple[tuple[Floats, ...], Floats]
+_Tessellation = tuple[tuple[Floats, ...], Floats]  # each item's triangles, and the placement
 
 LOD = "4"  # a unit needs one; this is CityGML's for a model with its interior
 _CLASSES = {
@@ -27,7 +27,7 @@ _CLASSES = {
     "IfcWindow": "window",
     "IfcSpace": "space",
 }
-_NOT_MATTER = ("IfcFeatureElement", "IfcVirtualElement", "IfcFurnishingElement")
+_LEFT_OUT = ("IfcFeatureElement", "IfcVirtualElement", "IfcFurnishingElement")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -98,7 +98,7 @@ def read_model(path: Path, file: File | None = None, mesher: Mesher | None = Non
     elements = []
     for product in sorted(products, key=lambda product: product.id()):
         with following(path, f"#{product.id()}={product.is_a()}"):
-            if not any(map(product.is_a, _NOT_MATTER)) and body_of(product):
+            if not any(map(product.is_a, _LEFT_OUT)) and body_of(product):
                 elements.append(_element(product, mesher))
     corners = [item for element in elements if element.label for item in element.items]
     if not corners:
@@ -178,14 +178,14 @@ def _element(product: Entity, mesher: Mesher) -> Element:
 
 
 def _voids(product: Entity, mesher: Mesher) -> tuple[Floats, ...]:
-    """An opening is cut from its element, and from that element's parts."""
+    """The vertices of each opening that is cut from a product, or from what it is a part of."""
     cut = [product, *(whole.RelatingObject for whole in product.Decomposes)]
     openings = [v.RelatedOpeningElement for p in cut if p.is_a("IfcElement") for v in p.HasOpenings]
     return tuple(void for void in map(mesher.vertices, openings) if void is not None)
 
 
 class Mesher:
-    """Builds bodies, and remembers them for the next reading of the same file after an edit."""
+    """Triangulates bodies, and caches them for the next reading of the file after an edit."""
 
     def __init__(self) -> None:
         import ifcopenshell.geom
@@ -193,14 +193,14 @@ class Mesher:
         self.create = ifcopenshell.geom.create_shape
         self.settings = ifcopenshell.geom.settings()
         self.settings.set("no-normals", True)
-        self.built: dict[tuple[int, int], Mesh] = {}
+        self.built: dict[tuple[int, int], _Tessellation] = {}
 
     def vertices(self, opening: Entity) -> Floats | None:
         """The (n, 3) vertices of an opening."""
         items, _ = self.mesh(opening)
         return np.unique(np.concatenate(items).reshape(-1, 3), axis=0) if items else None
 
-    def mesh(self, product: Entity) -> Mesh:
+    def mesh(self, product: Entity) -> _Tessellation:
         """The triangles of each solid of a body, if it can be built, and the (4, 4) placement."""
         if (body := body_of(product)) is None:
             return (), np.eye(4)
@@ -209,7 +209,7 @@ class Mesher:
             self.built[key] = self._build(product, body)
         return self.built[key]
 
-    def _build(self, product: Entity, body: Entity) -> Mesh:
+    def _build(self, product: Entity, body: Entity) -> _Tessellation:
         try:
             shape: Any = self.create(self.settings, product, body)
         except RuntimeError:

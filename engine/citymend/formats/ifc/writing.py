@@ -1,4 +1,4 @@
-"""Editing an IFC file: new bodies, new spaces and adjacency. All else passes through."""
+"""Edit an IFC file: new bodies, new spaces and adjacency. All else passes through."""
 
 from __future__ import annotations
 
@@ -14,8 +14,9 @@ from citymend.formats.ifc.reading import Element, Model, body_of, storey_of
 from citymend.formats.output import packed
 from citymend.model.arrays import Floats
 
-UNCLAIMED = "Unclaimed volume"  # the name of a space that a repair adds
-_DIGITS = 9  # decimals of a metre
+_NEW_SPACE_NAME = "Unclaimed volume"
+_DIGITS = 9  # decimals of a metre: it merges vertices that differ by rounding alone
+_FLOOR_TOLERANCE = 0.01  # metres that a space's floor may lie below its storey's elevation
 
 
 class Editor:
@@ -26,7 +27,7 @@ class Editor:
 
         self.file, self.model = file, model
         self.metres = calculate_unit_scale(file)
-        self.old = file.schema == "IFC2X3"
+        self.is_ifc2x3 = file.schema == "IFC2X3"
 
     def set_body(self, element: Element, items: tuple[Floats, ...]) -> None:
         """Give an element solids of (m, 3, 3) triangles. It keeps its layers and its style."""
@@ -57,20 +58,20 @@ class Editor:
         place = file.createIfcCartesianPoint((placement[:3, 3] / self.metres).tolist())
         context = (body_of(neighbour) or neighbour).ContextOfItems
         body = self._representation(context, items, placement)
-        space = self._rooted(
+        space = self._create_root(
             "IfcSpace",
             f"{beside.id} {np.concatenate(items).mean(axis=(0, 1)).round(3)} {low.round(3)}",
-            Name=UNCLAIMED,
+            Name=_NEW_SPACE_NAME,
             Description="Enclosed by the building, and claimed by no element or space",
             ObjectPlacement=file.createIfcLocalPlacement(
                 None, file.createIfcAxis2Placement3D(place)
             ),
             Representation=file.createIfcProductDefinitionShape(None, None, [body]),
             CompositionType="ELEMENT",
-            **{"InteriorOrExteriorSpace" if self.old else "PredefinedType": "INTERNAL"},
+            **{"InteriorOrExteriorSpace" if self.is_ifc2x3 else "PredefinedType": "INTERNAL"},
         )
         whole = self._storey_at(low[2]) or storey_of(neighbour) or file.by_guid(self.model.id)
-        self._rooted(
+        self._create_root(
             "IfcRelAggregates", space.GlobalId, RelatingObject=whole, RelatedObjects=[space]
         )
         return space
@@ -100,21 +101,23 @@ class Editor:
             if frozenset((a, b)) in known:
                 continue
             if b.is_a("IfcSpace"):
-                between = self._rooted("IfcVirtualElement", key)
-                self._bound(a, between, "VIRTUAL")
-                self._bound(b, between, "VIRTUAL")
+                between = self._create_root("IfcVirtualElement", key)
+                self._add_boundary(a, between, "VIRTUAL")
+                self._add_boundary(b, between, "VIRTUAL")
             elif a.is_a("IfcSpace"):
-                self._bound(a, b, "PHYSICAL")
+                self._add_boundary(a, b, "PHYSICAL")
             else:
-                self._rooted("IfcRelConnectsElements", key, RelatingElement=a, RelatedElement=b)
+                self._create_root(
+                    "IfcRelConnectsElements", key, RelatingElement=a, RelatedElement=b
+                )
 
     def save(self, path: Path) -> None:
         """Write the file, whole or not at all."""
         with packed(path, ".ifc") as stream:
             stream.write(self.file.to_string().encode())
 
-    def _bound(self, space: Entity, element: Entity, nature: str) -> None:
-        self._rooted(
+    def _add_boundary(self, space: Entity, element: Entity, nature: str) -> None:
+        self._create_root(
             "IfcRelSpaceBoundary",
             f"{space.GlobalId} {element.GlobalId}",
             RelatingSpace=space,
@@ -123,7 +126,7 @@ class Editor:
             InternalOrExternalBoundary="NOTDEFINED",
         )
 
-    def _rooted(self, kind: str, key: str, **attributes: Any) -> Entity:
+    def _create_root(self, kind: str, key: str, **attributes: Any) -> Entity:
         """A new object whose GlobalId follows from what it is, so that a run can be repeated."""
         from ifcopenshell.guid import compress
 
@@ -135,7 +138,8 @@ class Editor:
         from ifcopenshell.util.placement import get_storey_elevation
 
         storeys = self.file.by_type("IfcBuildingStorey")
-        below = [s for s in storeys if get_storey_elevation(s) * self.metres <= height + 0.01]
+        limit = height + _FLOOR_TOLERANCE
+        below = [s for s in storeys if get_storey_elevation(s) * self.metres <= limit]
         return max(below, key=get_storey_elevation, default=None)
 
     def _representation(
