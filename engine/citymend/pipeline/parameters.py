@@ -18,7 +18,7 @@ MAX_UNMATCHED = 0.1
 # Shares of the vertices that the widest tolerance would still match. Above the first the tolerance
 # is widened, and at the second that stops; they lie far apart so that only plain noise widens it.
 NOISY_SHARE, MATCHED_SHARE = 2 * MAX_UNMATCHED, MAX_UNMATCHED / 4
-# Metres by which projected vertices are perturbed: Triangle needs them distinct.
+# Metres by which projected vertices are perturbed, so that overlapping facets break ties alike.
 JITTER = 2e-7
 # Cosine (120 degrees) under which two overlapping facets are the front and back of one surface.
 BACK_TO_BACK = -0.5

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from citymend.geometry.containment import contains
 from citymend.geometry.measures import cone_volumes
-from citymend.geometry.rays import tree_of
 from citymend.geometry.triangulation import triangulate
 from citymend.model import labels
 from citymend.model.arrays import Floats, Ints, as_point
@@ -26,7 +26,6 @@ from citymend.pipeline.local.interior import chambers_of
 from citymend.pipeline.prepare.dangling import dangling
 from citymend.pipeline.prepare.decompose import decompose
 from citymend.pipeline.prepare.original import Original
-from citymend.pipeline.prepare.scene import is_enclosed
 from citymend.pipeline.refusal import Refusal
 from citymend.validation.parts import overlapping_parts
 
@@ -36,7 +35,7 @@ def resolve_overlaps(
 ) -> dict[tuple[str, str], Outcome]:
     """Give the space that parts share to the largest, and both the same faces between them.
 
-    It calls Triangle: run it in a worker.
+    Run it in a worker.
 
     Args:
         units: one building's valid parts at one LoD. The `source` of their polygons carries over.
@@ -89,8 +88,7 @@ def _rebuilt(parts: list[Unit], options: Options) -> list[Outcome]:
     chambers, probes = chambers_of(pieces.vertices, triangles)
     owners = np.full(len(probes), -1)
     for number, shell in reversed(list(enumerate(shells))):
-        vertices, own, _ = triangulate(shell)
-        owners[is_enclosed(tree_of(vertices[own]), probes)] = number
+        owners[contains(*triangulate(shell)[:2], probes)] = number
     behind, in_front = owners[chambers].reshape(-1, 2).T
 
     # Merge once for all parts, so that two neighbours get the very same polygons between them.

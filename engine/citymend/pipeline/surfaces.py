@@ -22,10 +22,10 @@ from citymend.pipeline.extract.adjacency import twins
 from citymend.pipeline.extract.collinear import collinear_vertices
 from citymend.pipeline.extract.finish import polygons_of
 from citymend.pipeline.extract.nonmanifold import is_nonmanifold, make_manifold
+from citymend.pipeline.extract.orientation import orient
 from citymend.pipeline.extract.regions import Merger
+from citymend.pipeline.extract.trimming import nonmanifold_contacts, trimmed
 from citymend.pipeline.local.interior import solid_sides
-from citymend.pipeline.local.orientation import orient
-from citymend.pipeline.local.trimming import nonmanifold_contacts, trimmed
 from citymend.pipeline.parameters import (
     MAX_SURFACE_LOSS,
     MAX_WELD,

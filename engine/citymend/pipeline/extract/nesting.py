@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from citymend.geometry.containment import contains
 from citymend.geometry.measures import cone_volumes
-from citymend.geometry.rays import tree_of
 from citymend.model.arrays import Floats, Ints
-from citymend.pipeline.prepare.scene import is_enclosed
 
 
 def nest(vertices: Floats, triangles: Ints, shells: Ints) -> list[list[int]]:
@@ -20,7 +19,7 @@ def nest(vertices: Floats, triangles: Ints, shells: Ints) -> list[list[int]]:
     for void in (number for number in numbers if volumes[number] < 0):
         point = vertices[triangles[shells == void][0]].mean(axis=0, keepdims=True)
         for solid in reversed(solids):
-            if is_enclosed(tree_of(vertices[triangles[shells == solid[0]]]), point)[0]:
+            if contains(vertices, triangles[shells == solid[0]], point)[0]:
                 solid.append(void)
                 break
     return solids

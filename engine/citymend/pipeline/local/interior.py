@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from citymend.geometry.containment import contains
 from citymend.geometry.grouping import counting, filled, renumbered, roots, row_order, unite
 from citymend.geometry.jit import jit
 from citymend.geometry.measures import centroids, cone_volumes, normals_and_areas, sides
@@ -13,7 +14,6 @@ from citymend.geometry.rays import DEPTH, Tree, first_hit, tree_of
 from citymend.geometry.vectors import add, cross, dot, row, scale, sub, unit
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.pipeline.parameters import MAX_PROBE_DEPTH, MIN_PROBE_DEPTH
-from citymend.pipeline.prepare.scene import is_enclosed
 
 _SKEW = (1e-7, 1e-7, 1e-7)  # keeps a ray from running exactly along a wall
 _OBLIQUE = (0.36, 0.48, 0.8)  # a direction that no edge is likely to have, to count angles from
@@ -34,9 +34,7 @@ def solid_sides(vertices: Floats, triangles: Ints, in_void: Callable[[Floats], B
     if len(around) > 1:
         for chamber in around:
             others = around[around != chamber]
-            solid[others] |= is_enclosed(
-                tree_of(vertices[both[chambers == chamber]]), probes[others]
-            )
+            solid[others] |= contains(vertices, both[chambers == chamber], probes[others])
     solid &= ~in_void(probes)
     return solid[chambers].reshape(-1, 2)
 

@@ -39,7 +39,7 @@ def facets_of(polygons: Sequence[Polygon], tolerance: float) -> Facets:
     """Weld the vertices within `tolerance`, and split the bent polygons into triangles."""
     points, rings, starts = pack(polygons)
     flat, planes = flatten(points, rings, starts)
-    owners, edges = np.arange(len(polygons)), _ring_edges(rings, starts)
+    owners, edges = np.arange(len(polygons)), ring_edges(rings, starts)
 
     bent = planes[:, 6] > MAX_FACET_BEND
     if bent.any():
@@ -57,7 +57,8 @@ def facets_of(polygons: Sequence[Polygon], tolerance: float) -> Facets:
 
 
 @jit
-def _ring_edges(rings: Ints, polygons: Ints) -> Ints:
+def ring_edges(rings: Ints, polygons: Ints) -> Ints:
+    """(n, 3) the edges of packed polygons, as two points and a polygon."""
     edges = np.empty((rings[-1], 3), np.int64)
     for p in range(len(polygons) - 1):
         for ring in range(polygons[p], polygons[p + 1]):
@@ -102,7 +103,7 @@ def facet_boxes(facets: Facets, margin: float) -> Floats:
 
 
 @lean
-def contains(facets: Facets, starts: Ints, facet: int, point: Point) -> bool:
+def in_facet(facets: Facets, starts: Ints, facet: int, point: Point) -> bool:
     """Whether a point, projected on the facet's plane, is inside the facet."""
     u, v = plane_axes(plane_of(facets.planes, facet)[1])
     inside = False

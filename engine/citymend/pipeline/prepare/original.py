@@ -1,22 +1,26 @@
 """The input of a repair, triangulated and indexed for the stages that compare with it."""
 
 from collections.abc import Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-import shapely
 
+from citymend.geometry.containment import contains
+from citymend.geometry.delaunay import fill
 from citymend.geometry.jit import jit
 from citymend.geometry.measures import normals_and_areas
+from citymend.geometry.noding import node
 from citymend.geometry.planes import plane_axes
-from citymend.geometry.rays import tree_of
 from citymend.geometry.triangulation import Packed, flatten, pack, triangulate, triangulate_flat
+from citymend.geometry.welding import merge
 from citymend.model.arrays import Bools, Floats, Ints, Point, as_point
+from citymend.model.frame import FINE_STEP
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
 from citymend.pipeline.parameters import AREA_MISMATCH, AREA_MISMATCH_SHARE, MAX_FACET_BEND
-from citymend.pipeline.prepare.scene import Scene, is_enclosed, scene_of
+from citymend.pipeline.prepare.facets import odd_edges, ring_edges
+from citymend.pipeline.prepare.scene import Scene, scene_of
 
 
 class Original:
@@ -88,9 +92,7 @@ class Original:
         """(k,) whether each point is in a shell that the input declares to be a void."""
         result = np.zeros(len(points), bool)
         for void in (shell for solid in self.unit.shape.solids for shell in solid[1:]):
-            vertices, triangles, _ = triangulate(void)
-            if len(triangles):
-                result |= is_enclosed(tree_of(vertices[triangles]), points)
+            result |= contains(*triangulate(void)[:2], points)
         return result
 
     def mesh_of(self, polygon: int) -> tuple[Floats, Ints]:
@@ -111,20 +113,18 @@ def _with_even_odd_triangles(
 ) -> tuple[Floats, Ints, Ints]:
     """Triangulate the polygons whose rings cross again, by the even-odd rule."""
     vertices, rings, starts = packed
-    for index in _self_intersecting(flat, rings, starts, triangles, owners).nonzero()[0].tolist():
-        local = [flat[a:b] for a, b in pairwise(rings[starts[index] : starts[index + 1] + 1])]
-        outlines = [shapely.make_valid(shapely.Polygon(ring)) for ring in local if len(ring) > 2]
-        region = reduce(
-            shapely.symmetric_difference, (o.buffer(0) for o in outlines), shapely.Polygon()
-        )
-        corners = shapely.get_coordinates(shapely.constrained_delaunay_triangles(region))
+    crossed = _self_intersecting(flat, rings, starts, triangles, owners).nonzero()[0].tolist()
+    all_edges = ring_edges(rings, starts)
+    for index in crossed:
+        edges = all_edges[all_edges[:, 2] == index]
+        points, ends = merge(np.pad(flat[edges[:, :2].ravel()], ((0, 0), (0, 1))), FINE_STEP, 0)
+        edges[:, :2] = ends.reshape(-1, 2)
+        points, edges = node(points, edges, FINE_STEP, lambda crossings: crossings)
+        points, edges = points[:, :2].copy(), odd_edges(edges)[:, :2].copy()
+        made = len(vertices) + fill(points, edges, np.ones(len(edges), bool))
         axes = np.array(plane_axes(as_point(planes[index, 3:6])))
-        lifted = corners.reshape(-1, 4, 2)[:, 2::-1].reshape(-1, 2) @ axes + planes[index, :3]
-        made = len(vertices) + np.arange(len(lifted)).reshape(-1, 3)
-        vertices, triangles = (
-            np.vstack([vertices, lifted]),
-            np.vstack([triangles[owners != index], made]),
-        )
+        vertices = np.vstack([vertices, points @ axes + planes[index, :3]])
+        triangles = np.vstack([triangles[owners != index], made])
         owners = np.concatenate([owners[owners != index], np.full(len(made), index)])
     return vertices, triangles, owners
 

@@ -11,9 +11,9 @@ from citymend.geometry.jit import jit
 from citymend.geometry.noding import unique_edges
 from citymend.geometry.planes import plane_axes
 from citymend.geometry.vectors import add, dot, lerp, row, scale, sub
-from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.arrays import Ints
 from citymend.pipeline.parameters import BACK_TO_BACK, JITTER
-from citymend.pipeline.prepare.facets import Facets, contains, edge_starts, facet_boxes, plane_of
+from citymend.pipeline.prepare.facets import Facets, edge_starts, facet_boxes, in_facet, plane_of
 
 
 def overlay(facets: Facets, cuts: Ints, ranks: Ints, tolerance: float) -> tuple[Ints, Ints]:
@@ -34,7 +34,7 @@ def overlay(facets: Facets, cuts: Ints, ranks: Ints, tolerance: float) -> tuple[
     own, count = np.concatenate([facets.edges, cuts]), len(facets.vertices)
     edges, numbers = unique_edges(own)
     members = _facet_vertices(facets, starts, own.take(row_order(own, 2, 2), axis=0), tolerance)
-    local = fill(*_lay_out(facets, starts, members, edges, starts_of(edges, 0, count), numbers))
+    local = _triangulate(facets, starts, members, edges, starts_of(edges, 0, count), numbers)
     by_vertex = members.take(row_order(members, 1, 1), axis=0)
     corners = members.take(local, axis=0)
     return _resolve_overlaps(
@@ -61,7 +61,7 @@ def _facet_vertices(facets: Facets, starts: Ints, own: Ints, tolerance: float) -
         while k < len(near) and near[k, 0] == f:
             point = row(facets.vertices, near[k, 1])
             close = abs(dot(sub(point, centre), normal)) < tolerance + facets.planes[f, 6]
-            if close and taken[near[k, 1]] != f and contains(facets, starts, f, point):
+            if close and taken[near[k, 1]] != f and in_facet(facets, starts, f, point):
                 members[count, 0], members[count, 1] = f, near[k, 1]
                 count += 1
             k += 1
@@ -69,53 +69,41 @@ def _facet_vertices(facets: Facets, starts: Ints, own: Ints, tolerance: float) -
 
 
 @jit
-def _lay_out(
+def _triangulate(
     facets: Facets, starts: Ints, members: Ints, edges: Ints, vertex_edges: Ints, edge_numbers: Ints
-) -> tuple[Floats, Ints, Bools]:
-    """Lay all facets side by side in one plane, so that one call triangulates them."""
-    points = np.empty((len(members), 2))
-    index = np.full(len(facets.vertices), -1)
-    bounded = np.full(len(edges), -1)  # the last facet that had the edge on its boundary
-    found = [(0, 0, False)][:0]
-    per_row = int(math.sqrt(len(facets.planes))) + 1
-    left = bottom = top = 0.0
-    first = placed = 0
+) -> Ints:
+    """(m, 3) triangles of `members`: each facet's, with all the `edges` that lie in it."""
+    points, triangles = np.empty((len(members), 2)), np.empty((2 * len(members), 3), np.int64)
+    segments, on_boundary = np.empty((len(edges), 2), np.int64), np.empty(len(edges), np.bool_)
+    index = filled(len(facets.vertices), -1)  # each vertex's latest place in `members`
+    bounded = filled(len(edges), -1)  # the latest facet that had the edge on its boundary
+    first = count = 0
     while first < len(members):
-        f, last = members[first, 0], first
+        f, last, size = members[first, 0], first, 0
         centre, normal = plane_of(facets.planes, f)
         u, v = plane_axes(normal)
-        low_x = low_y = math.inf
         while last < len(members) and members[last, 0] == f:
             vertex = members[last, 1]
             noise = (math.sin(vertex * 12.9), math.sin(vertex * 78.2 + 1), math.sin(vertex**2 + 2))
             offset = add(sub(row(facets.vertices, vertex), centre), scale(noise, JITTER))
             points[last, 0], points[last, 1] = dot(offset, u), dot(offset, v)
-            low_x, low_y = min(low_x, points[last, 0]), min(low_y, points[last, 1])
-            index[vertex] = last
-            last += 1
-        right = left
-        for i in range(first, last):
-            points[i, 0] += left - low_x
-            points[i, 1] += bottom - low_y
-            right, top = max(right, points[i, 0]), max(top, points[i, 1])
-        placed += 1
-        left, bottom = (right + 1.0, bottom) if placed % per_row else (0.0, top + 1.0)
-
+            index[vertex], last = last, last + 1
         for e in range(starts[f], starts[f + 1]):
             bounded[edge_numbers[e]] = f
-            found.append((index[facets.edges[e, 0]], index[facets.edges[e, 1]], True))
         for i in range(first, last):
             a = members[i, 1]
             for e in range(vertex_edges[a], vertex_edges[a + 1]):
                 b = edges[e, 1]
                 middle = lerp(row(facets.vertices, a), row(facets.vertices, b), 0.5)
-                if index[b] >= first and bounded[e] != f and contains(facets, starts, f, middle):
-                    found.append((i, index[b], False))
-        first = last
-    segments, on_boundary = np.empty((len(found), 2), np.int64), np.empty(len(found), np.bool_)
-    for s in range(len(found)):
-        segments[s, 0], segments[s, 1], on_boundary[s] = found[s]
-    return points, segments, on_boundary
+                if index[b] >= first and (bounded[e] == f or in_facet(facets, starts, f, middle)):
+                    segments[size, 0], segments[size, 1] = i - first, index[b] - first
+                    on_boundary[size], size = bounded[e] == f, size + 1
+        made = fill(points[first:last], segments[:size], on_boundary[:size])
+        for t in range(len(made)):
+            for corner in range(3):
+                triangles[count + t, corner] = first + made[t, corner]
+        first, count = last, count + len(made)
+    return triangles[:count]
 
 
 @jit
@@ -129,8 +117,8 @@ def _resolve_overlaps(
 ) -> tuple[Ints, Ints]:
     """Keep one triangle where facets overlap, and return what `overlay` does.
 
-    `corners` is (m, 3, 2): the facet and the vertex of each corner. A triangle stays if it lies
-    within one facet, and no facet of lower rank covers it.
+    `corners` is (m, 3, 2): the facet and the vertex of each corner. A triangle stays unless a
+    facet of lower rank covers it.
     """
     triangles, owners = np.empty((len(corners), 3), np.int64), np.empty((len(corners), 2), np.int64)
     held = filled(len(ranks), 0)  # 4t + how many corners of triangle t a facet holds
@@ -139,18 +127,15 @@ def _resolve_overlaps(
         f, centre, back, kept = corners[t, 0, 0], (0.0, 0.0, 0.0), -1, True
         for corner in range(3):
             vertex = triangles[count, corner] = corners[t, corner, 1]
-            kept &= corners[t, corner, 0] == f
             centre = add(centre, scale(row(facets.vertices, vertex), 1 / 3))
             for k in range(vertex_starts[vertex], vertex_starts[vertex + 1]):
                 g = by_vertex[k, 0]
                 held[g] = max(held[g], 4 * t) + 1
-                if g == f or held[g] != 4 * t + 3 or not contains(facets, starts, g, centre):
+                if g == f or held[g] != 4 * t + 3 or not in_facet(facets, starts, g, centre):
                     continue
                 kept &= ranks[f] < ranks[g]
-                opposed = (
-                    dot(plane_of(facets.planes, f)[1], plane_of(facets.planes, g)[1]) < BACK_TO_BACK
-                )
-                if opposed and (back < 0 or ranks[g] < ranks[back]):
+                cosine = dot(plane_of(facets.planes, f)[1], plane_of(facets.planes, g)[1])
+                if cosine < BACK_TO_BACK and (back < 0 or ranks[g] < ranks[back]):
                     back = g
         owners[count, 0], owners[count, 1] = f, back
         count += kept

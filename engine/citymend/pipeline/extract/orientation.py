@@ -8,7 +8,7 @@ import numpy as np
 from citymend.geometry.measures import cone_volumes
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.pipeline.extract.regions import Region
-from citymend.pipeline.local.trimming import Contacts
+from citymend.pipeline.extract.trimming import Contacts
 
 
 def orient(regions: Sequence[Region], vertices: Floats, triangles: Ints) -> tuple[Bools, Contacts]:
