@@ -48,13 +48,17 @@ class ExportContext:
     """The settings of one export, and the notes that it gathers.
 
     Attributes:
-        relocate_uri: rewrites an image's path so that it is valid from the output.
+        relocate: rewrites an image's path so that it is valid from the output.
     """
 
     crs: str | None
     options: ReadOptions
-    relocate_uri: Callable[[str], str] = str
+    relocate: Callable[[str], str] = str
     notes: Notes = field(default_factory=Notes)
+
+    def note(self, sentence: str) -> None:
+        """Record something that the output does not carry."""
+        self.notes.add(sentence)
 
 
 class Fragment(Protocol):

@@ -53,13 +53,13 @@ class EditedDocument(Document):
         path = Path(path)
         self.source.prepare_for(path)
         relocator = PathRelocator(self.source, path)
-        context = ExportContext(self.crs, self.options, relocator.relocate_uri)
+        context = ExportContext(self.crs, self.options, relocator.relocate)
 
         def finish(archive: ZipFile | None) -> None:
             context.notes += relocator.carry(archive)
 
         if self._exports(path):
-            context.notes.add(self.export_note)
+            context.note(self.export_note)
             objects = with_changes(self.objects(), changes, added, context)
             placed = (replace(o, units=list(map(self._exported, o.units))) for o in objects)
             return export_as(path, placed, context, finish)

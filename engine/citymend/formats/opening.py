@@ -34,20 +34,19 @@ def open_document(path: Path | str, options: ReadOptions = ReadOptions()) -> Doc
 
 def _open(source: Source, kind: str, options: ReadOptions) -> Document:
     """Open a source with the document class of its format, which is imported only now."""
+    if kind in (kinds.CITYGML, kinds.CITYJSON, kinds.SEQUENCE):
+        source.decode(options.encoding)
     if kind == kinds.CITYGML:
         from citymend.formats.citygml.document import CityGmlDocument
 
-        source.decode(options.encoding)
         return CityGmlDocument(source, options)
     if kind == kinds.CITYJSON:
         from citymend.formats.cityjson.document import CityJsonDocument
 
-        source.decode(options.encoding)
         return CityJsonDocument(source, options)
     if kind == kinds.SEQUENCE:
         from citymend.formats.cityjson.sequence import SequenceDocument
 
-        source.decode(options.encoding)
         return SequenceDocument(source, options)
     if kind == kinds.IFC:
         from citymend.formats.ifc.document import IfcDocument

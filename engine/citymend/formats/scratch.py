@@ -1,6 +1,8 @@
 """Temporary SQLite tables, which keep memory from growing with the size of a file."""
 
 import sqlite3
+from collections import deque
+from collections.abc import Iterable
 
 
 def database(schema: str) -> sqlite3.Connection:
@@ -45,3 +47,22 @@ class ObjectNames:
     def at(self, place: int) -> dict[int, str]:
         """The names at one place, by rank."""
         return dict(self._table.execute("select rank, name from names where place=?", (place,)))
+
+
+class StreamedNames:
+    """The object names of a file that is read in passes, each of which names the objects anew.
+
+    A pass sets `partial` when it starts, and `complete` when it ends.
+    """
+
+    partial: ObjectNames | None = None
+    complete: ObjectNames | None = None
+
+    def get(self, new_pass: Iterable[object], name: str | None = None) -> ObjectNames:
+        """All names, or those so far if `name` is among them. `new_pass` is run only if needed."""
+        if name is not None and self.partial and name in self.partial:
+            return self.partial
+        if self.complete is None:
+            deque(new_pass, maxlen=0)
+        assert self.complete is not None
+        return self.complete

@@ -62,11 +62,8 @@ class Sidecars:
             info = self._archive.getinfo(entry)
             self._unpacked += info.file_size
             within = self._unpacked <= unpacked_limit(self.source.archive.stat().st_size)
-            return (
-                self._archive.read(info)
-                if within and info.file_size < limits.SIDECAR_BYTES
-                else None
-            )
+            small = info.file_size < limits.SIDECAR_BYTES
+            return self._archive.read(info) if within and small else None
         except ARCHIVE_ERRORS:
             return None
 
@@ -134,9 +131,9 @@ class PathRelocator:
         moved = self._folder != Path(os.path.realpath(source.path.parent))
         self.needed = output != STANDARD and (moved or source.archive is not None)
         self._carried: dict[str, str] = {}
-        self.relocate_uri = lru_cache(maxsize=4096)(self._relocate_uri)
+        self.relocate = lru_cache(maxsize=4096)(self._relocate)
 
-    def _relocate_uri(self, uri: str) -> str:
+    def _relocate(self, uri: str) -> str:
         if not self.needed:
             return uri
         entry = self._files.in_archive(uri)

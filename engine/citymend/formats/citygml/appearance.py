@@ -85,12 +85,8 @@ class ExternalTextures:
             return
         for chunk, data in chunks:
             if TEXTURED in data and targets_of(data) - (own := ids_of(data)):
-                ring_textures = ring_textures_in(chunks.parse(chunk, data))
-                rows = [
-                    (id_in_key(key), key, *ring_texture)
-                    for key, ring_texture in ring_textures
-                    if key not in own
-                ]
+                found = ring_textures_in(chunks.parse(chunk, data))
+                rows = [(id_in_key(key), key, *texture) for key, texture in found if key not in own]
                 self._table.executemany("insert into textures values(?,?,?,?,?)", rows)
                 self._any = self._any or bool(rows)
         self._table.execute("create index by_id on textures(id, ring)")

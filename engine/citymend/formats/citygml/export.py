@@ -43,9 +43,8 @@ def write_citygml(file: IO[bytes], families: Iterator[Family], context: ExportCo
         member = etree.SubElement(model, f"{_CORE}cityObjectMember")
         building = writer.item(member, "Building", family[0])
         for part in family[1:]:
-            writer.item(
-                etree.SubElement(building, f"{_BLDG}consistsOfBuildingPart"), "BuildingPart", part
-            )
+            part_member = etree.SubElement(building, f"{_BLDG}consistsOfBuildingPart")
+            writer.item(part_member, "BuildingPart", part)
         etree.indent(model)
         file.write(etree.tostring(model, encoding="utf-8")[len(opening) : -len(b"\n</CityModel>")])
         model.remove(member)
@@ -65,7 +64,7 @@ class _BuildingWriter:
         attributes = dict(item.attributes)
         if name != item.id and not item.id.startswith("#"):
             attributes["sourceId"] = item.id
-            self._context.notes.add(
+            self._context.note(
                 "Ids that XML does not allow were respelled; sourceId has the old ones."
             )
         edit = BuildingEdit(element, Dialect(element), self._numbered)
@@ -85,7 +84,7 @@ class _BuildingWriter:
         ordered = sorted(item.units, key=lambda unit: unit.lod)
         levels = {unit.lod[0] if unit.lod[:1] in tuple("1234") else "2": unit for unit in ordered}
         if len(levels) < len(ordered):
-            self._context.notes.add(
+            self._context.note(
                 "CityGML has whole LoDs only. Of 1.2 and 1.3, say, the higher is kept."
             )
         for lod, unit in levels.items():
@@ -93,10 +92,8 @@ class _BuildingWriter:
         return element
 
     def _unit(self, edit: BuildingEdit, lod: str, unit: Unit, images: Images) -> None:
-        owners, aggregates = (
-            SurfaceOwners(edit, lod, grouped=len(unit.shape.polygons) > _GROUPED),
-            {},
-        )
+        owners = SurfaceOwners(edit, lod, grouped=len(unit.shape.polygons) > _GROUPED)
+        aggregates = {}
         textured: dict[tuple[str, str], list[tuple[Element, Polygon]]] = {}
 
         def geometry(owner: Element, kind: str) -> Element:
@@ -108,7 +105,7 @@ class _BuildingWriter:
         def put(polygon: Polygon, shell: Element | None) -> None:
             surface = owners.find(0, None, polygon.label)
             if polygon.label and (surface is None or not surface.tag.endswith(polygon.label)):
-                self._context.notes.add(
+                self._context.note(
                     "CityGML has no labels in LoD1, no openings in LoD2, and no custom labels."
                 )
             owner = edit.item if surface is None else surface
@@ -155,25 +152,21 @@ class _BuildingWriter:
         themes = {}
         for (theme, image), polygons in textured.items():
             if theme not in themes:
-                themes[theme] = child(
-                    edit.dialect.add(edit.item, f"{_APP}appearance"), "Appearance"
-                )
+                member = edit.dialect.add(edit.item, f"{_APP}appearance")
+                themes[theme] = child(member, "Appearance")
                 child(themes[theme], "theme").text = _clean(theme)
             texture = child(themes[theme], "surfaceDataMember", "ParameterizedTexture")
-            child(texture, "imageURI").text = _clean(self._context.relocate_uri(image))
+            child(texture, "imageURI").text = _clean(self._context.relocate(image))
             for element, polygon in polygons:
-                prop = child(child(texture, "target", uri=f"#{id_of(element)}"), "TexCoordList")
-                for ring, uvs in zip(
-                    element.iter("{*}LinearRing"), polygon.uvs[theme], strict=False
-                ):
-                    name = id_of(ring) or edit.name(ring, None)
-                    child(prop, "textureCoordinates", ring=f"#{name}").text = closed_text(
-                        uvs.tolist()
-                    )
+                lists = child(child(texture, "target", uri=f"#{id_of(element)}"), "TexCoordList")
+                rings = element.iter("{*}LinearRing")
+                for ring, uvs in zip(rings, polygon.uvs[theme], strict=False):
+                    name, text = id_of(ring) or edit.name(ring, None), closed_text(uvs.tolist())
+                    child(lists, "textureCoordinates", ring=f"#{name}").text = text
 
     def _generic(self, parent: Element, name: str, value: Any) -> None:
         if value is None or value in ({}, []):
-            self._context.notes.add("CityGML cannot carry attributes that have no value.")
+            self._context.note("CityGML cannot carry attributes that have no value.")
         elif isinstance(value, list):
             for each in value:
                 self._generic(parent, name, each)

@@ -95,11 +95,8 @@ class GmlFragment:
         return XlinkResolver(root, _elsewhere)
 
     def textures(self) -> Textures | None:
-        return (
-            Textures(self.ring_textures.get)
-            if self.ring_textures or TEXTURED in self.data
-            else None
-        )
+        textured = self.ring_textures or TEXTURED in self.data
+        return Textures(self.ring_textures.get) if textured else None
 
     def system(self, data: bytes) -> CoordinateSystem:
         return self.coordinates

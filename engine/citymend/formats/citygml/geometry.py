@@ -11,15 +11,7 @@ from citymend.formats import limits
 from citymend.formats.citygml.appearance import Textures
 from citymend.formats.citygml.properties import GeometryProperty, XlinkResolver, is_remote, label_of
 from citymend.formats.citygml.rings import ring_words
-from citymend.formats.citygml.tags import (
-    HREF,
-    LOCAL,
-    Element,
-    children,
-    id_of,
-    local,
-    referent,
-)
+from citymend.formats.citygml.tags import HREF, LOCAL, Element, children, id_of, local, referent
 from citymend.formats.crs import CoordinateSystem, check_coordinates
 from citymend.formats.limits import Unreadable
 from citymend.formats.provenance import shape_like

@@ -44,10 +44,8 @@ class IdChanges:
         if name is None or chunk_start is None:
             return
         run = self._table.execute
-        run(
-            "insert into events values(?,?,?,?)",
-            (name, chunk_start, int(event), json.dumps(detail)),
-        )
+        row = name, chunk_start, int(event), json.dumps(detail)
+        run("insert into events values(?,?,?,?)", row)
         links = event == IdEvent.ALTERED
         for start in (chunk_start, *self.index.referrers(id_in_key(name), links)):
             run("insert or ignore into due values(?,?)", (start, links))
@@ -69,14 +67,12 @@ class IdChanges:
         stem = stem if re.match("[A-Za-z_]", stem) else f"_{stem}"
         if len(self._counts) > _STEMS:
             self._counts.clear()
+        run = self._table.execute
         while True:
             count = self._counts[stem] = self._counts.get(stem, 0) + 1
             name = f"{stem}_{count}"
-            claim = "insert or ignore into made values(?)"
-            if (
-                self.index.chunk_start(name) is None
-                and self._table.execute(claim, (name,)).rowcount
-            ):
+            unused = self.index.chunk_start(name) is None
+            if unused and run("insert or ignore into made values(?)", (name,)).rowcount:
                 return name
 
     def keep(self, start: int, data: bytes) -> None:

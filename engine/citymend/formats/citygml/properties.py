@@ -6,13 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from citymend.formats import limits
-from citymend.formats.citygml.tags import (
-    HREF,
-    LOCAL,
-    Element,
-    ids_in,
-    referent,
-)
+from citymend.formats.citygml.tags import HREF, LOCAL, Element, ids_in, referent
 from citymend.formats.limits import Unreadable
 from citymend.model import labels
 

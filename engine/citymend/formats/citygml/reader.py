@@ -15,7 +15,7 @@ from citymend.formats.citygml.tags import Element, id_of
 from citymend.formats.crs import SAMPLE_RINGS, CoordinateSystem
 from citymend.formats.document import CityObject
 from citymend.formats.options import ReadOptions
-from citymend.formats.scratch import ObjectNames
+from citymend.formats.scratch import ObjectNames, StreamedNames
 from citymend.formats.source import BLOCK, Source
 from citymend.model.arrays import Floats
 
@@ -36,8 +36,7 @@ class Reader:
         found = _SYSTEM.search(source.read(0, BLOCK))
         self.crs = found[1].decode(errors="replace") if found else None
         self._systems: dict[str | None, CoordinateSystem] = {}
-        self._names: ObjectNames | None = None  # of the whole file
-        self._reading: ObjectNames | None = None  # of as much as has been read
+        self._names = StreamedNames()
         self._unscaled = CoordinateSystem(None, ReadOptions(), (), source.notes.add)
 
     @cached_property
@@ -53,11 +52,7 @@ class Reader:
     @property
     def names(self) -> ObjectNames:
         """The unique name and the place of each object in the file."""
-        if self._names is None:
-            for _ in self._named():
-                pass
-        assert self._names is not None
-        return self._names
+        return self._names.get(self._named())
 
     def objects(self, detailed: bool) -> Iterator[tuple[int, CityObject]]:
         """Yield each chosen object with the end offset of its chunk."""
@@ -83,7 +78,7 @@ class Reader:
 
     def object(self, name: str) -> CityObject | None:
         """One object, with its attributes and images."""
-        names = self._reading if self._reading and name in self._reading else self.names
+        names = self._names.get(self._named(), name)
         found = names.find(name)
         if found is None:
             return None
@@ -126,9 +121,7 @@ class Reader:
         name = self._system_name(data)
         if name not in self._systems:
             sample = self._sample(name) if len(self._systems) < _SAMPLED_SYSTEMS else []
-            self._systems[name] = CoordinateSystem(
-                name, self.options, sample, self.source.notes.add, True
-            )
+            self._systems[name] = CoordinateSystem(name, self.options, sample, self.note, True)
         return self._systems[name]
 
     def _system_name(self, data: bytes) -> str | None:
@@ -158,7 +151,7 @@ class Reader:
 
     def _named(self) -> Iterator[tuple[Chunk, bytes, list[str], Element]]:
         """Each chunk with the names of its objects, and its root if it had to be parsed."""
-        names = self._reading = ObjectNames()
+        names = self._names.partial = ObjectNames()
         plain = not (self.options.all_objects or self.chunks.doctype)
         for chunk, data in self._with_objects():
             root, ids = None, building_ids(data) if plain else None
@@ -167,4 +160,4 @@ class Reader:
                 ids = list(map(id_of, self.items(root)))
             own = [names.add(given, chunk.start, rank) for rank, given in enumerate(ids)]
             yield chunk, data, own, root
-        self._names = names
+        self._names.complete = names

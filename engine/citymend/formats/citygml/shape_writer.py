@@ -105,13 +105,8 @@ class ShapeWriter:
         lod: str,
         first: dict[str, Element],
     ) -> None:
-        self.edit, self.id_changes, self.start, self.old, self.lod = (
-            edit,
-            id_changes,
-            start,
-            old,
-            lod,
-        )
+        self.edit, self.id_changes = edit, id_changes
+        self.start, self.old, self.lod = start, old, lod
         self.first, self.dialect, self.gml = first, edit.dialect, edit.dialect.gml
         self.properties = [h for h in old.properties if local(h.element)[3] == lod]
         self.owned = {inner for prop in self.properties for inner in prop.element.iter("*")}
@@ -146,11 +141,9 @@ class ShapeWriter:
     def _output_polygon(self, polygon: Polygon, body: int, sheet: bool) -> OutputPolygon:
         source = provenance.source_of(polygon, len(self.before))
         face = None if source is None else self.old.faces[source]
-        out = OutputPolygon(
-            polygon, body, sheet, face, None if source is None else self.before[source]
-        )
-        out.surface = self.owners.find(body, face.surface if face else None, polygon.label)
-        return out
+        before = None if source is None else self.before[source]
+        surface = self.owners.find(body, face.surface if face else None, polygon.label)
+        return OutputPolygon(polygon, body, sheet, face, before, surface)
 
     def _assign_ids(self, outputs: list[OutputPolygon]) -> None:
         """Decide which polygons keep their elements, and which pieces take their source's ids."""
@@ -160,9 +153,8 @@ class ShapeWriter:
             if not face or not before or before.unclosed or local(face.element) != "Polygon":
                 continue
             if face.element not in self.owned:
-                out.shared = self._is_unique(before.id, face.element) and provenance.same_rings(
-                    out.polygon, before
-                )
+                same = provenance.same_rings(out.polygon, before)
+                out.shared = same and self._is_unique(before.id, face.element)
                 out.name = before.id if out.shared else None
             elif (
                 face.element not in taken
@@ -332,9 +324,8 @@ class ShapeWriter:
             if self._is_unique(out.before.id, old):
                 out.name = out.before.id
                 set_id(out.element, str(out.name), self.gml)
-            for ring, origin in zip(
-                rings, provenance.ring_origins(out.polygon, out.before), strict=True
-            ):
+            origins = provenance.ring_origins(out.polygon, out.before)
+            for ring, origin in zip(rings, origins, strict=True):
                 source = out.face.rings[origin : origin + 1] if origin is not None else []
                 if source and source[0] in self.owned and (name := id_of(source[0])):
                     set_id(ring, name, self.gml)
@@ -386,11 +377,9 @@ class ShapeWriter:
         """Record that a piece inherits its source's appearances. True if it is retextured."""
         assert out.face is not None and out.before is not None
         face, before, duplicate = out.face, out.before, out.face.duplicate
-        former = [
-            before.id,
-            *face.groups,
-            *((id_of(duplicate.element), *duplicate.groups) if duplicate else ()),
-        ]
+        former = [before.id, *face.groups]
+        if duplicate:
+            former += [id_of(duplicate.element), *duplicate.groups]
         present = {out.name, *self._groups(out)}
         lost = [name for name in former if name and name not in present]
         for name in dict.fromkeys(lost):

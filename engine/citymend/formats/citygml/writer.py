@@ -98,16 +98,13 @@ def _edit(
         inputs.append(old)
     notes = []
     for (rank, name, lod), old in zip(keys, inputs, strict=True):
-        if (name, lod) in added and "2" in geometry_properties(items[rank], links):
+        key, edit = (name, lod), edits[rank]
+        if key in added and "2" in geometry_properties(items[rank], links):
             notes.append(HAS_LOD2.format(name))
-        elif (name, lod) in added:
-            ShapeWriter(edits[rank], id_changes, start, old, "2", first).write(
-                added[name, lod], linked
-            )
-        if (name, lod) in changes:
-            ShapeWriter(edits[rank], id_changes, start, old, lod, first).write(
-                changes[name, lod], linked
-            )
+        elif key in added:
+            ShapeWriter(edit, id_changes, start, old, "2", first).write(added[key], linked)
+        if key in changes:
+            ShapeWriter(edit, id_changes, start, old, lod, first).write(changes[key], linked)
     for edit in edits.values():
         for element in edit.touched:
             indent_like(element, edit.item)
@@ -131,7 +128,7 @@ def _blocks(
 ) -> Iterator[bytes]:
     def relocated(found: re.Match[bytes]) -> bytes:
         uri = found[2].decode() if found[3] is None else html.unescape(found[3].decode())
-        path = relocator.relocate_uri(uri)
+        path = relocator.relocate(uri)
         return found[0] if path == uri else found[1] + escape(path).encode()
 
     at = 0

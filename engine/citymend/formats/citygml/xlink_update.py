@@ -60,9 +60,8 @@ class ElementCopier:
         for key in [key for key in member.attrib if key.startswith(HREF[:-4])]:
             del member.attrib[key]
         member.append(clone)
-        if local(clone) == "MultiSurface" and not local(member).endswith(
-            ("MultiSurface", "Geometry")
-        ):
+        takes_any = local(member).endswith(("MultiSurface", "Geometry"))
+        if local(clone) == "MultiSurface" and not takes_any:
             clone.tag = f"{namespace(clone)}CompositeSurface"  # what the schema allows there
         self._rename(clone, original, chunk_start, top=True)
         item = next(member.iterancestors(*BUILDINGS), None)
@@ -96,9 +95,8 @@ class ElementCopier:
         if rings and self._textures and (texts := self._textures.texts(original, rings)):
             names = [id_of(ring) for ring in clone.iter("{*}LinearRing")]
             key = ring_keys(name, rings)[0]
-            self._id_changes.record(
-                key, chunk_start, IdEvent.RETEXTURED, [id_of(clone), names, texts]
-            )
+            detail = [id_of(clone), names, texts]
+            self._id_changes.record(key, chunk_start, IdEvent.RETEXTURED, detail)
 
 
 def _in_solid(element: Element) -> bool:

@@ -39,7 +39,7 @@ class ObjectEntry:
     parent: str | None
 
 
-class CityModel:
+class CityJsonModel:
     """The vertices of a JSON text, and an index of its objects, which are parsed on demand.
 
     Args:
@@ -130,11 +130,8 @@ class CityModel:
         if detailed and item.get("address"):
             found.attributes.setdefault("address", _without_locations(item["address"]))
         groups = geometry.by_lod(item)
-        if (
-            not groups
-            and entry.kind in BUILDINGS
-            and "GeometryInstance" in str(item.get("geometry"))
-        ):
+        is_empty = not groups and entry.kind in BUILDINGS
+        if is_empty and "GeometryInstance" in str(item.get("geometry")):
             grid.system.note(TEMPLATES)
         for lod, geometries in groups.items():
             if not options.wants_lod(lod):
@@ -159,9 +156,8 @@ class CityModel:
 
     def sample(self, grid: VertexGrid) -> list[Floats]:
         """The rings of the first building, or else of the first object, in file coordinates."""
-        for entry in sorted(self.entries, key=lambda entry: entry.kind not in BUILDINGS)[
-            :_SAMPLE_OBJECTS
-        ]:
+        buildings_first = sorted(self.entries, key=lambda entry: entry.kind not in BUILDINGS)
+        for entry in buildings_first[:_SAMPLE_OBJECTS]:
             item = self.item(entry) if entry.end - entry.start < _HUGE else {}
             for geometries in geometry.by_lod(item).values():
                 got = geometry.read(geometries, self.pool, grid, textures=False)

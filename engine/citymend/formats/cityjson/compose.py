@@ -6,6 +6,7 @@ from typing import Any
 from citymend.formats import provenance
 from citymend.formats.cityjson.geometry import JsonFace, JsonGeometry, surfaces_of, themes_of
 from citymend.formats.json_values import Json
+from citymend.formats.provenance import map_nested
 from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon, Solid
 
@@ -42,17 +43,14 @@ class GeometryBuilder:
     def geometry(self, kind: str, lod: Any, nested: Sequence[Any], main: bool) -> Json:
         """A geometry of any type, from polygons that are nested as its `boundaries` are."""
         polygons: list[Polygon] = []
-        provenance.map_nested(nested, polygons.append)
+        map_nested(nested, polygons.append)
         made = {"type": kind, "lod": lod}
-        made["boundaries"] = provenance.map_nested(
+        made["boundaries"] = map_nested(
             nested, lambda polygon: [self._vertices(r) for r in polygon.rings]
         )
         surfaces, numbers = self._semantics(polygons, main)
         if surfaces:
-            made["semantics"] = {
-                "surfaces": surfaces,
-                "values": provenance.map_nested(nested, numbers.get),
-            }
+            made["semantics"] = {"surfaces": surfaces, "values": map_nested(nested, numbers.get)}
         for theme in self._themes("material"):
             values = {polygon: self._material(polygon, theme) for polygon in polygons}
             whole = any(
@@ -62,15 +60,11 @@ class GeometryBuilder:
             if whole and first is not None and all(value == first for value in values.values()):
                 made.setdefault("material", {})[theme] = {"value": first}
             elif any(value is not None for value in values.values()):
-                made.setdefault("material", {})[theme] = {
-                    "values": provenance.map_nested(nested, values.get)
-                }
+                made.setdefault("material", {})[theme] = {"values": map_nested(nested, values.get)}
         for theme in self._themes("texture"):
             lists = {polygon: self._texture(polygon, theme) for polygon in polygons}
             if main or any(rings[0][0] is not None for rings in lists.values()):
-                made.setdefault("texture", {})[theme] = {
-                    "values": provenance.map_nested(nested, lists.get)
-                }
+                made.setdefault("texture", {})[theme] = {"values": map_nested(nested, lists.get)}
         for geometry in self._old.geometries if main else ():
             made |= {key: value for key, value in geometry.items() if key not in _MADE}
         return made

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from citymend.formats import kinds
-from citymend.formats.cityjson.city_model import CityModel
+from citymend.formats.cityjson.city_model import CityJsonModel
 from citymend.formats.cityjson.edit import CityJsonEditor, lods_by_object
 from citymend.formats.cityjson.header import check_header, grid_of, json_errors
 from citymend.formats.document import Changes, CityObject, no_such_unit
@@ -23,7 +23,7 @@ class CityJsonDocument(EditedDocument):
     def __init__(self, source: Source, options: ReadOptions) -> None:
         super().__init__(source, options)
         with json_errors(self.path):
-            self._model = model = CityModel(source.read, source.size)
+            self._model = model = CityJsonModel(source.read, source.size)
             self.version = check_header(model)
             if any(block.strip(b" \t\r\n\0\x1a") for block in source.blocks(model.end)):
                 raise source.error("more text follows the end of the JSON", model.end)
@@ -59,7 +59,7 @@ class CityJsonDocument(EditedDocument):
                 editor.change(entry, names.pop(entry.name), changes, added)
         for name, lods in names.items():
             raise no_such_unit(self.path, (name, lods[0]))
-        editor.relocate(relocator.relocate_uri)
+        editor.relocate_images(relocator.relocate)
         refine = self._grid.coarse and bool(changes or added)
         for block in editor.blocks(refine):
             file.write(block)

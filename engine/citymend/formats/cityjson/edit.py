@@ -6,7 +6,7 @@ from typing import Any
 
 from citymend.formats import provenance
 from citymend.formats.cityjson import geometry
-from citymend.formats.cityjson.city_model import CityModel, ObjectEntry
+from citymend.formats.cityjson.city_model import CityJsonModel, ObjectEntry
 from citymend.formats.cityjson.compose import GeometryBuilder
 from citymend.formats.cityjson.geometry import BUILDINGS, JsonGeometry
 from citymend.formats.cityjson.grid import VertexGrid
@@ -40,7 +40,7 @@ class CityJsonEditor:
 
     def __init__(
         self,
-        model: CityModel,
+        model: CityJsonModel,
         grid: VertexGrid,
         version: str,
         path: object,
@@ -85,14 +85,14 @@ class CityJsonEditor:
             members.append(b",%b:%b" % (dumps(name), dumps(part)))
         self._splices.append((entry.start, entry.end, (b"".join([dumps(item), *members]),)))
 
-    def relocate(self, relocate_uri: Callable[[str], str]) -> None:
+    def relocate_images(self, relocate: Callable[[str], str]) -> None:
         """Rewrite the paths of the texture images."""
         textures = self.model.get("appearance/textures")
         moved = False
         for texture in textures if isinstance(textures, list) else ():
             image = texture.get("image") if isinstance(texture, dict) else None
-            if isinstance(image, str) and relocate_uri(image) != image:
-                texture["image"], moved = relocate_uri(image), True
+            if isinstance(image, str) and relocate(image) != image:
+                texture["image"], moved = relocate(image), True
         if moved:
             self._splices.append((*self.model.spans["appearance/textures"], [dumps(textures)]))
 
@@ -183,9 +183,8 @@ class CityJsonEditor:
         return lod if self.version.startswith(("0", "1.0")) else str(lod)
 
     def _new_id(self, parent: str) -> str:
-        name = next(
-            provenance.part_ids(parent, lambda name: name in self._made or self._taken(name))
-        )
+        ids = provenance.part_ids(parent, self._taken)
+        name = next(name for name in ids if name not in self._made)
         self._made.add(name)
         return name
 

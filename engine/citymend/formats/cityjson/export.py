@@ -39,7 +39,7 @@ def write_cityjson(
             "referenceSystem": f"https://www.opengis.net/def/crs/EPSG/0/{codes[0]}"
         }
     if context.crs and len(codes) != 1:
-        context.notes.add(
+        context.note(
             f"CityJSON names a reference system by one EPSG code, and cannot say {context.crs}."
         )
     families = chain([first] if first else [], families)
@@ -131,7 +131,7 @@ class _ObjectWriter:
         lod = unit.lod
         if lod.startswith("4"):
             lod = "3.3"
-            self._context.notes.add("CityJSON has no LoD4, so that is written as LoD 3.3.")
+            self._context.note("CityJSON has no LoD4, so that is written as LoD 3.3.")
         made: Json = {"type": kind, "lod": lod, "boundaries": map_nested(nested, boundary)}
         values = map_nested(nested, label)
         if names:
@@ -154,5 +154,5 @@ class _ObjectWriter:
         if uri not in self._images:
             self._images[uri] = len(self.textures)
             kind = "PNG" if uri.lower().endswith(".png") else "JPG"
-            self.textures.append({"type": kind, "image": self._context.relocate_uri(uri)})
+            self.textures.append({"type": kind, "image": self._context.relocate(uri)})
         return self._images[uri]

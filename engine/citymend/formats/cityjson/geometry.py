@@ -258,12 +258,10 @@ class _BoundaryWalker:
         found = []
         for index, item in enumerate(items):
             label = _item(labels, index)
-            face_materials = materials and {
-                n: _item(values, index) for n, values in materials.items()
-            }
+            material = materials and {n: _item(values, index) for n, values in materials.items()}
             images = textures and {n: _item(values, index) for n, values in textures.items()}
             if depth > 1:
-                found.append(self._walk(item, depth - 1, label, face_materials, images))
+                found.append(self._walk(item, depth - 1, label, material, images))
                 continue
             if type(item) is not list:
                 raise self._misnested()
@@ -271,11 +269,11 @@ class _BoundaryWalker:
                 if type(ring) is not list or (ring and type(ring[0]) is list):
                     raise self._misnested()
             for name, theme in self.materials.items():
-                face_materials[name] = theme.get("value", face_materials[name])
+                material[name] = theme.get("value", material[name])
             label = _index(label)
             if label is None or not 0 <= label < self.surfaces:
                 label = None
-            found.append(JsonFace(item or [[]], self.number, label, face_materials, images))
+            found.append(JsonFace(item or [[]], self.number, label, material, images))
         return found
 
     def _misnested(self) -> Unreadable:

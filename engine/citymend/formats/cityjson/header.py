@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from citymend.formats import limits
-from citymend.formats.cityjson.city_model import CityModel
+from citymend.formats.cityjson.city_model import CityJsonModel
 from citymend.formats.cityjson.grid import VertexGrid, read_transform
 from citymend.formats.crs import CoordinateSystem
 from citymend.formats.options import ReadOptions
@@ -29,7 +29,7 @@ def json_errors(name: object, first_line: int = 1) -> Iterator[None]:
         raise CitymendError(f"{name}: {fault}.") from None
 
 
-def check_header(model: CityModel) -> str:
+def check_header(model: CityJsonModel) -> str:
     """The CityJSON version. Raises ValueError for other JSON."""
     kind = model.get("type")
     if kind == "CityJSONFeature":
@@ -41,7 +41,7 @@ def check_header(model: CityModel) -> str:
     return str(model.get("version") or "")
 
 
-def check_feature(model: CityModel, header: CityModel, name: object, line: int) -> None:
+def check_feature(model: CityJsonModel, header: CityJsonModel, name: object, line: int) -> None:
     """Refuse a line that is no CityJSONFeature, or that brings another transform."""
     with json_errors(f"{name}, line {line}"):
         if "CityObjects" not in model.spans and model.get("type") != "CityJSON":
@@ -50,7 +50,7 @@ def check_feature(model: CityModel, header: CityModel, name: object, line: int) 
             raise ValueError("a second sequence with another transform starts here; split the file")
 
 
-def reference_system(model: CityModel) -> str | None:
+def reference_system(model: CityJsonModel) -> str | None:
     """The name of the reference system."""
     metadata = model.get("metadata")
     name = metadata.get("referenceSystem") if isinstance(metadata, dict) else None
@@ -58,7 +58,7 @@ def reference_system(model: CityModel) -> str | None:
 
 
 def grid_of(
-    header: CityModel, first: CityModel, options: ReadOptions, note: Callable[[str], None]
+    header: CityJsonModel, first: CityJsonModel, options: ReadOptions, note: Callable[[str], None]
 ) -> VertexGrid:
     """The grid of a file, given the first of its texts that has geometry."""
     transform = read_transform(header.get("transform"))

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import IO
 
 from citymend.formats import kinds, limits
-from citymend.formats.cityjson.city_model import CityModel
+from citymend.formats.cityjson.city_model import CityJsonModel
 from citymend.formats.cityjson.edit import CityJsonEditor, lods_by_object
 from citymend.formats.cityjson.header import check_feature, check_header, grid_of, json_errors
 from citymend.formats.document import Changes, CityObject, no_such_unit
 from citymend.formats.edited import EditedDocument
 from citymend.formats.options import ReadOptions
-from citymend.formats.scratch import ObjectNames
+from citymend.formats.scratch import ObjectNames, StreamedNames
 from citymend.formats.sidecars import PathRelocator
 from citymend.formats.source import Source
 from citymend.model.errors import CitymendError
@@ -32,10 +32,10 @@ class Line:
         """Whether it holds no JSON."""
         return not self.data.strip(_BLANK)
 
-    def parse(self, name: object) -> CityModel:
+    def parse(self, name: object) -> CityJsonModel:
         """The line's objects. `name` is the file's, for errors."""
         with json_errors(name, self.number):
-            model = CityModel(lambda start, end: self.data[start:end], len(self.data))
+            model = CityJsonModel(lambda start, end: self.data[start:end], len(self.data))
         if self.data[model.end :].strip(_BLANK):
             raise CitymendError(f"{name}, line {self.number}: more text follows the JSON.")
         return model
@@ -77,32 +77,20 @@ class SequenceDocument(EditedDocument):
                 first = following
             self._grid = grid_of(self._header, first, options, source.notes.add)
         self.crs = self._grid.system.name
-        self._names: ObjectNames | None = None  # of the whole file
-        self._reading: ObjectNames | None = None  # of as much as has been read
+        self._names = StreamedNames()
 
     def _lines(self) -> Iterator[Line]:
         return lines_of(self.source.blocks(), self.path)
 
-    def _named(self) -> Iterator[tuple[Line, CityModel]]:
-        names = self._names or ObjectNames()
-        self._reading = names
+    def _named(self) -> Iterator[tuple[Line, CityJsonModel]]:
+        names = self._names.partial = ObjectNames()
         for line in self._lines():
             if not line.blank:
                 model = line.parse(self.path)
                 check_feature(model, self._header, self.path, line.number)
-                if names is self._names:
-                    model.recall_names(names, line.start)
-                else:
-                    model.name_entries(names, line.start)
+                model.name_entries(names, line.start)
                 yield line, model
-        self._names = names
-
-    def _all_names(self) -> ObjectNames:
-        if self._names is None:
-            for _ in self._named():
-                pass
-        assert self._names is not None
-        return self._names
+        self._names.complete = names
 
     def _objects(self, detailed: bool) -> Iterator[CityObject]:
         for line, model in self._named():
@@ -111,7 +99,7 @@ class SequenceDocument(EditedDocument):
                 yield from model.objects(self._grid, self.options, detailed)
 
     def _object(self, name: str) -> CityObject | None:
-        found = (self._reading and self._reading.find(name)) or self._all_names().find(name)
+        found = self._names.get(self._named(), name).find(name)
         if found is None:
             return None
         model = next(lines_of(self.source.blocks(found[0]), self.path)).parse(self.path)
@@ -120,7 +108,8 @@ class SequenceDocument(EditedDocument):
     def _edit(
         self, file: IO[bytes], changes: Changes, added: Changes, relocator: PathRelocator
     ) -> list[str]:
-        names, lods, places = self._all_names(), lods_by_object(changes, added), set()
+        names = self._names.get(self._named())
+        lods, places = lods_by_object(changes, added), set()
         for name in lods:
             found = names.find(name)
             if found is None:
@@ -139,7 +128,7 @@ class SequenceDocument(EditedDocument):
             for entry in model.entries:
                 if entry.name in lods:
                     editor.change(entry, lods[entry.name], changes, added)
-            editor.relocate(relocator.relocate_uri)
+            editor.relocate_images(relocator.relocate)
             file.write(b"".join(editor.blocks(refine)))
             notes += editor.notes
         return notes

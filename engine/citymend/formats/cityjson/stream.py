@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import IO
 
-from citymend.formats.cityjson.city_model import CityModel
+from citymend.formats.cityjson.city_model import CityJsonModel
 from citymend.formats.cityjson.edit import CityJsonEditor
 from citymend.formats.cityjson.header import check_feature, check_header, grid_of, json_errors
 from citymend.formats.cityjson.sequence import Line, lines_of
@@ -55,7 +55,7 @@ class FeatureStream:
     def __iter__(self) -> Iterator[Feature]:
         blocks = iter(lambda: self._file.readline(BLOCK), b"")
         parsed = ((line, line.parse(NAME)) for line in lines_of(blocks, NAME) if not line.blank)
-        waiting: list[tuple[Line, CityModel]] = []
+        waiting: list[tuple[Line, CityJsonModel]] = []
         for line, model in parsed:  # the first vertices show how to read them all
             waiting.append((line, model))
             with json_errors(NAME):
@@ -72,9 +72,6 @@ class FeatureStream:
             check_feature(model, header, NAME, line.number)
             model.name_entries(names, line.start)
             with json_errors(NAME, line.number):
-                units = [
-                    u for item in model.objects(grid, self._options, False) for u in item.units
-                ]
-            yield Feature(
-                line, CityJsonEditor(model, grid, version, NAME, names.__contains__), units
-            )
+                objects = list(model.objects(grid, self._options, False))
+            editor = CityJsonEditor(model, grid, version, NAME, names.__contains__)
+            yield Feature(line, editor, [unit for item in objects for unit in item.units])

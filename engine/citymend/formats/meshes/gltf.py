@@ -109,8 +109,8 @@ class Gltf(MeshFile):
                 self._replace(container, patch, vertices)
             for image in container.tree.get("images", []):
                 uri = image.get("uri", "data:")
-                if not uri.startswith("data:") and relocator.relocate_uri(uri) != uri:
-                    image["uri"] = quote(unquote(relocator.relocate_uri(uri)))
+                if not uri.startswith("data:") and relocator.relocate(uri) != uri:
+                    image["uri"] = quote(unquote(relocator.relocate(uri)))
         except _DAMAGE:
             raise self._source.error("the glTF is damaged") from None
         named = kinds.named_format(relocator.output) or ""
@@ -145,9 +145,8 @@ class Gltf(MeshFile):
         order = np.arange(part.count)
         if "indices" in primitive:
             order = self._container.array(primitive["indices"])[:, 0].astype(int)
-        triangles = _triangles(
-            order[: 3 * limits.MESH_FACES + 3], primitive.get("mode", _TRIANGLES)
-        )
+        order = order[: 3 * limits.MESH_FACES + 3]  # enough to exceed the limit
+        triangles = _triangles(order, primitive.get("mode", _TRIANGLES))
         if np.linalg.det(part.matrix[:3, :3]) < 0:
             triangles = triangles[:, ::-1]
         material = tree["materials"][primitive["material"]] if "material" in primitive else {}
@@ -169,7 +168,7 @@ class Gltf(MeshFile):
         first = self._parts[patch.old[0]]
         groups: dict[tuple[_Primitive, str | None, bool], list[MeshFace]] = {}
         for face in patch.faces:
-            donor = patch.material_donors.get(face.label, patch.old[0])
+            donor = patch.donors.get(face.label, patch.old[0])
             part = self._parts[donor if face.source is None else face.source]
             groups.setdefault((part, face.label, face.sheet), []).append(face)
         inverse = np.linalg.pinv(first.matrix[:3, :3])

@@ -61,11 +61,11 @@ class MeshPatch:
         old: the indices of the faces that go.
         faces: their corners index the mesh's vertices, followed by those of all patches.
         vertices: the new vertices, each with the input vertex nearest to it.
-        material_donors: for each label, the old face whose material a new face of that label takes.
+        donors: for each label, the old face whose material a new face of that label takes.
     """
 
     old: list[int]
-    material_donors: dict[str | None, int]
+    donors: dict[str | None, int]
     faces: list[MeshFace] = field(default_factory=list)
     vertices: list[tuple[list[float], int]] = field(default_factory=list)
 
@@ -175,26 +175,3 @@ def simple_faces(polygon: Polygon, triangles: bool) -> Iterator[Polygon]:
 def label_in(*names: str | None) -> str | None:
     """The first of some group or material names that is a surface label."""
     return next((word for name in names for word in (name or "").split() if word in LABELS), None)
-
-
-def parse_number(word: str) -> float:
-    """A word as a number, with a decimal comma too. Anything else is NaN."""
-    try:
-        return float(word.replace(",", "."))
-    except ValueError:
-        return np.nan
-
-
-def parse_point(words: list[str]) -> list[float]:
-    """The first three words as coordinates. A missing one is NaN."""
-    return list(map(parse_number, [*words, "", "", ""][:3]))
-
-
-def encode_lines(lines: Iterable[str]) -> Iterator[bytes]:
-    """Lines of text as UTF-8, each with a line end."""
-    return (f"{line}\n".encode() for line in lines)
-
-
-def format_numbers(values: Any) -> str:
-    """Numbers as text, each as short as keeps its value."""
-    return " ".join(map(repr, values))

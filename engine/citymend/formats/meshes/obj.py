@@ -11,6 +11,7 @@ from typing import IO
 
 import numpy as np
 
+from citymend.formats.meshes.ascii import encode_lines, format_numbers, parse_point
 from citymend.formats.meshes.mesh import (
     SHEETS,
     FileHead,
@@ -18,10 +19,7 @@ from citymend.formats.meshes.mesh import (
     MeshFace,
     MeshFile,
     MeshPatch,
-    encode_lines,
-    format_numbers,
     label_in,
-    parse_point,
 )
 from citymend.formats.options import ReadOptions
 from citymend.formats.sidecars import PathRelocator, Sidecars
@@ -135,7 +133,7 @@ class Obj(MeshFile):
             elif key in (["f"], ["l"], ["p"]) and numbering.shifts:
                 line = self._renumbered(number, numbering) + self._newline
             elif key == ["mtllib"] and (name := line.strip()[6:].strip()):
-                line = line.replace(name, relocator.relocate_uri(name))
+                line = line.replace(name, relocator.relocate(name))
             file.write(("".join(text + self._newline for text in made) + line).encode())
         return []
 
@@ -144,9 +142,7 @@ class Obj(MeshFile):
         made: dict[int, list[str]] = {self._at[index]: [] for index in patch.old}
         last, late = patch.old[-1], []
         for face in patch.faces:
-            model = (
-                patch.material_donors.get(face.label, last) if face.source is None else face.source
-            )
+            model = patch.donors.get(face.label, last) if face.source is None else face.source
             state = _regrouped(self._states[model], face, self.mesh.faces[model])
             line = self._at[model]
             text = self._renumbered(line, numbering) if face.kept else numbering.face(face)

@@ -6,15 +6,13 @@ from typing import IO
 
 import numpy as np
 
+from citymend.formats.meshes.ascii import encode_lines, format_numbers, parse_point
 from citymend.formats.meshes.mesh import (
     FileHead,
     MeshData,
     MeshFace,
     MeshFile,
     MeshPatch,
-    encode_lines,
-    format_numbers,
-    parse_point,
     patched,
 )
 from citymend.formats.options import ReadOptions

@@ -2,21 +2,20 @@
 
 import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
+from citymend.formats.meshes.ascii import format_numbers, parse_number
 from citymend.formats.meshes.mesh import (
     FileHead,
     MeshData,
     MeshFace,
     MeshFile,
     MeshPatch,
-    format_numbers,
-    parse_number,
     patched,
 )
 from citymend.formats.options import ReadOptions
@@ -83,12 +82,8 @@ class Ply(MeshFile):
     @classmethod
     def export(cls, mesh: MeshData) -> Iterator[bytes]:
         """A new binary file, with each face's object and label."""
-        owners = {
-            name: n for n, name in enumerate(dict.fromkeys(face.owner for face in mesh.faces))
-        }
-        labels = {
-            name: n for n, name in enumerate(dict.fromkeys(face.label for face in mesh.faces))
-        }
+        owners = _numbered(face.owner for face in mesh.faces)
+        labels = _numbered(face.label for face in mesh.faces)
         comments = [f"comment label {n} {name}" for name, n in labels.items() if name]
         comments += [f"comment object {n} {name}" for name, n in owners.items()]
         columns = {"vertex_indices": ("uchar", "int"), "object": ("int",), "label": ("int",)}
@@ -101,9 +96,7 @@ class Ply(MeshFile):
     ) -> list[str]:
         """Append new vertices and faces, with the properties of the nearest vertex or source."""
         comments = [
-            f"{line[:19]} {relocator.relocate_uri(line[19:].strip())}"
-            if _names_texture(line)
-            else line
+            f"{line[:19]} {relocator.relocate(line[19:].strip())}" if _names_texture(line) else line
             for line in self._comments
         ]
         if not patches and comments == self._comments:
@@ -126,14 +119,12 @@ class Ply(MeshFile):
         codes = {name: code for code, name in legend.items()}
         starts = {id(face): patch.old[0] for patch in patches for face in patch.faces}
         for face in patched(self.mesh, patches)[1]:
-            faces.rows.append(
-                row := list(old[starts[id(face)] if face.source is None else face.source])
-            )
+            row = list(old[starts[id(face)] if face.source is None else face.source])
+            faces.rows.append(row)
             row[corners] = face.corners
             if uvs is not None and not face.kept:
-                row[uvs] = (
-                    [0.0] * 2 * len(face.corners) if face.uvs is None else face.uvs.ravel().tolist()
-                )
+                new = np.zeros((len(face.corners), 2)) if face.uvs is None else face.uvs
+                row[uvs] = new.ravel().tolist()
             if label is not None and legend and face.label and face.label not in codes:
                 codes[face.label] = max(codes.values()) + 1
                 comments.append(f"comment label {codes[face.label]} {face.label}")
@@ -182,12 +173,9 @@ class Ply(MeshFile):
             made.append(face := MeshFace([int(corner) for corner in row[corners or 0]]))
             face.owner = None if owner is None else owners.get(row[owner])
             face.label = None if label is None else labels.get(row[label])
-            if (
-                uvs is not None
-                and len(row[uvs]) == 2 * len(face.corners)
-                and np.isfinite(row[uvs]).all()
-            ):
-                face.uvs = np.array(row[uvs], float).reshape(-1, 2)
+            listed = [] if uvs is None else row[uvs]
+            if listed and len(listed) == 2 * len(face.corners) and np.isfinite(listed).all():
+                face.uvs = np.array(listed, float).reshape(-1, 2)
         return MeshData(points.reshape(len(vertices.rows), 3), made)
 
 
@@ -210,6 +198,10 @@ def _binary_values(data: bytes, at: int, order: str) -> _Values:
         return list(found)
 
     return values
+
+
+def _numbered(names: Iterable[str | None]) -> dict[str | None, int]:
+    return {name: number for number, name in enumerate(dict.fromkeys(names))}
 
 
 def _names_texture(comment: str) -> bool:

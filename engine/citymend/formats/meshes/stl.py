@@ -8,15 +8,13 @@ from typing import IO
 import numpy as np
 
 from citymend.formats import limits
+from citymend.formats.meshes.ascii import encode_lines, format_numbers, parse_point
 from citymend.formats.meshes.mesh import (
     FileHead,
     MeshData,
     MeshFace,
     MeshFile,
     MeshPatch,
-    encode_lines,
-    format_numbers,
-    parse_point,
     patched,
 )
 from citymend.formats.options import ReadOptions
