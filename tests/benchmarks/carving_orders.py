@@ -15,7 +15,7 @@ from citymend.model.options import GLOBAL_HEURISTICS, ORDER_2013, ORDER_2018, Op
 from citymend.pipeline.label.carving.carve import carve
 from citymend.pipeline.partition.tetrahedra import prepare
 from citymend.pipeline.refusal import Refusal
-from citymend.pipeline.repair import conclude
+from citymend.pipeline.repair import certified
 from citymend.runs.workers import WorkerLost, Workers
 from citymend.validation.unit import validate_unit
 from tests.shared import SHARED
@@ -49,7 +49,7 @@ def certified(unit, options, variant, orders):
     results = []
     for order in orders:
         carving = carve(workpiece, replace(options, order=order))
-        outcome = conclude(unit, carving.surface(), "shrinkwrap", options)
+        outcome = certified(unit, carving.surface(), "shrinkwrap", options)
         done = outcome.status == "repaired"
         growth = len(outcome.shape.polygons) / len(unit.shape.polygons) if done else np.nan
         results.append((done, growth))

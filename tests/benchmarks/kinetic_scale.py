@@ -28,14 +28,14 @@ def peak():
 def measured(work):
     memory, start = peak(), time.process_time()
     partition = work()
-    return len(partition.sheets), len(partition), time.process_time() - start, peak() - memory
+    return len(partition.supports), len(partition), time.process_time() - start, peak() - memory
 
 
 def squares(count):
     """Squares of 3 m in random places and directions, in a box of 18 m."""
     grow(scattered(10, 0, 1.5), LOW - 1, HIGH + 1)  # loads the compiled code
-    sheets = scattered(count, 0, 1.5)
-    return measured(lambda: grow(sheets, LOW - 1, HIGH + 1))
+    supports = scattered(count, 0, 1.5)
+    return measured(lambda: grow(supports, LOW - 1, HIGH + 1))
 
 
 def building(name):

@@ -10,7 +10,7 @@ from citymend.geometry.welding import weld
 from citymend.model import labels
 from citymend.model.edits import Edits, Relabel
 from citymend.model.surface import Surface
-from citymend.pipeline.repair import alternatives, conclude, repair_unit
+from citymend.pipeline.repair import alternatives, certified, repair_unit
 from tests.buildings import box, house, polygon, prism, unit_of
 from tests.pipeline.checks import new_faces, repaired, solid_unit
 from tests.pipeline.label import shapes
@@ -57,12 +57,12 @@ def test_every_method_offers_its_result():
 )
 def test_a_valid_but_unfaithful_solid_is_for_review(given, result, doubt):
     unit = unit_of(given)
-    outcome = conclude(unit, surface_of(result), "test")
+    outcome = certified(unit, surface_of(result), "test")
     assert outcome.status == "review"
     assert doubt in outcome.reason
     assert outcome.places
     assert (
-        conclude(unit, surface_of(result), "test", edits=Edits(decision="accept")).status
+        certified(unit, surface_of(result), "test", edits=Edits(decision="accept")).status
         == "repaired"
     )
 

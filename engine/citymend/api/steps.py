@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from citymend.geometry.compiling import preparing
 from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS, Options
-from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend.runs.job import check_options
 from citymend.runs.retries import submit_with_retries
@@ -21,44 +20,53 @@ from citymend.runs.workers import wait_for
 
 if TYPE_CHECKING:
     from citymend.api.mesh import MeshLike
-    from citymend.pipeline.label.carving.trace import Carving
+    from citymend.pipeline.label.labelling import Labelling
+    from citymend.pipeline.partition.tetrahedra import Tetrahedralization
 
 
 class Step:
-    """One decision of the carving.
+    """One decision of the labeller.
 
     Attributes:
         index: how many steps came before it.
+        labeller: `carving`, or `graph-cut` where the carving was not good enough. A graph cut has
+            two steps: it carves all that is outside, and preserves the rest.
         action: `carved`, `preserved` or `postponed`.
         reason: what decided: a constraint, `t1` to `g3`, or another short name.
         sentence: the same in plain words.
     """
 
-    def __init__(self, carving: Carving, index: int) -> None:
-        self._carving, self.index = carving, index
-        step = carving.step(index)
-        self._numbers = list(step.tetrahedra)
-        self.action: str = step.action
-        self.reason, self.sentence = step.reason, step.sentence
+    def __init__(self, labelling: Labelling, index: int) -> None:
+        self._labelling, self.index = labelling, index
+        self._cells, action, self.reason, self.sentence = labelling.step(index)
+        self.action: str = action
+        self.labeller: str = labelling.labeller
 
     @property
     def tetrahedra(self) -> Floats:
-        """(k, 4, 3) the corners of the candidate, then of any carving path that goes with it."""
-        piece = self._carving.workpiece
-        return piece.frame.to_file(piece.vertices[piece.tetrahedra[self._numbers]])
+        """(k, 4, 3) their corners. In a carving: the candidate, then any carving path."""
+        partition = cast("Tetrahedralization", self._labelling.partition)
+        corners = partition.cells.vertices[partition.tetrahedra[list(self._cells)]]
+        return partition.frame.to_file(corners)
 
     def membrane(self) -> Mesh:
         """The surface after this step. Its labels are `anchor`, `candidate` and `preserved`."""
-        from citymend.pipeline.label.carving.trace import ANCHOR, CANDIDATE, PRESERVED
+        from citymend.pipeline.label import labelling as states
 
-        rows = self._carving.rows
-        so_far = replace(self._carving, rows=rows[rows[:, 0] <= self.index])
-        names = {ANCHOR: "anchor", CANDIDATE: "candidate", PRESERVED: "preserved"}
-        labels = [names[s] for s in so_far.faces_at(self.index + 1).tolist() if s in names]
-        surface = so_far.surface()
-        used, faces = np.unique(surface.triangles, return_inverse=True)
-        vertices = so_far.workpiece.frame.to_file(surface.vertices[used])
-        return Mesh(vertices, faces.reshape(-1, 3), np.array(labels, str))
+        labelling, steps = self._labelling, self.index + 1
+        cells = labelling.partition.cells
+        faces, turned = cells.boundary(labelling.cells_at(steps) != states.CARVED)
+        triangles = cells.corners.reshape(-1, 3)[faces]
+        triangles[turned] = triangles[turned, ::-1]
+        used, numbers = np.unique(triangles, return_inverse=True)
+        names = {
+            states.ANCHOR_FACE: "anchor",
+            states.CANDIDATE_FACE: "candidate",
+            states.PRESERVED_FACE: "preserved",
+        }
+        labels = [names[state] for state in labelling.faces_at(steps)[faces].tolist()]
+        vertices = labelling.partition.frame.to_file(cells.vertices[used])
+        return Mesh(vertices, numbers.reshape(-1, 3), np.array(labels, str))
 
     def __repr__(self) -> str:
         return f"<Step {self.index}: {self.sentence}>"
@@ -73,18 +81,19 @@ def carve(mesh: MeshLike, options: Options | None = None) -> list[Step]:
     check_options(options or DEFAULTS)
     unit = unit_of(mesh)
     with workers_for(1) as workers:
-        future = submit_with_retries(workers, _trace, unit, options or DEFAULTS)
+        future = submit_with_retries(workers, _labelling, unit, options or DEFAULTS)
         try:
-            carving, outcome = wait_for(future)
+            labelling, absence = wait_for(future)
         finally:
             future.cancel()
-    if carving is None:
-        raise CitymendError(f"{unit.id} cannot be carved. {outcome.reason}")
-    return [Step(carving, index) for index in range(len(carving))]
+    if labelling is None:
+        raise CitymendError(f"{unit.id} cannot be carved. {absence}")
+    return [Step(labelling, index) for index in range(len(labelling))]
 
 
-def _trace(unit: Unit, options: Options, **attempts: Any) -> tuple[Carving | None, Outcome]:
+def _labelling(unit: Unit, options: Options, **attempts: Any) -> tuple[Labelling | None, str]:
     """Runs in the worker, so that only it loads the engine."""
     with preparing("loading"):
-        from citymend.pipeline.repair import trace_unit
-    return trace_unit(unit, options, **attempts)
+        from citymend.pipeline.replay import replay_unit
+    replay = replay_unit(unit, replace(options, method="shrinkwrap"), **attempts)
+    return replay.labelling, replay.absence

@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError
 
 from citymend.bim.body import volume_of
 from citymend.model.arrays import Floats
-from citymend.pipeline.partition.kinetic.grouping import DISTANCE, area_vectors
+from citymend.pipeline.partition.kinetic.coplanarity import DISTANCE, area_vectors
 
 
 def box_of(points: Floats, axes: Floats) -> Floats | None:

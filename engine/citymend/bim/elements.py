@@ -16,7 +16,7 @@ from citymend.formats.ifc.reading import Mesher, read_model, shape_of
 from citymend.formats.ifc.writing import Editor
 from citymend.model.options import Options
 from citymend.model.outcome import Change, Outcome
-from citymend.pipeline.partition.kinetic.grouping import area_vectors
+from citymend.pipeline.partition.kinetic.coplanarity import area_vectors
 from citymend.runs.workers import announce
 
 _PASSES = 3

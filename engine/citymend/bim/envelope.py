@@ -9,7 +9,7 @@ from citymend.bim.survey import Survey
 from citymend.model import labels
 from citymend.model.arrays import Bools
 from citymend.model.shape import Polygon
-from citymend.pipeline.label.graph_cut import components
+from citymend.pipeline.partition.components import components
 
 _OUTDOORS = 0.4  # a space with more of its boundary in the open is a terrace or the like
 _LEVEL = 0.985  # the cosine of 10 degrees
@@ -51,13 +51,13 @@ def facets(found: Survey, kept: Bools) -> list[Polygon]:
 
     polygons: list[Polygon] = []
     for plane in np.unique(partition.face_planes[outer]).tolist():
-        sheet = partition.sheets[plane]
+        support = partition.supports[plane]
         faces, shapes = partition.flat_faces(plane)
         groups: dict[tuple[bool, str, int], list[shapely.Polygon]] = {}
         for face, shape in zip(faces[outer[faces]], shapes[outer[faces]], strict=True):
             turned, owner = bool(sides[face, 1]), int(behind[face])
             body = found.bodies[owner] if owner >= 0 else None
-            rise = sheet.equation[2] * (-1 if turned else 1)
+            rise = support.equation[2] * (-1 if turned else 1)
             low = partition.face_centres[face, 2] < ground
             name = _surface(body.label if body else None, rise, low)
             groups.setdefault((turned, name, owner if name in labels.OPENINGS else -1), []).append(
@@ -68,7 +68,7 @@ def facets(found: Survey, kept: Bools) -> list[Polygon]:
             for part in shapely.get_parts(whole):
                 if part.area > 1e-6:
                     rings = shapely.get_rings(shapely.orient_polygons(part, exterior_cw=turned))
-                    lifted = tuple(sheet.lift(np.array(ring.coords)[:-1]) for ring in rings)
+                    lifted = tuple(support.lift(np.array(ring.coords)[:-1]) for ring in rings)
                     polygons.append(Polygon(lifted, name, source=len(polygons)))
     return polygons
 

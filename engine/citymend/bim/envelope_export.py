@@ -24,8 +24,9 @@ from citymend.model.options import Options
 from citymend.model.shape import Shape
 from citymend.model.surface import Surface
 from citymend.model.unit import Unit
-from citymend.pipeline.extract.merge_cells import mesh, ring_edges
-from citymend.pipeline.repair import conclude
+from citymend.pipeline.extract.merge_cells import merged_boundary
+from citymend.pipeline.partition.kinetic.disassembly import ring_edges
+from citymend.pipeline.repair import certified
 from citymend.runs.workers import announce
 
 LOD = "3"  # as it has doors and windows
@@ -57,11 +58,11 @@ def write_envelope(
     moved = tuple(replace(p, rings=tuple(map(mapped, p.rings))) for p in polygons)
     unit = Unit(model.id, LOD, Shape(surfaces=moved), frame, declared="MultiSurface")
     for reach in _REACHES:
-        vertices, triangles = mesh(found.partition, kept, reach, ring_edges(polygons))
+        vertices, triangles = merged_boundary(found.partition, kept, reach, ring_edges(polygons))
         surface = Surface(mapped(vertices), triangles, np.full(len(triangles), -1))
         # The unit is this very surface, so only validity is in question. The usual measure of
         # fidelity would count the soil between foundation walls as lost.
-        outcome = conclude(unit, surface, "kinetic", options, Edits(decision="accept"))
+        outcome = certified(unit, surface, "kinetic", options, Edits(decision="accept"))
         if outcome.status == "repaired" and outcome.shape:
             break
     else:

@@ -10,9 +10,10 @@ import numpy as np
 
 from citymend.bim.body import CLASSES, Body
 from citymend.bim.boxing import halfspaces, main_axes
+from citymend.bim.expansion import expand
 from citymend.bim.survey import Flaw, Survey
 from citymend.model.arrays import Floats, Ints
-from citymend.pipeline.label.graph_cut import components, expand
+from citymend.pipeline.partition.components import components
 
 LIKELY, UNLIKELY = 0.1, 1.0
 _UNLIKELY_NEIGHBOURS = (

@@ -8,9 +8,9 @@ from citymend.bim.body import volume_of
 from citymend.geometry.grouping import parts_of
 from citymend.geometry.welding import weld
 from citymend.model.arrays import Bools, Floats, Ints
-from citymend.pipeline.extract.merge_cells import mesh
-from citymend.pipeline.label.graph_cut import components
-from citymend.pipeline.partition.kinetic.partition import Partition
+from citymend.pipeline.extract.merge_cells import merged_boundary
+from citymend.pipeline.partition.components import components
+from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
 
 OPEN, PINCHED, MISORIENTED, INSIDE_OUT = 302, 303, 307, 405  # val3dity's numbers
 _SAME = 1e-6  # metres within which two vertices of a solid are one
@@ -42,7 +42,7 @@ def defect(corners: Floats) -> tuple[int, Floats] | None:
     return (INSIDE_OUT, points.mean(axis=0)) if volume_of(corners) <= 0 else None
 
 
-def solids_of(partition: Partition, pairs: Ints, kept: Bools) -> tuple[Floats, ...]:
+def solids_of(partition: KineticComplex, pairs: Ints, kept: Bools) -> tuple[Floats, ...]:
     """Some cells as manifold solids of one shell each, given as (m, 3, 3) triangles. In a worker.
 
     Cells that touch themselves along an edge, or that surround a void, are parted there into
@@ -53,7 +53,7 @@ def solids_of(partition: Partition, pairs: Ints, kept: Bools) -> tuple[Floats, .
         cells = waiting.pop()
         members = np.zeros(len(partition), bool)
         members[cells] = True
-        vertices, triangles = mesh(partition, members, _FINEST)
+        vertices, triangles = merged_boundary(partition, members, _FINEST)
         if not len(triangles):
             continue
         shells = parts_of(len(vertices), np.vstack([triangles[:, :2], triangles[:, 1:]]))
@@ -67,7 +67,7 @@ def solids_of(partition: Partition, pairs: Ints, kept: Bools) -> tuple[Floats, .
     return tuple(sorted(solids, key=volume_of, reverse=True))
 
 
-def _behind(partition: Partition, members: Bools, place: Floats) -> Bools:
+def _behind(partition: KineticComplex, members: Bools, place: Floats) -> Bools:
     """The cells on one side of the plane near `place` that parts the members with least area."""
     sides = np.append(members, False)[partition.face_cells]
     planes = np.unique(partition.face_planes[sides[:, 0] != sides[:, 1]])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,8 +16,11 @@ from citymend.model.edits import Edits
 from citymend.model.options import Options
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
-from citymend.pipeline.label.graph_cut import components
-from citymend.pipeline.partition.kinetic.rebuild import stagings
+from citymend.pipeline.label.graph_cut import graph_cut
+from citymend.pipeline.label.visibility import visibility_votes
+from citymend.pipeline.partition.components import components
+from citymend.pipeline.partition.kinetic.partition import kinetic_partitions
+from citymend.pipeline.refusal import Refusal
 
 _ROUNDS = 5
 
@@ -26,10 +30,11 @@ def close(item: Floats) -> tuple[Floats, ...]:
     if defect(turned := item[:, ::-1]) is None and (defect(item) or (0,))[0] == INSIDE_OUT:
         return (turned,)
     unit = Unit("", "4", Shape(surfaces=tuple(Polygon((triangle,)) for triangle in item)))
-    for staged in stagings(unit, Options(), Edits()):
-        trace = staged.trace
-        if solids := solids_of(trace.partition, trace.pairs, trace.solve().inside):
-            return solids
+    with suppress(Refusal):
+        for partition in kinetic_partitions(unit, Edits(), Options().weld):
+            cells, cut = partition.cells, graph_cut(partition, visibility_votes(partition))
+            if solids := solids_of(cells, cells.neighbours(cells.areas)[0], cut.inside):
+                return solids
     return ()
 
 

@@ -10,10 +10,15 @@ import numpy as np
 from citymend.bim.body import Body
 from citymend.geometry import rays
 from citymend.model.arrays import Bools, Floats, Ints, as_point
-from citymend.pipeline.label.graph_cut import components, neighbours
-from citymend.pipeline.partition.kinetic.grouping import Coplanarity, area_vectors, group, sheets_of
+from citymend.pipeline.partition.components import components
+from citymend.pipeline.partition.kinetic.coplanarity import (
+    Coplanarity,
+    area_vectors,
+    group,
+    supports_of,
+)
 from citymend.pipeline.partition.kinetic.growth import grow
-from citymend.pipeline.partition.kinetic.partition import Partition
+from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
 
 WIDEST_GAP = 0.1  # metres; anything wider is taken to be meant
 LEAST_ROOM = 1.0  # cubic metres; an enclosed volume below this is a gap, not a missing space
@@ -51,7 +56,7 @@ class Survey:
     """
 
     bodies: list[Body]
-    partition: Partition
+    partition: KineticComplex
     pairs: Ints
     areas: Floats
     claims: list[Ints]
@@ -95,9 +100,9 @@ def survey(bodies: list[Body], tolerance: float, seconds: float) -> Survey:
     sizes = [len(item) for _, item in items]
     planes, plane_of = group(corners, np.arange(len(corners)), Coplanarity.widened(tolerance))
     # With a head start of one gap, each polygon closes off the gaps at its edges.
-    sheets = sheets_of(planes, corners, plane_of, WIDEST_GAP, 1.1 * WIDEST_GAP)
+    supports = supports_of(planes, corners, plane_of, WIDEST_GAP, 1.1 * WIDEST_GAP)
     low, high = corners.min(axis=(0, 1)) - 1, corners.max(axis=(0, 1)) + 1
-    partition = grow(sheets, low, high, seconds=seconds)
+    partition = grow(supports, low, high, seconds=seconds)
 
     own = np.vstack([planes, np.zeros(4)])[plane_of]
     heights = np.einsum("tkd,td->tk", corners, own[:, :3]) + own[:, 3:]
@@ -112,7 +117,7 @@ def survey(bodies: list[Body], tolerance: float, seconds: float) -> Survey:
         for own in held
     ]
     counts = np.bincount(np.concatenate(claims), minlength=len(partition))
-    found = Survey(bodies, partition, *neighbours(partition), claims, counts, [])
+    found = Survey(bodies, partition, *partition.neighbours(partition.areas), claims, counts, [])
     found.flaws.extend(_overlaps(found, tolerance))
     found.flaws.extend(_gaps(found, flush, np.repeat([k for k, _ in items], sizes), tolerance))
     found.flaws.extend(_voids(found, tolerance))

@@ -9,7 +9,15 @@ from citymend.model.tolerances import Tolerances
 Method = Literal["auto", "local", "shrinkwrap", "kinetic"]
 Preset = Literal["default", "paper"]
 
-CONSTRAINTS = ("t1", "t2", "t3", "g1", "g2", "g3")
+# Each carving constraint's name, and its file in `pipeline/label/carving/constraints`.
+CONSTRAINTS = {
+    "t1": "dangling_anchor",
+    "t2": "complex_edge",
+    "t3": "singular_vertex",
+    "g1": "flat_hole",
+    "g2": "ill_shaped",
+    "g3": "orientation",
+}
 GLOBAL_HEURISTICS = ("depth", "ndepth", "dist", "dev")
 LOCAL_HEURISTICS = ("dof", "area", "flatness", "volume", "curvature", "unknown", "profit")
 ORDER_2018 = ("depth:desc", "dof:desc")
@@ -42,13 +50,15 @@ class Options:
     """How to repair.
 
     Attributes:
-        method: one method, or `auto` for the ladder of all three.
-        preset: `paper` carves as the 2018 paper does: no evidence, guide faces or second tries.
+        method: one method, or `auto` for all three, as far as they are needed.
+        preset: `paper` carves as the 2018 paper does: no caps as faces, no extrusions and no
+            graph cut.
         order: the carving order, as `heuristic:asc` or `heuristic:desc`, first key first.
         disabled: constraints to switch off: topological `t1` to `t3`, geometrical `g1` to `g3`.
         weld: metres within which input vertices, edges and faces are taken to meet.
-        smoothness: the kinetic method's lambda, the weight of surface area against the data.
+        smoothness: the graph cut's lambda, the weight of surface area against the votes.
         resolve_overlaps: whether to rebuild overlapping parts so that they share faces.
+        fallback: whether the graph cut may follow a carving that is not good enough.
     """
 
     method: Method = "auto"
@@ -59,6 +69,13 @@ class Options:
     smoothness: float = 0.5
     resolve_overlaps: bool = False
     tolerances: Tolerances = field(default_factory=Tolerances)
+    fallback: bool = True
+
+    @property
+    def carves_alone(self) -> bool:
+        """Whether the carving's result stands, good or not, so that chosen rules show in it."""
+        own_rules = bool(self.disabled) or parse_order(self.order) != parse_order(ORDER_2018)
+        return own_rules or self.preset == "paper" or not self.fallback
 
 
 DEFAULTS = Options()

@@ -21,8 +21,7 @@ from citymend.pipeline.extract.collinear import collinear_vertices
 from citymend.pipeline.extract.regions import regions_by_group
 from citymend.pipeline.parameters import MAX_RECESS, MIN_RECESS, SKYLIGHT_NORMAL_Z
 from citymend.pipeline.prepare.original import Original
-from citymend.pipeline.repair import conclude, repair_unit
-from citymend.pipeline.search import Announce, settle
+from citymend.pipeline.repair import Announce, certified, repair_unit, run_methods
 
 
 def generalize_unit(
@@ -40,15 +39,15 @@ def generalize_unit(
     if unit.problem:
         return repair_unit(unit)
     shapes = [[p for solid in unit.shape.solids for p in solid[0]], unit.shape.surfaces]
-    outer = settle(_unit(unit, *shapes), options, NO_EDITS, skip, on_attempt).outcome(NO_EDITS)
+    outer = run_methods(_unit(unit, *shapes), options, NO_EDITS, skip, on_attempt).outcome()
     if outer.status != "repaired" or outer.shape is None:
         return replace(outer, shape=None, change=None)
     shell = outer.shape.boundary
     if covers := list(_covers(shell, unit, options)):
-        covered = settle(_unit(unit, shell, covers), options, NO_EDITS, skip, on_attempt).best
+        covered = run_methods(_unit(unit, shell, covers), options, NO_EDITS, skip, on_attempt).best
         shell = covered.shape.boundary if covered and covered.faithful else shell
     merged, surface = _merged(shell, unit, options)
-    outcome = conclude(merged, surface, outer.method or "local", options)
+    outcome = certified(merged, surface, outer.method or "local", options)
     if outcome.shape is None or outcome.change is None:
         return outcome
     solids = tuple(

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from citymend.pipeline.label.carving import codes, trace
-from citymend.pipeline.label.carving.trace import Carving
+from citymend.pipeline.label.carving import codes
+from citymend.pipeline.label.carving import record as trace
+from citymend.pipeline.label.carving.record import Carving
 from citymend.studio_api.data import Bools, Floats, Ints
 from citymend_studio.pictures.picture import (
     GLASS,

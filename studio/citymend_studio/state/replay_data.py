@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymend.pipeline.label.carving.trace import Carving, Step
+from citymend.pipeline.label.carving.record import Carving, Step
 from citymend.pipeline.partition.kinetic.trace import KineticTrace
 from citymend.studio_api.data import Bools, Floats, Ints, Outcome
 from citymend_studio.state.display_mesh import DisplayMesh

@@ -8,7 +8,7 @@ import pytest
 from citymend.model import labels
 from citymend.model.frame import Frame
 from citymend.model.surface import Surface
-from citymend.pipeline.repair import conclude
+from citymend.pipeline.repair import certified
 from tests.buildings import box, house, polygon, prism, unit_of
 from tests.pipeline.checks import new_faces, repaired
 from tests.pipeline.label import shapes
@@ -78,6 +78,6 @@ def test_an_edge_too_short_to_write_is_collapsed():
     faces = [polygon([corners[i] for i in face]) for face in ((0, 2, 1), (0, 1, 3), (0, 3, 2))]
     triangles = np.array([(0, 2, 1), (0, 1, 3), (0, 3, 2), (1, 2, 4), (1, 4, 3), (2, 3, 4)])
     vertices = np.array([*corners, (0.0008, 0.0008, 1.9995)])
-    outcome = conclude(unit_of(faces), Surface(vertices, triangles, np.full(6, -1)), "test")
+    outcome = certified(unit_of(faces), Surface(vertices, triangles, np.full(6, -1)), "test")
     assert [len(face.rings[0]) for face in outcome.shape.boundary] == [3] * 4
     assert [face.source for face in outcome.shape.boundary] == [0, 1, 2, None]

@@ -10,7 +10,8 @@ from citymend.model.edits import Edits, Override
 from citymend.model.errors import CitymendError
 from citymend.model.options import GLOBAL_HEURISTICS, LOCAL_HEURISTICS, ORDER_2013, Options
 from citymend.pipeline.extract.nonmanifold import is_nonmanifold
-from citymend.pipeline.label.carving import codes, trace
+from citymend.pipeline.label.carving import codes
+from citymend.pipeline.label.carving import record as trace
 from citymend.pipeline.label.carving.carve import carve
 from citymend.pipeline.partition.tetrahedra import prepare
 from citymend.pipeline.repair import repair_unit, trace_unit

@@ -7,7 +7,7 @@ import pytest
 
 from citymend.pipeline.partition.kinetic import exact
 from citymend.pipeline.partition.kinetic.growth import TooLargeError, grow
-from citymend.pipeline.partition.kinetic.sheet import Sheet
+from citymend.pipeline.partition.kinetic.support_plane import SupportPlane
 
 LOW, HIGH = np.full(3, -8.0), np.full(3, 8.0)
 
@@ -15,8 +15,8 @@ LOW, HIGH = np.full(3, -8.0), np.full(3, 8.0)
 def square(centre, normal, size):
     normal = np.array(normal, float) / np.linalg.norm(normal)
     equation = np.append(normal, -normal @ centre)
-    corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * size @ Sheet.of(equation).axes
-    return Sheet.of(equation, [centre + corners])
+    corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * size @ SupportPlane.of(equation).axes
+    return SupportPlane.of(equation, [centre + corners])
 
 
 def scattered(count, seed, size=1.0):
@@ -28,8 +28,8 @@ def degenerate(seed):
     """Planes of a lattice: many share a line or a point, and many more nearly do."""
     rng = np.random.default_rng(seed)
     normals = [(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0), (1, -1, 0), (1, 0, 1), (1, 1, 1)]
-    sheets = (square(rng.integers(-2, 3, 3), normals[rng.integers(7)], 1) for _ in range(30))
-    return list({exact.quantize(sheet.equation): sheet for sheet in sheets}.values())
+    supports = (square(rng.integers(-2, 3, 3), normals[rng.integers(7)], 1) for _ in range(30))
+    return list({exact.quantize(support.equation): support for support in supports}.values())
 
 
 def check_exactly(partition):
@@ -101,8 +101,8 @@ def test_polygons_can_stop_each_other_in_a_ring():
 
 
 def test_there_are_far_fewer_cells_than_in_the_arrangement():
-    sheets = scattered(25, 1)
-    assert 5 * len(grow(sheets, LOW, HIGH)) < len(grow(sheets, LOW, HIGH, passes=99))
+    supports = scattered(25, 1)
+    assert 5 * len(grow(supports, LOW, HIGH)) < len(grow(supports, LOW, HIGH, passes=99))
 
 
 def test_a_model_too_large_for_the_limit_is_refused():

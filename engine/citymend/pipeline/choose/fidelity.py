@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from citymend.geometry.boxes import box_of
+from citymend.geometry.containment import contains
 from citymend.geometry.jit import jit
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.rays import Tree, cast, is_blocked, nearest, tree_of
@@ -18,7 +19,7 @@ from citymend.geometry.vectors import row
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.shape import Shape
 from citymend.pipeline.prepare.original import Original
-from citymend.pipeline.prepare.scene import DOWN, UP, is_enclosed, look_around, openness
+from citymend.pipeline.prepare.scene import DOWN, UP, look_around, openness
 
 NEAR = 0.045  # metres that a surface may move and still be in place
 EXPOSED = 0.45  # the share of free rays from which a side is open to the outside
@@ -106,7 +107,9 @@ def measure(
         return Fidelity(0.0, 0.0, 0.0, 0.0, nowhere)
     tree, lost, gone, beside = tree_of(solid), 0.0, nowhere, nowhere
     if not whole:
-        lost, gone, beside = _surface(original, tree, sheets, ground if rimmed else -np.inf)
+        lost, gone, beside = _surface(
+            original, vertices, triangles[:count], tree, sheets, ground if rimmed else -np.inf
+        )
     space = _in_box(np.concatenate([original.vertices, vertices]))
     kept = np.concatenate([normals @ UP > 0, [False]])[cast(tree, space, UP)[0]]
     unfilled, left, spill = _space(original, space, kept, ground)
@@ -117,7 +120,7 @@ def measure(
 
 
 def _surface(
-    original: Original, tree: Tree, sheets: Floats, earth: float
+    original: Original, vertices: Floats, solid: Ints, tree: Tree, sheets: Floats, earth: float
 ) -> tuple[float, Floats, Floats]:
     """The share of the outer surface that is lost, its sample points, and those on sheets."""
     scene, (points, picked) = original.scene, _on_surface(original)
@@ -127,7 +130,7 @@ def _surface(
     beside = np.zeros(len(off), bool)
     if len(sheets):
         beside = nearest(tree_of(sheets), points[off], NEAR)[0] >= 0
-        beside &= ~is_enclosed(tree, points[off])
+        beside &= ~contains(vertices, solid, points[off])
         missing &= ~(beside & ((sides.min(axis=0) >= AIRY) | (points[off, 2] < earth + NEAR)))
     gone = points[off[missing]]
     gone, lost = gone[~original.in_void(gone)], 0.0

@@ -1,9 +1,9 @@
-"""The boundary of a set of cells, as few planar regions and as a conforming triangle mesh."""
+"""Merging the boundary faces of kinetic cells by plane, into a conforming triangle mesh."""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -12,29 +12,28 @@ import shapely
 from citymend.geometry.delaunay import fill
 from citymend.geometry.welding import weld
 from citymend.model.arrays import Bools, Floats, Ints
-from citymend.model.shape import Polygon
 from citymend.pipeline.partition.kinetic.guides import near_pairs
-from citymend.pipeline.partition.kinetic.partition import Partition
-from citymend.pipeline.partition.kinetic.sheet import Sheet
+from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
+from citymend.pipeline.partition.kinetic.support_plane import SupportPlane
 
 Edge = tuple[int, int]
-Rims = dict[tuple[int, bool], list[Edge]]  # by plane, and whether the region faces the other way
+Outlines = dict[tuple[int, bool], list[Edge]]  # by plane, and whether it is turned round
 
 
-def rims_of(partition: Partition, kept: Bools) -> Rims:
+def _outlines(cells: KineticComplex, kept: Bools) -> Outlines:
     """The edges around each planar region of the kept cells' boundary, from corner to corner.
 
     They run anticlockwise as seen from outside. No kept cell may touch the box.
     """
-    sides = np.append(kept, False)[partition.face_cells]
-    slots = np.flatnonzero((sides[:, 0] != sides[:, 1])[partition.corner_faces])
-    faces = partition.corner_faces[slots]
+    sides = cells.sides(kept)
+    slots = np.flatnonzero((sides[:, 0] != sides[:, 1])[cells.corner_faces])
+    faces = cells.corner_faces[slots]
     edges: dict[tuple[int, bool], set[Edge]] = defaultdict(set)
     columns = (
-        partition.face_planes[faces],
+        cells.face_planes[faces],
         sides[faces, 1],
-        partition.corners[slots],
-        partition.next_corners[slots],
+        cells.corners[slots],
+        cells.next_corners[slots],
     )
     for plane, turned, u, v in zip(*(column.tolist() for column in columns), strict=True):
         if turned:
@@ -47,22 +46,22 @@ def rims_of(partition: Partition, kept: Bools) -> Rims:
 
     creases = {(min(edge), max(edge)) for region in edges.values() for edge in region}
     degrees = Counter(vertex for edge in creases for vertex in edge)
-    rims: Rims = {}
+    outlines: Outlines = {}
     for key, region in edges.items():
-        following, rims[key] = dict(region), []
+        following, outlines[key] = dict(region), []
         for u, v in sorted(region):
             if degrees[u] != 2:
                 while degrees[v] == 2:
                     v = following[v]
-                rims[key].append((u, v))
-    return rims
+                outlines[key].append((u, v))
+    return outlines
 
 
-def mesh(
-    partition: Partition,
+def merged_boundary(
+    cells: KineticComplex,
     kept: Bools,
     reach: float,
-    seams: Floats | None = None,
+    input_edges: Floats | None = None,
     snap: Callable[[Floats], Floats] = np.asarray,
 ) -> tuple[Floats, Ints]:
     """The kept cells' boundary as (n, 3) vertices and (m, 3) outward triangles. In a worker.
@@ -72,41 +71,40 @@ def mesh(
     closes the slivers in between.
 
     Args:
-        seams: (k, 2, 3) the input's edges. Their ends stand for the corners near them, and those
-            that lie in the boundary are edges of the mesh, so that input polygons come back whole.
+        input_edges: (k, 2, 3). Their ends stand for the corners near them, and those that lie
+            in the boundary are edges of the mesh, so that input polygons come back whole.
         snap: moves new vertices to where they will be written.
     """
-    rims = rims_of(partition, kept)
-    seams = np.empty((0, 2, 3)) if seams is None else seams
-    corners = sorted({u for rim in rims.values() for u, _ in rim})
-    given = 2 * len(seams)
-    points = np.vstack([seams.reshape(-1, 3), snap(partition.vertices[corners])])
+    outlines = _outlines(cells, kept)
+    input_edges = np.empty((0, 2, 3)) if input_edges is None else input_edges
+    corners = sorted({u for outline in outlines.values() for u, _ in outline})
+    given = 2 * len(input_edges)
+    points = np.vstack([input_edges.reshape(-1, 3), snap(cells.vertices[corners])])
     stands_for = weld(points, reach)
     moved = dict(zip(corners, stands_for[given:].tolist(), strict=True))
-    rims = {key: [(moved[u], moved[v]) for u, v in rim] for key, rim in rims.items()}
+    outlines = {
+        key: [(moved[u], moved[v]) for u, v in outline] for key, outline in outlines.items()
+    }
     lines = [(u, v) for u, v in stands_for[:given].reshape(-1, 2).tolist()]
     paths = _paths(
-        points, np.unique(stands_for), [e for rim in rims.values() for e in rim] + lines, reach
+        points,
+        np.unique(stands_for),
+        [e for outline in outlines.values() for e in outline] + lines,
+        reach,
     )
     steps = np.array(sorted({(min(e), max(e)) for line in lines for e in paths[line]}), int)
     steps = steps.reshape(-1, 2)
 
     pieces: list[Ints] = [np.empty((0, 3), np.int64)]
-    for (plane, turned), rim in rims.items():
-        turns = Counter(step for edge in rim for step in paths[edge])
+    for (plane, turned), outline in outlines.items():
+        turns = Counter(step for edge in outline for step in paths[edge])
         left = [(u, v) for (u, v), n in turns.items() if n > turns[v, u]]
         if left:
-            triangles = _fill(partition.sheets[plane], points, np.array(left), steps, reach)
+            triangles = _fill(cells.supports[plane], points, np.array(left), steps, reach)
             pieces.append(triangles[:, ::-1] if turned else triangles)
     triangles = _without_fins(np.vstack(pieces))
     used, numbers = np.unique(triangles, return_inverse=True)
     return points[used], numbers.reshape(-1, 3)
-
-
-def ring_edges(polygons: Iterable[Polygon]) -> Floats:
-    """The (k, 2, 3) edges of some polygons' rings."""
-    rings = [ring for polygon in polygons for ring in polygon.rings]
-    return np.concatenate([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
 
 
 def _paths(points: Floats, used: Ints, edges: list[Edge], reach: float) -> dict[Edge, list[Edge]]:
@@ -126,22 +124,24 @@ def _paths(points: Floats, used: Ints, edges: list[Edge], reach: float) -> dict[
     return paths
 
 
-def _fill(sheet: Sheet, points: Floats, rim: Ints, seams: Ints, reach: float) -> Ints:
-    """Triangulate a region, anticlockwise in its sheet, with the seams that cross nothing."""
-    flat = sheet.flatten(points)
-    on_plane = np.abs(points @ sheet.equation[:3] + sheet.equation[3]) <= reach
-    seams = seams[on_plane[seams].all(axis=1)]
-    keys = np.sort(rim, axis=1) @ (len(points), 1)
-    seams = seams[~np.isin(seams @ (len(points), 1), keys)]
-    if len(seams):
-        lines = shapely.linestrings(flat[np.vstack([seams, rim])])
-        crossed = shapely.STRtree(lines).query(lines[: len(seams)], "crosses")[0]
-        seams = np.delete(seams, crossed, axis=0)
-    used, segments = np.unique(np.vstack([rim, seams]), return_inverse=True)
+def _fill(
+    support: SupportPlane, points: Floats, outline: Ints, input_edges: Ints, reach: float
+) -> Ints:
+    """Triangulate a region, anticlockwise in its support, with the edges that cross nothing."""
+    flat = support.flatten(points)
+    on_plane = np.abs(points @ support.equation[:3] + support.equation[3]) <= reach
+    input_edges = input_edges[on_plane[input_edges].all(axis=1)]
+    keys = np.sort(outline, axis=1) @ (len(points), 1)
+    input_edges = input_edges[~np.isin(input_edges @ (len(points), 1), keys)]
+    if len(input_edges):
+        lines = shapely.linestrings(flat[np.vstack([input_edges, outline])])
+        crossed = shapely.STRtree(lines).query(lines[: len(input_edges)], "crosses")[0]
+        input_edges = np.delete(input_edges, crossed, axis=0)
+    used, segments = np.unique(np.vstack([outline, input_edges]), return_inverse=True)
     if len(np.unique(flat[used], axis=0)) < len(used):
         return np.empty((0, 3), np.int64)
     segments = segments.reshape(-1, 2)
-    return used[fill(flat[used], segments, np.arange(len(segments)) < len(rim))]
+    return used[fill(flat[used], segments, np.arange(len(segments)) < len(outline))]
 
 
 def _without_fins(triangles: Ints) -> Ints:

@@ -1,98 +1,103 @@
-"""Minimising the paper's energy (section 4.3) by graph cuts.
+"""The graph cut: the labels that go least against the votes, with the least new surface.
 
-U(x) = sum over cells of D_i(x_i) + lambda * sum over neighbours of a_ij * W(x_i, x_j)
+It minimises the energy of Yu et al. (2022, section 4.3) over any partition:
+
+    U(x) = sum over cells of the votes against x_i + sum over faces between labels of their cost
 """
 
-from __future__ import annotations
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import maxflow
 import numpy as np
 
-from citymend.geometry.grouping import parts_of
 from citymend.model.arrays import Bools, Floats, Ints
-from citymend.pipeline.partition.kinetic.partition import Partition
+from citymend.model.edits import Override
+from citymend.model.options import DEFAULTS
+from citymend.pipeline.label.labelling import CARVED, PRESERVED, Labelling, Reason
+from citymend.pipeline.label.overrides import forced_by
+from citymend.pipeline.label.visibility import Votes
+from citymend.pipeline.partition.cell_complex import BEYOND
+from citymend.pipeline.partition.partition import ANCHOR, Partition
+
+AREA_COST = np.array([1.0, 0.01, 0.3, 0.5, 0.25])  # of a square metre of the shell, by its kind
+
+_REASONS = (
+    Reason("graph-cut", "Carved by the graph cut: the votes and the area favour outside."),
+    Reason("graph-cut", "Preserved by the graph cut: the votes and the area favour inside."),
+)
 
 
-def neighbours(partition: Partition, areas: Floats | None = None) -> tuple[Ints, Floats]:
-    """The (k, 2) pairs of cells that share faces, and the sum of those faces' `areas`."""
-    inner = partition.face_cells[:, 1] >= 0
-    low, high = np.sort(partition.face_cells[inner], axis=1).T.astype(np.int64)
-    keys, pair_of = np.unique(low * len(partition) + high, return_inverse=True)
-    sums = np.bincount(pair_of, (partition.areas if areas is None else areas)[inner])
-    return np.column_stack(np.divmod(keys, len(partition))), sums.astype(float)
+@dataclass(frozen=True, eq=False)
+class GraphCut(Labelling):
+    """A labelling in two steps: all that is outside goes, and the rest stays.
+
+    Attributes:
+        votes: (c,) from -1 where all of a cell's votes say outside to 1 where all say inside.
+        forced: (c,) whether an override decided the cell.
+    """
+
+    labeller = "graph-cut"
+
+    votes: Floats
+    forced: Bools
+
+    @property
+    def confidence(self) -> Floats:
+        """(c,) the share of a cell's votes that agree with its label; 1 where a person chose."""
+        return np.where(self.forced, 1.0, (1 + np.where(self.inside, self.votes, -self.votes)) / 2)
+
+    def summary(self) -> str:
+        """What was done, as a phrase for the report."""
+        return f"kept {self.inside.sum()} of {len(self.inside)} cells by a graph cut"
 
 
-def minimum_cut(costs: Floats, pairs: Ints, weights: Floats) -> Bools:
-    """The cheapest choice of two labels: whether each node takes the second.
+def graph_cut(
+    partition: Partition,
+    votes: Votes,
+    smoothness: float = DEFAULTS.smoothness,
+    overrides: Sequence[Override] = (),
+) -> GraphCut:
+    """Label the cells by a minimum cut, around those that the overrides fix.
+
+    Args:
+        smoothness: the paper's lambda. What it has over its default is added to the cost of each
+            square metre of the shell.
+    """
+    cells, anchors = partition.cells, partition.anchors
+    rates = np.maximum(AREA_COST + smoothness - DEFAULTS.smoothness, AREA_COST[ANCHOR])
+    drawn = np.minimum(np.bincount(anchors.faces, anchors.areas, len(cells.areas)), cells.areas)
+    weights = rates[ANCHOR] * drawn + rates[partition.face_kinds] * (cells.areas - drawn)
+    outer = cells.face_cells[:, 1] == BEYOND
+    outermost = np.bincount(cells.face_cells[outer, 0], weights[outer], len(cells))
+    costs = np.column_stack([votes.inside, votes.outside + outermost])
+
+    forced = forced_by(partition, overrides)
+    fixed = forced.signs.copy()
+    fixed[partition.always_outside] = -1
+    costs[fixed != 0, (fixed[fixed != 0] < 0).astype(int)] = 2 * (costs.sum() + weights.sum()) + 1
+    inside = minimum_cut(costs, cells.face_cells[~outer], weights[~outer], weights[~outer])
+
+    order = np.argsort(inside, kind="stable")
+    kept = inside[order].astype(np.int64)
+    rows = np.column_stack([kept - kept[0], order, np.where(kept, PRESERVED, CARVED), kept])
+    shares = (votes.inside - votes.outside) / (votes.inside + votes.outside + 1e-12)
+    return GraphCut(partition, rows, _REASONS, forced.notes, shares, forced.signs != 0)
+
+
+def minimum_cut(costs: Floats, pairs: Ints, rising: Floats, falling: Floats) -> Bools:
+    """The cheapest choice between two labels: whether each node takes the second.
 
     Args:
         costs: (n, 2) of each label at each node.
-        pairs: (k, 2) nodes that pay their (k,) `weights` if they differ.
+        pairs: (k, 2) nodes. A pair pays (k,) `rising` if only its second node takes the second
+            label, and `falling` if only its first does.
     """
     graph = maxflow.Graph[float](len(costs), len(pairs))
     nodes = graph.add_grid_nodes(len(costs))
     if len(pairs):
-        graph.add_edges(pairs[:, 0], pairs[:, 1], weights, weights)
-    graph.add_grid_tedges(nodes, costs[:, 1], costs[:, 0])
+        graph.add_edges(pairs[:, 0], pairs[:, 1], rising, falling)
+    least = costs.min(axis=1)
+    graph.add_grid_tedges(nodes, costs[:, 1] - least, costs[:, 0] - least)
     graph.maxflow()
     return graph.get_grid_segments(nodes)
-
-
-def expand(costs: Floats, pairs: Ints, weights: Floats, table: Floats) -> Ints:
-    """Many labels, by alpha-expansion (Boykov, Veksler and Zabih 2001).
-
-    The paper's W is no metric: two likely steps cost less than one unlikely one. Where that makes
-    a pair unfit for a cut, the less promising of its two mixed cases is made dearer, so that no
-    move can add to the energy.
-
-    Args:
-        costs: (n, labels); infinite for a label that a node cannot take.
-        pairs: (k, 2) nodes that pay their (k,) `weights` times an entry of the `table`.
-        table: (labels, labels) symmetric, and zero on its diagonal.
-    """
-    nodes, (first, second) = np.arange(len(costs)), pairs.T
-    labels = costs.argmin(axis=1)
-    barrier = 2 * (costs[np.isfinite(costs)].sum() + weights.sum() * table.max()) + 1
-    wanted = np.flatnonzero(np.isfinite(costs).any(axis=0))
-    costs = np.minimum(costs, barrier)
-
-    def energy(x: Ints) -> float:
-        return float(costs[nodes, x].sum() + weights @ table[x[first], x[second]])
-
-    least, improved = energy(labels), True
-    while improved:
-        improved = False
-        for alpha in wanted.tolist():
-            a, b = labels[first], labels[second]
-            neither, second_only, first_only = (
-                weights * table[p, q] for p, q in ((a, b), (a, alpha), (alpha, b))
-            )
-            excess = np.maximum(neither - first_only - second_only, 0)
-            share = np.where(costs[first, alpha] >= costs[second, alpha], 1.0, 0.0)
-            first_only += share * excess
-            second_only += (1 - share) * excess
-            stay, switch = costs[nodes, labels], costs[:, alpha].copy()
-            np.add.at(switch, first, first_only - neither)
-            np.add.at(switch, second, -first_only)
-            graph = maxflow.Graph[float](len(costs), len(pairs))
-            ids = graph.add_grid_nodes(len(costs))
-            if len(pairs):
-                capacity = np.maximum(first_only + second_only - neither, 0)
-                graph.add_edges(first, second, capacity, np.zeros(len(pairs)))
-            base = np.minimum(stay, switch)
-            graph.add_grid_tedges(ids, switch - base, stay - base)
-            graph.maxflow()
-            moved = np.where(graph.get_grid_segments(ids), alpha, labels)
-            if (lower := energy(moved)) < least - 1e-12:
-                labels, least, improved = moved, lower, True
-    return labels
-
-
-def components(members: Bools, pairs: Ints) -> list[Ints]:
-    """The sets of member cells that hang together through faces."""
-    cells = np.flatnonzero(members)
-    if not len(cells):
-        return []
-    links = np.searchsorted(cells, pairs[members[pairs].all(axis=1)])
-    parts = parts_of(len(cells), links)
-    return np.split(cells[np.argsort(parts, kind="stable")], np.cumsum(np.bincount(parts))[:-1])

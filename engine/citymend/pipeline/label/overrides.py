@@ -1,69 +1,58 @@
-"""From the places that a person named to tetrahedra, and back to explanations."""
+"""Overrides: from the places that a person named to the cells of a partition."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from citymend.model.arrays import Bools, Ints
 from citymend.model.edits import Override
-from citymend.pipeline.label.carving import codes
-from citymend.pipeline.label.carving.workpiece import Workpiece
-from citymend.pipeline.partition.cell_complex import FACE_CORNERS
+from citymend.pipeline.partition.cell_complex import BEYOND
+from citymend.pipeline.partition.partition import Partition
 
 
-def covered_by(workpiece: Workpiece, override: Override) -> Bools:
-    """(m,) the tetrahedra that an override names."""
-    place = workpiece.frame.to_local(np.array(override.place))
-    a, b, c = np.moveaxis(workpiece.vertices[workpiece.tetrahedra[:, FACE_CORNERS]], 2, 0)
-    normals = np.cross(b - a, c - a)
-    heights = ((place - a) * normals).sum(axis=2) / (np.linalg.norm(normals, axis=2) + 1e-30)
-    outside = heights.max(axis=1)
-    centres = workpiece.mesh.centres()
-    covered = np.linalg.norm(centres - place, axis=1) < override.radius
-    if override.corner is None:
-        covered[outside.argmin()] |= outside.min() < 1e-6
-    else:
-        low, high = np.sort([override.place, override.corner], axis=0)
-        in_file = workpiece.frame.to_file(centres)
-        covered |= ((in_file >= low) & (in_file <= high)).all(axis=1)
-    return covered
+class Forced(NamedTuple):
+    """The cells that overrides decide.
+
+    Attributes:
+        signs: (c,) 1 where a cell must be preserved, -1 where it must be carved, otherwise 0.
+        by: (c,) the override that decides each cell, or -1. Of two, the later does.
+        notes: a sentence for each override that names no cell.
+    """
+
+    signs: Ints
+    by: Ints
+    notes: tuple[str, ...]
 
 
-def deciders(workpiece: Workpiece, overrides: Sequence[Override]) -> tuple[Ints, list[str]]:
-    """(m,) the last override that covers each tetrahedron, or -1; and notes on idle ones."""
-    result, notes = np.full(len(workpiece.tetrahedra), -1), []
+def forced_by(partition: Partition, overrides: Sequence[Override]) -> Forced:
+    """Find the cells that each override names."""
+    by, notes = np.full(len(partition.cells), -1), []
     for number, override in enumerate(overrides):
-        covered = covered_by(workpiece, override)
-        result[covered] = number
-        if not covered.any():
-            notes.append(f"{_name(override)} names no tetrahedron: it is outside the convex hull.")
-    return result, notes
+        named = _named_cells(partition, override)
+        if override.action == "preserve":
+            named[partition.always_outside] = False
+        by[named] = number
+        if not named.any():
+            notes.append(f"{describe(override)} was not followed: it is outside all cells.")
+    signs = np.array([1 if override.action == "preserve" else -1 for override in overrides] + [0])
+    return Forced(signs[by], by, tuple(notes))
 
 
-def explain(overrides: Sequence[Override], decided_by: Ints, rows: Ints) -> Iterator[str]:
-    """A sentence for each override to carve that was not followed, or not without a cost."""
-    settled = rows[rows[:, 2] != codes.POSTPONED]
-    actions, reasons = np.full((2, len(decided_by)), codes.LIVE)
-    actions[settled[:, 1]], reasons[settled[:, 1]] = settled[:, 2], settled[:, 3]
-    for number, override in enumerate(overrides):
-        own = (decided_by == number) & (override.action == "carve")
-        if (actions[own] == codes.PRESERVED).any():
-            yield (
-                f"{_name(override)} was not followed: the solid would touch itself along an edge "
-                "or at a vertex. Carve a neighbour as well."
-            )
-        elif (actions[own] == codes.LIVE).any():
-            yield (
-                f"{_name(override)} was not followed: it lies inside the solid, where it would "
-                "leave a sealed cavity. Carve a way to it from outside."
-            )
-        elif (reasons[own] == codes.CONTACT).any():
-            yield (
-                f"{_name(override)} makes the solid touch itself along an edge or at a vertex, "
-                "which is not valid. The contact is opened by a few millimetres."
-            )
-
-
-def _name(override: Override) -> str:
+def describe(override: Override) -> str:
+    """An override as the subject of a sentence."""
     place = ", ".join(f"{value:.10g}" for value in np.round(override.place, 6))
     return f"The override to {override.action} at ({place})"
+
+
+def _named_cells(partition: Partition, override: Override) -> Bools:
+    cells, frame = partition.cells, partition.frame
+    place = frame.to_local(np.array(override.place, float))
+    named = np.linalg.norm(cells.centres - place, axis=1) < override.radius
+    if override.corner is not None:
+        low, high = np.sort([override.place, override.corner], axis=0)
+        centres = frame.to_file(cells.centres)
+        named |= ((centres >= low) & (centres <= high)).all(axis=1)
+    elif (cell := cells.locate(place)) != BEYOND:
+        named[cell] = True
+    return named

@@ -1,93 +1,83 @@
-"""Evidence on which tetrahedra are inside, for where the paper's constraints have too little.
+"""Visibility votes: what rays say about each cell being inside or outside.
 
-Rays from each tetrahedron and each anchor triangle give votes. A minimum cut weighs them against
-the area of the new faces that they would need. It is made twice, once leaning each way, and
-only where both agree is there evidence. The rest is left to the constraints.
+Space under a roof and over a floor votes inside, and space with nothing above or below it votes
+outside. Each piece of the input votes inside for the cell on its sheltered side, and outside for
+the cell on its open side. Votes are in square metres of new face that they would pay for.
 """
 
-import maxflow
+from typing import NamedTuple
+
 import numpy as np
 
-from citymend.geometry.measures import centroids, normals_and_areas
-from citymend.geometry.rays import cast, is_blocked, nearest
-from citymend.model.arrays import Bools, Floats, Ints
-from citymend.pipeline.partition.cell_complex import Mesh
+from citymend.geometry.rays import cast, is_blocked, tree_of
+from citymend.model.arrays import Bools, Floats
+from citymend.pipeline.partition.partition import CAP, Partition
 from citymend.pipeline.prepare.scene import DOWN, LIFT, UP, Scene, look_around, openness
 
-FREE, ANCHOR, LID, CURTAIN = range(4)  # the kinds of face
-AREA_COST = np.array([1.0, 0.01, 0.3, 0.5])  # of a square metre of the shell, by its kind
 VOLUME_VOTE = 20.0  # of a cubic metre that is surely inside or outside
 GUESS = 0.25  # the share of that vote for a cubic metre that is only likely so
 MOST_LOOKS = 4000  # points that look around; the area of the shell settles what they miss
 BACKING_VOTE = 0.7  # of a square metre of input, for the space behind it
 
-# The centroid, and a point towards each corner.
-SAMPLES = np.vstack([np.full(4, 0.25), np.full((4, 4), 0.13) + 0.48 * np.eye(4)])
+
+class Votes(NamedTuple):
+    """(c,) the votes for each cell being inside, and for its being outside."""
+
+    inside: Floats
+    outside: Floats
 
 
-def weigh(
-    mesh: Mesh, kinds: Ints, facing: Ints, scene: Scene, lidded: Scene, doubt: float
-) -> tuple[Ints, Ints]:
-    """Weigh the evidence.
-
-    Args:
-        kinds: (f,) what each face is.
-        facing: (f,) 1 where an anchor triangle looks the way its face does, -1 where it looks the
-            other way, and 0 where the input covers the face from both sides or not at all.
-        scene: the input; `lidded` is the same with its flat holes closed.
-        doubt: how far the two cuts lean. At 0 they are one, and every tetrahedron has evidence.
-
-    Returns:
-        (m,) 1 for inside, -1 for outside and 0 for no evidence; and `facing`, turned round where
-        an anchor triangle looks into the building.
-    """
-    normals, areas = normals_and_areas(mesh.vertices, mesh.faces)
-    anchors = np.flatnonzero(kinds == ANCHOR)
-    centres = centroids(mesh.vertices, mesh.faces.take(anchors, axis=0))
-    front, back = openness(scene, centres, normals[anchors])
-    agreement = (front - back) * facing[anchors] * areas[anchors]
+def visibility_votes(partition: Partition) -> Votes:
+    """Cast rays from every piece of the input and from every cell."""
+    cells, anchors, scene = partition.cells, partition.anchors, partition.scene
+    normals, areas = scene.normals[anchors.triangles], anchors.areas
+    front, back = openness(scene, anchors.centres, normals)
+    agreement = (front - back) * areas
     oriented = agreement.clip(min=0).sum() > 0.8 * np.abs(agreement).sum()
-    belief = (1.5 * (front - back) + 0.3 * oriented * facing[anchors]).clip(-1, 1)
+    # From 1 where a piece surely looks out of the building to -1 where it surely looks in.
+    outward = (1.5 * (front - back) + 0.3 * oriented).clip(-1, 1)
     # A floor has the building on it, also where the roof is missing and it lies open to the sky.
-    twins = nearest(scene.tree, centres, np.inf)[0]
-    floors = scene.is_floor[twins] & (np.abs(normals[anchors, 2]) > 0.9)
-    belief[floors], front[floors], back[floors] = -np.sign(normals[anchors[floors], 2]), 0.0, 0.0
+    floors = scene.is_floor[anchors.triangles] & (np.abs(normals[:, 2]) > 0.9)
+    outward[floors], front[floors], back[floors] = -np.sign(normals[floors, 2]), 0.0, 0.0
     if not oriented:
-        scene = scene._replace(normals=scene.normals.copy())
-        scene.normals[twins] = normals[anchors] * np.sign(belief)[:, None]
+        signs = np.sign(np.bincount(anchors.triangles, outward * areas, len(scene.normals)))
+        scene = scene._replace(normals=scene.normals * signs[:, None])
 
-    # One more entry than there are tetrahedra takes the votes for the space beyond the hull.
-    volumes = mesh.volumes()
-    score = np.append(_enclosure(mesh, volumes, scene, lidded, oriented) * volumes, 0.0)
-    inside, outside = VOLUME_VOTE * score.clip(min=0), VOLUME_VOTE * (-score).clip(min=0)
-    for side, sign, exposure in ((0, 1, back), (1, -1, front)):
-        beside = mesh.face_tetrahedra[anchors, side]
-        backing = (sign * belief).clip(min=0)
-        np.add.at(inside, beside, BACKING_VOTE * areas[anchors] * backing * (1 - exposure))
-        np.add.at(outside, beside, areas[anchors] * exposure * (1 - backing))
-
-    costs = areas * AREA_COST[kinds]
-    keen = _cut(mesh, costs, inside[:-1] * (1 + doubt), outside[:-1])
-    wary = _cut(mesh, costs, inside[:-1], outside[:-1] * (1 + doubt)) if doubt else keen
-    turned = np.zeros_like(facing)
-    turned[anchors] = np.sign(belief) * (np.abs(belief) > 0.25)
-    return keen.astype(np.int64) + wary - 1, turned
+    # One more entry than there are cells takes the votes for the space beyond them.
+    owners, volumes, points = cells.pyramids
+    score = _enclosure(partition, scene, points, volumes, oriented) * volumes
+    score = VOLUME_VOTE * np.bincount(owners, score, len(cells) + 1)
+    inside, outside = score.clip(min=0), (-score).clip(min=0)
+    sides = cells.face_cells[anchors.faces]
+    behind, ahead = np.where(anchors.aligned[:, None], sides, sides[:, ::-1]).T
+    for beside, sign, exposure in ((behind, 1, back), (ahead, -1, front)):
+        backing = (sign * outward).clip(min=0)
+        np.add.at(inside, beside, BACKING_VOTE * areas * backing * (1 - exposure))
+        np.add.at(outside, beside, areas * exposure * (1 - backing))
+    return Votes(inside[:-1], outside[:-1])
 
 
-def _enclosure(mesh: Mesh, volumes: Floats, scene: Scene, lidded: Scene, oriented: bool) -> Floats:
-    """(m,) from 1 for a tetrahedron that is surely inside to -1 for one surely outside."""
-    points = (SAMPLES @ mesh.vertices.take(mesh.tetrahedra, axis=0)).reshape(-1, 3)
-    covered = is_blocked(lidded.tree, points, UP)
-    below = cast(lidded.tree, points, DOWN)[0]
-    on_floor = (below >= 0) & lidded.is_floor[below]
+def _enclosure(
+    partition: Partition, scene: Scene, points: Floats, volumes: Floats, oriented: bool
+) -> Floats:
+    """From 1 for a point that is surely inside to -1 for one that is surely outside."""
+    covered = is_blocked(scene.tree, points, UP)
+    below, depth = cast(scene.tree, points, DOWN)
+    on_floor = (below >= 0) & scene.is_floor[below]
+    cells = partition.cells
+    caps = ((partition.face_kinds == CAP) & (np.abs(cells.normals[:, 2]) > 0.05)).nonzero()[0]
+    if len(caps):  # a cap stands for a roof or a floor
+        tree = tree_of(cells.vertices[cells.corners[cells.starts[caps, None] + np.arange(3)]])
+        covered |= is_blocked(tree, points, UP)
+        on_floor |= cast(tree, points, DOWN)[1] < depth
     score = np.where(covered & on_floor, 1.0, np.where(covered | on_floor, 0.0, -1.0))
 
     unsure = (score == 0).nonzero()[0]
-    if len(unsure):  # look from the largest tetrahedra, if there are many
-        unsure = unsure[np.argsort(-volumes[unsure // len(SAMPLES)], kind="stable")[:MOST_LOOKS]]
+    if len(unsure):
+        unsure = unsure[np.argsort(-volumes[unsure], kind="stable")[:MOST_LOOKS]]
         score[unsure] = GUESS * _guess(scene, points[unsure], covered[unsure], oriented)
     score[points[:, 2] < scene.ground - LIFT] = -1.0
-    return score.reshape(-1, len(SAMPLES)).sum(axis=1) / len(SAMPLES)
+    return score
 
 
 def _guess(scene: Scene, points: Floats, covered: Bools, oriented: bool) -> Floats:
@@ -103,16 +93,3 @@ def _guess(scene: Scene, points: Floats, covered: Bools, oriented: bool) -> Floa
         roofed = np.minimum(roofed, ((behind - 0.1) / 0.1).clip(-1, 1))
     roofless = ((0.8 - free) / 0.5).clip(0, 1) * (fronts < 0.1)  # a light well shows fronts
     return np.where(covered, roofed, roofless)
-
-
-def _cut(mesh: Mesh, costs: Floats, inside: Floats, outside: Floats) -> Bools:
-    """The tetrahedra to keep so that the lost votes and the shell cost the least."""
-    behind, in_front = mesh.face_tetrahedra.T
-    hull = in_front < 0
-    outside = outside + np.bincount(behind[hull], costs[hull], len(outside))
-    graph = maxflow.GraphFloat(len(inside), len(costs))
-    nodes = graph.add_nodes(len(inside))
-    graph.add_edges(behind[~hull], in_front[~hull], costs[~hull], costs[~hull])
-    graph.add_grid_tedges(nodes, outside, inside)
-    graph.maxflow()
-    return graph.get_grid_segments(nodes)

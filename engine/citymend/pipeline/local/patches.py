@@ -1,4 +1,4 @@
-"""Closing the holes of a shell."""
+"""Patches: triangles of least area over holes that are not flat (Liepa 2003)."""
 
 import numpy as np
 
@@ -6,50 +6,46 @@ from citymend.geometry.jit import jit
 from citymend.geometry.vectors import cross, norm, row, sub
 from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Polygon
-from citymend.pipeline.prepare.caps import cycles, graph_of, outside_loops
+from citymend.pipeline.prepare.boundary_loops import cycles, graph_of
+from citymend.pipeline.prepare.caps import LONGEST_FOLDED
 from citymend.pipeline.prepare.decompose import Decomposition
 
-LONGEST_RIM = 400  # vertices; the work grows with the cube
 SMALL = 0.08  # the share of the building's diagonal that a small hole spans
 
 
-def patches(
-    pieces: Decomposition, edges: Ints, loops: list[list[int]], *, large: bool
-) -> list[Polygon]:
-    """Triangles of least area (Liepa 2003) over the holes that are not among the flat `loops`.
+def patches(pieces: Decomposition, edges: Ints) -> list[Polygon]:
+    """Triangles over the small loops that (k, 2) boundary edges form.
 
-    Args:
-        large: whether to patch large holes too. Shrink-wrapping closes those better, upright.
+    A large hole that is not flat is left to the methods with cells, which close it upright.
     """
-    rest = outside_loops(edges, loops)
-    if not len(rest):
+    if not len(edges):
         return []
     result = []
     small = SMALL * float(np.linalg.norm(np.ptp(pieces.vertices, axis=0)))
-    for loop in cycles(graph_of(rest.tolist())):
-        rim = pieces.vertices[loop]
-        if len(loop) <= LONGEST_RIM and (large or np.ptp(rim, axis=0).max() < small):
-            apexes, spans = _least_area(rim), [(0, len(loop) - 1)]
+    for loop in cycles(graph_of(edges.tolist())):
+        ring = pieces.vertices[loop]
+        if len(loop) <= LONGEST_FOLDED and np.ptp(ring, axis=0).max() < small:
+            apexes, spans = _least_area(ring), [(0, len(loop) - 1)]
             while spans:
                 first, last = spans.pop()
                 if last - first > 1:
                     apex = int(apexes[first, last])
-                    result.append(Polygon((rim[[first, apex, last]],)))
+                    result.append(Polygon((ring[[first, apex, last]],)))
                     spans += [(first, apex), (apex, last)]
     return result
 
 
 @jit
-def _least_area(rim: Floats) -> Ints:
+def _least_area(ring: Floats) -> Ints:
     """(n, n) the best third corner for the chord between any two vertices of a loop."""
-    count = len(rim)
+    count = len(ring)
     areas, apexes = np.zeros((count, count)), np.zeros((count, count), np.int64)
     for length in range(2, count):
         for first in range(count - length):
-            last, a = first + length, row(rim, first)
+            last, a = first + length, row(ring, first)
             areas[first, last] = np.inf
             for apex in range(first + 1, last):
-                own = norm(cross(sub(row(rim, apex), a), sub(row(rim, last), a)))
+                own = norm(cross(sub(row(ring, apex), a), sub(row(ring, last), a)))
                 total = areas[first, apex] + own + areas[apex, last]
                 if total < areas[first, last]:
                     areas[first, last], apexes[first, last] = total, apex

@@ -1,71 +1,130 @@
-"""Tetrahedra with their faces and neighbours."""
+"""Convex cells that fill a convex region: tetrahedra, or the cells of a kinetic partition."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from citymend.geometry.grouping import distinct_rows
-from citymend.geometry.jit import jit
-from citymend.geometry.measures import centroids
-from citymend.geometry.proximity import corners_of
-from citymend.geometry.vectors import cross, dot, row, sub
-from citymend.model.arrays import Floats, Ints
+from citymend.model.arrays import Bools, Floats, Ints
 
-FACE_CORNERS = np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])  # opposite each, outward
+BEYOND = -1  # the cell number of the space around the complex
+ON_FACE = 1e-6  # metres outside a cell within which a point still counts as in it
 
 
-class Mesh(NamedTuple):
-    """A tetrahedralized convex hull.
+@dataclass(frozen=True, eq=False)
+class CellComplex:
+    """Convex cells, given by the convex faces between them. It needs no compiled code.
+
+    Faces meet only in whole edges and vertices. Two cells may share several faces.
 
     Attributes:
         vertices: (n, 3) in the unit's frame.
-        tetrahedra: (m, 4) positively oriented.
-        faces: (f, 3) every triangle once.
-        face_tetrahedra: (f, 2) the tetrahedron behind each face, and the one in front or -1.
-        tetrahedron_faces: (m, 4) the face opposite each corner.
+        corners: the vertex numbers of all faces end to end, anticlockwise about the normal.
+        starts: (f + 1,) where each face begins in `corners`.
+        normals: (f, 3) of length one.
+        face_cells: (f, 2) the cell behind each face, and the one in front of it or `BEYOND`.
     """
 
     vertices: Floats
-    tetrahedra: Ints
-    faces: Ints
-    face_tetrahedra: Ints
-    tetrahedron_faces: Ints
+    corners: Ints
+    starts: Ints
+    normals: Floats
+    face_cells: Ints
 
+    def __len__(self) -> int:
+        """The number of cells."""
+        return int(self.face_cells.max()) + 1
+
+    def ring(self, face: int) -> Ints:
+        """A face's vertex numbers."""
+        return self.corners[self.starts[face] : self.starts[face + 1]]
+
+    def sides(self, chosen: Bools) -> Bools:
+        """(f, 2) whether the cell behind each face is among (c,) chosen ones, and the one ahead."""
+        return np.append(chosen, False)[self.face_cells]
+
+    def boundary(self, chosen: Bools) -> tuple[Ints, Bools]:
+        """The faces around (c,) chosen cells, and whether each must be turned to look outward."""
+        behind, in_front = self.sides(chosen).T
+        faces = (behind != in_front).nonzero()[0]
+        return faces, in_front[faces]
+
+    def neighbours(self, weights: Floats) -> tuple[Ints, Floats]:
+        """The (k, 2) pairs of cells that share faces, and the sum of those faces' (f,) weights."""
+        inner = self.face_cells[:, 1] != BEYOND
+        low, high = np.sort(self.face_cells[inner], axis=1).T.astype(np.int64)
+        keys, pair_of = np.unique(low * len(self) + high, return_inverse=True)
+        sums = np.bincount(pair_of, weights[inner])
+        return np.column_stack(np.divmod(keys, len(self))), sums.astype(float)
+
+    def locate(self, point: Floats) -> int:
+        """The cell that holds a point, or `BEYOND`."""
+        heights = ((point - self.face_centres) * self.normals).sum(axis=1)
+        excess = np.full(len(self) + 1, -np.inf)
+        np.maximum.at(excess, self.face_cells[:, 0], heights)
+        np.maximum.at(excess, self.face_cells[:, 1], -heights)
+        cell = int(excess[:-1].argmin())
+        return cell if excess[cell] <= ON_FACE else BEYOND
+
+    @cached_property
+    def corner_faces(self) -> Ints:
+        """The face of each entry of `corners`."""
+        return np.repeat(np.arange(len(self.normals)), np.diff(self.starts))
+
+    @cached_property
+    def next_corners(self) -> Ints:
+        """The vertex that follows each entry of `corners` in its face."""
+        following = np.roll(self.corners, -1)
+        following[self.starts[1:] - 1] = self.corners[self.starts[:-1]]
+        return following
+
+    @cached_property
+    def _face_moments(self) -> tuple[Floats, Floats]:
+        first = self.vertices[self.corners[self.starts[self.corner_faces]]]
+        a, b = self.vertices[self.corners], self.vertices[self.next_corners]
+        parts = np.linalg.norm(np.cross(a - first, b - first), axis=1) / 2 + 1e-30
+        areas = np.add.reduceat(parts, self.starts[:-1])
+        moments = np.add.reduceat(parts[:, None] * (first + a + b) / 3, self.starts[:-1])
+        return areas, moments / areas[:, None]
+
+    @property
+    def areas(self) -> Floats:
+        """(f,) of the faces."""
+        return self._face_moments[0]
+
+    @property
+    def face_centres(self) -> Floats:
+        """(f, 3) centres of mass of the faces."""
+        return self._face_moments[1]
+
+    @cached_property
+    def pyramids(self) -> tuple[Ints, Floats, Floats]:
+        """The cells cut into one pyramid on each face: its cell, its volume and its centre."""
+        faces, sides = np.nonzero(self.face_cells != BEYOND)
+        cells = self.face_cells[faces, sides]
+        areas, bases = self.areas[faces], self.face_centres[faces]
+        tips = _weighted_means(cells, bases, areas)[cells]
+        volumes = np.abs(((bases - tips) * self.normals[faces]).sum(axis=1)) * areas / 3 + 1e-40
+        return cells, volumes, (3 * bases + tips) / 4
+
+    @cached_property
     def volumes(self) -> Floats:
-        """The (m,) volumes."""
-        return _volumes(self.vertices, self.tetrahedra)
+        """(c,) of the cells."""
+        cells, volumes, _ = self.pyramids
+        return np.bincount(cells, volumes).astype(float)
 
+    @cached_property
     def centres(self) -> Floats:
-        """The (m, 3) centroids."""
-        return centroids(self.vertices, self.tetrahedra)
+        """(c, 3) centres of mass of the cells."""
+        cells, volumes, centres = self.pyramids
+        return _weighted_means(cells, centres, volumes)
 
-    def find(self, triangles: Ints) -> Ints:
-        """The face that each of (k, 3) triangles is, or -1."""
-        firsts, which = _distinct(np.concatenate([self.faces, triangles]))
-        found = firsts[which[len(self.faces) :]]
-        return np.where(found < len(self.faces), found, -1)
-
-
-def mesh_of(vertices: Floats, tetrahedra: Ints) -> Mesh:
-    """Find the faces and neighbours of (m, 4) tetrahedra."""
-    every = tetrahedra.take(FACE_CORNERS, axis=1).reshape(-1, 3)
-    first, which = _distinct(every)
-    face_tetrahedra = np.full((len(first), 2), -1)
-    numbers = np.arange(len(every))
-    face_tetrahedra.put(2 * which + (first[which] != numbers), numbers // 4)
-    faces = every.take(first, axis=0)
-    return Mesh(vertices, tetrahedra, faces, face_tetrahedra, which.reshape(-1, 4))
+    @cached_property
+    def border(self) -> Ints:
+        """The cells that touch the space beyond."""
+        return np.unique(self.face_cells[self.face_cells[:, 1] == BEYOND, 0])
 
 
-def _distinct(triangles: Ints) -> tuple[Ints, Ints]:
-    return distinct_rows(np.sort(triangles, axis=1))
-
-
-@jit
-def _volumes(vertices: Floats, tetrahedra: Ints) -> Floats:
-    volumes = np.empty(len(tetrahedra))
-    for t in range(len(tetrahedra)):
-        a, b, c = corners_of(vertices, tetrahedra, t)
-        height = sub(row(vertices, tetrahedra[t, 3]), a)
-        volumes[t] = abs(dot(cross(sub(b, a), sub(c, a)), height)) / 6
-    return volumes
+def _weighted_means(groups: Ints, points: Floats, weights: Floats) -> Floats:
+    sums = [np.bincount(groups, weights * column) for column in points.T]
+    return np.column_stack(sums) / np.bincount(groups, weights)[:, None]

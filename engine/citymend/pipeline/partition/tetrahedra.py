@@ -1,96 +1,113 @@
-"""From a unit to the workpiece: decomposition, guide faces, tetrahedra and evidence."""
+"""Constrained tetrahedralization of a unit's convex hull (Zhao et al. 2018, section 3.1)."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from citymend.geometry.measures import normals_and_areas
+from citymend.geometry.grouping import distinct_rows
+from citymend.geometry.measures import centroids, normals_and_areas
 from citymend.geometry.rays import nearest, tree_of
 from citymend.geometry.tetrahedra import TetGenRefusal, tetrahedralize
 from citymend.geometry.triangulation import triangulate
-from citymend.model import labels
 from citymend.model.arrays import Bools, Floats, Ints
-from citymend.model.edits import NO_EDITS, Edits
 from citymend.model.frame import Frame
-from citymend.model.options import DEFAULTS, Options
 from citymend.model.shape import Polygon
-from citymend.model.unit import Unit
-from citymend.pipeline.label.carving.workpiece import Workpiece
-from citymend.pipeline.label.visibility import ANCHOR, CURTAIN, FREE, LID, weigh
-from citymend.pipeline.partition.cell_complex import Mesh, mesh_of
-from citymend.pipeline.prepare.caps import FLAT, flat_loops, lids, open_edges, outside_loops
-from citymend.pipeline.prepare.covering import crossed_covers, with_covers
-from citymend.pipeline.prepare.decompose import Decomposition, decompose
-from citymend.pipeline.prepare.edits import edited_polygons, tiers_of
-from citymend.pipeline.prepare.extrusions import curtains
-from citymend.pipeline.prepare.scene import Scene, scene_of
+from citymend.pipeline.partition.cell_complex import BEYOND, CellComplex
+from citymend.pipeline.partition.partition import ANCHOR, CAP, EXTRUSION, FREE, Anchors, Partition
+from citymend.pipeline.prepare.caps import FLAT
+from citymend.pipeline.prepare.decompose import Decomposition
+from citymend.pipeline.prepare.guides import Guided, with_guides
+from citymend.pipeline.prepare.prepare import Prepared
+from citymend.pipeline.prepare.scene import scene_of
 from citymend.pipeline.refusal import Refusal
 
-EXACT = 2e-6  # metres: the tolerance with geometrical constraint II off
-DOUBT = 0.5
+_FACE_CORNERS = np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])  # opposite each, outward
 
 
-def prepare(
-    unit: Unit,
-    options: Options = DEFAULTS,
-    edits: Edits = NO_EDITS,
-    *,
-    guides: bool = True,
-    trust_lids: bool = True,
-    doubt: float = DOUBT,
-) -> Workpiece:
-    """Tetrahedralize a unit's convex hull. It calls Triangle and TetGen: run it in a worker.
+@dataclass(frozen=True, eq=False)
+class Tetrahedralization(Partition):
+    """A partition into tetrahedra, in which each input triangle is a whole face.
+
+    Attributes:
+        tetrahedra: (c, 4) vertex numbers, positively oriented.
+        tetrahedron_faces: (c, 4) the face opposite each corner.
+        facing: (f,) 1 where an input triangle looks the way that its face does, -1 where it looks
+            the other way, and 0 where there is none or the input has it both ways.
+        closes: (f,) whether the face is part of a cap or an extrusion that closes a hole.
+        is_sheet: (f,) whether the face is input that bounds nothing, such as a roof overhang.
+    """
+
+    tetrahedra: Ints
+    tetrahedron_faces: Ints
+    facing: Ints
+    closes: Bools
+    is_sheet: Bools
+
+    @property
+    def triangles(self) -> Ints:
+        """(f, 3) the faces."""
+        return self.cells.corners.reshape(-1, 3)
+
+
+def tetrahedral_partition(prepared: Prepared, *, guided: bool = True) -> Tetrahedralization:
+    """Fill the convex hull with tetrahedra that have the input among their faces. In a worker.
 
     Args:
-        guides: whether lids and curtains become faces of the tetrahedra.
-        trust_lids: whether a lid counts as a roof or a floor in the evidence.
-        doubt: how clear evidence must be; see `evidence.weigh`.
+        guided: whether caps and extrusions become faces too, the input's orientation is mended,
+            and its sheets are marked. The 2018 paper has none of that.
 
     Raises:
         Refusal: if the polygons span no space, or TetGen will not take them.
     """
-    ours = options.preset != "paper"
-    tolerance = EXACT if "g2" in options.disabled else options.weld
-    polygons = edited_polygons(unit, edits, tolerance)
-    tiers = tiers_of(polygons, unit)
-    pieces = decompose(polygons, unit.frame, tolerance, tiers)
-    if not len(pieces.triangles):
-        raise Refusal("its polygons have no area")
-    actions = pieces.actions()
+    guides = with_guides(prepared) if guided else Guided.plain(prepared)
+    pieces, given = guides.pieces, guides.is_input
+    vertices, tetrahedra = _tetrahedra(pieces, prepared.frame)
+    cells, tetrahedron_faces = _cell_complex(vertices, tetrahedra)
+    triangles = cells.corners.reshape(-1, 3)
 
-    edges = open_edges(pieces.triangles)
-    loops = flat_loops(pieces, edges)
-    covers = lids(pieces.vertices, loops)
-    hangings = []
-    if ours and guides and len(edges):
-        rest = outside_loops(edges, loops)
-        hangings = curtains(pieces.vertices, rest, unit.frame, max(tolerance, options.weld))
-        pieces = with_covers(pieces, polygons, covers + hangings, unit.frame, tolerance, tiers)
-    kind_of = np.repeat([ANCHOR, LID, CURTAIN], [len(polygons), len(covers), len(hangings)])
-    kind_of[crossed_covers(pieces, len(polygons))] = CURTAIN
+    found = _find(triangles, pieces.triangles)
+    kept = (found >= 0).nonzero()[0]  # TetGen splits a triangle now and then
+    faces, same = found[kept], _winding(pieces.triangles[kept]) == _winding(triangles[found[kept]])
 
-    mesh = _mesh(pieces, unit.frame)
-    kinds, facing, sources = _classify(mesh, pieces, polygons, kind_of)
-    if not (ours and guides):
-        kinds[_in_lids(mesh, covers) & (kinds == FREE)] = LID
-    evidence: Ints = np.zeros(len(mesh.tetrahedra), np.int64)
-    if ours:
-        scene, lidded = _scenes(mesh, kinds, pieces, polygons)
-        evidence, facing = weigh(mesh, kinds, facing, scene, lidded if trust_lids else scene, doubt)
-    return Workpiece(
-        mesh,
-        unit.frame,
-        kinds == ANCHOR,
-        kinds == LID,
-        facing,
+    def per_face(values: np.ndarray, default: object) -> np.ndarray:
+        result = np.full((len(triangles), *values.shape[1:]), default, values.dtype)
+        result[faces] = values
+        return result
+
+    kinds = per_face(np.select([given, guides.is_cap], [ANCHOR, CAP], EXTRUSION)[kept], FREE)
+    closes = per_face(guides.closes[kept], False)
+    if not guided:
+        closes = _in_caps(vertices, triangles, prepared.caps) & (kinds == FREE)
+        kinds[closes] = CAP
+    front, back = prepared.sources_of(pieces)[kept].T
+    facing = per_face(np.where(same, 1, -1) * ((front >= 0) & (back < 0)), 0)
+    both = np.column_stack([front, np.where(back < 0, front, back)])
+    sources = per_face(np.where(same[:, None], both, both[:, ::-1]), -1)
+
+    names = [prepared.polygons[owner].label for owner in pieces.polygons[given, 0].tolist()]
+    scene = scene_of(pieces.vertices, pieces.triangles[given], names)
+    on_input = given[kept]
+    in_scene = (given.cumsum() - 1)[kept[on_input]]
+    centres = centroids(vertices, triangles[faces[on_input]])
+    anchors = Anchors(faces[on_input], in_scene, scene.areas[in_scene], centres, same[on_input])
+    return Tetrahedralization(
+        cells,
+        prepared.frame,
+        kinds,
         sources,
-        evidence,
-        tolerance,
-        actions,
+        anchors,
+        scene,
+        prepared.reach,
+        prepared.actions,
+        tetrahedra,
+        tetrahedron_faces,
+        facing,
+        closes,
+        per_face(guides.is_sheet[kept], False),
     )
 
 
-def _mesh(pieces: Decomposition, frame: Frame) -> Mesh:
+def _tetrahedra(pieces: Decomposition, frame: Frame) -> tuple[Floats, Ints]:
     offsets = pieces.vertices - pieces.vertices.mean(axis=0)
     if np.ptp(offsets @ np.linalg.eigh(offsets.T @ offsets)[1][:, 0]) < FLAT:
         raise Refusal("it is flat: its polygons lie in one plane and enclose nothing")
@@ -100,57 +117,38 @@ def _mesh(pieces: Decomposition, frame: Frame) -> Mesh:
         raise Refusal(f"TetGen would not take its triangles: {error}") from error
     if len(added := vertices[len(pieces.vertices) :]):
         added[:] = frame.snap(added)
-    return mesh_of(vertices, tetrahedra)
+    return vertices, tetrahedra
 
 
-def _classify(
-    mesh: Mesh, pieces: Decomposition, polygons: Sequence[Polygon], kind_of: Ints
-) -> tuple[Ints, Ints, Ints]:
-    """Each face's kind, and its `Workpiece.facing` and `Workpiece.sources`."""
-    found = mesh.find(pieces.triangles)
-    triangles, owners, found = (a[found >= 0] for a in (pieces.triangles, pieces.polygons, found))
-    kinds = np.full(len(mesh.faces), FREE)
-    kinds[found] = kind_of[owners[:, 0]]
-
-    # Both list the same three vertices, so they are wound alike if the order is a rotation.
-    same = _rises(triangles) == _rises(mesh.faces[found])
-    source_of = np.full(len(kind_of) + 1, -1)
-    source_of[: len(polygons)] = [-1 if p.source is None else p.source for p in polygons]
-    front, back = source_of[owners].T
-    facing, sources = np.zeros(len(kinds), np.int64), np.full((len(kinds), 2), -1)
-    facing[found] = np.where(same, 1, -1) * ((front >= 0) & (back < 0))
-    back = np.where(back < 0, front, back)
-    sources[found, 0], sources[found, 1] = np.where(same, front, back), np.where(same, back, front)
-    return kinds, facing, sources
+def _cell_complex(vertices: Floats, tetrahedra: Ints) -> tuple[CellComplex, Ints]:
+    """The complex of (c, 4) tetrahedra, and (c, 4) the face opposite each corner."""
+    every = tetrahedra.take(_FACE_CORNERS, axis=1).reshape(-1, 3)
+    first, which = distinct_rows(np.sort(every, axis=1))
+    face_cells, numbers = np.full((len(first), 2), BEYOND), np.arange(len(every))
+    face_cells.put(2 * which + (first[which] != numbers), numbers // 4)
+    faces = every.take(first, axis=0)
+    normals, starts = normals_and_areas(vertices, faces)[0], np.arange(0, faces.size + 1, 3)
+    return CellComplex(vertices, faces.ravel(), starts, normals, face_cells), which.reshape(-1, 4)
 
 
-def _rises(triangles: Ints) -> Ints:
+def _find(faces: Ints, triangles: Ints) -> Ints:
+    """The face that has the same vertices as each of (k, 3) triangles, or -1."""
+    firsts, which = distinct_rows(np.sort(np.concatenate([faces, triangles]), axis=1))
+    found = firsts[which[len(faces) :]]
+    return np.where(found < len(faces), found, -1)
+
+
+def _winding(triangles: Ints) -> Ints:
+    """A number that two triangles of the same vertices share if they look the same way."""
     return (triangles < triangles[:, [1, 2, 0]]).sum(axis=1)
 
 
-def _in_lids(mesh: Mesh, covers: list[Polygon]) -> Bools:
-    """The faces that happen to lie in a lid."""
-    points, triangles, _ = triangulate(covers)
+def _in_caps(vertices: Floats, faces: Ints, caps: list[Polygon]) -> Bools:
+    """(f,) the faces that happen to lie in a cap."""
+    points, triangles, _ = triangulate(caps)
     if not len(triangles):
-        return np.zeros(len(mesh.faces), bool)
+        return np.zeros(len(faces), bool)
     tree = tree_of(points[triangles])
-    inside: Bools = nearest(tree, mesh.vertices, FLAT)[0][mesh.faces].min(axis=1) >= 0
-    centres: Floats = mesh.vertices[mesh.faces[inside]].mean(axis=1)
-    inside[inside] = nearest(tree, centres, FLAT)[0] >= 0
+    inside: Bools = nearest(tree, vertices, FLAT)[0][faces].min(axis=1) >= 0
+    inside[inside] = nearest(tree, centroids(vertices, faces[inside]), FLAT)[0] >= 0
     return inside
-
-
-def _scenes(
-    mesh: Mesh, kinds: Ints, pieces: Decomposition, polygons: Sequence[Polygon]
-) -> tuple[Scene, Scene]:
-    """The decomposed input, and the same with the lids that are not upright."""
-    owners = pieces.polygons[:, 0]
-    given = owners < len(polygons)
-    names = [polygons[owner].label for owner in owners[given].tolist()]
-    scene = scene_of(pieces.vertices, pieces.triangles[given], names)
-    covers = mesh.faces[kinds == LID]
-    covers = covers[np.abs(normals_and_areas(mesh.vertices, covers)[0][:, 2]) > 0.05]
-    if not len(covers):
-        return scene, scene
-    triangles = np.vstack([pieces.triangles[given], covers])
-    return scene, scene_of(mesh.vertices, triangles, names + [labels.GROUND] * len(covers))

@@ -1,62 +1,53 @@
-"""The holes of a complex: its open edges, and the flat lids that close them."""
+"""Caps: flat polygons that close boundary loops."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 import shapely
 
 from citymend.geometry.boxes import box_of
 from citymend.geometry.jit import lean
-from citymend.geometry.measures import sides
-from citymend.geometry.noding import unique_edges
 from citymend.geometry.planes import fit_plane, plane_axes
 from citymend.geometry.rays import nearest, tree_of
 from citymend.geometry.vectors import norm, row, sub
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.shape import Polygon
+from citymend.pipeline.prepare.boundary_loops import (
+    Graph,
+    cycles,
+    graph_of,
+    open_paths,
+    remove_loop,
+    subgraphs,
+    without_tails,
+)
 from citymend.pipeline.prepare.decompose import Decomposition
 
-FLAT = 0.01  # metres that the rim of a flat hole may stray from its plane
+FLAT = 0.01  # metres that the boundary loop of a flat hole may stray from its plane
 UNEVEN = 0.06  # the same for a hole that lies low, such as a floor on a slope, by its radius
 LONGEST_FOLDED = 400  # vertices; the work grows with the cube
 
-Graph = dict[int, set[int]]
-
-
-def open_edges(triangles: Ints) -> Ints:
-    """The (k, 2) edges that only one triangle has."""
-    edges, which = unique_edges(sides(triangles))
-    return edges[np.bincount(which, minlength=len(edges)) == 1]
-
 
 def flat_loops(pieces: Decomposition, edges: Ints) -> list[list[int]]:
-    """The closed loops of (k, 2) open edges that are flat enough for a lid.
+    """The closed loops of (k, 2) boundary edges that are flat enough for a cap.
 
-    A hole that goes round one corner gives two loops, which share the fold. A rim that ends
+    A hole that goes round one corner gives two loops, which share the fold. A path that ends
     on a face at both ends, as where a wall reaches below the missing floor, is closed across it.
     """
     vertices = pieces.vertices
     graph = graph_of(edges.tolist())
-    loops = [path for path in _paths(graph) if _leans_on_input(pieces, path)]
-    for piece in components(without_tails(graph)):
+    loops = [path for path in open_paths(graph) if _leans_on_input(pieces, path)]
+    for piece in subgraphs(without_tails(graph)):
         if all(len(others) == 2 for others in piece.values()):
             for loop in cycles(piece):
-                loops += [loop] if _takes_a_lid(vertices[loop]) else _folded(pieces, loop)
+                loops += [loop] if _takes_a_cap(vertices[loop]) else _folded(pieces, loop)
         else:
             loops += _loops_by_plane(vertices, piece)
     return loops
 
 
-def outside_loops(edges: Ints, loops: list[list[int]]) -> Ints:
-    """The edges that are in none of the loops."""
-    taken = {(min(pair), max(pair)) for loop in loops for pair in pairwise([*loop, loop[0]])}
-    return edges[np.array([tuple(edge) not in taken for edge in edges.tolist()], bool)]
-
-
-def lids(vertices: Floats, loops: list[list[int]]) -> list[Polygon]:
-    """A polygon for each loop. A loop within another in one plane is a courtyard in that lid."""
+def caps_of(vertices: Floats, loops: list[list[int]]) -> list[Polygon]:
+    """A polygon for each loop. A loop within another in one plane is a courtyard in that cap."""
     rings = [vertices.take(loop, axis=0) for loop in loops]
     if len(rings) < 2:
         return [Polygon((ring,)) for ring in rings]
@@ -85,77 +76,12 @@ def lids(vertices: Floats, loops: list[list[int]]) -> list[Polygon]:
     return result
 
 
-def graph_of(edges: Iterable[tuple[int, int]]) -> Graph:
-    """Each vertex's neighbours."""
-    graph = defaultdict(set)
-    for a, b in edges:
-        graph[a].add(b)
-        graph[b].add(a)
-    return dict(graph)
-
-
-def without_tails(graph: Graph) -> Graph:
-    """Remove, in place, the chains that end nowhere."""
-    ends = [vertex for vertex, others in graph.items() if len(others) < 2]
-    while ends:
-        vertex = ends.pop()
-        for other in graph.pop(vertex, ()):
-            graph[other].discard(vertex)
-            if len(graph[other]) < 2:
-                ends.append(other)
-    return graph
-
-
-def components(graph: Graph) -> Iterator[Graph]:
-    """The connected parts of a graph."""
-    seen: set[int] = set()
-    for start in graph:
-        if start not in seen:
-            part = [start]
-            seen.add(start)
-            for vertex in part:
-                part += graph[vertex] - seen
-                seen |= graph[vertex]
-            yield {vertex: graph[vertex] for vertex in part}
-
-
-def cycles(graph: Graph) -> Iterator[list[int]]:
-    """Take simple cycles out of a graph until none is left."""
-    while without_tails(graph):
-        path, vertex = {min(graph): 0}, min(graph)
-        previous = -1
-        while True:
-            previous, vertex = vertex, min(graph[vertex] - {previous})
-            if vertex in path:
-                break
-            path[vertex] = len(path)
-        loop = list(path)[path[vertex] :]
-        _remove(graph, loop)
-        yield loop
-
-
-def _remove(graph: Graph, loop: list[int]) -> None:
-    for a, b in zip(loop, [*loop[1:], loop[0]], strict=True):
-        graph[a].discard(b)
-        graph[b].discard(a)
-
-
-def _takes_a_lid(ring: Floats) -> bool:
+def _takes_a_cap(ring: Floats) -> bool:
     centre, normal, deviation = fit_plane(ring)
     if deviation <= FLAT:
         return True
     radius = float(np.linalg.norm(ring - centre, axis=1).mean())
     return abs(normal[2]) > 0.9 and deviation <= UNEVEN * radius
-
-
-def _paths(graph: Graph) -> Iterator[list[int]]:
-    """The parts of a graph that are simple paths of two edges or more."""
-    for end in sorted(vertex for vertex, others in graph.items() if len(others) == 1):
-        path = [end, *graph[end]]
-        while len(graph[path[-1]]) == 2:
-            path += graph[path[-1]] - {path[-2]}
-        if len(path) > 2 and len(graph[path[-1]]) == 1 and end < path[-1]:
-            yield path
 
 
 def _leans_on_input(pieces: Decomposition, path: list[int]) -> bool:
@@ -198,7 +124,7 @@ def _fold(twice: Floats) -> tuple[int, int]:
 
 
 def _loops_by_plane(vertices: Floats, graph: Graph) -> list[list[int]]:
-    """Where rims branch, follow them from each branching within the plane of two edges."""
+    """Where loops branch, follow them from each branching within the plane of two edges."""
     loops = []
     for corner in [vertex for vertex, others in graph.items() if len(others) > 2]:
         for a, b in combinations(sorted(graph[corner]), 2):
@@ -214,6 +140,6 @@ def _loops_by_plane(vertices: Floats, graph: Graph) -> list[list[int]]:
                     if other in seen:
                         edges.append((vertex, other))
             for loop in cycles(graph_of(edges)):
-                _remove(graph, loop)
+                remove_loop(graph, loop)
                 loops.append(loop)
     return loops

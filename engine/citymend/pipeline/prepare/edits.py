@@ -1,4 +1,4 @@
-"""A person's edits of the polygons that a method starts from and of those that it makes."""
+"""A person's edits to polygons: ignored ones, closed holes and new labels."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from citymend.model.edits import Edits, Relabel
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
-from citymend.pipeline.prepare.caps import cycles, graph_of, open_edges
+from citymend.pipeline.prepare.boundary_loops import boundary_edges, cycles, graph_of
 from citymend.pipeline.prepare.decompose import decompose
 
 
@@ -25,13 +25,13 @@ def edited_polygons(unit: Unit, edits: Edits, tolerance: float) -> list[Polygon]
         polygons = [p for index, p in enumerate(polygons) if index not in ignored]
     if edits.closed and polygons:
         pieces = decompose(polygons, unit.frame, tolerance)
-        loops = cycles(graph_of(open_edges(pieces.triangles).tolist()))
-        rims = [pieces.vertices[loop] for loop in loops]
-        if rims:
-            edges = np.vstack([np.stack([r, r, np.roll(r, 1, axis=0)], axis=1) for r in rims])
-            owners = np.repeat(np.arange(len(rims)), [len(rim) for rim in rims])
+        loops = cycles(graph_of(boundary_edges(pieces.triangles).tolist()))
+        rings = [pieces.vertices[loop] for loop in loops]
+        if rings:
+            edges = np.vstack([np.stack([r, r, np.roll(r, 1, axis=0)], axis=1) for r in rings])
+            owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
             found = nearest(tree_of(edges), unit.frame.to_local(np.array(edits.closed)), np.inf)[0]
-            polygons += [Polygon((rims[index],)) for index in np.unique(owners[found])]
+            polygons += [Polygon((rings[index],)) for index in np.unique(owners[found])]
     return polygons
 
 

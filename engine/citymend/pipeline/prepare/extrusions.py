@@ -1,6 +1,6 @@
-"""Upright guide faces where walls may be missing.
+"""Extrusions: upright polygons through boundary edges, where walls may be missing.
 
-A tetrahedralization has faces only where it happens to put them. Without a guide, a missing
+A tetrahedralization has faces only where it happens to put them. Without an extrusion, a missing
 wall that is not on the convex hull would come out as a jagged dent.
 """
 
@@ -13,13 +13,13 @@ from citymend.model.arrays import Floats, Ints
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon
 
-SHORTEST = 0.02  # metres: an open edge that is shorter in plan is a wall's upright side
+SHORTEST = 0.02  # metres: an boundary edge that is shorter in plan is a wall's upright side
 LOWEST = 0.05  # metres of height that make a column of vertices the side of a wall
 FOOTING = 0.2  # a building stands if this share of its height spans this share of its plan
 
 
-def curtains(vertices: Floats, edges: Ints, frame: Frame, tolerance: float) -> list[Polygon]:
-    """One convex, upright polygon for each run of (k, 2) open edges that lie in line in plan.
+def extrusions_of(vertices: Floats, edges: Ints, frame: Frame, tolerance: float) -> list[Polygon]:
+    """One convex, upright polygon for each run of (k, 2) boundary edges that lie in line in plan.
 
     It spans the vertices above and below the run. Where an end of the run has none, it reaches
     as far as the rest of it does, or else from the bottom of the building to the top. That is

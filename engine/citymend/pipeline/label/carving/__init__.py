@@ -1,1 +1,1 @@
-"""Shrink-wrapping: carving tetrahedra off the convex hull (Zhao et al. 2018)."""
+"""Shrink-wrapping's labeller: carving tetrahedra off the convex hull (Zhao et al. 2018)."""

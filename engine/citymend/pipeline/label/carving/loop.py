@@ -6,28 +6,25 @@ import numpy as np
 
 from citymend.geometry.jit import jit, lean
 from citymend.model.arrays import Floats, Ints
-from citymend.pipeline.label.carving.codes import (
-    CARVED,
+from citymend.pipeline.label.carving.membrane import (
     CONTACT,
     FREE,
-    LIVE,
-    POST_ASSERTION,
-    POSTPONED,
-    PRESERVED,
-)
-from citymend.pipeline.label.carving.constraints import (
+    PATH,
+    TOLD_TO_CARVE,
+    WAITED,
+    WAITING,
     Membrane,
+    held_by,
     is_candidate,
-    judge,
     on_membrane,
-    pinch_at,
 )
-from citymend.pipeline.label.carving.heuristics import Order, sort_key
-from citymend.pipeline.label.carving.paths import Scratch, gather
+from citymend.pipeline.label.carving.order import Order, sort_key
+from citymend.pipeline.label.carving.paths import Scratch, gather, pinch_at
+from citymend.pipeline.label.labelling import CARVED, LIVE, POSTPONED, PRESERVED
 
 # A candidate's rank comes before its keys. One that was postponed waits for all the fresh ones,
 # and is tried again whenever the membrane changes at one of its corners. One for which nothing
-# changes is settled last.
+# changes is decided last.
 FRESH, AGAIN, LAST = 0.0, 1.0, 2.0
 
 Entry = tuple[float, float, float, float, float, int, int]  # rank, keys, tetrahedron, ticket
@@ -43,7 +40,6 @@ def carve_all(membrane: Membrane, order: Order, scratch: Scratch) -> tuple[Ints,
     """
     count = len(membrane.tetrahedra)
     tickets, ranks = np.full(count, -1), np.zeros(count)
-    blocked_by = np.full(count, FREE)
     queue = [(0.0, 0.0, 0.0, 0.0, 0.0, 0, 0)][:0]
     entries, rows = queue[:0], [(0, 0, 0, 0)][:0]
     due, step = list(range(count)), 0
@@ -62,9 +58,9 @@ def carve_all(membrane: Membrane, order: Order, scratch: Scratch) -> tuple[Ints,
         if membrane.state[t] != LIVE or ticket != tickets[t]:
             continue
 
-        action, reason, size = _decide(membrane, scratch, t, rank == LAST, blocked_by[t])
+        action, reason, size = _decide(membrane, scratch, t, rank == LAST)
         if action == POSTPONED:
-            ranks[t], blocked_by[t] = LAST, reason
+            ranks[t] = LAST
             due.append(t)
             if rank != FRESH:
                 continue
@@ -82,28 +78,25 @@ def _is_reached(membrane: Membrane, t: int) -> bool:
     found = False
     for k in range(4):
         found |= is_candidate(membrane, t, k)
-        found |= membrane.forced[t] < 0 and on_membrane(membrane, t, k)
+        found |= membrane.must_go[t] and on_membrane(membrane, t, k)
     return found and membrane.state[t] == LIVE
 
 
 @lean
-def _decide(
-    membrane: Membrane, scratch: Scratch, t: int, last: bool, blocked_by: int
-) -> tuple[int, int, int]:
+def _decide(membrane: Membrane, scratch: Scratch, t: int, last: bool) -> tuple[int, int, int]:
     """The action, its reason, and how many tetrahedra of `scratch.group` it takes."""
-    scratch.group[0] = t
-    may_go, reason = judge(membrane, t)
-    if not may_go:
+    scratch.group[0], must_go = t, membrane.must_go[t]
+    reason = held_by(membrane, t)
+    if reason != FREE:
         return PRESERVED, reason, 1
-    must_go = membrane.forced[t] < 0 or membrane.evidence[t] < 0
-    if last:
-        if must_go and membrane.may_touch:
-            return CARVED, CONTACT, 1
-        return PRESERVED, blocked_by, 1
-    size, cause = gather(membrane, scratch, t)
+    size, reason = gather(membrane, scratch, t)
     if size:
-        return CARVED, reason if cause == FREE or membrane.forced[t] else cause, size
-    return POSTPONED if must_go or cause == POST_ASSERTION else PRESERVED, cause, 1
+        return CARVED, TOLD_TO_CARVE if must_go else PATH if size > 1 else FREE, size
+    if last and must_go and membrane.may_touch:
+        return CARVED, CONTACT, 1
+    if not last and (must_go or reason == WAITING):
+        return POSTPONED, WAITING, 1
+    return PRESERVED, WAITED if reason == WAITING else reason, 1
 
 
 @jit
@@ -125,7 +118,7 @@ def _after_carving(
                 order.depths[other] = max(order.depths[other], order.depths[t] + 1)
                 due.append(other)
             if reason == CONTACT or scratch.pinched[vertex]:
-                scratch.pinched[vertex] = pinch_at(membrane, vertex, scratch.link)[0] != FREE
+                scratch.pinched[vertex] = pinch_at(membrane, scratch, vertex)[0] != FREE
             for j in range(membrane.star_starts[vertex], membrane.star_starts[vertex + 1]):
                 if ranks[membrane.stars[j]] == LAST:
                     ranks[membrane.stars[j]] = AGAIN

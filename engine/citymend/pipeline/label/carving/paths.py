@@ -6,8 +6,17 @@ import numpy as np
 
 from citymend.geometry.jit import lean
 from citymend.model.arrays import Bools, Ints
-from citymend.pipeline.label.carving.codes import CARVED, FREE, LIVE, POST_ASSERTION
-from citymend.pipeline.label.carving.constraints import Membrane, is_candidate, judge, pinch_at
+from citymend.pipeline.label.carving.constraints.complex_edge import complex_edge_end
+from citymend.pipeline.label.carving.constraints.singular_vertex import is_singular
+from citymend.pipeline.label.carving.membrane import (
+    FREE,
+    WAITING,
+    Membrane,
+    held_by,
+    is_candidate,
+    link_of,
+)
+from citymend.pipeline.label.labelling import CARVED, LIVE
 
 MOST_PATHS = 6  # in one step; a path can pinch the membrane elsewhere and need another
 
@@ -16,23 +25,25 @@ class Scratch(NamedTuple):
     """Working space.
 
     Attributes:
-        group: (m,) the tetrahedra of the step that is being tried.
+        group: (c,) the tetrahedra of the step that is being tried.
         pinched: (n,) the vertices where the membrane touches itself already.
     """
 
     group: Ints
     pinched: Bools
     link: Ints
+    per_vertex: Ints
     came_from: Ints
     frontier: Ints
 
 
 def scratch_for(vertices: int, tetrahedra: int) -> Scratch:
-    """Fresh working space for a mesh of that size."""
+    """Fresh working space for so many vertices and tetrahedra."""
     return Scratch(
         np.empty(tetrahedra, np.int64),
         np.zeros(vertices, bool),
-        np.zeros((vertices, 2), np.int64),
+        np.empty((3 * tetrahedra, 2), np.int64),
+        np.empty(vertices, np.int64),
         np.full(tetrahedra + 1, -1),
         np.empty(tetrahedra, np.int64),
     )
@@ -43,26 +54,37 @@ def gather(membrane: Membrane, scratch: Scratch, t: int) -> tuple[int, int]:
     """Fill `scratch.group` with a candidate and the paths that must be carved along with it.
 
     Returns:
-        The size of the group, and the constraint that called for a path or FREE. If the candidate
-        cannot go now: 0, and T2 or T3 where anchors bar every path, or else POST_ASSERTION.
+        The size of the group, and `FREE`. If the candidate cannot go now: 0, and the topological
+        constraint where anchors bar every path, or else `WAITING`.
     """
-    group, size, cause = scratch.group, 1, FREE
+    group, size = scratch.group, 1
     group[0] = t
     for paths in range(MOST_PATHS + 1):
         kind, vertex, end = _post_assert(membrane, scratch, size)
         if kind == FREE:
-            return size, cause
-        if kind == POST_ASSERTION or paths == MOST_PATHS:
+            return size, FREE
+        if kind == WAITING or paths == MOST_PATHS:
             break
         grown = _add_path(membrane, scratch, size, vertex, end)
-        if paths == 0:
-            cause = kind
         if grown == size:
             if paths == 0 and not _touches_membrane(membrane, t, vertex, end):
                 return 0, kind
             break
         size = grown
-    return 0, POST_ASSERTION
+    return 0, WAITING
+
+
+@lean
+def pinch_at(membrane: Membrane, scratch: Scratch, vertex: int) -> tuple[int, int]:
+    """The topological constraint that the membrane breaks at a vertex, or `FREE`; and where.
+
+    The place is the other end of a complex edge, or else the vertex itself.
+    """
+    link = scratch.link[: link_of(membrane, vertex, scratch.link)]
+    end = complex_edge_end(link, scratch.per_vertex)
+    if end >= 0 and membrane.complex_edge != FREE:
+        return membrane.complex_edge, end
+    return membrane.singular_vertex if is_singular(link, scratch.per_vertex) else FREE, vertex
 
 
 @lean
@@ -73,12 +95,12 @@ def _post_assert(membrane: Membrane, scratch: Scratch, size: int) -> tuple[int, 
         membrane.state[group[i]] = CARVED
     kind, vertex, end = FREE, -1, -1
     for i in range(size):
-        if kind == FREE and size > 1 and not judge(membrane, group[i])[0]:
-            kind = POST_ASSERTION
+        if kind == FREE and size > 1 and held_by(membrane, group[i]) != FREE:
+            kind = WAITING
         for corner in range(4):
             if kind == FREE and not scratch.pinched[membrane.tetrahedra[group[i], corner]]:
                 vertex = membrane.tetrahedra[group[i], corner]
-                kind, end = pinch_at(membrane, vertex, scratch.link)
+                kind, end = pinch_at(membrane, scratch, vertex)
     for i in range(size):
         membrane.state[group[i]] = LIVE
     return kind, vertex, end
@@ -117,8 +139,9 @@ def _add_path(membrane: Membrane, scratch: Scratch, size: int, vertex: int, end:
             other = membrane.neighbours[t, k]
             if goal >= 0 or came_from[other] >= 0 or membrane.state[other] != LIVE:
                 continue
-            barred = membrane.anchor[t, k] and membrane.evidence[other] >= 0
-            if not barred and _has(membrane, t, k, vertex, end) and judge(membrane, other)[0]:
+            barred = membrane.anchor[t, k] and not membrane.must_go[other]
+            free = held_by(membrane, other) == FREE
+            if free and not barred and _has(membrane, t, k, vertex, end):
                 came_from[other], frontier[tail] = t, other
                 tail += 1
                 if _touches_membrane(membrane, other, vertex, end):

@@ -1,1 +1,1 @@
-"""Repair by kinetic space partition and energy labelling."""
+"""The kinetic partition: polygons grow in their planes until they collide (Yu et al. 2022)."""

@@ -1,7 +1,7 @@
 """Kinetic partitioning (Yu, Lafarge, Oesau and Hilaire 2022, section 4.2).
 
 Every polygon grows in its plane at the same speed, so time is measured in metres. An event is the
-arrival of a polygon at an edge of the scaffold, where its plane meets others. If another polygon
+arrival of a polygon at an edge of the arrangement, where its plane meets others. If another polygon
 already runs through that edge, the two collide and the newcomer stops there. Otherwise it goes on.
 
 When the queue is empty, each edge of each polygon lies within another polygon or on the box. No
@@ -20,10 +20,11 @@ import shapely
 
 from citymend.geometry.grouping import parts_of
 from citymend.model.arrays import Floats, Point
+from citymend.pipeline.partition.cell_complex import BEYOND
 from citymend.pipeline.partition.kinetic import exact
-from citymend.pipeline.partition.kinetic.partition import Partition
-from citymend.pipeline.partition.kinetic.scaffold import BEYOND, Face, Key, Scaffold
-from citymend.pipeline.partition.kinetic.sheet import Sheet
+from citymend.pipeline.partition.kinetic.arrangement import Arrangement, Face, Key
+from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
+from citymend.pipeline.partition.kinetic.support_plane import SupportPlane
 from citymend.pipeline.refusal import Refusal
 
 _TOUCH = 1e-9  # metres by which a seed must reach into a cell to cut it
@@ -34,12 +35,16 @@ class TooLargeError(Refusal):
 
 
 def grow(
-    sheets: list[Sheet], low: Floats, high: Floats, passes: int = 0, seconds: float = np.inf
-) -> Partition:
-    """Grow the sheets' polygons within a box until none can move.
+    supports: list[SupportPlane],
+    low: Floats,
+    high: Floats,
+    passes: int = 0,
+    seconds: float = np.inf,
+) -> KineticComplex:
+    """Grow the supports' polygons within a box until none can move.
 
     Args:
-        sheets: distinct planes, whose seeds lie within the box. Seeds may cross each other.
+        supports: distinct planes, whose seeds lie within the box. Seeds may cross each other.
         low: (3,) the box's lower corner; `high` is the upper one.
         passes: how many collisions a polygon goes through before one stops it.
         seconds: the processor time that it may take.
@@ -47,18 +52,22 @@ def grow(
     Raises:
         TooLargeError: if that time is not enough.
     """
-    growth = _Growth(sheets, low, high, seconds)
+    growth = _Growth(supports, low, high, seconds)
     growth.plant(passes)
     growth.run()
     return growth.partition()
 
 
 class _Growth:
-    def __init__(self, sheets: list[Sheet], low: Floats, high: Floats, seconds: float) -> None:
-        self.sheets = sheets
-        self.scaffold = Scaffold([exact.quantize(sheet.equation) for sheet in sheets], low, high)
-        self.seeds = [shapely.geometrycollections(sheet.seeds or None) for sheet in sheets]
-        self.guides = [sheet.guide for sheet in sheets]
+    def __init__(
+        self, supports: list[SupportPlane], low: Floats, high: Floats, seconds: float
+    ) -> None:
+        self.supports = supports
+        self.arrangement = Arrangement(
+            [exact.quantize(support.equation) for support in supports], low, high
+        )
+        self.seeds = [shapely.geometrycollections(support.seeds or None) for support in supports]
+        self.guides = [support.guide for support in supports]
         self.queue: list[tuple[float, int, int, Key]] = []
         self.order = count()
         self.now = 0.0
@@ -68,15 +77,15 @@ class _Growth:
         if time.thread_time() > self.deadline:
             raise TooLargeError(
                 f"it is too large for the time limit: the kinetic partition of "
-                f"{len(self.sheets)} planes was not finished in {self.seconds:.0f} s"
+                f"{len(self.supports)} planes was not finished in {self.seconds:.0f} s"
             )
 
     def plant(self, passes: int) -> None:
-        """Cut the scaffold until it holds every seed, and give the seeds their faces."""
+        """Cut the arrangement until it holds every seed, and give the seeds their faces."""
         seeds = [
-            (seed.area, plane, sheet.lift(shapely.get_coordinates(seed)[:-1]).tolist())
-            for plane, sheet in enumerate(self.sheets)
-            for seed in sheet.seeds
+            (seed.area, plane, support.lift(shapely.get_coordinates(seed)[:-1]).tolist())
+            for plane, support in enumerate(self.supports)
+            for seed in support.seeds
         ]
         seeds.sort(key=lambda seed: -seed[0])
         stack = [(0, [(plane, ring) for _, plane, ring in seeds])]
@@ -87,35 +96,35 @@ class _Growth:
                 continue
             plane = held[0][0]
             rest = [seed for seed in held if seed[0] != plane]
-            section = self.scaffold.split(cell, plane)
+            section = self.arrangement.split(cell, plane)
             if section is None:
                 stack.append((cell, rest))
                 continue
-            equation = self.scaffold.equations[plane]
+            equation = self.arrangement.equations[plane]
             halves = [(other, _halves(ring, equation)) for other, ring in rest]
             for side, part in enumerate((section.back, section.front)):
                 stack.append((part, [(other, two[side]) for other, two in halves if two[side]]))
 
-        by_plane: list[list[Face]] = [[] for _ in self.scaffold.planes]
-        for face in self.scaffold.faces:
+        by_plane: list[list[Face]] = [[] for _ in self.arrangement.planes]
+        for face in self.arrangement.faces:
             by_plane[face.plane].append(face)
         taken = [
             [f for f, far in zip(faces, self._distances(faces), strict=True) if far == 0]
-            for faces in by_plane[: len(self.sheets)]
+            for faces in by_plane[: len(self.supports)]
             if faces
         ]
-        for faces in (*taken, *by_plane[len(self.sheets) :]):
+        for faces in (*taken, *by_plane[len(self.supports) :]):
             for face in faces:
                 face.since, face.passes = 0.0, passes
         for faces in taken:
             if faces:
                 self._schedule(faces[0].plane, [key for face in faces for key in face.edges()])
-        self.scaffold.on_split = self._review
+        self.arrangement.on_split = self._review
 
     def _distances(self, faces: list[Face]) -> list[float]:
         """When the polygon of these faces' plane would reach each of them."""
-        points, plane = self.scaffold.points, faces[0].plane
-        flat = self.sheets[plane].flatten(np.array([points[v] for f in faces for v in f.ring]))
+        points, plane = self.arrangement.points, faces[0].plane
+        flat = self.supports[plane].flatten(np.array([points[v] for f in faces for v in f.ring]))
         owners = [i for i, face in enumerate(faces) for _ in face.ring]
         shapes = shapely.polygons(shapely.linearrings(flat, indices=owners))
         return shapely.distance(shapes, self.seeds[plane]).tolist()
@@ -125,7 +134,7 @@ class _Growth:
         here = there = None
         others: list[int] = []
         blocked = False
-        for face in self.scaffold.around[key]:
+        for face in self.arrangement.around[key]:
             if face.plane == plane:
                 if face.since is None:
                     there = face
@@ -146,8 +155,8 @@ class _Growth:
         keys = [key for key in keys if self._meeting(plane, key)]
         if not keys:
             return
-        points = self.scaffold.points
-        flat = self.sheets[plane].flatten(np.array([(points[u], points[v]) for u, v in keys]))
+        points = self.arrangement.points
+        flat = self.supports[plane].flatten(np.array([(points[u], points[v]) for u, v in keys]))
         times = shapely.distance(shapely.linestrings(flat), self.seeds[plane]).tolist()
         for when, key in zip(times, keys, strict=True):
             heapq.heappush(self.queue, (when, next(self.order), plane, key))
@@ -164,7 +173,7 @@ class _Growth:
         later.since = None
         freed: dict[int, list[Key]] = {}
         for key in later.edges():
-            for other in self.scaffold.around[key]:
+            for other in self.arrangement.around[key]:
                 if other.since is not None and other.front != BEYOND:
                     freed.setdefault(other.plane, []).append(key)
         for plane, keys in freed.items():
@@ -174,8 +183,8 @@ class _Growth:
         """Work off the events in order of time."""
         while self.queue:
             when, _, plane, key = heapq.heappop(self.queue)
-            if key not in self.scaffold.around:
-                self._schedule(plane, list(self.scaffold.pieces(key)))
+            if key not in self.arrangement.around:
+                self._schedule(plane, list(self.arrangement.pieces(key)))
             elif meeting := self._meeting(plane, key):
                 self._check_time()
                 self.now = max(self.now, when)
@@ -186,30 +195,32 @@ class _Growth:
 
     def _enter(self, plane: int, key: Key) -> Face:
         """Cut the one cell at this edge that the plane runs into."""
-        cells = [cell for face in self.scaffold.around[key] for cell in (face.back, face.front)]
+        cells = [cell for face in self.arrangement.around[key] for cell in (face.back, face.front)]
         beside = {
-            c for f in self.scaffold.around[key] if f.plane == plane for c in (f.back, f.front)
+            c for f in self.arrangement.around[key] if f.plane == plane for c in (f.back, f.front)
         }
         for cell in dict.fromkeys(cells):
-            if cell not in beside and (section := self.scaffold.split(cell, plane)):
+            if cell not in beside and (section := self.arrangement.split(cell, plane)):
                 return section
         raise AssertionError("the cells around an edge do not close")
 
-    def partition(self) -> Partition:
-        """Join the scaffold's cells across the faces that no polygon took."""
-        scaffold = self.scaffold
-        open_ = [(face.back, face.front) for face in scaffold.faces if face.since is None]
-        cell_of = np.append(parts_of(len(scaffold.cells), open_), BEYOND)
-        faces = sorted((f for f in scaffold.faces if f.since is not None), key=lambda f: f.plane)
+    def partition(self) -> KineticComplex:
+        """Join the arrangement's cells across the faces that no polygon took."""
+        arrangement = self.arrangement
+        open_ = [(face.back, face.front) for face in arrangement.faces if face.since is None]
+        cell_of = np.append(parts_of(len(arrangement.cells), open_), BEYOND)
+        faces = sorted((f for f in arrangement.faces if f.since is not None), key=lambda f: f.plane)
         used, corners = np.unique([v for face in faces for v in face.ring], return_inverse=True)
-        return Partition(
-            sheets=self.sheets,
-            planes=scaffold.planes,
-            vertices=np.array(scaffold.points)[used],
-            triples=np.array(scaffold.triples)[used],
+        face_planes = np.array([face.plane for face in faces])
+        return KineticComplex(
+            supports=self.supports,
+            planes=arrangement.planes,
+            vertices=np.array(arrangement.points)[used],
+            triples=np.array(arrangement.triples)[used],
             corners=corners,
             starts=np.cumsum([0, *(len(face.ring) for face in faces)]),
-            face_planes=np.array([face.plane for face in faces]),
+            face_planes=face_planes,
+            normals=exact.equations(arrangement.planes)[face_planes, :3],
             face_cells=cell_of[np.array([(face.back, face.front) for face in faces])],
             face_times=np.array([face.since for face in faces]),
         )

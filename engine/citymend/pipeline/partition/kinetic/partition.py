@@ -1,141 +1,122 @@
-"""A box divided into convex cells by polygons that have grown until they collided."""
+"""The kinetic partition of a city model's unit (Yu, Lafarge, Oesau and Hilaire 2022)."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from citymend.model.arrays import Floats, Ints
-from citymend.pipeline.partition.kinetic import exact
-from citymend.pipeline.partition.kinetic.exact import Plane, Rational
-from citymend.pipeline.partition.kinetic.sheet import Sheet
+from citymend.model.edits import Edits
+from citymend.model.frame import Frame
+from citymend.model.unit import Unit
+from citymend.pipeline.partition.kinetic import guides
+from citymend.pipeline.partition.kinetic.anchors import find_anchors
+from citymend.pipeline.partition.kinetic.coplanarity import Coplanarity, group, supports_of
+from citymend.pipeline.partition.kinetic.disassembly import Soup, disassemble
+from citymend.pipeline.partition.kinetic.growth import grow
+from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
+from citymend.pipeline.partition.partition import EXTENSION, EXTRUSION, Partition
+
+_MANY_PLANES = 60  # from here on, the cells that passing adds take too long for a first try
+_MARGIN = 1.0  # metres between the input and the box
 
 
 @dataclass(frozen=True, eq=False)
-class Partition:
-    """Convex cells that fill a box, given by the convex faces between them.
-
-    Two cells may share several faces. Faces meet only in whole edges and vertices.
+class KineticPartition(Partition):
+    """A partition into the convex cells between the input's planes.
 
     Attributes:
-        sheets: the planes with the polygons that grew in them.
-        planes: the exact plane of each sheet, then the six of the box.
-        vertices: (n, 3) rounded; `triples` (n, 3) has the planes that meet in each.
-        corners: the faces' vertex numbers end to end, anticlockwise about the plane's normal.
-        starts: (m + 1,) where each face begins in `corners`.
-        face_planes: (m,) each face's plane.
-        face_cells: (m, 2) the cells behind and in front of each face; -1 is beyond the box.
-        face_times: (m,) how far, in metres, the polygon had grown when it reached the face.
+        plane_sources: for each support, its largest input polygon; -1 for a guide.
+        anchor_shapes: each piece of `anchors`, as a shapely polygon in its support's coordinates.
+        anchor_sources: (k,) the input polygon of each piece.
+        input_edges: (e, 2, 3) the edges of the input's rings.
+        coplanarity: metres within which facets were taken to share a plane.
     """
 
-    sheets: list[Sheet]
-    planes: list[Plane]
-    vertices: Floats
-    triples: Ints
-    corners: Ints
-    starts: Ints
-    face_planes: Ints
-    face_cells: Ints
-    face_times: Floats
-
-    def __len__(self) -> int:
-        """The number of cells."""
-        return int(self.face_cells.max()) + 1
-
-    def ring(self, face: int) -> Ints:
-        """A face's vertex numbers."""
-        return self.corners[self.starts[face] : self.starts[face + 1]]
-
-    def rational(self, vertex: int) -> Rational:
-        """A vertex, exactly."""
-        p, q, r = self.triples[vertex].tolist()
-        return exact.meet(self.planes[p], self.planes[q], self.planes[r])
-
-    @cached_property
-    def equations(self) -> Floats:
-        """(planes, 4) in floating point."""
-        return exact.equations(self.planes)
-
-    @cached_property
-    def corner_faces(self) -> Ints:
-        """The face of each entry of `corners`."""
-        return np.repeat(np.arange(len(self.face_planes)), np.diff(self.starts))
-
-    @cached_property
-    def next_corners(self) -> Ints:
-        """The vertex that follows each entry of `corners` in its face."""
-        following = np.roll(self.corners, -1)
-        following[self.starts[1:] - 1] = self.corners[self.starts[:-1]]
-        return following
-
-    @cached_property
-    def _fans(self) -> tuple[Floats, Floats]:
-        first = self.vertices[self.corners[self.starts[self.corner_faces]]]
-        a, b = self.vertices[self.corners], self.vertices[self.next_corners]
-        parts = np.linalg.norm(np.cross(a - first, b - first), axis=1) / 2 + 1e-30
-        areas = np.add.reduceat(parts, self.starts[:-1])
-        moments = np.add.reduceat(parts[:, None] * (first + a + b) / 3, self.starts[:-1])
-        return areas, moments / areas[:, None]
+    cells: KineticComplex
+    plane_sources: Ints
+    anchor_shapes: np.ndarray
+    anchor_sources: Ints
+    input_edges: Floats
+    coplanarity: float
 
     @property
-    def areas(self) -> Floats:
-        """(m,) of the faces."""
-        return self._fans[0]
-
-    @property
-    def face_centres(self) -> Floats:
-        """(m, 3) centres of mass of the faces."""
-        return self._fans[1]
-
-    @cached_property
-    def pyramids(self) -> tuple[Ints, Floats, Floats]:
-        """The cells cut into one pyramid on each face: its cell, its volume and its centre."""
-        faces, sides = np.nonzero(self.face_cells >= 0)
-        cells = self.face_cells[faces, sides]
-        areas, bases = self.areas[faces], self.face_centres[faces]
-        tips = _means(cells, bases, areas)[cells]
-        normals = self.equations[self.face_planes[faces], :3]
-        volumes = np.abs(((bases - tips) * normals).sum(axis=1)) * areas / 3 + 1e-40
-        return cells, volumes, (3 * bases + tips) / 4
-
-    @cached_property
-    def volumes(self) -> Floats:
-        """Of the cells."""
-        cells, volumes, _ = self.pyramids
-        return np.bincount(cells, volumes).astype(float)
-
-    @cached_property
-    def centres(self) -> Floats:
-        """(cells, 3) centres of mass."""
-        cells, volumes, centres = self.pyramids
-        return _means(cells, centres, volumes)
-
-    @cached_property
-    def border(self) -> Ints:
-        """The cells that touch the box."""
-        return np.unique(self.face_cells[self.face_cells[:, 1] < 0, 0])
-
-    def locate(self, point: Floats) -> int:
-        """The cell that holds a point; -1 if it lies beyond the box."""
-        heights = (self.equations[:, :3] @ point + self.equations[:, 3])[self.face_planes]
-        excess = np.full(len(self) + 1, -np.inf)
-        np.maximum.at(excess, self.face_cells[:, 0], heights)
-        np.maximum.at(excess, self.face_cells[:, 1], -heights)
-        cell = int(excess[:-1].argmin())
-        return cell if excess[cell] <= 1e-9 else -1
-
-    def flat_faces(self, plane: int) -> tuple[Ints, np.ndarray]:
-        """The faces of one sheet, and each as a shapely polygon in the sheet's coordinates."""
-        low, high = np.searchsorted(self.face_planes, [plane, plane + 1])
-        span = slice(self.starts[low], self.starts[high])
-        flat = self.sheets[plane].flatten(self.vertices[self.corners[span]])
-        rings = shapely.linearrings(flat, indices=self.corner_faces[span] - low)
-        return np.arange(low, high), shapely.polygons(rings)
+    def always_outside(self) -> Ints:
+        """The cells that touch the box, which is no part of any building."""
+        return self.cells.border
 
 
-def _means(groups: Ints, points: Floats, weights: Floats) -> Floats:
-    sums = [np.bincount(groups, weights * column) for column in points.T]
-    return np.column_stack(sums) / np.bincount(groups, weights)[:, None]
+class _Setting(NamedTuple):
+    """How one partition is made.
+
+    Attributes:
+        distance: metres within which facets are coplanar.
+        passes: how many collisions a polygon goes through; None for one, or none in a large model.
+        reach: metres within which the result's corners become one.
+    """
+
+    distance: float
+    passes: int | None
+    reach: float
+
+
+def kinetic_partitions(unit: Unit, edits: Edits, weld: float) -> Iterator[KineticPartition]:
+    """Partitions of a unit at ever wider tolerances, each made when it is asked for.
+
+    The worker's time limit is what ends a partition that is too large.
+
+    Raises:
+        Refusal: if the unit has no area.
+    """
+    soup = disassemble(unit, edits, weld)
+    first = Coplanarity.widened(4 * soup.noise).distance
+    for setting in (
+        _Setting(first, None, weld),
+        _Setting(max(2 * first, 0.004), 1, max(weld, 0.006)),
+        _Setting(max(3 * first, 0.015), 2, max(weld, 0.01)),
+        _Setting(first, 3, max(weld, 0.005)),
+        _Setting(max(4 * first, 0.04), 2, max(weld, 0.02)),
+    ):
+        yield _partition(soup, unit.frame, setting)
+
+
+def _partition(soup: Soup, frame: Frame, setting: _Setting) -> KineticPartition:
+    join = max(setting.reach, 2 * setting.distance)
+    points = soup.corners.reshape(-1, 3)
+    planes, plane_of = group(soup.corners, soup.owners, Coplanarity.widened(setting.distance))
+    free = guides.free_edges(soup.edges, join)
+    extra = np.empty((0, 3, 3))
+    if len(free):
+        extra = np.vstack([guides.upright_guides(free, points), guides.rim_guides(free, join)])
+    loose = Coplanarity.widened(max(setting.distance, 0.01))
+    planes, extra_planes = group(extra, np.arange(len(extra)), loose, planes)
+    supports = supports_of(
+        planes, np.vstack([soup.corners, extra]), np.append(plane_of, extra_planes), join
+    )
+    real = plane_of.max() + 1
+    supports[real:] = [replace(support, guide=True) for support in supports[real:]]
+    low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN
+    passes = int(real < _MANY_PLANES) if setting.passes is None else setting.passes
+    cells = grow(supports, low, high, passes)
+
+    anchors, shapes = find_anchors(cells, soup, plane_of)
+    order, owners = np.argsort(anchors.areas, kind="stable"), soup.sources[anchors.triangles]
+    sources, plane_sources = np.full((len(cells.normals), 2), -1), np.full(len(supports), -1)
+    sources[anchors.faces[order]] = owners[order, None]
+    plane_sources[cells.face_planes[anchors.faces[order]]] = owners[order]
+    return KineticPartition(
+        cells,
+        frame,
+        np.where(cells.face_planes < real, EXTENSION, EXTRUSION),
+        sources,
+        anchors,
+        soup.scene,
+        setting.reach,
+        (f"grew {len(supports)} planes into a partition",),
+        plane_sources,
+        shapes,
+        owners,
+        soup.edges,
+        setting.distance,
+    )

@@ -11,7 +11,7 @@ from citymend.model.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class SupportPlane:
     """A plane, and its polygons at time zero.
 
     Attributes:
@@ -27,8 +27,8 @@ class Sheet:
     guide: bool = False
 
     @classmethod
-    def of(cls, equation: Floats, outlines: list[Floats] | None = None) -> Sheet:
-        """The sheet whose seeds are the convex hulls of (n, 3) point sets."""
+    def of(cls, equation: Floats, outlines: list[Floats] | None = None) -> SupportPlane:
+        """The support whose seeds are the convex hulls of (n, 3) point sets."""
         x, y, z = equation[:3].tolist()
         u = np.array([-y, x, 0.0] if abs(z) < 0.9 else [z, 0.0, -x])
         u /= np.linalg.norm(u)

@@ -1,4 +1,4 @@
-"""The certificate: a result must be valid as it will be written, and true to its input."""
+"""A candidate: a method's result, valid as it will be written, and measured against the input."""
 
 from dataclasses import dataclass, replace
 
@@ -12,6 +12,7 @@ from citymend.model.surface import Surface
 from citymend.pipeline.choose.change import change_of
 from citymend.pipeline.choose.fidelity import MOST_SPILLED, Fidelity, measure
 from citymend.pipeline.extract.finish import finish
+from citymend.pipeline.label.labelling import Labelling
 from citymend.pipeline.prepare.edits import relabelled
 from citymend.pipeline.prepare.original import Original
 
@@ -21,22 +22,36 @@ GROWTH, SPARE = 1.5, 8  # polygons, as a factor and a number, up to which a resu
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Result:
-    """A valid shape, and how true it is."""
+class Candidate:
+    """A valid shape, and how true it is to the input.
+
+    Attributes:
+        labelling: the cells that it is the boundary of; None for local repair.
+        mesh: the shape's triangles.
+        bloat: its polygons over those of a lean result.
+    """
 
     method: str
-    shape: Shape
-    mesh: Triangulated  # of the shape
-    fidelity: Fidelity
+    labelling: Labelling | None
     surface: Surface
-    bloat: float  # its polygons over those of a lean result
+    shape: Shape
+    mesh: Triangulated
+    fidelity: Fidelity
+    bloat: float
 
     @property
     def faithful(self) -> bool:
         """Whether it may be written without a person's word."""
         return self.fidelity.strain <= 1
 
-    def beats(self, other: "Result") -> bool:
+    @property
+    def doubt(self) -> str:
+        """Why another method should be tried too, as a clause; empty if it is beyond doubt."""
+        if self.fidelity.strain > CLEAR:
+            return self.fidelity.doubt()
+        return f"it would take {len(self.shape.polygons)} polygons" if self.bloat > 1 else ""
+
+    def beats(self, other: "Candidate") -> bool:
         """Whether it is the better result.
 
         A solid can avoid new space by leaving the walls around that space out. That is no gain.
@@ -47,12 +62,14 @@ class Result:
 
     @property
     def rank(self) -> tuple[float, float]:
-        """Lower is better. At (CLEAR, 1) there is nothing left to look for."""
+        """Lower is better."""
         return max(self.fidelity.strain, CLEAR), max(self.bloat, 1.0)
 
 
-def certify(surface: Surface, method: str, original: Original, options: Options) -> Result:
-    """Finish a surface and measure it against the input.
+def certify(
+    method: str, surface: Surface, labelling: Labelling | None, original: Original, options: Options
+) -> Candidate:
+    """Make polygons of a surface, validate them, and measure them against the input.
 
     Raises:
         Refusal: if it gives no valid shape.
@@ -63,25 +80,26 @@ def certify(surface: Surface, method: str, original: Original, options: Options)
         bloat = len(shape.polygons) / (GROWTH * original.flat_pieces + SPARE)
     mesh = triangulate(shape.polygons)
     fidelity = measure(original, shape, mesh, rimmed=surface.rimmed)
-    return Result(method, shape, mesh, fidelity, surface, bloat)
+    return Candidate(method, labelling, surface, shape, mesh, fidelity, bloat)
 
 
-def outcome_of(result: Result, original: Original, edits: Edits) -> Outcome:
+def outcome_of(candidate: Candidate, original: Original, edits: Edits) -> Outcome:
     """`repaired` for a faithful result or one that a person shaped or accepted; else `review`."""
     outcome = Outcome(
         "repaired",
-        method=result.method,
-        shape=relabelled(result.shape, original.unit.frame, edits.labels),
-        change=change_of(original, result.shape, result.mesh, result.surface),
-        notes=result.surface.notes,
+        method=candidate.method,
+        labeller=None if candidate.labelling is None else candidate.labelling.labeller,
+        shape=relabelled(candidate.shape, original.unit.frame, edits.labels),
+        change=change_of(original, candidate.shape, candidate.mesh, candidate.surface),
+        notes=candidate.surface.notes,
     )
-    if result.faithful or edits.reshapes or edits.decision == "accept":
+    if candidate.faithful or edits.reshapes or edits.decision == "accept":
         return outcome
-    places = result.fidelity.places
+    places = candidate.fidelity.places
     places = original.unit.frame.to_file(places[:: 1 + len(places) // 24])
     return replace(
         outcome,
         status="review",
-        reason=f"A valid solid was found, but {result.fidelity.doubt()}.",
+        reason=f"A valid solid was found, but {candidate.fidelity.doubt()}.",
         places=tuple(as_point(place) for place in places),
     )

@@ -7,23 +7,24 @@ from typing import NamedTuple
 import numpy as np
 
 from citymend.geometry.jit import lean
-from citymend.geometry.measures import normals_and_areas
-from citymend.geometry.rays import nearest, tree_of
+from citymend.geometry.rays import nearest
 from citymend.geometry.vectors import cross, dot, norm, row, sub, unit
 from citymend.model.arrays import Floats, Ints, Point
 from citymend.model.options import MOST_KEYS, parse_order
-from citymend.pipeline.label.carving import codes
-from citymend.pipeline.label.carving.constraints import Membrane, is_candidate, on_membrane
-from citymend.pipeline.label.carving.workpiece import Workpiece
+from citymend.pipeline.label.carving.membrane import Membrane, is_candidate, on_membrane
+from citymend.pipeline.label.labelling import LIVE
+from citymend.pipeline.partition.tetrahedra import Tetrahedralization
 
+# The heuristics that change as carving goes on. The others are `FIXED` beforehand.
+FIXED, DEPTH, DOF, FLATNESS, CURVATURE, UNKNOWN, PROFIT = range(7)
 _CHANGING = {
-    "depth": codes.DEPTH,
-    "ndepth": codes.DEPTH,
-    "dof": codes.DOF,
-    "flatness": codes.FLATNESS,
-    "curvature": codes.CURVATURE,
-    "unknown": codes.UNKNOWN,
-    "profit": codes.PROFIT,
+    "depth": DEPTH,
+    "ndepth": DEPTH,
+    "dof": DOF,
+    "flatness": FLATNESS,
+    "curvature": CURVATURE,
+    "unknown": UNKNOWN,
+    "profit": PROFIT,
 }
 
 
@@ -33,8 +34,8 @@ class Order(NamedTuple):
     Attributes:
         kinds: (4,) which heuristic each key is.
         factors: (4,) what turns its value into the key.
-        fixed: (m, 4) the values of those that do not change.
-        depths: (m,) each tetrahedron's Depth.
+        fixed: (c, 4) the values of those that do not change.
+        depths: (c,) each tetrahedron's Depth.
     """
 
     kinds: Ints
@@ -43,46 +44,44 @@ class Order(NamedTuple):
     depths: Ints
 
 
-def order_of(workpiece: Workpiece, order: tuple[str, ...]) -> Order:
+def order_of(partition: Tetrahedralization, order: tuple[str, ...]) -> Order:
     """The keys for an order such as `("depth:desc", "dof:desc")`."""
-    count = len(workpiece.tetrahedra)
-    kinds, factors = np.full(MOST_KEYS, codes.FIXED), np.zeros(MOST_KEYS)
+    count = len(partition.tetrahedra)
+    kinds, factors = np.full(MOST_KEYS, FIXED), np.zeros(MOST_KEYS)
     fixed = np.zeros((count, MOST_KEYS))
     for key, (name, descending) in enumerate(parse_order(order)):
         factors[key] = -1.0 if descending != (name == "ndepth") else 1.0
         if name in _CHANGING:
             kinds[key] = _CHANGING[name]
         else:
-            fixed[:, key] = _FIXED[name](workpiece)
+            fixed[:, key] = _FIXED[name](partition)
     return Order(kinds, factors, fixed, np.ones(count + 1, np.int64))
 
 
-def _distances(workpiece: Workpiece) -> Floats:
+def _distances(partition: Tetrahedralization) -> Floats:
     """Dist: from the centre to the nearest anchor triangle."""
-    anchors = workpiece.vertices[workpiece.faces[workpiece.is_anchor]]
-    return nearest(tree_of(anchors), workpiece.mesh.centres(), np.inf)[1]
+    return nearest(partition.scene.tree, partition.cells.centres, np.inf)[1]
 
 
-def _deviations(workpiece: Workpiece) -> Floats:
+def _deviations(partition: Tetrahedralization) -> Floats:
     """Dev: the least angle, in degrees, between a face and one of the building's main axes."""
-    normals, areas = normals_and_areas(workpiece.vertices, workpiece.faces)
-    across = (normals[:, 0] + 1j * normals[:, 1])[workpiece.is_anchor]
-    turn = np.angle((across**4 * areas[workpiece.is_anchor]).sum()) / 4
+    normals, areas = partition.cells.normals, partition.cells.areas
+    across = (normals[:, 0] + 1j * normals[:, 1])[partition.is_anchor]
+    turn = np.angle((across**4 * areas[partition.is_anchor]).sum()) / 4
     axes = np.array([[np.cos(turn), np.sin(turn), 0], [-np.sin(turn), np.cos(turn), 0], [0, 0, 1]])
     angles = np.degrees(np.arccos(np.abs(normals @ axes.T).max(axis=1).clip(max=1)))
-    return angles[workpiece.mesh.tetrahedron_faces].min(axis=1).round(3)
+    return angles[partition.tetrahedron_faces].min(axis=1).round(3)
 
 
-def _areas(workpiece: Workpiece) -> Floats:
-    areas = normals_and_areas(workpiece.vertices, workpiece.faces)[1]
-    return areas[workpiece.mesh.tetrahedron_faces].sum(axis=1)
+def _areas(partition: Tetrahedralization) -> Floats:
+    return partition.cells.areas[partition.tetrahedron_faces].sum(axis=1)
 
 
-_FIXED: dict[str, Callable[[Workpiece], Floats]] = {
+_FIXED: dict[str, Callable[[Tetrahedralization], Floats]] = {
     "dist": _distances,
     "dev": _deviations,
     "area": _areas,
-    "volume": lambda workpiece: workpiece.mesh.volumes(),
+    "volume": lambda partition: partition.cells.volumes,
 }
 
 
@@ -90,28 +89,28 @@ _FIXED: dict[str, Callable[[Workpiece], Floats]] = {
 def sort_key(membrane: Membrane, order: Order, t: int, key: int) -> float:
     """One of a candidate's keys, as the membrane is now."""
     kind = order.kinds[key]
-    if kind == codes.FIXED:
+    if kind == FIXED:
         return order.factors[key] * order.fixed[t, key]
-    if kind == codes.DEPTH:
+    if kind == DEPTH:
         return order.factors[key] * order.depths[t]
     candidates = unknown = 0
     shape = 0.0
     for k in range(4):
         if is_candidate(membrane, t, k):
             candidates += 1
-            if kind == codes.FLATNESS:
+            if kind == FLATNESS:
                 shape = max(shape, _flatness(membrane, t, k))
-            elif kind == codes.CURVATURE:
+            elif kind == CURVATURE:
                 shape += _curvature(membrane, t, k)
         elif not membrane.anchor[t, k]:
-            unknown += membrane.state[membrane.neighbours[t, k]] == codes.LIVE
-    if kind == codes.DOF:
+            unknown += membrane.state[membrane.neighbours[t, k]] == LIVE
+    if kind == DOF:
         shape = candidates
-    elif kind == codes.UNKNOWN:
+    elif kind == UNKNOWN:
         shape = unknown
-    elif kind == codes.PROFIT:
+    elif kind == PROFIT:
         shape = candidates - unknown
-    elif kind == codes.CURVATURE:
+    elif kind == CURVATURE:
         shape /= max(candidates, 1)
     return order.factors[key] * shape
 

@@ -1,6 +1,6 @@
 """The part of the arrangement of planes that the growing polygons have needed so far.
 
-A full arrangement has cubically many cells. The scaffold starts as one box, and a cell is cut by a
+A full arrangement has cubically many cells. This one starts as one box, and a cell is cut by a
 plane only when that plane's polygon enters it. It is always a conforming complex of convex cells:
 faces meet in whole edges, and cells in whole faces.
 """
@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterator
 from itertools import product
 
 from citymend.model.arrays import Floats, Point
+from citymend.pipeline.partition.cell_complex import BEYOND
 from citymend.pipeline.partition.kinetic import exact
 from citymend.pipeline.partition.kinetic.exact import Plane, Rational
 
-BEYOND = -1  # the cell number of the space around the box
 Key = tuple[int, int]  # an edge's vertices, the lower first
 
 
@@ -40,7 +40,7 @@ class Face:
         return [(u, v) if u < v else (v, u) for u, v in pairs]
 
 
-class Scaffold:
+class Arrangement:
     """A box cut into convex cells.
 
     Attributes:

@@ -10,7 +10,7 @@ import shapely
 
 from citymend.geometry.grouping import parts_of
 from citymend.model.arrays import Bools, Floats, Ints
-from citymend.pipeline.partition.kinetic.sheet import Sheet
+from citymend.pipeline.partition.kinetic.support_plane import SupportPlane
 
 DISTANCE = 0.001  # metres
 ANGLE = 1.0  # degrees
@@ -147,17 +147,17 @@ def _upright(plane: Floats, corners: Floats, distance: float) -> Floats:
     return np.append(normal, -(heights.min() + heights.max()) / 2)
 
 
-def sheets_of(
+def supports_of(
     planes: Floats, corners: Floats, plane_of: Ints, reach: float, lead: float = -_INSET
-) -> list[Sheet]:
+) -> list[SupportPlane]:
     """Give each plane its seeds: the convex hull of each set of triangles that hang together.
 
     Triangles within `reach` metres of each other hang together. The seeds start out grown by
     `lead` metres, through whatever is in their way.
     """
-    sheets = []
+    supports = []
     for index, plane in enumerate(planes):
-        bare = Sheet.of(plane)
+        bare = SupportPlane.of(plane)
         flat = bare.flatten(corners[plane_of == index])
         shapes = shapely.polygons(flat)
         pairs = shapely.STRtree(shapes).query(shapes, "dwithin", distance=reach)
@@ -166,5 +166,7 @@ def sheets_of(
             [shapely.multipoints(flat[parts == k].reshape(-1, 2)) for k in np.unique(parts)]
         )
         seeds = shapely.buffer(hulls, lead, join_style="mitre", mitre_limit=2)
-        sheets.append(Sheet(plane, bare.axes, tuple(seed for seed in seeds if seed.area > 0)))
-    return sheets
+        supports.append(
+            SupportPlane(plane, bare.axes, tuple(seed for seed in seeds if seed.area > 0))
+        )
+    return supports
