@@ -40,7 +40,7 @@ def remove_slivers(
     thin = np.bincount(owners, ill_shaped, count) > 0
     thin &= np.bincount(owners, widths >= SLIVER_WIDTH, count) == 0
     mesh = _EditableMesh(pieces, thin, tolerance)
-    flipped = sum(mesh.flip(*edge) for edge in _flippable_edges(pieces, ill_shaped).tolist())
+    flipped = sum(bool(mesh.flip(*edge)) for edge in _flippable_edges(pieces, ill_shaped).tolist())
     waiting, collapsed = _removable_vertices(pieces, polygons, ill_shaped, thin, tolerance), 0
     while len(left := [v for v in waiting if not mesh.collapse(v)]) < len(waiting):
         waiting, collapsed = left, collapsed + len(waiting) - len(left)
