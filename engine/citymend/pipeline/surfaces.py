@@ -87,7 +87,7 @@ def _repaired(original: Original, options: Options) -> Outcome:
     unit, tolerance, gap = original.unit, options.weld, max(TRIM_GAP, options.weld + MIN_EDGE)
     polygons, actions = list(original.polygons), list[str]()
     for attempt in range(TRIM_ROUNDS + 1):
-        pieces = decompose(polygons, unit.frame, tolerance, tiers_of(polygons, unit))
+        pieces = decompose(polygons, unit.frame, tolerance, tiers_of(polygons, unit), tolerance / 2)
         if not len(pieces.triangles):
             raise Refusal("its polygons have no area")
         sources = np.array([p.source for p in polygons])[pieces.polygons[:, 0]]

@@ -14,6 +14,7 @@ from citymend.geometry.tetrahedra import MICROMETRES
 from citymend.model.arrays import Floats, Ints
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon
+from citymend.pipeline.parameters import MAX_FACET_BEND
 from citymend.pipeline.prepare.crossings import crossing_segments
 from citymend.pipeline.prepare.facets import (
     Facets,
@@ -55,7 +56,11 @@ class Decomposition(NamedTuple):
 
 
 def decompose(
-    polygons: Sequence[Polygon], frame: Frame, tolerance: float, tiers: Ints | None = None
+    polygons: Sequence[Polygon],
+    frame: Frame,
+    tolerance: float,
+    tiers: Ints | None = None,
+    max_bend: float = MAX_FACET_BEND,
 ) -> Decomposition:
     """Weld, close T-junctions, overlay what coincides and cut what crosses.
 
@@ -63,8 +68,9 @@ def decompose(
 
     Args:
         tiers: (p,) where polygons overlap, the lowest tier stays, and within it the largest.
+        max_bend: metres off its plane beyond which a polygon is taken triangle by triangle.
     """
-    facets = facets_of(polygons, tolerance)
+    facets = facets_of(polygons, tolerance, max_bend)
     vertices, edges = node(facets.vertices, facets.edges, tolerance, frame.snap)
     facets = facets._replace(vertices=vertices, edges=odd_edges(edges))
     ends, crossed = crossing_segments(facets, edge_starts(facets), tolerance)

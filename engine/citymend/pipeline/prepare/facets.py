@@ -14,7 +14,6 @@ from citymend.geometry.vectors import dot, row, sub
 from citymend.geometry.welding import merge
 from citymend.model.arrays import Floats, Ints, Point
 from citymend.model.shape import Polygon
-from citymend.pipeline.parameters import MAX_FACET_BEND
 
 
 class Facets(NamedTuple):
@@ -35,13 +34,13 @@ class Facets(NamedTuple):
     polygons: Ints
 
 
-def facets_of(polygons: Sequence[Polygon], tolerance: float) -> Facets:
-    """Weld the vertices within `tolerance`, and split the bent polygons into triangles."""
+def facets_of(polygons: Sequence[Polygon], tolerance: float, max_bend: float) -> Facets:
+    """Weld the vertices within `tolerance`, and triangulate polygons bent beyond `max_bend`."""
     points, rings, starts = pack(polygons)
     flat, planes = flatten(points, rings, starts)
     owners, edges = np.arange(len(polygons)), ring_edges(rings, starts)
 
-    bent = planes[:, 6] > MAX_FACET_BEND
+    bent = planes[:, 6] > max_bend
     if bent.any():
         triangles, of = triangulate_flat(flat, rings, starts)
         triangles, of = triangles[bent[of]], of[bent[of]]
