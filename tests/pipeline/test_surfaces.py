@@ -13,7 +13,7 @@ from citymend.model.frame import Frame
 from citymend.model.shape import Shape
 from citymend.pipeline.surfaces import repair_surfaces
 from citymend.validation.unit import validate_unit
-from tests.buildings import box, polygon, unit_of
+from tests.buildings import box, house, polygon, unit_of
 from tests.pipeline.checks import volume
 from tests.shared import shared
 
@@ -128,6 +128,20 @@ def test_a_closed_part_faces_outward_and_an_open_one_as_most_of_its_area():
     inward = [face.flipped() for face in box()]
     assert volume(repaired([box()[0], *inward[1:]], 52, 307)[0]) == pytest.approx(24)
     assert repaired([*inward[1:5], box()[5]], 40, 307)[1] == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("seed", [3, 7, 11, 23])
+def test_uneven_faces_that_nearly_meet_keep_their_area(seed):
+    noise = np.random.default_rng(seed).normal
+    faces = [polygon(GRID.snap(f.rings[0] + noise(0, 0.008, f.rings[0].shape))) for f in house()]
+    repaired(faces, area(faces), 306)
+
+
+def test_a_twisted_ring_with_no_clear_reading_is_held():
+    ring = [(0, 0, 0), (4, 4, 1), (4, 0, 0), (0, 4, 0), (2, 5, 3)]
+    outcome = repair_surfaces(unit_of([polygon(ring), level(6, 0, 7, 1)]))
+    assert outcome.status == "review"
+    assert "of the input's area" in outcome.reason
 
 
 def test_a_moebius_strip_is_cut():

@@ -52,8 +52,8 @@ MIN_PROBE_DEPTH, MAX_PROBE_DEPTH = 1e-6, 0.05
 TRIM_GAP = DEFAULTS.weld + MIN_SPACING
 # How often surfaces are trimmed. The gap doubles each time, for those that meet at a flat angle.
 TRIM_ROUNDS = 5
-# Share of the area that a repair between surfaces may lose before a person has to look.
-MAX_SURFACE_LOSS = 0.01
+# Share of the area that a repair between surfaces may lose. Degenerate faces stay below it.
+MAX_SURFACE_LOSS = 0.001
 
 # --- Extract: clean-up ---
 

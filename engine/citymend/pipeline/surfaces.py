@@ -9,7 +9,7 @@ import numpy as np
 from citymend.geometry.measures import centroids
 from citymend.geometry.rays import nearest, tree_of
 from citymend.geometry.triangulation import triangulate
-from citymend.model.arrays import Bools
+from citymend.model.arrays import Bools, as_point
 from citymend.model.fault import Fault
 from citymend.model.options import DEFAULTS, Options
 from citymend.model.outcome import Outcome
@@ -87,6 +87,7 @@ def _repaired(original: Original, options: Options) -> Outcome:
     unit, tolerance, gap = original.unit, options.weld, max(TRIM_GAP, options.weld + MIN_EDGE)
     polygons, actions = list(original.polygons), list[str]()
     for attempt in range(TRIM_ROUNDS + 1):
+        # No cap will close a hole here, so even a slightly bent polygon is taken by its triangles.
         pieces = decompose(polygons, unit.frame, tolerance, tiers_of(polygons, unit), tolerance / 2)
         if not len(pieces.triangles):
             raise Refusal("its polygons have no area")
@@ -99,7 +100,7 @@ def _repaired(original: Original, options: Options) -> Outcome:
         twin = twins(triangles, 2 * sources + in_shell)
         regions = Merger(vertices, triangles, twin, sources, options.tolerances.planarity).regions()
         contacts = nonmanifold_contacts(regions, triangles, in_shell)
-        # A corner that still touches after a trim slides along a face that is a little uneven.
+        # A corner that is still near a face after a trim runs along it, and would again.
         at_corners = all(len(contact) == 1 for own in contacts.values() for contact in own)
         if not contacts or (attempt and at_corners) or attempt == TRIM_ROUNDS:
             turned, contacts = orient(regions, vertices, triangles)
@@ -113,7 +114,9 @@ def _repaired(original: Original, options: Options) -> Outcome:
         tolerance = min(tolerance, MIN_EDGE)  # what was just parted must not be welded again
         actions.append("cut surfaces apart where they were not a manifold")
     else:
-        raise Refusal("they could not be cut apart where they are not a manifold")
+        stuck = sorted({contact[0] for own in contacts.values() for contact in own})
+        places = tuple(map(as_point, unit.frame.to_file(vertices[stuck])))
+        raise Refusal("they could not be cut apart where they are not a manifold", places)
 
     if count := len(set(sources[turned].tolist())):
         actions.append(f"turned {count} polygon{'s' * (count > 1)}")
@@ -175,5 +178,5 @@ def _outcome(original: Original, shape: Shape, actions: tuple[str, ...], reach: 
     share = original.scene.areas[lost].sum() / original.areas.sum()
     if share <= MAX_SURFACE_LOSS:
         return outcome
-    reason = f"Valid surfaces were found, but they lack {share:.0%} of the input's area."
+    reason = f"Valid surfaces were found, but they lack {share:.1%} of the input's area."
     return replace(outcome, status="review", reason=reason)

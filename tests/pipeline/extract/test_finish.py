@@ -16,7 +16,7 @@ from tests.pipeline.label import shapes
 METHODS = ("local", "shrinkwrap")
 
 
-def painted(face):
+def textured(face):
     """With texture coordinates that tell where a point is."""
     return replace(
         face, uvs={"photo": tuple(ring[:, :2] / 8 + ring[:, 2:] / 16 for ring in face.rings)}
@@ -32,7 +32,7 @@ def test_polygons_that_were_right_are_the_same_objects(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_cut_and_turned_polygons_keep_their_place_in_the_texture(method):
-    ground, roof, *walls = map(painted, shapes.box_with_overhang())
+    ground, roof, *walls = map(textured, shapes.box_with_overhang())
     shape = repaired([ground.flipped(), roof, *walls], 24, method=method).shape
     for face in shape.polygons:
         for ring, uvs in zip(face.rings, face.uvs["photo"], strict=True):
