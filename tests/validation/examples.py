@@ -66,6 +66,9 @@ ROOF = [(0, 0, 2), (4, 0, 2), (4, 3, 2), (0, 3, 2)]
 MIDDLE = [(0, 0, 1), (4, 0, 1), (4, 3, 1), (0, 3, 1)]
 VOID = flipped(box((1, 1, 0.5), (3, 2, 1.5)))
 STEP = [(0, 0, 0), (0.02, 0, 0), (0.023, 0, 0.008), (0.043, 0, 0.008)]
+SLIT = prism([(0, 0), (4, 0), (4, 3), (2.005, 3), (2.005, 1), (2, 1), (2, 3), (0, 3)])
+PANE = [ROOF[0], (1, 2, 2), (2, 1, 2)]  # an inner ring that touches the roof's corner
+SKYLIGHT = [box()[0], *box()[2:], polygon(ROOF, PANE), polygon(PANE[::-1])]
 
 # Each has just the error that it stands under, when it is checked as declared.
 EXAMPLES = {

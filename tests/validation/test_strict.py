@@ -5,25 +5,36 @@ import pytest
 
 from citymend.model.frame import Frame
 from citymend.model.tolerances import Tolerances
+from citymend.validation.limits import PROFILES
 from citymend.validation.strict import strict_errors, strict_polygon_errors
 from citymend.validation.unit import validate_unit
 from tests.benchmarks import strict_against_val3dity
 from tests.buildings import box, house, polygon, prism, unit_of
 from tests.shared import shared
-from tests.validation.examples import EXAMPLES, ROOF, VOID, flipped, pyramid, shifted, solids_of
+from tests.validation.examples import (
+    EXAMPLES,
+    ROOF,
+    SKYLIGHT,
+    SLIT,
+    VOID,
+    flipped,
+    pyramid,
+    shifted,
+    solids_of,
+)
 
 
-def refusals(unit):
+def refusals(unit, tolerances=PROFILES["val3dity"]):
     """The strict faults of a unit that is valid."""
     assert validate_unit(unit).valid
-    return [(f.code, f.polygons) for f in strict_errors(unit.shape, unit.frame, Tolerances())]
+    return [(f.code, f.polygons) for f in strict_errors(unit.shape, unit.frame, tolerances)]
 
 
 def notched(length):
     return unit_of(prism([(0, 0), (4, 0), (4, length), (4, 3), (0, 3)]))
 
 
-def test_sound_solids_are_certified():
+def test_valid_solids_are_certified():
     for unit in (unit_of(house()), notched(0.002), solids_of([box(), VOID])):
         assert refusals(unit) == []
 
@@ -80,6 +91,12 @@ def test_solids_may_meet_only_in_what_both_have():
     assert refusals(solids_of([box()], [box((4, 3, 0), (6, 5, 2))])) == []
     for other in (box((4, 1, 0), (6, 2, 1)), box((1, 1, 0.5), (2, 2, 1))):
         assert {code for code, _ in refusals(solids_of([box()], [other]))} == {501}
+
+
+@pytest.mark.parametrize(("polygons", "code"), [(SKYLIGHT, 201), (SLIT, 306)])
+def test_what_only_the_citydoctor_profile_bans_is_refused_under_it(polygons, code):
+    assert refusals(unit_of(polygons)) == []
+    assert {code for code, _ in refusals(unit_of(polygons), PROFILES["citydoctor"])} == {code}
 
 
 @pytest.mark.parametrize("code", [code for code in EXAMPLES if code < 503])

@@ -13,8 +13,11 @@ from tests.buildings import box, house, polygon, prism, unit_of
 from tests.validation.examples import (
     ALSO,
     EXAMPLES,
+    HOLE,
     OUTER,
     ROOF,
+    SKYLIGHT,
+    SLIT,
     VOID,
     composite,
     flipped,
@@ -44,7 +47,7 @@ def test_each_example_has_its_own_fault(code):
     assert all(fault.polygons and fault.message.endswith(".") for fault in faults)
 
 
-def test_sound_buildings_have_no_fault():
+def test_valid_buildings_have_no_fault():
     courtyard = prism(OUTER, holes=[[(1, 1), (1, 3), (3, 3), (3, 1)]])
     joined = composite(box(), box((4, 1, 0), (6, 2, 1)))
     for unit in (unit_of(house()), unit_of(courtyard), solids_of([box(), VOID]), joined):
@@ -137,14 +140,13 @@ def test_a_dent_is_valid_until_it_touches_the_floor():
     assert codes(dented(0)) == codes(dented(0), PROFILES["citydoctor"]) == {306}
 
 
-def test_bodies_that_touch_in_a_vertex_break_the_umbrella():
+def test_boxes_that_touch_in_a_vertex_break_the_umbrella():
     [fault] = errors(box() + box((4, 3, 2), (5, 5, 5)))
     assert (fault.code, fault.name, fault.location) == (303, "CS-UMBRELLA", (4, 3, 2))
 
 
 def test_an_inner_ring_may_touch_the_outer_one_at_a_vertex():
-    pane = [ROOF[0], (1, 2, 2), (2, 1, 2)]
-    assert not codes([box()[0], *box()[2:], polygon(ROOF, pane), polygon(pane[::-1])])
+    assert not codes(SKYLIGHT)
 
 
 def test_the_polygons_that_face_inward_are_blamed_even_if_they_are_most():
@@ -193,9 +195,25 @@ def test_each_tolerance_moves_its_threshold():
 
 def test_the_citydoctor_profile_ignores_folds_and_takes_a_centimetre_for_contact():
     assert not codes(EXAMPLES[204], PROFILES["citydoctor"], as_declared=True)
-    slit = prism([(0, 0), (4, 0), (4, 3), (2.005, 3), (2.005, 1), (2, 1), (2, 3), (0, 3)])
-    assert not codes(slit)
-    assert codes(slit, PROFILES["citydoctor"]) == {306}
+    assert not codes(SLIT)
+    assert codes(SLIT, PROFILES["citydoctor"]) == {306}
+
+
+@pytest.mark.parametrize(
+    ("rings", "place"),
+    [
+        ([[(0, 0), (1, 2), (2, 1)]], (0, 0, 0)),
+        ([[(3, 0), (2, 2), (4, 2)]], (3, 0, 0)),
+        ([HOLE, [(3, 2), (5, 3), (5, 1)]], (3, 2, 0)),
+    ],
+)
+def test_the_citydoctor_profile_bans_rings_that_touch_in_a_point(rings, place):
+    unit = sheet(OUTER, *rings)
+    assert not codes(unit, as_declared=True)
+    [fault] = errors(unit, PROFILES["citydoctor"], as_declared=True)
+    assert (fault.code, fault.polygons, fault.location) == (201, (0,), pytest.approx(place))
+    assert "touch" in fault.message
+    assert not codes(sheet(OUTER, HOLE), PROFILES["citydoctor"], as_declared=True)
 
 
 def test_geometry_that_is_missing_or_no_number_is_an_error():

@@ -1,35 +1,35 @@
-"""Checks of the solids of a composite against each other: 501 to 503."""
+"""501 to 503: the solids of a composite do not overlap, and are connected."""
 
 from collections.abc import Iterator, Sequence
 
-from citymend.validation.bodies import THINNEST, Body, neighbours, overlap_of, pieces_of
+import numpy as np
+
+from citymend.geometry.grouping import parts_of
 from citymend.validation.findings import Finding
+from citymend.validation.overlap import ClosedSurface, cut_pair, nearby_pairs, overlap_of
 
 
-def composite_errors(bodies: Sequence[Body], tolerance: float, joined: bool) -> Iterator[Finding]:
-    """Valid solids do not overlap; if `joined`, shared faces connect them all."""
-    tolerance = max(tolerance, THINNEST)
-    groups = [{i} for i in range(len(bodies))]
-    for i, j in neighbours(bodies, tolerance):
-        one, other = bodies[i], bodies[j]
-        ours, theirs = pieces_of(one, other, tolerance), pieces_of(other, one, tolerance)
-        overlap = overlap_of(one, ours, other, theirs)
-        if ours.coincide() and theirs.coincide():
-            polygons = [*one.polygons.tolist(), *other.polygons.tolist()]
+def composite_errors(
+    solids: Sequence[ClosedSurface], tolerance: float, connected: bool
+) -> Iterator[Finding]:
+    """Check that valid solids do not overlap and, if `connected`, that shared faces join them."""
+    links = []
+    for i, j in nearby_pairs(solids, tolerance):
+        ours, theirs = cut_pair(solids[i], solids[j], tolerance)
+        overlap = overlap_of(ours, theirs)
+        if ours.coincides() and theirs.coincides():
+            polygons = [*solids[i].polygons.tolist(), *solids[j].polygons.tolist()]
             yield Finding(502, "Two solids are the same.", ours.largest(ours.aligned), polygons)
         elif overlap:
-            message = f"Two solids overlap{overlap.extent}."
             polygons = overlap.polygons[0] + overlap.polygons[1]
-            yield Finding(501, message, overlap.place, polygons, overlap.depth, "m", overlap.path)
+            yield overlap.finding(501, "Two solids overlap", polygons)
         if overlap or ours.facing.any():
-            union = groups[i] | groups[j]
-            for member in union:
-                groups[member] = union
-    if joined:
-        distinct = {min(group): group for group in groups}.values()
-        for group in sorted(distinct, key=len, reverse=True)[1:]:
-            body = bodies[min(group)]
-            place = body.vertices[body.triangles[0]].mean(axis=0).tolist()
-            polygons = [p for member in group for p in bodies[member].polygons.tolist()]
+            links.append((i, j))
+    if connected:
+        components = parts_of(len(solids), links)
+        for component in np.argsort(-np.bincount(components), kind="stable")[1:]:
+            members = [solids[i] for i in np.flatnonzero(components == component).tolist()]
+            place = members[0].vertices[members[0].triangles[0]].mean(axis=0).tolist()
+            polygons = [p for member in members for p in member.polygons.tolist()]
             message = "A solid shares no face with the rest of the composite."
             yield Finding(503, message, place, polygons)

@@ -1,4 +1,4 @@
-"""Collecting faults in the local frame, and handing them over in the file's coordinates."""
+"""Findings, which checks give in the unit's frame, and their conversion to faults."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from citymend.validation.catalogue import CITYDOCTOR_NAMES
 
 Place = Sequence[float]
 
+NOWHERE = (0.0, 0.0, 0.0)  # the place of an error that has none: the frame's origin
 _DECIMALS = 9  # hides the noise of the frame, and is a tenth of a millimetre in degrees
 
 
@@ -28,7 +29,7 @@ class Finding(NamedTuple):
 
 
 def faults_of(findings: Sequence[Finding], frame: Frame) -> tuple[Fault, ...]:
-    """The findings as faults, lowest code first."""
+    """Convert findings to faults in the file's coordinates, lowest code first."""
     if not findings:
         return ()
     findings = sorted(findings, key=lambda finding: finding.code)
@@ -49,8 +50,13 @@ def faults_of(findings: Sequence[Finding], frame: Frame) -> tuple[Fault, ...]:
     )
 
 
+def midpoint(a: Place, b: Place) -> Place:
+    """The point halfway between two."""
+    return [(x + y) / 2 for x, y in zip(a, b, strict=True)]
+
+
 def length_text(metres: float) -> str:
-    """A length for a sentence, such as `3.2 mm` or `14.5 m`."""
+    """Format a length for a message, such as `3.2 mm` or `14.5 m`."""
     if metres < 0.1:
         return f"{metres * 1000:.3g} mm" if metres >= 1e-6 else "less than 0.001 mm"
     return f"{metres:.3g} m" if metres < 100 else f"{metres:.0f} m"

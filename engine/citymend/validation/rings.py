@@ -1,4 +1,4 @@
-"""Checks of single rings: 101 to 104."""
+"""101 to 104: each ring is closed, has three distinct points, and is simple."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,9 +13,9 @@ from citymend.model.arrays import Floats, Ints, Point
 from citymend.model.shape import Polygon
 from citymend.validation.findings import Finding, length_text
 from citymend.validation.limits import Limits
-from citymend.validation.mesh import Mesh
+from citymend.validation.polygon_mesh import PolygonMesh
 
-_BLOCK = 16  # edges under one bounding box
+_BLOCK = 16  # edges under one bounding box, so that long rings need not test every pair
 
 
 def close_rings(
@@ -46,20 +46,21 @@ def close_rings(
     return closed, findings
 
 
-def ring_errors(mesh: Mesh, limits: Limits) -> Iterator[Finding]:
+def ring_errors(mesh: PolygonMesh, limits: Limits) -> Iterator[Finding]:
     """CP-NUMPOINTS, CP-DUPPOINT, CP-NULLAREA and CP-SELFINT.
 
     A ring has three points or more, none of them twice, and its edges meet only at their ends
     when it is projected on the polygon's fitted plane.
     """
-    suspects, places = suspect_rings(
+    faulty, places = faulty_rings(
         mesh.flat, mesh.points, mesh.rings, mesh.polygons, mesh.repeats, limits.clearance
     )
-    for (polygon, ring, touches), place in zip(suspects.tolist(), places.tolist(), strict=True):
+    for (polygon, ring, touches), place in zip(faulty.tolist(), places.tolist(), strict=True):
         index = (mesh.first + polygon,)
-        given = mesh.vertices[mesh.given[ring] : mesh.given[ring + 1]] if ring >= 0 else np.empty(0)
+        start, end = mesh.given_rings[ring : ring + 2] if ring >= 0 else (0, 0)
+        given = mesh.vertices[start:end]
         if len(given) < 3:
-            mesh.sound[polygon] = False
+            mesh.usable[polygon] = False
             path = given.tolist()
             message = f"The ring has {len(path)} of the three points that it needs."
             place = path[0] if path else mesh.place_on(polygon)
@@ -67,23 +68,24 @@ def ring_errors(mesh: Mesh, limits: Limits) -> Iterator[Finding]:
             continue
         if (repeat := mesh.repeats[ring]) >= 0:
             place_twice = mesh.vertices[repeat].tolist()
-            gap = math.dist(place_twice, given[repeat - mesh.given[ring] - 1])
+            gap = math.dist(place_twice, given[repeat - start - 1])
             how = f"only {length_text(gap)} apart" if gap else "the same"
             message = f"Two consecutive points of the ring are {how}."
             yield Finding(102, message, place_twice, index, gap, "m")
         if touches or mesh.rings[ring] == mesh.rings[ring + 1]:
-            mesh.sound[polygon] = False
+            mesh.usable[polygon] = False
             yield _not_simple(mesh, ring, place, limits.clearance)._replace(polygons=index)
 
 
-def _not_simple(mesh: Mesh, ring: int, place: list[float], clearance: float) -> Finding:
+def _not_simple(mesh: PolygonMesh, ring: int, place: list[float], clearance: float) -> Finding:
+    """The error 104 of a ring that touches itself at `place`, named for its cause."""
     path = mesh.outline(ring)
     points = [(x, y, z) for x, y, z in path[1:]]
     if points:
         a = max(points, key=lambda point: math.dist(point, points[0]))
         b = max(points, key=lambda point: math.dist(point, a))
     else:
-        path = mesh.vertices[mesh.given[ring] : mesh.given[ring + 1]].tolist()
+        path = mesh.vertices[mesh.given_rings[ring] : mesh.given_rings[ring + 1]].tolist()
         place = path[0]
     if all(segment_distance(point, a, b) <= clearance for point in points):
         message = "The ring has no area: its points lie on one line."
@@ -98,10 +100,13 @@ def _not_simple(mesh: Mesh, ring: int, place: list[float], clearance: float) -> 
 
 
 @jit
-def suspect_rings(
+def faulty_rings(
     flat: Floats, points: Floats, rings: Ints, polygons: Ints, repeats: Ints, clearance: float
 ) -> tuple[Ints, Floats]:
-    """(polygon, ring or -1, whether it touches itself) for each ring at fault, and the places."""
+    """List the rings with an error, and the (k, 3) places where they touch themselves.
+
+    A row holds the polygon, the ring or -1 if there is none, and whether it touches itself.
+    """
     found = np.empty((len(rings) + len(polygons), 3), np.int64)
     places = np.empty((len(found), 3))
     blocks = np.empty((len(flat) // _BLOCK + 1, 4))
@@ -124,6 +129,7 @@ def suspect_rings(
 
 @lean
 def _lifted(ring: Floats, index: int) -> Point:
+    """A point of an (n, 2) ring at z = 0. Index n is the first point again."""
     index = index if index < len(ring) else 0
     return ring[index, 0], ring[index, 1], 0.0
 
@@ -166,4 +172,5 @@ def _self_contact(ring: Floats, blocks: Floats, clearance: float) -> tuple[int, 
 
 @jit
 def _side(a: Point, b: Point, point: Point) -> float:
+    """Twice the signed area of a triangle in the plane."""
     return (b[0] - a[0]) * (point[1] - a[1]) - (b[1] - a[1]) * (point[0] - a[0])

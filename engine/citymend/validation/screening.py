@@ -1,7 +1,8 @@
-"""Telling in one compiled pass that a plain shell has no error and no warning.
+"""A fast path that accepts a plain valid solid in one compiled call.
 
-Most units are like that. The pass runs the kernels of the ordinary checks, and stops at the
-first thing that they would have to describe.
+Most units are such. It runs the kernels of the ordinary checks without the Python between them,
+and gives up at the first thing that they would have to describe.
+`tests.benchmarks.screening` measures what that saves.
 """
 
 import math
@@ -10,26 +11,29 @@ import numpy as np
 
 from citymend.geometry.broad_phase import possible_pairs
 from citymend.geometry.grouping import counting
-from citymend.geometry.jit import jit, lean
+from citymend.geometry.jit import jit
+from citymend.geometry.measures import cone_volumes
 from citymend.geometry.proximity import near_pairs
 from citymend.geometry.triangulation import flatten, pack_rings, triangulate_flat
 from citymend.geometry.vectors import row
 from citymend.geometry.welding import weld
 from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Shape
-from citymend.validation.crossings import sound_triangles
-from citymend.validation.joints import join_edges
-from citymend.validation.labels import misfits
-from citymend.validation.limits import FARTHEST, Limits
-from citymend.validation.mesh import areas_and_volumes, link_corners
+from citymend.validation.adjacency import match_edges
+from citymend.validation.coordinates import is_in_range
+from citymend.validation.labels import contradicting_labels
+from citymend.validation.limits import Limits
 from citymend.validation.planarity import folds
-from citymend.validation.rings import suspect_rings
+from citymend.validation.polygon_mesh import link_corners
+from citymend.validation.rings import faulty_rings
+from citymend.validation.self_intersection import usable_triangles
 
 
-def is_faultless(shape: Shape, limits: Limits, spacing: float) -> bool:
-    """True only for a valid solid whose vertices are more than `spacing` apart.
+def is_plainly_valid(shape: Shape, limits: Limits, spacing: float) -> bool:
+    """Whether a shape is a solid without error or warning, with vertices over `spacing` apart.
 
-    It is False too for one with voids, inner rings or surfaces beside it, whatever its state.
+    It is always False for one with voids, inner rings or surfaces beside it, and with a `contact`
+    tolerance: those are left to the ordinary checks.
     """
     solids = shape.as_solids()
     if len(solids) > 1 or len(solids[0]) != 1 or (shape.solids and shape.surfaces):
@@ -41,17 +45,7 @@ def is_faultless(shape: Shape, limits: Limits, spacing: float) -> bool:
     fold = math.radians(limits.normals) if limits.normals < 180.0 else math.inf
     bounds = limits.snap, float(spacing), limits.planarity, fold, limits.clearance
     planes = _planes_if_valid(*pack_rings(rings), *bounds)
-    return len(planes) > 0 and not any(misfits(shell, planes))
-
-
-@lean
-def is_near(points: Floats) -> bool:
-    """Whether all coordinates of (n, 3) points are numbers that the checks can work with."""
-    near = True
-    for i in range(len(points)):
-        for value in row(points, i):
-            near &= abs(value) < FARTHEST
-    return near
+    return len(planes) > 0 and not any(contradicting_labels(shell, planes))
 
 
 @jit
@@ -64,36 +58,37 @@ def _planes_if_valid(
     fold: float,
     clearance: float,
 ) -> Floats:
+    """The (p, 7) planes of a shell's polygons, which have one ring each; none if it fails."""
     nothing, count, polygons = np.empty((0, 7)), len(given) - 1, counting(len(given))
-    if not is_near(vertices):
+    if not is_in_range(vertices):
         return nothing
     repeats, rings, corners, owners, following = link_corners(weld(vertices, snap), given, polygons)
-    opened, overused, opposed, pinched, _, _, pieces = join_edges(
+    opened, overused, misoriented, pinched, _, _, components = match_edges(
         corners, following, owners, len(vertices), count
     )
-    if len(opened) + len(overused) + len(opposed) + len(pinched) or pieces != 1:
+    if len(opened) + len(overused) + len(misoriented) + len(pinched) or components != 1:
         return nothing
 
     points = np.empty((len(corners), 3))
     for i in range(len(corners)):
         points[i, 0], points[i, 1], points[i, 2] = row(vertices, corners[i])
     nearest, (flat, planes) = weld(points, spacing), flatten(points, rings, polygons)
-    faults = len(suspect_rings(flat, points, rings, polygons, repeats, clearance)[0])
+    faults = len(faulty_rings(flat, points, rings, polygons, repeats, clearance)[0])
     for i in range(len(corners)):
         faults += corners[nearest[i]] != corners[i]
 
-    triangles, of = triangulate_flat(flat, rings, polygons)
-    volumes, volume = areas_and_volumes(points, triangles, of, count)[1], 0.0
-    sound = np.empty(count, np.bool_)
+    triangles, triangle_owners = triangulate_flat(flat, rings, polygons)
+    usable = np.empty(count, np.bool_)
     for p in range(count):
-        sound[p], volume, faults = True, volume + volumes[p], faults + (planes[p, 6] > planarity)
-    if faults or volume < clearance or len(folds(points, triangles, of, planes, fold, 0.0)[0]):
+        usable[p], faults = True, faults + (planes[p, 6] > planarity)
+    volume = 0.0 if faults else cone_volumes(points - points[0], triangles).sum()
+    if volume < clearance or len(folds(points, triangles, triangle_owners, planes, fold, 0.0)[0]):
         return nothing
 
-    _, triangles, of, diagonals = sound_triangles(
-        triangles, of, corners, owners, following, sound, len(vertices)
+    _, triangles, triangle_owners, diagonals = usable_triangles(
+        triangles, triangle_owners, corners, owners, following, usable, len(vertices)
     )
-    pairs = possible_pairs(vertices, triangles, of, clearance)
+    pairs = possible_pairs(vertices, triangles, triangle_owners, clearance)
     return (
         nothing if len(near_pairs(vertices, triangles, diagonals, pairs, clearance)[0]) else planes
     )

@@ -1,22 +1,24 @@
-"""Checks of a solid's shells against each other: 401 to 404."""
+"""Check a solid: each shell, and then 401 to 403, that its voids lie inside it and apart."""
 
 from collections.abc import Iterator, Sequence
 
 from citymend.model.shape import Solid
-from citymend.validation.bodies import THINNEST, Pieces, body_of, neighbours, overlap_of, pieces_of
-from citymend.validation.chambers import chambers
-from citymend.validation.findings import Finding
+from citymend.validation.findings import NOWHERE, Finding
+from citymend.validation.interior_connectivity import connectivity_errors
 from citymend.validation.limits import Limits
-from citymend.validation.mesh import Mesh
+from citymend.validation.overlap import CutSurface, cut_pair, nearby_pairs, overlap_of, surface_of
+from citymend.validation.polygon_mesh import PolygonMesh
 from citymend.validation.shells import check_shell
 
 
-def check_solid(solid: Solid, first: int, limits: Limits) -> tuple[list[Mesh], list[Finding]]:
+def check_solid(
+    solid: Solid, first: int, limits: Limits
+) -> tuple[list[PolygonMesh], list[Finding]]:
     """Check each shell and, if all are valid, how they lie to each other."""
     meshes, findings = [], []
     for number, shell in enumerate(solid or ((),)):
         if not shell:
-            findings.append(Finding(902, "A shell has no polygons.", (0.0, 0.0, 0.0)))
+            findings.append(Finding(902, "A shell has no polygons.", NOWHERE))
             continue
         mesh, found = check_shell(shell, first, limits, closed=True, void=number > 0)
         meshes.append(mesh)
@@ -26,20 +28,20 @@ def check_solid(solid: Solid, first: int, limits: Limits) -> tuple[list[Mesh], l
         findings += _voids_against_exterior(meshes)
         findings += _voids_against_each_other(meshes[1:])
         if not findings:
-            findings += _cut_off_chambers(meshes)
+            findings += connectivity_errors(surface_of(meshes))
     return meshes, findings
 
 
-def _duplicate(ours: Pieces, theirs: Pieces, polygons: list[int]) -> Iterator[Finding]:
-    if ours.coincide() and theirs.coincide():
+def _duplicate(ours: CutSurface, theirs: CutSurface, polygons: list[int]) -> Iterator[Finding]:
+    if ours.coincides() and theirs.coincides():
         yield Finding(402, "Two shells are the same.", ours.largest(ours.aligned), polygons)
 
 
-def _voids_against_exterior(meshes: Sequence[Mesh]) -> Iterator[Finding]:
-    exterior = body_of(meshes[:1])
+def _voids_against_exterior(meshes: Sequence[PolygonMesh]) -> Iterator[Finding]:
+    exterior = surface_of(meshes[:1])
     for mesh in meshes[1:]:
-        void = body_of([mesh]).inverted()
-        ours, theirs = pieces_of(void, exterior, THINNEST), pieces_of(exterior, void, THINNEST)
+        void = surface_of([mesh]).inverted()
+        ours, theirs = cut_pair(void, exterior)
         yield from _duplicate(ours, theirs, [*meshes[0].indices, *mesh.indices])
         crossed = theirs.overlapping | theirs.facing
         if not (ours.overlapping.any() or crossed.any()):
@@ -53,22 +55,14 @@ def _voids_against_exterior(meshes: Sequence[Mesh]) -> Iterator[Finding]:
             yield Finding(401, f"A void {how} the outer shell.", place, polygons, path=path)
 
 
-def _voids_against_each_other(meshes: Sequence[Mesh]) -> Iterator[Finding]:
-    voids = [body_of([mesh]).inverted() for mesh in meshes]
-    for i, j in neighbours(voids, THINNEST):
-        ours = pieces_of(voids[i], voids[j], THINNEST)
-        theirs = pieces_of(voids[j], voids[i], THINNEST)
+def _voids_against_each_other(meshes: Sequence[PolygonMesh]) -> Iterator[Finding]:
+    voids = [surface_of([mesh]).inverted() for mesh in meshes]
+    for i, j in nearby_pairs(voids, 0.0):
+        ours, theirs = cut_pair(voids[i], voids[j])
         polygons = [*meshes[i].indices, *meshes[j].indices]
         yield from _duplicate(ours, theirs, polygons)
-        if overlap := overlap_of(voids[i], ours, voids[j], theirs):
-            message = f"Two voids overlap{overlap.extent}."
-            yield Finding(401, message, overlap.place, polygons, overlap.depth, "m", overlap.path)
+        if overlap := overlap_of(ours, theirs):
+            yield overlap.finding(401, "Two voids overlap", polygons)
         elif ours.facing.any():
             place, path = ours.largest(ours.facing), ours.outline(ours.facing)
             yield Finding(401, "Two voids share a face.", place, polygons, path=path)
-
-
-def _cut_off_chambers(meshes: Sequence[Mesh]) -> Iterator[Finding]:
-    for volume, place, polygons in chambers(body_of(meshes), THINNEST)[1:]:
-        message = f"Voids cut {volume:.3g} m³ off from the rest of the solid."
-        yield Finding(404, message, place, polygons, volume, "m³")

@@ -1,25 +1,22 @@
-"""Validating one unit."""
+"""Validate one unit: the entry to all checks but that of building parts."""
 
-import numpy as np
-
-from citymend.model.shape import Shape
 from citymend.model.tolerances import Tolerances
 from citymend.model.unit import Unit
-from citymend.validation.bodies import body_of
 from citymend.validation.composites import composite_errors
-from citymend.validation.findings import Finding, faults_of
+from citymend.validation.coordinates import coordinate_errors
+from citymend.validation.findings import NOWHERE, Finding, faults_of
 from citymend.validation.labels import label_warnings
-from citymend.validation.limits import FARTHEST, NOISE, limits_of
-from citymend.validation.screening import is_faultless
+from citymend.validation.limits import NOISE, limits_of
+from citymend.validation.overlap import surface_of
+from citymend.validation.screening import is_plainly_valid
 from citymend.validation.shells import check_polygons, check_shell
 from citymend.validation.solids import check_solid
-from citymend.validation.spacing import close_vertices
 from citymend.validation.verdict import Verdict
+from citymend.validation.vertex_spacing import close_vertices
 
 _DEFAULT = Tolerances()
-_FAULTLESS = Verdict()
+_VALID = Verdict()
 _BORDERLINE = "Two vertices are just {} apart, so other tools may or may not merge them."
-_ORIGIN = (0.0, 0.0, 0.0)
 
 
 def validate_unit(
@@ -33,10 +30,12 @@ def validate_unit(
     shape, limits = unit.shape, limits_of(tolerances)
     if unit.problem:
         message = f"The geometry could not be read whole: {unit.problem.rstrip('.')}."
-        return Verdict(faults_of([Finding(901, message, _ORIGIN)], unit.frame))
-    if (shape.solids or not as_declared) and is_faultless(shape, limits, tolerances.snap + NOISE):
-        return _FAULTLESS
-    if errors := unusable(shape):
+        return Verdict(faults_of([Finding(901, message, NOWHERE)], unit.frame))
+    if (shape.solids or not as_declared) and is_plainly_valid(
+        shape, limits, tolerances.snap + NOISE
+    ):
+        return _VALID
+    if errors := coordinate_errors(shape):
         return Verdict(faults_of(errors, unit.frame))
 
     warnings: list[Finding] = []
@@ -52,8 +51,8 @@ def validate_unit(
                 warnings += close_vertices(mesh, tolerances.snap + NOISE, 803, _BORDERLINE)
         first += sum(map(len, solid))
     if unit.declared == "CompositeSolid" and len(solids) > 1:
-        bodies = [body_of(meshes) for meshes in solids]
-        errors += composite_errors(bodies, limits.snap, joined=not errors)
+        surfaces = [surface_of(meshes) for meshes in solids]
+        errors += composite_errors(surfaces, limits.snap, connected=not errors)
 
     if shape.surfaces and (shape.solids or as_declared):
         if unit.declared == "CompositeSurface" and not shape.solids:
@@ -64,19 +63,3 @@ def validate_unit(
         if not shape.solids:
             warnings += label_warnings(shape.surfaces, mesh)
     return Verdict(faults_of(errors, unit.frame), faults_of(warnings, unit.frame))
-
-
-def unusable(shape: Shape) -> list[Finding]:
-    """The error, if any, that keeps every other check from running."""
-    polygons = shape.polygons
-    rings = [ring for polygon in polygons for ring in polygon.rings if len(ring)]
-    if not rings:
-        return [Finding(902, "The geometry has no points.", _ORIGIN)]
-    if np.abs(np.concatenate(rings)).max() < FARTHEST:
-        return []
-    culprits = [
-        index
-        for index, polygon in enumerate(polygons)
-        if not all((np.abs(ring) < FARTHEST).all() for ring in polygon.rings)
-    ]
-    return [Finding(901, "A coordinate is not a number, or is out of range.", _ORIGIN, culprits)]

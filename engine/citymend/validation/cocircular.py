@@ -1,35 +1,39 @@
-"""The other triangles that a validator might choose where points lie on one circle.
+"""List the alternative Delaunay triangulations of cocircular points, for the strict check.
 
-A bent rectangle has two Delaunay triangulations, and they are different surfaces.
+A bent rectangle has two Delaunay triangulations. They are different surfaces, and another
+validator may choose either.
 """
 
+from collections import defaultdict
 from itertools import combinations
 
 import numpy as np
 
 from citymend.geometry.delaunay import in_circle
+from citymend.geometry.grouping import filled, parts_of
 from citymend.geometry.jit import jit
 from citymend.geometry.predicates import orient2d
 from citymend.geometry.vectors import norm, row, sub
 from citymend.model.arrays import Floats, Ints
-from citymend.validation.mesh import Mesh
+from citymend.validation.polygon_mesh import PolygonMesh
 
-_ALL_TRIPLES = 12  # points on one circle up to which every triangle among them is tried
+_ALL_TRIPLES = 12  # points on one circle up to which every triangle among them is tried: 220
+_FLAT = 0.01  # of the rounding; in a polygon this flat, all triangulations are one surface
 
 
-def add_tied_triangles(mesh: Mesh, blur: float) -> None:
-    """Add to the mesh's bent polygons each triangle that is Delaunay if points move by `blur`."""
-    ties = _tied_neighbours(
-        mesh.flat, mesh.points, mesh.triangles, mesh.triangle_owners, mesh.planes, blur
-    ).tolist()
-    if not ties:
+def add_cocircular_triangles(mesh: PolygonMesh, rounding: float) -> None:
+    """Add to each bent polygon the triangles that are Delaunay if points move by `rounding`."""
+    pairs = _cocircular_pairs(
+        mesh.flat, mesh.points, mesh.triangles, mesh.triangle_owners, mesh.planes, rounding
+    )
+    if not len(pairs):
         return
-    circles: dict[int, set[int]] = {}
-    for s, t in ties:
-        joined = circles.get(s, {s}) | circles.get(t, {t})
-        circles.update(dict.fromkeys(joined, joined))
+    numbers = parts_of(len(mesh.triangles), pairs).tolist()
+    circles = defaultdict[int, set[int]](set)
+    for s, t in pairs.tolist():
+        circles[numbers[s]].update((s, t))
     added = []
-    for circle in {min(circle): circle for circle in circles.values()}.values():
+    for circle in circles.values():
         present = {tuple(sorted(mesh.triangles[t].tolist())) for t in circle}
         corners = sorted({corner for triangle in present for corner in triangle})
         flat = {corner: tuple(mesh.flat[corner].tolist()) for corner in corners}
@@ -48,19 +52,17 @@ def _triples(corners: list[int]) -> set[tuple[int, ...]]:
 
 
 @jit
-def _tied_neighbours(
-    flat: Floats, points: Floats, triangles: Ints, owners: Ints, planes: Floats, blur: float
+def _cocircular_pairs(
+    flat: Floats, points: Floats, triangles: Ints, owners: Ints, planes: Floats, rounding: float
 ) -> Ints:
     """The pairs of triangles whose common diagonal could as well be the other one."""
-    heads = np.empty(len(flat), np.int64)
-    for corner in range(len(flat)):
-        heads[corner] = -1
+    heads = filled(len(flat), -1)  # with `links`, a list of the edges that leave each corner
     links = np.empty(3 * len(triangles), np.int64)
     found = np.empty((3 * len(triangles), 2), np.int64)
     count = 0
     for edge in range(len(links)):
         t, i = edge // 3, edge % 3
-        if planes[owners[t], 6] < 0.01 * blur:
+        if planes[owners[t], 6] < _FLAT * rounding:
             continue
         a, b, c = triangles[t, i], triangles[t, (i + 1) % 3], triangles[t, (i + 2) % 3]
         links[edge], heads[a] = heads[a], edge
@@ -85,7 +87,7 @@ def _tied_neighbours(
                 v = (a, b, c, d)[(left_out + 1 + (k + 1) % 3) % 4]
                 product *= norm(sub(row(points, u), row(points, v)))
             slope += product
-        if abs(value) <= blur * slope:
+        if abs(value) <= rounding * slope:
             found[count, 0], found[count, 1] = t, twin // 3
             count += 1
     return found[:count]

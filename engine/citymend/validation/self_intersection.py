@@ -1,4 +1,4 @@
-"""CS-SELFINT, 306: polygons of a shell meet only at the edges and vertices that they share."""
+"""306, CS-SELFINT: a shell's polygons meet only at the edges and vertices that they share."""
 
 import math
 from collections import defaultdict
@@ -8,39 +8,46 @@ import numpy as np
 
 from citymend.geometry.boxes import box_pairs, triangle_boxes
 from citymend.geometry.broad_phase import possible_pairs
+from citymend.geometry.grouping import filled
 from citymend.geometry.jit import jit
-from citymend.geometry.planes import plane_axes
 from citymend.geometry.proximity import near_pairs
-from citymend.model.arrays import Bools, Ints, as_point
-from citymend.validation.findings import Finding, Place, length_text
-from citymend.validation.limits import Limits
-from citymend.validation.meeting import AREA, SEGMENT, embedded_edges, meetings
-from citymend.validation.mesh import Mesh
+from citymend.model.arrays import Bools, Ints
+from citymend.validation.findings import Finding, Place, length_text, midpoint
+from citymend.validation.intersection_types import (
+    AREA,
+    SEGMENT,
+    classify_intersections,
+    embedded_edges,
+)
+from citymend.validation.limits import THINNEST, Limits
+from citymend.validation.polygon_mesh import PolygonMesh
 
-_FINEST = 1e-6  # metres: the tolerance with which an exact intersection is described
+_GAP = 4  # tolerances between two segments of one line: each end may be off by two
 
 
-def crossing_errors(mesh: Mesh, open_edges: Ints, limits: Limits, exact: bool) -> Iterator[Finding]:
-    """One error for each two sound polygons that intersect, with the paper's kind.
+def self_intersection_errors(
+    mesh: PolygonMesh, open_edges: Ints, limits: Limits, exact: bool
+) -> Iterator[Finding]:
+    """One error for each two usable polygons that intersect, with the type of intersection.
 
     If `exact`, any contact is an error. Otherwise the shell is known to be invalid, and contacts
     are judged to the snapping tolerance, so that rounding does not bury the real crossings.
     """
     margin = limits.contact or (limits.clearance if exact else limits.snap)
-    tolerance = max(margin, _FINEST)
+    tolerance = max(margin, THINNEST)
     if len(open_edges):
         yield from _embedded_edges(mesh, open_edges, max(tolerance, limits.snap))
 
-    triangles, vertices, owners, diagonals = sound_triangles(
+    triangles, vertices, owners, diagonals = usable_triangles(
         *(mesh.triangles, mesh.triangle_owners, mesh.corners, mesh.owners),
-        *(mesh.following, mesh.sound, len(mesh.vertices)),
+        *(mesh.following, mesh.usable, len(mesh.vertices)),
     )
-    candidates = possible_pairs(mesh.vertices, vertices, owners, margin)
-    pairs, places = near_pairs(mesh.vertices, vertices, diagonals, candidates, margin)
+    possible = possible_pairs(mesh.vertices, vertices, owners, margin)
+    pairs, places = near_pairs(mesh.vertices, vertices, diagonals, possible, margin)
     if not len(pairs):
         return
     starts = mesh.rings[mesh.polygons]
-    kinds, segments = meetings(
+    kinds, segments = classify_intersections(
         mesh.points, triangles, owners, mesh.following, starts, pairs, tolerance
     )
     if limits.contact and exact:  # a point is allowed only at a common vertex
@@ -69,8 +76,8 @@ def crossing_errors(mesh: Mesh, open_edges: Ints, limits: Limits, exact: bool) -
 
 def _segment_finding(message: str, a: Place, b: Place) -> Finding:
     length = math.dist(a, b)
-    middle = [(x + y) / 2 for x, y in zip(a, b, strict=True)]
-    return Finding(306, message.format(length_text(length)), middle, (), length, "m", (a, b))
+    message = message.format(length_text(length))
+    return Finding(306, message, midpoint(a, b), (), length, "m", (a, b))
 
 
 def _crossing(segments: list[list[float]], tolerance: float) -> Finding:
@@ -80,7 +87,7 @@ def _crossing(segments: list[list[float]], tolerance: float) -> Finding:
     ordered = [(s[:3], s[3:]) if s[axis] < s[axis + 3] else (s[3:], s[:3]) for s in segments]
     stretches: list[list[list[float]]] = []
     for start, end in sorted(ordered, key=lambda ends: ends[0][axis]):
-        if not stretches or start[axis] > stretches[-1][1][axis] + 4 * tolerance:
+        if not stretches or start[axis] > stretches[-1][1][axis] + _GAP * tolerance:
             stretches.append([start, end])
         elif end[axis] > stretches[-1][1][axis]:
             stretches[-1][1] = end
@@ -88,10 +95,8 @@ def _crossing(segments: list[list[float]], tolerance: float) -> Finding:
     return _segment_finding("Two polygons intersect along a line of {}.", start, end)
 
 
-def _embedded_edges(mesh: Mesh, open_edges: Ints, tolerance: float) -> Iterator[Finding]:
-    edges = np.empty((len(open_edges), 3), np.int64)
-    edges[:, 0] = edges[:, 2] = open_edges
-    edges[:, 1] = mesh.following[open_edges]
+def _embedded_edges(mesh: PolygonMesh, open_edges: Ints, tolerance: float) -> Iterator[Finding]:
+    edges = np.column_stack([open_edges, mesh.following[open_edges]])
     boxes = triangle_boxes(mesh.points, edges, tolerance)
     pairs = box_pairs(boxes, boxes)
     found, segments = embedded_edges(mesh.points, edges, mesh.owners, pairs, tolerance)
@@ -102,15 +107,14 @@ def _embedded_edges(mesh: Mesh, open_edges: Ints, tolerance: float) -> Iterator[
         yield finding._replace(polygons=(mesh.first + p, mesh.first + q))
 
 
-def _embedded_polygon(mesh: Mesh, p: int, q: int, place: Place, tolerance: float) -> Finding:
+def _embedded_polygon(mesh: PolygonMesh, p: int, q: int, place: Place, tolerance: float) -> Finding:
     import shapely  # slow to import, and seldom needed
 
-    centre, axes = mesh.planes[p, :3], np.array(plane_axes(as_point(mesh.planes[p, 3:6])))
+    centre, axes = mesh.plane_of(p)
 
     def projected(polygon: int) -> shapely.Geometry:
-        bounds = mesh.rings[mesh.polygons[polygon] : mesh.polygons[polygon + 1] + 1]
-        flat = (mesh.points[bounds[0] : bounds[-1]] - centre) @ axes.T
-        outer, *inner = np.split(flat, bounds[1:-1] - bounds[0])
+        rings = [mesh.points[mesh.corners_of(ring)] for ring in mesh.rings_of(polygon)]
+        outer, *inner = [(ring - centre) @ axes.T for ring in rings]
         return shapely.make_valid(shapely.Polygon(outer, inner), method="structure")
 
     one, other = projected(p), projected(q)
@@ -127,29 +131,32 @@ def _embedded_polygon(mesh: Mesh, p: int, q: int, place: Place, tolerance: float
 
 
 @jit
-def sound_triangles(
+def usable_triangles(
     triangles: Ints,
     owners: Ints,
     corners: Ints,
     polygons: Ints,
     following: Ints,
-    sound: Bools,
+    usable: Bools,
     vertex_count: int,
 ) -> tuple[Ints, Ints, Ints, Ints]:
-    """The sound polygons' triangles as corners and as vertices, their owners and diagonals."""
+    """Select the triangles of the usable polygons.
+
+    Returns:
+        Them as (m, 3) corners and as (m, 3) vertices; their (m,) polygons; and which of their
+        edges are diagonals, as `near_pairs` takes that.
+    """
     kept, vertices = np.empty((len(owners), 3), np.int64), np.empty((len(owners), 3), np.int64)
     kept_owners, diagonals = np.empty(len(owners), np.int64), np.empty(len(owners), np.int64)
     twins = np.empty(len(corners), np.int64)  # the polygon's next corner at the same vertex
-    latest = np.empty(vertex_count, np.int64)
-    for corner in range(len(corners)):
-        latest[corners[corner]] = -1
+    latest = filled(vertex_count, -1)
     for corner in range(len(corners) - 1, -1, -1):
         later = latest[corners[corner]]
         twins[corner] = later if later >= 0 and polygons[later] == polygons[corner] else -1
         latest[corners[corner]] = corner
     count = 0
     for t in range(len(owners)):
-        if not sound[owners[t]]:
+        if not usable[owners[t]]:
             continue
         kept_owners[count], diagonals[count] = owners[t], 0
         for i in range(3):

@@ -1,4 +1,4 @@
-"""Checks of polygons with inner rings: 201, 202 and 205 to 208."""
+"""201, 202 and 205 to 208: the inner rings of a polygon are proper holes in it."""
 
 import math
 import re
@@ -7,45 +7,41 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from citymend.geometry.planes import plane_axes
-from citymend.model.arrays import Floats, as_point
 from citymend.validation.findings import Finding
-from citymend.validation.limits import NOISE
-from citymend.validation.mesh import Mesh
+from citymend.validation.limits import NOISE, Limits
+from citymend.validation.polygon_mesh import PolygonMesh
 
 _CROSSING = 201, "Two rings of the polygon cross, or run along each other."
-_REASONS = {
+_REASONS = {  # by the text of GEOS
     "Interior is disconnected": (205, "The inner rings cut the polygon in pieces."),
     "Hole lies outside shell": (206, "An inner ring lies outside the outer ring."),
     "Holes are nested": (207, "An inner ring lies inside another inner ring."),
 }
 
 
-def hole_errors(mesh: Mesh) -> Iterator[Finding]:
-    """The rules of Simple Features, in the fitted plane, for polygons whose rings are simple.
+def inner_ring_errors(mesh: PolygonMesh, limits: Limits) -> Iterator[Finding]:
+    """Check polygons with simple rings by the rules of Simple Features, in their fitted plane.
 
-    Also mends `mesh.following`, so that it has the polygon's interior on its left throughout.
+    It also relinks `mesh.following`, so that it has the polygon's interior on its left throughout.
     """
     if len(mesh.rings) == len(mesh.polygons):
         return
-    for polygon in np.flatnonzero((np.diff(mesh.polygons) > 1) & mesh.sound).tolist():
-        rings = range(mesh.polygons[polygon], mesh.polygons[polygon + 1])
-        findings = [*_directions(mesh, rings), *_layout(mesh, polygon, rings)]
+    for polygon in np.flatnonzero((np.diff(mesh.polygons) > 1) & mesh.usable).tolist():
+        rings = mesh.rings_of(polygon)
+        findings = [*_directions(mesh, rings), *_duplicates(mesh, rings), *_layout(mesh, polygon)]
         if findings:
-            mesh.sound[polygon] = False
+            mesh.usable[polygon] = False
         else:
-            _pass_between_rings(mesh, rings)
+            _link_touching_rings(mesh, rings)
+            if not limits.touching_rings:
+                findings += _touching(mesh, polygon, limits.clearance)
         for finding in findings:
             yield finding._replace(polygons=(mesh.first + polygon,))
 
 
-def _span(mesh: Mesh, ring: int) -> slice:
-    return slice(mesh.rings[ring], mesh.rings[ring + 1])
-
-
-def _directions(mesh: Mesh, rings: range) -> Iterator[Finding]:
+def _directions(mesh: PolygonMesh, rings: range) -> Iterator[Finding]:
     for ring in rings[1:]:
-        span = _span(mesh, ring)
+        span = mesh.corners_of(ring)
         here, ahead = mesh.flat[span], mesh.flat[mesh.following[span]]
         if here[:, 0] @ ahead[:, 1] > here[:, 1] @ ahead[:, 0]:
             path = mesh.outline(ring)
@@ -54,18 +50,22 @@ def _directions(mesh: Mesh, rings: range) -> Iterator[Finding]:
             mesh.following[span] = np.roll(np.arange(span.start, span.stop), 1)
 
 
-def _layout(mesh: Mesh, polygon: int, rings: range) -> Iterator[Finding]:
-    import shapely  # slow to import, and most files have no inner rings
-
+def _duplicates(mesh: PolygonMesh, rings: range) -> Iterator[Finding]:
     seen = set()
     for ring in rings:
-        vertices = frozenset(mesh.corners[_span(mesh, ring)].tolist())
+        vertices = frozenset(mesh.corners[mesh.corners_of(ring)].tolist())
         if vertices in seen:
             path = mesh.outline(ring)
             yield Finding(202, "Two rings of the polygon are the same.", path[0], path=path)
         seen.add(vertices)
 
-    outer, *inner = flats = [mesh.flat[_span(mesh, ring)] for ring in rings]
+
+def _layout(mesh: PolygonMesh, polygon: int) -> Iterator[Finding]:
+    """The first way in which rings cross, nest, lie outside, or cut the polygon in pieces."""
+    import shapely  # slow to import, and most files have no inner rings
+
+    rings = mesh.rings_of(polygon)
+    outer, *inner = flats = [mesh.flat[mesh.corners_of(ring)] for ring in rings]
     area = shapely.Polygon(outer, inner)
     corners = shapely.multipoints(np.concatenate(flats))
     if shapely.minimum_clearance(area) <= NOISE or not shapely.is_valid(area):
@@ -74,17 +74,27 @@ def _layout(mesh: Mesh, polygon: int, rings: range) -> Iterator[Finding]:
         area = shapely.Polygon(outlines[0], outlines[1:])
     if failure := re.fullmatch(r"(.*)\[(\S+) (\S+)\]", shapely.is_valid_reason(area)):
         code, message = _REASONS.get(failure[1], _CROSSING)
-        where = shapely.Point(float(failure[2]), float(failure[3]))
-        ring = rings[1 + int(shapely.distance(shapely.get_rings(area)[1:], where).argmin())]
-        place = _in_space(mesh.planes[polygon], where.x, where.y)
-        yield Finding(code, message, place, path=mesh.outline(ring))
+        where = float(failure[2]), float(failure[3])
+        distances = shapely.distance(shapely.get_rings(area)[1:], shapely.Point(where))
+        ring = rings[1 + int(distances.argmin())]
+        origin, axes = mesh.plane_of(polygon)
+        yield Finding(code, message, (origin + where @ axes).tolist(), path=mesh.outline(ring))
 
 
-def _in_space(plane: Floats, x: float, y: float) -> list[float]:
-    return (plane[:3] + np.array([x, y]) @ plane_axes(as_point(plane[3:6]))).tolist()
+def _touching(mesh: PolygonMesh, polygon: int, clearance: float) -> Iterator[Finding]:
+    """CityDoctor's ban: an error for each two rings that touch in a point."""
+    import shapely
+
+    rings, (origin, axes) = mesh.rings_of(polygon), mesh.plane_of(polygon)
+    outlines = [shapely.LinearRing(mesh.flat[mesh.corners_of(ring)]) for ring in rings]
+    for i, j in sorted(shapely.STRtree(outlines).query(outlines, "dwithin", clearance).T.tolist()):
+        if i < j:
+            place = origin + shapely.shortest_line(outlines[i], outlines[j]).coords[0] @ axes
+            message = "Two rings of the polygon touch in a point."
+            yield Finding(201, message, place.tolist(), path=mesh.outline(rings[j]))
 
 
-def _pass_between_rings(mesh: Mesh, rings: range) -> None:
+def _link_touching_rings(mesh: PolygonMesh, rings: range) -> None:
     """Where rings share a vertex, lead each arriving edge to the one that bounds its sector."""
     corners = range(mesh.rings[rings[0]], mesh.rings[rings[-1] + 1])
     arriving = defaultdict(list)

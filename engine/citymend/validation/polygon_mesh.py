@@ -1,4 +1,4 @@
-"""Polygons with their vertices welded and their areas triangulated, as the checks need them."""
+"""The welded and triangulated polygons on which the checks work."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from citymend.geometry.jit import jit
+from citymend.geometry.measures import cone_volumes, normals_and_areas
+from citymend.geometry.planes import plane_axes
 from citymend.geometry.triangulation import flatten, pack, triangulate_flat
-from citymend.geometry.vectors import cross, dot, norm, row, sub
 from citymend.geometry.welding import weld
-from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.arrays import Bools, Floats, Ints, as_point
 from citymend.model.shape import Polygon
 
 
 @dataclass(slots=True, eq=False)
-class Mesh:
+class PolygonMesh:
     """One shell or set of surfaces. A *corner* is one use of a vertex by a ring.
 
     Repeats of a point are left out, and a ring that has fewer than three left is empty, so the
@@ -22,7 +23,7 @@ class Mesh:
 
     Attributes:
         first: the index of the first polygon in `Shape.polygons`.
-        vertices: (n, 3) the ring points as given; `given` (r + 1,) is where each ring starts.
+        vertices: (n, 3) the ring points as given; `given_rings` (r + 1,) where each starts.
         repeats: (r,) for each ring a point that repeats the one before it, or -1.
         rings: (r + 1,) where each ring's corners start; `polygons` (p + 1,) where each
             polygon's rings start.
@@ -32,12 +33,12 @@ class Mesh:
         planes: (p, 7) each polygon's centre, normal, and the farthest distance from that plane.
         triangles: (m, 3) corners; `triangle_owners` (m,) their polygons.
         areas: (p,) each polygon's area; `volumes` (p,) the signed volume of the cone over it.
-        sound: (p,) whether the polygon's triangles can be trusted. The checks clear it.
+        usable: (p,) whether the polygon's triangles can be trusted. A failed check clears it.
     """
 
     first: int
     vertices: Floats
-    given: Ints
+    given_rings: Ints
     repeats: Ints
     rings: Ints
     polygons: Ints
@@ -51,11 +52,23 @@ class Mesh:
     triangle_owners: Ints
     areas: Floats
     volumes: Floats
-    sound: Bools
+    usable: Bools
+
+    def corners_of(self, ring: int) -> slice:
+        """A ring's corners."""
+        return slice(self.rings[ring], self.rings[ring + 1])
+
+    def rings_of(self, polygon: int) -> range:
+        """A polygon's rings, the exterior first."""
+        return range(self.polygons[polygon], self.polygons[polygon + 1])
+
+    def plane_of(self, polygon: int) -> tuple[Floats, Floats]:
+        """The (3,) origin and (2, 3) axes in space of a polygon's `flat` coordinates."""
+        return self.planes[polygon, :3], np.array(plane_axes(as_point(self.planes[polygon, 3:6])))
 
     def outline(self, ring: int) -> list[list[float]]:
         """A ring as a closed path."""
-        points = self.points[self.rings[ring] : self.rings[ring + 1]].tolist()
+        points = self.points[self.corners_of(ring)].tolist()
         return points + points[:1]
 
     def place_on(self, polygon: int) -> list[float]:
@@ -71,24 +84,25 @@ class Mesh:
         return range(self.first, self.first + len(self.planes))
 
 
-def mesh_of(polygons: Sequence[Polygon], first: int, snap: float) -> Mesh:
+def mesh_of(polygons: Sequence[Polygon], first: int, snap: float) -> PolygonMesh:
     """Weld and triangulate polygons whose coordinates are finite."""
     vertices, given, starts = pack(polygons)
     repeats, rings, corners, owners, following = link_corners(weld(vertices, snap), given, starts)
     points = vertices.take(corners, axis=0)
     flat, planes = flatten(points, rings, starts)
     triangles, triangle_owners = triangulate_flat(flat, rings, starts)
-    areas, volumes = areas_and_volumes(points, triangles, triangle_owners, len(planes))
-    sound = np.ones(len(areas), np.bool_)
-    return Mesh(
+    measures = normals_and_areas(points, triangles)[1], cone_volumes(points - points[:1], triangles)
+    areas, volumes = (np.bincount(triangle_owners, m, len(planes)).astype(float) for m in measures)
+    usable = np.ones(len(areas), np.bool_)
+    return PolygonMesh(
         *(first, vertices, given, repeats, rings, starts, corners, points, flat, owners),
-        *(following, planes, triangles, triangle_owners, areas, volumes, sound),
+        *(following, planes, triangles, triangle_owners, areas, volumes, usable),
     )
 
 
 @jit
 def link_corners(welded: Ints, given: Ints, polygons: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
-    """A mesh's `repeats`, `rings`, `corners`, `owners` and `following`."""
+    """Link welded points into rings: gives `repeats`, `rings`, `corners`, `owners`, `following`."""
     repeats = np.empty(len(given) - 1, np.int64)
     rings = np.empty(len(given), np.int64)
     corners = np.empty(len(welded), np.int64)
@@ -111,19 +125,3 @@ def link_corners(welded: Ints, given: Ints, polygons: Ints) -> tuple[Ints, Ints,
                 following[count - 1] = rings[ring]
             rings[ring + 1] = count
     return repeats, rings, corners[:count], owners[:count], following[:count]
-
-
-@jit
-def areas_and_volumes(
-    points: Floats, triangles: Ints, owners: Ints, count: int
-) -> tuple[Floats, Floats]:
-    """A mesh's `areas` and `volumes`."""
-    areas, volumes = np.empty(count), np.empty(count)
-    for p in range(count):
-        areas[p] = volumes[p] = 0.0
-    for t in range(len(triangles)):
-        a, b = row(points, triangles[t, 0]), row(points, triangles[t, 1])
-        normal = cross(sub(b, a), sub(row(points, triangles[t, 2]), a))
-        areas[owners[t]] += norm(normal) / 2.0
-        volumes[owners[t]] += dot(normal, sub(a, row(points, triangles[0, 0]))) / 6.0
-    return areas, volumes

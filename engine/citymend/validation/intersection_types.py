@@ -1,4 +1,4 @@
-"""What two triangles or two edges have in common, to a tolerance."""
+"""The types of intersection of Wagner et al. 2015: point, line, embedded polygon or edge."""
 
 import math
 
@@ -10,10 +10,12 @@ from citymend.geometry.vectors import cross, dot, lerp, norm, row, sub, unit
 from citymend.model.arrays import Floats, Ints, Point
 
 POINT, SEGMENT, AREA = 0, 1, 2
+_PARALLEL = 0.99  # a cosine, of 8 degrees; a steeper triangle lies near a plane only by being thin
 
 
 @jit
 def _heights(triangle: Triangle, plane: Triangle, tolerance: float) -> Point:
+    """The corners' heights above the plane of another triangle; zero within the tolerance."""
     normal = normal_of(plane)
     a = dot(sub(triangle[0], plane[0]), normal)
     b = dot(sub(triangle[1], plane[0]), normal)
@@ -54,7 +56,7 @@ def _overlap(one: Triangle, other: Triangle, tolerance: float) -> bool:
 
 
 @jit
-def meetings(
+def classify_intersections(
     points: Floats,
     triangles: Ints,
     owners: Ints,
@@ -63,7 +65,7 @@ def meetings(
     pairs: Ints,
     tolerance: float,
 ) -> tuple[Ints, Floats]:
-    """How each of (k, 2) pairs of triangles meets: in a `POINT`, a `SEGMENT` or an `AREA`.
+    """Classify the intersections of (k, 2) pairs of triangles: `POINT`, `SEGMENT` or `AREA`.
 
     A segment counts as a point if it is no longer than the tolerance, or runs along the boundary
     of both polygons. Polygon p's corners are `starts[p]` to `starts[p + 1]`.
@@ -78,7 +80,7 @@ def meetings(
         other = corners_of(points, triangles, pairs[k, 1])
         ours, theirs = _heights(one, other, tolerance), _heights(other, one, tolerance)
         if dot(ours, ours) == 0.0 or dot(theirs, theirs) == 0.0:
-            parallel = abs(dot(normal_of(one), normal_of(other))) > 0.99
+            parallel = abs(dot(normal_of(one), normal_of(other))) > _PARALLEL
             if parallel and _overlap(one, other, tolerance):
                 kinds[k] = AREA
             continue
@@ -89,15 +91,15 @@ def meetings(
             continue
         start = other_start if other_low > low else start
         end = other_end if other_high < high else end
-        middle, rims = lerp(start, end, 0.5), 0
+        middle, boundaries = lerp(start, end, 0.5), 0
         for side in range(2):
             polygon = owners[pairs[k, side]]
             for corner in range(starts[polygon], starts[polygon + 1]):
                 a, b = row(points, corner), row(points, following[corner])
                 if segment_distance(middle, a, b) <= 2.0 * tolerance:
-                    rims += 1
+                    boundaries += 1
                     break
-        if rims < 2:
+        if boundaries < 2:
             kinds[k] = SEGMENT
             for axis in range(3):
                 segments[k, axis], segments[k, axis + 3] = start[axis], end[axis]
@@ -108,9 +110,7 @@ def meetings(
 def embedded_edges(
     points: Floats, edges: Ints, owners: Ints, pairs: Ints, tolerance: float
 ) -> tuple[Ints, Floats]:
-    """Of (k, 2) pairs of edges, those of two polygons that run along each other.
-
-    An edge is a row of `edges`, whose first two columns are its corners.
+    """Select those of (k, 2) pairs of (m, 2) edges that run along each other, in two polygons.
 
     Returns:
         For each the two polygons and whether one edge is inside the other with no end in common;
@@ -122,8 +122,8 @@ def embedded_edges(
         s, t = pairs[k, 0], pairs[k, 1]
         if owners[edges[s, 0]] >= owners[edges[t, 0]]:
             continue
-        a, b, _ = corners_of(points, edges, s)
-        c, d, _ = corners_of(points, edges, t)
+        a, b = row(points, edges[s, 0]), row(points, edges[s, 1])
+        c, d = row(points, edges[t, 0]), row(points, edges[t, 1])
         length, line = norm(sub(b, a)), unit(sub(b, a))
         at_c, at_d = dot(sub(c, a), line), dot(sub(d, a), line)
         low, high = min(at_c, at_d), max(at_c, at_d)
