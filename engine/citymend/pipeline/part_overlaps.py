@@ -7,6 +7,7 @@ import numpy as np
 
 from citymend.geometry.containment import contains
 from citymend.geometry.measures import cone_volumes
+from citymend.geometry.noding import with_points
 from citymend.geometry.triangulation import triangulate
 from citymend.model import labels
 from citymend.model.arrays import Floats, Ints, as_point
@@ -25,7 +26,7 @@ from citymend.pipeline.extract.regions import Merger
 from citymend.pipeline.local.interior import chambers_of
 from citymend.pipeline.prepare.dangling import dangling
 from citymend.pipeline.prepare.decompose import decompose
-from citymend.pipeline.prepare.original import Original
+from citymend.pipeline.prepare.original import Original, with_polygons
 from citymend.pipeline.refusal import Refusal
 from citymend.validation.parts import overlapping_parts
 
@@ -115,11 +116,9 @@ def _rebuilt(parts: list[Unit], options: Options) -> list[Outcome]:
 def _in_own_frame(vertices: Floats, frame: Frame, part: Unit) -> Floats:
     """The vertices in a part's frame: its own exactly as they were, the others on its grid."""
     own = np.vstack([ring for polygon in _boundary(part) for ring in polygon.rings])
-    known = dict(zip(map(tuple, _transformed(own, part.frame, frame).tolist()), own, strict=True))
+    indices = with_points(_transformed(own, part.frame, frame), vertices, 0.0)[1]
     snapped = part.frame.snap(_transformed(vertices, frame, part.frame))
-    return np.array(
-        [known.get(tuple(v), s) for v, s in zip(vertices.tolist(), snapped, strict=True)]
-    )
+    return np.where(indices[:, None] < len(own), own.take(indices, axis=0, mode="clip"), snapped)
 
 
 def _rebuilt_part(
@@ -129,8 +128,7 @@ def _rebuilt_part(
     if not faces:
         raise Refusal(f"{part.id} lies wholly inside another part")
     given = part.shape.polygons
-    numbered = Shape(surfaces=tuple(replace(p, source=i) for i, p in enumerate(_boundary(part))))
-    before = Original(replace(part, shape=numbered))
+    before = Original(with_polygons(part, _boundary(part)))
     triangles = np.vstack([own for _, own in faces])
     sizes = [len(own) for _, own in faces]
     on = sources_of(Surface(vertices, triangles, np.full(len(triangles), -1)), before)
@@ -145,26 +143,21 @@ def _rebuilt_part(
             polygons.append(Polygon(tuple(rings)))
 
     # Finishing sees these polygons as its input, so that it keeps them and all their vertices.
-    cut = Shape(surfaces=tuple(replace(p, source=i) for i, p in enumerate(polygons)))
     sources = np.repeat(np.arange(len(polygons)), sizes)
-    surface = Surface(vertices, triangles, sources, reach=options.weld)
-    shape, surface = finish(surface, Original(replace(part, shape=cut)), options)
-    shape = _labelled(_with_sources(shape, [p.source for p in polygons]), given)
     actions = ("rebuilt with the parts that it overlapped, so that they share faces",)
-    change = change_of(
-        before, shape, triangulate(shape.polygons), replace(surface, actions=actions)
-    )
-    shape = _with_sources(shape, [p.source for p in given])
+    surface = Surface(vertices, triangles, sources, actions=actions, reach=options.weld)
+    shape, surface = finish(surface, Original(with_polygons(part, polygons)), options)
+    shape = _with_sources(shape, polygons)
+    if any(polygon.label for polygon in given):  # a face towards another part is no real wall
+        shape = shape.mapped(lambda p: replace(p, label=labels.CLOSURE) if p.source is None else p)
+    change = change_of(before, shape, triangulate(shape.polygons), surface)
+    shape = _with_sources(shape, given)
     beside = part.shape.surfaces if part.shape.solids else ()
     return Outcome("repaired", method="local", shape=Shape(shape.solids, beside), change=change)
 
 
-def _with_sources(shape: Shape, sources: list[int | None]) -> Shape:
-    return shape.mapped(lambda p: p if p.source is None else replace(p, source=sources[p.source]))
-
-
-def _labelled(shape: Shape, given: list[Polygon]) -> Shape:
-    """Label the faces towards another part as closure surfaces, since they are no real walls."""
-    if not any(polygon.label for polygon in given):
-        return shape
-    return shape.mapped(lambda p: replace(p, label=labels.CLOSURE) if p.source is None else p)
+def _with_sources(shape: Shape, inputs: list[Polygon]) -> Shape:
+    """Give each piece of one of the `inputs` the source of that input."""
+    return shape.mapped(
+        lambda p: p if p.source is None else replace(p, source=inputs[p.source].source)
+    )

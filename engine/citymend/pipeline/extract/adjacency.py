@@ -2,18 +2,12 @@
 
 import numpy as np
 
-from citymend.geometry.grouping import counting, filled, roots, unite
+from citymend.geometry.grouping import filled, parts_of
 from citymend.geometry.jit import jit
 from citymend.geometry.measures import sides
 from citymend.geometry.noding import unique_edges
-from citymend.geometry.planes import plane_axes
-from citymend.geometry.vectors import unit
-from citymend.model.arrays import Floats, Ints, as_point
-
-
-def following(half_edges: Ints) -> Ints:
-    """The next half-edge of the same triangle."""
-    return half_edges + 1 - 3 * (half_edges % 3 == 2)
+from citymend.model.arrays import Floats, Ints
+from citymend.pipeline.local.interior import next_around_edges
 
 
 def twins(triangles: Ints, groups: Ints | None = None) -> Ints:
@@ -43,37 +37,24 @@ def wedge_twins(vertices: Floats, triangles: Ints, *, across_solid: bool) -> Int
 
     Each is paired with the next one around the edge, across the solid or across the air.
     """
-    result, edges = twins(triangles), sides(triangles)
-    around: dict[tuple[int, int], list[int]] = {}
-    for half in (result < 0).nonzero()[0].tolist():
-        around.setdefault((edges[half].min(), edges[half].max()), []).append(half)
-    for (a, b), listed in around.items():
-        halves = np.array(listed)
-        u, v = plane_axes(unit(as_point(vertices[b] - vertices[a])))
-        tips = vertices[edges[following(halves), 1]] - vertices[a]
-        halves = halves[np.argsort(np.arctan2(tips @ v, tips @ u), kind="stable")]
-        forward = edges[halves, 0] == a  # such a triangle has the air ahead of it
-        partners = np.roll(halves, 1 if across_solid else -1)[forward]
-        if 2 * forward.sum() == len(halves) and (edges[partners, 0] == b).all():
-            result[halves[forward]], result[partners] = partners, halves[forward]
+    result = twins(triangles)
+    if (result < 0).any():
+        edges, after = sides(triangles), next_around_edges(vertices, triangles)
+        forward, which = edges[:, 0] < edges[:, 1], unique_edges(edges)[1]
+        alternating = np.bincount(which, forward == forward[after])[which] == 0
+        halves = np.flatnonzero(alternating & (forward != across_solid))  # forward: air is ahead
+        result[halves], result[after[halves]] = after[halves], halves
     return result
 
 
-@jit
 def connected(twin: Ints) -> Ints:
-    """(m,) for each triangle, the lowest triangle of its connected component."""
-    parents = counting(len(twin) // 3)
-    for half in range(len(twin)):
-        if twin[half] >= 0:
-            unite(parents, half // 3, twin[half] // 3)
-    return roots(parents)
+    """(m,) the number of each triangle's connected component."""
+    halves = np.flatnonzero(twin >= 0)
+    return parts_of(len(twin) // 3, np.column_stack([halves, twin[halves]]) // 3)
 
 
-@jit
 def fans_of(twin: Ints) -> Ints:
-    """(3m,) for each corner, the lowest corner of its fan around the vertex."""
-    parents = counting(len(twin))
-    for half in range(len(twin)):
-        if twin[half] >= 0:
-            unite(parents, half, twin[half] // 3 * 3 + (twin[half] + 1) % 3)
-    return roots(parents)
+    """(3m,) for each corner, the number of its fan of triangles around the vertex."""
+    halves = np.flatnonzero(twin >= 0)
+    across = twin[halves] // 3 * 3 + (twin[halves] + 1) % 3
+    return parts_of(len(twin), np.column_stack([halves, across]))

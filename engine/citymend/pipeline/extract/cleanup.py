@@ -1,10 +1,10 @@
 """Clean up a closed surface for writing: on the grid, with no tiny bodies or edges."""
 
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
+from citymend.geometry.grouping import distinct_rows
 from citymend.geometry.measures import cone_volumes, normals_and_areas, side_lengths, sides
 from citymend.geometry.rays import nearest
 from citymend.model.arrays import Bools, Ints, Point
@@ -73,10 +73,8 @@ def _without_short_edges(surface: Surface, given: Bools) -> Surface:
     triangles, sheets = target[surface.triangles], target[surface.sheets]
     kept, whole = _has_area(triangles), _has_area(sheets)
     # A collapse can fold two triangles onto each other, back to back.
-    twice = defaultdict(list)
-    for index in np.flatnonzero(kept).tolist():
-        twice[frozenset(triangles[index].tolist())].append(index)
-    kept[[index for indices in twice.values() if len(indices) == 2 for index in indices]] = False
+    same = distinct_rows(np.sort(triangles, axis=1))[1]
+    kept &= np.bincount(same)[same] != 2
     return replace(
         surface,
         triangles=triangles[kept],

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from citymend.geometry.containment import contains
-from citymend.geometry.grouping import counting, filled, renumbered, roots, row_order, unite
+from citymend.geometry.grouping import filled, parts_of, row_order
 from citymend.geometry.jit import jit
 from citymend.geometry.measures import centroids, cone_volumes, normals_and_areas, sides
 from citymend.geometry.noding import unique_edges
@@ -26,7 +26,8 @@ def solid_sides(vertices: Floats, triangles: Ints, in_void: Callable[[Floats], B
     unless `in_void` says otherwise of a point. So crossing solids merge, faces between them drop
     out, and a void that breaks through the exterior becomes a recess.
     """
-    both, (chambers, probes) = _both_sides(triangles), chambers_of(vertices, triangles)
+    both = np.hstack([triangles, triangles[:, ::-1]]).reshape(-1, 3)
+    chambers, probes = chambers_of(vertices, triangles)
     solid = np.bincount(chambers, cone_volumes(vertices, both)) > 0
 
     # What lies around one part is solid if it is inside another.
@@ -44,15 +45,13 @@ def chambers_of(vertices: Floats, triangles: Ints) -> tuple[Ints, Floats]:
 
     A chamber that holds separate parts has one number for its outer wall, and one for each part.
     """
-    which = unique_edges(sides(triangles))[1].reshape(-1, 1)
-    chambers = renumbered(_joined_sides(vertices, triangles, row_order(which, 0, 0), which))[1]
+    starts, ends = sides(triangles).T
+    ahead = np.arange(len(starts)) // 3 * 2 + (starts < ends)  # the side that faces the next one
+    links = np.column_stack([ahead, ahead[next_around_edges(vertices, triangles)] ^ 1])
+    chambers = parts_of(2 * len(triangles), links)
     tree = tree_of(vertices.take(triangles, axis=0))
     normals, areas = normals_and_areas(vertices, triangles)
     return chambers, _probes(tree, chambers, centroids(vertices, triangles), normals, areas)
-
-
-def _both_sides(triangles: Ints) -> Ints:
-    return triangles.take((0, 1, 2, 2, 1, 0), axis=1).reshape(-1, 3)
 
 
 @jit
@@ -74,26 +73,32 @@ def _probes(tree: Tree, chambers: Ints, centres: Floats, normals: Floats, areas:
     return probes
 
 
-@jit
-def _joined_sides(vertices: Floats, triangles: Ints, order: Ints, which: Ints) -> Ints:
-    """(2m,) the sides of triangles, joined where they follow each other around an edge.
+def next_around_edges(vertices: Floats, triangles: Ints) -> Ints:
+    """(3m,) for each half-edge, the next one on the same edge, turning about that edge.
 
-    `which` is (3m, 1), the edge of each half-edge, and `order` sorts the half-edges by it.
+    The turn is anticlockwise about the direction from the edge's lower vertex to its higher one.
     """
-    parents, first = counting(2 * len(triangles)), 0
-    angles, ahead = np.empty(len(order)), np.empty(len(order), np.int64)
+    which = unique_edges(sides(triangles))[1].reshape(-1, 1)
+    return _radial_order(vertices, triangles, row_order(which, 0, 0), which)
+
+
+@jit
+def _radial_order(vertices: Floats, triangles: Ints, order: Ints, which: Ints) -> Ints:
+    """`which` is (3m, 1), the edge of each half-edge, and `order` sorts the half-edges by it."""
+    angles, after, first = np.empty(len(order)), np.empty(len(order), np.int64), 0
     for last in range(len(order)):
-        t, k = order[last] // 3, order[last] % 3
+        half = order[last]
+        t, k = half // 3, half % 3
         a, b = triangles[t, k], triangles[t, (k + 1) % 3]
         start = row(vertices, min(a, b))
         axis = unit(sub(row(vertices, max(a, b)), start))
         u, tip = cross(axis, _OBLIQUE), sub(row(vertices, triangles[t, (k + 2) % 3]), start)
         angle, place = math.atan2(dot(tip, cross(axis, u)), dot(tip, u)), last
         while place > first and angles[place - 1] > angle:
-            angles[place], ahead[place], place = angles[place - 1], ahead[place - 1], place - 1
-        angles[place], ahead[place] = angle, 2 * t + (a < b)  # the side that faces the next one
-        if last + 1 == len(order) or which[order[last + 1], 0] != which[order[last], 0]:
+            angles[place], order[place], place = angles[place - 1], order[place - 1], place - 1
+        angles[place], order[place] = angle, half
+        if last + 1 == len(order) or which[order[last + 1], 0] != which[half, 0]:
             for place in range(first, last + 1):
-                unite(parents, ahead[place], ahead[place + 1 if place < last else first] ^ 1)
+                after[order[place]] = order[place + 1 if place < last else first]
             first = last + 1
-    return roots(parents)
+    return after

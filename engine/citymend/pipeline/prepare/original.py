@@ -1,6 +1,7 @@
 """The input of a repair, triangulated and indexed for the stages that compare with it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -16,7 +17,7 @@ from citymend.geometry.triangulation import Packed, flatten, pack, triangulate, 
 from citymend.geometry.welding import merge
 from citymend.model.arrays import Bools, Floats, Ints, Point, as_point
 from citymend.model.frame import FINE_STEP
-from citymend.model.shape import Polygon
+from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
 from citymend.pipeline.parameters import AREA_MISMATCH, AREA_MISMATCH_SHARE, MAX_FACET_BEND
 from citymend.pipeline.prepare.facets import odd_edges, ring_edges
@@ -106,6 +107,12 @@ class Original:
         _, rings, polygons = self._packed
         triangles = self._as_given[1].searchsorted(np.arange(len(polygons)))
         return list(zip(rings[polygons].tolist(), triangles.tolist(), strict=True))
+
+
+def with_polygons(unit: Unit, polygons: Iterable[Polygon]) -> Unit:
+    """The unit with these polygons as its geometry, each its own source, as if read from a file."""
+    surfaces = tuple(replace(polygon, source=index) for index, polygon in enumerate(polygons))
+    return replace(unit, shape=Shape(surfaces=surfaces))
 
 
 def _with_even_odd_triangles(

@@ -7,7 +7,7 @@ import numpy as np
 
 from citymend.geometry.jit import jit
 from citymend.geometry.measures import centroids, normals_and_areas
-from citymend.geometry.rays import DEPTH, Tree, cast, first_hit, is_blocked, sphere, tree_of
+from citymend.geometry.rays import DEPTH, Tree, first_hit, is_blocked, sphere, tree_of
 from citymend.geometry.vectors import add, dot, row, scale
 from citymend.model import labels
 from citymend.model.arrays import Bools, Floats, Ints
@@ -53,17 +53,6 @@ def scene_of(vertices: Floats, triangles: Ints, names: Sequence[str | None]) -> 
     heights = corners[..., 2]
     ground = heights[is_floor] if areas[is_floor].sum() > FOOTPRINT * areas.sum() else heights
     return Scene(tree, normals, areas, is_floor, float(heights.min()), float(ground.min()))
-
-
-def is_enclosed(tree: Tree, points: Floats) -> Bools:
-    """(n,) whether each point is inside a closed surface, whichever way its triangles look."""
-    result, moving = np.zeros(len(points), bool), np.arange(len(points))
-    while len(moving):
-        hits, reaches = cast(tree, points, UP)
-        met = hits >= 0
-        points, moving = points[met] + np.outer(reaches[met] + 1e-9, UP), moving[met]
-        result[moving] ^= True
-    return result
 
 
 def look_around(scene: Scene, points: Floats, *, fronts: bool = False) -> Floats:
