@@ -85,6 +85,11 @@ def test_a_bow_tie_becomes_two_triangles():
     assert [len(face.rings[0]) for face in faces] == [3, 3]
 
 
+def test_a_polygon_whose_rings_touch_is_split():
+    face = polygon(level(0, 0, 4, 4).rings[0], [(0, 0, 0), (1, 2, 0), (2, 1, 0)])
+    assert {len(piece.rings) for piece in repaired([face], 14.5, 201)[0]} == {1}
+
+
 def test_of_two_crossing_faces_the_smaller_is_cut_and_keeps_its_attributes():
     wall = upright(2, 1, 3, -1, 2)
     wall = replace(wall, label="WallSurface", uvs={"photo": (wall.rings[0][:, 1:] / 4,)})

@@ -39,11 +39,12 @@ from citymend.pipeline.prepare.decompose import decompose
 from citymend.pipeline.prepare.edits import tiers_of
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.refusal import Refusal
+from citymend.validation.coordinates import coordinate_errors
 from citymend.validation.findings import faults_of
 from citymend.validation.limits import NOISE, limits_of
 from citymend.validation.shells import check_shell
 from citymend.validation.strict import strict_polygon_errors
-from citymend.validation.unit import unusable, validate_unit
+from citymend.validation.unit import validate_unit
 
 
 def repair_surfaces(unit: Unit, options: Options = DEFAULTS) -> Outcome:
@@ -56,7 +57,7 @@ def repair_surfaces(unit: Unit, options: Options = DEFAULTS) -> Outcome:
     if unit.problem:
         return Outcome("skipped", reason=f"Its geometry could not be read: {unit.problem}")
     verdict = validate_unit(unit, options.tolerances, as_declared=True)
-    if unusable(unit.shape):
+    if coordinate_errors(unit.shape):
         return Outcome("failed", verdict.errors, reason=verdict.errors[0].message)
     if errors := surface_errors(unit, options.tolerances):
         try:
@@ -75,9 +76,11 @@ def repair_surfaces(unit: Unit, options: Options = DEFAULTS) -> Outcome:
 def surface_errors(unit: Unit, tolerances: Tolerances) -> tuple[Fault, ...]:
     """The faults of a unit's surfaces as a MultiSurface, by the paper's criteria.
 
-    These are the checks of a CompositeSurface, but pieces may lie apart or share just a vertex.
+    These are the checks of a CompositeSurface, but pieces may lie apart or share just a vertex,
+    and the rings of a polygon may not touch.
     """
-    limits = replace(limits_of(tolerances), blur=NOISE)  # any contact counts, among pieces too
+    tolerances = replace(tolerances, touching_rings=False)
+    limits = replace(limits_of(tolerances), rounding=NOISE)  # any contact counts, among pieces too
     findings = check_shell(unit.shape.surfaces, 0, limits, closed=False)[1]
     return faults_of([f for f in findings if f.code != 305 and f.name != "CS-UMBRELLA"], unit.frame)
 

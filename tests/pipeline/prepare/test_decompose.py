@@ -4,7 +4,8 @@ import pytest
 from citymend.geometry.intersection import crossing_pairs
 from citymend.geometry.measures import normals_and_areas
 from citymend.model.frame import Frame
-from citymend.pipeline.prepare.caps import flat_loops, lids, open_edges
+from citymend.pipeline.prepare.boundary_loops import boundary_edges
+from citymend.pipeline.prepare.caps import caps_of, flat_loops
 from citymend.pipeline.prepare.decompose import decompose
 from citymend.pipeline.prepare.weld_tolerance import fitting_tolerance
 from tests.buildings import box, polygon, prism
@@ -34,7 +35,7 @@ def test_a_t_junction_a_millimetre_off_is_closed():
         level((0, 0), (2, 0.001), (2, 3), (0, 3), z=2),
         level((2, 0.001), (4, 0), (4, 3), (2, 3), z=2),
     ]
-    assert not len(open_edges(pieces_of([ground, *halves, *walls]).triangles))
+    assert not len(boundary_edges(pieces_of([ground, *halves, *walls]).triangles))
 
 
 def test_nearly_coplanar_polygons_are_overlaid_once():
@@ -70,16 +71,16 @@ def test_a_soup_of_triangles_keeps_its_area_on_the_grid(seed):
 @pytest.mark.parametrize(
     ("polygons", "rings"),
     [
-        pytest.param(shapes.tube(), [2], id="a courtyard is a hole in the lid"),
+        pytest.param(shapes.tube(), [2], id="a courtyard is a hole in the cap"),
         pytest.param(shapes.block_with_a_bent_hole(), [1, 1], id="a corner gets two"),
         pytest.param(prism(CIRCLE)[1:-1], [1, 1], id="so does the corner of a round floor"),
         pytest.param(box()[2:4], [], id="a folded sheet gets none"),
     ],
 )
-def test_lids(polygons, rings):
+def test_flat_holes_get_caps(polygons, rings):
     pieces = pieces_of(polygons)
-    loops = flat_loops(pieces, open_edges(pieces.triangles))
-    assert [len(lid.rings) for lid in lids(pieces.vertices, loops)] == rings
+    loops = flat_loops(pieces, boundary_edges(pieces.triangles))
+    assert [len(cap.rings) for cap in caps_of(pieces.vertices, loops)] == rings
 
 
 def test_the_tolerance_widens_for_noise_alone():
