@@ -23,7 +23,7 @@ from citymend_studio.viewport.offscreen import FilmFrame
 
 __all__ = ["write_film"]
 
-_STILL, _FILM, _SECONDS = (1920, 1080), (1280, 720), 14.0  # of what the studio exports
+_STILL, _FILM, _SECONDS = (1920, 1080), (1280, 720), 14.0  # pixels and length of exports
 
 
 def write_film(
@@ -40,10 +40,11 @@ def write_film(
     """Film the repair of one building, stage by stage. It needs OpenGL, but no display.
 
     Args:
-        output: a `.gif` or an `.mp4`; or a `.png` of the input, the carving and the result.
+        output: a `.gif` or an `.mp4`; or a `.png` of the input, the labelling and the result.
         unit_id: the building; by default the first broken one.
         project: gives the options, the edits and the way to read the input. With the method
-            `kinetic` the film shows that, and otherwise shrink-wrapping.
+            `kinetic` the film shows that, and otherwise shrink-wrapping, with the labeller that
+            gives its result.
         size: width and height in pixels.
         theme: `light` or `dark`; `palette` is `paper` or `colour-blind`.
 
@@ -79,11 +80,7 @@ def write_film(
 
 def export(session: Session, camera: Camera, path: Path) -> None:
     """Save the view as a PNG, or film the building as it is seen, in the background."""
-    view, replay, workers = (
-        replace(session.view, tool=None),
-        session.replay,
-        session.pools.files,
-    )
+    view, replay, workers = session.view, session.replay, session.pools.files
     try:
         _check(path)
     except CitymendError as error:
@@ -93,15 +90,9 @@ def export(session: Session, camera: Camera, path: Path) -> None:
         shot = FilmFrame(compose.pictures(session), captions.caption(session), _SECONDS)
         future = workers.submit(write_frames, [shot], camera, view, _STILL, path.absolute())
     else:
-        runs = [(compose.OWN_RULES, replay.as_carved)]
-        if view.mode == "runs" and session.replays.second:
-            own = session.selection.options
-            runs.append(
-                (
-                    compose.difference(own, session.replays.second_options or own),
-                    session.replays.second,
-                )
-            )
+        runs = [(compose.OWN_RULES, replay.alone)]
+        if session.second_replay:
+            runs.append((compose.second_title(session), session.second_replay))
         view = replace(view, mode="building", colouring=None, fault=None)
         plan = FilmPlan(session.selection.model, runs, view, camera, _FILM, _SECONDS)
         future = workers.submit(write_planned_film, plan, path.absolute())

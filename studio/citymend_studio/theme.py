@@ -27,6 +27,16 @@ class Theme:
         """(3,) from 0 to 255."""
         return np.array(list(bytes.fromhex(self[name][1:])), float)
 
+    def vote_colours(self, votes: Floats) -> Floats:
+        """(n, 3) the colours of (n,) votes, on the scale from -1 for outside to 1 for inside."""
+        stops = self.table(("vote_outside", "vote_even", "vote_inside"))
+        return np.column_stack([np.interp(votes, (-1, 0, 1), channel) for channel in stops.T])
+
+    def vote_scale(self, count: int) -> list[str]:
+        """That scale as so many `#rrggbb` colours, for a legend."""
+        colours = self.vote_colours(np.linspace(-1, 1, count)).astype(np.uint8)
+        return [f"#{colour.tobytes().hex()}" for colour in colours]
+
     def table(self, names: Iterable[str]) -> Floats:
         """(n, 3) the colours of some names."""
         return np.array([self.rgb(name) for name in names]).reshape(-1, 3)

@@ -16,7 +16,7 @@ from citymend_studio.panels.commands import Command, Commands
 from citymend_studio.panels.file_dialogs import FileDialogs
 from citymend_studio.panels.inspector import Inspector
 from citymend_studio.panels.menus import fill_menus
-from citymend_studio.panels.playback_bar import PlaybackBar, StageBar
+from citymend_studio.panels.playback_bar import LabellerBar, PlaybackBar, StageBar
 from citymend_studio.panels.scene import ViewportPanel
 from citymend_studio.panels.session_commands import session_commands
 from citymend_studio.panels.sidebar import Sidebar
@@ -161,8 +161,9 @@ class Window(QMainWindow):
         self.toolbar, self.status = Toolbar(session, commands), StatusLine(session, commands)
         self.sidebar, self.inspector = Sidebar(session, commands), Inspector(session, commands)
         self.stages, self.playback_bar = StageBar(session, commands), PlaybackBar(session, commands)
-        middle = column(self.stages, self.scene, self.playback_bar, spacing=0)
-        middle.setStretch(1, 1)
+        self.labeller_bar = LabellerBar(session, commands)
+        middle = column(self.stages, self.labeller_bar, self.scene, self.playback_bar, spacing=0)
+        middle.setStretch(2, 1)
         splitter = QSplitter(handleWidth=1, childrenCollapsible=False)
         for part in (self.sidebar, framed(middle), self.inspector):
             splitter.addWidget(part)

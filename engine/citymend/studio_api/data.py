@@ -17,4 +17,15 @@ from citymend.model.options import (
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
+from citymend.pipeline.label.carving.record import Carving
+from citymend.pipeline.label.labelling import (
+    CANDIDATE_FACE,
+    CARVED,
+    PRESERVED,
+    PRESERVED_FACE,
+    SHEET_FACE,
+    Decision,
+    Labelling,
+)
+from citymend.pipeline.partition.partition import CAP, EXTRUSION, Partition
 from citymend.validation.catalogue import TITLES

@@ -21,13 +21,14 @@ _MODEL = re.compile(rb'"(CityJSON\w*|CityObjects|asset)"')
 
 
 @dataclass(frozen=True, slots=True)
-class Report:
-    """`outcomes` lack their errors, which are found again with the marks to show them by."""
+class SavedReport:
+    """A report as it is read. `outcomes` lack their errors, which are found again with their places."""
 
     source: Path
     options: Options
     reading: ReadOptions
     outcomes: dict[Key, Outcome]
+    as_declared: bool
 
 
 def is_report(head: bytes) -> bool:
@@ -35,15 +36,16 @@ def is_report(head: bytes) -> bool:
     return head.startswith(b"{") and bool(_UNITS.search(head)) and not _MODEL.search(head)
 
 
-def read_report(path: Path) -> Report:
-    """Raises CitymendError."""
+def read_report(path: Path) -> SavedReport:
+    """Read a report of one input file. Raises CitymendError."""
     try:
         content = orjson.loads(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
-        report = Report(
+        report = SavedReport(
             Path(os.path.normpath(path.parent / content["input"])),
             from_plain(Options, content.get("options", {})),
             from_plain(ReadOptions, content.get("reading", {})),
             {(u["id"], u["lod"]): _outcome(u) for u in content["units"] if "status" in u},
+            bool(content.get("as_declared")),
         )
     except (ValueError, TypeError, KeyError) as error:
         raise CitymendError(f"{path}: not a whole citymend report of one input file") from error
@@ -53,4 +55,5 @@ def read_report(path: Path) -> Report:
 
 
 def _outcome(record: dict[str, Any]) -> Outcome:
-    return from_plain(Outcome, {key: record.get(key) for key in ("status", "method", "reason")})
+    keys = ("status", "method", "labeller", "reason")
+    return from_plain(Outcome, {key: record.get(key) for key in keys})

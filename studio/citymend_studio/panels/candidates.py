@@ -45,6 +45,8 @@ class Candidates(Panel):
         self._note.setText(
             f"{counted(len(queue), 'candidate')}, the next one first."
             if queue
+            else "The graph cut has no queue: it decides all cells at once."
+            if "cut" in self.session.stages
             else "While a building is carved, the tetrahedra that are next in line are listed here."
         )
         names = list(queue[0].scores) if queue else []

@@ -46,9 +46,9 @@ class UnitSummary(Panel):
             lambda method: editing.choose_method(session, method),
             ((name, method) for method, name in METHOD_NAMES.items()),
         )
-        self._used = Elided("small")
-        self._method_row = framed(row(label("Method", "muted"), self.method, self._used, STRETCH))
-        tip = "λ weighs surface area against the input: a higher one gives a simpler solid"
+        self.saved = label(role="small", wrap=True)
+        self._method_row = framed(row(label("Method", "muted"), self.method, STRETCH))
+        tip = "λ weighs surface area against the votes: a higher one gives a simpler solid"
         self.smoothness = slider(tip, 0, 19, lambda n: editing.set_smoothness(session, n / 20))
         self.smoothness.setTracking(False)
         self.smoothness.setPageStep(2)
@@ -60,6 +60,7 @@ class UnitSummary(Panel):
                 column(self.title, self._subtitle, spacing=2),
                 framed(row(*tiles, margins=(10, 8, 10, 8)), "card"),
                 self._method_row,
+                self.saved,
                 self._lambda_row,
                 margins=(12, 10, 12, 0),
                 spacing=8,
@@ -87,9 +88,10 @@ class UnitSummary(Panel):
         options, outcome = session.selection.options, session.selection.outcome
         self._method_row.setVisible(session.selection.editable)
         self.method.select(options.method)
-        used = outcome.method if outcome and options.method == "auto" else None
-        self._used.setText(f"took {METHOD_NAMES.get(used, used).lower()}" if used else "")
-        self._lambda_row.setVisible(model is not None and "cells" in session.stages)
+        known = outcome and session.replays.own and not session.replays.pending
+        self.saved.setText(captions.what_is_saved(outcome) if outcome and known else "…")
+        self.saved.setVisible(session.selection.editable)
+        self._lambda_row.setVisible(model is not None and "cut" in session.stages)
         self._lambda.setText(f"λ = {options.smoothness:.2f}")
         set_quietly(self.smoothness, options.smoothness * 20)
 

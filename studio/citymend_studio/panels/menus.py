@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMenu, QMenuBar
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.session_commands import GESTURES, MODES, MOST_PANES, TOOL_COMMANDS
 from citymend_studio.state.lessons import SAMPLES, lessons
-from citymend_studio.state.view import CARVING_STAGES
+from citymend_studio.state.view import MOST_STAGES
 
 
 def fill_menus(bar: QMenuBar, commands: Commands, recent: QMenu) -> None:
@@ -20,10 +20,10 @@ def fill_menus(bar: QMenuBar, commands: Commands, recent: QMenu) -> None:
         "&View": f"{each('mode', MODES)} | fit see-through explode textures colouring"
         " | section section-facing section-level | theme palette present | escape",
         "&Repair": "repair-all cancel | next previous where | accept leave | "
-        f"{each('choose', range(MOST_PANES))} | adopt",
+        f"{each('choose', range(MOST_PANES))} | adopt adopt-shown",
         "&Tools": f"{' '.join(TOOL_COMMANDS)} | {each('gesture', GESTURES)} | deeper nearer",
-        "&Play": "play forward back first last | faster slower | "
-        + each("stage", range(len(CARVING_STAGES))),
+        "&Play": "play forward back first last | faster slower | rejected-carving | "
+        + each("stage", range(MOST_STAGES)),
         "&Learn": f"{each('open', (s.name for s in SAMPLES))} | "
         f"{each('open', (lesson.name for lesson in lessons()))} | contrast",
         "&Help": "keys about",

@@ -27,12 +27,13 @@ from citymend_studio.panels.widgets import (
     slider,
 )
 from citymend_studio.pictures import compose
-from citymend_studio.pictures.picture import LegendEntry
+from citymend_studio.pictures.picture import VOTE_SCALE, VOTE_SCALE_END, LegendEntry
 from citymend_studio.state.session import Session
 from citymend_studio.state.view import Section
 from citymend_studio.tools.tool import Setting, Tool
 
 _MOST_ENTRIES = 12  # of the legend
+_SCALE_STEPS = 31  # spaces, each in one colour of a scale
 _CHIP = "\N{BLACK SQUARE}"
 _NOTICE = 7000  # milliseconds for which a notice stays, before its length is counted
 _SLIDER_STEPS = 10  # for each unit of a tool's setting
@@ -66,12 +67,18 @@ class Legend(Panel):
         lines: list[list[str]] = [[]]
         used = 0
         for colour, words in entries[:_MOST_ENTRIES]:
-            needed = self.entries.fontMetrics().horizontalAdvance(f"{_CHIP} {words}    ")
+            chip = f"<span style='color:{self.theme[colour]}'>{_CHIP}</span>"
+            plain, marked_up = f"{_CHIP} {words}", f"{chip} {html.escape(words)}"
+            if (colour, words) == VOTE_SCALE:
+                tints = self.theme.vote_scale(_SCALE_STEPS)
+                scale = "".join(f"<span style='background:{tint}'> </span>" for tint in tints)
+                plain = f"{words} {' ' * _SCALE_STEPS} {VOTE_SCALE_END}"
+                marked_up = f"{words} {scale} {VOTE_SCALE_END}"
+            needed = self.entries.fontMetrics().horizontalAdvance(f"{plain}    ")
             if used and used + needed > room:
                 lines, used = [*lines, []], 0
             used += needed
-            chip = f"<span style='color:{self.theme[colour]}'>{_CHIP}</span>"
-            lines[-1].append(f"{chip} {html.escape(words)}")
+            lines[-1].append(marked_up)
         self.entries.setText("<p style='white-space:pre'>" + "\n".join(map("    ".join, lines)))
         self.setVisible(bool(entries))
         shrink(self)

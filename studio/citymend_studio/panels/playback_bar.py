@@ -1,4 +1,4 @@
-"""The bar of stages above the viewport, and the caption and playback controls below it."""
+"""The bars above the viewport, for stages and labeller, and the playback controls below it."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSizePolicy
@@ -20,7 +20,7 @@ from citymend_studio.state import captions, playing
 from citymend_studio.state.events import Changed
 from citymend_studio.state.playback import SPEEDS
 from citymend_studio.state.session import Session
-from citymend_studio.state.view import CARVING_STAGES
+from citymend_studio.state.view import MOST_STAGES
 
 
 class StageBar(Panel):
@@ -28,7 +28,7 @@ class StageBar(Panel):
 
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session, "top")
-        self.buttons = [button(commands[f"stage-{i}"], "word") for i in range(len(CARVING_STAGES))]
+        self.buttons = [button(commands[f"stage-{i}"], "word") for i in range(MOST_STAGES)]
         self._arrows = [
             label("\N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK}", "muted") for _ in self.buttons
         ]
@@ -42,6 +42,30 @@ class StageBar(Panel):
             arrow.setVisible(0 < i < count)
             stage.setVisible(i < count)
             restyle(stage, "large", view.presenting)
+
+
+class LabellerBar(Panel):
+    """Says that the graph cut decided and why, or that the stages on show are not the result."""
+
+    follows = Changed.VIEW | Changed.REPLAY
+
+    def __init__(self, session: Session, commands: Commands) -> None:
+        super().__init__(session, "top")
+        self.heading, self.text = label(role="strong"), label(role="muted", wrap=True)
+        self._buttons = [button(commands[n], "button") for n in ("rejected-carving", "adopt-shown")]
+        head = row(self.heading, STRETCH, *self._buttons)
+        self.setLayout(column(head, self.text, margins=(14, 5, 10, 7), spacing=2))
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+
+    def refresh(self, change: Changed) -> None:
+        note = captions.labeller_note(self.session)
+        self.setVisible(note is not None)
+        if note:
+            self.heading.setText(note.heading)
+            restyle(self.heading, "tone", note.tone)
+            self.text.setText(note.sentence)
+            for each in self._buttons:
+                each.setVisible(each.defaultAction().isEnabled())
 
 
 class PlaybackBar(Panel):
@@ -84,6 +108,6 @@ class PlaybackBar(Panel):
         self.heading.setText(caption.heading)
         restyle(self.heading, "tone", caption.tone)
         self.sentence.setText(caption.sentence)
-        deciding = view.stage == "carving" and not playback.ended  # as the heading counts
+        deciding = view.stage in ("carving", "cut") and not playback.ended  # as the heading counts
         self.counter.setText(f"{playback.position + deciding} / {playback.length}")
         self.speed.select(SPEEDS.index(playback.speed))

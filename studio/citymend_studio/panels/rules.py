@@ -30,10 +30,12 @@ from citymend_studio.panels.widgets import (
 )
 from citymend_studio.state import playing
 from citymend_studio.state.events import Changed
-from citymend_studio.state.names import CONSTRAINT_AIMS, CONSTRAINT_NAMES, heuristic_name
+from citymend_studio.state.names import CONSTRAINT_NAMES, heuristic_name, sentence
 from citymend_studio.state.session import Session
 
 _KEYS = 3  # of the carving order
+_BEFORE_CARVING = "g2"
+_NO_FALLBACK = "With a constraint off or another order, the carving stands: no graph cut follows."
 
 
 class Rules(Panel):
@@ -50,16 +52,18 @@ class Rules(Panel):
             grid.addWidget(label(title, "small"), 0, i)
         self.used = {key: QCheckBox(CONSTRAINT_NAMES[key]) for key in CONSTRAINTS}
         self.pauses = {key: QCheckBox() for key in CONSTRAINTS}
-        self._fires = {key: label(role="muted") for key in CONSTRAINTS}
+        self.fires = {key: label(role="muted") for key in CONSTRAINTS}
         for i, key in enumerate(CONSTRAINTS, 1):
-            name, aim = CONSTRAINT_NAMES[key], CONSTRAINT_AIMS[key]
-            self.used[key].setToolTip(f"{aim}. Switch it off to see a second run without it.")
+            name = CONSTRAINT_NAMES[key]
             self.used[key].clicked.connect(lambda on, key=key: self._switch(key, on))
             self.pauses[key].setToolTip(f"Pause whenever {name} decides a step")
             self.pauses[key].setAccessibleName(self.pauses[key].toolTip())
             self.pauses[key].clicked.connect(lambda on, key=key: playing.pause_on(session, key, on))
+            if key == _BEFORE_CARVING:
+                self.pauses[key].setEnabled(False)
+                self.pauses[key].setToolTip(f"{name} acts before the carving, so no step names it")
             grid.addWidget(self.used[key], i, 0)
-            grid.addWidget(self._fires[key], i, 1, Qt.AlignmentFlag.AlignCenter)
+            grid.addWidget(self.fires[key], i, 1, Qt.AlignmentFlag.AlignCenter)
             grid.addWidget(self.pauses[key], i, 2, Qt.AlignmentFlag.AlignCenter)
         keys = [
             (f"{heuristic_name(name)}, {end} first", f"{name}:{way}")
@@ -81,12 +85,16 @@ class Rules(Panel):
             order.addWidget(label("then by" if i else "Order by", "muted"), i, 0)
             order.addWidget(choice, i, 1)
         self.paper = QCheckBox("The paper's rules only")
-        self.paper.setToolTip("Carve as the 2018 paper does, with no evidence of what is inside")
+        self.paper.setToolTip("Carve as the 2018 paper does, with no extrusions and no graph cut")
         self.paper.clicked.connect(lambda on: self._try(preset="paper" if on else "default"))
+        self.note = label(role="small", wrap=True)
         adopt = row(button(commands["adopt"], "button"), STRETCH)
         scroll = QScrollArea(widgetResizable=True)
         scroll.setWidget(
-            framed(column(grid, self.paper, order, adopt, STRETCH, margins=12, spacing=10), "panel")
+            framed(
+                column(grid, self.paper, order, adopt, self.note, STRETCH, margins=12, spacing=10),
+                "panel",
+            )
         )
         self.setLayout(column(scroll))
 
@@ -99,12 +107,21 @@ class Rules(Panel):
 
     def refresh(self, change: Changed) -> None:
         session, options = self.session, self._options
-        self.setEnabled(session.selection.model is not None and "carving" in session.stages)
-        reasons = session.replay.reasons if session.replay else ()
+        self.setEnabled(session.selection.model is not None and "tetrahedra" in session.stages)
+        replay = session.replay
+        is_carving = replay is not None and replay.carving is not None
+        by_cut = "No constraint has a say in the graph cut on show. " * ("cut" in session.stages)
+        self.note.setText(by_cut + _NO_FALLBACK)
         for key in CONSTRAINTS:
             self.used[key].setChecked(key not in options.disabled)
             self.pauses[key].setChecked(key in session.playback.pause_on)
-            self._fires[key].setText(str(reasons.count(key)))
+            aim = sentence(replay.constraints.get(key) if replay else None)
+            self.used[key].setToolTip(
+                f"{aim} Switch it off to see a second run without it.".strip()
+            )
+            counts = is_carving and key != _BEFORE_CARVING
+            fires = str(replay.reasons.count(key)) if replay and counts else "\N{EN DASH}"
+            self.fires[key].setText(fires)
         order = [f"{name}:{'desc' if high else 'asc'}" for name, high in parse_order(options.order)]
         for i, choice in enumerate(self.order):
             choice.select(order[i] if i < len(order) else None)

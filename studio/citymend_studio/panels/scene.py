@@ -68,10 +68,11 @@ class ViewportPanel(Panel):
             self.switches.setVisible(session.city is not None and not view.presenting)
             self.settings.show_view()
             for i, head in enumerate(self.titles):
-                head.setVisible(i < len(pictures) and bool(pictures[i].title))
+                head.setVisible(i < len(pictures) and bool(pictures[i].title or pictures[i].note))
                 self._rules[i].setVisible(0 < i < len(pictures))
                 if i < len(pictures):
                     head.title.setText(pictures[i].title)
+                    head.title.setVisible(bool(pictures[i].title))
                     head.note.setText(pictures[i].note)
                     head.choose.setVisible(view.mode == "methods")
                     restyle(head.note, "tone", pictures[i].tone)

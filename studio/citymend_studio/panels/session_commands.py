@@ -9,7 +9,7 @@ from citymend_studio.pictures import compose
 from citymend_studio.state import batch, editing, playing, viewing
 from citymend_studio.state.playback import SPEEDS
 from citymend_studio.state.session import Session
-from citymend_studio.state.view import CARVING_STAGES, Gesture, Mode
+from citymend_studio.state.view import MOST_STAGES, Gesture, Mode
 from citymend_studio.viewport.widget import Viewport
 
 MOST_PANES = 3  # results side by side, one for each method
@@ -75,12 +75,31 @@ def _editing(s: Session) -> Iterator[Command]:
     yield Command(
         "adopt",
         "Use these rules for this building",
-        "Repair it as the second run does",
+        "Repair it with the second run's rules",
         partial(editing.adopt_second_run, s),
         "Ctrl+Return",
         enabled=lambda: (
             s.view.mode == "runs" and s.replays.second_options not in (None, s.selection.options)
         ),
+    )
+    yield Command(
+        "adopt-shown",
+        "Save the result of these stages",
+        "Save the result of the stages on show, in place of the other",
+        partial(editing.adopt_shown, s),
+        "Shift+A",
+        enabled=lambda: editing.can_adopt_shown(s),
+        short="Save this one instead",
+    )
+    yield Command(
+        "rejected-carving",
+        lambda: (
+            "Back to the graph cut" if s.replay and s.replay.is_rejected else "Play the carving"
+        ),
+        "Switch between the graph cut and the carving that was not taken",
+        partial(playing.toggle_rejected_carving, s),
+        "J",
+        enabled=lambda: s.replays.own and s.replays.own.rejected and s.view.mode != "city",
     )
     yield Command(
         "contrast",
@@ -135,6 +154,7 @@ def _queue(s: Session) -> Iterator[Command]:
         enabled=lambda: (
             s.selection.editable
             and s.replay
+            and s.replay is s.replays.own
             and s.replay.result.outcome.shape
             and not s.replays.pending
         ),
@@ -238,14 +258,14 @@ def _views(s: Session) -> Iterator[Command]:
             enabled=partial(_offers, s, mode),
             checked=partial(lambda mode: s.view.mode == mode, mode),
         )
-    for i in range(len(CARVING_STAGES)):
+    for i in range(MOST_STAGES):
         yield _stage(s, i)
 
 
 def _offers(s: Session, mode: Mode) -> bool:
     if s.city is None:
         return False
-    return {"runs": "carving" in s.stages, "methods": not s.city.is_ifc}.get(mode, True)
+    return {"runs": "tetrahedra" in s.stages, "methods": not s.city.is_ifc}.get(mode, True)
 
 
 def _stage(s: Session, i: int) -> Command:
@@ -345,7 +365,7 @@ def _display(s: Session, viewport: Viewport) -> Iterator[Command]:
     yield Command(
         "colouring",
         "Next colouring",
-        "Carving state, label or change",
+        "State, votes, label or change",
         next_colouring,
         "K",
         enabled=on_building,

@@ -1,15 +1,14 @@
-"""Pictures of the space around a building: its tetrahedra as they are carved, or kinetic cells."""
+"""Pictures of a cell complex, of tetrahedra or kinetic cells: its votes, and its labelling."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from citymend.pipeline.label.carving import codes
-from citymend.pipeline.label.carving import record as trace
-from citymend.pipeline.label.carving.record import Carving
-from citymend.studio_api.data import Bools, Floats, Ints
+from citymend.studio_api import data
+from citymend.studio_api.data import Bools, Floats, Ints, Labelling
 from citymend_studio.pictures.picture import (
     GLASS,
+    VOTE_SCALE,
     DrawStyle,
     Layer,
     LegendEntry,
@@ -18,103 +17,96 @@ from citymend_studio.pictures.picture import (
 )
 from citymend_studio.pictures.surfaces import ANCHOR, PRESERVED, label_entry, polygons_picture
 from citymend_studio.state.city import UnitModel
-from citymend_studio.state.replay_data import CellMesh
+from citymend_studio.state.replay_data import CellMesh, ReplayData
 from citymend_studio.state.view import Colouring
 
-_CANDIDATE: LegendEntry = ("candidate", "Candidate")
-_DECIDING: LegendEntry = ("deciding", "Being decided")
-_INNER: LegendEntry = ("neutral", "Not reached")
-
-
-def cells_picture(
-    cells: CellMesh,
-    kept: Bools,
-    colours: Floats,
-    firm: Bools | None,
-    style: DrawStyle,
-    size: float = 1.0,
-) -> Picture:
-    """The cells that are kept. A section takes whole cells away, so that each stays pickable.
-
-    Args:
-        colours: (s, 3) one for each of `cells.sides`.
-        firm: (s,) the sides that stay opaque in a see-through view.
-        size: below 1, each cell is drawn that much smaller, so that the inner ones show.
-    """
-    picture, view = style.picture(), style.view
-    face, cell, beyond = cells.sides
-    in_view = picture.shows(cells.centres)
-    shown = np.append(kept & in_view, False)
-    offsets = style.spread(cells.centres)
-    apart = view.explode > 0 or size < 1
-    outer = shown[cell] & (apart | ~shown[beyond])
-    reachable = np.flatnonzero(shown[cell] if view.see_through else outer)
-    mesh = cells.faces.take(face[reachable])
-    if apart:
-        mesh = mesh.shrunk(cells.centres[cell[reachable]], size).shifted(offsets[cell[reachable]])
-    drawn, tints = outer[reachable][mesh.owners], colours[reachable][mesh.owners]
-    solid = np.full(len(drawn), not view.see_through)
-    if view.see_through and firm is not None:
-        solid = firm[reachable][mesh.owners]
-    picture.layers["cells"] = Layer(mesh.corners[solid], tints[solid], depth="behind")
-    glass = drawn & ~solid
-    picture.layers["glass"] = Layer(mesh.corners[glass], tints[glass], GLASS, depth="behind")
-    picture.layers["cell edges"] = Layer(
-        mesh.edges[outer[reachable][mesh.edge_owners]], style.edge_colour
-    )
-    centres = cells.centres + offsets
-    picture.target = PickTarget("cell", mesh, cell[reachable], centres, in_view, beyond[reachable])
-    return picture
+_APART = 0.75  # the size at which cells are drawn so that the inner ones show
+_FAINT = 0.12  # the opacity of cells of which many lie behind each other
+_GUIDES = {data.CAP: ("added", "Cap"), data.EXTRUSION: ("reshaped", "Extrusion")}
+# A face that is not input: on a preserved cell, on the membrane, and between undecided cells.
+_CARVING_FACES = [PRESERVED, ("candidate", "Candidate"), ("neutral", "Not reached")]
+_CUT_FACES = [("preserved", "Inside"), ("neutral", "Undecided"), ("neutral", "Undecided")]
 
 
 def decomposition_picture(
-    model: UnitModel, carving: Carving, cells: CellMesh, colouring: Colouring, style: DrawStyle
+    model: UnitModel, cells: CellMesh, labelling: Labelling, colouring: Colouring, style: DrawStyle
 ) -> Picture:
-    anchors = np.flatnonzero(carving.workpiece.is_anchor)
-    keys, numbers = _anchor_keys(model, carving, colouring)
-    return polygons_picture(cells.faces.take(anchors), [keys[i] for i in numbers[anchors]], style)
+    """The anchor triangles, with the caps and extrusions that help the labeller."""
+    anchors = np.flatnonzero(cells.is_input)
+    entries, numbers = _input_entries(model, labelling, colouring)
+    shown = [entries[i] for i in numbers[anchors]]
+    picture = polygons_picture(cells.faces.take(anchors), shown, style)
+    for kind, (colour, name) in _GUIDES.items():
+        faces = cells.faces.take(np.flatnonzero(labelling.partition.face_kinds == kind))
+        if faces.count:
+            corners = faces.shifted(style.spread(faces.centres)).corners
+            picture.layers[name] = Layer(corners, style.theme.rgb(colour), 0.5, cut=True)
+            picture.legend.append((colour, name))
+    return picture
 
 
-def carving_picture(
-    model: UnitModel,
-    carving: Carving,
-    cells: CellMesh,
-    position: int | None,
-    colouring: Colouring,
-    style: DrawStyle,
+def votes_picture(cells: CellMesh, votes: Floats, style: DrawStyle) -> Picture:
+    """All cells on the colour scale of their votes. Those voted outside are seen through."""
+    cell = cells.sides[1]
+    colours, solid = style.theme.vote_colours(votes)[cell], votes[cell] > 0
+    picture = _cells_picture(cells, cells.can_be_inside, colours, solid, style, 0.9, _FAINT)
+    picture.legend = [VOTE_SCALE]
+    return picture
+
+
+def labelling_picture(
+    model: UnitModel, replay: ReplayData, steps: int | None, colouring: Colouring, style: DrawStyle
 ) -> Picture:
-    """The membrane as step `position` is decided; for None, all the tetrahedra, drawn apart."""
-    steps = min(position or 0, len(carving))
-    states, faces = carving.tetrahedra_at(steps), carving.faces_at(steps)
+    """The cells that are left after some steps; for None, all the cells, drawn apart."""
+    cells, labelling, view = replay.cells, replay.labelling, style.view
+    assert cells is not None and labelling is not None
     face, cell, _ = cells.sides
-    keys, numbers = _anchor_keys(model, carving, colouring)
-    anchor = carving.workpiece.is_anchor[face]
-    held = (faces[face] == trace.PRESERVED) | (states[cell] == codes.PRESERVED)
-    others = np.select([held, faces[face] == trace.CANDIDATE], [0, 1], 2)
-    sides = np.where(anchor, numbers[face], len(keys) + others)
-    keys = [*keys, ("added", "Added") if colouring == "change" else PRESERVED, _CANDIDATE, _INNER]
-    table = style.theme.table(name for name, _ in keys)
-    size = 0.75 if position is None else 1.0
-    picture = cells_picture(cells, states != codes.CARVED, table[sides], anchor, style, size)
-    inside_shows = position is None or style.view.explode or style.view.section
-    picture.legend = keys if inside_shows else keys[:-1]
-    sheets = np.flatnonzero(faces == trace.SHEET)
+    deciding = labelling.step(steps) if steps is not None and steps < len(labelling) else None
+    states, faces = labelling.cells_at(steps or 0), labelling.faces_at(steps or 0)
+    entries, numbers = _input_entries(model, labelling, colouring)
+    held = (faces[face] == data.PRESERVED_FACE) | (states[cell] == data.PRESERVED)
+    others = np.select([held, faces[face] == data.CANDIDATE_FACE], [0, 1], 2)
+    sides = np.where(cells.is_input[face], numbers[face], len(entries) + others)
+    entries += _CUT_FACES if replay.carving is None else _CARVING_FACES
+    if colouring == "change":
+        entries[-3] = ("added", "Added")
+    table = style.theme.table(name for name, _ in entries)
+    colours, legend = table[sides], entries
+    if not (steps is None or view.explode or view.section):
+        legend = entries[:-1]
+    if colouring == "votes" and replay.votes is not None:
+        colours, legend = style.theme.vote_colours(replay.votes)[cell], [VOTE_SCALE]
+
+    kept = (states != data.CARVED) & cells.can_be_inside
+    at_once = replay.carving is None  # a graph cut's step takes so many cells as to hide all else
+    if at_once and deciding and deciding.action == "carved":
+        kept = labelling.inside
+    solid = cells.is_input[face] if view.see_through else np.ones(len(face), bool)
+    picture = _cells_picture(cells, kept, colours, solid, style, _APART if steps is None else 1.0)
+    picture.legend = list(dict.fromkeys(legend))
+    sheets = np.flatnonzero((faces == data.SHEET_FACE) & cells.is_input)
     if len(sheets):
         loose = cells.faces.take(sheets)
         loose = loose.shifted(style.spread(loose.centres))
-        picture.layers["sheets"] = Layer(
-            loose.corners, table[numbers[sheets]], depth="behind", cut=True
-        )
+        tints = table[numbers[sheets]][loose.owners]
+        picture.layers["sheets"] = Layer(loose.corners, tints, depth="behind", cut=True)
         picture.layers["edges"] = Layer(loose.edges, style.edge_colour, cut=True)
-    if position is not None:
-        picture.legend = [*picture.legend, _DECIDING]
-        if steps < len(carving):
-            picture.layers |= marked_cells(cells, carving.step(steps).tetrahedra, "deciding", style)
+    if steps is not None and not at_once:
+        picture.legend.append(("deciding", "Being decided"))
+        if deciding:
+            picture.layers |= marked_cells(cells, deciding.cells, "deciding", style, 1.0)
+    elif deciding and deciding.action == "carved":
+        gone = ~labelling.inside & picture.shows(cells.centres)
+        outer = _cells_picture(cells, gone, colours, np.zeros(len(face), bool), style).layers
+        red = style.theme.rgb("deciding")
+        picture.layers["cut away"] = Layer(outer["glass"].points, red, _FAINT, depth="back")
+        picture.layers["cut away edges"] = Layer(outer["cell edges"].points, red, depth="back")
+        picture.legend.append(("deciding", "Being cut away"))
     return picture
 
 
 def marked_cells(
-    cells: CellMesh, numbers: Sequence[int], colour: str, style: DrawStyle
+    cells: CellMesh, numbers: Sequence[int], colour: str, style: DrawStyle, opacity: float = 0.4
 ) -> dict[str, Layer]:
     """Some cells in one colour, with an outline that shows through whatever hides them."""
     face, cell, _ = cells.sides
@@ -122,18 +114,62 @@ def marked_cells(
     mesh = cells.faces.take(face[own]).shifted(style.spread(cells.centres[cell[own]]))
     rgb = style.theme.rgb(colour)
     return {
-        colour: Layer(mesh.corners, rgb, 1.0 if colour == "deciding" else 0.4),
+        colour: Layer(mesh.corners, rgb, opacity),
         f"{colour} edges": Layer(mesh.edges, rgb * 0.85, width=2, depth="top"),
     }
 
 
-def _anchor_keys(
-    model: UnitModel, carving: Carving, colouring: Colouring
+def _cells_picture(
+    cells: CellMesh,
+    kept: Bools,
+    colours: Floats,
+    solid: Bools,
+    style: DrawStyle,
+    size: float = 1.0,
+    opacity: float = GLASS,
+) -> Picture:
+    """The (c,) cells that are kept. A section takes whole cells away, so each stays pickable.
+
+    Args:
+        colours: (s, 3) one for each of `cells.sides`.
+        solid: (s,) the sides that are opaque. The others have `opacity`.
+        size: below 1, each cell is drawn that much smaller.
+    """
+    picture, view = style.picture(), style.view
+    face, cell, beyond = cells.sides
+    within = picture.shows(cells.centres) & cells.can_be_inside
+    shown = np.append(kept & within, False)
+    offsets = style.spread(cells.centres)
+    apart = view.explode > 0 or size < 1
+    outer = shown[cell] & (apart | ~shown[beyond])
+    reachable = np.flatnonzero(shown[cell] if view.see_through else outer)
+    mesh = cells.faces.take(face[reachable])
+    if apart:
+        mesh = mesh.shrunk(cells.centres[cell[reachable]], size).shifted(offsets[cell[reachable]])
+    side, edge_side = reachable[mesh.owners], reachable[mesh.edge_owners]
+    opaque = solid[side]
+    glass = outer[side] & ~opaque
+    picture.layers["cells"] = Layer(mesh.corners[opaque], colours[side[opaque]], depth="behind")
+    picture.layers["glass"] = Layer(
+        mesh.corners[glass], colours[side[glass]], opacity, depth="behind"
+    )
+    edges, edge_side = mesh.edges[outer[edge_side]], edge_side[outer[edge_side]]
+    dark = solid[edge_side, None] | view.see_through
+    picture.layers["cell edges"] = Layer(
+        edges, np.where(dark, style.edge_colour, colours[edge_side])
+    )
+    centres = cells.centres + offsets
+    picture.target = PickTarget("cell", mesh, cell[reachable], centres, within, beyond[reachable])
+    return picture
+
+
+def _input_entries(
+    model: UnitModel, labelling: Labelling, colouring: Colouring
 ) -> tuple[list[LegendEntry], Ints]:
-    """The keys that anchor triangles have, and (f,) the number of each face's."""
-    sources = carving.workpiece.face_sources
+    """The legend entries of the faces that are input, and (f,) the number of each face's."""
+    sources = labelling.partition.face_sources
     if colouring != "label":
         return [("neutral", "Input") if colouring == "change" else ANCHOR], np.zeros_like(sources)
     own = [label_entry(polygon.label) for polygon in model.unit.shape.polygons]
-    keys = sorted(set(own))
-    return keys, np.array([keys.index(key) for key in own] + [0])[sources]
+    entries = sorted(set(own))
+    return entries, np.array([entries.index(entry) for entry in own] + [0])[sources]

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from citymend.studio_api.data import Edits, Options, parse_order
-from citymend_studio.pictures.cells import carving_picture, decomposition_picture
+from citymend.studio_api.data import Edits, parse_order
+from citymend_studio.pictures.cells import decomposition_picture, labelling_picture, votes_picture
 from citymend_studio.pictures.city import city_picture
-from citymend_studio.pictures.growth import growth_picture, labelled_cells_picture
+from citymend_studio.pictures.growth import growth_picture
 from citymend_studio.pictures.picture import DrawStyle, Picture
 from citymend_studio.pictures.surfaces import (
     add_dots,
@@ -17,7 +17,7 @@ from citymend_studio.pictures.surfaces import (
 )
 from citymend_studio.state import captions
 from citymend_studio.state.city import NEEDS_A_PERSON, UnitModel
-from citymend_studio.state.names import CONSTRAINT_NAMES, METHOD_NAMES, counted, heuristic_name
+from citymend_studio.state.names import CONSTRAINT_NAMES, counted, heuristic_name, maker_name
 from citymend_studio.state.replay_data import DisplayResult, GrowthFrame, ReplayData
 from citymend_studio.state.session import Session
 from citymend_studio.state.view import Colouring, Stage, View
@@ -31,8 +31,10 @@ def colourings(view: View) -> tuple[Colouring, ...]:
         return ()
     if view.mode in ("before-after", "methods"):
         return ("change", "label", "state")
-    if view.stage == "cells":
-        return ("label", "confidence")
+    if view.stage == "votes":
+        return ("votes",)
+    if view.stage == "cut":
+        return ("state", "votes", "label", "change")
     if view.stage == "growth":
         return ("label",)
     if view.stage in ("input", "labels"):
@@ -54,10 +56,8 @@ def pictures(session: Session) -> list[Picture]:
         return [
             city_picture(session.city, session.unit_filter, session.selection.index, view.colours)
         ]
-    style, (options, edits) = DrawStyle(view, model.mesh.bounds), session.selection.steering
+    style, edits = DrawStyle(view, model.mesh.bounds), session.selection.edits
     position = session.playback.position
-    if view.mode == "runs" and replay:
-        replay = replay.as_carved
     if view.mode == "before-after":
         return _before_and_after(session, model, style)
     if view.mode == "methods":
@@ -69,27 +69,23 @@ def pictures(session: Session) -> list[Picture]:
         picture = _input(session, model, style)
     else:
         picture = stage_picture(model, replay, view.stage, position, style, session.replays.growth)
-    if view.stage in ("carving", "cells"):
+    if view.stage in ("carving", "cut"):
         _add_overrides(picture, model, edits, style)
     if view.mode == "building":
         if view.stage in ("input", "shell") and view.fault is None:
             _add_review_places(picture, session, model, style)
         return [picture]
-    second = session.replays.second
+    second = session.second_replay
     other = (
         stage_picture(model, second, view.stage, position, style)
         if second
         else outline_picture(model, style)
     )
-    title = (
-        difference(options, session.replays.second_options)
-        if session.replays.second_options
-        else "Change a rule on the right"
-    )
-    return [
-        titled(picture, OWN_RULES, replay.result if replay else None),
-        titled(other, title, second.result if second else None),
-    ]
+    titled(picture, OWN_RULES, replay.result if replay else None)
+    titled(other, second_title(session), second.result if second else None)
+    picture.note += " · not the result" * bool(replay and replay.labelled)
+    other.note += " · the graph cut is taken" * bool(second and second.is_rejected)
+    return [picture, other]
 
 
 def stage_picture(
@@ -101,39 +97,33 @@ def stage_picture(
     frames: Sequence[GrowthFrame] | None = None,
 ) -> Picture:
     """One stage of a replay. `position` is that of the timeline."""
-    colouring, carving, cells = colouring_of(style.view), replay.carving, replay.cells
+    colouring, result, labelling = colouring_of(style.view), replay.result, replay.labelling
     if stage == "input":
-        return input_picture(
-            model, replay.result.outcome.errors, replay.result, (), colouring, style
-        )
-    if stage in ("shell", "labels") and (replay.result.mesh or carving is None):
-        return result_picture(model, replay.result, colouring, style)
-    if cells is None:
-        return outline_picture(model, style)
-    if replay.growth and stage == "cells":
-        return labelled_cells_picture(replay.growth, cells, colouring, style)
-    if carving is None:
-        return (
-            growth_picture(model, frames[min(position, len(frames) - 1)], style)
-            if frames
-            else outline_picture(model, style)
-        )
-    if stage == "decomposition":
-        return decomposition_picture(model, carving, cells, colouring, style)
-    at = {"tetrahedra": None, "carving": position}.get(stage, len(carving))
-    return carving_picture(model, carving, cells, at, colouring, style)
+        return input_picture(model, result.outcome.errors, result, (), colouring, style)
+    is_end = stage in ("shell", "labels")
+    if is_end and (result.mesh or labelling is None or result is not replay.alone.result):
+        picture = result_picture(model, result, colouring, style)
+    elif labelling is None or replay.cells is None or (stage == "growth" and not frames):
+        picture = outline_picture(model, style)
+    elif stage == "growth" and frames:
+        picture = growth_picture(model, frames[min(position, len(frames) - 1)], style)
+    elif stage == "decomposition":
+        picture = decomposition_picture(model, replay.cells, labelling, colouring, style)
+    elif stage == "votes" and replay.votes is not None:
+        picture = votes_picture(replay.cells, replay.votes, style)
+    else:
+        steps = None if stage == "tetrahedra" else replay.steps_done(stage, position)
+        picture = labelling_picture(model, replay, steps, colouring, style)
+    if replay.labelled and (replay.labelled is result or not is_end):
+        picture.note, picture.tone = "Not the result", "warn"
+    return picture
 
 
 def _input(session: Session, model: UnitModel, style: DrawStyle) -> Picture:
-    result, ignored = (
-        session.replay.result if session.replay else None,
-        session.selection.edits.ignored,
-    )
-    shown = (
-        session.selection.faults
-        if style.view.fault is not None or not session.selection.outcome
-        else session.selection.outcome.errors
-    )
+    result, selection = session.replay.result if session.replay else None, session.selection
+    shown, ignored = selection.faults, selection.edits.ignored
+    if selection.outcome and style.view.fault is None:
+        shown = selection.outcome.errors
     return input_picture(model, shown, result, ignored, colouring_of(style.view), style)
 
 
@@ -145,11 +135,9 @@ def _before_and_after(session: Session, model: UnitModel, style: DrawStyle) -> l
         if result
         else outline_picture(model, style)
     )
-    errors = len(session.selection.outcome.errors) if session.selection.outcome else 0
-    before.title, before.note = (
-        "Before",
-        counted(errors, "error") if session.selection.outcome else "",
-    )
+    outcome = session.selection.outcome
+    errors = len(outcome.errors) if outcome else 0
+    before.title, before.note = "Before", counted(errors, "error") if outcome else ""
     before.tone = "bad" if errors else "good"
     _add_review_places(after, session, model, style)
     return [before, titled(after, "After", result)]
@@ -157,18 +145,22 @@ def _before_and_after(session: Session, model: UnitModel, style: DrawStyle) -> l
 
 def _method_picture(model: UnitModel, result: DisplayResult, style: DrawStyle) -> Picture:
     picture = result_picture(model, result, colouring_of(style.view), style)
-    return titled(picture, METHOD_NAMES[result.outcome.method or "auto"], result)
+    return titled(picture, maker_name(result.outcome).capitalize(), result)
 
 
 def titled(picture: Picture, title: str, result: DisplayResult | None) -> Picture:
+    """Give a picture a title, and the verdict on a result below it."""
     picture.title, picture.note = title, "Working…"
     if result:
         picture.note, _, picture.tone = captions.verdict(result)
     return picture
 
 
-def difference(first: Options, second: Options) -> str:
-    """The second run's title: how its options differ from the first's."""
+def second_title(session: Session) -> str:
+    """How the second run's options differ from the first's."""
+    first, second = session.selection.options, session.replays.second_options
+    if second is None:
+        return "Change a rule on the right"
     parts = [
         f"{'without' if key in second.disabled else 'with'} {name}"
         for key, name in CONSTRAINT_NAMES.items()
@@ -179,7 +171,9 @@ def difference(first: Options, second: Options) -> str:
         ways = (f"{'high' if high else 'low'} {heuristic_name(name)}" for name, high in keys)
         parts.append(f"{', '.join(ways)} first")
     if first.preset != second.preset:
-        parts.append("the paper's rules only" if second.preset == "paper" else "with evidence")
+        parts.append(
+            "the paper's rules only" if second.preset == "paper" else "with caps and extrusions"
+        )
     words = "; ".join(parts) or "the same rules"
     return words[0].upper() + words[1:]
 

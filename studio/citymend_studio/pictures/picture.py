@@ -18,6 +18,8 @@ from citymend_studio.theme import Theme
 
 GLASS = 0.28  # the opacity of what is seen through
 LegendEntry = tuple[str, str]  # the theme's name for a colour, and what it means
+VOTE_SCALE: LegendEntry = ("vote_outside", "Voted outside")  # legends follow it with the scale
+VOTE_SCALE_END = "inside"
 PickKind = Literal["unit", "cell", "input", "hole", "result"]
 Plane = tuple[Floats, Floats]  # a point, and the direction of the side that is hidden
 

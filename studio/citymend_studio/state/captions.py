@@ -5,18 +5,19 @@ from typing import NamedTuple
 from citymend.studio_api.data import Fault, Outcome
 from citymend_studio.state.city import NEEDS_A_PERSON, STATUS_NAMES, CityModel
 from citymend_studio.state.names import (
-    METHOD_NAMES,
     counted,
     error_name,
+    maker_name,
     measured,
     reason_name,
     sentence,
 )
 from citymend_studio.state.replay_data import GROWTH_FRAMES, DisplayResult, ReplayData
 from citymend_studio.state.session import Session
-from citymend_studio.state.view import Stage
+from citymend_studio.state.view import Stage, timed_stage
 
 _ACTION_TONES = {"carved": "text", "preserved": "good", "postponed": "warn"}
+_PLAY_VERBS = {"carving": "carve", "cut": "see the graph cut", "growth": "see the polygons grow"}
 _WHAT_TO_TRY = (
     "There is no result yet. Close a hole (H), preserve the space inside (P) or ignore a face (I). "
     "L leaves the building as it is."
@@ -56,10 +57,9 @@ def caption(session: Session) -> Caption:
     if view.mode == "before-after":
         stuck = session.selection.editable and replay.result.outcome.status == "failed"
         return Caption("Before and after", _WHAT_TO_TRY if stuck else _summary_of(replay.result))
-    replay = replay.as_carved if view.mode == "runs" else replay
     found = stage_caption(replay, view.stage, session.playback.position)
     if view.stage == "input" and replay.cells:
-        verb = "see the polygons grow" if replay.kinetic else "carve"
+        verb = _PLAY_VERBS[timed_stage(replay.stages)]
         return found._replace(heading=f"Input · press Space to {verb}")
     return found
 
@@ -75,40 +75,57 @@ def stage_caption(replay: ReplayData, stage: Stage, position: int) -> Caption:
     if stage == "labels":
         rule = "Input faces keep their labels. New ones take their neighbours' or their normal's."
         return Caption(title, rule if replay.result.mesh else _summary_of(replay.result))
-    if replay.cells is None:
+    if replay.cells is None or replay.labelling is None:
         return Caption(title, f"There is nothing to show. {sentence(replay.absence)}", "warn")
-    if stage == "carving":
-        return step_caption(replay, position)
-    count = len(replay.cells.centres)
-    if replay.carving is not None:
-        anchors = counted(int(replay.carving.workpiece.is_anchor.sum()), "anchor triangle")
-        if stage == "decomposition":
-            return Caption(title, f"The input is welded and cut into {anchors}. No two cross.")
-        hull = f"The convex hull is filled with {counted(count, 'tetrahedron', 'tetrahedra')}"
-        return Caption(title, f"{hull}, which have the {anchors} among their faces.")
-    if stage == "growth" and position < GROWTH_FRAMES:
-        return Caption(
-            title, "One polygon grows in each plane of the input, until it meets others."
-        )
-    if stage == "growth":
-        return Caption(title, f"The polygons have cut space into {counted(count, 'convex cell')}.")
-    kept = int(replay.growth.inside.sum()) if replay.growth else 0
-    inside = f"A minimum cut puts {kept} of {count} cells inside."
-    return Caption(title, f"{inside} Preserve or carve one, and the others are solved again.")
-
-
-def step_caption(replay: ReplayData, position: int) -> Caption:
-    if position < len(replay.steps):
+    if stage in ("carving", "cut") and position < len(replay.steps):
         step = replay.steps[position]
         cause = "" if step.reason == "free" else f" · {reason_name(step.reason)}"
         return Caption(f"Step {position + 1}{cause}", step.sentence, _ACTION_TONES[step.action])
-    method = replay.result.outcome.method
-    words = "No candidate is left. The membrane is the building's new shell."
-    if replay.result.outcome.status == "failed":
-        words = "No candidate is left, and what remains is no valid solid."
-    elif method in ("local", "kinetic"):
-        words = f"The {method} method's result is the one in use. An override switches to this one."
-    return Caption("Carving is done", words)
+    if stage == "carving":
+        failed = replay.alone.result.outcome.status == "failed"
+        end = "what remains is no valid solid" if failed else "the membrane is the carved shell"
+        return Caption("Carving is done", f"No candidate is left, and {end}.")
+    cells = counted(len(replay.cells.centres), *replay.cell_names)
+    anchors = counted(int(replay.cells.is_input.sum()), "anchor triangle")
+    growing = "One polygon grows in each plane of the input, until it meets others."
+    sentences = {
+        "decomposition": f"The input is welded and cut into {anchors}. No two cross.",
+        "tetrahedra": f"The convex hull is filled with {cells}, which have the {anchors} among "
+        "their faces.",
+        "growth": growing
+        if position < GROWTH_FRAMES
+        else f"The polygons have cut space into {cells}.",
+        "votes": f"Rays from each of the {cells} meet the input or the open air, and so vote on "
+        "whether it is inside.",
+        "cut": f"The graph cut puts {replay.labelling.inside.sum():,} of {cells} inside. Preserve "
+        "or carve one, and the cut is made again around it.",
+    }
+    return Caption(title, sentences[stage])
+
+
+def what_is_saved(outcome: Outcome) -> str:
+    """Which result a run writes for a unit, by its method and its labeller."""
+    if outcome.status == "repaired":
+        return f"Will be saved: {maker_name(outcome)}."
+    if outcome.status == "review":
+        return f"Will be saved if you accept it: {maker_name(outcome)}."
+    return "Will be saved: the input, as it is."
+
+
+def labeller_note(session: Session) -> Caption | None:
+    """Why the stages on show are not a carving that gives the result, if they are not."""
+    own, replay = session.replays.own, session.replay
+    if own is None or replay is None or replay.cells is None or session.view.mode != "building":
+        return None
+    why = replay.why_not_carving
+    if replay.labelled is None:
+        return Caption("The graph cut decided", why, "accent") if why else None
+    saved = what_is_saved(own.result.outcome)
+    if replay.is_rejected:
+        return Caption("This carving is not the result", f"{why} {saved}", "warn")
+    name = "graph cut" if replay.votes is not None else "carving"
+    gives = f"The {name} gives: {verdict(replay.labelled).heading}."
+    return Caption(f"This {name} is not the result", f"{saved} {gives} {why}".strip(), "warn")
 
 
 def verdict(result: DisplayResult) -> Caption:
@@ -122,7 +139,7 @@ def verdict(result: DisplayResult) -> Caption:
 
 
 def figures(session: Session) -> list[KeyFigure]:
-    """Three figures on the unit on show, or else on the file."""
+    """Three figures on the selected unit's saved result, or else on the file."""
     if session.selection.model is None:
         counts = session.city.counts() if session.city else {}
         broken = sum(counts.get(status, 0) for status in ("invalid", *NEEDS_A_PERSON))
@@ -133,7 +150,7 @@ def figures(session: Session) -> list[KeyFigure]:
                 "Broken", f"{broken:,}", "Units that are not valid yet", "bad" if broken else "text"
             ),
         ]
-    result = session.replay.result if session.replay else None
+    result = session.replays.own.result if session.replays.own else None
     change, tone = (
         result.outcome.change if result else None,
         "muted" if session.replays.pending else "text",
@@ -224,5 +241,5 @@ def _summary_of(result: DisplayResult) -> str:
         return "The building is valid. Only its labels are changed."
     if outcome.change is None or result.mesh is None:
         return sentence(outcome.reason) or f"{STATUS_NAMES[outcome.status]}."
-    method = METHOD_NAMES.get(outcome.method or "", "Repair")
-    return f"{method}: {'; '.join(outcome.change.actions) or 'no change to the geometry'}."
+    actions = "; ".join(outcome.change.actions) or "no change to the geometry"
+    return sentence(f"{maker_name(outcome)}: {actions}")

@@ -120,13 +120,6 @@ def polygon_mesh(
     return DisplayMesh(len(polygons), points[triangles], owners, *outlines(rings, ring_owners), uvs)
 
 
-def triangle_mesh(corners: Floats) -> DisplayMesh:
-    """The mesh in which each of (m, 3, 3) triangles is a polygon."""
-    numbers = np.arange(len(corners))
-    edges = corners[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2, 3)
-    return DisplayMesh(len(corners), corners, numbers, edges, numbers.repeat(3))
-
-
 def convex_mesh(rings: Sequence[Floats]) -> DisplayMesh:
     """The mesh of convex polygons, each a fan about its first vertex."""
     edges, owners = outlines(rings, range(len(rings)))

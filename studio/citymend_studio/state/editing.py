@@ -11,7 +11,7 @@ from citymend.studio_api.data import (
 from citymend.studio_api.files import Project
 from citymend_studio.state import batch, viewing
 from citymend_studio.state.events import Changed
-from citymend_studio.state.names import METHOD_NAMES
+from citymend_studio.state.names import METHOD_NAMES, maker_name
 from citymend_studio.state.session import Session
 
 
@@ -42,7 +42,8 @@ def decide(session: Session, decision: Literal["accept", "leave"]) -> None:
 def choose_method(session: Session, method: Method) -> None:
     options, edits = session.selection.steering
     title = f"Use the {METHOD_NAMES[method].lower()} method"
-    commit(session, title, edits, replace(options, method=method))
+    fallback = session.project.current.options.fallback
+    commit(session, title, edits, replace(options, method=method, fallback=fallback))
 
 
 def choose_result(session: Session, number: int) -> None:
@@ -55,9 +56,35 @@ def choose_result(session: Session, number: int) -> None:
 
 
 def set_smoothness(session: Session, smoothness: float) -> None:
-    options, edits = session.selection.steering
-    options = replace(options, method="kinetic", smoothness=smoothness)
-    commit(session, f"Set λ to {smoothness:g}", edits, options)
+    options = replace(options_on_show(session), smoothness=smoothness)
+    commit(session, f"Set λ to {smoothness:g}", session.selection.edits, options)
+
+
+def options_on_show(session: Session) -> Options:
+    """The unit's options, changed so that a run takes the method and the labeller on show."""
+    options, replay = session.selection.options, session.replay
+    if replay and replay.is_rejected:
+        options = replace(options, fallback=False)
+    return replace(options, method="kinetic" if "growth" in session.stages else "shrinkwrap")
+
+
+def can_adopt_shown(session: Session) -> bool:
+    """Whether the stages lead to a valid solid that could be saved in place of the result."""
+    replay, selection = session.replay, session.selection
+    if not (replay and replay.labelled and replay.labelled.outcome.shape):
+        return False
+    needs_repair = bool(replay.labelled.outcome.errors) or selection.edits.reshapes
+    return needs_repair and session.view.mode == "building" and not session.replays.pending
+
+
+def adopt_shown(session: Session) -> None:
+    """Save the result of the stages on show. One that is in doubt is thereby accepted."""
+    if not (session.replay and session.replay.labelled):
+        return
+    edits, outcome = session.selection.edits, session.replay.labelled.outcome
+    accepted = outcome.status == "review" or edits.decision == "accept"
+    edits = replace(edits, decision="accept" if accepted else None)
+    commit(session, f"Use {maker_name(outcome)}", edits, options_on_show(session))
 
 
 def adopt_second_run(session: Session) -> None:

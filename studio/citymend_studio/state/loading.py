@@ -30,6 +30,10 @@ from citymend_studio.state.textures import keep_image
 from citymend_studio.state.worker_tasks import mesh_of, replay_data
 
 _HEAD = 4096  # bytes that tell a project or a report from a model
+_AS_DECLARED = (
+    "The report was made with --as-declared, so its verdicts are not used: the studio checks and "
+    "repairs every building as a solid."
+)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -109,8 +113,10 @@ def _open_report(path: Path) -> OpenedFile:
     report = read_report(path)
     city, notes = _read(report.source, report.reading)
     for row in city.rows:
-        if outcome := report.outcomes.get(row.key):
+        if not report.as_declared and (outcome := report.outcomes.get(row.key)):
             row.take_repair(outcome)
+    if report.as_declared:
+        notes = (_AS_DECLARED, *notes)
     project = new_project(report.source, report.options, report.reading)
     return OpenedFile(city, project, notes, reported=True)
 

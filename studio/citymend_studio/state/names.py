@@ -2,7 +2,7 @@
 
 import re
 
-from citymend.studio_api.data import TITLES
+from citymend.studio_api.data import CONSTRAINTS, TITLES, Outcome
 
 METHOD_NAMES = {
     "auto": "Automatic",
@@ -10,7 +10,7 @@ METHOD_NAMES = {
     "shrinkwrap": "Shrink-wrap",
     "kinetic": "Kinetic",
 }
-CONSTRAINT_NAMES = {
+_PAPERS_NAMES = {
     "t1": "Topological I",
     "t2": "Topological II",
     "t3": "Topological III",
@@ -18,13 +18,9 @@ CONSTRAINT_NAMES = {
     "g2": "Geometrical II",
     "g3": "Geometrical III",
 }
-CONSTRAINT_AIMS = {
-    "t1": "No input face is left dangling",
-    "t2": "No two bodies meet along an edge alone",
-    "t3": "No two bodies meet at a vertex alone",
-    "g1": "Flat holes are closed flat",
-    "g2": "Ill-shaped triangles do not mislead the carving",
-    "g3": "What lies behind an input face is kept",
+CONSTRAINT_NAMES = {
+    name: _PAPERS_NAMES.get(name, module.replace("_", " ").capitalize())
+    for name, module in CONSTRAINTS.items()
 }
 HEURISTIC_NAMES = {"ndepth": "NDepth", "dof": "DoF"}
 
@@ -49,7 +45,17 @@ def heuristic_name(heuristic: str) -> str:
     return HEURISTIC_NAMES.get(heuristic, heuristic.capitalize())
 
 
+def maker_name(outcome: Outcome) -> str:
+    """The method and the labeller that made a result, such as `shrink-wrap, by carving`."""
+    if outcome.labeller is None:
+        return "relabelling" if outcome.method == "relabel" else f"{outcome.method} repair"
+    labeller = "carving" if outcome.labeller == "carving" else "the graph cut"
+    return f"{METHOD_NAMES[outcome.method or 'auto'].lower()}, by {labeller}"
+
+
 def reason_name(reason: str) -> str:
+    if reason == "path":
+        return "Carving path"
     return CONSTRAINT_NAMES.get(reason, reason.replace("-", " ").capitalize())
 
 

@@ -3,12 +3,7 @@
 from citymend_studio.state.events import Changed
 from citymend_studio.state.playback import SPEEDS
 from citymend_studio.state.session import Session
-from citymend_studio.state.view import TIMED_STAGES, Mode, Stage
-
-
-def timed_stage(session: Session) -> Stage:
-    """The stage that the timeline belongs to."""
-    return "growth" if "growth" in session.stages else "carving"
+from citymend_studio.state.view import Mode, Stage, timed_stage
 
 
 def show_mode(session: Session, mode: Mode) -> None:
@@ -17,7 +12,7 @@ def show_mode(session: Session, mode: Mode) -> None:
         listed = session.unit_filter.rows_of(session.city) or [0]
         session.select(next((i for i in listed if session.city.rows[i].codes), listed[0]))
     if mode == "runs":
-        session.set_view(mode=mode, tool=None, stage=timed_stage(session))
+        session.set_view(mode=mode, tool=None, stage="carving")
     else:
         session.set_view(mode=mode, tool=None, colouring=None)
 
@@ -34,8 +29,8 @@ def toggle_play(session: Session) -> None:
         return
     if playback.ended:
         playback.seek(0)
-    arriving = session.view.stage != timed_stage(session)
-    show_stage(session, timed_stage(session))
+    arriving = session.view.stage != timed_stage(session.stages)
+    show_stage(session, timed_stage(session.stages))
     playback.playing = not (arriving and playback.at_a_stop)
     session.events.changed.emit(Changed.STEP | Changed.VIEW)
 
@@ -56,7 +51,7 @@ def advance(session: Session, seconds: float) -> None:
 def seek(session: Session, position: int) -> None:
     if session.playback.playing:
         pause(session)
-    show_stage(session, timed_stage(session))
+    show_stage(session, timed_stage(session.stages))
     session.playback.seek(position)
     session.events.changed.emit(Changed.STEP)
 
@@ -64,11 +59,11 @@ def seek(session: Session, position: int) -> None:
 def step(session: Session, by: int) -> None:
     """Go a step forward or back. Beyond either end of the timeline lie the other stages."""
     playback, stages, stage = session.playback, session.stages, session.view.stage
-    if stage in TIMED_STAGES and 0 <= playback.position + by <= playback.length:
+    if stage == timed_stage(stages) and 0 <= playback.position + by <= playback.length:
         seek(session, playback.position + by)
     elif stage in stages and 0 <= stages.index(stage) + by < len(stages):
         following = stages[stages.index(stage) + by]
-        if following in TIMED_STAGES:
+        if following == timed_stage(stages):
             playback.seek(0 if by > 0 else playback.length)
         show_stage(session, following)
 
@@ -80,6 +75,17 @@ def compare_lesson(session: Session) -> None:
     elif session.project.lesson:
         seek(session, session.playback.length)
         session.compare_rules(session.project.lesson.wrong_options)
+
+
+def toggle_rejected_carving(session: Session) -> None:
+    """Play the carving in whose place the graph cut was taken, or go back to the graph cut."""
+    if session.replay and session.replay.is_rejected:
+        session.set_view(mode="building", rejected_carving=False, stage="cut", tool=None)
+        seek(session, session.playback.length)
+    else:
+        session.set_view(mode="building", rejected_carving=True, stage="carving", tool=None)
+        seek(session, 0)
+        toggle_play(session)
 
 
 def set_speed(session: Session, index: int) -> None:

@@ -1,19 +1,18 @@
-"""What the engine makes of one unit, in a form that the window can replay with numpy alone."""
+"""The repair of one unit, in a form that the window can draw and replay with numpy alone."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from citymend.pipeline.label.carving.record import Carving, Step
-from citymend.pipeline.partition.kinetic.trace import KineticTrace
-from citymend.studio_api.data import Bools, Floats, Ints, Outcome
+from citymend.studio_api.data import Bools, Carving, Decision, Floats, Ints, Labelling, Outcome
 from citymend_studio.state.display_mesh import DisplayMesh
+from citymend_studio.state.view import CARVING_STAGES, GRAPH_CUT_STAGES, KINETIC_STAGES, Stage
 
-GROWTH_FRAMES = 40
+GROWTH_FRAMES = 40  # steps of the timeline in which the kinetic polygons grow
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,35 +35,26 @@ class DisplayResult:
 
 @dataclass(frozen=True, eq=False)
 class CellMesh:
-    """A partition of space into convex cells: tetrahedra, or the kinetic method's.
+    """The engine's cell complex, of tetrahedra or of kinetic cells, for drawing and picking.
 
     Attributes:
         beside: (faces.count, 2) the cells on both sides of each face; -1 for outside.
         centres: (c, 3) a point inside each cell.
+        is_input: (faces.count,) whether the input covers most of each face.
+        can_be_inside: (c,) false for the kinetic cells that reach the box around the building.
     """
 
     faces: DisplayMesh
     beside: Ints
     centres: Floats
+    is_input: Bools
+    can_be_inside: Bools
 
     @cached_property
     def sides(self) -> tuple[Ints, Ints, Ints]:
         """For each face of each cell: the face, the cell, and the cell beyond it."""
         face, side = np.nonzero(self.beside >= 0)
         return face, self.beside[face, side], self.beside[face, 1 - side]
-
-
-@dataclass(frozen=True, eq=False)
-class Growth:
-    """A kinetic run.
-
-    Attributes:
-        inside: (c,) for each cell; `confidence` likewise, from 0 to 1.
-    """
-
-    trace: KineticTrace
-    inside: Bools
-    confidence: Floats
 
 
 class GrowthFrame(NamedTuple):
@@ -76,35 +66,67 @@ class GrowthFrame(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ReplayData:
-    """A unit's result, with the record of the method that the stages show.
+    """A unit's result, with the steps of the labeller that the stages show.
 
     Attributes:
-        carving: the shrink-wrapping run, or else `growth` the kinetic one. `cells` is its space.
-        absence: why there is neither.
-        carved: the carving's own result, where another method's is the one in use.
+        result: what the last two stages show: the outcome that a run writes, but see `alone`.
+        labelled: the labeller's own result, where that is not the one that is written.
+        labelling: the carving or the graph cut of `cells`; `absence` says why there is none.
+        votes: (c,) for a graph cut, from -1 for outside to 1 for inside.
+        growth: the pickled kinetic partition, which only a worker opens.
+        rejected: the carving, where the graph cut was taken instead. Both say `why_not_carving`.
+        constraints: what each carving constraint is for, by its name.
     """
 
     result: DisplayResult
+    labelled: DisplayResult | None = None
     kinetic: bool = False
-    carving: Carving | None = None
-    growth: Growth | None = None
+    labelling: Labelling | None = None
     cells: CellMesh | None = None
     absence: str = ""
-    carved: DisplayResult | None = None
+    votes: Floats | None = None
+    growth: bytes | None = None
+    rejected: ReplayData | None = None
+    why_not_carving: str = ""
+    constraints: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def lost(cls, reason: str) -> ReplayData:
+        """What stands in for the answer of a worker that crashed."""
         return cls(DisplayResult(Outcome("failed", reason=reason)), absence=reason)
 
-    @cached_property
-    def as_carved(self) -> ReplayData:
-        """The replay with the carving's own result."""
-        return replace(self, result=self.carved, carved=None) if self.carved else self
+    @property
+    def carving(self) -> Carving | None:
+        return self.labelling if isinstance(self.labelling, Carving) else None
+
+    @property
+    def is_rejected(self) -> bool:
+        """Whether this is a carving in whose place the graph cut was taken."""
+        return bool(self.why_not_carving) and self.votes is None
+
+    @property
+    def cell_names(self) -> tuple[str, str]:
+        """The word for one cell, and for several."""
+        return ("cell", "cells") if self.kinetic else ("tetrahedron", "tetrahedra")
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        if self.kinetic:
+            return KINETIC_STAGES
+        return CARVING_STAGES if self.votes is None else GRAPH_CUT_STAGES
 
     @cached_property
-    def steps(self) -> tuple[Step, ...]:
-        carving = self.carving
-        return tuple(map(carving.step, range(len(carving)))) if carving is not None else ()
+    def alone(self) -> ReplayData:
+        """The same, but ending in the labeller's own result, whether that is written or not."""
+        return replace(self, result=self.labelled) if self.labelled else self
+
+    @cached_property
+    def steps(self) -> tuple[Decision, ...]:
+        """The steps of the timeline. For the kinetic method, it shows the growth instead."""
+        labelling = self.labelling
+        if labelling is None or self.kinetic:
+            return ()
+        return tuple(map(labelling.step, range(len(labelling))))
 
     @cached_property
     def reasons(self) -> tuple[str, ...]:
@@ -112,3 +134,10 @@ class ReplayData:
         if self.growth is not None:
             return ("growth",) * GROWTH_FRAMES
         return tuple(step.reason for step in self.steps)
+
+    def steps_done(self, stage: Stage, position: int) -> int:
+        """How many of the labeller's steps have been taken at a stage and a timeline position."""
+        count = 0 if self.labelling is None else len(self.labelling)
+        if stage in ("decomposition", "tetrahedra", "votes"):
+            return 0
+        return min(position, count) if stage in ("carving", "cut") and not self.kinetic else count

@@ -15,7 +15,14 @@ from citymend_studio.state.replays import Answer, Replays
 from citymend_studio.state.selection import Selection
 from citymend_studio.state.textures import Pixels, read_images
 from citymend_studio.state.unit_filter import UnitFilter
-from citymend_studio.state.view import CARVING_STAGES, KINETIC_STAGES, TIMED_STAGES, Stage, View
+from citymend_studio.state.view import (
+    CARVING_STAGES,
+    KINETIC_STAGES,
+    Stage,
+    View,
+    labelling_stage,
+    timed_stage,
+)
 
 
 class Session:
@@ -40,15 +47,25 @@ class Session:
 
     @property
     def replay(self) -> ReplayData | None:
-        """The repair whose stages are on show."""
-        return self.replays.own
+        """The repair whose stages are on show. Two runs always compare carvings."""
+        own, view = self.replays.own, self.view
+        if own and (view.mode == "runs" or (view.mode == "building" and view.rejected_carving)):
+            return own.rejected or (own.alone if view.mode == "runs" else own)
+        return own
+
+    @property
+    def second_replay(self) -> ReplayData | None:
+        """The carving beside it, while two runs are on show."""
+        second = self.replays.second if self.view.mode == "runs" else None
+        return second and (second.rejected or second.alone)
 
     @property
     def stages(self) -> tuple[Stage, ...]:
         if self.project.is_ifc:
             return ("input", "shell")
-        kinetic = self.replay.kinetic if self.replay else self.selection.options.method == "kinetic"
-        return KINETIC_STAGES if kinetic else CARVING_STAGES
+        if self.replay:
+            return self.replay.stages
+        return KINETIC_STAGES if self.selection.options.method == "kinetic" else CARVING_STAGES
 
     @property
     def takes_edits(self) -> bool:
@@ -74,7 +91,7 @@ class Session:
         self.selection = Selection(self.project, index)
         self.replays.clear()
         self.playback.clear()
-        self.view = replace(self.view, fault=None, section=None)
+        self.view = replace(self.view, fault=None, section=None, rejected_carving=False)
         if self.selection.model is None:
             self.view = replace(self.view, mode="city")
         elif self.selection.model.images:
@@ -87,7 +104,7 @@ class Session:
             view = replace(view, colouring=settings.get("colouring"), fault=settings.get("fault"))
         if view != self.view:
             self.view = view
-            self.playback.playing &= view.stage in TIMED_STAGES and view.mode != "city"
+            self.playback.playing &= view.stage == timed_stage(self.stages) and view.mode != "city"
             self._update(Changed.VIEW)
 
     def set_filter(self, **settings: Any) -> None:
@@ -111,18 +128,19 @@ class Session:
         if answer == "own" and own and row and self.selection.editable:
             row.take_repair(own.result.outcome)
         self._update(Changed.REPLAY | Changed.ROWS)
-        if is_first and self.view.tool and self.view.stage == "carving":
-            self.playback.seek(self.playback.length)  # tools work on the finished carving
+        if is_first and self.view.tool and self.view.stage == timed_stage(self.stages):
+            self.playback.seek(self.playback.length)  # tools work on the finished labelling
 
     def _update(self, changed: Changed) -> None:
         """Fit the stage and the timeline to the runs on show, and ask for what is missing."""
+        if self.replay and self.replay.kinetic and self.view.mode == "runs":
+            self.view = replace(self.view, mode="building")
         if self.replay and self.view.stage not in self.stages:
-            stage: Stage = "cells" if self.replay.kinetic else "carving"
+            stage = "shell" if self.project.is_ifc else labelling_stage(self.stages)
             self.view = replace(self.view, stage=stage, colouring=None)
         self.replays.request(self.selection, self.view)
         if self.replay:
-            second = self.replays.second if self.view.mode == "runs" else None
-            length = max(len(run.reasons) for run in (self.replay, second) if run)
+            length = max(len(run.reasons) for run in (self.replay, self.second_replay) if run)
             self.playback.load(self.replay.reasons, length)
         self.events.changed.emit(changed | Changed.VIEW | Changed.STEP)
 

@@ -9,21 +9,26 @@ from citymend_studio.theme import Theme, load_theme
 
 Mode = Literal["city", "building", "before-after", "methods", "runs"]
 Stage = Literal[
-    "input", "decomposition", "tetrahedra", "carving", "growth", "cells", "shell", "labels"
+    "input", "decomposition", "tetrahedra", "carving", "growth", "votes", "cut", "shell", "labels"
 ]
-Colouring = Literal["state", "label", "change", "confidence"]
+Colouring = Literal["state", "label", "change", "votes"]
 Gesture = Literal["one", "brush", "box", "drag"]
 
-CARVING_STAGES: tuple[Stage, ...] = (
-    "input",
-    "decomposition",
-    "tetrahedra",
-    "carving",
-    "shell",
-    "labels",
-)
-KINETIC_STAGES: tuple[Stage, ...] = ("input", "growth", "cells", "shell", "labels")
-TIMED_STAGES: tuple[Stage, ...] = ("carving", "growth")  # those that the timeline runs through
+_FIRST: tuple[Stage, ...] = ("input", "decomposition", "tetrahedra")
+CARVING_STAGES: tuple[Stage, ...] = (*_FIRST, "carving", "shell", "labels")
+GRAPH_CUT_STAGES: tuple[Stage, ...] = (*_FIRST, "votes", "cut", "shell", "labels")
+KINETIC_STAGES: tuple[Stage, ...] = ("input", "growth", "votes", "cut", "shell", "labels")
+MOST_STAGES = len(GRAPH_CUT_STAGES)
+
+
+def timed_stage(stages: tuple[Stage, ...]) -> Stage:
+    """The one of a method's stages that the timeline runs through."""
+    return "growth" if "growth" in stages else labelling_stage(stages)
+
+
+def labelling_stage(stages: tuple[Stage, ...]) -> Stage:
+    """The one of a method's stages in which the cells become inside or outside."""
+    return "cut" if "cut" in stages else "carving"
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +44,7 @@ class View:
     """The settings of the viewport.
 
     Attributes:
+        rejected_carving: whether to show the carving, where the graph cut was taken instead.
         colouring: None for the one that suits the stage.
         explode: how far the parts are pulled apart, from 0 to 1.
         tool: the name of the tool in hand, and `tool_settings` the values that a person has set.
@@ -49,6 +55,7 @@ class View:
 
     mode: Mode = "building"
     stage: Stage = "input"
+    rejected_carving: bool = False
     colouring: Colouring | None = None
     see_through: bool = False
     section: Section | None = None

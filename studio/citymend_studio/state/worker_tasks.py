@@ -6,23 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from citymend.pipeline.partition.kinetic import rebuild
-from citymend.pipeline.refusal import Refusal
-from citymend.pipeline.repair import repair_unit, trace_unit
-from citymend.studio_api.compute import outcomes_by_method, triangulate_polygons
-from citymend.studio_api.data import Edits, Options, Outcome, Polygon, Shape, Unit
+from citymend.studio_api.compute import (
+    constraint_summaries,
+    outcomes_by_method,
+    portable,
+    replay_of,
+    triangulate_polygons,
+)
+from citymend.studio_api.data import Edits, Options, Outcome, Partition, Polygon, Shape, Unit
 from citymend_studio.state.display_mesh import (
     DisplayMesh,
     area_vectors,
     convex_mesh,
     polygon_mesh,
-    triangle_mesh,
 )
 from citymend_studio.state.replay_data import (
     GROWTH_FRAMES,
     CellMesh,
     DisplayResult,
-    Growth,
     GrowthFrame,
     ReplayData,
 )
@@ -40,28 +41,32 @@ def replay_data(
     skip: frozenset[str],
     on_attempt: Callable[[str], None],
 ) -> ReplayData:
-    """The outcome that a batch run gives, and the record of a method for the stages."""
-    carving, carved, outcome = None, None, None
-    if options.method == "shrinkwrap":
-        carving, carved = trace_unit(unit, options, edits, skip=skip, on_attempt=on_attempt)
-        if edits.decision != "leave" and (carved.errors or edits.reshapes):
-            outcome = carved
-    outcome = outcome or repair_unit(unit, options, edits, skip=skip, on_attempt=on_attempt)
-    result = _result(unit, outcome)
-    if "kinetic" in (options.method, outcome.method):
-        if "growth" in skip:
-            return ReplayData(result, kinetic=True, absence="the kinetic method crashed on it")
-        on_attempt("growth")
-        return _with_growth(result, unit, options, edits)
-    if carved is None:
-        carving, carved = trace_unit(unit, options, edits, skip=skip, on_attempt=on_attempt)
-    if carving is None:
-        return ReplayData(result, absence=carved.reason or "")
-    piece = carving.workpiece
-    faces = triangle_mesh(piece.vertices[piece.faces])
-    cells = CellMesh(faces, piece.mesh.face_tetrahedra, piece.mesh.centres())
-    own = None if carved is outcome else _result(unit, carved)
-    return ReplayData(result, carving=carving, cells=cells, carved=own)
+    """The outcome that a batch run gives, and the steps of a labeller for the stages."""
+    replay = replay_of(unit, options, edits, skip=skip, on_attempt=on_attempt)
+    outcome, shown = replay.outcome, replay.shown
+    is_written = shown is outcome or shown.status == outcome.status == "failed"
+    data = ReplayData(
+        _result(unit, outcome),
+        labelled=None if is_written else _result(unit, shown),
+        kinetic="kinetic" in (options.method, outcome.method),
+        absence=replay.absence,
+        why_not_carving=replay.why_not_carving,
+        constraints=constraint_summaries(),
+    )
+    if (labelling := replay.labelling) is None:
+        return data
+    data = replace(data, cells=_cell_mesh(labelling.partition))
+    rejected = None
+    if replay.why_not_carving and replay.carving is not None and replay.carving_outcome:
+        own = _result(unit, replay.carving_outcome)
+        rejected = replace(data, result=own, labelled=own, labelling=portable(replay.carving))
+    return replace(
+        data,
+        labelling=portable(labelling),
+        votes=getattr(labelling, "votes", None),
+        growth=pickle.dumps(labelling.partition) if data.kinetic else None,
+        rejected=rejected,
+    )
 
 
 def method_results(
@@ -97,26 +102,22 @@ def ifc_element_data(unit: Unit, verdict: Outcome | None, repair: bytes | None) 
     return ReplayData(replace(result, mesh=result.mesh and result.mesh.without_flat_edges()))
 
 
-def growth_frames(growth: Growth) -> list[GrowthFrame]:
+def growth_frames(growth: bytes) -> list[GrowthFrame]:
     """The polygons at each position of the timeline. Most stop early, so time starts slowly."""
-    trace, frames = growth.trace, []
-    for time in np.linspace(0, 1, GROWTH_FRAMES + 1) ** 2 * trace.duration:
-        pieces = trace.polygons_at(float(time))
-        sheets = np.array([sheet for sheet, _ in pieces], int)
-        frames.append(GrowthFrame(convex_mesh([ring for _, ring in pieces]), trace.sources[sheets]))
+    partition, frames = pickle.loads(growth), []
+    for time in np.linspace(0, 1, GROWTH_FRAMES + 1) ** 2 * partition.cells.duration:
+        pieces = partition.cells.polygons_at(float(time))
+        sources = partition.plane_sources[[plane for plane, _ in pieces]]
+        frames.append(GrowthFrame(convex_mesh([ring for _, ring in pieces]), sources))
     return frames
 
 
-def _with_growth(result: DisplayResult, unit: Unit, options: Options, edits: Edits) -> ReplayData:
-    try:
-        trace = rebuild.trace(unit, options, edits)
-    except Refusal as refusal:
-        return ReplayData(result, kinetic=True, absence=str(refusal))
-    partition, labelling = trace.partition, trace.solve(options.smoothness, edits.overrides)
-    faces = convex_mesh(np.split(partition.vertices[partition.corners], partition.starts[1:-1]))
-    growth = Growth(trace, labelling.inside, labelling.confidence)
-    cells = CellMesh(faces, partition.face_cells, partition.centres)
-    return ReplayData(result, kinetic=True, growth=growth, cells=cells)
+def _cell_mesh(partition: Partition) -> CellMesh:
+    cells, anchors = partition.cells, partition.anchors
+    faces = convex_mesh(np.split(cells.vertices[cells.corners], cells.starts[1:-1]))
+    is_input = np.bincount(anchors.faces, anchors.areas, faces.count) > cells.areas / 2
+    can_be_inside = ~np.isin(np.arange(len(cells)), partition.always_outside)
+    return CellMesh(faces, cells.face_cells, cells.centres, is_input, can_be_inside)
 
 
 def _result(unit: Unit, outcome: Outcome) -> DisplayResult:

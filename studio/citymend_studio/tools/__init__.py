@@ -29,8 +29,12 @@ def take(session: Session, name: str) -> None:
     """Take a tool, and show the stage on which it works."""
     tool, view = TOOLS[name], session.view
     playing.pause(session)
+    on_cells = tool.picks == "cell"
+    rejected = session.replay is not None and session.replay.is_rejected
+    session.set_view(mode="building", rejected_carving=on_cells and rejected)
     stage = tool.stage(session)
-    if stage == "carving" and (view.stage != stage or view.mode not in ("building", "runs")):
+    arriving = view.stage != stage or view.mode not in ("building", "runs")
+    if on_cells and arriving:
         session.playback.seek(session.playback.length)
     gesture = view.gesture if view.gesture in tool.gestures else tool.gestures[0]
-    session.set_view(tool=name, gesture=gesture, mode="building", stage=stage, fault=None)
+    session.set_view(tool=name, gesture=gesture, stage=stage, fault=None)

@@ -19,14 +19,14 @@ _BOX_MARGIN = 1e-4  # of the building's extent, so that no centre lies on a stor
 
 
 class OverrideTool(Tool):
-    """Forces cells to be inside or outside. The unit then keeps to the method that made them."""
+    """Forces cells to be inside or outside. The unit then keeps to the method on show."""
 
     action: Literal["preserve", "carve"]
     picks = "cell"
     settings = (RADIUS,)
 
     def apply(self, session: Session, picks: Sequence[Pick]) -> None:
-        replay, (options, edits) = session.replay, session.selection.steering
+        replay, edits = session.replay, session.selection.edits
         if replay is None or replay.cells is None:
             return
         gesture = session.view.gesture if session.view.tool else "one"
@@ -41,10 +41,9 @@ class OverrideTool(Tool):
         if gesture == "box" and in_box == len(picks) > 1:
             added = [Override(self.action, as_point(low), corner=as_point(high))]
         kept = [old for old in edits.overrides if replace(old, action=self.action) not in added]
-        noun = ("cell", "cells") if replay.kinetic else ("tetrahedron", "tetrahedra")
-        title = f"{self.title} {'a brushed region' if radius else counted(len(picks), *noun)}"
-        options = replace(options, method="kinetic" if replay.kinetic else "shrinkwrap")
-        editing.commit(session, title, replace(edits, overrides=(*kept, *added)), options)
+        what = "a brushed region" if radius else counted(len(picks), *replay.cell_names)
+        edits = replace(edits, overrides=(*kept, *added))
+        editing.commit(session, f"{self.title} {what}", edits, editing.options_on_show(session))
 
     def preview(
         self, session: Session, picture: Picture, picks: Sequence[Pick]
@@ -56,5 +55,5 @@ class OverrideTool(Tool):
         return highlight(session, picture, numbers)
 
     def menu_items(self, session: Session, pick: Pick) -> MenuItems:
-        noun = "cell" if session.replay and session.replay.kinetic else "tetrahedron"
+        noun = session.replay.cell_names[0] if session.replay else "cell"
         return {f"{self.title} this {noun}": lambda: self.apply(session, [pick])}

@@ -106,7 +106,10 @@ def describe(session: Session, picture: Picture, number: int) -> str:
     if target.kind == "unit":
         return session.project.rows[number].name
     if target.kind == "cell":
-        return f"{'Cell' if replay and replay.kinetic else 'Tetrahedron'} {number}"
+        name = f"{replay.cell_names[0].capitalize() if replay else 'Cell'} {number}"
+        if replay is None or replay.votes is None or number >= len(replay.votes):
+            return name
+        return f"{name} · {(1 + replay.votes[number]) / 2:.0%} of its votes say inside"
     area = measured(float(np.linalg.norm(target.mesh.normals[number])), "m²")
     if target.kind == "input" and model:
         polygon = model.unit.shape.polygons[number]

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from citymend.pipeline.label.carving import codes
+from citymend.studio_api.data import CARVED, PRESERVED, Ints
 from citymend_studio.pictures.picture import DrawStyle, Layer, Picture
 from citymend_studio.state.display_mesh import ray_hits
 from citymend_studio.state.session import Session
 from citymend_studio.tools.override import OverrideTool
 from citymend_studio.tools.picking import Pick, Pointer, distinct, picks_of, under
 
-_MOST_OUTLINED = 400  # tetrahedra; the outlines of more carved ones would hide the building
+_MOST_OUTLINED = 400  # cells; the outlines of more carved ones would hide the building
 
 
 class PreserveTool(OverrideTool):
@@ -20,13 +20,16 @@ class PreserveTool(OverrideTool):
     action = "preserve"
 
     def prepare(self, session: Session, picture: Picture) -> None:
-        """Outline the carved tetrahedra, which can be taken back."""
+        """Outline the carved cells, which can be taken back."""
         replay, target = session.replay, picture.target
-        if not (replay and replay.cells and target) or replay.kinetic or session.view.explode:
+        if (
+            not (replay and replay.cells and target and target.kind == "cell")
+            or session.view.explode
+        ):
             return
-        if len(replay.cells.centres) <= _MOST_OUTLINED:
+        gone = (_states(session) == CARVED) & target.within
+        if gone.sum() <= _MOST_OUTLINED:
             face, cell, _ = replay.cells.sides
-            gone = (_states(session) == codes.CARVED) & target.within
             edges = replay.cells.faces.take(np.unique(face[gone[cell]])).edges
             colour = DrawStyle(session.view, picture.bounds).faint_colour
             picture.layers["carved edges"] = Layer(edges, colour, depth="behind")
@@ -49,15 +52,19 @@ class PreserveTool(OverrideTool):
         return distinct(picks)
 
 
-def _states(session: Session) -> np.ndarray:
-    assert session.replay is not None and session.replay.carving is not None
-    return session.replay.carving.tetrahedra_at(session.playback.position)
+def _states(session: Session) -> Ints:
+    """(c,) the state of each cell in the picture on show."""
+    replay = session.replay
+    assert replay is not None and replay.labelling is not None
+    return replay.labelling.cells_at(
+        replay.steps_done(session.view.stage, session.playback.position)
+    )
 
 
 def _stays(session: Session, cell: int) -> bool:
     if session.playback.ended or session.view.stage != "carving":
         return True
-    return bool(_states(session)[cell] == codes.PRESERVED)
+    return bool(_states(session)[cell] == PRESERVED)
 
 
 TOOL = PreserveTool()

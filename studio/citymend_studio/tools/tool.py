@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from citymend_studio.pictures.picture import Layer, PickKind, Picture
 from citymend_studio.state.session import Session
-from citymend_studio.state.view import Gesture, Stage
+from citymend_studio.state.view import Gesture, Stage, labelling_stage
 from citymend_studio.tools import picking
 from citymend_studio.tools.picking import Pick, Pointer
 
@@ -71,7 +71,7 @@ class Tool:
     def stage(self, session: Session) -> Stage:
         """The stage that is shown when the tool is taken."""
         if self.picks == "cell":
-            return "cells" if "cells" in session.stages else "carving"
+            return labelling_stage(session.stages)
         return "labels" if self.picks == "result" else "input"
 
     def prepare(self, session: Session, picture: Picture) -> None:
@@ -94,7 +94,10 @@ class Tool:
         return {}
 
     def accepts(self, session: Session, picture: Picture) -> bool:
-        """Whether it can act on a picture. A result that is about to be replaced takes no picks."""
+        """Whether it can act on a picture. Of results, only the one to be saved takes picks."""
         kind = picture.target.kind if picture.target else None
-        outdated = kind == "result" and session.replays.pending
-        return kind not in (None, "unit") and self.picks in (kind, "point") and not outdated
+        if kind == "result" and (
+            session.replays.pending or session.replay is not session.replays.own
+        ):
+            return False
+        return kind not in (None, "unit") and self.picks in (kind, "point")

@@ -18,14 +18,21 @@ from citymend_studio.pictures.picture import DrawStyle, Picture
 from citymend_studio.state import captions
 from citymend_studio.state.city import UnitModel
 from citymend_studio.state.replay_data import ReplayData
-from citymend_studio.state.view import CARVING_STAGES, KINETIC_STAGES, TIMED_STAGES, Stage, View
+from citymend_studio.state.view import Stage, View, timed_stage
 from citymend_studio.state.worker_tasks import growth_frames
 from citymend_studio.viewport.offscreen import FilmFrame, FrameRenderer, pane_size
 
 _STEPS_A_SECOND = 10  # at most; a longer carving skips some
 _VIDEO_RATE = 30  # frames a second
 # The length of each stage in a film, relative to the others; 1 if it is not listed.
-_SHARES: dict[Stage, float] = {"input": 1.4, "carving": 6.0, "growth": 5.0, "labels": 1.8}
+_SHARES: dict[Stage, float] = {
+    "input": 1.4,
+    "carving": 6.0,
+    "growth": 5.0,
+    "votes": 3.0,
+    "cut": 3.0,
+    "labels": 1.8,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,21 +55,21 @@ class FilmPlan:
 def write_planned_film(plan: FilmPlan, path: Path) -> None:
     """A GIF or an MP4 of the stages, or a PNG of three of them, by the extension."""
     suffix = path.suffix.lower()
-    shots = [_three_stages(plan)] if suffix == ".png" else list(_film_frames(plan))
-    size = pane_size(plan.size, len(shots[0].pictures))
+    film = [_three_stages(plan)] if suffix == ".png" else list(_film_frames(plan))
+    size = pane_size(plan.size, len(film[0].pictures))
     points = plan.model.mesh.edges[:, 0]
     points = points + DrawStyle(plan.view, plan.model.mesh.bounds).spread(points)
-    camera = plan.camera.around(points, size, 0.84 if len(shots[0].pictures) == 1 else 0.72)
-    write_frames(shots, camera, plan.view, plan.size, path)
+    camera = plan.camera.around(points, size, 0.84 if len(film[0].pictures) == 1 else 0.72)
+    write_frames(film, camera, plan.view, plan.size, path)
 
 
 def write_frames(
-    shots: Sequence[FilmFrame], camera: Camera, view: View, size: tuple[int, int], path: Path
+    film: Sequence[FilmFrame], camera: Camera, view: View, size: tuple[int, int], path: Path
 ) -> None:
     """Write the file whole or not at all."""
     renderer = FrameRenderer(size, view.colours)
-    frames = (renderer.render(shot, camera) for shot in shots)
-    seconds, suffix = [shot.seconds for shot in shots], path.suffix.lower()
+    frames = (renderer.render(frame, camera) for frame in film)
+    seconds, suffix = [frame.seconds for frame in film], path.suffix.lower()
     content = io.BytesIO()  # cancelling kills the worker, which would leave an open draft behind
     with closing(renderer):
         if suffix == ".png":
@@ -77,14 +84,14 @@ def write_frames(
 
 def _film_frames(plan: FilmPlan) -> Iterator[FilmFrame]:
     first = plan.runs[0][1]
-    stages = KINETIC_STAGES if first.kinetic else CARVING_STAGES
+    stages = first.stages
     frames = growth_frames(first.growth) if first.growth else None
     length = max(len(replay.reasons) for _, replay in plan.runs)
     shares = np.array([_SHARES.get(stage, 1.0) for stage in stages])
     elapsed = 0.0
     for stage, seconds in zip(stages, shares / shares.sum() * plan.seconds, strict=True):
         positions = [0]
-        if stage in TIMED_STAGES:
+        if stage == timed_stage(stages):
             count = min(length + 1, max(round(seconds * _STEPS_A_SECOND), 2))
             positions = np.linspace(0, length, count).round().astype(int).tolist()
         for position in positions:
@@ -97,6 +104,8 @@ def _film_frames(plan: FilmPlan) -> Iterator[FilmFrame]:
                     titled(picture, title, replay.result)
             elapsed += seconds / len(positions)
             caption = captions.stage_caption(first, stage, position)
+            if stage == "votes" and first.why_not_carving:
+                caption = caption._replace(sentence=f"{first.why_not_carving} So the cells vote.")
             yield FilmFrame(pictures, caption, seconds / len(positions), elapsed / plan.seconds)
 
 
@@ -109,7 +118,7 @@ def _three_stages(plan: FilmPlan) -> FilmFrame:
         made.title = title
         return made
 
-    middle: Stage = "cells" if replay.kinetic else "carving"
+    middle: Stage = "carving" if replay.votes is None else "votes"
     result = titled(picture("shell", ""), "Result", replay.result)
     pictures = [picture("input", "Input"), picture(middle, middle.capitalize()), result]
     caption = captions.stage_caption(replay, "shell", 0)._replace(heading=plan.model.unit.id)

@@ -10,7 +10,7 @@ import pyvista
 from PIL import Image, ImageDraw, ImageFont
 
 from citymend_studio.pictures.camera import Camera
-from citymend_studio.pictures.picture import Picture
+from citymend_studio.pictures.picture import VOTE_SCALE, VOTE_SCALE_END, Picture
 from citymend_studio.state.captions import Caption
 from citymend_studio.theme import Theme
 from citymend_studio.viewport.canvas import PANES, Canvas
@@ -95,10 +95,19 @@ class FrameRenderer:
         font, x, y = _font(13 * unit), 20 * unit, bottom - 20 * unit
         across = len(pictures) > 1  # a single pane has room beside the building
         for colour, words in keys if across else reversed(keys):
-            box = (x, y - 6 * unit, x + 12 * unit, y + 6 * unit)
-            pen.rounded_rectangle(box, 3 * unit, theme[colour], theme["wire"])
-            pen.text((x + 18 * unit, y), words, theme["text"], font, "lm")
-            x, y = (x + font.getlength(words) + 32 * unit, y) if across else (x, y - 20 * unit)
+            left = x
+            if (colour, words) == VOTE_SCALE:
+                pen.text((left, y), words, theme["text"], font, "lm")
+                left, words = left + font.getlength(words) + 6 * unit, VOTE_SCALE_END
+                for tint in theme.vote_scale(40):
+                    pen.rectangle((left, y - 6 * unit, left + 2 * unit, y + 6 * unit), tint)
+                    left += 2 * unit
+            else:
+                box = (left, y - 6 * unit, left + 12 * unit, y + 6 * unit)
+                pen.rounded_rectangle(box, 3 * unit, theme[colour], theme["wire"])
+                left += 12 * unit
+            pen.text((left + 6 * unit, y), words, theme["text"], font, "lm")
+            x, y = (left + font.getlength(words) + 20 * unit, y) if across else (x, y - 20 * unit)
 
 
 @cache

@@ -161,7 +161,7 @@ class Viewport(QtInteractor):
                 self._draw()
             else:
                 self._commit()  # the highlight stays until the result replaces it
-        elif hovered and (not left or session.view.stage in ("carving", "cells", "labels")):
+        elif hovered and (not left or session.view.stage in ("carving", "cut", "labels")):
             self._show_menu(self.pictures[pane], hovered[0], event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:

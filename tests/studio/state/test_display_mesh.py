@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from citymend_studio.state.display_mesh import convex_mesh, ray_hits, triangle_mesh
+from citymend_studio.state.display_mesh import convex_mesh, ray_hits
 from tests.buildings import box
 
 
@@ -27,4 +27,4 @@ def test_a_ray_meets_the_nearest_first(mesh):
 
 
 def test_diagonals_are_no_creases(mesh):
-    assert len(triangle_mesh(mesh.corners).without_flat_edges().edges) == len(mesh.edges)
+    assert len(convex_mesh(mesh.corners).without_flat_edges().edges) == len(mesh.edges)
