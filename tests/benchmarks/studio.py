@@ -48,7 +48,7 @@ def ratios_of(driver, random):
         seconds(driver, playing.seek, session, position)
         step = session.replay.steps[position]
         action = "preserve" if step.action == "carved" else "carve"
-        overrides.append(seconds(driver, TOOLS[action].apply, session, [Pick(step.tetrahedra[0])]))
+        overrides.append(seconds(driver, TOOLS[action].apply, session, [Pick(step.cells[0])]))
         seconds(driver, editing.go_to_entry, session, 0)
     redraw = statistics.median(redraws)
     return [redraw, *(statistics.median(each) / redraw for each in (steps, jumps, overrides))]

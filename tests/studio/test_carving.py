@@ -70,7 +70,7 @@ def test_the_timeline_shows_the_engines_steps_in_the_papers_colours(studio):
 
     driver.click_tab(driver.window.inspector.candidates)
     first = driver.window.inspector.candidates.table.topLevelItem(0).text(0)
-    assert int(first) == carving.step(kept + 1).tetrahedra[0]
+    assert int(first) == carving.step(kept + 1).cells[0]
 
     driver.press("Home")
     image = driver.viewport.grabFramebuffer()
@@ -104,9 +104,9 @@ def test_an_override_that_cannot_be_followed_is_explained(studio):
     driver = studio()
     driver.press("4", "End", "T", "C")
     cells, volume = driver.session.replay.cells, driver.result.volume
-    anchor = driver.session.replay.carving.workpiece.is_anchor
+    anchor = driver.session.replay.cells.is_input
     face, cell, beyond = cells.sides
-    buried = driver.session.replay.carving.tetrahedra_at(len(driver.session.replay.steps)) == 0
+    buried = driver.session.replay.carving.cells_at(len(driver.session.replay.steps)) == 0
     sealed = buried & (np.bincount(cell, (beyond < 0) | anchor[face]) == 0)
     wanted = int(np.flatnonzero(sealed)[0])
     pixel = driver.pixel_of(cells.centres[wanted])

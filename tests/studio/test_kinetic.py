@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint
 
 from citymend.formats.opening import open_document
 from citymend.runs.project import load_project
+from citymend_studio.pictures.picture import VOTE_SCALE
 from citymend_studio.state.display_mesh import area_vectors
 from tests.bim.cottage import cottage
 from tests.studio.saved import valid_volume
@@ -27,8 +28,8 @@ def test_polygons_grow_and_a_cell_is_relabelled(studio, district, tmp_path):
     assert session.view.stage == "growth"
     assert areas[1] > 1.2 * areas[0]
 
-    driver.press("3", "K")
-    assert ("sure", "Inside, sure") in driver.viewport.pictures[0].legend
+    driver.press("3")
+    assert driver.viewport.pictures[0].legend == [VOTE_SCALE]
     driver.press("C")
     driver.click_at((67.5, 5.5, 2.8))  # the garage's roof
     assert whole - 4 * 5 * 2.8 - 0.01 < driver.result.volume < whole - 1

@@ -80,7 +80,7 @@ def test_a_report_opens_into_the_queue_and_keys_settle_it(studio, district, tmp_
     assert window.inspector.advice.text.text() == session.selection.outcome.reason
 
     driver.press("P", "X")
-    assert "no valid solid" in window.playback_bar.sentence.text()
+    assert window.inspector.summary.saved.text().startswith("Will be saved if you accept it")
     driver.drag(driver.viewport, QPoint(70, 70), QPoint(640, 440))
     assert window.inspector.advice.heading.text() == "Put right"
 

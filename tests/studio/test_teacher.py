@@ -47,16 +47,16 @@ def test_a_rule_is_paused_on_switched_off_and_adopted(studio):
     session, rules = driver.session, driver.window.inspector.rules
     driver.click_tab(rules)
     driver.choose(driver.window.playback_bar.speed, "100")
-    driver.click(rules.pauses["t2"], QPoint(8, 8))
+    driver.click(rules.pauses["g1"], QPoint(8, 8))
     driver.press("Space")
     driver.until(lambda: not session.playback.playing)
-    assert "Topological II" in driver.window.playback_bar.heading.text()
+    assert "Geometrical I" in driver.window.playback_bar.heading.text()
 
-    driver.click(rules.used["t2"], QPoint(8, 8))
+    driver.click(rules.used["g1"], QPoint(8, 8))
     driver.choose(rules.order[0], "Volume, high")
     titles = [picture.title for picture in driver.viewport.pictures]
-    assert titles[1] == "Without Topological II; high Volume, high DoF first"
-    assert "t2" in session.replay.reasons and "t2" not in session.replays.second.reasons
+    assert titles[1] == "Without Geometrical I; high Volume, high DoF first"
+    assert "g1" in session.replay.reasons and "g1" not in session.replays.second.reasons
     assert not session.project.history.unsaved
 
     driver.click_command("adopt")

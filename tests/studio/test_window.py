@@ -46,6 +46,11 @@ def test_no_text_is_clipped_in_any_view_of_the_smallest_window(studio, district)
         driver.press(*keys.split())
         assert driver.window.size().toTuple() == (1280, 720)
         assert not list(clipped(driver.window)), keys
+    driver.select("corner-shed")  # repaired locally, while its stages show a graph cut
+    for keys in ("Ctrl+2", "4", "J End"):
+        driver.press(*keys.split())
+        assert driver.window.size().toTuple() == (1280, 720)
+        assert not list(clipped(driver.window)), keys
 
 
 def test_the_titles_of_the_panes_are_level(studio):

@@ -22,7 +22,7 @@ _MODEL = re.compile(rb'"(CityJSON\w*|CityObjects|asset)"')
 
 @dataclass(frozen=True, slots=True)
 class SavedReport:
-    """A report as it is read. `outcomes` lack their errors, which are found again with their places."""
+    """A report as it is read. `outcomes` lack their errors, which are found again."""
 
     source: Path
     options: Options

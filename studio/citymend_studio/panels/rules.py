@@ -35,7 +35,7 @@ from citymend_studio.state.session import Session
 
 _KEYS = 3  # of the carving order
 _BEFORE_CARVING = "g2"
-_NO_FALLBACK = "With a constraint off or another order, the carving stands: no graph cut follows."
+_NO_SAY = "No constraint has a say in the graph cut. These rules are the carving's."
 
 
 class Rules(Panel):
@@ -87,12 +87,12 @@ class Rules(Panel):
         self.paper = QCheckBox("The paper's rules only")
         self.paper.setToolTip("Carve as the 2018 paper does, with no extrusions and no graph cut")
         self.paper.clicked.connect(lambda on: self._try(preset="paper" if on else "default"))
-        self.note = label(role="small", wrap=True)
+        self.note = label(_NO_SAY, "small", wrap=True)
         adopt = row(button(commands["adopt"], "button"), STRETCH)
         scroll = QScrollArea(widgetResizable=True)
         scroll.setWidget(
             framed(
-                column(grid, self.paper, order, adopt, self.note, STRETCH, margins=12, spacing=10),
+                column(self.note, grid, self.paper, order, adopt, STRETCH, margins=12, spacing=10),
                 "panel",
             )
         )
@@ -110,8 +110,7 @@ class Rules(Panel):
         self.setEnabled(session.selection.model is not None and "tetrahedra" in session.stages)
         replay = session.replay
         is_carving = replay is not None and replay.carving is not None
-        by_cut = "No constraint has a say in the graph cut on show. " * ("cut" in session.stages)
-        self.note.setText(by_cut + _NO_FALLBACK)
+        self.note.setVisible("cut" in session.stages)
         for key in CONSTRAINTS:
             self.used[key].setChecked(key not in options.disabled)
             self.pauses[key].setChecked(key in session.playback.pause_on)

@@ -99,7 +99,7 @@ def _editing(s: Session) -> Iterator[Command]:
         "Switch between the graph cut and the carving that was not taken",
         partial(playing.toggle_rejected_carving, s),
         "J",
-        enabled=lambda: s.replays.own and s.replays.own.rejected and s.view.mode != "city",
+        enabled=lambda: s.replays.own and s.replays.own.rejected and s.view.mode == "building",
     )
     yield Command(
         "contrast",
@@ -270,7 +270,7 @@ def _offers(s: Session, mode: Mode) -> bool:
 
 def _stage(s: Session, i: int) -> Command:
     def name() -> str:
-        return s.stages[min(i, len(s.stages) - 1)]
+        return s.stages[i] if i < len(s.stages) else f"stage {i + 1}"
 
     return Command(
         f"stage-{i}",
@@ -279,7 +279,7 @@ def _stage(s: Session, i: int) -> Command:
         lambda: playing.show_stage(s, s.stages[i]),
         str(i + 1),
         enabled=lambda: s.selection.model and i < len(s.stages),
-        checked=lambda: s.view.stage == name() and i < len(s.stages),
+        checked=lambda: s.view.stage == name(),
     )
 
 

@@ -115,6 +115,9 @@ def what_is_saved(outcome: Outcome) -> str:
 def labeller_note(session: Session) -> Caption | None:
     """Why the stages on show are not a carving that gives the result, if they are not."""
     own, replay = session.replays.own, session.replay
+    if session.view.mode == "runs" and not session.selection.options.carves_alone:
+        rule = "With a constraint off or another order, the carving stands: no graph cut follows."
+        return Caption("Two carvings", rule)
     if own is None or replay is None or replay.cells is None or session.view.mode != "building":
         return None
     why = replay.why_not_carving

@@ -80,10 +80,10 @@ def compare_lesson(session: Session) -> None:
 def toggle_rejected_carving(session: Session) -> None:
     """Play the carving in whose place the graph cut was taken, or go back to the graph cut."""
     if session.replay and session.replay.is_rejected:
-        session.set_view(mode="building", rejected_carving=False, stage="cut", tool=None)
+        session.set_view(rejected_carving=False, stage="cut", tool=None)
         seek(session, session.playback.length)
     else:
-        session.set_view(mode="building", rejected_carving=True, stage="carving", tool=None)
+        session.set_view(rejected_carving=True, stage="carving", tool=None)
         seek(session, 0)
         toggle_play(session)
 
