@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from citymend.geometry.grouping import filled, parts_of
+from citymend.geometry.grouping import counting, filled, roots, unite
 from citymend.geometry.jit import jit
 from citymend.geometry.measures import sides
 from citymend.geometry.noding import unique_edges
@@ -47,14 +47,21 @@ def wedge_twins(vertices: Floats, triangles: Ints, *, across_solid: bool) -> Int
     return result
 
 
+@jit
 def connected(twin: Ints) -> Ints:
-    """(m,) the number of each triangle's connected component."""
-    halves = np.flatnonzero(twin >= 0)
-    return parts_of(len(twin) // 3, np.column_stack([halves, twin[halves]]) // 3)
+    """(m,) for each triangle, the lowest triangle of its connected component."""
+    parents = counting(len(twin) // 3)
+    for half in range(len(twin)):
+        if twin[half] >= 0:
+            unite(parents, half // 3, twin[half] // 3)
+    return roots(parents)
 
 
+@jit
 def fans_of(twin: Ints) -> Ints:
-    """(3m,) for each corner, the number of its fan of triangles around the vertex."""
-    halves = np.flatnonzero(twin >= 0)
-    across = twin[halves] // 3 * 3 + (twin[halves] + 1) % 3
-    return parts_of(len(twin), np.column_stack([halves, across]))
+    """(3m,) for each corner, the lowest corner of its fan around the vertex."""
+    parents = counting(len(twin))
+    for half in range(len(twin)):
+        if twin[half] >= 0:
+            unite(parents, half, twin[half] // 3 * 3 + (twin[half] + 1) % 3)
+    return roots(parents)

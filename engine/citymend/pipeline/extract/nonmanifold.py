@@ -56,12 +56,12 @@ def make_manifold(surface: Surface, frame: Frame, *, join: bool) -> Surface:
 
     triangles, corners = triangles.copy(), triangles.ravel()
     fans = fans_of(wedge_twins(vertices, triangles, across_solid=not join))
-    apexes = corners[np.unique(fans, return_index=True)[1]]
+    roots = np.unique(fans)
     normals, areas = normals_and_areas(vertices, triangles)
-    singular = np.flatnonzero(np.bincount(apexes) > 1)
+    singular = np.flatnonzero(np.bincount(corners[roots]) > 1)
     originals: list[int] = []
     for vertex in singular.tolist():
-        own = [np.flatnonzero(fans == fan) for fan in np.flatnonzero(apexes == vertex)]
+        own = [np.flatnonzero(fans == root) for root in roots[corners[roots] == vertex]]
         own.sort(key=lambda fan: _flatness(normals[fan // 3], areas[fan // 3]))
         for fan in own[:-1]:
             triangles.reshape(-1)[fan] = len(vertices) + len(originals)
