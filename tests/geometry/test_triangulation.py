@@ -46,13 +46,13 @@ def test_spiky_stars_get_their_constrained_delaunay_triangles():
         )
 
 
-def test_scribbles_do_no_harm():
+def test_random_rings_give_indices_in_range():
     random = np.random.default_rng(8)
-    scribbles = [
+    polygons = [
         polygon(*[random.integers(0, (5, 5, 1 + i % 2), (random.integers(0, 14), 3)) for _ in "ab"])
         for i in range(3000)
     ]
-    vertices, triangles, owners = triangulate(scribbles)
+    vertices, triangles, owners = triangulate(polygons)
     assert triangles.min() >= 0
     assert triangles.max() < len(vertices)
     assert (np.diff(owners) >= 0).all()

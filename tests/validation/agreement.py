@@ -1,4 +1,4 @@
-"""Our verdicts beside val3dity's recorded ones."""
+"""Compare the validator's error codes with val3dity's recorded ones."""
 
 import json
 

@@ -67,7 +67,7 @@ def codes(unit, as_declared=False):
     return {fault.code for fault in validate_unit(unit, as_declared=as_declared).errors}
 
 
-def disguised(unit, random):
+def moved_and_shuffled(unit, random):
     """The unit turned about the vertical, in map coordinates, with everything reordered."""
     turn = Rotation.from_euler("z", random.uniform(0, 360), degrees=True)
     place = random.uniform((1e5, 1e6, 0), (9e5, 9e6, 900))
@@ -83,7 +83,7 @@ def disguised(unit, random):
 def test_a_valid_building_stays_valid_however_it_is_placed_and_ordered():
     random = np.random.default_rng(1)
     for _ in range(100):
-        unit = disguised(unit_of(building(random)), random)
+        unit = moved_and_shuffled(unit_of(building(random)), random)
         assert not codes(unit)
         assert not strict_errors(unit.shape, unit.frame, Tolerances())
 
@@ -95,7 +95,7 @@ def test_each_kind_of_damage_is_found_however_the_building_is_placed(code, damag
         polygons = building(random)
         unit = unit_of(damage([polygons[i] for i in random.permutation(len(polygons))]))
         assert code in codes(unit)
-        assert codes(disguised(unit, random)) == codes(unit)
+        assert codes(moved_and_shuffled(unit, random)) == codes(unit)
         assert strict_errors(unit.shape, unit.frame, Tolerances())
 
 
@@ -103,19 +103,21 @@ def test_each_kind_of_damage_is_found_however_the_building_is_placed(code, damag
 def test_the_examples_keep_their_codes_however_they_are_placed(code):
     random = np.random.default_rng(code)
     for _ in range(8):
-        assert codes(disguised(EXAMPLES[code], random), True) == codes(EXAMPLES[code], True)
+        assert codes(moved_and_shuffled(EXAMPLES[code], random), True) == codes(
+            EXAMPLES[code], True
+        )
 
 
-def test_scribbles_get_faults_with_a_place():
+def test_random_polygons_get_faults_with_a_place():
     random = np.random.default_rng(2)
 
-    def scribble(scale):
+    def random_polygon(scale):
         sizes = random.choice([0, 1, 2, 3, 3, 3, 4, 4, 7], random.choice([0, 1, 1, 1, 2]))
         return Polygon(tuple(random.integers(0, 3, (size, 3)) * scale for size in sizes))
 
     for trial in range(300):
         scale = random.choice([1, 1, 1e-3, 1e-9, 1e10])
-        polygons = [polygon(box()[0].rings[0]), *(scribble(scale) for _ in range(trial % 9))]
+        polygons = [polygon(box()[0].rings[0]), *(random_polygon(scale) for _ in range(trial % 9))]
         unit = solids_of([box(), polygons]) if trial % 3 else unit_of(polygons + flipped(polygons))
         faults = validate_unit(unit).errors
         assert faults

@@ -11,20 +11,20 @@ from tests.validation.edge_cases import KINDS, edge_case
 from tests.validation.examples import EXAMPLES, flipped
 
 
-def passes(unit):
+def is_accepted(unit):
     return is_plainly_valid(unit.shape, limits_of(Tolerances()), 0.00100001)
 
 
 def test_a_plain_solid_passes_and_no_example_of_a_fault_does():
-    assert passes(unit_of(house()))
-    assert not passes(unit_of(flipped(box())))
-    assert [code for code, unit in EXAMPLES.items() if passes(unit)] == []
+    assert is_accepted(unit_of(house()))
+    assert not is_accepted(unit_of(flipped(box())))
+    assert [code for code, unit in EXAMPLES.items() if is_accepted(unit)] == []
 
 
 def test_it_never_changes_a_verdict(monkeypatch):
     random = np.random.default_rng(5)
     units = [Unit("B", "2", edge_case(kind, random)) for kind in KINDS for _ in range(60)]
-    passed = [unit for unit in units if passes(unit)]
+    passed = [unit for unit in units if is_accepted(unit)]
     assert 100 < len(passed) < 500
     monkeypatch.setattr(checks, "is_plainly_valid", lambda *_: False)
     assert [checks.validate_unit(unit) for unit in passed] == [Verdict()] * len(passed)

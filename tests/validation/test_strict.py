@@ -24,7 +24,7 @@ from tests.validation.examples import (
 )
 
 
-def refusals(unit, tolerances=PROFILES["val3dity"]):
+def strict_faults(unit, tolerances=PROFILES["val3dity"]):
     """The strict faults of a unit that is valid."""
     assert validate_unit(unit).valid
     return [(f.code, f.polygons) for f in strict_errors(unit.shape, unit.frame, tolerances)]
@@ -36,30 +36,30 @@ def notched(length):
 
 def test_valid_solids_are_certified():
     for unit in (unit_of(house()), notched(0.002), solids_of([box(), VOID])):
-        assert refusals(unit) == []
+        assert strict_faults(unit) == []
 
 
 def test_close_vertices_name_every_polygon_at_either():
-    assert refusals(notched(0.0015)) == [(102, (0, 2, 3, 4)), (102, (1, 2, 3, 4))]
+    assert strict_faults(notched(0.0015)) == [(102, (0, 2, 3, 4)), (102, (1, 2, 3, 4))]
 
 
 def test_vertices_that_only_snapping_joins_are_refused():
     polygons = box()
     polygons[1].rings[0][0] += (0.0004, 0, 0)
-    assert (102, (1, 2, 5)) in refusals(unit_of(polygons))
+    assert (102, (1, 2, 5)) in strict_faults(unit_of(polygons))
 
 
 def test_a_polygon_at_the_limit_of_flatness_is_refused():
-    assert refusals(unit_of(shifted(box(), (4, 0, 2), (4, 0, 2.039)))) == []
-    assert refusals(unit_of(shifted(box(), (4, 0, 2), (4, 0, 2.0399)))) == [(203, (1,))]
+    assert strict_faults(unit_of(shifted(box(), (4, 0, 2), (4, 0, 2.039)))) == []
+    assert strict_faults(unit_of(shifted(box(), (4, 0, 2), (4, 0, 2.0399)))) == [(203, (1,))]
 
 
 def test_a_gap_that_rounding_could_close_is_refused():
     def dented(height):
         return unit_of([box()[0], *box()[2:], *pyramid(ROOF, (1, 2, height))[1:]])
 
-    assert refusals(dented(1e-5)) == []
-    assert refusals(dented(1e-7)) == [(306, (0, side)) for side in (5, 6, 7, 8)]
+    assert strict_faults(dented(1e-5)) == []
+    assert strict_faults(dented(1e-7)) == [(306, (0, side)) for side in (5, 6, 7, 8)]
 
 
 @pytest.mark.parametrize("start", range(4))
@@ -88,15 +88,15 @@ def test_a_fold_counts_from_whichever_triangle_comes_first():
 
 
 def test_solids_may_meet_only_in_what_both_have():
-    assert refusals(solids_of([box()], [box((4, 3, 0), (6, 5, 2))])) == []
+    assert strict_faults(solids_of([box()], [box((4, 3, 0), (6, 5, 2))])) == []
     for other in (box((4, 1, 0), (6, 2, 1)), box((1, 1, 0.5), (2, 2, 1))):
-        assert {code for code, _ in refusals(solids_of([box()], [other]))} == {501}
+        assert {code for code, _ in strict_faults(solids_of([box()], [other]))} == {501}
 
 
 @pytest.mark.parametrize(("polygons", "code"), [(SKYLIGHT, 201), (SLIT, 306)])
 def test_what_only_the_citydoctor_profile_bans_is_refused_under_it(polygons, code):
-    assert refusals(unit_of(polygons)) == []
-    assert {code for code, _ in refusals(unit_of(polygons), PROFILES["citydoctor"])} == {code}
+    assert strict_faults(unit_of(polygons)) == []
+    assert {code for code, _ in strict_faults(unit_of(polygons), PROFILES["citydoctor"])} == {code}
 
 
 @pytest.mark.parametrize("code", [code for code in EXAMPLES if code < 503])
