@@ -11,9 +11,8 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from citymend.bim import operations
+from citymend.bim.task import IfcTask
 from citymend.formats.opening import open_document
-from citymend.model.options import Options
 from tests.benchmarks.strict_against_val3dity import val3dity_codes
 from tests.bim.damage import schema_errors, shift_walls
 from tests.shared import SHARED
@@ -21,21 +20,21 @@ from tests.shared import SHARED
 RUNS = ("duplex:0:0", "duplex:1:0.05", "fzk-haus:0:0", "fzk-haus:1:0.05")
 
 
-def errors(findings):
-    return dict(sorted(Counter(e.code for f in findings for e in f.outcome.errors).items()))
+def errors(results):
+    return dict(sorted(Counter(e.code for f in results for e in f.outcome.errors).items()))
 
 
 def run(source, folder):
     target, envelope, start = folder / "out.ifc", folder / "out.city.json", time.process_time()
-    findings = operations.repair(source, target, Options(), 600)
-    print(f"  repair: {time.process_time() - start:.0f} s CPU; errors before {errors(findings)}")
-    after = operations.validate(target, Options(), 600)
+    results = IfcTask(source, 600).run(target)
+    print(f"  repair: {time.process_time() - start:.0f} s CPU; errors before {errors(results)}")
+    after = IfcTask(target, 600).run()
     added = schema_errors(target) - schema_errors(source)
     print(f"  errors after {errors(after)}; new schema errors {added.total()}")
-    for finding in after:
-        for error in finding.outcome.errors:
-            print(f"    {finding.unit.id}: {error.message} {error.location}")
-    (found,) = operations.repair(source, envelope, Options(), 600)
+    for result in after:
+        for error in result.outcome.errors:
+            print(f"    {result.unit.id}: {error.message} {error.location}")
+    (found,) = IfcTask(source, 600).run(envelope)
     with open_document(envelope) as document:
         shapes = [unit.shape for unit in document.units()]
     verdict = val3dity_codes(shapes) if shutil.which("val3dity") else "not run"

@@ -9,8 +9,8 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from citymend.bim.bodies import bodies_of
-from citymend.bim.survey import survey
+from citymend.bim.occupancy import find_clashes
+from citymend.bim.prepare import prepare_elements
 from citymend.formats.ifc.reading import read_model
 from citymend.pipeline.partition.kinetic.growth import grow
 from tests.pipeline.partition.test_growth import HIGH, LOW, scattered
@@ -40,9 +40,10 @@ def squares(count):
 
 def building(name):
     """Grouping, the partition, and the overlap, gap and semantic tests."""
-    bodies = [closed.body for closed in bodies_of(read_model(SHARED / "data/ifc" / name).elements)]
-    survey([body for body in bodies if body.label][:3], 0.001, 600)  # loads the compiled code
-    return measured(lambda: survey(bodies, 0.001, 600).partition)
+    elements = prepare_elements(read_model(SHARED / "data/ifc" / name).elements)
+    bodies = [element.body for element in elements]
+    find_clashes([body for body in bodies if body.label][:3], 0.001, 600)  # loads the compiled code
+    return measured(lambda: find_clashes(bodies, 0.001, 600).partition)
 
 
 def main():

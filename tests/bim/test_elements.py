@@ -3,11 +3,10 @@ import numpy as np
 import pytest
 from ifcopenshell.util.element import get_container, get_psets
 
-from citymend.bim import operations
 from citymend.bim.body import volume_of
+from citymend.bim.task import IfcTask
 from citymend.formats.ifc.reading import read_model
 from citymend.model.errors import CitymendError
-from citymend.model.options import Options
 from tests.bim.cottage import cottage
 from tests.bim.damage import schema_errors, shift_walls
 from tests.shared import shared
@@ -16,17 +15,15 @@ SHIFTED = {"middle": ((4.04, 0.3, 0), (4.24, 4.7, 3))}
 
 
 def codes(path):
-    findings = operations.validate(path, Options(), 60)
-    return {
-        f.name: sorted({e.code for e in f.outcome.errors}) for f in findings if f.outcome.errors
-    }
+    results = IfcTask(path, 60).run()
+    return {f.name: sorted({e.code for e in f.outcome.errors}) for f in results if f.outcome.errors}
 
 
 def repaired(source):
     target = source.with_name("out.ifc")
-    findings = operations.repair(source, target, Options(), 60)
+    results = IfcTask(source, 60).run(target)
     assert not codes(target)
-    return target, {f.name: f for f in findings}
+    return target, {f.name: f for f in results}
 
 
 def volumes(path):
@@ -86,11 +83,12 @@ def test_a_wall_is_lengthened_at_one_end_and_trimmed_at_the_other(tmp_path):
 
 def test_a_rebuilt_wall_keeps_its_identity_and_its_opening(tmp_path):
     source = cottage(tmp_path / "in.ifc", south=((0, 0, 0), (8, 0.3, 2.96)))
-    target, findings = repaired(source)
+    target, results = repaired(source)
     file = ifcopenshell.open(str(target))
-    wall = file.by_guid(findings["south"].unit.id)
+    wall = file.by_guid(results["south"].unit.id)
     assert rebuilt(target) == {"south"}
-    assert findings["south"].outcome.status == "repaired"
+    outcome = results["south"].outcome
+    assert (outcome.status, outcome.labeller) == ("repaired", "graph-cut")
     assert volumes(target)["south"] == pytest.approx(0.3 * (8 * 3 - 2))
     assert get_psets(wall)["Survey"]["Brick"] == "rød"
     assert get_container(wall).Name == "BuildingStorey"
@@ -100,9 +98,9 @@ def test_a_rebuilt_wall_keeps_its_identity_and_its_opening(tmp_path):
 def test_a_missing_space_is_found_and_added(tmp_path):
     source = cottage(tmp_path / "in.ifc", bedroom=None)
     assert codes(source) == {"Building": [712]}
-    target, findings = repaired(source)
+    target, results = repaired(source)
     assert volumes(target)["Unclaimed volume"] == pytest.approx(3.5 * 4.4 * 3)
-    assert findings["Unclaimed volume"].storey == "BuildingStorey"
+    assert results["Unclaimed volume"].storey == "BuildingStorey"
     assert not schema_errors(target) - schema_errors(source)
 
 
@@ -118,35 +116,35 @@ def test_a_broken_boundary_is_made_watertight(tmp_path, change, code):
 
 def test_an_element_that_lies_wholly_in_another_is_reported_not_lost(tmp_path):
     source = cottage(tmp_path / "in.ifc", middle=((0.1, 1, 0), (0.2, 2, 3)))
-    findings = {f.name: f for f in operations.repair(source, tmp_path / "out.ifc", Options(), 60)}
-    assert findings["middle"].outcome.status == "failed"
+    results = {f.name: f for f in IfcTask(source, 60).run(tmp_path / "out.ifc")}
+    assert results["middle"].outcome.status == "failed"
     assert volumes(tmp_path / "out.ifc")["middle"] == pytest.approx(0.3)
 
 
 def test_adjacency_is_written_once(tmp_path):
-    target, findings = repaired(cottage(tmp_path / "in.ifc"))
-    assert findings["kitchen"].adjacent[findings["door"].unit.id] == pytest.approx(2)
+    target, results = repaired(cottage(tmp_path / "in.ifc"))
+    assert results["kitchen"].adjacent[results["door"].unit.id] == pytest.approx(2)
     file = ifcopenshell.open(str(target))
-    kitchen = file.by_guid(findings["kitchen"].unit.id)
+    kitchen = file.by_guid(results["kitchen"].unit.id)
     names = {boundary.RelatedBuildingElement.Name for boundary in kitchen.BoundedBy}
     assert names == {"floor", "roof", "south", "north", "west", "middle", "door"}
     joints = file.by_type("IfcRelConnectsElements")
     assert {"south", "middle"} in [{j.RelatingElement.Name, j.RelatedElement.Name} for j in joints]
-    operations.repair(target, tmp_path / "again.ifc", Options(), 60)
+    IfcTask(target, 60).run(tmp_path / "again.ifc")
     assert (tmp_path / "again.ifc").read_bytes() == target.read_bytes()
 
 
 def test_a_model_too_large_for_the_limit_is_refused(tmp_path):
     with pytest.raises(CitymendError, match=r"in\.ifc: it is too large for the time limit"):
-        operations.repair(cottage(tmp_path / "in.ifc"), tmp_path / "out.ifc", Options(), 0)
+        IfcTask(cottage(tmp_path / "in.ifc"), 0).run(tmp_path / "out.ifc")
     assert not (tmp_path / "out.ifc").exists()
 
 
 def test_the_duplex_with_shifted_walls_comes_out_sound(tmp_path):
     source = shift_walls(shared("data/ifc/duplex.ifc"), tmp_path / "in.ifc", seed=0, share=0.1)
-    findings = operations.repair(source, tmp_path / "out.ifc", Options(), 300)
-    assert {e.code for f in findings for e in f.outcome.errors} == {307, 701, 711, 712}
-    assert {f.outcome.status for f in findings} == {"valid", "repaired"}
+    results = IfcTask(source, 300).run(tmp_path / "out.ifc")
+    assert {e.code for f in results for e in f.outcome.errors} == {307, 701, 711, 712}
+    assert {f.outcome.status for f in results} == {"valid", "repaired"}
     before, after = (ifcopenshell.open(str(p)) for p in (source, tmp_path / "out.ifc"))
     assert {r.GlobalId for r in before.by_type("IfcRoot")} < {
         r.GlobalId for r in after.by_type("IfcRoot")

@@ -5,20 +5,19 @@ import numpy as np
 import pytest
 from ifcopenshell.api import run
 
-from citymend.bim import operations
+from citymend.bim.task import IfcTask
 from citymend.formats.opening import open_document
-from citymend.model.options import Options
 from citymend.validation.unit import validate_unit
 from tests.bim.cottage import VOLUME, cottage
 
 
 def envelope(source, name="out.city.json"):
     target = source.with_name(name)
-    (finding,) = operations.repair(source, target, Options(), 60)
+    (result,) = IfcTask(source, 60).run(target)
     with open_document(target) as document:
         (unit,) = document.units()
         assert validate_unit(unit).valid
-        return finding.outcome, unit, document.crs
+        return result.outcome, unit, document.crs
 
 
 def points_of(unit):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from citymend.bim.body import Body, volume_of
-from citymend.bim.manifold import defect, solids_of
-from citymend.bim.survey import survey
+from citymend.bim.body import ElementBody, volume_of
+from citymend.bim.manifold import manifold_error, manifold_solids
+from citymend.bim.occupancy import find_clashes
 from citymend.geometry.triangulation import triangulate
 from tests.buildings import box
 
@@ -27,16 +27,16 @@ CUBE = block((0, 0, 0), (1, 1, 1))
     ],
 )
 def test_each_defect_is_named(corners, code):
-    assert defect(CUBE) is None
-    assert defect(corners)[0] == code
+    assert manifold_error(CUBE) is None
+    assert manifold_error(corners)[0] == code
 
 
 @pytest.mark.parametrize("holes", [[(1, 1, 1)], [(0, 0, 2), (1, 1, 2)]], ids=["void", "pinch"])
 def test_cells_that_make_no_manifold_are_parted_without_loss(holes):
-    bodies = [Body("wall", (block((0, 0, 0), (3, 3, 3)),))]
-    bodies += [Body("door", (CUBE + np.array(hole),)) for hole in holes]
-    found = survey(bodies, 0.001, 60)
-    solids = solids_of(found.partition, found.pairs, found.counts == 1)
+    bodies = [ElementBody("wall", (block((0, 0, 0), (3, 3, 3)),))]
+    bodies += [ElementBody("door", (CUBE + np.array(hole),)) for hole in holes]
+    found = find_clashes(bodies, 0.001, 60)
+    solids = manifold_solids(found.partition, found.pairs, found.counts == 1)
     assert len(solids) > 1
-    assert not any(map(defect, solids))
+    assert not any(map(manifold_error, solids))
     assert sum(map(volume_of, solids)) == pytest.approx(27 - len(holes))

@@ -226,6 +226,14 @@ def test_resolve_overlaps_rebuilds_parts_after_their_repair(cli, tmp_path):
     assert cli("validate b.json").status == 0
 
 
+def test_a_part_keeps_its_labeller_when_its_overlap_is_resolved(cli, tmp_path):
+    parts = {"west": box(), "east": box((3, 1, 0), (8, 2, 1))[1:]}
+    write_town(tmp_path / "a.json", parts, dict.fromkeys(parts, "B"))
+    cli("repair a.json -o b.json --method shrinkwrap --resolve-overlaps --report r.json")
+    west, east = units_in("r.json")
+    assert (west["labeller"], east["labeller"], east["volume"]) == (None, "carving", 4)
+
+
 def test_generalize_adds_one_lod2(cli, tmp_path):
     write_town(tmp_path / "a.json", {"B": broken_house()}, lod="3")
     assert cli("generalize a.json -o b.json").status == 0

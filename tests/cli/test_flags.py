@@ -47,11 +47,17 @@ def test_each_flag_reaches_the_options(job_of):
         smoothness=0.25,
         resolve_overlaps=True,
         tolerances=Tolerances(0.002, 0.0254, 5.0),
+        fallback=False,
     )
     assert job.reading == ReadOptions(
         frozenset({"A,1", "B"}), frozenset({"2", "1.2"}), (-1, 2, 3, 4.5), length_unit="ft", up="y"
     )
     assert job_of("--order 2013").options.order == ORDER_2013
+
+
+def test_any_order_or_disabled_constraint_ends_the_fallback(job_of):
+    alone = [job_of(flags).options.carves_alone for flags in ("", "--order 2018", "--disable t1")]
+    assert alone == [False, True, True]
 
 
 def test_a_flag_goes_on_top_of_a_profile_and_of_a_project(job_of, tmp_path):

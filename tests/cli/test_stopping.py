@@ -110,8 +110,9 @@ def methods():
     return [unit["method"] for unit in json.loads(Path("r.json").read_text())["units"]]
 
 
-def test_a_version_1_checkpoint_is_resumed(cli, stopped):
-    assert cli(f"{stopped} --resume").status == 0
+@pytest.mark.parametrize("flags", ["", "--order 2018"])
+def test_a_version_1_checkpoint_is_resumed(cli, stopped, flags):
+    assert cli(f"{stopped} --resume {flags}").status == 0
     assert methods() == [None, "remembered", None, "local"]
     assert cli("validate b.json").status == 0
     assert not Path("b.json.checkpoint").exists()

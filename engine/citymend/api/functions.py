@@ -25,11 +25,11 @@ from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS, Method, Options
 from citymend.model.tolerances import Tolerances
 from citymend.runs.dispatch import process_units
-from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, repair_ifc, validate_ifc
+from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, run_ifc
 from citymend.runs.job import Job
 from citymend.runs.plan import Plan, Transfer, check_outputs
 from citymend.runs.project import load_project
-from citymend.runs.selection import Selection
+from citymend.runs.selection import UnitFilter
 from citymend.runs.sources import file_size
 from citymend.runs.workers import TIME_LIMIT
 
@@ -135,7 +135,7 @@ def _run_job(job: Job, source: Input, jobs: int | None, time_limit: float | None
     units = document.units() if document else [unit_of(cast("MeshLike", source))]
     if jobs is None and (path is None or file_size(path) < _SMALL_FILE):
         jobs = 1
-    selection = Selection(job)
+    selection = UnitFilter(job)
     with workers_for(jobs, TIME_LIMIT if time_limit is None else time_limit) as workers:
         results = [
             UnitResult(unit, selection.annotate(unit, outcome), job)
@@ -158,16 +158,14 @@ def _ifc_result(source: Path, job: Job, time_limit: float) -> Result:
                 file.writelines(content.blocks())
             return []
         with workers_for(1, time_limit) as workers:
-            envelope = repair_ifc(source, path, job.options, workers)
+            envelope = run_ifc(source, path, job.options, workers)
         return [note for each in envelope for note in each.outcome.notes]
 
+    if job.action == "repair":
+        repaired = Path(tempfile.mkdtemp(prefix="citymend-"), "repaired.ifc")
+        weakref.finalize(write, shutil.rmtree, repaired.parent, ignore_errors=True)
     with workers_for(1, time_limit) as workers:
-        if job.action == "validate":
-            elements = validate_ifc(source, job.options, workers)
-        else:
-            repaired = Path(tempfile.mkdtemp(prefix="citymend-"), "repaired.ifc")
-            weakref.finalize(write, shutil.rmtree, repaired.parent, ignore_errors=True)
-            elements = repair_ifc(source, repaired, job.options, workers)
+        elements = run_ifc(source, repaired, job.options, workers)
     results = [UnitResult(each.unit, each.outcome, job, each.details) for each in elements]
     return Result(results, (), job, source, write)
 

@@ -1,1 +1,1 @@
-"""Kinetic repair of a building made of elements, as IFC has it."""
+"""Validate and repair the elements of an IFC building on a kinetic partition (the 2022 paper)."""

@@ -1,6 +1,4 @@
-"""An element as the repair sees it."""
-
-from __future__ import annotations
+"""The body of an element: its solids and its class."""
 
 from dataclasses import dataclass
 
@@ -9,12 +7,12 @@ import numpy as np
 from citymend.model.arrays import Bools, Floats
 
 CLASSES = ("slab", "space", "wall", "roof", "door", "window", "outside")
-_CHUNK = 200_000  # points times triangles at a time
+_CHUNK = 200_000  # points times triangles at a time, which bounds memory
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Body:
-    """A volume with a class.
+class ElementBody:
+    """The volume that an element claims.
 
     Attributes:
         label: one of `CLASSES`; None for an element that takes no part, such as a beam.
@@ -31,8 +29,11 @@ class Body:
         """Whether `items` only stand in for finer geometry, and so must stay as they are."""
         return self.label in ("door", "window")
 
-    def holds(self, points: Floats) -> Bools:
-        """Which of (n, 3) points lie inside, by the winding numbers of the items."""
+    def contains(self, points: Floats) -> Bools:
+        """Which of (n, 3) points lie inside, by generalized winding numbers.
+
+        An item may have cracks, through which the rays of `geometry.containment` would leak.
+        """
         inside = np.zeros(len(points), bool)
         for item in self.items:
             low, high = item.min(axis=(0, 1)), item.max(axis=(0, 1))

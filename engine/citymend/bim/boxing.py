@@ -1,7 +1,5 @@
 """Boxes that stand in for doors and windows, with their frames, panes and handles (section 5)."""
 
-from __future__ import annotations
-
 from itertools import product
 
 import numpy as np
@@ -12,8 +10,12 @@ from citymend.bim.body import volume_of
 from citymend.model.arrays import Floats
 from citymend.pipeline.partition.kinetic.coplanarity import DISTANCE, area_vectors
 
+_MAX_CANDIDATES = 200  # of the largest triangles, whose normals are tried as a main axis
+_PARALLEL = 0.9999  # the cosine of 0.8 degrees, within which triangles face the same way
+_DISTINCT = 0.99  # the cosine of 8 degrees, beyond which a normal can be the second axis
 
-def box_of(points: Floats, axes: Floats) -> Floats | None:
+
+def bounding_box(points: Floats, axes: Floats) -> Floats | None:
     """The (m, 3, 3) triangles of the least box along (3, 3) axes around (n, 3) points."""
     along = points @ np.linalg.inv(axes)
     return _hull(
@@ -21,7 +23,7 @@ def box_of(points: Floats, axes: Floats) -> Floats | None:
     )
 
 
-def plug_of(opening: Floats, hosts: list[Floats]) -> Floats | None:
+def filling_of(opening: Floats, hosts: list[Floats]) -> Floats | None:
     """The (m, 3, 3) triangles of the hole that an opening leaves in its host.
 
     Args:
@@ -30,7 +32,7 @@ def plug_of(opening: Floats, hosts: list[Floats]) -> Floats | None:
     """
     if (limits := halfspaces(opening)) is None:
         return None
-    plugs = []
+    fillings = []
     for host in hosts:
         points, axes = host.reshape(-1, 3), main_axes(host)
         reveal = points[(points @ limits[:, :3].T + limits[:, 3]).max(axis=1) < DISTANCE]
@@ -38,9 +40,9 @@ def plug_of(opening: Floats, hosts: list[Floats]) -> Floats | None:
         if len(reveal) and np.ptp(depths := reveal @ axes[0]) > 2 * DISTANCE:
             low[0], high[0] = depths.min(), depths.max()
         box = np.vstack([np.column_stack([axes, -high]), np.column_stack([-axes, low])])
-        if (plug := _common(np.vstack([limits, box]))) is not None:
-            plugs.append(plug)
-    return max(plugs, key=volume_of, default=None)
+        if (filling := _intersection(np.vstack([limits, box]))) is not None:
+            fillings.append(filling)
+    return max(fillings, key=volume_of, default=None)
 
 
 def halfspaces(points: Floats) -> Floats | None:
@@ -52,22 +54,22 @@ def halfspaces(points: Floats) -> Floats | None:
 
 
 def main_axes(corners: Floats) -> Floats:
-    """(3, 3) the way that most of a surface faces, the next one across it, and a third."""
+    """The (3, 3) axes of (m, 3, 3) triangles: first the normal that most of their area has."""
     vectors = area_vectors(corners)
     areas = np.linalg.norm(vectors, axis=1)
     normals = vectors / np.maximum(areas, 1e-30)[:, None]
-    largest = normals[np.argsort(-areas, kind="stable")[:200]]
-    support = (np.abs(largest @ normals.T) > 0.9999) @ areas
+    largest = normals[np.argsort(-areas, kind="stable")[:_MAX_CANDIDATES]]
+    support = (np.abs(largest @ normals.T) > _PARALLEL) @ areas
     first = largest[support.argmax()]
-    second = largest[np.where(np.abs(largest @ first) < 0.99, support, -1).argmax()]
-    third = np.cross(
-        first, second if abs(second @ first) < 0.99 else np.eye(3)[np.abs(first).argmin()]
-    )
+    second = largest[np.where(np.abs(largest @ first) < _DISTINCT, support, -1).argmax()]
+    if abs(second @ first) >= _DISTINCT:
+        second = np.eye(3)[np.abs(first).argmin()]
+    third = np.cross(first, second)
     third /= np.linalg.norm(third)
     return np.array([first, np.cross(third, first), third])
 
 
-def _common(limits: Floats) -> Floats | None:
+def _intersection(limits: Floats) -> Floats | None:
     """The convex body behind all of (k, 4) planes."""
     rows = np.column_stack([limits[:, :3], np.ones(len(limits))])
     ball = linprog([0, 0, 0, -1], rows, -limits[:, 3], bounds=(None, None))

@@ -1,4 +1,4 @@
-"""Choosing among many labels by graph cuts, for the 2022 paper's energy (section 4.3)."""
+"""Alpha-expansion: a multi-label graph cut, for the 2022 paper's energy (section 4.3)."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from citymend.model.arrays import Floats, Ints
 from citymend.pipeline.label.graph_cut import minimum_cut
 
 
-def expand(costs: Floats, pairs: Ints, weights: Floats, table: Floats) -> Ints:
+def alpha_expansion(costs: Floats, pairs: Ints, weights: Floats, table: Floats) -> Ints:
     """Many labels, by alpha-expansion (Boykov, Veksler and Zabih 2001).
 
     The paper's W is no metric: two likely steps cost less than one unlikely one. Where that makes

@@ -1,11 +1,10 @@
 """The manifoldness test (section 7), and solids that pass it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from citymend.bim.body import volume_of
 from citymend.geometry.grouping import parts_of
+from citymend.geometry.measures import sides
 from citymend.geometry.welding import weld
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.pipeline.extract.merge_cells import merged_boundary
@@ -13,18 +12,18 @@ from citymend.pipeline.partition.components import components
 from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
 
 OPEN, PINCHED, MISORIENTED, INSIDE_OUT = 302, 303, 307, 405  # val3dity's numbers
-_SAME = 1e-6  # metres within which two vertices of a solid are one
-_FINEST = 2e-4  # metres: the smallest feature of a rebuilt solid
+_WELD = 1e-6  # metres within which two vertices of a solid are one, as only rounding parts them
+_MIN_FEATURE = 2e-4  # metres: a rebuilt solid keeps features well below the default snap
 
 
-def defect(corners: Floats) -> tuple[int, Floats] | None:
+def manifold_error(corners: Floats) -> tuple[int, Floats] | None:
     """The first way in which (m, 3, 3) triangles fail to bound a solid, and a place where."""
     points = np.ascontiguousarray(corners.reshape(-1, 3))
-    triangles = weld(points, _SAME).reshape(-1, 3)
+    triangles = weld(points, _WELD).reshape(-1, 3)
     triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
     if not len(triangles):
         return OPEN, points[0]
-    tails, heads = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
+    tails, heads = sides(triangles).T
     keys = np.minimum(tails, heads) * len(points) + np.maximum(tails, heads)
     _, edge, uses = np.unique(keys, return_inverse=True, return_counts=True)
     balance = np.bincount(edge, np.sign(heads - tails))
@@ -42,42 +41,41 @@ def defect(corners: Floats) -> tuple[int, Floats] | None:
     return (INSIDE_OUT, points.mean(axis=0)) if volume_of(corners) <= 0 else None
 
 
-def solids_of(partition: KineticComplex, pairs: Ints, kept: Bools) -> tuple[Floats, ...]:
+def manifold_solids(partition: KineticComplex, pairs: Ints, kept: Bools) -> tuple[Floats, ...]:
     """Some cells as manifold solids of one shell each, given as (m, 3, 3) triangles. In a worker.
 
     Cells that touch themselves along an edge, or that surround a void, are parted there into
     solids that share faces, so no volume is added or lost.
     """
-    solids, waiting = [], components(kept, pairs)
-    while waiting:
-        cells = waiting.pop()
-        members = np.zeros(len(partition), bool)
-        members[cells] = True
-        vertices, triangles = merged_boundary(partition, members, _FINEST)
+    solids, pending = [], components(kept, pairs)
+    while pending:
+        cells = pending.pop()
+        mask = np.zeros(len(partition), bool)
+        mask[cells] = True
+        vertices, triangles = merged_boundary(partition, mask, _MIN_FEATURE)
         if not len(triangles):
             continue
         shells = parts_of(len(vertices), np.vstack([triangles[:, :2], triangles[:, 1:]]))
-        found = defect(vertices[triangles])
+        found = manifold_error(vertices[triangles])
         if not found and not shells.any():
             solids.append(vertices[triangles])
         elif len(cells) > 1:
             place = found[1] if found else vertices[shells != shells[vertices[:, 0].argmin()]][0]
-            behind = _behind(partition, members, place)
-            waiting += components(members & behind, pairs) + components(members & ~behind, pairs)
+            behind = _split_side(partition, mask, place)
+            pending += components(mask & behind, pairs) + components(mask & ~behind, pairs)
     return tuple(sorted(solids, key=volume_of, reverse=True))
 
 
-def _behind(partition: KineticComplex, members: Bools, place: Floats) -> Bools:
-    """The cells on one side of the plane near `place` that parts the members with least area."""
-    sides = np.append(members, False)[partition.face_cells]
-    planes = np.unique(partition.face_planes[sides[:, 0] != sides[:, 1]])
+def _split_side(partition: KineticComplex, mask: Bools, place: Floats) -> Bools:
+    """The cells on one side of a plane near `place` that parts those in `mask` by least area."""
+    planes = np.unique(partition.face_planes[partition.boundary(mask)[0]])
     gaps = np.abs(partition.equations[planes] @ np.append(place, 1))
-    inner = sides.all(axis=1)
-    best, least = np.arange(len(members)) == members.argmax(), (np.inf, np.inf)
+    inner = partition.sides(mask).all(axis=1)
+    best, least = np.arange(len(mask)) == mask.argmax(), (np.inf, np.inf)
     for plane, gap in zip(planes, gaps, strict=True):
         behind = partition.centres @ partition.equations[plane, :3] < -partition.equations[plane, 3]
         parted = behind[partition.face_cells[inner]]
         area = partition.areas[inner][parted[:, 0] != parted[:, 1]].sum()
-        if area > 0 and (max(gap, 2 * _FINEST), area) < least:
-            best, least = behind, (max(gap, 2 * _FINEST), area)
+        if area > 0 and (max(gap, 2 * _MIN_FEATURE), area) < least:
+            best, least = behind, (max(gap, 2 * _MIN_FEATURE), area)
     return best

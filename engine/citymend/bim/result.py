@@ -1,6 +1,4 @@
-"""What a run over an IFC file says about each element. It loads nothing heavy."""
-
-from __future__ import annotations
+"""The result for one element of an IFC file. Importing this loads no compiled code."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

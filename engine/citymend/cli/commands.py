@@ -16,7 +16,8 @@ from typer import Argument, Option
 
 from citymend.cli import flags, quantities
 from citymend.cli.flag_groups import with_groups
-from citymend.cli.progress import error_line
+from citymend.cli.progress import ProgressDisplay, error_line, printable
+from citymend.cli.studio import studio_module
 from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS
 
@@ -166,8 +167,6 @@ def film(
     palette: Annotated[Literal["paper", "colour-blind"], Option()] = "paper",
 ) -> int:
     """Film the repair of one building."""
-    from citymend.cli.progress import ProgressDisplay, printable
-    from citymend.cli.studio import studio_module
     from citymend.runs.job import check_options
     from citymend.runs.plan import check_own_file, plan_reading
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Settings = TypeVar("Settings", "ReadOptions", Options, model.Tolerances)
 
 _ORDERS = {"2018": model.ORDER_2018, "2013": model.ORDER_2013}
+_NO_FALLBACK = "With this flag, no graph cut follows the carving."
 
 
 def _length(meaning: str) -> Any:
@@ -66,9 +67,7 @@ class OutputFlags:
         str | None,
         Option(metavar="EXTENSION", help="The format of the files in an output folder."),
     ] = None
-    overwrite: Annotated[bool, Option("--overwrite", help="Let the output replace the input.")] = (
-        False
-    )
+    overwrite: Annotated[bool, Option("--overwrite", help="The output may be the input.")] = False
     resume: Annotated[bool, Option("--resume", help="Carry on a run that was stopped.")] = False
     export_unit: Annotated[
         str | None, Option(metavar="UNIT", help="The unit of length of an exported mesh.")
@@ -204,23 +203,25 @@ class CarvingFlags:
     """How shrink-wrapping goes."""
 
     preset: Annotated[
-        model.Preset | None, Option(help="paper carves as published, with none of our additions.")
+        model.Preset | None,
+        Option(help="paper carves as published: no caps as faces, extrusions or graph cut."),
     ] = None
     order: Annotated[
         list[str] | None,
         Option(
             metavar="KEYS",
             help="The carving order: 2018, 2013, or keys such as depth:desc,dof:desc from "
-            f"{', '.join(model.GLOBAL_HEURISTICS + model.LOCAL_HEURISTICS)}.",
+            f"{', '.join(model.GLOBAL_HEURISTICS + model.LOCAL_HEURISTICS)}. {_NO_FALLBACK}",
         ),
     ] = None
     disable: Annotated[
         list[str] | None,
-        Option(metavar="CONSTRAINTS", help=f"Switch off any of {','.join(model.CONSTRAINTS)}."),
+        Option(
+            metavar="CONSTRAINTS",
+            help=f"Switch off any of {','.join(model.CONSTRAINTS)}. {_NO_FALLBACK}",
+        ),
     ] = None
-    weld: Annotated[float | None, _length("Input this close is taken to meet. [default: 3mm]")] = (
-        None
-    )
+    weld: Annotated[float | None, _length("Input this close is joined. [default: 3mm]")] = None
 
     def apply_to(self, options: Options) -> Options:
         order = tuple(key for word in _words(self.order) for key in _ORDERS.get(word, (word,)))
@@ -229,6 +230,7 @@ class CarvingFlags:
             options,
             preset=self.preset,
             order=order or None,
+            fallback=False if order else None,
             disabled=disabled or None,
             weld=self.weld,
         )
@@ -239,14 +241,18 @@ class MethodFlags:
     """The choice of method."""
 
     method: Annotated[
-        model.Method | None, Option(help="auto tries each in turn. [default: auto]")
+        model.Method | None,
+        Option(
+            help="auto tries each in turn. shrinkwrap carves tetrahedra by the constraints and "
+            "the order; where that is not good enough, a graph cut labels them. [default: auto]"
+        ),
     ] = None
     smoothness: Annotated[
         float | None,
         Option(
             "--lambda",
             metavar="NUMBER",
-            help="The kinetic method's weight of area against the data. [default: 0.5]",
+            help="A graph cut's weight of area against the votes. [default: 0.5]",
         ),
     ] = None
 

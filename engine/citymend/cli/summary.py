@@ -11,8 +11,7 @@ from pathlib import Path
 import typer
 
 from citymend.cli.progress import printable
-from citymend.reports.records import Record, status_of
-from citymend.reports.summary import ReportCounts
+from citymend.reports.records import Record, ReportCounts, status_of
 from citymend.validation.catalogue import TITLES
 
 _MAX_LISTED = 8  # units that are named; the report has them all
@@ -27,7 +26,7 @@ _COLOURS = {
 
 
 @dataclass
-class RunSummary:
+class RunSummary(ReportCounts):
     """The counts of a run so far.
 
     Attributes:
@@ -35,7 +34,6 @@ class RunSummary:
         with_notes: how many units have notes.
     """
 
-    counts: ReportCounts = field(default_factory=ReportCounts)
     methods: Counter[str] = field(default_factory=Counter)
     listed: list[Record] = field(default_factory=list)
     with_notes: int = 0
@@ -43,7 +41,7 @@ class RunSummary:
 
     def add(self, record: Record) -> None:
         """Count a unit."""
-        self.counts.add(record)
+        super().add(record)
         self.with_notes += bool(record.get("notes"))
         status = status_of(record)
         if status == "repaired":
@@ -53,12 +51,12 @@ class RunSummary:
 
     @property
     def units(self) -> int:
-        return self.counts.statuses.total()
+        return self.statuses.total()
 
     @property
     def not_valid(self) -> int:
         """How many are not valid in the end."""
-        return self.units - self.counts.statuses["valid"] - self.counts.statuses["repaired"]
+        return self.units - self.statuses["valid"] - self.statuses["repaired"]
 
     @property
     def exit_status(self) -> int:
@@ -69,15 +67,15 @@ def summary_lines(summary: RunSummary, title: str, seconds: float, repairs: bool
     """Counts by status and by error, then the first units that are not valid."""
     title = typer.style(printable(title), bold=True)
     yield f"{title}: {counted(summary.units, 'unit')} in {_duration(seconds)}"
-    counts, width = summary.counts, len(f"{summary.units:,}")
+    width = len(f"{summary.units:,}")
     for status, colour in _COLOURS.items():
-        if count := counts.statuses[status]:
+        if count := summary.statuses[status]:
             line = f"  {typer.style(f'{status:<9}', fg=colour)}{count:>{width},}"
             line += f"  {_percent(count, summary.units):>6}"
             if status == "repaired":
                 line += "   " + ", ".join(f"{m} {n:,}" for m, n in summary.methods.most_common())
             yield line
-    for heading, codes in (("errors", counts.errors), ("warnings", counts.warnings)):
+    for heading, codes in (("errors", summary.errors), ("warnings", summary.warnings)):
         if codes:
             yield ""
             yield f"Units with {heading}{' in the input' if repairs else ''}"
@@ -102,7 +100,7 @@ def advice_lines(
         yield f"There are notes {where} on {counted(summary.with_notes, 'unit')}."
     if summary.not_valid and not report:
         yield "For each unit's errors and where they are, add --report report.html"
-    if summary.counts.errors[601] and not repairs:
+    if summary.errors[601] and not repairs:
         yield "Parts that overlap (601) are rebuilt by: citymend repair --resolve-overlaps"
     if summary.not_valid and repairs and source:
         opened = report if report and report.suffix.lower() == ".json" else source

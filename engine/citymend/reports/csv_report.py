@@ -6,8 +6,7 @@ import re
 from typing import IO
 
 from citymend.model.unit import Unit
-from citymend.reports.records import Record, status_of
-from citymend.reports.summary import ReportCounts
+from citymend.reports.records import Record, ReportCounts, status_of
 
 COLUMNS = (
     *("file", "id", "lod", "type", "parent", "status", "method"),

@@ -19,8 +19,7 @@ from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
 from citymend.model.unit import Unit
 from citymend.reports.json_report import encode_json
-from citymend.reports.records import Record, status_of
-from citymend.reports.summary import ReportCounts
+from citymend.reports.records import Record, ReportCounts, status_of
 from citymend.validation.catalogue import TITLES
 
 PICTURES = 12  # of the worst units; each takes a moment to draw

@@ -6,8 +6,7 @@ from typing import IO
 import orjson
 
 from citymend.model.unit import Unit
-from citymend.reports.records import Record
-from citymend.reports.summary import ReportCounts
+from citymend.reports.records import Record, ReportCounts
 
 VERSION = 1
 

@@ -1,6 +1,8 @@
-"""A report's record of one unit. Scripts depend on these keys."""
+"""The records of a report, and their counts. Scripts depend on these keys."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from citymend.model.fault import Fault
@@ -71,3 +73,26 @@ def _repair(outcome: Outcome) -> Record:
     if outcome.notes:
         record["notes"] = list(outcome.notes)
     return record
+
+
+@dataclass(slots=True)
+class ReportCounts:
+    """How many units have each status, each error code and each warning code."""
+
+    statuses: Counter[str] = field(default_factory=Counter)
+    errors: Counter[int] = field(default_factory=Counter)
+    warnings: Counter[int] = field(default_factory=Counter)
+
+    def add(self, record: Record) -> None:
+        """Count one unit."""
+        self.statuses[status_of(record)] += 1
+        for counts, key in ((self.errors, "errors"), (self.warnings, "warnings")):
+            if faults := record.get(key):
+                counts.update({fault["code"] for fault in faults})
+
+    def as_record(self) -> Record:
+        """The counts as they stand in a report."""
+        return {"units": self.statuses.total()} | {
+            key: {str(name): count for name, count in sorted(getattr(self, key).items())}
+            for key in ("statuses", "errors", "warnings")
+        }

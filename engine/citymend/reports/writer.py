@@ -1,10 +1,9 @@
 """Write a report record by record."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from types import TracebackType
-from typing import IO, Any, Protocol, Self
+from typing import Any, Self
 
 from citymend.formats.output import STANDARD, atomic, check_writable
 from citymend.model.errors import CitymendError
@@ -12,17 +11,9 @@ from citymend.model.unit import Unit
 from citymend.reports.csv_report import CsvReport
 from citymend.reports.html_report import HtmlReport
 from citymend.reports.json_report import JsonReport
-from citymend.reports.records import Record
-from citymend.reports.summary import ReportCounts
+from citymend.reports.records import Record, ReportCounts
 
-
-class _Format(Protocol):
-    def add(self, record: Record, unit: Unit | None) -> None: ...
-
-    def finish(self, summary: ReportCounts) -> None: ...
-
-
-_FORMATS: dict[str, Callable[[IO[bytes], Record], _Format]] = {
+_FORMATS: dict[str, type[JsonReport | CsvReport | HtmlReport]] = {
     ".json": JsonReport,
     ".csv": CsvReport,
     ".html": HtmlReport,
@@ -71,12 +62,7 @@ class ReportWriter:
             with self._stack:  # drops the draft, and names the file in the error
                 raise
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if error is None:
             with self._stack:
                 self._format.finish(self.summary)

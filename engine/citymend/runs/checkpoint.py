@@ -23,7 +23,7 @@ from citymend.model.shape import Shape
 from citymend.model.unit import Unit
 from citymend.runs.job import Job
 from citymend.runs.project import UnitEdits
-from citymend.runs.serialization import from_plain, to_json
+from citymend.runs.serialization import from_plain, to_json, to_plain
 from citymend.runs.shape_packing import pack_shape, unpack_shape
 
 _APPLICATION_ID = int.from_bytes(b"cmck")
@@ -121,10 +121,11 @@ class Checkpoint:
         advice = "Leave out --resume to start anew."
         if self._query("pragma user_version") != (_VERSION,):
             raise CitymendError(f"{self.path}: it is from a newer citymend. {advice}")
-        if (
-            from_plain(_RunSettings, orjson.loads(self._query("select recipe from run")[0]))
-            != settings
-        ):
+        stored = orjson.loads(self._query("select recipe from run")[0])
+        # The same flags may now set an option that the stopped run's release did not have.
+        then, now = stored["options"], to_plain(settings.options)
+        stored["options"] = now | then | {"tolerances": now["tolerances"] | then["tolerances"]}
+        if from_plain(_RunSettings, stored) != settings:
             raise CitymendError(f"{self.path}: that run had other options or edits. {advice}")
 
     def _query(self, statement: str, *values: object) -> tuple:

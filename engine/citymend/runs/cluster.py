@@ -116,4 +116,4 @@ def _run_remotely(task: Task, time_limit: float, wanted: str) -> object:
     with _lock:
         if time_limit not in _pools:
             _pools[time_limit] = Workers(distributed.get_worker().state.nthreads, time_limit)
-    return run_task(task, _pools[time_limit])
+    return run_task(task, _pools[time_limit].run)

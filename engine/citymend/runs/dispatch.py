@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -14,7 +14,7 @@ from citymend.model.unit import Unit
 from citymend.runs.job import Job
 from citymend.runs.retries import run_task
 from citymend.runs.tasks import Task, WorkItem, group_by_building
-from citymend.runs.workers import POLL_INTERVAL, CallGroup, Workers
+from citymend.runs.workers import POLL_INTERVAL, Workers
 
 Lookup = Callable[[Unit], Outcome | None]  # a unit's outcome, if it is known already
 
@@ -44,16 +44,26 @@ class LocalBackend:
     """Runs tasks on this machine's workers. Closing it leaves the workers open."""
 
     def __init__(self, workers: Workers) -> None:
-        self.jobs = workers.jobs
-        self._calls = CallGroup(workers)
+        self.jobs, self._workers, self._closed = workers.jobs, workers, False
+        self._calls: set[Future[Any]] = set()
         self._threads = ThreadPoolExecutor(workers.jobs + 1, "citymend-tasks")
 
     def start(self, task: Task) -> Any:
-        return self._threads.submit(run_task, task, self._calls)
+        return self._threads.submit(run_task, task, self._call)
 
     def close(self) -> None:
-        self._calls.cancel()
+        self._closed = True
+        for call in self._calls.copy():
+            call.cancel()
         self._threads.shutdown(cancel_futures=True)
+
+    def _call(self, function: Callable[..., Any], *args: Any) -> Any:
+        """As `Workers.run`, but `close` cancels it."""
+        self._calls.add(call := self._workers.submit(function, *args))
+        call.add_done_callback(self._calls.discard)
+        if self._closed:
+            call.cancel()
+        return call.result()
 
 
 @dataclass(slots=True)

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from citymend.bim import operations
 from citymend.bim.result import ElementResult
+from citymend.bim.task import IfcTask
 from citymend.formats import kinds
 from citymend.formats.document import Document
 from citymend.formats.ifc.library import require
@@ -17,7 +17,7 @@ from citymend.formats.output import check_writable
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
 from citymend.runs.job import Job
-from citymend.runs.workers import WorkerLost, Workers
+from citymend.runs.workers import WorkerLost, Workers, announce
 
 T = TypeVar("T")
 
@@ -29,26 +29,21 @@ def read_ifc(source: Path, options: ReadOptions, workers: Workers) -> Document:
     """Read the elements. A polygon's label is its element's class."""
     from citymend.formats.ifc.document import IfcDocument
 
-    return _call(workers, IfcDocument, source, options)
+    return _call(workers, source, IfcDocument, source.absolute(), options)
 
 
-def validate_ifc(source: Path, options: Options, workers: Workers) -> list[ElementResult]:
-    """Test for manifoldness, overlaps, gaps and unclaimed volume. The building comes last."""
-    seconds = _PARTITION_SHARE * workers.time_limit
-    return _call(workers, operations.validate, source, options, seconds)
-
-
-def repair_ifc(
-    source: Path, target: Path, options: Options, workers: Workers
+def run_ifc(
+    source: Path, target: Path | None, options: Options, workers: Workers
 ) -> list[ElementResult]:
-    """Write repaired elements to an IFC file, or the envelope to a file of another format."""
-    if kinds.named_format(target) is None:
+    """Validate a file, or with a `target` repair it: see `IfcTask.run`. The building comes last."""
+    if target and kinds.named_format(target) is None:
         raise CitymendError(
             f"{target}: end the name in .ifc, or for the envelope in .city.json or .gml"
         )
-    check_writable(target)
-    seconds = _PARTITION_SHARE * workers.time_limit
-    return _call(workers, operations.repair, source, target.absolute(), options, seconds)
+    if target:
+        check_writable(target)
+    task = IfcTask(source.absolute(), _PARTITION_SHARE * workers.time_limit, options, announce)
+    return _call(workers, source, task.run, target and target.absolute())
 
 
 def check_ifc_job(source: Path, job: Job) -> None:
@@ -64,10 +59,10 @@ def check_ifc_job(source: Path, job: Job) -> None:
         )
 
 
-def _call(workers: Workers, function: Callable[..., T], source: Path, *args: Any) -> T:
+def _call(workers: Workers, source: Path, function: Callable[..., T], *args: Any) -> T:
     require(source)
     try:
-        return workers.run(function, source.absolute(), *args)
+        return workers.run(function, *args)
     except WorkerLost as lost:
         causes = {
             "time": f"it is too large for the time limit of {workers.time_limit:g} s",

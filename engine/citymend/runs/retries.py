@@ -11,13 +11,13 @@ from citymend.model.outcome import Outcome
 from citymend.runs import tasks
 from citymend.runs.failures import Failures
 from citymend.runs.tasks import FragmentOutcomes, Task, WorkItem
-from citymend.runs.workers import CallGroup, WorkerLost, Workers, announce
+from citymend.runs.workers import WorkerLost, Workers, announce
 
 T = TypeVar("T")
-Pool = Workers | CallGroup
+CallWorker = Callable[..., Any]  # calls a function in a worker, as `Workers.run` does
 
 
-def run_task(task: Task, workers: Pool) -> list[Outcome] | list[FragmentOutcomes | None]:
+def run_task(task: Task, call: CallWorker) -> list[Outcome] | list[FragmentOutcomes | None]:
     """Run a task, and return the outcome of each of its units, or those of each fragment.
 
     It is one call, unless its worker is lost. Then units are retried one by one, and each fragment
@@ -27,7 +27,7 @@ def run_task(task: Task, workers: Pool) -> list[Outcome] | list[FragmentOutcomes
         CitymendError: no worker can work at all, as in a broken installation.
     """
     try:
-        return _run_fragments(task, workers) if task.fragments else _run_buildings(task, workers)
+        return _run_fragments(task, call) if task.fragments else _run_buildings(task, call)
     except (ImportError, OSError) as error:
         raise CitymendError(f"A worker process cannot load the engine: {error!r}.") from error
 
@@ -64,16 +64,16 @@ def submit_with_retries(workers: Workers, function: Callable[..., T], /, *args: 
     return outer
 
 
-def _run_fragments(task: Task, workers: Pool) -> list[FragmentOutcomes | None]:
+def _run_fragments(task: Task, call: CallWorker) -> list[FragmentOutcomes | None]:
     try:
-        return workers.run(tasks.process_fragments, task)
+        return call(tasks.process_fragments, task)
     except (WorkerLost, MemoryError):
         return [None] * len(task.fragments)
 
 
-def _run_buildings(task: Task, workers: Pool) -> list[Outcome]:
+def _run_buildings(task: Task, call: CallWorker) -> list[Outcome]:
     try:
-        return workers.run(tasks.process_buildings, task)
+        return call(tasks.process_buildings, task)
     except MemoryError:
         failed = {}
     except WorkerLost as lost:
@@ -82,22 +82,21 @@ def _run_buildings(task: Task, workers: Pool) -> list[Outcome]:
     empty, results = replace(task, buildings=()), []
     for building in task.buildings:
         outcomes = [
-            _run_unit(workers, empty, item, failed.get(item.unit.key, Failures()))
-            for item in building
+            _run_unit(call, empty, item, failed.get(item.unit.key, Failures())) for item in building
         ]
         if task.handles_overlaps(building):
             try:
-                outcomes = workers.run(tasks.process_overlaps, empty, building, outcomes)
+                outcomes = call(tasks.process_overlaps, empty, building, outcomes)
             except (WorkerLost, MemoryError) as error:
                 outcomes = tasks.note_overlap_failure(outcomes, error)
         results += outcomes
     return results
 
 
-def _run_unit(workers: Pool, task: Task, item: WorkItem, failures: Failures) -> Outcome:
+def _run_unit(call: CallWorker, task: Task, item: WorkItem, failures: Failures) -> Outcome:
     while True:
         try:
-            return workers.run(tasks.process_unit, task, item, failures)
+            return call(tasks.process_unit, task, item, failures)
         except (WorkerLost, MemoryError) as error:
             lost = error if isinstance(error, WorkerLost) else None
             if lost and lost.cause == "start":

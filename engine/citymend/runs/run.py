@@ -27,11 +27,11 @@ from citymend.runs.dispatch import (
     building_entries,
     dispatch,
 )
-from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, repair_ifc, validate_ifc
+from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, run_ifc
 from citymend.runs.job import Job
 from citymend.runs.observer import Observer
 from citymend.runs.plan import Plan, Transfer
-from citymend.runs.selection import Selection
+from citymend.runs.selection import UnitFilter
 from citymend.runs.sources import file_hash, file_on_disk, file_size
 from citymend.runs.workers import Workers
 
@@ -93,7 +93,7 @@ class Run:
     ) -> None:
         self._plan, self._job, self._observer, self._known = plan, job, observer, known
         self._ifc_time_limit = ifc_time_limit or IFC_TIME_LIMIT
-        self._selection = Selection(job)
+        self._selection = UnitFilter(job)
         self._checkpoint: Checkpoint | None = None
         self._hash = cache(file_hash)
         self._open: list[_OpenFile] = []
@@ -253,10 +253,7 @@ class Run:
         try:
             check_ifc_job(source, self._job)
             with Workers(1, self._ifc_time_limit, on_compile=observer.compiling) as workers:
-                if output is None:
-                    elements = validate_ifc(source, self._job.options, workers)
-                else:
-                    elements = repair_ifc(source, output, self._job.options, workers)
+                elements = run_ifc(source, output, self._job.options, workers)
         except BaseException as error:
             if output:
                 remove_drafts(output)  # its worker may have been ended while it wrote

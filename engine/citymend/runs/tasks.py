@@ -22,7 +22,7 @@ from citymend.runs import shape_packing  # noqa: F401 (it sets how shapes are pi
 from citymend.runs.failures import Failures
 from citymend.runs.job import Action
 from citymend.runs.part_overlaps import with_overlaps_found, with_overlaps_resolved
-from citymend.runs.workers import announce, keep_alive
+from citymend.runs.processes.worker import announce, keep_alive
 
 # Shared objects, which are pickled once for a whole task.
 _NO_SHAPE, _NO_FRAME, _VALID = Shape(), Frame(), Outcome("valid")

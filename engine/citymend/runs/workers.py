@@ -16,21 +16,9 @@ import psutil
 from citymend.model.errors import CitymendError
 from citymend.runs.processes.launch import Launcher
 from citymend.runs.processes.messages import MessageKind, encode
-from citymend.runs.processes.slot import Call, WorkerLost, WorkerSlot
-from citymend.runs.processes.worker import announce, keep_alive
-
-__all__ = [
-    "COMPILE_NOTICE",
-    "POLL_INTERVAL",
-    "TIME_LIMIT",
-    "CallGroup",
-    "WorkerLost",
-    "Workers",
-    "announce",
-    "available_cores",
-    "keep_alive",
-    "wait_for",
-]
+from citymend.runs.processes.slot import Call, WorkerSlot
+from citymend.runs.processes.slot import WorkerLost as WorkerLost
+from citymend.runs.processes.worker import announce as announce
 
 T = TypeVar("T")
 
@@ -174,32 +162,6 @@ class Workers:
         while not self._closed.wait(_TICK):
             for slot in self._slots:
                 slot.tick(_TICK)
-
-
-class CallGroup:
-    """Calls on a shared pool, from any threads, that can be cancelled together."""
-
-    def __init__(self, workers: Workers) -> None:
-        self._workers = workers
-        self._futures: set[Future[Any]] = set()
-        self._cancelled = False
-
-    def run(self, function: Callable[..., T], /, *args: Any) -> T:
-        """As `Workers.run`. Raises CancelledError once the group is cancelled."""
-        future = self._workers.submit(function, *args)
-        self._futures.add(future)
-        try:
-            if self._cancelled:
-                future.cancel()
-            return future.result()
-        finally:
-            self._futures.discard(future)
-
-    def cancel(self) -> None:
-        """Cancel the calls that are running, and all later ones."""
-        self._cancelled = True
-        for future in self._futures.copy():
-            future.cancel()
 
 
 def wait_for(future: Future[T]) -> T:

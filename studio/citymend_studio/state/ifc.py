@@ -12,8 +12,7 @@ from citymend.studio_api.runs import (
     ElementResult,
     Workers,
     remove_drafts,
-    repair_ifc,
-    validate_ifc,
+    run_ifc,
 )
 from citymend_studio.state.activities import Activity
 from citymend_studio.state.city import STATUSES, CityModel
@@ -27,7 +26,7 @@ def validate(session: Session, title: str) -> None:
     _run(
         session,
         Activity(title, project.source),
-        lambda workers: validate_ifc(project.source, project.options, workers),
+        lambda workers: run_ifc(project.source, None, project.options, workers),
         _take_verdicts,
     )
 
@@ -38,7 +37,7 @@ def repair(session: Session, title: str, target: Path | None, then: Callable[[],
 
     def work(workers: Workers) -> list[ElementResult]:
         with tempfile.TemporaryDirectory() as folder:
-            return repair_ifc(
+            return run_ifc(
                 project.source, target or Path(folder, "draft.ifc"), project.options, workers
             )
 

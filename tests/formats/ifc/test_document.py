@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from citymend.formats.ifc.library import open_file
-from citymend.formats.ifc.writing import Editor
+from citymend.formats.ifc.writing import IfcEditor
 from citymend.formats.opening import ReadOptions, open_document
 from citymend.geometry.triangulation import triangulate
 from citymend.model.errors import CitymendError
@@ -35,7 +35,7 @@ def test_elements_are_units_in_metres_and_can_be_written_back(tmp_path, schema, 
         len(list(open_document(source, ReadOptions(all_objects=True)).units())) == len(others) + 2
     )
 
-    editor = Editor(open_file(source), document.model)
+    editor = IfcEditor(open_file(source), document.model)
     points, triangles, _ = triangulate(box())
     editor.set_body(document.model.elements[0], (points[triangles],))
     editor.save(tmp_path / "out.ifc")
@@ -48,7 +48,7 @@ def test_elements_are_units_in_metres_and_can_be_written_back(tmp_path, schema, 
 def test_unescaped_letters_survive(tmp_path, encoding):
     source = cottage(tmp_path / "in.ifc")
     source.write_text(source.read_text().replace("'floor'", "'Fußböden €'"), encoding)
-    Editor(open_file(source), open_document(source).model).save(tmp_path / "out.ifc")
+    IfcEditor(open_file(source), open_document(source).model).save(tmp_path / "out.ifc")
     assert open_document(tmp_path / "out.ifc").model.elements[0].name == "Fußböden €"
 
 

@@ -1,7 +1,5 @@
 """An IFC file as a document."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from pathlib import Path
 

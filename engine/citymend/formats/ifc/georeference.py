@@ -1,7 +1,5 @@
 """The georeference of an IFC model: its map conversion, or its site's latitude and longitude."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any

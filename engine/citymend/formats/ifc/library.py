@@ -1,7 +1,5 @@
 """Open an IFC file with IfcOpenShell, which is an optional extra."""
 
-from __future__ import annotations
-
 import importlib.util
 import re
 from collections.abc import Iterator
@@ -64,7 +62,7 @@ def open_file(path: Path) -> File:
 
 
 @contextmanager
-def following(path: Path, what: str) -> Iterator[None]:
+def schema_errors(path: Path, what: str) -> Iterator[None]:
     """Name what is being read when one of its attributes is missing or of the wrong type."""
     try:
         yield

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from citymend.formats.crs import usable
-from citymend.formats.ifc.library import Entity, File, following, open_file
+from citymend.formats.ifc.library import Entity, File, open_file, schema_errors
 from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError
 from citymend.model.frame import Frame
@@ -74,7 +74,7 @@ class Element:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Model:
+class IfcModel:
     """A file's elements. `frame` leads from their coordinates to the file's, in metres."""
 
     elements: list[Element]
@@ -90,16 +90,18 @@ def shape_of(items: tuple[Floats, ...], label: str | None) -> Shape:
     return Shape(tuple((shell,) for shell in shells))
 
 
-def read_model(path: Path, file: File | None = None, mesher: Mesher | None = None) -> Model:
+def read_model(
+    path: Path, file: File | None = None, tessellator: Tessellator | None = None
+) -> IfcModel:
     """Triangulate the products of a file. Furniture is left out."""
     file = open_file(path) if file is None else file
-    mesher = mesher or Mesher()
+    tessellator = tessellator or Tessellator()
     products = [*file.by_type("IfcElement"), *file.by_type("IfcSpace")]
     elements = []
     for product in sorted(products, key=lambda product: product.id()):
-        with following(path, f"#{product.id()}={product.is_a()}"):
+        with schema_errors(path, f"#{product.id()}={product.is_a()}"):
             if not any(map(product.is_a, _LEFT_OUT)) and body_of(product):
-                elements.append(_element(product, mesher))
+                elements.append(_element(product, tessellator))
     corners = [item for element in elements if element.label for item in element.items]
     if not corners:
         raise CitymendError(f"{path}: no wall, slab, roof, door, window or space has a body")
@@ -114,7 +116,7 @@ def read_model(path: Path, file: File | None = None, mesher: Mesher | None = Non
         )
         for element in elements
     ]
-    return Model(moved, Frame(origin), owner.GlobalId, owner.Name)
+    return IfcModel(moved, Frame(origin), owner.GlobalId, owner.Name)
 
 
 def body_of(product: Entity) -> Entity | None:
@@ -153,9 +155,9 @@ def storey_of(product: Entity) -> Entity | None:
     return None
 
 
-def _element(product: Entity, mesher: Mesher) -> Element:
+def _element(product: Entity, tessellator: Tessellator) -> Element:
     label, storey = _label(product), storey_of(product)
-    items, placement = mesher.mesh(product)
+    items, placement = tessellator.mesh(product)
     element = Element(
         product.id(),
         product.GlobalId,
@@ -165,26 +167,26 @@ def _element(product: Entity, mesher: Mesher) -> Element:
         label,
         items,
         placement,
-        voids=_voids(product, mesher) if label else (),
+        voids=_voids(product, tessellator) if label else (),
         problem=None if items else "IfcOpenShell could not build its body",
     )
     for fills in product.FillsVoids if label in ("door", "window") else ():
         opening = fills.RelatingOpeningElement
-        if (void := mesher.vertices(opening)) is not None and opening.VoidsElements:
+        if (void := tessellator.vertices(opening)) is not None and opening.VoidsElements:
             host = opening.VoidsElements[0].RelatingBuildingElement
             parts = [part for whole in host.IsDecomposedBy for part in whole.RelatedObjects]
             return replace(element, hosts=tuple(p.id() for p in (host, *parts)), opening=void)
     return element
 
 
-def _voids(product: Entity, mesher: Mesher) -> tuple[Floats, ...]:
+def _voids(product: Entity, tessellator: Tessellator) -> tuple[Floats, ...]:
     """The vertices of each opening that is cut from a product, or from what it is a part of."""
     cut = [product, *(whole.RelatingObject for whole in product.Decomposes)]
     openings = [v.RelatedOpeningElement for p in cut if p.is_a("IfcElement") for v in p.HasOpenings]
-    return tuple(void for void in map(mesher.vertices, openings) if void is not None)
+    return tuple(void for void in map(tessellator.vertices, openings) if void is not None)
 
 
-class Mesher:
+class Tessellator:
     """Triangulates bodies, and caches them for the next reading of the file after an edit."""
 
     def __init__(self) -> None:

@@ -1,7 +1,5 @@
 """Edit an IFC file: new bodies, new spaces and adjacency. All else passes through."""
 
-from __future__ import annotations
-
 import uuid
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from citymend.formats.ifc.library import Entity, File
-from citymend.formats.ifc.reading import Element, Model, body_of, storey_of
+from citymend.formats.ifc.reading import Element, IfcModel, body_of, storey_of
 from citymend.formats.output import packed
 from citymend.model.arrays import Floats
 
@@ -19,10 +17,10 @@ _DIGITS = 9  # decimals of a metre: it merges vertices that differ by rounding a
 _FLOOR_TOLERANCE = 0.01  # metres that a space's floor may lie below its storey's elevation
 
 
-class Editor:
+class IfcEditor:
     """Changes a parsed file. Geometry comes in the coordinates of the `model` read from it."""
 
-    def __init__(self, file: File, model: Model) -> None:
+    def __init__(self, file: File, model: IfcModel) -> None:
         from ifcopenshell.util.unit import calculate_unit_scale
 
         self.file, self.model = file, model

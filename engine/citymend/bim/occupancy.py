@@ -1,13 +1,11 @@
-"""The overlap, gap and semantic tests (section 7), made on a kinetic partition of the elements."""
-
-from __future__ import annotations
+"""Which element claims each cell, and the overlap, gap and semantic tests on that (section 7)."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from citymend.bim.body import Body
+from citymend.bim.body import ElementBody
 from citymend.geometry import rays
 from citymend.model.arrays import Bools, Floats, Ints, as_point
 from citymend.pipeline.partition.components import components
@@ -20,13 +18,17 @@ from citymend.pipeline.partition.kinetic.coplanarity import (
 from citymend.pipeline.partition.kinetic.growth import grow
 from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
 
-WIDEST_GAP = 0.1  # metres; anything wider is taken to be meant
-LEAST_ROOM = 1.0  # cubic metres; an enclosed volume below this is a gap, not a missing space
+MAX_GAP = 0.1  # metres; anything wider is taken to be intended
+MIN_ROOM = 1.0  # cubic metres; an enclosed volume below this is a gap, not a missing space
 _FACING = np.cos(np.radians(5))  # how nearly parallel the two sides of a gap are
+_MAX_GAP_CELL = 1.5 * MAX_GAP  # metres across a gap; a cell that reaches further is not within it
+_MIN_CONTACT = 1e-4  # square metres; two bodies that share less only touch along an edge
+
+ClashKind = Literal["overlap", "gap", "pocket", "room"]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Flaw:
+class Clash:
     """Cells that are claimed twice, or that should be claimed and are not.
 
     Attributes:
@@ -36,7 +38,7 @@ class Flaw:
         across: for a gap, the (3,) direction from one side to the other.
     """
 
-    kind: Literal["overlap", "gap", "pocket", "room"]
+    kind: ClashKind
     bodies: tuple[int, ...]
     cells: Ints
     volume: float
@@ -46,7 +48,7 @@ class Flaw:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Survey:
+class Occupancy:
     """A partition of a building, with who claims each cell.
 
     Attributes:
@@ -55,24 +57,32 @@ class Survey:
         counts: for each cell, how many bodies claim it.
     """
 
-    bodies: list[Body]
+    bodies: list[ElementBody]
     partition: KineticComplex
     pairs: Ints
     areas: Floats
     claims: list[Ints]
     counts: Ints
-    flaws: list[Flaw]
+    clashes: list[Clash]
 
-    def members(self, cells: Ints) -> Bools:
+    def boundary(self, cells: Ints) -> Bools:
+        """Which of the `pairs` have just one of their two cells among these."""
+        sides = self.mask(cells)[self.pairs]
+        return sides[:, 0] != sides[:, 1]
+
+    def mask(self, cells: Ints | Bools) -> Bools:
         """A list of cells as a mask."""
         mask = np.zeros(len(self.partition), bool)
         mask[cells] = True
         return mask
 
+    def pieces(self, cells: Ints | Bools) -> list[Ints]:
+        """The connected pieces of some cells, which are a list or a mask."""
+        return components(self.mask(cells), self.pairs)
+
     def width(self, cells: Ints) -> float:
         """How thick some cells are, were they a plate: twice their volume over their area."""
-        sides = self.members(cells)[self.pairs]
-        area = self.areas[sides[:, 0] != sides[:, 1]].sum()
+        area = self.areas[self.boundary(cells)].sum()
         return float(2 * self.partition.volumes[cells].sum() / max(area, 1e-30))
 
     def owners(self) -> Ints:
@@ -82,15 +92,23 @@ class Survey:
             owners[cells] = body
         return owners
 
+    def contacts(self) -> dict[tuple[int, int], float]:
+        """The square metres that each two bodies share."""
+        sides = np.sort(self.owners()[self.pairs], axis=1)
+        between = (sides[:, 0] >= 0) & (sides[:, 0] != sides[:, 1])
+        pairs, which = np.unique(sides[between], axis=0, return_inverse=True)
+        areas = zip(pairs.tolist(), np.bincount(which.ravel(), self.areas[between]), strict=True)
+        return {(a, b): float(area) for (a, b), area in areas if area >= _MIN_CONTACT}
+
     def open_air(self, empty: Bools) -> Bools:
         """Those of the empty cells that can be reached from the box."""
-        border = self.members(self.partition.border)
-        parts = [cells for cells in components(empty | border, self.pairs) if border[cells].any()]
-        return self.members(np.concatenate(parts))
+        border = self.mask(self.partition.border)
+        parts = [cells for cells in self.pieces(empty | border) if border[cells].any()]
+        return self.mask(np.concatenate(parts))
 
 
-def survey(bodies: list[Body], tolerance: float, seconds: float) -> Survey:
-    """Partition closed bodies and find their flaws that are thicker than `tolerance` metres.
+def find_clashes(bodies: list[ElementBody], tolerance: float, seconds: float) -> Occupancy:
+    """Partition closed bodies and find their clashes that are thicker than `tolerance` metres.
 
     Raises:
         TooLargeError: if the partition takes more than `seconds`.
@@ -100,64 +118,62 @@ def survey(bodies: list[Body], tolerance: float, seconds: float) -> Survey:
     sizes = [len(item) for _, item in items]
     planes, plane_of = group(corners, np.arange(len(corners)), Coplanarity.widened(tolerance))
     # With a head start of one gap, each polygon closes off the gaps at its edges.
-    supports = supports_of(planes, corners, plane_of, WIDEST_GAP, 1.1 * WIDEST_GAP)
+    supports = supports_of(planes, corners, plane_of, MAX_GAP, 1.1 * MAX_GAP)
     low, high = corners.min(axis=(0, 1)) - 1, corners.max(axis=(0, 1)) + 1
     partition = grow(supports, low, high, seconds=seconds)
 
     own = np.vstack([planes, np.zeros(4)])[plane_of]
     heights = np.einsum("tkd,td->tk", corners, own[:, :3]) + own[:, 3:]
-    flush = corners - heights[..., None] * own[:, None, :3]
+    flattened = corners - heights[..., None] * own[:, None, :3]
     held: list[list[Floats]] = [[] for _ in bodies]
-    for (k, _), item in zip(items, np.split(flush, np.cumsum(sizes)[:-1]), strict=True):
+    for (k, _), item in zip(items, np.split(flattened, np.cumsum(sizes)[:-1]), strict=True):
         held[k].append(item)
-    claims = [
-        np.setdiff1d(
-            np.flatnonzero(Body(None, tuple(own)).holds(partition.centres)), partition.border
-        )
-        for own in held
-    ]
+    inside = (ElementBody(None, tuple(own)).contains(partition.centres) for own in held)
+    claims = [np.setdiff1d(np.flatnonzero(cells), partition.border) for cells in inside]
     counts = np.bincount(np.concatenate(claims), minlength=len(partition))
-    found = Survey(bodies, partition, *partition.neighbours(partition.areas), claims, counts, [])
-    found.flaws.extend(_overlaps(found, tolerance))
-    found.flaws.extend(_gaps(found, flush, np.repeat([k for k, _ in items], sizes), tolerance))
-    found.flaws.extend(_voids(found, tolerance))
-    return found
+    pairs, areas = partition.neighbours(partition.areas)
+    occupancy = Occupancy(bodies, partition, pairs, areas, claims, counts, [])
+    owners = np.repeat([k for k, _ in items], sizes)
+    occupancy.clashes.extend(_overlaps(occupancy, tolerance))
+    occupancy.clashes.extend(_gaps(occupancy, flattened, owners, tolerance))
+    occupancy.clashes.extend(_enclosed_volumes(occupancy, tolerance))
+    return occupancy
 
 
-def _flaw(
-    found: Survey,
-    kind: Literal["overlap", "gap", "pocket", "room"],
+def _clash(
+    occupancy: Occupancy,
+    kind: ClashKind,
     bodies: tuple[int, ...],
     cells: Ints,
     width: float,
     across: Floats | None = None,
-) -> Flaw:
-    volumes = found.partition.volumes[cells]
-    place = found.partition.centres[cells[volumes.argmax()]]
-    return Flaw(kind, bodies, cells, float(volumes.sum()), width, place, across)
+) -> Clash:
+    volumes = occupancy.partition.volumes[cells]
+    place = occupancy.partition.centres[cells[volumes.argmax()]]
+    return Clash(kind, bodies, cells, float(volumes.sum()), width, place, across)
 
 
-def _overlaps(found: Survey, tolerance: float) -> list[Flaw]:
+def _overlaps(occupancy: Occupancy, tolerance: float) -> list[Clash]:
     shared = {
         body: twice
-        for body, cells in enumerate(found.claims)
-        if len(twice := cells[found.counts[cells] > 1])
+        for body, cells in enumerate(occupancy.claims)
+        if len(twice := cells[occupancy.counts[cells] > 1])
     }
-    flaws = []
+    clashes = []
     for first, cells in shared.items():
-        mine = found.members(cells)
+        mine = occupancy.mask(cells)
         for second, others in shared.items():
             if second > first and len(common := others[mine[others]]):
-                width = max(map(found.width, components(found.members(common), found.pairs)))
+                width = max(map(occupancy.width, occupancy.pieces(common)))
                 if width > tolerance:
-                    flaws.append(_flaw(found, "overlap", (first, second), common, width))
-    return flaws
+                    clashes.append(_clash(occupancy, "overlap", (first, second), common, width))
+    return clashes
 
 
-def _gaps(found: Survey, corners: Floats, owners: Ints, tolerance: float) -> list[Flaw]:
+def _gaps(occupancy: Occupancy, corners: Floats, owners: Ints, tolerance: float) -> list[Clash]:
     """Empty cells that lie wholly between two faces, of two bodies, that look at each other."""
-    partition = found.partition
-    empty = np.append(found.counts == 0, False)
+    partition = occupancy.partition
+    empty = np.append(occupancy.counts == 0, False)
     empty[partition.border] = False
     normals = area_vectors(corners)
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-30)
@@ -180,49 +196,49 @@ def _gaps(found: Survey, corners: Floats, owners: Ints, tolerance: float) -> lis
         widths = forth + back
         gap = (ahead >= 0) & (behind >= 0) & (owners[ahead] != owners[behind])
         gap &= (normals[ahead] @ across < -_FACING) & (normals[behind] @ across > _FACING)
-        gap &= (widths > tolerance) & (widths <= WIDEST_GAP + tolerance / 2)
+        gap &= (widths > tolerance) & (widths <= MAX_GAP + tolerance / 2)
         for k in np.flatnonzero(gap).tolist():
             start, end = np.searchsorted(span_cells, [near[k], near[k] + 1])
-            if np.ptp(partition.vertices[span_vertices[start:end]] @ across) <= 1.5 * WIDEST_GAP:
+            if np.ptp(partition.vertices[span_vertices[start:end]] @ across) <= _MAX_GAP_CELL:
                 a, b = sorted((int(owners[ahead[k]]), int(owners[behind[k]])))
                 between.setdefault((a, b), []).append((near[k], widths[k], plane))
 
-    flaws = []
+    clashes = []
     for pair, rows in sorted(between.items()):
-        held = np.unique([cell for cell, _, _ in rows])
-        parts = components(found.members(held), found.pairs)
-        parts = [p for p in parts if found.width(p) > tolerance and not _taken(found, p)]
-        if parts:
+        parts = occupancy.pieces(np.array([cell for cell, _, _ in rows]))
+        if parts := [part for part in parts if _is_vacant(occupancy, part, tolerance)]:
             _, width, plane = max(rows, key=lambda row: partition.volumes[row[0]])
-            across = partition.equations[plane, :3]
-            flaws.append(_flaw(found, "gap", pair, np.concatenate(parts), float(width), across))
-    return flaws
+            gap_cells, across = np.concatenate(parts), partition.equations[plane, :3]
+            clashes.append(_clash(occupancy, "gap", pair, gap_cells, float(width), across))
+    return clashes
 
 
-def _voids(found: Survey, tolerance: float) -> list[Flaw]:
+def _enclosed_volumes(occupancy: Occupancy, tolerance: float) -> list[Clash]:
     """Empty cells that the outside does not reach once the gaps are closed."""
-    empty, owners = found.counts == 0, found.owners()
-    for flaw in found.flaws:
-        empty[flaw.cells] = False
-    flaws = []
-    for cells in components(empty & ~found.open_air(empty), found.pairs):
-        width = found.width(cells)
-        if width <= tolerance or _taken(found, cells):
+    empty, owners = occupancy.counts == 0, occupancy.owners()
+    for clash in occupancy.clashes:
+        empty[clash.cells] = False
+    clashes = []
+    for cells in occupancy.pieces(empty & ~occupancy.open_air(empty)):
+        if not _is_vacant(occupancy, cells, tolerance):
             continue
-        sides = found.members(cells)[found.pairs]
-        rim = sides[:, 0] != sides[:, 1]
-        around = np.bincount(owners[found.pairs[rim][~sides[rim]]] + 1, found.areas[rim])[1:]
+        width, boundary = occupancy.width(cells), occupancy.boundary(cells)
+        pairs = occupancy.pairs[boundary]
+        beside = pairs[~occupancy.mask(cells)[pairs]]
+        around = np.bincount(owners[beside] + 1, occupancy.areas[boundary])[1:]
         bodies = tuple(np.argsort(-around, kind="stable")[: np.count_nonzero(around)].tolist())
-        large = found.partition.volumes[cells].sum() >= LEAST_ROOM and width > WIDEST_GAP
-        flaws.append(_flaw(found, "room" if large else "pocket", bodies, cells, width))
-    return flaws
+        large = occupancy.partition.volumes[cells].sum() >= MIN_ROOM and width > MAX_GAP
+        clashes.append(_clash(occupancy, "room" if large else "pocket", bodies, cells, width))
+    return clashes
 
 
-def _taken(found: Survey, cells: Ints) -> bool:
-    """Whether these cells lie mostly within elements that take no part, such as beams."""
-    centres, volumes = found.partition.centres[cells], found.partition.volumes[cells]
+def _is_vacant(occupancy: Occupancy, cells: Ints, tolerance: float) -> bool:
+    """Whether empty cells are thick enough to count, and not mostly within a beam or the like."""
+    if occupancy.width(cells) <= tolerance:
+        return False
+    centres, volumes = occupancy.partition.centres[cells], occupancy.partition.volumes[cells]
     inside = np.zeros(len(cells), bool)
-    for body in found.bodies:
+    for body in occupancy.bodies:
         if body.label is None:
-            inside |= body.holds(centres)
-    return bool(volumes[inside].sum() > volumes.sum() / 2)
+            inside |= body.contains(centres)
+    return bool(volumes[inside].sum() <= volumes.sum() / 2)

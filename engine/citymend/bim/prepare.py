@@ -1,0 +1,76 @@
+"""Prepare a file's elements for the partition: make them watertight, and box the openings."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from citymend.bim.body import ElementBody
+from citymend.bim.boxing import bounding_box, filling_of
+from citymend.bim.manifold import INSIDE_OUT, manifold_error, manifold_solids
+from citymend.formats.ifc.reading import Element
+from citymend.model.arrays import Floats
+from citymend.model.edits import Edits
+from citymend.model.options import Options
+from citymend.model.shape import Polygon, Shape
+from citymend.model.unit import Unit
+from citymend.pipeline.label.graph_cut import graph_cut
+from citymend.pipeline.label.visibility import visibility_votes
+from citymend.pipeline.partition.kinetic.partition import kinetic_partitions
+from citymend.pipeline.refusal import Refusal
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class PreparedElement:
+    """An element after the manifoldness test.
+
+    Attributes:
+        errors: the error code and the (3,) place of each item that failed it.
+        items: its solids, with those that failed rebuilt, or dropped if they enclose nothing.
+    """
+
+    errors: tuple[tuple[int, Floats], ...]
+    items: tuple[Floats, ...]
+    body: ElementBody
+
+
+def prepare_elements(elements: list[Element]) -> list[PreparedElement]:
+    """Test and close each element, and box the doors and windows."""
+    by_number = {element.number: element for element in elements}
+    prepared = []
+    for element in elements:
+        found = [manifold_error(item) if element.label else None for item in element.items]
+        items = tuple(
+            solid
+            for item, fault in zip(element.items, found, strict=True)
+            for solid in (_make_watertight(item, fault[0]) if fault else (item,))
+        )
+        body = ElementBody(element.label, items, element.voids)
+        if body.boxed and element.items:
+            box = _box(element, by_number)
+            body = ElementBody(element.label, () if box is None else (box,))
+        prepared.append(PreparedElement(tuple(filter(None, found)), items, body))
+    return prepared
+
+
+def _make_watertight(item: Floats, code: int) -> tuple[Floats, ...]:
+    """Manifold solids for (m, 3, 3) triangles that bound none; nothing if they enclose nothing."""
+    if code == INSIDE_OUT and manifold_error(turned := item[:, ::-1]) is None:
+        return (turned,)
+    unit = Unit("", "4", Shape(surfaces=tuple(Polygon((triangle,)) for triangle in item)))
+    with suppress(Refusal):
+        for partition in kinetic_partitions(unit, Edits(), Options().weld):
+            cells, cut = partition.cells, graph_cut(partition, visibility_votes(partition))
+            if solids := manifold_solids(cells, cells.neighbours(cells.areas)[0], cut.inside):
+                return solids
+    return ()
+
+
+def _box(element: Element, by_number: dict[int, Element]) -> Floats | None:
+    """The hole that a door or window fills; without one, the box around it."""
+    hosts = [by_number[number].items for number in element.hosts if number in by_number]
+    if element.opening is not None:
+        filling = filling_of(element.opening, [np.concatenate(items) for items in hosts if items])
+        if filling is not None:
+            return filling
+    return bounding_box(np.concatenate(element.items).reshape(-1, 3), element.placement[:3, :3].T)
