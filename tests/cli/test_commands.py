@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from citymend.formats.citygml.reader import Reader
+from citymend.formats.citygml.document import CityGmlDocument
 from citymend.formats.opening import open_document
 from citymend.model.edits import Edits
 from citymend.runs.project import new_project, save_project
@@ -255,6 +255,6 @@ def test_a_report_on_standard_output_is_alone_there(cli, town, monkeypatch):
 @pytest.mark.parametrize("command", ["validate in.gml", "repair in.gml -o out.gml"])
 def test_the_workers_read_citygml(cli, tmp_path, monkeypatch, command):
     samples.saved(tmp_path, "in.gml", samples.citygml(samples.building("A"), samples.building("B")))
-    monkeypatch.setattr(Reader, "objects_of", None)
+    monkeypatch.setattr(CityGmlDocument, "_objects_of", None)
     result = cli(command)
     assert (result.status, "2 units" in result.out) == (0, True)

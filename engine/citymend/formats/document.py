@@ -1,18 +1,18 @@
 """The interface that every format implements, and the city objects that exports carry."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import groupby
+from functools import cached_property
+from itertools import chain, groupby
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Protocol, Self
 
 from citymend.formats.notes import Notes
 from citymend.formats.options import ReadOptions
-from citymend.formats.output import check_writable
+from citymend.formats.output import STANDARD, check_writable
 from citymend.model.errors import CitymendError
+from citymend.model.frame import Frame
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
 
@@ -21,6 +21,16 @@ Changes = Mapping[Key, Shape]
 Images = dict[int | None, dict[str, str]]  # image URIs by `Polygon.source` and theme
 INTERIOR_LABELS = ("InteriorWallSurface", "CeilingSurface", "FloorSurface")
 NOTHING: Changes = MappingProxyType({})
+
+
+@dataclass(slots=True, eq=False)
+class ParsedGeometry:
+    """One LoD of an object, with the fields of its `Unit`. Each format adds its own elements."""
+
+    shape: Shape = field(default_factory=Shape)
+    frame: Frame = field(default_factory=Frame)
+    declared: str = "MultiSurface"
+    problem: str | None = None
 
 
 @dataclass(slots=True)
@@ -39,6 +49,21 @@ class CityObject:
     attributes: dict[str, Any] = field(default_factory=dict)
     images: dict[str, Images] = field(default_factory=dict)
 
+    def add_unit(self, lod: str, read: ParsedGeometry, options: ReadOptions) -> None:
+        """Add the unit of one LoD, unless it is empty or lies outside the chosen box."""
+        unit = Unit(
+            self.id,
+            lod,
+            read.shape,
+            read.frame,
+            read.declared,
+            self.kind,
+            self.parent,
+            read.problem,
+        )
+        if (read.shape.solids or read.shape.surfaces or read.problem) and options.wants_place(unit):
+            self.units.append(unit)
+
 
 Family = list[CityObject]  # a building, then its parts
 
@@ -56,9 +81,35 @@ class ExportContext:
     relocate: Callable[[str], str] = str
     notes: Notes = field(default_factory=Notes)
 
-    def note(self, sentence: str) -> None:
-        """Record something that the output does not carry."""
-        self.notes.add(sentence)
+
+@dataclass
+class Revision:
+    """The changes to write into a file in its own format, and the notes that writing gathers.
+
+    Attributes:
+        changes: as for `Document.write`; `added` likewise.
+        relocate: rewrites an image's path so that it is valid from the `output`.
+        relocates: whether that can change any path.
+    """
+
+    changes: Changes
+    added: Changes
+    notes: Notes
+    output: Path = STANDARD
+    relocate: Callable[[str], str] = str
+    relocates: bool = False
+
+    def unit_keys(self) -> Iterator[Key]:
+        """The units that are changed, and those that an LoD2 is added from."""
+        return chain(self.changes, self.added)
+
+    @cached_property
+    def lods(self) -> dict[str, set[str]]:
+        """The LoDs of those units, by object name."""
+        found: dict[str, set[str]] = {}
+        for name, lod in self.unit_keys():
+            found.setdefault(name, set()).add(lod)
+        return found
 
 
 class Fragment(Protocol):

@@ -1,14 +1,21 @@
 """The base class of documents that are written by editing their input."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path, PurePath
-from typing import IO
 from zipfile import ZipFile
 
 from citymend.formats import kinds
-from citymend.formats.document import NOTHING, Changes, CityObject, Document, ExportContext
+from citymend.formats.document import (
+    NOTHING,
+    Changes,
+    CityObject,
+    Document,
+    ExportContext,
+    Revision,
+)
 from citymend.formats.export import check_exportable, export_as, with_changes
+from citymend.formats.notes import Notes
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import packed
 from citymend.formats.sidecars import PathRelocator, Sidecars
@@ -31,7 +38,7 @@ class EditedDocument(Document):
     def __init__(self, source: Source, options: ReadOptions) -> None:
         super().__init__(source.path, options)
         self.source = source
-        self.notes = source.notes
+        self.notes: Notes = source.notes
         self._sidecars = Sidecars(source)
 
     def units(self) -> Iterator[Unit]:
@@ -59,13 +66,16 @@ class EditedDocument(Document):
             context.notes += relocator.carry(archive)
 
         if self._exports(path):
-            context.note(self.export_note)
+            context.notes.add(self.export_note)
             objects = with_changes(self.objects(), changes, added, context)
             placed = (replace(o, units=list(map(self._exported, o.units))) for o in objects)
             return export_as(path, placed, context, finish)
         extension = next(e for e, kind in kinds.EXTENSIONS.items() if kind == self.format)
+        revision = Revision(
+            changes, added, context.notes, path, relocator.relocate, relocator.needed
+        )
         with packed(path, extension, finish) as file:
-            context.notes += self._edit(file, changes, added, relocator)
+            file.writelines(self._edited(revision))
         return context.notes
 
     def images(self, unit: Unit) -> dict[int, dict[str, Path]]:
@@ -100,10 +110,8 @@ class EditedDocument(Document):
 
     def _object(self, name: str) -> CityObject | None:
         """One object, with its attributes and images."""
-        return next((item for item in self.objects() if item.id == name), None)
+        raise NotImplementedError
 
-    def _edit(
-        self, file: IO[bytes], changes: Changes, added: Changes, relocator: PathRelocator
-    ) -> list[str]:
-        """Write the input with its changes, and return any notes."""
+    def _edited(self, revision: Revision) -> Iterable[bytes]:
+        """The bytes of the input with its changes."""
         raise NotImplementedError

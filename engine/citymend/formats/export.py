@@ -65,7 +65,7 @@ def with_changes(
         units = [replace(u, shape=changes[u.key]) if u.key in changes else u for u in item.units]
         for unit in item.units:
             if unit.key in added and any(other.lod.startswith("2") for other in units):
-                context.note(HAS_LOD2.format(item.id))
+                context.notes.add(HAS_LOD2.format(item.id))
             elif unit.key in added:
                 units.append(replace(unit, lod="2", shape=added[unit.key], declared="Solid"))
                 item.images["2"] = item.images.get(unit.lod, {})
@@ -78,9 +78,9 @@ def _families(objects: Iterable[CityObject], context: ExportContext) -> Iterator
         taken = {item.id for item in items}
         for item in items:
             if any(unit.problem for unit in item.units):
-                context.note("Geometry that could not be read is left out.")
+                context.notes.add("Geometry that could not be read is left out.")
             if not item.kind.startswith("Building") or item.kind.endswith("Installation"):
-                context.note("Objects of other types are exported as buildings.")
+                context.notes.add("Objects of other types are exported as buildings.")
             own, *parts = _split_into_parts(item, name, taken)
             if item.parent is None:
                 family[0] = own

@@ -28,7 +28,6 @@ SIDECAR_BYTES = 256 * 2**20  # an image or buffer in an archive, which is held i
 LIBRARY_BYTES = 64 * 2**20  # an OBJ material library, which is held in memory
 
 TOO_DEEP = f"it is nested deeper than the limit of {NESTING} levels"
-CIRCULAR = "its links run in a circle, or are nested deeper than the limit"
 MESH_TOO_LARGE = f"it is over the limit of {MESH_BYTES // 2**20} MiB for a mesh"
 BAD_INDEX = "a vertex index is not one of the {:,} vertices"
 
@@ -43,3 +42,9 @@ def check_size(polygons: int, points: int = 0) -> None:
         raise Unreadable(f"it has more than the limit of {POLYGONS:,} polygons")
     if points > POINTS:
         raise Unreadable(f"it has more than the limit of {POINTS:,} points")
+
+
+def check_depth(depth: int) -> None:
+    """Raise `Unreadable` past the limit on levels of links."""
+    if depth > LINK_DEPTH:
+        raise Unreadable("its links run in a circle, or are nested deeper than the limit")

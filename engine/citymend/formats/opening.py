@@ -40,14 +40,10 @@ def _open(source: Source, kind: str, options: ReadOptions) -> Document:
         from citymend.formats.citygml.document import CityGmlDocument
 
         return CityGmlDocument(source, options)
-    if kind == kinds.CITYJSON:
-        from citymend.formats.cityjson.document import CityJsonDocument
+    if kind in (kinds.CITYJSON, kinds.SEQUENCE):
+        from citymend.formats.cityjson.document import CityJsonDocument, SequenceDocument
 
-        return CityJsonDocument(source, options)
-    if kind == kinds.SEQUENCE:
-        from citymend.formats.cityjson.sequence import SequenceDocument
-
-        return SequenceDocument(source, options)
+        return (CityJsonDocument if kind == kinds.CITYJSON else SequenceDocument)(source, options)
     if kind == kinds.IFC:
         from citymend.formats.ifc.document import IfcDocument
 

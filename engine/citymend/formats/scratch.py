@@ -44,9 +44,10 @@ class ObjectNames:
         name = name.encode(errors="replace").decode()
         return self._table.execute("select place, rank from names where name=?", (name,)).fetchone()
 
-    def at(self, place: int) -> dict[int, str]:
-        """The names at one place, by rank."""
-        return dict(self._table.execute("select rank, name from names where place=?", (place,)))
+    def at(self, place: int) -> list[str]:
+        """The names at one place, in the order of their ranks."""
+        query = "select name from names where place=? order by rank"
+        return [name for (name,) in self._table.execute(query, (place,))]
 
 
 class StreamedNames:

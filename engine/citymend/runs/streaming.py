@@ -29,7 +29,7 @@ def can_stream(plan: Plan) -> bool:
 
 def run_stream(job: Job, backend: Backend, observer: Observer) -> None:
     """Repair or generalize the stream. Raises CitymendError."""
-    from citymend.formats.cityjson.stream import FeatureStream
+    from citymend.formats.cityjson.sequence import FeatureStream
 
     lines, selection = _LineReader(cast(BufferedReader, sys.stdin.buffer)), UnitFilter(job)
     stream = FeatureStream(cast(IO[bytes], lines), job.read_options)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from citymend.formats.cityjson.stream import FeatureStream
+from citymend.formats.cityjson.sequence import FeatureStream
 from citymend.formats.opening import open_document
 from citymend.model.shape import Polygon, Shape
 from tests.formats import samples as s

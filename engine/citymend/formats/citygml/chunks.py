@@ -4,8 +4,6 @@ A chunk is normally one member of the city model. A large element that is not a 
 a terrain or the appearance of a whole city, is split into many chunks.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -117,9 +115,8 @@ class ChunkedFile:
         if run:
             yield Chunk(first.start, end, first.opening, first.closing), b"".join(run)
 
-    def parse(self, chunk: Chunk, data: bytes | None = None, layout: bool = True) -> Element:
-        """As `parse_alone`, of the chunk or of `data` in its place. Raises CitymendError."""
-        data = self.source.read(chunk.start, chunk.end) if data is None else data
+    def parse(self, chunk: Chunk, data: bytes, layout: bool = True) -> Element:
+        """As `parse_alone`, but a fault is a CitymendError that names the file and the line."""
         try:
             return parse_alone(chunk, data, self.doctype, layout)
         except DamagedXml as fault:
@@ -189,7 +186,7 @@ class ChunkedFile:
                 stack.append((name, opening + tag[0], b"</%b>%b" % (name, closing)))
                 at = last = inside
 
-    def _check_end(self, window: _Window, at: int) -> None:
+    def _check_end(self, window: "_Window", at: int) -> None:
         while (at := window.find(b"<", at, required=False)) >= 0:
             after = window.skip_non_element(at)
             if after is None or window.take(at, at + 6) == b"<?xml ":

@@ -1,65 +1,178 @@
 """A CityGML file."""
 
 import re
-from collections.abc import Iterator
-from typing import IO
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
 
 from citymend.formats import kinds
-from citymend.formats.citygml.fragment import GmlFragment
-from citymend.formats.citygml.reader import Reader
-from citymend.formats.document import Changes, CityObject, Fragment
+from citymend.formats.citygml import geometry
+from citymend.formats.citygml.appearance import ExternalTextures, Textures
+from citymend.formats.citygml.chunks import Chunk, ChunkedFile, has_building
+from citymend.formats.citygml.fragment import GmlFragment, building_ids, items_of
+from citymend.formats.citygml.index import IdIndex
+from citymend.formats.citygml.properties import XlinkResolver, geometry_properties
+from citymend.formats.citygml.tags import Element, id_of
+from citymend.formats.crs import SAMPLE_RINGS, CoordinateSystem
+from citymend.formats.document import CityObject, Fragment, Revision
 from citymend.formats.edited import EditedDocument
+from citymend.formats.notes import TEMPLATES
 from citymend.formats.options import ReadOptions
-from citymend.formats.sidecars import PathRelocator
+from citymend.formats.scratch import ObjectNames, StreamedNames
 from citymend.formats.source import BLOCK, Source, resource_errors
+from citymend.model.arrays import Floats
 from citymend.model.unit import Unit
 
 _VERSION = re.compile(rb"opengis\.net/citygml/(?:building/)?(\d\.\d)")
+_SYSTEM = re.compile(rb"""srsName\s*=\s*["']([^"']+)""")
+_NOTES = 10  # notes, after which all further dangling links share one
+_SAMPLED_SYSTEMS = 64  # reference systems that are sampled, as each costs a pass over the file
 
 
 class CityGmlDocument(EditedDocument):
-    """CityGML 1.0, 2.0 or 3.0. Only one member is in memory at a time."""
+    """CityGML 1.0, 2.0 or 3.0. Only one member is in memory at a time.
+
+    The indexes are made when first needed.
+    """
 
     format = kinds.CITYGML
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         super().__init__(source, options)
-        self._reader = Reader(source, options)
-        chunks = self._reader.chunks
+        self.chunks = chunks = ChunkedFile(source, options.all_objects)
         version = _VERSION.search(source.read(chunks.root_at, chunks.root_at + BLOCK))
         if version is None and not chunks.root_name.endswith(b"CityModel"):
             root = chunks.root_name[:80].decode(errors="replace")
             raise source.error(f"it is XML with the root {root}, not CityGML")
         self.version = version[1].decode() if version else ""
-        self.crs = options.crs or self._reader.crs
+        system = _SYSTEM.search(source.read(0, BLOCK))
+        self._first_system = system[1].decode(errors="replace") if system else None
+        self.crs = options.crs or self._first_system
+        self._systems: dict[str | None, CoordinateSystem] = {}
+        self._names = StreamedNames()
         tail = source.read(max(source.size - BLOCK, 0), source.size)
         if b"</" + chunks.root_name not in tail and not chunks.root_tag.endswith(b"/>"):
             raise source.error("the XML is cut off")
 
+    @cached_property
+    def index(self) -> IdIndex:
+        """The index of the file's ids."""
+        return IdIndex(self.chunks)
+
+    @cached_property
+    def external(self) -> ExternalTextures:
+        """The textures that are not stored with their buildings."""
+        return ExternalTextures(self.chunks)
+
     def fragments(self) -> Iterator[Fragment]:
         with resource_errors(self.path):
-            for fragment in self._reader.fragments():
-                self.progress = fragment.chunk.end / self.source.size
-                yield fragment
-        self.progress = 1.0
+            for fragment, _ in self._fragments():
+                textures = self.external.of_chunk(fragment.data) if self.options.textures else {}
+                yield replace(fragment, ring_textures=textures)
 
     def units_in(self, fragment: Fragment) -> list[Unit]:
         assert isinstance(fragment, GmlFragment)
         with resource_errors(self.path):
-            found = self._reader.objects_of(fragment.chunk, fragment.data, fragment.names, False)
-            return [unit for item in found for unit in item.units]
+            return [unit for item in self._objects_of(fragment, None, False) for unit in item.units]
+
+    def names(self, needed: str | None = None) -> ObjectNames:
+        """The unique name and the place of each object, or at least of the `needed` one."""
+        return self._names.get(self._named(), needed)
+
+    def links(self, root: Element) -> XlinkResolver:
+        """The xlink resolver for a parsed chunk."""
+        return XlinkResolver(root, lambda name: self.index.element(name))
+
+    def textures(self) -> Textures | None:
+        """The texture lookup for a chunk; None if the file has no textures."""
+        return Textures(self.external.get) if self.external.somewhere else None
+
+    def system(self, data: bytes) -> CoordinateSystem:
+        """The coordinate system of a chunk: the one that it names, or else the file's."""
+        name = self._system_name(data)
+        if name not in self._systems:
+            sample = self._sample(name) if len(self._systems) < _SAMPLED_SYSTEMS else []
+            self._systems[name] = CoordinateSystem(name, self.options, sample, self.notes.add, True)
+        return self._systems[name]
 
     def _objects(self, detailed: bool) -> Iterator[CityObject]:
-        for end, item in self._reader.objects(detailed):
-            self.progress = end / self.source.size
-            yield item
+        for fragment, root in self._fragments():
+            yield from self._objects_of(fragment, root, detailed)
 
     def _object(self, name: str) -> CityObject | None:
-        return self._reader.object(name)
+        names = self.names(name)
+        found = names.find(name)
+        if found is None:
+            return None
+        chunk, data = self.index.chunk(found[0])
+        fragment = self._fragment(chunk, data, names.at(chunk.start))
+        objects = self._objects_of(fragment, self.chunks.parse(chunk, data), True)
+        return next((item for item in objects if item.id == name), None)
 
-    def _edit(
-        self, file: IO[bytes], changes: Changes, added: Changes, relocator: PathRelocator
-    ) -> list[str]:
-        from citymend.formats.citygml.writer import write  # validation has no need of it
+    def _edited(self, revision: Revision) -> Iterable[bytes]:
+        from citymend.formats.citygml.writer import edited  # validation has no need of it
 
-        return write(self._reader, file, changes, added, relocator)
+        return edited(self, revision)
+
+    def _fragments(self) -> Iterator[tuple[GmlFragment, Element]]:
+        """Each chunk that has objects, and its root if it had to be parsed."""
+        for chunk, data, names, root in self._named():
+            self.progress = chunk.end / self.source.size
+            if names:
+                yield self._fragment(chunk, data, names), root
+        self.progress = 1.0
+
+    def _fragment(self, chunk: Chunk, data: bytes, names: list[str]) -> GmlFragment:
+        return GmlFragment(chunk, data, self.chunks.doctype, names, self.system(data), self.options)
+
+    def _objects_of(
+        self, fragment: GmlFragment, root: Element, detailed: bool
+    ) -> Iterator[CityObject]:
+        if root is None:
+            root = self.chunks.parse(fragment.chunk, fragment.data, layout=False)
+        textures = self.textures() if self.options.textures else None
+        return fragment.objects(root, self.links(root), textures, self._note, detailed)
+
+    def _note(self, sentence: str) -> None:
+        is_one_of_many = len(self.notes) >= _NOTES and sentence != TEMPLATES
+        summary = "More links lead to nothing, and count as missing faces."
+        self.notes.add(summary if is_one_of_many else sentence)
+
+    def _system_name(self, data: bytes) -> str | None:
+        at = data.find(b"srsName")
+        found = _SYSTEM.match(data, at) if at >= 0 else None
+        return found[1].decode() if found else self._first_system
+
+    def _sample(self, name: str | None) -> list[Floats]:
+        """The rings of the first object in a system, whichever objects are chosen."""
+        unscaled = CoordinateSystem(None, ReadOptions(), (), self.notes.add)
+        for chunk, data in self._with_objects():
+            if self._system_name(data) != name:
+                continue
+            root = self.chunks.parse(chunk, data, layout=False)
+            links = self.links(root)
+            for item in items_of(root, self.options.all_objects):
+                for properties in geometry_properties(item, links).values():
+                    got = geometry.read(properties, links, unscaled, None)
+                    if got.faces:
+                        polygons = got.shape.polygons[:SAMPLE_RINGS]
+                        return [got.frame.to_file(polygon.rings[0]) for polygon in polygons]
+        return []
+
+    def _with_objects(self) -> Iterator[tuple[Chunk, bytes]]:
+        for chunk, data in self.chunks:
+            if has_building(data) or (self.options.all_objects and b"lod" in data):
+                yield chunk, data
+
+    def _named(self) -> Iterator[tuple[Chunk, bytes, list[str], Element]]:
+        """Each chunk with the names of its objects, and its root if it had to be parsed."""
+        names = self._names.partial = ObjectNames()
+        plain = not (self.options.all_objects or self.chunks.doctype)
+        for chunk, data in self._with_objects():
+            root, ids = None, building_ids(data) if plain else None
+            if ids is None:
+                root = self.chunks.parse(chunk, data, layout=False)
+                ids = list(map(id_of, items_of(root, self.options.all_objects)))
+            own = [names.add(given, chunk.start, rank) for rank, given in enumerate(ids)]
+            yield chunk, data, own, root
+        self._names.complete = names

@@ -64,7 +64,7 @@ class _BuildingWriter:
         attributes = dict(item.attributes)
         if name != item.id and not item.id.startswith("#"):
             attributes["sourceId"] = item.id
-            self._context.note(
+            self._context.notes.add(
                 "Ids that XML does not allow were respelled; sourceId has the old ones."
             )
         edit = BuildingEdit(element, Dialect(element), self._numbered)
@@ -84,7 +84,7 @@ class _BuildingWriter:
         ordered = sorted(item.units, key=lambda unit: unit.lod)
         levels = {unit.lod[0] if unit.lod[:1] in tuple("1234") else "2": unit for unit in ordered}
         if len(levels) < len(ordered):
-            self._context.note(
+            self._context.notes.add(
                 "CityGML has whole LoDs only. Of 1.2 and 1.3, say, the higher is kept."
             )
         for lod, unit in levels.items():
@@ -105,7 +105,7 @@ class _BuildingWriter:
         def put(polygon: Polygon, shell: Element | None) -> None:
             surface = owners.find(0, None, polygon.label)
             if polygon.label and (surface is None or not surface.tag.endswith(polygon.label)):
-                self._context.note(
+                self._context.notes.add(
                     "CityGML has no labels in LoD1, no openings in LoD2, and no custom labels."
                 )
             owner = edit.item if surface is None else surface
@@ -166,7 +166,7 @@ class _BuildingWriter:
 
     def _generic(self, parent: Element, name: str, value: Any) -> None:
         if value is None or value in ({}, []):
-            self._context.note("CityGML cannot carry attributes that have no value.")
+            self._context.notes.add("CityGML cannot carry attributes that have no value.")
         elif isinstance(value, list):
             for each in value:
                 self._generic(parent, name, each)

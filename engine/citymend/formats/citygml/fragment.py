@@ -1,14 +1,25 @@
-"""A chunk of CityGML with all that a worker needs to parse it into units."""
+"""Reading the city objects of one chunk of CityGML, in a worker or beside the open file."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NoReturn
 
+from citymend.formats.citygml import geometry
 from citymend.formats.citygml.appearance import TEXTURED, RingTexture, Textures
+from citymend.formats.citygml.attributes import attributes_of
 from citymend.formats.citygml.chunks import Chunk, DamagedXml, parse_alone
-from citymend.formats.citygml.objects import items_of, objects_in
-from citymend.formats.citygml.properties import XlinkResolver
-from citymend.formats.citygml.tags import Element
+from citymend.formats.citygml.properties import (
+    BOUNDS,
+    BUILDINGS,
+    PROPERTIES,
+    XlinkResolver,
+    geometry_properties,
+)
+from citymend.formats.citygml.tags import LOCAL, Element, id_of, local
 from citymend.formats.crs import CoordinateSystem
+from citymend.formats.document import CityObject
+from citymend.formats.notes import TEMPLATES
 from citymend.formats.options import ReadOptions
 from citymend.model.unit import Unit
 
@@ -37,17 +48,33 @@ def building_ids(data: bytes) -> list[str | None] | None:
     return ids
 
 
+def items_of(root: Element, all_objects: bool) -> list[Element]:
+    """The objects of a chunk that can have units, in file order."""
+    if not all_objects:
+        return list(root.iter(*BUILDINGS))
+    owners = {e.getparent() for e in root.iter("*") if LOCAL[e.tag] in PROPERTIES}
+    return [
+        element
+        for element in root.iterdescendants("*")
+        if local(element) in ("Building", "BuildingPart")
+        or (
+            local(element.getparent()) not in BOUNDS
+            and (element in owners or any(s in owners for s in element.iterfind("{*}boundedBy/*")))
+        )
+    ]
+
+
 class _NeedsFile(Exception):
     """A chunk cannot be read without the rest of its file."""
 
 
-def _elsewhere(name: str) -> Element:
+def _needs_file(_: str) -> NoReturn:
     raise _NeedsFile
 
 
 @dataclass(frozen=True, slots=True)
 class GmlFragment:
-    """A `formats.document.Fragment` of CityGML. It is also its own `FileContext`.
+    """A `formats.document.Fragment` of CityGML.
 
     Attributes:
         names: of its objects, in order.
@@ -58,9 +85,9 @@ class GmlFragment:
     data: bytes
     doctype: bytes
     names: list[str]
-    ring_textures: dict[str, list[RingTexture]]
     coordinates: CoordinateSystem
     options: ReadOptions
+    ring_textures: dict[str, list[RingTexture]] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -73,8 +100,7 @@ class GmlFragment:
     def skimmed(self) -> list[Unit] | None:
         """Read its units with the compiled reader; None if that declines."""
         options = self.options
-        textured = options.textures and self.textures()
-        if textured or self.doctype or options.ids or options.all_objects:
+        if self._is_textured() or self.doctype or options.ids or options.all_objects:
             return None
         from citymend.formats.citygml.skim.units import skim  # the client needs no numba
 
@@ -85,24 +111,45 @@ class GmlFragment:
         """Read its units with lxml; None if they need the rest of the file."""
         try:
             root = parse_alone(self.chunk, self.data, self.doctype, layout=False)
-            named = dict(zip(items_of(root, self.options.all_objects), self.names, strict=True))
-            found = objects_in(self.data, root, named, self, self.options, False)
+            textures = Textures(self.ring_textures.get) if self._is_textured() else None
+            found = self.objects(root, XlinkResolver(root, _needs_file), textures, _needs_file)
             return [unit for item in found for unit in item.units]
         except (DamagedXml, _NeedsFile):
             return None
 
-    def links(self, root: Element) -> XlinkResolver:
-        return XlinkResolver(root, _elsewhere)
+    def objects(
+        self,
+        root: Element,
+        links: XlinkResolver,
+        textures: Textures | None,
+        note: Callable[[str], None],
+        detailed: bool = False,
+    ) -> Iterator[CityObject]:
+        """The chosen objects of the parsed chunk; if `detailed`, with attributes and images."""
+        options = self.options
+        named = dict(zip(items_of(root, options.all_objects), self.names, strict=True))
+        for item, name in named.items():
+            ancestors = [other for other in item.iterancestors() if other in named]
+            lineage = (n for e in (item, *ancestors) for n in (named[e], id_of(e) or ""))
+            if not options.wants_object(lineage):
+                continue
+            buildings = [other for other in ancestors if local(other).startswith("Building")]
+            found = CityObject(name, local(item), named[buildings[-1]] if buildings else None)
+            if detailed:
+                found.attributes = attributes_of(item)
+            by_lod = geometry_properties(item, links)
+            for lod in filter(options.wants_lod, by_lod):
+                read = geometry.read(by_lod[lod], links, self.coordinates, textures)
+                found.add_unit(lod, read, options)
+                for link in read.dangling[:1]:
+                    note(f"In {name}, the link {link} leads to nothing, so that face is missing.")
+                if detailed and textures is not None:
+                    images = (textures.images(face.element, face.rings) for face in read.faces)
+                    found.images[lod] = {at: image for at, image in enumerate(images) if image}
+            is_bare = not by_lod and found.kind.startswith("Building")
+            if is_bare and any("ImplicitRep" in local(child) for child in item):
+                note(TEMPLATES)
+            yield found
 
-    def textures(self) -> Textures | None:
-        textured = self.ring_textures or TEXTURED in self.data
-        return Textures(self.ring_textures.get) if textured else None
-
-    def system(self, data: bytes) -> CoordinateSystem:
-        return self.coordinates
-
-    def note(self, sentence: str) -> None:
-        raise _NeedsFile
-
-    def note_dangling(self, name: str, link: str) -> None:
-        raise _NeedsFile
+    def _is_textured(self) -> bool:
+        return self.options.textures and bool(self.ring_textures or TEXTURED in self.data)

@@ -13,11 +13,11 @@ from citymend.formats.citygml.properties import GeometryProperty, XlinkResolver,
 from citymend.formats.citygml.rings import ring_words
 from citymend.formats.citygml.tags import HREF, LOCAL, Element, children, id_of, local, referent
 from citymend.formats.crs import CoordinateSystem, check_coordinates
+from citymend.formats.document import ParsedGeometry
 from citymend.formats.limits import Unreadable
 from citymend.formats.provenance import shape_like
 from citymend.model.arrays import Floats, Point
-from citymend.model.frame import Frame
-from citymend.model.shape import Polygon, Shape
+from citymend.model.shape import Polygon
 
 PATCHES = frozenset({"Polygon", "Triangle", "PolygonPatch", "Rectangle"})
 _SIDES = {"exterior": 0, "outerBoundaryIs": 0, "interior": 1, "innerBoundaryIs": 1}
@@ -43,7 +43,7 @@ class GmlFace:
 
 
 @dataclass(slots=True, eq=False)
-class GmlGeometry:
+class GmlGeometry(ParsedGeometry):
     """One LoD of an object, as a shape and as XML. `faces` run parallel to `Shape.polygons`.
 
     Attributes:
@@ -51,13 +51,9 @@ class GmlGeometry:
         dangling: the links that lead to nothing, and count as missing faces.
     """
 
-    properties: list[GeometryProperty]
-    declared: str = "MultiSurface"
-    shape: Shape = field(default_factory=Shape)
-    frame: Frame = field(default_factory=Frame)
+    properties: list[GeometryProperty] = field(default_factory=list)
     faces: list[GmlFace] = field(default_factory=list)
     points: Floats = field(default_factory=lambda: np.empty((0, 3)))
-    problem: str | None = None
     dangling: list[str] = field(default_factory=list)
 
 
@@ -71,7 +67,7 @@ def read(
     try:
         return _GeometryReader(links).read(properties, system, textures)
     except Unreadable as fault:
-        return GmlGeometry(properties, problem=str(fault))
+        return GmlGeometry(problem=str(fault))
 
 
 class _GeometryReader:
@@ -111,12 +107,9 @@ class _GeometryReader:
         if loose and any(face.element not in self.listed for face in boundary):
             _merge_duplicates(faces, rings, points, len(boundary))
         frame = system.frame(points)
-        polygons = _polygons(faces, rings, points, frame, textures)
-        shape = shape_like(solids, polygons)
+        shape = shape_like(solids, _polygons(faces, rings, frame.to_local(points), textures))
         declared = self._declared(properties, len(solids))
-        return GmlGeometry(
-            properties, declared, shape, frame, faces, points, dangling=self.dangling
-        )
+        return GmlGeometry(shape, frame, declared, None, properties, faces, points, self.dangling)
 
     def _declared(self, properties: list[GeometryProperty], solids: int) -> str:
         if solids:
@@ -148,15 +141,13 @@ class _GeometryReader:
             if name is not None:
                 self.own.setdefault(name, face.element)
 
-    def _targets(self, link: str, depth: int) -> list[Element]:
+    def _targets(self, link: str) -> list[Element]:
         """The element that a link leads to, in a list; empty for a dangling link."""
         uses = self.uses[link] = self.uses.get(link, 0) + 1
         if uses > limits.LINK_USES:
             raise Unreadable(f"it uses one link more than the limit of {limits.LINK_USES} times")
         if self.steps > 4 * limits.POLYGONS:  # aggregates and members count as steps too
             limits.check_size(self.steps)
-        if depth > limits.LINK_DEPTH:
-            raise Unreadable(limits.CIRCULAR)
         found = self.own.get(link[1:] if link.startswith("#") else link)
         name = "" if found is not None else referent(link)
         if name and not is_remote(name) and self.links.find(name) is None:
@@ -168,12 +159,11 @@ class _GeometryReader:
         self, parent: Element, flip: bool, groups: tuple[str, ...], depth: int, found: list[GmlFace]
     ) -> None:
         """Add the polygons that a property leads to."""
-        if depth > limits.LINK_DEPTH:
-            raise Unreadable(limits.CIRCULAR)
+        limits.check_depth(depth)
         inside = parent[:]
         link = None if inside and LOCAL[inside[0].tag] else parent.get(HREF)
         inline = link is None or any(LOCAL[element.tag] for element in inside)
-        for element in inside if inline else self._targets(link or "", depth):
+        for element in inside if inline else self._targets(link or ""):
             name = LOCAL[element.tag]
             if name in PATCHES:
                 found.append(GmlFace(element, flip, groups))
@@ -196,9 +186,8 @@ class _GeometryReader:
         self, parent: Element, groups: tuple[str, ...], depth: int
     ) -> Iterator[list[list[GmlFace]]]:
         link, inline = parent.get(HREF), list(children(parent))
-        for element in inline if inline or link is None else self._targets(link, depth):
-            if depth > limits.LINK_DEPTH:
-                raise Unreadable(limits.CIRCULAR)
+        for element in inline if inline or link is None else self._targets(link):
+            limits.check_depth(depth)
             own, name = id_of(element), local(element)
             inner = groups if own is None else (*groups, own)
             if name.endswith("Solid"):
@@ -287,9 +276,7 @@ def _merge_duplicates(
             other = waiting.pop(outline(index, backwards), None)
             if other is not None:
                 listed = faces[other]
-                listed.duplicate = GmlFace(
-                    face.element, face.flipped, face.groups, rings=face.rings
-                )
+                listed.duplicate = face
                 listed.flipped = face.flipped ^ backwards
                 faces[index], spans[index] = listed, spans[other]
                 paired.add(other)
@@ -299,13 +286,8 @@ def _merge_duplicates(
 
 
 def _polygons(
-    faces: list[GmlFace],
-    spans: list[list[Span]],
-    points: Floats,
-    frame: Frame,
-    textures: Textures | None,
+    faces: list[GmlFace], spans: list[list[Span]], placed: Floats, textures: Textures | None
 ) -> Iterator[Polygon]:
-    placed = frame.to_local(points)
     for source, (face, rings) in enumerate(zip(faces, spans, strict=True)):
         uvs = {}
         if textures is not None:

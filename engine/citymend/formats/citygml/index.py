@@ -70,11 +70,11 @@ class IdIndex:
         run("create index by_ref on refs(id)")
         self.tree = lru_cache(maxsize=16)(self._tree)
 
-    def chunk(self, start: int) -> Chunk:
-        """The chunk that starts at an offset."""
+    def chunk(self, start: int) -> tuple[Chunk, bytes]:
+        """The chunk that starts at an offset, and its bytes."""
         query = "select end, opening, closing from chunks, contexts"
         row = self._table.execute(f"{query} where start=? and number=context", (start,)).fetchone()
-        return Chunk(start, *row)
+        return Chunk(start, *row), self._chunks.source.read(start, row[0])
 
     def chunk_start(self, name: str, seen_from: int = -1) -> int | None:
         """The start of the chunk that defines an id: `seen_from` if it does, or else the first."""
@@ -87,11 +87,10 @@ class IdIndex:
         query = "select start from refs where id=? and is_link=?"
         return [start for (start,) in self._table.execute(query, (name, links))]
 
-    def element(self, name: str, seen_from: int = -1) -> tuple[int, Element] | None:
-        """The chunk with an id, and the element as the input has it. It must not be changed."""
+    def element(self, name: str, seen_from: int = -1) -> Element | None:
+        """The element with an id, as the input has it. It must not be changed."""
         start = self.chunk_start(name, seen_from)
-        element = None if start is None else self.tree(start).get(name)
-        return None if start is None or element is None else (start, element)
+        return None if start is None else self.tree(start).get(name)
 
     def _tree(self, start: int) -> dict[str, Element]:
-        return ids_in(self._chunks.parse(self.chunk(start)))
+        return ids_in(self._chunks.parse(*self.chunk(start)))

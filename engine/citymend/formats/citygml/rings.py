@@ -13,8 +13,7 @@ Follow = Callable[[str], Element]
 
 def ring_words(ring: Element, follow: Follow, depth: int = 0) -> list[str]:
     """The numbers of a ring, three a point, still as text."""
-    if depth > limits.LINK_DEPTH:
-        raise Unreadable(limits.CIRCULAR)
+    limits.check_depth(depth)
     words: list[str] = []
     for child in ring[:]:
         name = LOCAL[child.tag]

@@ -19,6 +19,9 @@ from citymend.formats.citygml.tags import (
 )
 from citymend.formats.citygml.tree import indent_like, link
 
+# Links that only relate two objects, and do not include their target's geometry.
+_RELATIONS = ("generalizesTo", "relatedTo", "groupMember", "parent", "target")
+
 
 def update_xlinks(
     root: Element, start: int, id_changes: IdChanges, textures: Textures | None
@@ -27,10 +30,12 @@ def update_xlinks(
     copier = ElementCopier(start, id_changes, textures)
     waiting = links_in(root)
     # Thematic surfaces get the copies, and solids link to those.
-    waiting.sort(key=lambda e: (local(e) in BOUNDS, not _in_solid(e)))
+    waiting.sort(
+        key=lambda e: (local(e) in BOUNDS, next(e.iterancestors("{*}Solid"), None) is None)
+    )
     waiting.reverse()
     for element in waiting:  # grows by the links in the copies
-        if element.attrib.pop(FRESH, None) or not _is_geometric(element):
+        if element.attrib.pop(FRESH, None) or local(element) in _RELATIONS:
             continue
         name = referent(element.get(HREF))
         if name in copier.copies:
@@ -52,10 +57,13 @@ class ElementCopier:
 
     def inline(self, member: Element) -> bool:
         """Replace a link by a copy. Polygons in it that have ids stay links."""
-        found = self._id_changes.index.element(referent(member.get(HREF)), self._start)
-        if found is None:
+        index, name = self._id_changes.index, referent(member.get(HREF))
+        chunk_start, original = (
+            index.chunk_start(name, self._start),
+            index.element(name, self._start),
+        )
+        if chunk_start is None or original is None:
             return False
-        chunk_start, original = found
         clone = copy.deepcopy(original)
         for key in [key for key in member.attrib if key.startswith(HREF[:-4])]:
             del member.attrib[key]
@@ -97,13 +105,3 @@ class ElementCopier:
             key = ring_keys(name, rings)[0]
             detail = [id_of(clone), names, texts]
             self._id_changes.record(key, chunk_start, IdEvent.RETEXTURED, detail)
-
-
-def _in_solid(element: Element) -> bool:
-    return next(element.iterancestors("{*}Solid"), None) is not None
-
-
-def _is_geometric(element: Element) -> bool:
-    """Whether a link includes its target's geometry, and is not just a relation between objects."""
-    name = local(element)
-    return name not in ("generalizesTo", "relatedTo", "groupMember", "parent", "target")

@@ -20,7 +20,6 @@ from citymend.formats.notes import TEMPLATES
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import ObjectNames
 from citymend.model.arrays import Floats
-from citymend.model.unit import Unit
 
 _HUGE = 2**24  # bytes from which an object takes too long to parse for a sample
 _SAMPLE_OBJECTS = 50  # objects that are tried for a sample; bounds the time to open a file
@@ -79,11 +78,6 @@ class CityJsonModel:
         for rank, entry in enumerate(self.entries):
             entry.name = names.add(entry.id, place, rank)
 
-    def recall_names(self, names: ObjectNames, place: int) -> None:
-        """Give the objects the names that `name_entries` gave them before."""
-        for rank, name in names.at(place).items():
-            self.entries[rank].name = name
-
     def lineage(self, entry: ObjectEntry) -> list[ObjectEntry]:
         """An object, then its ancestors up to the building."""
         line = [entry]
@@ -137,11 +131,7 @@ class CityJsonModel:
             if not options.wants_lod(lod):
                 continue
             got = geometry.read(geometries, self.pool, grid, options.textures)
-            unit = Unit(
-                entry.name, lod, got.shape, got.frame, got.declared, entry.kind, parent, got.problem
-            )
-            if (got.faces or got.problem) and options.wants_place(unit):
-                found.units.append(unit)
+            found.add_unit(lod, got, options)
             if detailed:
                 found.images[lod] = {
                     index: {

@@ -1,21 +1,40 @@
-"""A CityJSON file."""
+"""CityJSON and CityJSONSeq files."""
 
 from collections.abc import Iterator
-from typing import IO
 
 from citymend.formats import kinds
 from citymend.formats.cityjson.city_model import CityJsonModel
-from citymend.formats.cityjson.edit import CityJsonEditor, lods_by_object
-from citymend.formats.cityjson.header import check_header, grid_of, json_errors
-from citymend.formats.document import Changes, CityObject, no_such_unit
+from citymend.formats.cityjson.edit import CityJsonEditor
+from citymend.formats.cityjson.header import Header, json_errors
+from citymend.formats.cityjson.sequence import Line, lines_of, parsed_lines
+from citymend.formats.document import CityObject, Revision, no_such_unit
 from citymend.formats.edited import EditedDocument
 from citymend.formats.options import ReadOptions
-from citymend.formats.scratch import ObjectNames
-from citymend.formats.sidecars import PathRelocator
+from citymend.formats.scratch import ObjectNames, StreamedNames
 from citymend.formats.source import Source
 
 
-class CityJsonDocument(EditedDocument):
+class _JsonDocument(EditedDocument):
+    """What a CityJSON file and a sequence share."""
+
+    def _read_header(self, models: Iterator[CityJsonModel]) -> None:
+        self._header = Header(self.path, models, self.options, self.notes.add)
+        self._grid = self._header.grid
+        self.version, self.crs = self._header.version, self._grid.system.name
+
+    def _prepare(self, revision: Revision, names: ObjectNames) -> tuple[set[int], bool]:
+        """The offsets of the JSON texts that change, and whether the grid must be refined."""
+        places = set()
+        for name, lods in revision.lods.items():
+            if (found := names.find(name)) is None:
+                raise no_such_unit(self.path, (name, min(lods)))
+            places.add(found[0])
+        if refine := self._grid.coarse and bool(places):
+            revision.notes.add(self._grid.refinement)
+        return places, refine
+
+
+class CityJsonDocument(_JsonDocument):
     """CityJSON 1.0 to 2.0. The vertices are in memory, but only one object at a time."""
 
     format = kinds.CITYJSON
@@ -24,13 +43,11 @@ class CityJsonDocument(EditedDocument):
         super().__init__(source, options)
         with json_errors(self.path):
             self._model = model = CityJsonModel(source.read, source.size)
-            self.version = check_header(model)
-            if any(block.strip(b" \t\r\n\0\x1a") for block in source.blocks(model.end)):
-                raise source.error("more text follows the end of the JSON", model.end)
-            if "CityObjects" not in model.spans:
-                raise ValueError("it has no CityObjects")
-            self._grid = grid_of(model, model, options, source.notes.add)
-        self.crs = self._grid.system.name
+        self._read_header(iter([model]))
+        if any(block.strip(b" \t\r\n\0\x1a") for block in source.blocks(model.end)):
+            raise source.error("more text follows the end of the JSON", model.end)
+        if "CityObjects" not in model.spans:
+            raise source.error("it has no CityObjects")
         self._names = ObjectNames()
         model.name_entries(self._names, 0)
 
@@ -47,20 +64,51 @@ class CityJsonDocument(EditedDocument):
         with json_errors(self.path):
             return self._model.object(self._model.entries[found[1]], self._grid, self.options, True)
 
-    def _edit(
-        self, file: IO[bytes], changes: Changes, added: Changes, relocator: PathRelocator
-    ) -> list[str]:
-        model, names = self._model, lods_by_object(changes, added)
-        editor = CityJsonEditor(
-            model, self._grid, self.version, self.path, self._names.__contains__
-        )
-        for entry in model.entries:
-            if entry.name in names:
-                editor.change(entry, names.pop(entry.name), changes, added)
-        for name, lods in names.items():
-            raise no_such_unit(self.path, (name, lods[0]))
-        editor.relocate_images(relocator.relocate)
-        refine = self._grid.coarse and bool(changes or added)
-        for block in editor.blocks(refine):
-            file.write(block)
-        return editor.notes + [self._grid.refinement] * refine
+    def _edited(self, revision: Revision) -> Iterator[bytes]:
+        _, refine = self._prepare(revision, self._names)
+        return CityJsonEditor(self._model, self._header, self._names).edited(revision, refine)
+
+
+class SequenceDocument(_JsonDocument):
+    """CityJSONSeq. Only one line is in memory at a time."""
+
+    format = kinds.SEQUENCE
+
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        super().__init__(source, options)
+        self._read_header(model for _, model in parsed_lines(source.blocks(), self.path))
+        self._names = StreamedNames()
+
+    def _named(self) -> Iterator[tuple[Line, CityJsonModel]]:
+        names = self._names.partial = ObjectNames()
+        for line, model in parsed_lines(self.source.blocks(), self.path):
+            self._header.check_feature(model, line.number)
+            model.name_entries(names, line.start)
+            yield line, model
+        self._names.complete = names
+
+    def _objects(self, detailed: bool) -> Iterator[CityObject]:
+        for line, model in self._named():
+            self.progress = (line.start + len(line.data)) / self.source.size
+            with json_errors(self.path, line.number):
+                yield from model.objects(self._grid, self.options, detailed)
+
+    def _object(self, name: str) -> CityObject | None:
+        found = self._names.get(self._named(), name).find(name)
+        if found is None:
+            return None
+        _, model = next(parsed_lines(self.source.blocks(found[0]), self.path))
+        return model.object(model.entries[found[1]], self._grid, self.options, True)
+
+    def _edited(self, revision: Revision) -> Iterator[bytes]:
+        names = self._names.get(self._named())
+        places, refine = self._prepare(revision, names)
+        for line in lines_of(self.source.blocks(), self.path):
+            has_images = revision.relocates and b'"image"' in line.data
+            if line.blank or not (refine or has_images or line.start in places):
+                yield line.data
+                continue
+            model = line.parse(self.path)
+            for entry, name in zip(model.entries, names.at(line.start), strict=True):
+                entry.name = name
+            yield from CityJsonEditor(model, self._header, names).edited(revision, refine)

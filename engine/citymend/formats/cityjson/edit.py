@@ -9,95 +9,41 @@ from citymend.formats.cityjson import geometry
 from citymend.formats.cityjson.city_model import CityJsonModel, ObjectEntry
 from citymend.formats.cityjson.compose import GeometryBuilder
 from citymend.formats.cityjson.geometry import BUILDINGS, JsonGeometry
-from citymend.formats.cityjson.grid import VertexGrid
-from citymend.formats.document import Changes, no_such_unit
+from citymend.formats.cityjson.header import Header
+from citymend.formats.document import Revision, no_such_unit
 from citymend.formats.json_values import Json, dumps, loads_exactly
 from citymend.formats.notes import HAS_LOD2
+from citymend.formats.scratch import ObjectNames
 from citymend.formats.source import BLOCK
 from citymend.model.arrays import Floats
 from citymend.model.shape import Shape
 
 _ROWS_AT_ONCE = 10_000  # vertices that are rescaled at a time; bounds the memory
-LodsByObject = dict[str, list[str]]  # the LoDs to change, or to add from, by object name
-
-
-def lods_by_object(changes: Changes, added: Changes) -> LodsByObject:
-    """Group the keys of both mappings by object."""
-    found: LodsByObject = {}
-    for name, lod in dict.fromkeys([*changes, *added]):
-        found.setdefault(name, []).append(lod)
-    return found
 
 
 class CityJsonEditor:
-    """Collects the changes to one JSON text, and then yields its new bytes.
+    """Writes changes into one JSON text, once.
 
     New vertices go at the end of the list, so that no other object has to be renumbered.
 
     Args:
-        taken: whether an id is in use elsewhere in the file.
+        names: those that are in use anywhere in the file.
     """
 
-    def __init__(
-        self,
-        model: CityJsonModel,
-        grid: VertexGrid,
-        version: str,
-        path: object,
-        taken: Callable[[str], bool],
-    ) -> None:
-        self.model, self.grid, self.version, self.path = model, grid, version, path
-        self.notes: list[str] = []
-        self._taken = taken
+    def __init__(self, model: CityJsonModel, header: Header, names: ObjectNames) -> None:
+        self.model, self.header, self.grid, self._names = model, header, header.grid, names
         self._made: set[str] = set()
         self._splices: list[tuple[int, int, Iterable[bytes]]] = []
         self._vertices = _AppendedRows(len(model.pool.vertices))
         self._uvs = _AppendedRows(len(model.pool.uvs))
 
-    def change(self, entry: ObjectEntry, lods: list[str], changes: Changes, added: Changes) -> None:
-        """Give an object its new shapes."""
-        item = loads_exactly(self.model.json.read(entry.start, entry.end))
-        groups = geometry.by_lod(item)
-        listed = item.get("geometry")
-        item["geometry"] = listed = listed if isinstance(listed, list) else [listed]
-        parts: list[list[Json]] = []
-        for lod in sorted(lods):
-            key = entry.name, lod
-            old = geometry.read(groups.get(lod, []), self.model.pool, self.grid, textures=True)
-            if not old.faces:
-                raise no_such_unit(self.path, key)
-            if key in changes:
-                lod_value = old.geometries[0].get("lod", self._lod_value(1))
-                made = self._geometries(entry, old, changes[key], lod_value, parts, True)
-                places = [n for n, g in enumerate(listed) if any(g is o for o in old.geometries)]
-                for place in reversed(places):
-                    listed[place : place + 1] = made if place == places[0] else []
-            if key in added and any(name[0] == "2" for name in geometry.by_lod(item)):
-                self.notes.append(HAS_LOD2.format(entry.name))
-            elif key in added:
-                listed += self._geometries(entry, old, added[key], self._lod_value(2), parts, False)
-        members = []
-        for geometries in parts:
-            name = self._new_id(entry.id)
-            children = item.get("children")
-            item["children"] = [*children, name] if isinstance(children, list) else [name]
-            part = {"type": "BuildingPart", "parents": [entry.id], "geometry": geometries}
-            members.append(b",%b:%b" % (dumps(name), dumps(part)))
-        self._splices.append((entry.start, entry.end, (b"".join([dumps(item), *members]),)))
-
-    def relocate_images(self, relocate: Callable[[str], str]) -> None:
-        """Rewrite the paths of the texture images."""
-        textures = self.model.get("appearance/textures")
-        moved = False
-        for texture in textures if isinstance(textures, list) else ():
-            image = texture.get("image") if isinstance(texture, dict) else None
-            if isinstance(image, str) and relocate(image) != image:
-                texture["image"], moved = relocate(image), True
-        if moved:
-            self._splices.append((*self.model.spans["appearance/textures"], [dumps(textures)]))
-
-    def blocks(self, refine: bool) -> Iterator[bytes]:
+    def edited(self, revision: Revision, refine: bool) -> Iterator[bytes]:
         """Yield the new text. With `refine`, all vertices are rescaled to the finer grid."""
+        for entry in self.model.entries:
+            if entry.name in revision.lods:
+                self._change(entry, revision)
+        if revision.relocates:
+            self._relocate_images(revision.relocate)
         spans, splices = self.model.spans, self._splices
         if refine and "transform" in spans:
             transform = self.model.get("transform") | {"scale": self.grid.fine_scale.tolist()}
@@ -114,6 +60,51 @@ class CityJsonEditor:
                 yield self.model.json.read(offset, min(offset + BLOCK, start))
             yield from blocks
             at = end
+
+    def _change(self, entry: ObjectEntry, revision: Revision) -> None:
+        """Give an object its new shapes."""
+        item = loads_exactly(self.model.json.read(entry.start, entry.end))
+        groups = geometry.by_lod(item)
+        listed = item.get("geometry")
+        item["geometry"] = listed = listed if isinstance(listed, list) else [listed]
+        parts: list[list[Json]] = []
+        for lod in sorted(revision.lods[entry.name]):
+            key = entry.name, lod
+            old = geometry.read(groups.get(lod, []), self.model.pool, self.grid, textures=True)
+            if not old.faces:
+                raise no_such_unit(self.header.name, key)
+            if key in revision.changes:
+                lod_value = old.geometries[0].get("lod", self._lod_value(1))
+                made = self._geometries(entry, old, revision.changes[key], lod_value, parts, True)
+                places = [n for n, g in enumerate(listed) if any(g is o for o in old.geometries)]
+                for place in reversed(places):
+                    listed[place : place + 1] = made if place == places[0] else []
+            if key in revision.added and any(name[0] == "2" for name in geometry.by_lod(item)):
+                revision.notes.add(HAS_LOD2.format(entry.name))
+            elif key in revision.added:
+                listed += self._geometries(
+                    entry, old, revision.added[key], self._lod_value(2), parts, False
+                )
+        members = []
+        ids = provenance.part_ids(entry.id, lambda name: name in self._made or name in self._names)
+        for geometries in parts:
+            self._made.add(name := next(ids))
+            children = item.get("children")
+            item["children"] = [*children, name] if isinstance(children, list) else [name]
+            part = {"type": "BuildingPart", "parents": [entry.id], "geometry": geometries}
+            members.append(b",%b:%b" % (dumps(name), dumps(part)))
+        self._splices.append((entry.start, entry.end, (b"".join([dumps(item), *members]),)))
+
+    def _relocate_images(self, relocate: Callable[[str], str]) -> None:
+        """Rewrite the paths of the texture images."""
+        textures = self.model.get("appearance/textures")
+        moved = False
+        for texture in textures if isinstance(textures, list) else ():
+            image = texture.get("image") if isinstance(texture, dict) else None
+            if isinstance(image, str) and relocate(image) != image:
+                texture["image"], moved = relocate(image), True
+        if moved:
+            self._splices.append((*self.model.spans["appearance/textures"], [dumps(textures)]))
 
     def _geometries(
         self,
@@ -180,13 +171,7 @@ class CityJsonEditor:
             yield b"," * bool(start) + dumps(whole)[1:-1].replace(b"NaN", b"null")
 
     def _lod_value(self, lod: int) -> int | str:
-        return lod if self.version.startswith(("0", "1.0")) else str(lod)
-
-    def _new_id(self, parent: str) -> str:
-        ids = provenance.part_ids(parent, self._taken)
-        name = next(name for name in ids if name not in self._made)
-        self._made.add(name)
-        return name
+        return lod if self.header.version.startswith(("0", "1.0")) else str(lod)
 
 
 class _AppendedRows:

@@ -39,7 +39,7 @@ def write_cityjson(
             "referenceSystem": f"https://www.opengis.net/def/crs/EPSG/0/{codes[0]}"
         }
     if context.crs and len(codes) != 1:
-        context.note(
+        context.notes.add(
             f"CityJSON names a reference system by one EPSG code, and cannot say {context.crs}."
         )
     families = chain([first] if first else [], families)
@@ -131,7 +131,7 @@ class _ObjectWriter:
         lod = unit.lod
         if lod.startswith("4"):
             lod = "3.3"
-            self._context.note("CityJSON has no LoD4, so that is written as LoD 3.3.")
+            self._context.notes.add("CityJSON has no LoD4, so that is written as LoD 3.3.")
         made: Json = {"type": kind, "lod": lod, "boundaries": map_nested(nested, boundary)}
         values = map_nested(nested, label)
         if names:

@@ -9,11 +9,11 @@ import numpy as np
 from citymend.formats import limits
 from citymend.formats.cityjson.grid import VertexGrid
 from citymend.formats.crs import check_coordinates, usable
+from citymend.formats.document import ParsedGeometry
 from citymend.formats.json_values import Json
 from citymend.formats.limits import Unreadable
 from citymend.formats.provenance import shape_like
 from citymend.model.arrays import Floats
-from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape
 
 BUILDINGS = ("Building", "BuildingPart")
@@ -53,25 +53,11 @@ class JsonFace:
 
 
 @dataclass(slots=True)
-class JsonGeometry:
+class JsonGeometry(ParsedGeometry):
     """One LoD of an object, as a shape and as JSON. `faces` run parallel to `Shape.polygons`."""
 
-    geometries: list[Json]
-    shape: Shape = field(default_factory=Shape)
-    frame: Frame = field(default_factory=Frame)
+    geometries: list[Json] = field(default_factory=list)
     faces: list[JsonFace] = field(default_factory=list)
-    problem: str | None = None
-
-    @property
-    def declared(self) -> str:
-        """The type of the geometry; several solids side by side make a MultiSolid."""
-        kinds = [geometry["type"] for geometry in self.geometries]
-        solids = [kind for kind in kinds if DEPTHS[kind] > 1]
-        if solids and self.shape.surfaces and not self.shape.solids:
-            solids = []
-        if solids:
-            return solids[0] if len(solids) == 1 else "MultiSolid"
-        return kinds[0] if len(kinds) == 1 else "MultiSurface"
 
 
 def by_lod(item: Json) -> dict[str, list[Json]]:
@@ -98,7 +84,7 @@ def read(
     try:
         return _read(geometries, pool, grid, textures)
     except Unreadable as fault:
-        return JsonGeometry(geometries, problem=str(fault))
+        return JsonGeometry(declared=_declared(geometries, Shape()), problem=str(fault))
 
 
 def image_of(face: JsonFace, theme: str, pool: VertexPool) -> str | None:
@@ -116,7 +102,7 @@ def _read(
     loose: list[JsonFace] = []
     for number, geometry in enumerate(geometries):
         depth = DEPTHS[geometry["type"]]
-        nested = _BoundaryWalker(geometry, number, textures).faces(depth)
+        nested = _faces(geometry, number, textures)
         if depth == 1:
             loose += nested
         else:
@@ -130,7 +116,16 @@ def _read(
     check_coordinates(stored * grid.scale)
     frame, local = grid.place(stored)
     shape = shape_like(solids, _polygons(faces, geometries, local, pool))
-    return JsonGeometry(geometries, shape, frame, faces)
+    return JsonGeometry(shape, frame, _declared(geometries, shape), None, geometries, faces)
+
+
+def _declared(geometries: list[Json], shape: Shape) -> str:
+    """The type of a unit's geometry; several solids side by side make a MultiSolid."""
+    kinds = [geometry["type"] for geometry in geometries]
+    solids = [kind for kind in kinds if DEPTHS[kind] > 1]
+    if solids and (shape.solids or not shape.surfaces):
+        return solids[0] if len(solids) == 1 else "MultiSolid"
+    return kinds[0] if len(kinds) == 1 else "MultiSurface"
 
 
 def _polygons(
@@ -236,45 +231,35 @@ def _item(values: Any, index: int) -> Any:
     return values[index] if type(values) is list and 0 <= index < len(values) else None
 
 
-class _BoundaryWalker:
-    """Walks `boundaries` together with the lists that mirror it, any of which may stop short."""
+def _faces(geometry: Json, number: int, appearance: bool) -> list[Any]:
+    """The faces, nested as the `boundaries` are. The lists that mirror those may stop short."""
+    misnested = f"its boundaries are not nested as those of a {geometry['type']}"
+    surfaces = len(surfaces_of(geometry))
+    material_themes = themes_of(geometry, "material") if appearance else {}
+    texture_themes = themes_of(geometry, "texture") if appearance else {}
 
-    def __init__(self, geometry: Json, number: int, textures: bool) -> None:
-        self.geometry, self.number = geometry, number
-        self.surfaces = len(surfaces_of(geometry))
-        self.materials = themes_of(geometry, "material") if textures else {}
-        self.textures = themes_of(geometry, "texture") if textures else {}
-
-    def faces(self, depth: int) -> list[Any]:
-        labels = self.geometry["semantics"].get("values") if self.surfaces else None
-        materials = {name: theme.get("values") for name, theme in self.materials.items()}
-        textures = {name: theme.get("values") for name, theme in self.textures.items()}
-        return self._walk(self.geometry.get("boundaries") or [], depth, labels, materials, textures)
-
-    def _walk(self, items: Any, depth: int, labels: Any, materials: Json, textures: Json) -> Any:
+    def walk(items: Any, depth: int, labels: Any, materials: Json, textures: Json) -> Iterator[Any]:
         if type(items) is not list:
-            raise self._misnested()
+            raise Unreadable(misnested)
         limits.check_size(len(items))
-        found = []
         for index, item in enumerate(items):
             label = _item(labels, index)
             material = materials and {n: _item(values, index) for n, values in materials.items()}
             images = textures and {n: _item(values, index) for n, values in textures.items()}
             if depth > 1:
-                found.append(self._walk(item, depth - 1, label, material, images))
+                yield list(walk(item, depth - 1, label, material, images))
                 continue
-            if type(item) is not list:
-                raise self._misnested()
-            for ring in item:
+            for ring in item if type(item) is list else [None]:
                 if type(ring) is not list or (ring and type(ring[0]) is list):
-                    raise self._misnested()
-            for name, theme in self.materials.items():
+                    raise Unreadable(misnested)
+            for name, theme in material_themes.items():
                 material[name] = theme.get("value", material[name])
             label = _index(label)
-            if label is None or not 0 <= label < self.surfaces:
-                label = None
-            found.append(JsonFace(item or [[]], self.number, label, material, images))
-        return found
+            surface = label if label is not None and 0 <= label < surfaces else None
+            yield JsonFace(item or [[]], number, surface, material, images)
 
-    def _misnested(self) -> Unreadable:
-        return Unreadable(f"its boundaries are not nested as those of a {self.geometry['type']}")
+    labels = geometry["semantics"].get("values") if surfaces else None
+    materials = {name: theme.get("values") for name, theme in material_themes.items()}
+    textures = {name: theme.get("values") for name, theme in texture_themes.items()}
+    boundaries = geometry.get("boundaries") or []
+    return list(walk(boundaries, DEPTHS[geometry["type"]], labels, materials, textures))

@@ -29,38 +29,54 @@ def json_errors(name: object, first_line: int = 1) -> Iterator[None]:
         raise CitymendError(f"{name}: {fault}.") from None
 
 
-def check_header(model: CityJsonModel) -> str:
-    """The CityJSON version. Raises ValueError for other JSON."""
-    kind = model.get("type")
+class Header:
+    """What holds for all the objects of a file, a sequence or a pipe.
+
+    Args:
+        name: the input's, for errors.
+        models: its JSON texts. They are read up to the first with vertices, which is the sample.
+    """
+
+    def __init__(
+        self,
+        name: object,
+        models: Iterator[CityJsonModel],
+        options: ReadOptions,
+        note: Callable[[str], None],
+    ) -> None:
+        self.name = name
+        with json_errors(name):
+            if (first := next(models, None)) is None:
+                raise ValueError("it is empty")
+            _check_type(first.get("type"))
+            self.version = str(first.get("version") or "")
+            self._transform = first.get("transform")
+            transform = read_transform(self._transform)
+            model = first
+            while not len(model.pool.vertices) and (following := next(models, None)):
+                model = following
+            metadata = first.get("metadata")
+            crs = metadata.get("referenceSystem") if isinstance(metadata, dict) else None
+            sample = model.sample(
+                VertexGrid(transform, CoordinateSystem(None, ReadOptions(), (), note))
+            )
+            system = CoordinateSystem(None if crs is None else str(crs), options, sample, note)
+            self.grid = VertexGrid(transform, system)
+
+    def check_feature(self, model: CityJsonModel, line: int) -> None:
+        """Refuse a line that is no CityJSONFeature, or that brings another transform."""
+        with json_errors(f"{self.name}, line {line}"):
+            if "CityObjects" not in model.spans and model.get("type") != "CityJSON":
+                raise ValueError("it is not a CityJSONFeature")
+            if "transform" in model.spans and model.get("transform") != self._transform:
+                raise ValueError(
+                    "a second sequence with another transform starts here; split the file"
+                )
+
+
+def _check_type(kind: object) -> None:
     if kind == "CityJSONFeature":
         raise ValueError("it starts with a CityJSONFeature; the line with the transform is missing")
     if kind != "CityJSON":
         what = "GeoJSON" if kind in ("FeatureCollection", "Feature") else "JSON"
         raise ValueError(f"it is {what}, not CityJSON")
-    read_transform(model.get("transform"))
-    return str(model.get("version") or "")
-
-
-def check_feature(model: CityJsonModel, header: CityJsonModel, name: object, line: int) -> None:
-    """Refuse a line that is no CityJSONFeature, or that brings another transform."""
-    with json_errors(f"{name}, line {line}"):
-        if "CityObjects" not in model.spans and model.get("type") != "CityJSON":
-            raise ValueError("it is not a CityJSONFeature")
-        if "transform" in model.spans and model.get("transform") != header.get("transform"):
-            raise ValueError("a second sequence with another transform starts here; split the file")
-
-
-def reference_system(model: CityJsonModel) -> str | None:
-    """The name of the reference system."""
-    metadata = model.get("metadata")
-    name = metadata.get("referenceSystem") if isinstance(metadata, dict) else None
-    return None if name is None else str(name)
-
-
-def grid_of(
-    header: CityJsonModel, first: CityJsonModel, options: ReadOptions, note: Callable[[str], None]
-) -> VertexGrid:
-    """The grid of a file, given the first of its texts that has geometry."""
-    transform = read_transform(header.get("transform"))
-    sample = first.sample(VertexGrid(transform, CoordinateSystem(None, ReadOptions(), (), note)))
-    return VertexGrid(transform, CoordinateSystem(reference_system(header), options, sample, note))

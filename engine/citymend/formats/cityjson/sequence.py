@@ -1,21 +1,24 @@
-"""A CityJSONSeq file."""
+"""The lines of a CityJSONSeq, and a pipe of them, each written as soon as it is repaired."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import IO
+from itertools import chain, islice
+from typing import IO, NamedTuple
 
-from citymend.formats import kinds, limits
+from citymend.formats import limits
 from citymend.formats.cityjson.city_model import CityJsonModel
-from citymend.formats.cityjson.edit import CityJsonEditor, lods_by_object
-from citymend.formats.cityjson.header import check_feature, check_header, grid_of, json_errors
-from citymend.formats.document import Changes, CityObject, no_such_unit
-from citymend.formats.edited import EditedDocument
+from citymend.formats.cityjson.edit import CityJsonEditor
+from citymend.formats.cityjson.header import Header, json_errors
+from citymend.formats.document import NOTHING, Changes, Revision
+from citymend.formats.notes import Notes
 from citymend.formats.options import ReadOptions
-from citymend.formats.scratch import ObjectNames, StreamedNames
-from citymend.formats.sidecars import PathRelocator
-from citymend.formats.source import Source
+from citymend.formats.scratch import ObjectNames
+from citymend.formats.source import BLOCK
 from citymend.model.errors import CitymendError
+from citymend.model.unit import Unit
 
+_PIPE = "standard input"
+_LOOKAHEAD = 1000  # lines held while waiting for the first vertex; bounds the memory
 _BLANK = b" \t\r\n\x1e\x1a\0\xef\xbb\xbf"
 
 
@@ -62,73 +65,55 @@ def lines_of(blocks: Iterable[bytes], name: object) -> Iterator[Line]:
         yield Line(number, start, b"".join(waiting))
 
 
-class SequenceDocument(EditedDocument):
-    """CityJSONSeq. Only one line is in memory at a time."""
+def parsed_lines(blocks: Iterable[bytes], name: object) -> Iterator[tuple[Line, CityJsonModel]]:
+    """The lines that are not blank, each with its objects."""
+    return ((line, line.parse(name)) for line in lines_of(blocks, name) if not line.blank)
 
-    format = kinds.SEQUENCE
 
-    def __init__(self, source: Source, options: ReadOptions) -> None:
-        super().__init__(source, options)
-        models = (line.parse(self.path) for line in self._lines() if not line.blank)
-        self._header = first = next(models)
-        with json_errors(self.path):
-            self.version = check_header(self._header)
-            while not len(first.pool.vertices) and (following := next(models, None)):
-                first = following
-            self._grid = grid_of(self._header, first, options, source.notes.add)
-        self.crs = self._grid.system.name
-        self._names = StreamedNames()
+class Feature(NamedTuple):
+    """One line of a stream, with its chosen units."""
 
-    def _lines(self) -> Iterator[Line]:
-        return lines_of(self.source.blocks(), self.path)
+    editor: CityJsonEditor
+    units: list[Unit]
 
-    def _named(self) -> Iterator[tuple[Line, CityJsonModel]]:
-        names = self._names.partial = ObjectNames()
-        for line in self._lines():
-            if not line.blank:
-                model = line.parse(self.path)
-                check_feature(model, self._header, self.path, line.number)
-                model.name_entries(names, line.start)
-                yield line, model
-        self._names.complete = names
+    def render(self, changes: Changes = NOTHING, added: Changes = NOTHING) -> bytes:
+        """The line to write, with its line end. Call it once; other lines' keys are ignored."""
+        keys = [unit.key for unit in self.units]
+        changes, added = (
+            {k: shapes[k] for k in keys if k in shapes} for shapes in (changes, added)
+        )
+        revision = Revision(changes, added, Notes())
+        return b"".join(self.editor.edited(revision, self.editor.grid.coarse))
 
-    def _objects(self, detailed: bool) -> Iterator[CityObject]:
-        for line, model in self._named():
-            self.progress = (line.start + len(line.data)) / self.source.size
-            with json_errors(self.path, line.number):
-                yield from model.objects(self._grid, self.options, detailed)
 
-    def _object(self, name: str) -> CityObject | None:
-        found = self._names.get(self._named(), name).find(name)
-        if found is None:
-            return None
-        model = next(lines_of(self.source.blocks(found[0]), self.path)).parse(self.path)
-        return model.object(model.entries[found[1]], self._grid, self.options, True)
+class FeatureStream:
+    """The lines of a UTF-8 CityJSONSeq, the header first. It can be iterated once.
 
-    def _edit(
-        self, file: IO[bytes], changes: Changes, added: Changes, relocator: PathRelocator
-    ) -> list[str]:
-        names = self._names.get(self._named())
-        lods, places = lods_by_object(changes, added), set()
-        for name in lods:
-            found = names.find(name)
-            if found is None:
-                raise no_such_unit(self.path, (name, lods[name][0]))
-            places.add(found[0])
-        refine = self._grid.coarse and bool(lods)
-        notes = [self._grid.refinement] * refine
-        for line in self._lines():
-            has_images = relocator.needed and b'"image"' in line.data
-            if line.blank or not (refine or has_images or line.start in places):
-                file.write(line.data)
-                continue
-            model = line.parse(self.path)
-            model.recall_names(names, line.start)
-            editor = CityJsonEditor(model, self._grid, self.version, self.path, names.__contains__)
-            for entry in model.entries:
-                if entry.name in lods:
-                    editor.change(entry, lods[entry.name], changes, added)
-            editor.relocate_images(relocator.relocate)
-            file.write(b"".join(editor.blocks(refine)))
-            notes += editor.notes
-        return notes
+    A transform coarser than 1 mm is always refined, since the header is written before any repair.
+
+    Attributes:
+        notes: sentences on what had to be assumed.
+    """
+
+    def __init__(self, file: IO[bytes], options: ReadOptions = ReadOptions()) -> None:  # noqa: B008
+        self._file, self._options = file, options
+        self.notes = Notes()
+
+    def __iter__(self) -> Iterator[Feature]:
+        blocks = iter(lambda: self._file.readline(BLOCK), b"")
+        parsed, waiting = parsed_lines(blocks, _PIPE), []
+
+        def look_ahead() -> Iterator[CityJsonModel]:
+            for line, model in islice(parsed, _LOOKAHEAD):
+                waiting.append((line, model))
+                yield model
+
+        header, names = Header(_PIPE, look_ahead(), self._options, self.notes.add), ObjectNames()
+        self.notes += [header.grid.refinement] * header.grid.coarse
+        for line, model in chain(waiting, parsed):
+            header.check_feature(model, line.number)
+            model.name_entries(names, line.start)
+            with json_errors(_PIPE, line.number):
+                objects = list(model.objects(header.grid, self._options, False))
+            units = [unit for item in objects for unit in item.units]
+            yield Feature(CityJsonEditor(model, header, names), units)

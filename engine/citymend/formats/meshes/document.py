@@ -1,24 +1,22 @@
 """A mesh file, in any of the mesh formats."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
 from citymend.formats import kinds, limits, provenance
 from citymend.formats.crs import CoordinateSystem, check_coordinates
-from citymend.formats.document import Changes, CityObject, no_such_unit
+from citymend.formats.document import CityObject, Revision, no_such_unit
 from citymend.formats.edited import EditedDocument
 from citymend.formats.meshes import segmentation
 from citymend.formats.meshes.mesh import THEME, MeshFace, MeshPatch, simple_faces
 from citymend.formats.notes import SHEETS_LEFT_OUT
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import ObjectNames
-from citymend.formats.sidecars import PathRelocator
 from citymend.formats.source import Source
 from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
@@ -75,25 +73,23 @@ class MeshDocument(EditedDocument):
             return unit
         return replace(unit, frame=Frame(unit.frame.origin @ unit.frame.axes))
 
-    def _edit(
-        self, file: IO[bytes], changes: Changes, added: Changes, relocator: PathRelocator
-    ) -> list[str]:
-        notes, patches, count = [], [], len(self._mesh.vertices)
-        for key in (*changes, *added):
+    def _edited(self, revision: Revision) -> Iterable[bytes]:
+        patches, count = [], len(self._mesh.vertices)
+        for key in revision.unit_keys():
             if key[0] not in self._members or key[1] != LOD:
                 raise no_such_unit(self.path, key)
-        if added:
-            notes.append("A mesh holds one level of detail, so the new one replaces the old.")
+        if revision.added:
+            revision.notes.add("A mesh holds one level of detail, so the new one replaces the old.")
         for name in self._members:
-            shape = added.get((name, LOD)) or changes.get((name, LOD))
+            shape = revision.added.get((name, LOD)) or revision.changes.get((name, LOD))
             if shape is None:
                 continue
             if shape.solids and shape.surfaces and not self._file.carries_sheets:
-                notes.append(SHEETS_LEFT_OUT.format(self.format))
+                revision.notes.add(SHEETS_LEFT_OUT.format(self.format))
                 shape = Shape(shape.solids)
             patches.append(self._patch(name, shape, count))
             count += len(patches[-1].vertices)
-        return list(dict.fromkeys(notes + self._file.write(file, patches, relocator)))
+        return self._file.edited(patches, revision)
 
     @cached_property
     def _members(self) -> dict[str, list[int]]:

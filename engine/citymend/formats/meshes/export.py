@@ -18,7 +18,7 @@ def write_mesh(
 ) -> None:
     """Write each object at its highest LoD."""
     mesh_class, options = kinds.mesh_class(kind), context.options
-    context.note(f"{kind} cannot carry {mesh_class.not_exported}.")
+    context.notes.add(f"{kind} cannot carry {mesh_class.not_exported}.")
     up = options.export_up or mesh_class.up_axis or options.up or "z"
     length = options.export_unit or mesh_class.length_unit or options.length_unit or "m"
     turn = UPRIGHT[up].T / METRES[length]
@@ -33,16 +33,16 @@ def write_mesh(
             zero, axes = frame.origin * curved, frame.axes
             if curved:
                 place = " ".join(f"{value:.9g}" for value in zero)
-                context.note(
+                context.notes.add(
                     f"A mesh cannot be in degrees or geocentric, so its zero lies at {place}."
                 )
         if len(item.units) > 1:
-            context.note("A mesh holds one level of detail, so each object has its highest.")
+            context.notes.add("A mesh holds one level of detail, so each object has its highest.")
         if any(polygon.uvs for polygon in shape.polygons):
-            context.note("Textures are not exported to meshes.")
+            context.notes.add("Textures are not exported to meshes.")
         solid, polygons = len(shape.boundary), shape.polygons
         if solid and shape.surfaces and not mesh_class.carries_sheets:
-            context.note(SHEETS_LEFT_OUT.format(kind))
+            context.notes.add(SHEETS_LEFT_OUT.format(kind))
             polygons = shape.boundary
         mesh.attributes[name] = ({"parent": item.parent} if item.parent else {}) | item.attributes
         known: dict[tuple[float, ...], int] = {}

@@ -1,18 +1,19 @@
 """glTF 2.0 and GLB. Each node with a mesh is an object; all else passes through."""
 
+import copy
 import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import groupby
 from pathlib import Path
-from typing import IO
 from urllib.parse import quote, unquote
 
 import numpy as np
 
 from citymend.formats import kinds, limits
+from citymend.formats.document import Revision
 from citymend.formats.json_values import Json
 from citymend.formats.meshes.gltf_data import Array, GltfContainer, read_container
 from citymend.formats.meshes.mesh import (
@@ -27,7 +28,7 @@ from citymend.formats.meshes.mesh import (
 )
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import ObjectNames
-from citymend.formats.sidecars import PathRelocator, Sidecars
+from citymend.formats.sidecars import Sidecars
 from citymend.formats.source import Source
 from citymend.model import labels
 from citymend.model.arrays import Floats
@@ -98,24 +99,21 @@ class Gltf(MeshFile):
     def export(cls, mesh: MeshData) -> Iterator[bytes]:
         return _new_container(mesh).blocks(cls._binary)
 
-    def write(
-        self, file: IO[bytes], patches: list[MeshPatch], relocator: PathRelocator
-    ) -> list[str]:
+    def edited(self, patches: list[MeshPatch], revision: Revision) -> Iterable[bytes]:
         """Give each changed node new primitives, with the materials and attributes of the old."""
-        container = self._container.copy()
+        container = copy.deepcopy(self._container)
         vertices = patched(self.mesh, patches)[0]
         try:
             for patch in patches:
                 self._replace(container, patch, vertices)
             for image in container.tree.get("images", []):
                 uri = image.get("uri", "data:")
-                if not uri.startswith("data:") and relocator.relocate(uri) != uri:
-                    image["uri"] = quote(unquote(relocator.relocate(uri)))
+                if not uri.startswith("data:") and revision.relocate(uri) != uri:
+                    image["uri"] = quote(unquote(revision.relocate(uri)))
         except _DAMAGE:
             raise self._source.error("the glTF is damaged") from None
-        named = kinds.named_format(relocator.output) or ""
-        file.writelines(container.blocks({"GLB": True, "glTF": False}.get(named, self._binary)))
-        return []
+        named = kinds.named_format(revision.output) or ""
+        return container.blocks({"GLB": True, "glTF": False}.get(named, self._binary))
 
     def _mesh(self) -> MeshData:
         tree, names = self._container.tree, ObjectNames()

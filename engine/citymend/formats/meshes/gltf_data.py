@@ -1,7 +1,6 @@
 """The container of glTF 2.0: its JSON, its buffers and the arrays in them."""
 
 import base64
-import copy
 import struct
 from collections.abc import Iterator
 from pathlib import PurePath
@@ -27,12 +26,8 @@ _PACKED = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt
 class GltfContainer:
     """A glTF document with all its buffers joined into one."""
 
-    def __init__(self, tree: Json, data: bytes = b"") -> None:
-        self.tree, self.data = tree, bytearray(data)
-
-    def copy(self) -> "GltfContainer":
-        """A deep copy."""
-        return GltfContainer(copy.deepcopy(self.tree), bytes(self.data))
+    def __init__(self, tree: Json) -> None:
+        self.tree, self.data = tree, bytearray()
 
     def add(self, key: str, item: Json) -> int:
         """Append to one of the top-level lists, and give the index."""

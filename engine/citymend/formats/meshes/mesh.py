@@ -1,16 +1,15 @@
 """The base class of the mesh formats, and the plain mesh that they read and write."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from citymend.formats.document import Revision
 from citymend.formats.options import ReadOptions
-from citymend.formats.sidecars import PathRelocator, Sidecars
+from citymend.formats.sidecars import Sidecars
 from citymend.formats.source import Source
 from citymend.model import labels
 from citymend.model.arrays import Floats
@@ -89,7 +88,7 @@ class MeshFile:
     """The base class of a mesh format. An instance is one parsed file.
 
     A subclass defines `parse`, `export`, and `has_signature` or `resembles`, and is listed in
-    `kinds.MESH_FORMATS`. It overrides `write` if its files hold more than `MeshData` does.
+    `kinds.MESH_FORMATS`. It overrides `edited` if its files hold more than `MeshData` does.
 
     Attributes:
         not_exported: what an export cannot carry, for a note.
@@ -131,13 +130,11 @@ class MeshFile:
         """The bytes of a new file."""
         raise NotImplementedError
 
-    def write(
-        self, file: IO[bytes], patches: list[MeshPatch], relocator: PathRelocator
-    ) -> list[str]:
-        """Write the file with some faces replaced, and return any notes."""
-        edited = MeshData(*patched(self.mesh, patches)) if patches else None
-        file.writelines(self.export(edited) if edited else self._source.blocks())
-        return []
+    def edited(self, patches: list[MeshPatch], revision: Revision) -> Iterable[bytes]:
+        """The bytes of the file with some faces replaced."""
+        if not patches:
+            return self._source.blocks()
+        return self.export(MeshData(*patched(self.mesh, patches)))
 
     def texture_images(self, files: Sidecars) -> Callable[[int], Path | None]:
         """A function from a face's index to its texture image."""

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
+from citymend.formats.document import Revision
 from citymend.formats.meshes.ascii import encode_lines, format_numbers, parse_point
 from citymend.formats.meshes.mesh import (
     SHEETS,
@@ -22,7 +22,7 @@ from citymend.formats.meshes.mesh import (
     label_in,
 )
 from citymend.formats.options import ReadOptions
-from citymend.formats.sidecars import PathRelocator, Sidecars
+from citymend.formats.sidecars import Sidecars
 from citymend.formats.source import Source
 
 _LINE = re.compile(
@@ -111,9 +111,7 @@ class Obj(MeshFile):
     def export(cls, mesh: MeshData) -> Iterator[bytes]:
         return encode_lines(_new_lines(mesh))
 
-    def write(
-        self, file: IO[bytes], patches: list[MeshPatch], relocator: PathRelocator
-    ) -> list[str]:
+    def edited(self, patches: list[MeshPatch], revision: Revision) -> Iterator[bytes]:
         """Put pieces where their sources were, and new faces after their object's last."""
         before: dict[int, list[str]] = {}
         instead: dict[int, list[str]] = {}
@@ -133,9 +131,8 @@ class Obj(MeshFile):
             elif key in (["f"], ["l"], ["p"]) and numbering.shifts:
                 line = self._renumbered(number, numbering) + self._newline
             elif key == ["mtllib"] and (name := line.strip()[6:].strip()):
-                line = line.replace(name, relocator.relocate(name))
-            file.write(("".join(text + self._newline for text in made) + line).encode())
-        return []
+                line = line.replace(name, revision.relocate(name))
+            yield ("".join(text + self._newline for text in made) + line).encode()
 
     def _faces(self, patch: MeshPatch, numbering: "_Numbering") -> dict[int, list[str]]:
         """The lines that replace each of a patch's old faces, by line number."""

@@ -1,22 +1,14 @@
 """The Object File Format, as text. Colours and normals of vertices and faces are kept."""
 
 import re
-from collections.abc import Iterator
-from typing import IO
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from citymend.formats.document import Revision
 from citymend.formats.meshes.ascii import encode_lines, format_numbers, parse_point
-from citymend.formats.meshes.mesh import (
-    FileHead,
-    MeshData,
-    MeshFace,
-    MeshFile,
-    MeshPatch,
-    patched,
-)
+from citymend.formats.meshes.mesh import FileHead, MeshData, MeshFace, MeshFile, MeshPatch, patched
 from citymend.formats.options import ReadOptions
-from citymend.formats.sidecars import PathRelocator
 from citymend.formats.source import Source
 
 _KEYWORD = re.compile(r"(?:\s*#.*\n)*+\s*(?:ST)?C?N?OFF\b")
@@ -63,12 +55,10 @@ class Off(MeshFile):
             format_numbers([len(face.corners), *face.corners]) for face in mesh.faces
         )
 
-    def write(
-        self, file: IO[bytes], patches: list[MeshPatch], relocator: PathRelocator
-    ) -> list[str]:
+    def edited(self, patches: list[MeshPatch], revision: Revision) -> Iterable[bytes]:
         """Append the new vertices, each with the colour of the nearest old one."""
         if not patches:
-            return super().write(file, patches, relocator)
+            return self._source.blocks()
         vertices, faces = patched(self.mesh, patches)
         lines = [self._keyword, *self._comments, f"{len(vertices)} {len(faces)} 0"]
         lines += map(" ".join, self._vertices)
@@ -78,5 +68,4 @@ class Off(MeshFile):
         for face in faces:
             colour = colour if face.source is None else self._colours[face.source]
             lines.append(" ".join([format_numbers([len(face.corners), *face.corners]), *colour]))
-        file.writelines(encode_lines(lines))
-        return []
+        return encode_lines(lines)

@@ -5,21 +5,15 @@ import struct
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
+from citymend.formats.document import Revision
 from citymend.formats.meshes.ascii import format_numbers, parse_number
-from citymend.formats.meshes.mesh import (
-    FileHead,
-    MeshData,
-    MeshFace,
-    MeshFile,
-    MeshPatch,
-    patched,
-)
+from citymend.formats.meshes.mesh import FileHead, MeshData, MeshFace, MeshFile, MeshPatch, patched
 from citymend.formats.options import ReadOptions
-from citymend.formats.sidecars import PathRelocator, Sidecars
+from citymend.formats.sidecars import Sidecars
 from citymend.formats.source import Source, marked_encoding
 
 _NAMES = "char uchar short ushort int uint float double"
@@ -91,16 +85,14 @@ class Ply(MeshFile):
         vertices = _PlyElement(0, dict.fromkeys("xyz", ("double",)), mesh.vertices.tolist())
         return _blocks({"vertex": vertices, "face": _PlyElement(0, columns, rows)}, comments, "<")
 
-    def write(
-        self, file: IO[bytes], patches: list[MeshPatch], relocator: PathRelocator
-    ) -> list[str]:
+    def edited(self, patches: list[MeshPatch], revision: Revision) -> Iterable[bytes]:
         """Append new vertices and faces, with the properties of the nearest vertex or source."""
         comments = [
-            f"{line[:19]} {relocator.relocate(line[19:].strip())}" if _names_texture(line) else line
+            f"{line[:19]} {revision.relocate(line[19:].strip())}" if _names_texture(line) else line
             for line in self._comments
         ]
         if not patches and comments == self._comments:
-            return super().write(file, patches, relocator)
+            return self._source.blocks()
         tables = {
             n: replace(t, columns=dict(t.columns), rows=list(t.rows))
             for n, t in self._tables.items()
@@ -133,8 +125,7 @@ class Ply(MeshFile):
         name = list(faces.columns)[corners]
         if len(vertices.rows) > _BYTE and _CODES[faces.columns[name][1]] not in "iIqQ":
             faces.columns[name] = (faces.columns[name][0], "int")
-        file.writelines(_blocks(tables, comments, self._order))
-        return []
+        return _blocks(tables, comments, self._order)
 
     def _header(self, text: str) -> None:
         table = _PlyElement(0)

@@ -1,28 +1,21 @@
 """STL, as text or binary."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
-from typing import IO
 
 import numpy as np
 
 from citymend.formats import limits
+from citymend.formats.document import Revision
 from citymend.formats.meshes.ascii import encode_lines, format_numbers, parse_point
-from citymend.formats.meshes.mesh import (
-    FileHead,
-    MeshData,
-    MeshFace,
-    MeshFile,
-    MeshPatch,
-    patched,
-)
+from citymend.formats.meshes.mesh import FileHead, MeshData, MeshFace, MeshFile, MeshPatch, patched
 from citymend.formats.options import ReadOptions
-from citymend.formats.sidecars import PathRelocator
 from citymend.formats.source import Source, marked_encoding
 from citymend.model.arrays import Floats
 
 _HEADER, _START = 80, 84  # bytes before a binary file's triangle count, and before its triangles
+_NOW_TEXT = "The STL is now text, as binary STL is too coarse so far from the origin."
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
 
 
@@ -60,27 +53,24 @@ class Stl(MeshFile):
     def export(cls, mesh: MeshData) -> Iterator[bytes]:
         return encode_lines(_text_lines(mesh))
 
-    def write(
-        self, file: IO[bytes], patches: list[MeshPatch], relocator: PathRelocator
-    ) -> list[str]:
+    def edited(self, patches: list[MeshPatch], revision: Revision) -> Iterable[bytes]:
         """Write binary STL as binary, unless single precision would move a new vertex."""
         if not patches:
-            return super().write(file, patches, relocator)
+            return self._source.blocks()
         vertices, faces = patched(self.mesh, patches)
         new = vertices[len(self.mesh.vertices) :]
-        if self._records is None or (new.astype("f4") != new).any():
-            file.writelines(self.export(MeshData(vertices, faces)))
-            why = "The STL is now text, as binary STL is too coarse so far from the origin."
-            return [] if self._records is None else [why]
+        if self._records is None:
+            return self.export(MeshData(vertices, faces))
+        if (new.astype("f4") != new).any():
+            revision.notes.add(_NOW_TEXT)
+            return self.export(MeshData(vertices, faces))
         records = np.zeros(len(faces), _RECORD)
         corners = vertices[[face.corners for face in faces]]
         records["corners"], records["normal"] = corners, _normals(corners)
         records["colour"] = self._records["colour"][[face.source or 0 for face in faces]]
         kept = [number for number, face in enumerate(faces) if face.kept]
         records[kept] = self._records[[faces[number].source or 0 for number in kept]]
-        file.write(self._source.read(0, _HEADER) + len(faces).to_bytes(4, "little"))
-        file.write(records.tobytes())
-        return []
+        return self._source.read(0, _HEADER), len(faces).to_bytes(4, "little"), records.tobytes()
 
     def _parse_text(self, text: str) -> MeshData:
         points: list[list[float]] = []

@@ -39,11 +39,7 @@ _KINDS = {
     "pos": faces.POSITION,
     "posList": faces.POSITIONS,
 }
-_ROLES = {
-    GML: ("id", elements.ID),
-    GML32: ("id", elements.ID),
-    XLINK: ("href", elements.LINK),
-}
+_ROLES = {GML: ("id", elements.ID), GML32: ("id", elements.ID), XLINK: ("href", elements.LINK)}
 
 
 class _Scope(NamedTuple):
