@@ -21,7 +21,6 @@ _WIDEST_RING = 0.1  # degrees, about 10 km: wider polygons are not in degrees
 _NARROW_RING = 0.005  # file units: a building that is no wider than this is in degrees
 _SQUARE_WALLS = 0.95  # the squareness, 0 to 1, from which a building counts as rectangular
 _SQUARE_LEAD = 0.02  # the squareness by which one axis order must beat the other
-SAMPLE_RINGS = 200  # rings that show a file's units and axis order: one building's are enough
 _SWAP = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, 1]])
 UPRIGHT = {
     "x": np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]]),
@@ -101,7 +100,6 @@ class CoordinateSystem:
         up: str = "z",
     ) -> None:
         self.name = options.crs or name
-        self.note = note
         known = look_up_crs(self.name) if self.name else None
         if options.crs and known is None:
             raise CitymendError(f"The reference system {options.crs} is unknown; try EPSG:<code>.")
@@ -134,10 +132,6 @@ class CoordinateSystem:
         self.plain = bool((self._axes == np.eye(3)).all()) and not (
             self.info.angular or self.info.geocentric
         )
-
-    def __getstate__(self) -> dict[str, object]:
-        """Leave out the note callback, which cannot go to another process."""
-        return {**vars(self), "note": None}
 
     def frame(self, points: Floats) -> Frame:
         """A frame for a unit with these (n, 3) file coordinates, on a fine decimal grid."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, groupby
+from itertools import chain
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Protocol, Self
@@ -11,6 +11,7 @@ from typing import Any, Protocol, Self
 from citymend.formats.notes import Notes
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import STANDARD, check_writable
+from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError
 from citymend.model.frame import Frame
 from citymend.model.shape import Shape
@@ -21,6 +22,7 @@ Changes = Mapping[Key, Shape]
 Images = dict[int | None, dict[str, str]]  # image URIs by `Polygon.source` and theme
 INTERIOR_LABELS = ("InteriorWallSurface", "CeilingSurface", "FloorSurface")
 NOTHING: Changes = MappingProxyType({})
+_SAMPLE_RINGS = 200  # rings that show a file's units and axis order: one building's are enough
 
 
 @dataclass(slots=True, eq=False)
@@ -31,6 +33,10 @@ class ParsedGeometry:
     frame: Frame = field(default_factory=Frame)
     declared: str = "MultiSurface"
     problem: str | None = None
+
+    def sample_rings(self) -> list[Floats]:
+        """Some (n, 3) rings in file coordinates, as a sample for a `CoordinateSystem`."""
+        return [self.frame.to_file(p.rings[0]) for p in self.shape.polygons[:_SAMPLE_RINGS]]
 
 
 @dataclass(slots=True)
@@ -172,12 +178,6 @@ class Document:
     def check_output(self, path: Path) -> None:
         """Raise `CitymendError` now if `write` could not write to a path later."""
         check_writable(path)
-
-    def objects(self) -> Iterator[CityObject]:
-        """The chosen objects with their attributes, each building before its parts."""
-        for name, group in groupby(self.units(), lambda unit: unit.id):
-            units = list(group)
-            yield CityObject(name, units[0].kind, units[0].parent, units)
 
     def images(self, unit: Unit) -> dict[int, dict[str, Path]]:
         """The texture image files that exist, by `Polygon.source` and theme."""

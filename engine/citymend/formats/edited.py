@@ -1,7 +1,6 @@
 """The base class of documents that are written by editing their input."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path, PurePath
 from zipfile import ZipFile
 
@@ -48,6 +47,7 @@ class EditedDocument(Document):
         self.progress = 1.0
 
     def objects(self) -> Iterator[CityObject]:
+        """The chosen objects as an export takes them, each building before its parts."""
         with resource_errors(self.path):
             yield from self._objects(detailed=True)
 
@@ -68,8 +68,7 @@ class EditedDocument(Document):
         if self._exports(path):
             context.notes.add(self.export_note)
             objects = with_changes(self.objects(), changes, added, context)
-            placed = (replace(o, units=list(map(self._exported, o.units))) for o in objects)
-            return export_as(path, placed, context, finish)
+            return export_as(path, objects, context, finish)
         extension = next(e for e, kind in kinds.EXTENSIONS.items() if kind == self.format)
         revision = Revision(
             changes, added, context.notes, path, relocator.relocate, relocator.needed
@@ -99,10 +98,6 @@ class EditedDocument(Document):
         named, own = kinds.named_format(path), PurePath(self.source.entry or self.path)
         same = (None, self.format, kinds.named_format(own))
         return named not in same and not kinds.share_a_module(named, self.format)
-
-    def _exported(self, unit: Unit) -> Unit:
-        """A unit as it is handed to an export."""
-        return unit
 
     def _objects(self, detailed: bool) -> Iterator[CityObject]:
         """The chosen objects; if `detailed`, with their attributes and images."""

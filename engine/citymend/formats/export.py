@@ -52,7 +52,7 @@ def check_exportable(path: Path) -> str:
     """The format to export to. Raises `CitymendError` if the extension names none."""
     kind = kinds.named_format(path)
     if kind is None or kind == kinds.IFC:
-        known = kinds.export_extensions()
+        known = kinds.EXPORTABLE
         raise CitymendError(f"{path}: buildings can be exported to {known}, but not to this.")
     return kind
 

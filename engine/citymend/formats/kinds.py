@@ -51,18 +51,12 @@ def share_a_module(a: str | None, b: str) -> bool:
     return a in MESH_FORMATS and b in MESH_FORMATS and MESH_FORMATS[a][1] == MESH_FORMATS[b][1]
 
 
-def format_names() -> str:
-    """The formats that can be read, as a list for a message."""
-    return _one_of(CITYGML, CITYJSON, IFC, *_MESH_EXTENSIONS.values())
-
-
-def export_extensions() -> str:
-    """The extensions that can be exported to, as a list for a message."""
-    return _one_of(".gml", ".city.json", ".city.jsonl", *_MESH_EXTENSIONS)
-
-
 def _one_of(*words: str) -> str:
     return f"{', '.join(words[:-1])} or {words[-1]}"
+
+
+READABLE = _one_of(CITYGML, CITYJSON, IFC, *_MESH_EXTENSIONS.values())  # for messages
+EXPORTABLE = _one_of(".gml", ".city.json", ".city.jsonl", *_MESH_EXTENSIONS)
 
 
 def unpacked_name(path: PurePath) -> PurePath:

@@ -84,4 +84,4 @@ def _format_of(source: Source) -> str:
         raise source.error("it is a Git LFS pointer, not the file itself")
     if named is not None:
         raise source.error(f"it is not {named} or any other model; it starts with {text[:24]!a}")
-    raise source.error(f"it is not {kinds.format_names()}")
+    raise source.error(f"it is not {kinds.READABLE}")

@@ -31,13 +31,7 @@ ARCHIVE_ERRORS = (
     RuntimeError,
     ValueError,
 )
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 
 
@@ -53,16 +47,12 @@ codecs.register_error("citymend-latin", _as_latin)
 
 def marked_encoding(head: bytes) -> str | None:
     """The encoding that a byte-order mark or a pattern of zero bytes shows."""
-    for mark, name in _MARKS:
-        if head.startswith(mark):
+    zeros = [byte == 0 for byte in head[:4]]
+    for name in _UNICODE:
+        is_wide = any(zeros) and zeros == [byte == 0 for byte in "ab".encode(name)[:4]]
+        if is_wide or head.startswith("\ufeff".encode(name)):
             return name
-    zeros = tuple(byte == 0 for byte in head[:4])
-    return {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }.get(zeros)  # type: ignore[arg-type]
+    return None
 
 
 class Source:

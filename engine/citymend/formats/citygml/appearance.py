@@ -1,5 +1,6 @@
 """Reading CityGML texture coordinates, wherever in the file they are."""
 
+import json
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -13,7 +14,6 @@ from citymend.formats.source import BLOCK
 from citymend.model.arrays import Floats
 
 TEXTURED = b"textureCoordinates"
-_AT_ONCE = 900  # values in one query; some builds of SQLite take no more than 999
 RingTexture = tuple[str, str, str]  # theme, image, and the coordinates as text
 
 
@@ -99,11 +99,11 @@ class ExternalTextures:
     def of_chunk(self, data: bytes) -> dict[str, list[RingTexture]]:
         """The textures on each ring that a chunk may have."""
         found: dict[str, list[RingTexture]] = {}
-        names = list(ids_of(data)) if self._any else []
-        for first in range(0, len(names), _AT_ONCE):
-            some = names[first : first + _AT_ONCE]
-            query = f"select * from textures where id in ({','.join('?' * len(some))})"
-            for _, ring, theme, image, text in self._table.execute(query, some):
+        if self._any:
+            query = "select * from textures where id in (select value from json_each(?))"
+            for _, ring, theme, image, text in self._table.execute(
+                query, [json.dumps([*ids_of(data)])]
+            ):
                 found.setdefault(ring, []).append((theme, image, text))
         return found
 

@@ -1,13 +1,14 @@
 """Updating the targets of materials and textures after the geometry was edited."""
 
 import copy
+from itertools import chain
 
 from lxml import etree
 
 from citymend.formats.citygml.appearance import coordinate_lists, ring_key, target_of, theme_of
 from citymend.formats.citygml.id_changes import IdChanges, IdEvent
 from citymend.formats.citygml.tags import Element, local, namespace
-from citymend.formats.citygml.tree import remove
+from citymend.formats.citygml.tree import add_after, remove
 
 _DATA = ("{*}X3DMaterial", "{*}GeoreferencedTexture", "{*}ParameterizedTexture")
 
@@ -30,8 +31,10 @@ def update_appearances(root: Element, start: int, id_changes: IdChanges) -> None
                 made, empty = [_retargeted(association, name) for name in fresh], False
             else:
                 made, empty = _retexture(association, tex_coords, theme, start, id_changes)
+            before = association.getprevious()
             for element in reversed(made):
-                _add_after(association, element)
+                add_after(association, element)
+                association.tail = data.text if before is None else before.tail
             if empty or IdEvent.REMOVED in events:
                 remove(association)
 
@@ -51,10 +54,9 @@ def _retexture(
                 _fill(new_list, rings, texts[theme], reference is not None)
         if IdEvent.STALE_UVS in events:
             stale.append((coordinates, reference))
-    for pair in stale:
-        for element in pair:
-            if element is not None:
-                remove(element)
+    for element in chain.from_iterable(stale):
+        if element is not None:
+            remove(element)
     return made, bool(stale) and len(stale) == len(lists)
 
 
@@ -75,9 +77,7 @@ def _fill(tex_coords: Element, rings: list[str | None], texts: list[str], listed
 
 def _retargeted(association: Element, name: str) -> Element:
     clone = copy.deepcopy(association)
-    for element in clone.iter("*"):
-        for key in [key for key in element.attrib if key.endswith("}id")]:
-            del element.attrib[key]
+    etree.strip_attributes(clone, "{*}id")
     target = clone if local(clone) == "target" else clone.find("*/{*}target")
     if target.get("uri") is not None:
         target.set("uri", f"#{name}")
@@ -85,11 +85,3 @@ def _retargeted(association: Element, name: str) -> Element:
         target.text = f"#{name}"
         del target[:]
     return clone
-
-
-def _add_after(association: Element, element: Element) -> None:
-    before = association.getprevious()
-    margin = association.getparent().text if before is None else before.tail
-    tail, association.tail = association.tail, None
-    association.addnext(element)
-    association.tail, element.tail = margin, tail

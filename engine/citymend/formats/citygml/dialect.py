@@ -1,15 +1,14 @@
 """The element names and the schema order of each CityGML version, for making new elements."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from lxml import etree
 
 from citymend.formats.citygml.tags import GML, GML32, Element, local, namespace
-from citymend.formats.citygml.tree import new
+from citymend.formats.citygml.tree import add_after, new
 from citymend.formats.document import INTERIOR_LABELS
 from citymend.model import labels
+from citymend.model.shape import Shell, Solid
 
 _STANDARD = "{http://www.opengis.net/"
 _ORDER_2 = """appearance class function usage yearOfConstruction yearOfDemolition roofType
@@ -53,7 +52,7 @@ class Dialect:
         )
         used = next(item.iter("{*}LinearRing", "{*}Solid", "{*}MultiSurface"), None)
         self.gml = f"{{{GML32 if self.is_v3 else GML}}}" if used is None else namespace(used)
-        self.shell = "Shell" if self.gml == f"{{{GML32}}}" else "CompositeSurface"
+        self._shell = "Shell" if self.gml == f"{{{GML32}}}" else "CompositeSurface"
         self.boundary = self.core + ("boundary" if self.is_v3 else "boundedBy")
         self.opening = self._construction + ("fillingSurface" if self.is_v3 else "opening")
         self.part = self.building + ("buildingPart" if self.is_v3 else "consistsOfBuildingPart")
@@ -88,24 +87,33 @@ class Dialect:
                 after = child
                 break
             before = child
-        tail = element.tail = None
+        element.tail = None
         if before is not None:
             before.addprevious(element)
         elif after is not None:
-            tail, after.tail = after.tail, None
-            after.addnext(element)
-            element.tail = tail
+            add_after(after, element)
         else:
             parent.append(element)
         return element
 
+    def child(self, parent: Element, *names: str) -> Element:
+        """New GML elements, each in the one before. Returns the innermost."""
+        for name in names:
+            parent = etree.SubElement(parent, self.gml + name)
+        return parent
+
+    def shells(self, parent: Element, solid: Solid) -> Iterator[tuple[Element, Shell]]:
+        """Give a `gml:Solid` an empty element for each shell, and yield it with its polygons."""
+        for number, shell in enumerate(solid):
+            yield self.child(parent, "interior" if number else "exterior", self._shell), shell
+
     def polygon(self, parent: Element, rings: Iterable[Sequence[Sequence[float]]]) -> Element:
-        """A new `gml:Polygon` from open rings in file coordinates."""
-        polygon = etree.SubElement(parent, f"{self.gml}Polygon")
+        """A new member with a `gml:Polygon`, from open rings in file coordinates."""
+        polygon = self.child(parent, "surfaceMember", "Polygon")
         for number, points in enumerate(rings):
-            side = etree.SubElement(polygon, self.gml + ("interior" if number else "exterior"))
-            ring = etree.SubElement(side, f"{self.gml}LinearRing")
-            positions = etree.SubElement(ring, f"{self.gml}posList", srsDimension="3")
+            side = "interior" if number else "exterior"
+            positions = self.child(polygon, side, "LinearRing", "posList")
+            positions.set("srsDimension", "3")
             positions.text = closed_text(points)
         return polygon
 

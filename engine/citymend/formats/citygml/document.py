@@ -13,7 +13,7 @@ from citymend.formats.citygml.fragment import GmlFragment, building_ids, items_o
 from citymend.formats.citygml.index import IdIndex
 from citymend.formats.citygml.properties import XlinkResolver, geometry_properties
 from citymend.formats.citygml.tags import Element, id_of
-from citymend.formats.crs import SAMPLE_RINGS, CoordinateSystem
+from citymend.formats.crs import CoordinateSystem
 from citymend.formats.document import CityObject, Fragment, Revision
 from citymend.formats.edited import EditedDocument
 from citymend.formats.notes import TEMPLATES
@@ -155,8 +155,7 @@ class CityGmlDocument(EditedDocument):
                 for properties in geometry_properties(item, links).values():
                     got = geometry.read(properties, links, unscaled, None)
                     if got.faces:
-                        polygons = got.shape.polygons[:SAMPLE_RINGS]
-                        return [got.frame.to_file(polygon.rings[0]) for polygon in polygons]
+                        return got.sample_rings()
         return []
 
     def _with_objects(self) -> Iterator[tuple[Chunk, bytes]]:

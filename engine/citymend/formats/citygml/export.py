@@ -22,11 +22,10 @@ _BASE = "http://www.opengis.net/citygml"
 _SPACES = {None: f"{_BASE}/2.0", "gml": GML, "xlink": XLINK, "bldg": f"{_BASE}/building/2.0"}
 _SPACES |= {"gen": f"{_BASE}/generics/2.0", "app": f"{_BASE}/appearance/2.0"}
 _CORE, _GML, _BLDG, _GEN, _APP = (f"{{{_SPACES[p]}}}" for p in (None, "gml", "bldg", "gen", "app"))
-_OWN = {"class": r".+", "function": r".+", "usage": r".+", "roofType": r".+"}
-_OWN |= {"yearOfConstruction": r"[1-9]\d{3}", "yearOfDemolition": r"[1-9]\d{3}"}
-_OWN |= {
-    "storeysAboveGround": r"\d+",
-    "storeysBelowGround": r"\d+",
+_OWN = {  # the attributes that a Building has elements for, and the values that those allow
+    **dict.fromkeys(("class", "function", "usage", "roofType"), r".+"),
+    **dict.fromkeys(("yearOfConstruction", "yearOfDemolition"), r"[1-9]\d{3}"),
+    **dict.fromkeys(("storeysAboveGround", "storeysBelowGround"), r"\d+"),
     "measuredHeight": r"-?\d+(\.\d+)?",
 }
 _GROUPED = 200  # polygons in a unit, above which those of one label share a thematic surface
@@ -117,25 +116,22 @@ class _BuildingWriter:
             rings = [
                 file_points(unit.frame, ring, self._north_first).tolist() for ring in polygon.rings
             ]
-            element = edit.dialect.polygon(etree.SubElement(parent, f"{_GML}surfaceMember"), rings)
+            element = edit.dialect.polygon(parent, rings)
             name = edit.name(element, None)
             if parent is not shell and shell is not None:
-                link(etree.SubElement(shell, f"{_GML}surfaceMember"), name)
+                link(edit.dialect.child(shell, "surfaceMember"), name)
             for theme, image in images.get(polygon.source, {}).items():
                 if theme in polygon.uvs:
                     textured.setdefault((theme, image), []).append((element, polygon))
 
         for shells in unit.shape.solids:
-            solid = geometry(edit.item, "Solid")
-            for number, polygons in enumerate(shells):
-                side = etree.SubElement(solid, _GML + ("interior" if number else "exterior"))
-                shell = etree.SubElement(side, f"{_GML}CompositeSurface")
+            for shell, polygons in edit.dialect.shells(geometry(edit.item, "Solid"), shells):
                 for polygon in polygons:
                     put(polygon, shell)
         composite = None
         if surface_type(unit.shape, unit.declared) == "CompositeSurface":
-            member = etree.SubElement(geometry(edit.item, "MultiSurface"), f"{_GML}surfaceMember")
-            composite = etree.SubElement(member, f"{_GML}CompositeSurface")
+            aggregate = geometry(edit.item, "MultiSurface")
+            composite = edit.dialect.child(aggregate, "surfaceMember", "CompositeSurface")
         for polygon in unit.shape.surfaces:
             put(polygon, composite)
         self._appearances(edit, textured)

@@ -1,7 +1,5 @@
 """Finding the geometry properties of a CityGML object and its thematic surfaces, and xlinks."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 

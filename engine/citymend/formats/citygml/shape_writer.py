@@ -5,13 +5,9 @@ to the rest. A polygon that is unchanged keeps its element, and a surface whose 
 unchanged is not touched. What becomes of each id is recorded in `IdChanges`.
 """
 
-from __future__ import annotations
-
 import copy
 from collections import Counter
 from dataclasses import dataclass, field
-
-from lxml import etree
 
 from citymend.formats import provenance
 from citymend.formats.citygml.appearance import ring_keys
@@ -240,7 +236,7 @@ class ShapeWriter:
             return self._aggregate(prop, "CompositeSurface")
         aggregate = self._aggregate(prop, "MultiSurface")
         if composite is not None:
-            aggregate = self._child(self._child(aggregate, "surfaceMember"), "CompositeSurface")
+            aggregate = self.dialect.child(aggregate, "surfaceMember", "CompositeSurface")
             _copy_identity(aggregate, composite)
         return aggregate
 
@@ -261,12 +257,8 @@ class ShapeWriter:
         top = self._aggregate(target, "Solid" if len(solids) == 1 else "CompositeSolid")
         waiting = iter(outputs)
         for shells in solids:
-            solid = top
-            if len(solids) > 1:
-                solid = self._child(self._child(top, "solidMember"), "Solid")
-            for number, polygons in enumerate(shells):
-                side = self._child(solid, "interior" if number else "exterior")
-                shell = self._child(side, self.dialect.shell)
+            solid = top if len(solids) == 1 else self.dialect.child(top, "solidMember", "Solid")
+            for shell, polygons in self.dialect.shells(solid, shells):
                 if old_shell is not None and old_shell.tag == shell.tag:
                     shell.attrib.update(old_shell.attrib)
                 old_shell = None
@@ -290,15 +282,12 @@ class ShapeWriter:
         self.edit.touched.append(prop)
         return made
 
-    def _child(self, parent: Element, name: str) -> Element:
-        return etree.SubElement(parent, self.gml + name)
-
     def _link_to(self, out: OutputPolygon, aggregate: Element) -> None:
-        member = self._child(aggregate, "surfaceMember")
+        member = self.dialect.child(aggregate, "surfaceMember")
         if out.shared and out.face and out.face.flipped:
-            turned = self._child(member, "OrientableSurface")
+            turned = self.dialect.child(member, "OrientableSurface")
             turned.set("orientation", "-")
-            member = self._child(turned, "baseSurface")
+            member = self.dialect.child(turned, "baseSurface")
         if not out.shared:
             member.set(FRESH, "1")
         link(member, self._name(out))
@@ -312,10 +301,9 @@ class ShapeWriter:
         """Put a polygon's element into an aggregate, making it if need be."""
         if out.shared:
             return self._link_to(out, aggregate)
-        member = self._child(aggregate, "surfaceMember")
         if out.kept:
-            return member.append(out.element)
-        out.element = self.dialect.polygon(member, map(self.coordinates.of, out.polygon.rings))
+            return self.dialect.child(aggregate, "surfaceMember").append(out.element)
+        out.element = self.dialect.polygon(aggregate, map(self.coordinates.of, out.polygon.rings))
         rings = list(out.element.iter("{*}LinearRing"))
         if out.takes_ids and out.face and out.before:
             old = out.face.element
@@ -337,9 +325,6 @@ class ShapeWriter:
         ids: dict[Element, str],
         refilled: list[GeometryProperty],
     ) -> None:
-        def record(name: str | None, event: IdEvent, detail: object = None) -> None:
-            self.id_changes.record(name, self.start, event, detail)
-
         kept = {out.element for out in outputs if out.kept}
         unchanged = (h for h in self.properties if not h.is_solid_property and h not in refilled)
         intact = {e for h in unchanged for e in h.element.iter("*")}
@@ -347,31 +332,33 @@ class ShapeWriter:
         alive = {name for owner in (self.edit.item, *self.edit.parts) for name in ids_in(owner)}
         for element, name in ids.items():
             if element not in intact and self.first.get(name) is element:
-                record(name, IdEvent.ALTERED)
+                self._event(name, IdEvent.ALTERED)
                 if name not in alive:
-                    record(name, IdEvent.REMOVED)
+                    self._event(name, IdEvent.REMOVED)
         for prop in refilled:
-            record(None if prop.surface is None else id_of(prop.surface), IdEvent.ALTERED)
+            self._event(None if prop.surface is None else id_of(prop.surface), IdEvent.ALTERED)
         retextured = {
             out.face for out in outputs if out.face and self._record_piece(out) and out.kept
         }
         for face, before in zip(self.old.faces, self.before, strict=True):
             stale = face.element in self.owned and (face.element not in kept or face in retextured)
             for key in ring_keys(before.id, face.rings) if stale else ():
-                record(key, IdEvent.STALE_UVS)
+                self._event(key, IdEvent.STALE_UVS)
         material_donors = provenance.material_donors(self.before)
         for out in outputs:
             if out.face is None and out.polygon.label in material_donors:
                 donor = material_donors[out.polygon.label]
                 for target in (self.before[donor].id, *self.old.faces[donor].groups):
                     if target not in self._groups(out):
-                        record(target, IdEvent.SAME_MATERIAL, out.name)
+                        self._event(target, IdEvent.SAME_MATERIAL, out.name)
+
+    def _event(self, name: str | None, event: IdEvent, detail: object = None) -> None:
+        self.id_changes.record(name, self.start, event, detail)
 
     def _groups(self, out: OutputPolygon) -> set[str | None]:
         """The ids of the aggregates that a polygon is in now."""
-        if out.element is not None:
-            return out.groups | {id_of(above) for above in out.element.iterancestors()}
-        return out.groups
+        above = () if out.element is None else out.element.iterancestors()
+        return out.groups | set(map(id_of, above))
 
     def _record_piece(self, out: OutputPolygon) -> bool:
         """Record that a piece inherits its source's appearances. True if it is retextured."""
@@ -383,7 +370,7 @@ class ShapeWriter:
         present = {out.name, *self._groups(out)}
         lost = [name for name in former if name and name not in present]
         for name in dict.fromkeys(lost):
-            self.id_changes.record(name, self.start, IdEvent.SUCCESSOR, self._name(out))
+            self._event(name, IdEvent.SUCCESSOR, self._name(out))
         if out.shared or not before.uvs or (out.kept and not lost):
             return False
         rings = list(out.element.iter("{*}LinearRing"))
@@ -393,5 +380,5 @@ class ShapeWriter:
             for theme, uvs in provenance.uvs_of(out.polygon, before).items()
         }
         key = ring_keys(before.id, face.rings)[0]
-        self.id_changes.record(key, self.start, IdEvent.RETEXTURED, [self._name(out), names, texts])
+        self._event(key, IdEvent.RETEXTURED, [self._name(out), names, texts])
         return True

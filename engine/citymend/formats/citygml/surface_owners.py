@@ -1,7 +1,5 @@
 """Assigning each polygon of a new shape to a thematic surface of a building or part."""
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -18,6 +18,22 @@ def new(parent: Element, tag: str, *uses: str) -> Element:
     return etree.SubElement(parent, tag, nsmap=missing)
 
 
+def add_after(sibling: Element, element: Element) -> None:
+    """Put an element right after another, and before the white space that follows that."""
+    tail, sibling.tail = sibling.tail, None
+    sibling.addnext(element)
+    element.tail = tail
+
+
+def _set_margin(element: Element, margin: str | None) -> None:
+    """Set the text that comes before an element."""
+    before = element.getprevious()
+    if before is None:
+        element.getparent().text = margin
+    else:
+        before.tail = margin
+
+
 def link(member: Element, name: str) -> None:
     """Make a property refer to an id."""
     member.set(HREF, f"#{name}")
@@ -25,21 +41,15 @@ def link(member: Element, name: str) -> None:
 
 def remove(element: Element) -> None:
     """Take an element out, leaving the indentation of what follows as it was."""
-    parent, before = element.getparent(), element.getprevious()
-    if parent is None:
-        return
-    if before is None:
-        parent.text = element.tail
-    else:
-        before.tail = element.tail
-    parent.remove(element)
+    if (parent := element.getparent()) is not None:
+        _set_margin(element, element.tail)
+        parent.remove(element)
 
 
 def indent_like(element: Element, item: Element) -> None:
     """Indent a new element as the building `item` is indented."""
-    parent = element.getparent()
     outer, inner = _indent_of(item), (item.text or "").rpartition("\n")[2]
-    if parent is None or "\n" not in (item.text or "") or inner.strip():
+    if element.getparent() is None or "\n" not in (item.text or "") or inner.strip():
         return
     step = inner[len(outer) :]
     depth = next((n for n, e in enumerate(element.iterancestors()) if e is item), -1)
@@ -56,11 +66,7 @@ def indent_like(element: Element, item: Element) -> None:
 
     margin = "\n" + outer + step * (depth + 1)
     indent(element, margin)
-    before = element.getprevious()
-    if before is None:
-        parent.text = margin
-    else:
-        before.tail = margin
+    _set_margin(element, margin)
     element.tail = margin if element.getnext() is not None else margin[: len(margin) - len(step)]
 
 

@@ -2,27 +2,18 @@
 
 import codecs
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from citymend.formats.cityjson import geometry
-from citymend.formats.cityjson.geometry import BUILDINGS, VertexPool
-from citymend.formats.cityjson.grid import VertexGrid
+from citymend.formats.cityjson.geometry import VertexPool
 from citymend.formats.cityjson.text import JsonText, Span
-from citymend.formats.crs import SAMPLE_RINGS
-from citymend.formats.document import CityObject
 from citymend.formats.json_values import Json, loads
-from citymend.formats.notes import TEMPLATES
-from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import ObjectNames
-from citymend.model.arrays import Floats
 
-_HUGE = 2**24  # bytes from which an object takes too long to parse for a sample
-_SAMPLE_OBJECTS = 50  # objects that are tried for a sample; bounds the time to open a file
 _ANCESTORS = 32  # levels of parents that are followed; real files have two or three
 
 
@@ -52,7 +43,6 @@ class CityJsonModel:
     def __init__(self, read: Callable[[int, int], bytes], size: int) -> None:
         self.json = JsonText(read, size)
         self.spans: dict[str, Span] = {}
-        self.progress = 0.0
         self.entries: list[ObjectEntry] = []
         self.pool = VertexPool(np.empty((0, 3)), np.empty((0, 2)))
         head = read(0, 3)
@@ -97,65 +87,6 @@ class CityJsonModel:
             family.insert(0 if root is entry else len(family), entry)
         return list(groups.values())
 
-    def objects(
-        self, grid: VertexGrid, options: ReadOptions, detailed: bool
-    ) -> Iterator[CityObject]:
-        """The chosen objects; if `detailed`, with their attributes and images."""
-        families = self.families()
-        for number, family in enumerate(families, 1):
-            self.progress = number / len(families)
-            for entry in family:
-                if entry.kind in BUILDINGS or options.all_objects:
-                    names = (name for e in self.lineage(entry) for name in (e.id, e.name))
-                    if options.wants_object(names):
-                        yield self.object(entry, grid, options, detailed)
-
-    def object(
-        self, entry: ObjectEntry, grid: VertexGrid, options: ReadOptions, detailed: bool
-    ) -> CityObject:
-        """One object with its chosen units."""
-        item, root = self.item(entry), self.lineage(entry)[-1]
-        parent = root.name if root is not entry else None
-        if parent is None and entry.kind == "BuildingPart":
-            parent = entry.parent
-        found = CityObject(entry.name, entry.kind, parent)
-        if detailed and isinstance(item.get("attributes"), dict):
-            found.attributes = item["attributes"]
-        if detailed and item.get("address"):
-            found.attributes.setdefault("address", _without_locations(item["address"]))
-        groups = geometry.by_lod(item)
-        is_empty = not groups and entry.kind in BUILDINGS
-        if is_empty and "GeometryInstance" in str(item.get("geometry")):
-            grid.system.note(TEMPLATES)
-        for lod, geometries in groups.items():
-            if not options.wants_lod(lod):
-                continue
-            got = geometry.read(geometries, self.pool, grid, options.textures)
-            found.add_unit(lod, got, options)
-            if detailed:
-                found.images[lod] = {
-                    index: {
-                        theme: image
-                        for theme in polygon.uvs
-                        if (image := geometry.image_of(got.faces[index], theme, self.pool))
-                    }
-                    for index, polygon in enumerate(got.shape.polygons)
-                    if polygon.uvs
-                }
-        return found
-
-    def sample(self, grid: VertexGrid) -> list[Floats]:
-        """The rings of the first building, or else of the first object, in file coordinates."""
-        buildings_first = sorted(self.entries, key=lambda entry: entry.kind not in BUILDINGS)
-        for entry in buildings_first[:_SAMPLE_OBJECTS]:
-            item = self.item(entry) if entry.end - entry.start < _HUGE else {}
-            for geometries in geometry.by_lod(item).values():
-                got = geometry.read(geometries, self.pool, grid, textures=False)
-                rings = [polygon.rings[0] for polygon in got.shape.polygons[:SAMPLE_RINGS]]
-                if rings:
-                    return [got.frame.to_file(ring) for ring in rings]
-        return []
-
     def _top(self, key: str, at: int) -> int:
         if key == "CityObjects":
             end = self.json.members(at, self._object)
@@ -185,15 +116,6 @@ class CityJsonModel:
             kind = sys.intern(kind)
             self.entries.append(ObjectEntry(key, key, at, end, kind, parent))
         return end
-
-
-def _without_locations(address: Any) -> Any:
-    """An address, or a list of them, without the locations that index into the vertices."""
-    if isinstance(address, list):
-        return list(map(_without_locations, address))
-    if isinstance(address, dict):
-        return {key: value for key, value in address.items() if key != "location"}
-    return address
 
 
 def _type_and_parent(item: Json) -> tuple[str, str | None]:

@@ -8,16 +8,17 @@ from citymend.formats.cityjson.geometry import JsonFace, JsonGeometry, surfaces_
 from citymend.formats.json_values import Json
 from citymend.formats.provenance import map_nested
 from citymend.model.arrays import Floats
-from citymend.model.shape import Polygon, Solid
+from citymend.model.shape import Polygon
 
 Indexer = Callable[[Floats], list[int]]
 _MADE = ("type", "lod", "boundaries", "semantics", "material", "texture")
 
 
 class GeometryBuilder:
-    """Builds the geometry objects that replace one LoD of a city object.
+    """Builds the geometry objects for one LoD of a city object.
 
     Args:
+        old: the geometry that they replace; empty for an export.
         polygons: all the polygons of the new shape.
         vertices: gives the indices for (n, 3) local points; `uvs` does so for (n, 2) ones.
     """
@@ -34,14 +35,11 @@ class GeometryBuilder:
             if face and face.surface is not None:
                 self._labels.setdefault((face.geometry, face.surface), set()).add(polygon.label)
 
-    def solid(self, solids: Sequence[Solid], kind: str, lod: Any, main: bool) -> Json:
-        """A Solid, or an aggregate of `kind`. The `main` geometry keeps unused members."""
-        if len(solids) == 1:
-            return self.geometry("Solid", lod, solids[0], main)
-        return self.geometry(kind, lod, solids, main)
-
     def geometry(self, kind: str, lod: Any, nested: Sequence[Any], main: bool) -> Json:
-        """A geometry of any type, from polygons that are nested as its `boundaries` are."""
+        """A geometry of any type, from polygons that are nested as its `boundaries` are.
+
+        The `main` geometry keeps the old one's unused members.
+        """
         polygons: list[Polygon] = []
         map_nested(nested, polygons.append)
         made = {"type": kind, "lod": lod}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from citymend.formats import kinds
 from citymend.formats.cityjson.city_model import CityJsonModel
 from citymend.formats.cityjson.edit import CityJsonEditor
-from citymend.formats.cityjson.header import Header, json_errors
+from citymend.formats.cityjson.reader import CityJsonReader, json_errors
 from citymend.formats.cityjson.sequence import Line, lines_of, parsed_lines
 from citymend.formats.document import CityObject, Revision, no_such_unit
 from citymend.formats.edited import EditedDocument
@@ -18,9 +18,8 @@ class _JsonDocument(EditedDocument):
     """What a CityJSON file and a sequence share."""
 
     def _read_header(self, models: Iterator[CityJsonModel]) -> None:
-        self._header = Header(self.path, models, self.options, self.notes.add)
-        self._grid = self._header.grid
-        self.version, self.crs = self._header.version, self._grid.system.name
+        self._reader = CityJsonReader(self.path, models, self.options, self.notes.add)
+        self.version, self.crs = self._reader.version, self._reader.grid.system.name
 
     def _prepare(self, revision: Revision, names: ObjectNames) -> tuple[set[int], bool]:
         """The offsets of the JSON texts that change, and whether the grid must be refined."""
@@ -29,8 +28,8 @@ class _JsonDocument(EditedDocument):
             if (found := names.find(name)) is None:
                 raise no_such_unit(self.path, (name, min(lods)))
             places.add(found[0])
-        if refine := self._grid.coarse and bool(places):
-            revision.notes.add(self._grid.refinement)
+        if refine := self._reader.grid.coarse and bool(places):
+            revision.notes.add(self._reader.grid.refinement)
         return places, refine
 
 
@@ -53,8 +52,8 @@ class CityJsonDocument(_JsonDocument):
 
     def _objects(self, detailed: bool) -> Iterator[CityObject]:
         with json_errors(self.path):
-            for item in self._model.objects(self._grid, self.options, detailed):
-                self.progress = self._model.progress
+            for item in self._reader.objects(self._model, detailed):
+                self.progress = self._reader.progress
                 yield item
 
     def _object(self, name: str) -> CityObject | None:
@@ -62,11 +61,11 @@ class CityJsonDocument(_JsonDocument):
         if found is None:
             return None
         with json_errors(self.path):
-            return self._model.object(self._model.entries[found[1]], self._grid, self.options, True)
+            return self._reader.object(self._model, self._model.entries[found[1]], True)
 
     def _edited(self, revision: Revision) -> Iterator[bytes]:
         _, refine = self._prepare(revision, self._names)
-        return CityJsonEditor(self._model, self._header, self._names).edited(revision, refine)
+        return CityJsonEditor(self._model, self._reader, self._names).edited(revision, refine)
 
 
 class SequenceDocument(_JsonDocument):
@@ -82,7 +81,7 @@ class SequenceDocument(_JsonDocument):
     def _named(self) -> Iterator[tuple[Line, CityJsonModel]]:
         names = self._names.partial = ObjectNames()
         for line, model in parsed_lines(self.source.blocks(), self.path):
-            self._header.check_feature(model, line.number)
+            self._reader.check_feature(model, line.number)
             model.name_entries(names, line.start)
             yield line, model
         self._names.complete = names
@@ -91,14 +90,14 @@ class SequenceDocument(_JsonDocument):
         for line, model in self._named():
             self.progress = (line.start + len(line.data)) / self.source.size
             with json_errors(self.path, line.number):
-                yield from model.objects(self._grid, self.options, detailed)
+                yield from self._reader.objects(model, detailed)
 
     def _object(self, name: str) -> CityObject | None:
         found = self._names.get(self._named(), name).find(name)
         if found is None:
             return None
         _, model = next(parsed_lines(self.source.blocks(found[0]), self.path))
-        return model.object(model.entries[found[1]], self._grid, self.options, True)
+        return self._reader.object(model, model.entries[found[1]], True)
 
     def _edited(self, revision: Revision) -> Iterator[bytes]:
         names = self._names.get(self._named())
@@ -111,4 +110,4 @@ class SequenceDocument(_JsonDocument):
             model = line.parse(self.path)
             for entry, name in zip(model.entries, names.at(line.start), strict=True):
                 entry.name = name
-            yield from CityJsonEditor(model, self._header, names).edited(revision, refine)
+            yield from CityJsonEditor(model, self._reader, names).edited(revision, refine)

@@ -9,7 +9,7 @@ from citymend.formats.cityjson import geometry
 from citymend.formats.cityjson.city_model import CityJsonModel, ObjectEntry
 from citymend.formats.cityjson.compose import GeometryBuilder
 from citymend.formats.cityjson.geometry import BUILDINGS, JsonGeometry
-from citymend.formats.cityjson.header import Header
+from citymend.formats.cityjson.reader import CityJsonReader
 from citymend.formats.document import Revision, no_such_unit
 from citymend.formats.json_values import Json, dumps, loads_exactly
 from citymend.formats.notes import HAS_LOD2
@@ -30,8 +30,8 @@ class CityJsonEditor:
         names: those that are in use anywhere in the file.
     """
 
-    def __init__(self, model: CityJsonModel, header: Header, names: ObjectNames) -> None:
-        self.model, self.header, self.grid, self._names = model, header, header.grid, names
+    def __init__(self, model: CityJsonModel, reader: CityJsonReader, names: ObjectNames) -> None:
+        self.model, self.reader, self.grid, self._names = model, reader, reader.grid, names
         self._made: set[str] = set()
         self._splices: list[tuple[int, int, Iterable[bytes]]] = []
         self._vertices = _AppendedRows(len(model.pool.vertices))
@@ -72,7 +72,7 @@ class CityJsonEditor:
             key = entry.name, lod
             old = geometry.read(groups.get(lod, []), self.model.pool, self.grid, textures=True)
             if not old.faces:
-                raise no_such_unit(self.header.name, key)
+                raise no_such_unit(self.reader.name, key)
             if key in revision.changes:
                 lod_value = old.geometries[0].get("lod", self._lod_value(1))
                 made = self._geometries(entry, old, revision.changes[key], lod_value, parts, True)
@@ -118,17 +118,21 @@ class CityJsonEditor:
         """The object's own geometries for a shape. Those of further bodies are put in `parts`."""
         builder = GeometryBuilder(old, shape.polygons, self._indexer(old), self._uv_indexer(old))
         bodies = provenance.solids_by_part(shape, old.shape, old.declared)
-        kind = "CompositeSolid"
+        aggregate = "CompositeSolid"
         if entry.kind not in BUILDINGS and len(bodies) > 1:
-            bodies, kind = [shape.solids], "MultiSolid"
-        made = [builder.solid(bodies[0], kind, lod, main)] if shape.solids else []
+            bodies, aggregate = [shape.solids], "MultiSolid"
+        made = []
+        if len(bodies[0]) == 1:
+            made.append(builder.geometry("Solid", lod, bodies[0][0], main))
+        elif shape.solids:
+            made.append(builder.geometry(aggregate, lod, bodies[0], main))
         if shape.surfaces:
             kind = provenance.surface_type(shape, old.declared)
             made.append(builder.geometry(kind, lod, shape.surfaces, main and not made))
-        for number, solids in enumerate(bodies[1:]):
+        for number, (solid,) in enumerate(bodies[1:]):
             if number == len(parts):
                 parts.append([])
-            parts[number].append(builder.solid(solids, "Solid", lod, False))
+            parts[number].append(builder.geometry("Solid", lod, solid, False))
         return made
 
     def _indexer(self, old: JsonGeometry) -> Callable[[Floats], list[int]]:
@@ -171,7 +175,7 @@ class CityJsonEditor:
             yield b"," * bool(start) + dumps(whole)[1:-1].replace(b"NaN", b"null")
 
     def _lod_value(self, lod: int) -> int | str:
-        return lod if self.header.version.startswith(("0", "1.0")) else str(lod)
+        return lod if self.reader.version.startswith(("0", "1.0")) else str(lod)
 
 
 class _AppendedRows:

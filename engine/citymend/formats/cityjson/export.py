@@ -2,16 +2,21 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import IO, Any
 
 import numpy as np
 
+from citymend.formats.cityjson.compose import GeometryBuilder
+from citymend.formats.cityjson.geometry import JsonGeometry
 from citymend.formats.crs import epsg_codes, file_points
 from citymend.formats.document import INTERIOR_LABELS, CityObject, ExportContext, Family, Images
 from citymend.formats.json_values import Json, dumps
 from citymend.formats.provenance import map_nested, surface_type
+from citymend.formats.source import BLOCK
 from citymend.model import labels
 from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon
@@ -43,116 +48,111 @@ def write_cityjson(
             f"CityJSON names a reference system by one EPSG code, and cannot say {context.crs}."
         )
     families = chain([first] if first else [], families)
+    _TextWriter(scale, translate, context).write(file, header, () if lines else families)
     if lines:
-        file.write(dumps(header | {"CityObjects": {}, "vertices": []}) + b"\n")
         for family in families:
-            lists = _ObjectWriter(scale, translate, context)
-            feature: Json = {"type": "CityJSONFeature", "id": family[0].id}
-            feature |= {"CityObjects": lists.objects(family), "vertices": lists.vertices}
-            if lists.textures:
-                feature["appearance"] = {"textures": lists.textures, "vertices-texture": lists.uvs}
-            file.write(dumps(feature) + b"\n")
-        return
-    lists = _ObjectWriter(scale, translate, context)
-    file.write(dumps(header)[:-1] + b',"CityObjects":{')
-    with tempfile.TemporaryFile() as vertices, tempfile.TemporaryFile() as uvs:
-        for number, family in enumerate(families):
-            file.write(b"," * bool(number) + dumps(lists.objects(family))[1:-1])
-            for spool, rows in ((vertices, lists.vertices), (uvs, lists.uvs)):
-                spool.write(b"," * bool(rows and spool.tell()) + dumps(rows)[1:-1])
-                rows.clear()
-        file.write(b'},"vertices":[')
-        vertices.seek(0)
-        shutil.copyfileobj(vertices, file)
-        if lists.textures:
-            file.write(
-                b'],"appearance":{"textures":%b,"vertices-texture":[' % dumps(lists.textures)
-            )
-            uvs.seek(0)
-            shutil.copyfileobj(uvs, file)
-        file.write(b"]}}" if lists.textures else b"]}")
+            file.write(b"\n")
+            feature = {"type": "CityJSONFeature", "id": family[0].id}
+            _TextWriter(scale, translate, context).write(file, feature, [family])
+        file.write(b"\n")
 
 
-class _ObjectWriter:
-    """Builds city objects, and the vertex and texture lists that they index into."""
+class _SpooledRows:
+    """The content of a JSON list of coordinates, in a temporary file if it is long."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(BLOCK)  # noqa: SIM115
+        self._count = 0
+        self._waiting: dict[tuple[float, ...], int] = {}
+
+    def indices(self, rows: Iterable[Iterable[float]]) -> list[int]:
+        """Add rows, and give their indices. Equal rows since the last `flush` are one."""
+        waiting = self._waiting
+        return [waiting.setdefault(tuple(row), self._count + len(waiting)) for row in rows]
+
+    def flush(self) -> None:
+        if self._waiting:
+            self._file.write(b"," * bool(self._count) + dumps(list(self._waiting))[1:-1])
+        self._count += len(self._waiting)
+        self._waiting.clear()
+
+    def copy_to(self, file: IO[bytes]) -> None:
+        with self._file:
+            self._file.seek(0)
+            shutil.copyfileobj(self._file, file)
+
+
+class _TextWriter:
+    """Writes one JSON text: a whole file, or a line of a sequence."""
 
     def __init__(self, scale: Floats, translate: Floats, context: ExportContext) -> None:
         self._scale, self._translate, self._context = scale, translate, context
-        self.vertices: list[Any] = []
-        self.uvs: list[Any] = []
-        self.textures: list[Json] = []
+        self._vertices, self._uvs = _SpooledRows(), _SpooledRows()
         self._images: dict[str, int] = {}
-        self._counts = [0, 0]
-        self._known: dict[tuple[float, ...], int] = {}
 
-    def objects(self, family: Family) -> Json:
-        self._known.clear()
-        made = {item.id: self._object(item) for item in family}
-        for part in family[1:]:
-            made[part.id] |= {"type": "BuildingPart", "parents": [family[0].id]}
-            made[family[0].id].setdefault("children", []).append(part.id)
-        return made
+    def write(self, file: IO[bytes], head: Json, families: Iterable[Family]) -> None:
+        file.write(dumps(head)[:-1] + b',"CityObjects":{')
+        for number, family in enumerate(families):
+            made = {item.id: self._object(item) for item in family}
+            for part in family[1:]:
+                made[part.id] |= {"type": "BuildingPart", "parents": [family[0].id]}
+                made[family[0].id].setdefault("children", []).append(part.id)
+            file.write(b"," * bool(number) + dumps(made)[1:-1])
+            self._vertices.flush()
+            self._uvs.flush()
+        file.write(b'},"vertices":[')
+        self._vertices.copy_to(file)
+        if self._images:
+            textures = [
+                {
+                    "type": "PNG" if uri.lower().endswith(".png") else "JPG",
+                    "image": self._context.relocate(uri),
+                }
+                for uri in self._images
+            ]
+            file.write(b'],"appearance":{"textures":%b,"vertices-texture":[' % dumps(textures))
+        self._uvs.copy_to(file)
+        file.write(b"]}}" if self._images else b"]}")
 
     def _object(self, item: CityObject) -> Json:
-        made: Json = {"type": "Building"}
-        if item.attributes:
-            made["attributes"] = item.attributes
-        geometries = []
-        for unit in item.units:
-            images = item.images.get(unit.lod, {})
-            geometries += [self._geometry(unit, "Solid", s, images) for s in unit.shape.solids]
-            if unit.shape.surfaces:
-                kind = surface_type(unit.shape, unit.declared)
-                geometries.append(self._geometry(unit, kind, unit.shape.surfaces, images))
-        return made | {"geometry": geometries} if geometries else made
+        geometries = [
+            geometry
+            for unit in item.units
+            for geometry in self._geometries(unit, item.images.get(unit.lod, {}))
+        ]
+        made = {"type": "Building", "attributes": item.attributes, "geometry": geometries}
+        return {key: value for key, value in made.items() if value}
 
-    def _geometry(self, unit: Unit, kind: str, nested: Sequence[Any], images: Images) -> Json:
-        def boundary(polygon: Polygon) -> list[list[int]]:
-            rings = (file_points(unit.frame, ring, False) for ring in polygon.rings)
-            grid = (np.rint((ring - self._translate) / self._scale) for ring in rings)
-            return [self._indices([list(map(int, p)) for p in ring.tolist()]) for ring in grid]
+    def _geometries(self, unit: Unit, images: Images) -> Iterator[Json]:
+        def vertices(ring: Floats) -> list[int]:
+            grid = np.rint((file_points(unit.frame, ring, False) - self._translate) / self._scale)
+            return self._vertices.indices(map(int, point) for point in grid.tolist())
 
-        def label(polygon: Polygon) -> int | None:
-            name = polygon.label
-            if name is None:
-                return None
-            name = name if name in _LABELS or name.startswith("+") else f"+{name}"
-            return names.setdefault(name, len(names))
-
-        def texture(polygon: Polygon, theme: str) -> list[list[Any]]:
+        def texture(theme: str, polygon: Polygon) -> list[list[Any]]:
             image = images.get(polygon.source, {}).get(theme)
             if image is None or theme not in polygon.uvs:
                 return [[None] for _ in polygon.rings]
-            return [
-                [self._image(image), *self._indices(uvs.tolist())] for uvs in polygon.uvs[theme]
-            ]
+            number = self._images.setdefault(image, len(self._images))
+            return [[number, *self._uvs.indices(uvs.tolist())] for uvs in polygon.uvs[theme]]
 
-        names: dict[str, int] = {}
-        lod = unit.lod
+        lod, shape = unit.lod, unit.shape.mapped(_with_allowed_label)
         if lod.startswith("4"):
             lod = "3.3"
             self._context.notes.add("CityJSON has no LoD4, so that is written as LoD 3.3.")
-        made: Json = {"type": kind, "lod": lod, "boundaries": map_nested(nested, boundary)}
-        values = map_nested(nested, label)
-        if names:
-            made["semantics"] = {"surfaces": [{"type": name} for name in names], "values": values}
-        for theme in sorted({theme for themes in images.values() for theme in themes}):
-            values = map_nested(nested, lambda polygon, theme=theme: texture(polygon, theme))  # type: ignore[misc]
-            made.setdefault("texture", {})[theme] = {"values": values}
-        return made
+        parts: list[tuple[str, Any]] = [("Solid", solid) for solid in shape.solids]
+        if shape.surfaces:
+            parts.append((surface_type(shape, unit.declared), shape.surfaces))
+        builder = GeometryBuilder(JsonGeometry(), (), vertices, lambda _: [])
+        for kind, nested in parts:
+            made = builder.geometry(kind, lod, nested, main=False)
+            for theme in sorted({theme for themes in images.values() for theme in themes}):
+                values = map_nested(nested, partial(texture, theme))
+                made.setdefault("texture", {})[theme] = {"values": values}
+            yield made
 
-    def _indices(self, rows: list[list[Any]]) -> list[int]:
-        for row in rows:
-            if tuple(row) not in self._known:
-                flat = len(row) == 2
-                self._known[tuple(row)] = self._counts[flat]
-                self._counts[flat] += 1
-                (self.uvs if flat else self.vertices).append(row)
-        return [self._known[tuple(row)] for row in rows]
 
-    def _image(self, uri: str) -> int:
-        if uri not in self._images:
-            self._images[uri] = len(self.textures)
-            kind = "PNG" if uri.lower().endswith(".png") else "JPG"
-            self.textures.append({"type": kind, "image": self._context.relocate(uri)})
-        return self._images[uri]
+def _with_allowed_label(polygon: Polygon) -> Polygon:
+    """The polygon, with a `+` before a label that CityJSON does not have."""
+    if polygon.label is None or polygon.label in _LABELS or polygon.label.startswith("+"):
+        return polygon
+    return replace(polygon, label=f"+{polygon.label}")

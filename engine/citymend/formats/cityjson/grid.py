@@ -1,6 +1,5 @@
 """CityJSON's `transform`: the grid that the stored vertices lie on."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -32,6 +31,7 @@ class VertexGrid:
 
     Attributes:
         finer: (3,) powers of ten by which the grid must be divided to be 1 mm or finer.
+        coarse: whether new vertices need that finer grid.
     """
 
     def __init__(self, transform: tuple[Floats, Floats] | None, system: CoordinateSystem) -> None:
@@ -39,17 +39,12 @@ class VertexGrid:
         self.transformed = transform is not None
         self.scale, self.translate = transform or (np.ones(3), np.zeros(3))
         metres = np.abs(self.scale) * system.metres
-        powers = [max(math.ceil(math.log10(size / _COARSEST) - 1e-6), 0) for size in metres]
-        self.finer = 10.0 ** np.array(powers) if self.transformed else np.ones(3)
+        powers = np.ceil(np.log10(metres / _COARSEST) - 1e-6).clip(0)
+        self.finer = 10.0**powers if self.transformed else np.ones(3)
         self.fine_scale = np.array([float(f"{size:.15g}") for size in self.scale / self.finer])
         self.fine_scale[self.finer == 1] = self.scale[self.finer == 1]
         self._round = np.maximum(10.0 ** np.rint(-np.log10(metres)), 1)  # about a metre
-        self._step = np.abs(self.fine_scale)
-
-    @property
-    def coarse(self) -> bool:
-        """Whether new vertices need a finer grid than the file has."""
-        return bool((self.finer > 1).any())
+        self.coarse = bool((self.finer > 1).any())
 
     @property
     def refinement(self) -> str:
@@ -65,7 +60,7 @@ class VertexGrid:
         corner = stored.min(axis=0) if len(stored) else np.zeros(3)
         corner = np.floor(corner / self._round) * self._round
         origin = corner * self.scale + self.translate
-        frame = Frame(origin, self.system.axes(origin), self._step)
+        frame = Frame(origin, self.system.axes(origin), np.abs(self.fine_scale))
         offsets = (stored - corner) * self.finer * self.fine_scale
         return frame, offsets if self.system.plain else offsets @ frame.axes
 

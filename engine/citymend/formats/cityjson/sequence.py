@@ -8,7 +8,7 @@ from typing import IO, NamedTuple
 from citymend.formats import limits
 from citymend.formats.cityjson.city_model import CityJsonModel
 from citymend.formats.cityjson.edit import CityJsonEditor
-from citymend.formats.cityjson.header import Header, json_errors
+from citymend.formats.cityjson.reader import CityJsonReader, json_errors
 from citymend.formats.document import NOTHING, Changes, Revision
 from citymend.formats.notes import Notes
 from citymend.formats.options import ReadOptions
@@ -108,12 +108,15 @@ class FeatureStream:
                 waiting.append((line, model))
                 yield model
 
-        header, names = Header(_PIPE, look_ahead(), self._options, self.notes.add), ObjectNames()
-        self.notes += [header.grid.refinement] * header.grid.coarse
+        reader, names = (
+            CityJsonReader(_PIPE, look_ahead(), self._options, self.notes.add),
+            ObjectNames(),
+        )
+        self.notes += [reader.grid.refinement] * reader.grid.coarse
         for line, model in chain(waiting, parsed):
-            header.check_feature(model, line.number)
+            reader.check_feature(model, line.number)
             model.name_entries(names, line.start)
             with json_errors(_PIPE, line.number):
-                objects = list(model.objects(header.grid, self._options, False))
+                objects = list(reader.objects(model, False))
             units = [unit for item in objects for unit in item.units]
-            yield Feature(CityJsonEditor(model, header, names), units)
+            yield Feature(CityJsonEditor(model, reader, names), units)

@@ -56,8 +56,11 @@ class MeshDocument(EditedDocument):
             if self.options.wants_object([name]) and self.options.wants_lod(LOD):
                 unit = self._unit(name)[0]
                 attributes = self._mesh.attributes.get(self._mesh.faces[faces[0]].owner or "", {})
-                if self.options.wants_place(unit):
-                    yield CityObject(name, units=[unit], attributes=attributes)
+                if not self.options.wants_place(unit):
+                    continue
+                if detailed and not self.crs:  # an export is in metres, with z up
+                    unit = replace(unit, frame=Frame(unit.frame.origin @ unit.frame.axes))
+                yield CityObject(name, units=[unit], attributes=attributes)
 
     def images(self, unit: Unit) -> dict[int, dict[str, Path]]:
         if unit.id not in self._members or not any(p.uvs for p in unit.shape.polygons):
@@ -67,11 +70,6 @@ class MeshDocument(EditedDocument):
             (number, texture_images(face)) for number, face in enumerate(self._unit(unit.id)[1])
         )
         return {number: {THEME: file} for number, file in found if file is not None}
-
-    def _exported(self, unit: Unit) -> Unit:
-        if self.crs:
-            return unit
-        return replace(unit, frame=Frame(unit.frame.origin @ unit.frame.axes))
 
     def _edited(self, revision: Revision) -> Iterable[bytes]:
         patches, count = [], len(self._mesh.vertices)

@@ -49,14 +49,10 @@ def write_mesh(
         for number, polygon in enumerate(polygons):
             for simple in simple_faces(polygon, triangles=not mesh_class.exports_polygons):
                 placed = ((frame.to_file(simple.rings[0]) - zero) @ axes @ turn).round(8) + 0.0
-                ring = list(map(tuple, placed.tolist()))
-                for point in ring:
-                    if point not in known:
-                        known[point] = len(points)
-                        points.append(point)
-                sheet = bool(solid) and number >= solid
-                mesh.faces.append(
-                    MeshFace([known[p] for p in ring], name, None, polygon.label, sheet)
-                )
+                ring = [
+                    known.setdefault(tuple(p), len(points) + len(known)) for p in placed.tolist()
+                ]
+                mesh.faces.append(MeshFace(ring, name, None, polygon.label, 0 < solid <= number))
+        points += known
     mesh.vertices = np.reshape(points, (-1, 3))
     file.writelines(mesh_class.export(mesh))

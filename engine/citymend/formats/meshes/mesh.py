@@ -131,7 +131,7 @@ class MeshFile:
         raise NotImplementedError
 
     def edited(self, patches: list[MeshPatch], revision: Revision) -> Iterable[bytes]:
-        """The bytes of the file with some faces replaced."""
+        """The bytes of the file with some faces replaced. The patches are in file order."""
         if not patches:
             return self._source.blocks()
         return self.export(MeshData(*patched(self.mesh, patches)))

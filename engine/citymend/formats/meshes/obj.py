@@ -5,7 +5,6 @@ import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -115,7 +114,7 @@ class Obj(MeshFile):
         """Put pieces where their sources were, and new faces after their object's last."""
         before: dict[int, list[str]] = {}
         instead: dict[int, list[str]] = {}
-        numbering = _Numbering(self._defined, [(self._at[p.old[0]], p) for p in patches])
+        numbering = _Numbering(self._defined, patches, [self._at[p.old[0]] for p in patches])
         for patch in patches:
             lines = before[self._at[patch.old[0]]] = []
             for point, near in patch.vertices:
@@ -186,34 +185,31 @@ class Obj(MeshFile):
 
 
 class _Numbering:
-    """The vertex numbers after each patch's new vertices are inserted before its first face."""
+    """The vertex numbers after each patch's new vertices are inserted before its first face.
 
-    def __init__(self, defined: list[list[int]], patches: list[tuple[int, MeshPatch]]) -> None:
+    Args:
+        starts: the line of that face for each patch, ascending.
+    """
+
+    def __init__(
+        self, defined: list[list[int]], patches: list[MeshPatch], starts: list[int]
+    ) -> None:
         self._count = len(defined[0])
-        ordered = sorted(patches, key=lambda pair: pair[0])
-        sizes = [
-            [len(patch.vertices) for _, patch in ordered],
-            [sum(len(_new_uvs(face)) for face in patch.faces) for _, patch in ordered],
-            [0 for _ in ordered],
-        ]
-        self._cuts = [[bisect_right(lines, line) for line, _ in ordered] for lines in defined]
-        self._added = [[0, *accumulate(row)] for row in sizes]
-        self.shifts = any(added[-1] for added in self._added)
-        starts = {
-            id(p): [c[n] + a[n] for c, a in zip(self._cuts, self._added, strict=True)]
-            for n, (_, p) in enumerate(ordered)
-        }
+        self._cuts = [[bisect_right(lines, start) for start in starts] for lines in defined]
+        self._added = [[0, 0, 0]]  # the new v, vt and vn before each patch, and in all
         self._new: list[int] = []
         self._uvs: dict[MeshFace, int] = {}
-        for _, patch in patches:
-            vertex, uv, _ = starts[id(patch)]
-            self._new += range(vertex, vertex + len(patch.vertices))
+        for patch, vertex_cut, uv_cut in zip(patches, *self._cuts[:2], strict=True):
+            vertices, uvs, _ = self._added[-1]
+            self._new += range(vertex_cut + vertices, vertex_cut + vertices + len(patch.vertices))
             for face in patch.faces:
-                self._uvs[face] = uv
-                uv += len(_new_uvs(face))
+                self._uvs[face] = uv_cut + uvs
+                uvs += len(_new_uvs(face))
+            self._added.append([vertices + len(patch.vertices), uvs, 0])
+        self.shifts = any(self._added[-1])
 
     def old(self, kind: int, index: int) -> int:
-        return index + self._added[kind][bisect_right(self._cuts[kind], index)]
+        return index + self._added[bisect_right(self._cuts[kind], index)][kind]
 
     def face(self, face: MeshFace) -> str:
         words = []

@@ -1,8 +1,6 @@
 """Well-formed XML as a table of its elements, in file order."""
 
-from collections.abc import Mapping
 from string import ascii_letters, digits
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +16,7 @@ KIND, PARENT, AFTER, DEPTH, NAME, ID, LINK, CONTENT = 0, 1, 2, 3, 4, 6, 8, 10
 # What an attribute is to us, if not ID or LINK.
 IGNORED, DIMENSION, REFUSED = 0, 1, 2
 
-_COLUMNS, _DEEPEST, _MOST_ATTRIBUTES = 12, 60, 16
+COLUMNS, _DEEPEST, MOST_ATTRIBUTES = 12, 60, 16
 _BASE, _MASK = 131, 2**55 - 1  # of a name's hash
 _OPEN, _CLOSE, _SLASH, _COLON, _EQUALS, _AMPERSAND, _BRACKET, _QUOTE, _APOSTROPHE = b"<>/:=&]\"'"
 _SPACE, _THREE, _SEMICOLON = b" 3;"
@@ -38,41 +36,6 @@ def hash_of(name: str) -> int:
 
 
 _ENTITIES = tuple(map(hash_of, ("amp", "lt", "gt", "quot", "apos")))
-
-
-class Vocabulary(NamedTuple):
-    """The names that matter, as hashes.
-
-    Attributes:
-        kinds: (k, 2) a local name and its elements' kind. Other elements have the kind 0.
-        prefixes: those that are declared.
-        roles: (r, 3) an attribute's prefix and local name, and what it is to us.
-    """
-
-    kinds: Ints
-    prefixes: Ints
-    roles: Ints
-
-
-def vocabulary(
-    kinds: Mapping[str, int], prefixes: list[str], roles: Mapping[tuple[str, str], int]
-) -> Vocabulary:
-    """The same names as hashes."""
-    return Vocabulary(
-        np.array([(hash_of(name), kind) for name, kind in kinds.items()], np.int64),
-        np.array([hash_of(prefix) for prefix in ("", *prefixes)], np.int64),
-        np.array([(*map(hash_of, name), role) for name, role in roles.items()], np.int64),
-    )
-
-
-def elements_of(text: Bytes, names: Vocabulary) -> Ints | None:
-    """The table of one element and its descendants. The text must be valid UTF-8.
-
-    None if it is not well-formed, or has more than tags, text and the five standard entities.
-    """
-    table = np.empty((len(text) // 12 + 1, _COLUMNS), np.int64)
-    count = _tabulate(text, *names, table, np.empty(_MOST_ATTRIBUTES, np.int64))
-    return table[:count] if count else None
 
 
 @lean
@@ -179,10 +142,17 @@ def _attributes(text: Bytes, at: int, prefixes: Ints, roles: Ints, row: Ints, se
 
 
 @lean
-def _tabulate(
-    text: Bytes, kinds: Ints, prefixes: Ints, roles: Ints, table: Ints, seen: Ints
-) -> int:
-    """Fill the table, and return how many rows it has; 0 to decline."""
+def tabulate(text: Bytes, kinds: Ints, prefixes: Ints, roles: Ints, table: Ints, seen: Ints) -> int:
+    """Fill the table from one element of valid UTF-8, and return how many rows it has.
+
+    It returns 0 unless the text is well-formed, and has only tags, text and standard entities.
+
+    Args:
+        kinds: (k, 2) a local name's hash and its elements' kind. Other elements have the kind 0.
+        prefixes: the hashes of those that are declared.
+        roles: (r, 3) the hashes of an attribute's prefix and local name, and what it is to us.
+        seen: room for the attributes of one element.
+    """
     at = count = depth = 0
     parent = -1
     while _byte(text, at) == _OPEN:

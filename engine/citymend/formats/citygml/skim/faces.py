@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from citymend.formats.citygml.skim.elements import (
     AFTER,
     CONTENT,
@@ -49,18 +47,6 @@ class UnitTable(NamedTuple):
     faces: Ints
     rings: Ints
     numbers: Bytes
-
-
-def find_units(text: Bytes, table: Ints) -> UnitTable | None:
-    """None unless all geometry is plain: a Solid or none, and polygons written in place."""
-    size = len(table) + 1
-    items, units, faces = (np.empty((size, columns), np.int64) for columns in (3, 4, 6))
-    rings, numbers = np.zeros(size, np.int64), np.empty(len(text), np.uint8)
-    used, gathered = np.zeros(5, np.int64), np.empty((2 * size, 3), np.int64)
-    if not _find(text, table, items, units, faces, rings, numbers, used, gathered):
-        return None
-    i, u, f, r, n = used.tolist()
-    return UnitTable(items[:i], units[:u], faces[:f], rings[:r], numbers[:n])
 
 
 @lean
@@ -220,18 +206,12 @@ def _rings(text: Bytes, table: Ints, polygon: int, rings: Ints, numbers: Bytes, 
 
 
 @lean
-def _find(
-    text: Bytes,
-    table: Ints,
-    items: Ints,
-    units: Ints,
-    faces: Ints,
-    rings: Ints,
-    numbers: Bytes,
-    used: Ints,
-    gathered: Ints,
-) -> bool:
-    """Fill the arrays of a `UnitTable`, and `used` with their lengths."""
+def find_units(text: Bytes, table: Ints, found: UnitTable, used: Ints, gathered: Ints) -> bool:
+    """Fill the arrays of `found`, and `used` with their lengths. `gathered` is room to work in.
+
+    False unless all geometry is plain: a Solid or none, and polygons written in place.
+    """
+    items, units, faces, rings, numbers = found
     used[3], outermost, beyond = 1, 0, 0
     for item in range(len(table)):
         if table[item, KIND] != ITEM:

@@ -12,9 +12,10 @@ from citymend.formats import limits
 from citymend.formats.citygml.chunks import Chunk
 from citymend.formats.citygml.properties import BOUNDS, PROPERTIES, label_for
 from citymend.formats.citygml.skim import elements, faces
+from citymend.formats.citygml.skim.elements import hash_of
 from citymend.formats.citygml.tags import GML, GML32, XLINK
 from citymend.formats.crs import CoordinateSystem, usable
-from citymend.model.arrays import Floats
+from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
 
@@ -46,10 +47,11 @@ class _Scope(NamedTuple):
     """The namespace prefixes and element names in scope for a chunk.
 
     Attributes:
+        vocabulary: the kinds, prefixes and roles that `elements.tabulate` takes.
         declarations: of the namespaces. Some exporters repeat them, which changes nothing.
     """
 
-    vocabulary: elements.Vocabulary
+    vocabulary: tuple[Ints, Ints, Ints]
     namespaces: dict[str | None, str]
     declarations: re.Pattern[bytes]
     labels: dict[bytes, str | None]
@@ -78,7 +80,11 @@ def _scope(opening: bytes, closing: bytes) -> _Scope | None:
     }
     roles["", "srsDimension"] = elements.DIMENSION
     roles["", "orientation"] = roles["", "xmlns"] = elements.REFUSED
-    names = elements.vocabulary(_KINDS, ["xml", *filter(None, spaces)], roles)
+    names = (
+        np.array([(hash_of(name), kind) for name, kind in _KINDS.items()], np.int64),
+        np.array([hash_of(prefix or "") for prefix in ("", "xml", *spaces)], np.int64),
+        np.array([(*map(hash_of, name), role) for name, role in roles.items()], np.int64),
+    )
     declared = (f' xmlns:{prefix}="{spaces[prefix]}"'.encode() for prefix in spaces if prefix)
     return _Scope(names, spaces, re.compile(b"|".join(map(re.escape, declared))), {b"": None})
 
@@ -106,8 +112,16 @@ def skim(
 
 def _found(data: bytes, scope: _Scope) -> faces.UnitTable | None:
     text = np.frombuffer(data, np.uint8)
-    table = elements.elements_of(text, scope.vocabulary)
-    return None if table is None else faces.find_units(text, table)
+    table = np.empty((len(text) // 12 + 1, elements.COLUMNS), np.int64)
+    seen = np.empty(elements.MOST_ATTRIBUTES, np.int64)
+    count = elements.tabulate(text, *scope.vocabulary, table, seen)
+    items, units, rows = (np.empty((count + 1, columns), np.int64) for columns in (3, 4, 6))
+    rings, numbers = np.zeros(count + 1, np.int64), np.empty(len(text), np.uint8)
+    found = faces.UnitTable(items, units, rows, rings, numbers)
+    used, gathered = np.zeros(5, np.int64), np.empty((2 * count + 2, 3), np.int64)
+    if not count or not faces.find_units(text, table[:count], found, used, gathered):
+        return None
+    return found._make(array[:size] for array, size in zip(found, used.tolist(), strict=True))
 
 
 def _is_text(data: bytes) -> bool:
