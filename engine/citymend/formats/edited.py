@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
-from zipfile import ZipFile
 
 from citymend.formats import kinds
 from citymend.formats.document import (
@@ -13,7 +12,7 @@ from citymend.formats.document import (
     ExportContext,
     Revision,
 )
-from citymend.formats.export import check_exportable, export_as, with_changes
+from citymend.formats.export import check_exportable, with_changes, write_export
 from citymend.formats.notes import Notes
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import packed
@@ -59,23 +58,19 @@ class EditedDocument(Document):
     def write(self, path: Path, changes: Changes, added: Changes = NOTHING) -> list[str]:
         path = Path(path)
         self.source.prepare_for(path)
-        relocator = PathRelocator(self.source, path)
-        context = ExportContext(self.crs, self.options, relocator.relocate)
-
-        def finish(archive: ZipFile | None) -> None:
-            context.notes += relocator.carry(archive)
-
-        if self._exports(path):
-            context.notes.add(self.export_note)
-            objects = with_changes(self.objects(), changes, added, context)
-            return export_as(path, objects, context, finish)
-        extension = next(e for e, kind in kinds.EXTENSIONS.items() if kind == self.format)
-        revision = Revision(
-            changes, added, context.notes, path, relocator.relocate, relocator.needed
-        )
-        with packed(path, extension, finish) as file:
-            file.writelines(self._edited(revision))
-        return context.notes
+        kind = check_exportable(path) if self._exports(path) else None
+        paths, notes = PathRelocator(self.source, path), Notes()
+        extension = next(e for e, named in kinds.EXTENSIONS.items() if named == self.format)
+        with packed(path, extension, lambda archive: notes.extend(paths.carry(archive))) as file:
+            if kind is None:
+                revision = Revision(changes, added, notes, path, paths.relocate, paths.needed)
+                file.writelines(self._edited(revision))
+            else:
+                notes.add(self.export_note)
+                context = ExportContext(self.crs, self.options, paths.relocate, notes)
+                objects = with_changes(self.objects(), changes, added, context)
+                write_export(file, kind, objects, context)
+        return notes
 
     def images(self, unit: Unit) -> dict[int, dict[str, Path]]:
         if not any(polygon.uvs for polygon in unit.shape.polygons):

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from typing import IO
 
 from citymend.formats import kinds
 from citymend.formats.document import Changes, CityObject, ExportContext, Family
 from citymend.formats.notes import HAS_LOD2
 from citymend.formats.options import ReadOptions
-from citymend.formats.output import Finish, packed
+from citymend.formats.output import packed
 from citymend.formats.provenance import part_ids
 from citymend.model.errors import CitymendError
 from citymend.model.shape import Shape
@@ -20,32 +21,29 @@ def export(path: Path, objects: Iterable[CityObject], crs: str | None = None) ->
 
     A unit's further solids become BuildingParts. Returns sentences on what the file cannot carry.
     """
-    return export_as(path, objects, ExportContext(crs, ReadOptions()))
-
-
-def export_as(
-    path: Path,
-    objects: Iterable[CityObject],
-    context: ExportContext,
-    finish: Finish = lambda _: None,
-) -> list[str]:
-    """Export with explicit settings. `finish` is passed to `packed`."""
-    kind = check_exportable(path)
-    families = _families(objects, context)
-    with packed(path, "", finish) as file:
-        if kind == kinds.CITYGML:
-            from citymend.formats.citygml.export import write_citygml
-
-            write_citygml(file, families, context)
-        elif kind in (kinds.CITYJSON, kinds.SEQUENCE):
-            from citymend.formats.cityjson.export import write_cityjson
-
-            write_cityjson(file, families, context, lines=kind == kinds.SEQUENCE)
-        else:
-            from citymend.formats.meshes.export import write_mesh
-
-            write_mesh(file, families, context, kind)
+    kind, context = check_exportable(path), ExportContext(crs, ReadOptions())
+    with packed(path, "") as file:
+        write_export(file, kind, objects, context)
     return context.notes
+
+
+def write_export(
+    file: IO[bytes], kind: str, objects: Iterable[CityObject], context: ExportContext
+) -> None:
+    """Export to an open file, with the writer of a format, which is imported only now."""
+    families = _families(objects, context)
+    if kind == kinds.CITYGML:
+        from citymend.formats.citygml.export import write_citygml
+
+        write_citygml(file, families, context)
+    elif kind in (kinds.CITYJSON, kinds.SEQUENCE):
+        from citymend.formats.cityjson.export import write_cityjson
+
+        write_cityjson(file, families, context, lines=kind == kinds.SEQUENCE)
+    else:
+        from citymend.formats.meshes.export import write_mesh
+
+        write_mesh(file, families, context, kind)
 
 
 def check_exportable(path: Path) -> str:

@@ -5,9 +5,11 @@ The command line imports this before it needs numpy, so each format's code is lo
 
 import re
 import zipfile
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import Path, PurePath, PurePosixPath
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from citymend.formats.meshes.mesh import MeshFile
@@ -84,18 +86,12 @@ def is_ifc(path: Path) -> bool:
 
 def archived_models(archive: zipfile.ZipFile) -> list[str]:
     """The entries that are models, without code lists, metadata and paths that lead outside."""
-    found = []
-    for name in sorted(set(archive.namelist())):
-        path = PurePosixPath(name)
-        if not stays_inside(name) or path.name.startswith(".") or not named_format(path):
-            continue
-        if path.suffix.lower() in _SIGNATURES:
-            with archive.open(name) as entry:
-                if not _is_city_model(path, entry.read(_HEAD)):
-                    continue
-        if path.suffix.lower() not in ZIPS and not name.endswith("/"):
-            found.append(name)
-    return found
+    return [
+        name
+        for name in sorted(set(archive.namelist()))
+        if stays_inside(name) and not name.lower().endswith((*ZIPS, "/"))
+        if _is_model(PurePosixPath(name), partial(archive.open, name))
+    ]
 
 
 def stays_inside(name: str) -> bool:
@@ -111,7 +107,9 @@ def models_in(path: Path) -> list[Path]:
     `tiles.zip/name` for each. Anything else gives itself.
     """
     if path.is_dir():
-        files = sorted(file for file in path.rglob("*") if file.is_file() and _is_model(file, path))
+        files = sorted(
+            file for file in path.rglob("*") if file.is_file() and _is_listed(file, path)
+        )
         return [model for file in files for model in models_in(file)]
     try:
         if path.is_file() and zipfile.is_zipfile(path):
@@ -124,22 +122,23 @@ def models_in(path: Path) -> list[Path]:
     return [path]
 
 
-def _is_model(file: Path, folder: Path) -> bool:
+def _is_listed(file: Path, folder: Path) -> bool:
     if any(part.startswith(".") for part in file.relative_to(folder).parts):
         return False
-    if file.suffix.lower() in _SIGNATURES:
-        try:
-            with file.open("rb") as stream:
-                return _is_city_model(file, stream.read(_HEAD))
-        except OSError:
-            return True  # opening it will say what is wrong
-    return file.suffix.lower() == ".zip" or named_format(file) is not None
+    try:
+        return file.suffix.lower() == ".zip" or _is_model(file, partial(file.open, "rb"))
+    except OSError:
+        return True  # opening it will say what is wrong
 
 
-def _is_city_model(path: PurePath, head: bytes) -> bool:
-    """Whether a file with a general extension, `.xml` or `.json`, is a city model."""
-    text = head.replace(b"\0", b"").lower()
+def _is_model(path: PurePath, open_it: Callable[[], IO[Any]]) -> bool:
+    """Whether a file is a model: by its name or, for `.xml` and `.json`, by its start."""
+    if path.name.startswith(".") or not named_format(path):
+        return False
+    if (signature := _SIGNATURES.get(path.suffix.lower())) is None:
+        return True
+    with open_it() as file:
+        text = file.read(_HEAD).replace(b"\0", b"").lower()
     if b"dictionary" in text[:2000] and b"citymodel" not in text:
         return False
-    named = path.name.lower().endswith(".city.json")
-    return named or bool(_SIGNATURES[path.suffix.lower()].search(text))
+    return path.name.lower().endswith(".city.json") or bool(signature.search(text))

@@ -21,12 +21,11 @@ STANDARD = Path("-")  # standard input or output
 
 def check_writable(path: Path) -> None:
     """Raise `CitymendError` now if an output could not be written later."""
-    if path != STANDARD:
-        with _write_errors(path):
-            if not _is_stream(path):
-                _, temporary, file = _temporary_beside(path)
-                file.close()
-                temporary.unlink()
+    with _write_errors(path):
+        if path != STANDARD and not _is_stream(path):
+            _, temporary, file = _temporary_beside(path)
+            file.close()
+            temporary.unlink()
 
 
 @contextmanager

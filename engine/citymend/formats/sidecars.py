@@ -126,7 +126,7 @@ class PathRelocator:
     """
 
     def __init__(self, source: Source, output: Path) -> None:
-        self._files, self.output = Sidecars(source), output
+        self._files = Sidecars(source)
         self._folder = Path(os.path.realpath(output.parent))
         moved = self._folder != Path(os.path.realpath(source.path.parent))
         self.needed = output != STANDARD and (moved or source.archive is not None)

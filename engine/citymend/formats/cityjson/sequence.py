@@ -108,10 +108,8 @@ class FeatureStream:
                 waiting.append((line, model))
                 yield model
 
-        reader, names = (
-            CityJsonReader(_PIPE, look_ahead(), self._options, self.notes.add),
-            ObjectNames(),
-        )
+        reader = CityJsonReader(_PIPE, look_ahead(), self._options, self.notes.add)
+        names = ObjectNames()
         self.notes += [reader.grid.refinement] * reader.grid.coarse
         for line, model in chain(waiting, parsed):
             reader.check_feature(model, line.number)

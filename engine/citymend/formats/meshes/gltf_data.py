@@ -18,6 +18,7 @@ from citymend.formats.source import Source
 
 Array = NDArray[Any]
 _TYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
+_COMPONENT_TYPES = {np.dtype(name): code for code, name in _TYPES.items()}
 _VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963  # glTF's codes for a buffer view's target
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
 _PACKED = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression")
@@ -77,9 +78,7 @@ class GltfContainer:
         view |= {"byteOffset": len(self.data), "byteLength": rows.size}
         self.data += rows.tobytes()
         accessor: Json = {"bufferView": self.add("bufferViews", view), "count": len(values)}
-        accessor["componentType"] = next(
-            k for k, t in _TYPES.items() if np.dtype(t) == values.dtype
-        )
+        accessor["componentType"] = _COMPONENT_TYPES[values.dtype]
         accessor["type"] = next(name for name, width in _WIDTHS.items() if width == values.shape[1])
         accessor |= {"min": values.min(axis=0).tolist(), "max": values.max(axis=0).tolist()}
         return self.add("accessors", accessor | ({"normalized": True} if normalized else {}))

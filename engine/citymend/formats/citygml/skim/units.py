@@ -121,7 +121,8 @@ def _found(data: bytes, scope: _Scope) -> faces.UnitTable | None:
     used, gathered = np.zeros(5, np.int64), np.empty((2 * count + 2, 3), np.int64)
     if not count or not faces.find_units(text, table[:count], found, used, gathered):
         return None
-    return found._make(array[:size] for array, size in zip(found, used.tolist(), strict=True))
+    i, u, f, r, n = used.tolist()
+    return faces.UnitTable(items[:i], units[:u], rows[:f], rings[:r], numbers[:n])
 
 
 def _is_text(data: bytes) -> bool:
