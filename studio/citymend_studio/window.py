@@ -1,7 +1,7 @@
 """The main window: lays the panels out, and keeps them in step with the session."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +15,6 @@ from citymend_studio.panels.bars import StatusLine, Toolbar
 from citymend_studio.panels.commands import Command, Commands
 from citymend_studio.panels.file_dialogs import FileDialogs
 from citymend_studio.panels.inspector import Inspector
-from citymend_studio.panels.menus import fill_menus
 from citymend_studio.panels.playback_bar import LabellerBar, PlaybackBar, StageBar
 from citymend_studio.panels.scene import ViewportPanel
 from citymend_studio.panels.session_commands import session_commands
@@ -47,12 +46,8 @@ class Window(QMainWindow):
         self.scene = ViewportPanel(session)
         self.viewport = self.scene.viewport
         self.file_dialogs = FileDialogs(self, session, self.viewport, self.settings)
-        every = [
-            *session_commands(session, self.viewport),
-            *self.file_dialogs.commands(),
-            *self._window_commands(),
-        ]
-        self.commands = Commands(self, every, lambda: self.commands.refresh(self.theme))
+        commands = self.file_dialogs.commands() | session_commands(session, self.viewport)
+        self.commands = Commands(self, commands | self._window_commands())
         self.commands.refresh(self.theme)
         self._lay_out()
         self._panels = self.findChildren(Panel)
@@ -120,7 +115,7 @@ class Window(QMainWindow):
         self.viewport.close()
         QTimer.singleShot(0, self, self.close)
 
-    def _window_commands(self) -> Iterator[Command]:
+    def _window_commands(self) -> dict[str, Command]:
         session = self.session
 
         def find() -> None:
@@ -129,35 +124,20 @@ class Window(QMainWindow):
             self.sidebar.buildings.search.selectAll()
 
         def options() -> None:
-            dialogs.edit_options(
-                self, session.project.current.options, partial(editing.set_options, session)
-            )
+            done = partial(editing.set_options, session)
+            dialogs.edit_options(self, session.project.current.options, done)
 
-        yield Command("find", "Find a building", "Search the list by id", find, "Ctrl+F")
-        yield Command(
-            "options",
-            "Options…",
-            "The method and the tolerances",
-            options,
-            "Ctrl+,",
-            enabled=lambda: session.city,
-        )
-        yield Command(
-            "keys",
-            "Keys",
-            "List every shortcut",
-            lambda: dialogs.list_keys(self, self.menuBar()),
-            "F1",
-        )
-        yield Command(
-            "about", "About citymend", "The version and the licence", partial(dialogs.about, self)
-        )
-        yield Command("quit", "Quit", "Close the studio", self.close, "Ctrl+Q")
+        return {
+            "find": Command(find),
+            "options": Command(options, lambda: session.city),
+            "keys": Command(partial(dialogs.list_keys, self, self.menuBar())),
+            "about": Command(partial(dialogs.about, self)),
+            "quit": Command(self.close),
+        }
 
     def _lay_out(self) -> None:
         session, commands = self.session, self.commands
         self.scene.add_overlays(commands)
-        fill_menus(self.menuBar(), commands, self.file_dialogs.recent)
         self.toolbar, self.status = Toolbar(session, commands), StatusLine(session, commands)
         self.sidebar, self.inspector = Sidebar(session, commands), Inspector(session, commands)
         self.stages, self.playback_bar = StageBar(session, commands), PlaybackBar(session, commands)
@@ -178,12 +158,8 @@ class Window(QMainWindow):
 
     def _schedule(self, change: Changed) -> None:
         self._pending |= change
-        edited = (
-            Changed.PROJECT in change
-            and Changed.FILE not in change
-            and self.session.replays.pending
-        )
-        self._flusher.start(_EDIT_DELAY if edited else 0)
+        edited = change & (Changed.PROJECT | Changed.FILE) == Changed.PROJECT
+        self._flusher.start(_EDIT_DELAY if edited and self.session.replays.pending else 0)
 
     def _refresh_frame(self) -> None:
         """Bring up to date what belongs to no panel."""
@@ -207,10 +183,11 @@ class Window(QMainWindow):
         if session.playback.playing and not self._player.isActive():
             self._ticked = time.monotonic()
             self._player.start()
-        if (
-            session.activities.running or session.replays.pending
-        ) and not self._progress.isActive():
+        if self._is_busy() and not self._progress.isActive():
             self._progress.start()
+
+    def _is_busy(self) -> bool:
+        return bool(self.session.activities.running) or self.session.replays.pending
 
     def _tick(self) -> None:
         before, self._ticked = self._ticked, time.monotonic()
@@ -221,9 +198,8 @@ class Window(QMainWindow):
     def _show_progress(self) -> None:
         """Background jobs change rows far more often than it is worth redrawing them."""
         counted = sum(activity.done for activity in self.session.activities.running)
-        self._schedule(
-            Changed.ACTIVITY | Changed.ROWS if counted != self._counted else Changed.ACTIVITY
-        )
+        rows = Changed.ROWS if counted != self._counted else Changed(0)
+        self._schedule(Changed.ACTIVITY | rows)
         self._counted = counted
-        if not (self.session.activities.running or self.session.replays.pending):
+        if not self._is_busy():
             self._progress.stop()

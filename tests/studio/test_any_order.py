@@ -61,7 +61,7 @@ def test_random_commands_raise_nothing_and_undo_to_the_start(studio, district):
     act_at_random(driver, seed=1, moves=250)
     history = driver.session.project.history
     assert len(history.entries) > 5
-    while history.can_undo:
+    while history.index:
         driver.window.commands["undo"].trigger()
         driver.wait_idle()
     assert not driver.session.project.current.units

@@ -141,7 +141,7 @@ def test_the_pointer_turns_and_pans_the_camera_of_both_panes(studio):
     assert viewport.eye.focus[2] > before.focus[2]
     left, right = (viewport.renderers[i].camera.position for i in (0, 1))
     assert np.allclose([left, right], viewport.eye.eye)
-    assert not driver.session.project.history.can_undo
+    assert not driver.session.project.history.index
 
 
 def test_a_section_lets_one_pick_inside(studio):

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 
@@ -42,8 +41,9 @@ def test_a_graph_cut_shows_its_votes_and_its_cut_and_names_no_constraint(driver)
 
     driver.press("4")
     picture, votes = driver.viewport.pictures[0], session.replay.votes
-    drawn = np.concatenate([picture.layers[name].colours for name in ("cells", "glass")])
-    assert {*map(tuple, drawn)} == {*map(tuple, window.theme.vote_colours(votes))}
+    for layer, cells in (("cells", votes > 0), ("outside", votes <= 0)):
+        drawn, scale = picture.layers[layer].colours, window.theme.vote_colours(votes[cells])
+        assert len(drawn) and {*map(tuple, drawn)} <= {*map(tuple, scale)}
     assert picture.legend == [VOTE_SCALE]
     assert "Voted outside" in window.scene.legend.entries.text()
     pixel = driver.pixel_of(driver.local((122, 28, 3)))

@@ -213,4 +213,4 @@ def test_a_brush_stroke_is_one_action(studio, district):
     assert all(override.radius for override in driver.session.selection.edits.overrides)
     driver.click_command("undo")
     assert driver.result.volume == pytest.approx(automatic)
-    assert not driver.session.project.history.can_undo
+    assert not driver.session.project.history.index

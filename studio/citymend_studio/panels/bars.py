@@ -1,18 +1,20 @@
 """The toolbar and the status line."""
 
+from typing import get_args
+
 from PySide6.QtWidgets import QProgressBar, QSizePolicy
 
 from citymend_studio.panels.commands import Commands
-from citymend_studio.panels.session_commands import MODES
 from citymend_studio.panels.widgets import STRETCH, Elided, Panel, button, framed, label, row
 from citymend_studio.state.events import Changed
 from citymend_studio.state.session import Session
+from citymend_studio.state.view import Mode
 
 
 class Toolbar(Panel):
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session, "top")
-        modes = (button(commands[f"mode-{mode}"], "word") for mode in MODES)
+        modes = (button(commands[f"mode-{mode}"], "word") for mode in get_args(Mode))
         left = row(
             *(button(commands[name]) for name in ("open", "save", "undo", "redo")),
             STRETCH,

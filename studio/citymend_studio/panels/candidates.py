@@ -1,18 +1,9 @@
 """The Candidates tab: the head of the carving's priority queue at the step on show."""
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import (
-    QHeaderView,
-    QTreeWidget,
-    QTreeWidgetItem,
-)
+from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from citymend_studio.panels.widgets import (
-    Panel,
-    column,
-    label,
-    row,
-)
+from citymend_studio.panels.widgets import Panel, column, label, row
 from citymend_studio.state.events import Changed
 from citymend_studio.state.names import counted, heuristic_name
 from citymend_studio.state.session import Session

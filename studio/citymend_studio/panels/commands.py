@@ -1,11 +1,14 @@
-"""Commands as Qt actions, so that a menu item, a button and a key always agree."""
+"""Commands as Qt actions and menus, so that a menu item, a button and a key always agree."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+import fnmatch
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu
 
+import citymend_assets
 from citymend_studio.panels.style import icon
 from citymend_studio.theme import Theme
 
@@ -14,69 +17,75 @@ Text = str | Callable[[], str]
 
 @dataclass(frozen=True, slots=True)
 class Command:
-    """Something that the user can do.
+    """Something that the user can do. Texts that never change come from `commands.toml`.
 
     Attributes:
-        text: in menus; `short` on buttons, where it differs.
-        keys: shortcuts, separated by spaces.
         checked: whether it is on, for one that can be.
+        text: in menus; `short` on buttons and `tip` in its tooltip, where they differ.
+        keys: shortcuts, separated by spaces.
         primary: whether its button has the accent colour.
     """
 
-    name: str
-    text: Text
-    tip: Text
     run: Callable[[], object]
-    keys: Text = ""
-    icon: Text = ""
     enabled: Callable[[], object] = lambda: True
     checked: Callable[[], object] | None = None
+    text: Text = ""
+    keys: Text = ""
+    icon: Text = ""
+    tip: str = ""
     short: str = ""
     primary: bool = False
 
 
 class Commands:
-    """The actions of one window, by name."""
+    """The actions of one window by name, laid out in its menus as `commands.toml` says."""
 
-    def __init__(self, window: QWidget, commands: Iterable[Command], ran: Callable[[], None]):
-        self._commands = {command.name: command for command in commands}
-        self._actions = {name: QAction(window) for name in self._commands}
+    def __init__(self, window: QMainWindow, commands: Mapping[str, Command | QMenu]) -> None:
+        self.actions: dict[str, QAction] = {}
+        self._commands: dict[str, Command] = {}
         self._applied: dict[str, object] = {}
-        for name, action in self._actions.items():
-            action.setObjectName(name)
-            action.setCheckable(self._commands[name].checked is not None)
-            action.setIconVisibleInMenu(
-                not action.isCheckable() and not self._commands[name].primary
-            )
-            action.triggered.connect(lambda _=False, run=self._commands[name].run: run())
-            if action.isCheckable():  # Qt toggles it, but only the state knows whether it is on
-                action.triggered.connect(ran)
-            window.addAction(action)
+        menus = tomllib.loads(citymend_assets.path("commands.toml").read_text("utf-8"))
+        for title, entries in menus.items():
+            menu = window.menuBar().addMenu(title)
+            menu.setToolTipsVisible(True)
+            for entry in entries:
+                if not entry:
+                    menu.addSeparator()
+                for name in fnmatch.filter(commands, entry.pop("name", "")):
+                    if isinstance(item := commands[name], QMenu):
+                        menu.addMenu(item)
+                    else:
+                        menu.addAction(self._add(window, name, replace(item, **entry)))
 
     def __getitem__(self, name: str) -> QAction:
-        return self._actions[name]
+        return self.actions[name]
 
     def refresh(self, theme: Theme) -> None:
         for name, command in self._commands.items():
-            action = self._actions[name]
+            action = self.actions[name]
             action.setEnabled(bool(command.enabled()))
             if command.checked:
                 action.setChecked(bool(command.checked()))
-            words = [
-                _text_of(each) for each in (command.text, command.tip, command.keys, command.icon)
-            ]
-            if self._applied.get(name) == (words, theme):
+            texts = [t() if callable(t) else t for t in (command.text, command.keys, command.icon)]
+            if self._applied.get(name) == (texts, theme):
                 continue
-            self._applied[name] = (words, theme)
-            text, tip, keys, sign = words
+            self._applied[name] = (texts, theme)
+            text, keys, icon_name = texts
             action.setText(text)
             action.setIconText(command.short or text)
             action.setShortcuts([QKeySequence(key) for key in keys.split()])
             key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-            action.setToolTip(f"{tip} ({key})" if key else tip)
-            if sign:
-                action.setIcon(icon(sign, theme, "on_accent" if command.primary else "text"))
+            action.setToolTip((command.tip or text) + f" ({key})" * bool(key))
+            if icon_name:
+                action.setIcon(icon(icon_name, theme, "on_accent" if command.primary else "text"))
 
-
-def _text_of(words: Text) -> str:
-    return words if isinstance(words, str) else words()
+    def _add(self, window: QMainWindow, name: str, command: Command) -> QAction:
+        action = QAction(window, checkable=command.checked is not None)
+        action.setObjectName(name)
+        action.setIconVisibleInMenu(not (action.isCheckable() or command.primary))
+        action.triggered.connect(lambda: command.run())
+        if checked := command.checked:  # Qt toggles it, but only the state knows whether it is on
+            action.triggered.connect(lambda: action.setChecked(bool(checked())))
+        window.addAction(action)  # so that its key works while the menus are hidden
+        self._commands[name], self.actions[name] = command, action
+        return action

@@ -1,8 +1,9 @@
 """The File menu's dialogues for opening, saving and exporting, which ask before work is lost."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
@@ -15,7 +16,7 @@ from citymend_studio.panels.commands import Command
 from citymend_studio.panels.dialogs import Answers, Role, ask
 from citymend_studio.state import autosave, files
 from citymend_studio.state.activities import Activity
-from citymend_studio.state.lessons import SAMPLES, lessons
+from citymend_studio.state.lessons import SAMPLES, Lesson, Sample, lessons
 from citymend_studio.state.names import counted
 from citymend_studio.state.session import Session
 from citymend_studio.viewport.widget import Viewport
@@ -32,70 +33,26 @@ class FileDialogs:
         self.recent.aboutToShow.connect(self._list_recent)
         session.events.used.connect(self._remember)
 
-    def commands(self) -> Iterator[Command]:
+    def commands(self) -> dict[str, Command | QMenu]:
         session = self._session
 
-        def is_open() -> bool:
-            return session.city is not None
+        def opening(open_it: Callable[[Session, Any], None], example: Sample | Lesson) -> Command:
+            run = partial(self.confirm_then, partial(open_it, session, example))
+            return Command(run, text=example.title, tip=example.summary)
 
-        yield Command(
-            "open",
-            "Open…",
-            "Open a model, a project or a report",
-            self._browse,
-            "Ctrl+O",
-            "folder-open-outline",
-        )
-        yield Command(
-            "save",
-            "Save project",
-            "Save your edits and decisions as a project",
-            self.save,
-            "Ctrl+S",
-            "content-save-outline",
-            is_open,
-        )
-        yield Command(
-            "save-as",
-            "Save project as…",
-            "Save the project under another name",
-            self._save_as,
-            "Ctrl+Shift+S",
-            enabled=is_open,
-        )
-        yield Command(
-            "export",
-            "Save repaired file…",
-            "Write the model with its repairs and your edits",
-            self._export,
-            "Ctrl+E",
-            "tray-arrow-down",
-            is_open,
-            short="Save repaired",
-            primary=True,
-        )
-        yield Command(
-            "picture",
-            "Export a picture…",
-            "Save the view as a PNG",
-            self._export_picture,
-            "Ctrl+P",
-            enabled=is_open,
-        )
-        yield Command(
-            "film",
-            "Export a film…",
-            "Save the stages as a GIF or an MP4",
-            self._export_film,
-            "Ctrl+M",
-            enabled=lambda: session.replay and session.replay.cells,
-        )
-        for sample in SAMPLES:
-            begin = partial(self.confirm_then, partial(files.open_sample, session, sample))
-            yield Command(f"open-{sample.name}", sample.title, sample.summary, begin)
-        for lesson in lessons():
-            begin = partial(self.confirm_then, partial(files.open_lesson, session, lesson))
-            yield Command(f"open-{lesson.name}", lesson.title, lesson.summary, begin)
+        picture = partial(self._export_view, "picture", ".png", ["PNG picture (*.png)"])
+        video = partial(self._export_view, "film", ".gif", ["GIF (*.gif)", "MP4 video (*.mp4)"])
+        return {
+            "open": Command(self._browse),
+            "recent": self.recent,
+            "save": Command(self.save, lambda: session.city),
+            "save-as": Command(self._save_as, lambda: session.city),
+            "export": Command(self._export, lambda: session.city),
+            "picture": Command(picture, lambda: session.city),
+            "film": Command(video, lambda: session.replay and session.replay.cells),
+            **{f"open-sample-{each.name}": opening(files.open_sample, each) for each in SAMPLES},
+            **{f"open-lesson-{each.name}": opening(files.open_lesson, each) for each in lessons()},
+        }
 
     def open(self, path: Path) -> None:
         self.confirm_then(partial(files.open_file, self._session, path))
@@ -115,12 +72,8 @@ class FileDialogs:
                 "Wait": (Role.RejectRole, None),
                 "Abandon it": (Role.DestructiveRole, partial(self._confirm_unsaved, abandon)),
             }
-            ask(
-                self._window,
-                "A file is still being written",
-                "Going on now leaves it unwritten.",
-                choices,
-            )
+            text = "Going on now leaves it unwritten."
+            ask(self._window, "A file is still being written", text, choices)
         else:
             self._confirm_unsaved(then)
 
@@ -133,12 +86,8 @@ class FileDialogs:
             "Discard": (Role.DestructiveRole, then),
             "Cancel": (Role.RejectRole, None),
         }
-        ask(
-            self._window,
-            "Save your work?",
-            "Your edits and decisions are not in a project file yet.",
-            answers,
-        )
+        text = "Your edits and decisions are not in a project file yet."
+        ask(self._window, "Save your work?", text, answers)
 
     def save(self, then: Callable[[], object] = lambda: None) -> None:
         if self._session.project.path is None:
@@ -172,22 +121,12 @@ class FileDialogs:
     def _export(self) -> None:
         stem, suffix = self._names()
         kinds = [f"The input's format (*{suffix})", f"Any format, by its extension ({_MODELS})"]
-        self._choose(
-            "Save repaired file",
-            f"{stem}-repaired{suffix}",
-            kinds,
-            partial(files.export, self._session),
-        )
+        save = partial(files.export, self._session)
+        self._choose("Save repaired file", f"{stem}-repaired{suffix}", kinds, save)
 
-    def _export_picture(self) -> None:
+    def _export_view(self, what: str, suffix: str, kinds: list[str]) -> None:
         save = partial(film.export, self._session, self._viewport.eye)
-        self._choose("Export a picture", f"{self._names()[0]}.png", ["PNG picture (*.png)"], save)
-
-    def _export_film(self) -> None:
-        save = partial(film.export, self._session, self._viewport.eye)
-        self._choose(
-            "Export a film", f"{self._names()[0]}.gif", ["GIF (*.gif)", "MP4 video (*.mp4)"], save
-        )
+        self._choose(f"Export a {what}", self._names()[0] + suffix, kinds, save)
 
     def _names(self) -> tuple[str, str]:
         """The source's name without its format's extension, and that extension."""

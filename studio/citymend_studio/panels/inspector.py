@@ -33,7 +33,7 @@ from citymend_studio.state.session import Session
 class UnitSummary(Panel):
     """The name and three figures: of the unit on show, or else of the file."""
 
-    follows = Changed.ROWS | Changed.REPLAY | Changed.PROJECT
+    follows = Changed.ROWS | Changed.REPLAY | Changed.PROJECT | Changed.VIEW
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

@@ -108,6 +108,10 @@ class PlaybackBar(Panel):
         self.heading.setText(caption.heading)
         restyle(self.heading, "tone", caption.tone)
         self.sentence.setText(caption.sentence)
-        deciding = view.stage in ("carving", "cut") and not playback.ended  # as the heading counts
+        deciding = (
+            view.stage in ("carving", "cut")
+            and not playback.ended
+            and "growth" not in session.stages
+        )  # as the heading counts
         self.counter.setText(f"{playback.position + deciding} / {playback.length}")
         self.speed.select(SPEEDS.index(playback.speed))

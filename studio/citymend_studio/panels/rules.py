@@ -4,11 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QGridLayout,
-    QScrollArea,
-)
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QScrollArea
 
 from citymend.studio_api.data import (
     CONSTRAINTS,

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFrame
 
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.overlays import Legend, Notice, PaneTitle, ToolSettings
-from citymend_studio.panels.session_commands import MOST_PANES, TOOL_COMMANDS
+from citymend_studio.panels.session_commands import MOST_PANES
 from citymend_studio.panels.widgets import (
     Panel,
     button,
@@ -19,6 +19,7 @@ from citymend_studio.panels.widgets import (
 from citymend_studio.state import captions
 from citymend_studio.state.events import Changed
 from citymend_studio.state.session import Session
+from citymend_studio.tools import TOOLS
 from citymend_studio.viewport.widget import Viewport
 
 _GAP = 10
@@ -41,7 +42,7 @@ class ViewportPanel(Panel):
             buttons = (button(commands[name]) for name in names)
             return framed(column(*buttons, margins=3, spacing=1), "float")
 
-        self.tools = strip(*TOOL_COMMANDS)
+        self.tools = strip("put-down", *(f"tool-{name}" for name in TOOLS))
         self.switches = strip("fit", "see-through", "section", "explode", "textures")
         self.legend, self.settings = Legend(session), ToolSettings(session, commands)
         self.titles = [PaneTitle(i, commands) for i in range(MOST_PANES)]

@@ -82,7 +82,8 @@ class Learn(Panel):
 
     def _open(self, number: int) -> None:
         if entry := self._entries[number]:
-            self._commands[f"open-{entry.name}"].trigger()
+            kind = "sample" if entry in SAMPLES else "lesson"
+            self._commands[f"open-{kind}-{entry.name}"].trigger()
 
 
 class Sidebar(Panel):

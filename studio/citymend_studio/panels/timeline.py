@@ -4,9 +4,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QSizePolicy
 
-from citymend_studio.panels.widgets import (
-    Panel,
-)
+from citymend_studio.panels.widgets import Panel
 from citymend_studio.state import playing
 from citymend_studio.state.events import Changed
 from citymend_studio.state.session import Session

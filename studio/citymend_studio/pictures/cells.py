@@ -21,7 +21,6 @@ from citymend_studio.state.replay_data import CellMesh, ReplayData
 from citymend_studio.state.view import Colouring
 
 _APART = 0.75  # the size at which cells are drawn so that the inner ones show
-_FAINT = 0.12  # the opacity of cells of which many lie behind each other
 _GUIDES = {data.CAP: ("added", "Cap"), data.EXTRUSION: ("reshaped", "Extrusion")}
 # A face that is not input: on a preserved cell, on the membrane, and between undecided cells.
 _CARVING_FACES = [PRESERVED, ("candidate", "Candidate"), ("neutral", "Not reached")]
@@ -46,10 +45,11 @@ def decomposition_picture(
 
 
 def votes_picture(cells: CellMesh, votes: Floats, style: DrawStyle) -> Picture:
-    """All cells on the colour scale of their votes. Those voted outside are seen through."""
-    cell = cells.sides[1]
-    colours, solid = style.theme.vote_colours(votes)[cell], votes[cell] > 0
-    picture = _cells_picture(cells, cells.can_be_inside, colours, solid, style, 0.9, _FAINT)
+    """The cells on the colour scale of their votes. Those voted outside are seen through."""
+    colours = style.theme.vote_colours(votes)[cells.sides[1]]
+    solid = (votes > 0) | bool(style.view.explode or style.view.see_through)
+    picture = _cells_picture(cells, solid, colours, np.zeros(len(colours), bool), style)
+    _add_glass(picture, cells, ~solid, colours, style)
     picture.legend = [VOTE_SCALE]
     return picture
 
@@ -73,7 +73,7 @@ def labelling_picture(
     table = style.theme.table(name for name, _ in entries)
     colours, legend = table[sides], entries
     if not (steps is None or view.explode or view.section):
-        legend = entries[:-1]
+        legend = entries[: -1 if deciding or replay.carving is not None else -2]
     if colouring == "votes" and replay.votes is not None:
         colours, legend = style.theme.vote_colours(replay.votes)[cell], [VOTE_SCALE]
 
@@ -81,8 +81,8 @@ def labelling_picture(
     at_once = replay.carving is None  # a graph cut's step takes so many cells as to hide all else
     if at_once and deciding and deciding.action == "carved":
         kept = labelling.inside
-    solid = cells.is_input[face] if view.see_through else np.ones(len(face), bool)
-    picture = _cells_picture(cells, kept, colours, solid, style, _APART if steps is None else 1.0)
+    size = _APART if steps is None else 1.0
+    picture = _cells_picture(cells, kept, colours, cells.is_input[face], style, size)
     picture.legend = list(dict.fromkeys(legend))
     sheets = np.flatnonzero((faces == data.SHEET_FACE) & cells.is_input)
     if len(sheets):
@@ -96,11 +96,8 @@ def labelling_picture(
         if deciding:
             picture.layers |= marked_cells(cells, deciding.cells, "deciding", style, 1.0)
     elif deciding and deciding.action == "carved":
-        gone = ~labelling.inside & picture.shows(cells.centres)
-        outer = _cells_picture(cells, gone, colours, np.zeros(len(face), bool), style).layers
-        red = style.theme.rgb("deciding")
-        picture.layers["cut away"] = Layer(outer["glass"].points, red, _FAINT, depth="back")
-        picture.layers["cut away edges"] = Layer(outer["cell edges"].points, red, depth="back")
+        red = np.broadcast_to(style.theme.rgb("deciding"), colours.shape)
+        _add_glass(picture, cells, ~kept, red, style)
         picture.legend.append(("deciding", "Being cut away"))
     return picture
 
@@ -120,19 +117,13 @@ def marked_cells(
 
 
 def _cells_picture(
-    cells: CellMesh,
-    kept: Bools,
-    colours: Floats,
-    solid: Bools,
-    style: DrawStyle,
-    size: float = 1.0,
-    opacity: float = GLASS,
+    cells: CellMesh, kept: Bools, colours: Floats, firm: Bools, style: DrawStyle, size: float = 1.0
 ) -> Picture:
     """The (c,) cells that are kept. A section takes whole cells away, so each stays pickable.
 
     Args:
         colours: (s, 3) one for each of `cells.sides`.
-        solid: (s,) the sides that are opaque. The others have `opacity`.
+        firm: (s,) the sides that stay opaque in a see-through view.
         size: below 1, each cell is drawn that much smaller.
     """
     picture, view = style.picture(), style.view
@@ -146,21 +137,31 @@ def _cells_picture(
     mesh = cells.faces.take(face[reachable])
     if apart:
         mesh = mesh.shrunk(cells.centres[cell[reachable]], size).shifted(offsets[cell[reachable]])
-    side, edge_side = reachable[mesh.owners], reachable[mesh.edge_owners]
-    opaque = solid[side]
+    side = reachable[mesh.owners]
+    opaque = firm[side] | (not view.see_through)
     glass = outer[side] & ~opaque
     picture.layers["cells"] = Layer(mesh.corners[opaque], colours[side[opaque]], depth="behind")
     picture.layers["glass"] = Layer(
-        mesh.corners[glass], colours[side[glass]], opacity, depth="behind"
+        mesh.corners[glass], colours[side[glass]], GLASS, depth="behind"
     )
-    edges, edge_side = mesh.edges[outer[edge_side]], edge_side[outer[edge_side]]
-    dark = solid[edge_side, None] | view.see_through
-    picture.layers["cell edges"] = Layer(
-        edges, np.where(dark, style.edge_colour, colours[edge_side])
-    )
+    edges = mesh.edges[outer[reachable[mesh.edge_owners]]]
+    picture.layers["cell edges"] = Layer(edges, style.edge_colour)
     centres = cells.centres + offsets
     picture.target = PickTarget("cell", mesh, cell[reachable], centres, within, beyond[reachable])
     return picture
+
+
+def _add_glass(
+    picture: Picture, cells: CellMesh, chosen: Bools, colours: Floats, style: DrawStyle
+) -> None:
+    """Add the outer faces of (c,) chosen cells as glass, in the (s, 3) colours of their sides."""
+    face, cell, beyond = cells.sides
+    there = np.append(cells.can_be_inside & picture.shows(cells.centres), False)
+    outer = np.flatnonzero(chosen[cell] & there[cell] & ~there[beyond])
+    mesh = cells.faces.take(face[outer]).shifted(style.spread(cells.centres[cell[outer]]))
+    tints = colours[outer]
+    picture.layers["outside"] = Layer(mesh.corners, tints[mesh.owners], GLASS, depth="back")
+    picture.layers["outside edges"] = Layer(mesh.edges, tints[mesh.edge_owners], depth="back")
 
 
 def _input_entries(

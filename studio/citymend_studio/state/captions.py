@@ -97,8 +97,7 @@ def stage_caption(replay: ReplayData, stage: Stage, position: int) -> Caption:
         else f"The polygons have cut space into {cells}.",
         "votes": f"Rays from each of the {cells} meet the input or the open air, and so vote on "
         "whether it is inside.",
-        "cut": f"The graph cut puts {replay.labelling.inside.sum():,} of {cells} inside. Preserve "
-        "or carve one, and the cut is made again around it.",
+        "cut": f"The graph cut puts {replay.labelling.inside.sum():,} of {cells} inside.",
     }
     return Caption(title, sentences[stage])
 

@@ -3,11 +3,7 @@
 from dataclasses import replace
 from typing import Literal, cast
 
-from citymend.studio_api.data import (
-    Edits,
-    Method,
-    Options,
-)
+from citymend.studio_api.data import Edits, Method, Options
 from citymend.studio_api.files import Project
 from citymend_studio.state import batch, viewing
 from citymend_studio.state.events import Changed
@@ -68,7 +64,7 @@ def options_on_show(session: Session) -> Options:
     return replace(options, method="kinetic" if "growth" in session.stages else "shrinkwrap")
 
 
-def can_adopt_shown(session: Session) -> bool:
+def can_adopt(session: Session) -> bool:
     """Whether the stages lead to a valid solid that could be saved in place of the result."""
     replay, selection = session.replay, session.selection
     if not (replay and replay.labelled and replay.labelled.outcome.shape):

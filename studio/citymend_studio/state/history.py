@@ -30,14 +30,6 @@ class History:
     def unsaved(self) -> bool:
         return self.project != self.saved
 
-    @property
-    def can_undo(self) -> bool:
-        return self.index > 0
-
-    @property
-    def can_redo(self) -> bool:
-        return self.index < len(self.entries) - 1
-
     def push(self, title: str, key: Key | None, project: Project) -> None:
         """Record an action, in place of any that were undone."""
         self.entries[self.index + 1 :] = [HistoryEntry(title, key, project)]

@@ -14,12 +14,7 @@ from citymend.studio_api.compute import (
     triangulate_polygons,
 )
 from citymend.studio_api.data import Edits, Options, Outcome, Partition, Polygon, Shape, Unit
-from citymend_studio.state.display_mesh import (
-    DisplayMesh,
-    area_vectors,
-    convex_mesh,
-    polygon_mesh,
-)
+from citymend_studio.state.display_mesh import DisplayMesh, area_vectors, convex_mesh, polygon_mesh
 from citymend_studio.state.replay_data import (
     GROWTH_FRAMES,
     CellMesh,
