@@ -73,6 +73,11 @@ def draw_windows(driver):
     driver.press("Ctrl+Z")
 
     driver.select("carport-house")
+    driver.press("4")
+    screenshot(driver, "studio-votes")
+    driver.press("Ctrl+T", "J", "End")
+    screenshot(driver, "studio-not-taken")
+    driver.press("Ctrl+T", "J")
     driver.drag(driver.viewport, QPoint(300, 300), QPoint(362, 280))
     driver.press("End", "C", "X")
     start, end = (driver.pixel_of(driver.local(p)) for p in ((127.2, 24, 4.4), (134, 24, -0.2)))

@@ -57,7 +57,7 @@ def test_a_graph_cut_shows_its_votes_and_its_cut_and_names_no_constraint(driver)
         driver.press("Right")
     assert session.view.stage == "cut"
     assert set(session.replay.reasons) == {"graph-cut"}
-    assert not any(count.text().isdigit() for count in window.inspector.rules.fires.values())
+    assert not any(count.text().isdigit() for count in window.inspector.rules.kept.values())
 
 
 def test_the_carving_that_was_not_taken_is_played_and_adopted(driver, tmp_path):
@@ -124,7 +124,7 @@ def test_two_runs_compare_carvings_and_other_rules_have_no_fallback(driver):
     first, second = driver.viewport.pictures
     assert first.note.endswith("not the result") and second.note.endswith("graph cut is taken")
     assert "no graph cut follows" in driver.window.labeller_bar.text.text()
-    assert rules.fires["t1"].text() == str(session.replay.reasons.count("t1"))
+    assert rules.kept["t1"].text() == str(session.replay.reasons.count("t1"))
 
     driver.click(rules.used["g3"], QPoint(8, 8))
     compared = session.second_replay

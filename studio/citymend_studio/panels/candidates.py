@@ -33,12 +33,11 @@ class Candidates(Panel):
             return
         carving = self.session.replay.carving if self.session.replay else None
         queue = carving.queue_at(self.session.playback.position) if carving is not None else []
+        note = "While a building is carved, the tetrahedra that are next in line are listed here."
+        if "cut" in self.session.stages:
+            note = "The graph cut has no queue: it decides all cells at once."
         self._note.setText(
-            f"{counted(len(queue), 'candidate')}, the next one first."
-            if queue
-            else "The graph cut has no queue: it decides all cells at once."
-            if "cut" in self.session.stages
-            else "While a building is carved, the tetrahedra that are next in line are listed here."
+            f"{counted(len(queue), 'candidate')}, the next first." if queue else note
         )
         names = list(queue[0].scores) if queue else []
         self.table.setHeaderHidden(not queue)

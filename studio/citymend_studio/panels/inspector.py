@@ -78,9 +78,8 @@ class UnitSummary(Panel):
         self.title.setText(title)
         self.title.setToolTip(tooltip(title))
         self._subtitle.setText(subtitle)
-        for name, value, figure in zip(
-            self._names, self.figures, captions.figures(session), strict=True
-        ):
+        figures = captions.figures(session)
+        for name, value, figure in zip(self._names, self.figures, figures, strict=True):
             name.setText(figure.name)
             value.setText(figure.value)
             value.setToolTip(figure.tip)
@@ -132,16 +131,11 @@ class Advice(Panel):
             self.heading.setText(advice.heading)
             restyle(self.heading, "tone", advice.tone)
             _set_short(self.text, advice.sentence)
-            self._compare.setVisible(
-                advice.tone == "warn"
-                and not session.project.lesson
-                and session.view.mode != "methods"
-            )
-            self._teaching.setVisible(session.project.lesson is not None)
-            self._deciding.setVisible(
-                not session.project.lesson
-                and bool(session.selection.row and session.selection.row.queued)
-            )
+            taught = session.project.lesson is not None
+            in_doubt = advice.tone == "warn" and not taught
+            self._compare.setVisible(in_doubt and session.view.mode != "methods")
+            self._teaching.setVisible(taught)
+            self._deciding.setVisible(not taught and session.selection.queued)
 
 
 class Errors(Panel):
@@ -164,9 +158,8 @@ class Errors(Panel):
                 ListItem(error_name(c), counted(n, "unit"), "alert-circle", "bad", str(c))
                 for c, n in kinds
             ]
-            current = next(
-                (i for i, c in enumerate(self._codes) if c == session.unit_filter.code), None
-            )
+            code = session.unit_filter.code
+            current = self._codes.index(code) if code in self._codes else None
             self.list.show_items(items, current, self.theme, "No errors have been found.")
             self.list.setToolTip("Click an error to show only the buildings that have it")
             return

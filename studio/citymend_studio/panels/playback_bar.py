@@ -20,7 +20,7 @@ from citymend_studio.state import captions, playing
 from citymend_studio.state.events import Changed
 from citymend_studio.state.playback import SPEEDS
 from citymend_studio.state.session import Session
-from citymend_studio.state.view import MOST_STAGES
+from citymend_studio.state.view import MOST_STAGES, timed_stage
 
 
 class StageBar(Panel):
@@ -108,10 +108,7 @@ class PlaybackBar(Panel):
         self.heading.setText(caption.heading)
         restyle(self.heading, "tone", caption.tone)
         self.sentence.setText(caption.sentence)
-        deciding = (
-            view.stage in ("carving", "cut")
-            and not playback.ended
-            and "growth" not in session.stages
-        )  # as the heading counts
+        # The step that is being decided counts, as it does in the heading.
+        deciding = view.stage == timed_stage(session.stages) != "growth" and not playback.ended
         self.counter.setText(f"{playback.position + deciding} / {playback.length}")
         self.speed.select(SPEEDS.index(playback.speed))

@@ -44,36 +44,31 @@ class Rules(Panel):
         grid = QGridLayout()
         grid.setVerticalSpacing(5)
         grid.setColumnStretch(0, 1)
-        for i, title in enumerate(("Constraint", "Fires", "Pause")):
+        for i, title in enumerate(("Constraint", "Keeps", "Pause")):
             grid.addWidget(label(title, "small"), 0, i)
         self.used = {key: QCheckBox(CONSTRAINT_NAMES[key]) for key in CONSTRAINTS}
         self.pauses = {key: QCheckBox() for key in CONSTRAINTS}
-        self.fires = {key: label(role="muted") for key in CONSTRAINTS}
+        self.kept = {key: label(role="muted") for key in CONSTRAINTS}
         for i, key in enumerate(CONSTRAINTS, 1):
             name = CONSTRAINT_NAMES[key]
             self.used[key].clicked.connect(lambda on, key=key: self._switch(key, on))
-            self.pauses[key].setToolTip(f"Pause whenever {name} decides a step")
+            self.pauses[key].setToolTip(f"Pause whenever {name} preserves a tetrahedron")
             self.pauses[key].setAccessibleName(self.pauses[key].toolTip())
             self.pauses[key].clicked.connect(lambda on, key=key: playing.pause_on(session, key, on))
             if key == _BEFORE_CARVING:
                 self.pauses[key].setEnabled(False)
                 self.pauses[key].setToolTip(f"{name} acts before the carving, so no step names it")
             grid.addWidget(self.used[key], i, 0)
-            grid.addWidget(self.fires[key], i, 1, Qt.AlignmentFlag.AlignCenter)
+            grid.addWidget(self.kept[key], i, 1, Qt.AlignmentFlag.AlignCenter)
             grid.addWidget(self.pauses[key], i, 2, Qt.AlignmentFlag.AlignCenter)
         keys = [
             (f"{heuristic_name(name)}, {end} first", f"{name}:{way}")
             for name in (*GLOBAL_HEURISTICS, *LOCAL_HEURISTICS)
             for way, end in (("desc", "high"), ("asc", "low"))
         ]
-        self.order = [
-            Choice(
-                "What decides which tetrahedron is next",
-                self._reorder,
-                [("Nothing", None)] * (i > 0) + keys,
-            )
-            for i in range(_KEYS)
-        ]
+        tip = "What decides which tetrahedron is next"
+        nothing = [("Nothing", None)]
+        self.order = [Choice(tip, self._reorder, nothing * (i > 0) + keys) for i in range(_KEYS)]
         order = QGridLayout()
         order.setColumnStretch(1, 1)
         order.setVerticalSpacing(4)
@@ -86,20 +81,14 @@ class Rules(Panel):
         self.note = label(_NO_SAY, "small", wrap=True)
         adopt = row(button(commands["adopt"], "button"), STRETCH)
         scroll = QScrollArea(widgetResizable=True)
-        scroll.setWidget(
-            framed(
-                column(self.note, grid, self.paper, order, adopt, STRETCH, margins=12, spacing=10),
-                "panel",
-            )
-        )
+        parts = column(self.note, grid, self.paper, order, adopt, STRETCH, margins=12, spacing=10)
+        scroll.setWidget(framed(parts, "panel"))
         self.setLayout(column(scroll))
 
     @property
     def _options(self) -> Options:
-        session = self.session
-        return (
-            session.view.mode == "runs" and session.replays.second_options
-        ) or session.selection.options
+        second = self.session.replays.second_options if self.session.view.mode == "runs" else None
+        return second or self.session.selection.options
 
     def refresh(self, change: Changed) -> None:
         session, options = self.session, self._options
@@ -115,8 +104,8 @@ class Rules(Panel):
                 f"{aim} Switch it off to see a second run without it.".strip()
             )
             counts = is_carving and key != _BEFORE_CARVING
-            fires = str(replay.reasons.count(key)) if replay and counts else "\N{EN DASH}"
-            self.fires[key].setText(fires)
+            count = str(replay.reasons.count(key)) if replay and counts else "\N{EN DASH}"
+            self.kept[key].setText(count)
         order = [f"{name}:{'desc' if high else 'asc'}" for name, high in parse_order(options.order)]
         for i, choice in enumerate(self.order):
             choice.select(order[i] if i < len(order) else None)

@@ -13,8 +13,10 @@ from citymend_studio.state.lessons import SAMPLES, lessons
 from citymend_studio.state.names import sentence
 from citymend_studio.state.session import Session
 
+_ICONS = {"review": ("help-circle", "warn"), "failed": ("close-circle", "bad")}
 
-class Queue(Panel):
+
+class QueuePanel(Panel):
     follows = Changed.ROWS | Changed.UNIT | Changed.VIEW
 
     def __init__(self, session: Session, commands: Commands) -> None:
@@ -31,20 +33,16 @@ class Queue(Panel):
         if city is None:
             return
         self._queued = [i for i, each in enumerate(city.rows) if each.queued]
-        current = (
-            self._queued.index(session.selection.index)
-            if session.selection.index in self._queued
-            else None
-        )
+        index = session.selection.index
+        current = self._queued.index(index) if index in self._queued else None
         settled = len(self._queued) - len(session.project.waiting())
         self._count.setText(f"{settled} of {len(self._queued)} settled" if self._queued else "")
         counts = city.counts()
         empty = "No building needs a person."
         if counts["invalid"] or counts["checking"]:
             empty = "Buildings that “Repair all” cannot settle by itself will be listed here."
-        self.list.show_items(
-            [self._item(city, i) for i in self._queued], current, self.theme, empty
-        )
+        items = [self._item(city, i) for i in self._queued]
+        self.list.show_items(items, current, self.theme, empty)
 
     def _item(self, city: CityModel, index: int) -> ListItem:
         unit, name = city.rows[index], city.rows[index].name
@@ -53,10 +51,7 @@ class Queue(Panel):
             done = {"accept": "Accepted", "leave": "Left as is"}.get(decision or "")
             return ListItem(name, "", "check-circle", "good", done or STATUS_NAMES[unit.status])
         reason = sentence(unit.outcome.reason if unit.outcome else None)
-        sign, colour = (
-            ("help-circle", "warn") if unit.status == "review" else ("close-circle", "bad")
-        )
-        return ListItem(name, reason, sign, colour, STATUS_NAMES[unit.status])
+        return ListItem(name, reason, *_ICONS[unit.status], STATUS_NAMES[unit.status])
 
 
 class Learn(Panel):
@@ -92,7 +87,7 @@ class Sidebar(Panel):
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session)
         self.buildings = BuildingList(session)
-        self.queue = Queue(session, commands)
+        self.queue = QueuePanel(session, commands)
         self.learn = Learn(session, commands)
         self.tabs = QTabWidget()
         for page, title, tip in (
@@ -109,10 +104,6 @@ class Sidebar(Panel):
         session = self.session
         waiting = len(session.project.waiting())
         self.tabs.setTabText(1, f"Queue ({waiting})" if waiting else "Queue")
-        if (
-            Changed.FILE in change
-            and session.city
-            and not (session.selection.row and session.selection.row.queued)
-        ):
+        if Changed.FILE in change and session.city and not session.selection.queued:
             taught = session.project.lesson or session.city.path == SAMPLES[0].path
             self.tabs.setCurrentWidget(self.learn if taught else self.buildings)

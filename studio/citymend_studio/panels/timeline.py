@@ -28,9 +28,8 @@ class Timeline(Panel):
         )
 
     def x_of(self, position: float) -> float:
-        return _INSET + (self.width() - 2 * _INSET) * position / max(
-            self.session.playback.length, 1
-        )
+        share = position / max(self.session.playback.length, 1)
+        return _INSET + (self.width() - 2 * _INSET) * share
 
     def refresh(self, change: Changed) -> None:
         if change != Changed.STEP:

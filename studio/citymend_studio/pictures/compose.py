@@ -62,9 +62,8 @@ def pictures(session: Session) -> list[Picture]:
         return _before_and_after(session, model, style)
     if view.mode == "methods":
         found = session.replays.methods or []
-        return [_method_picture(model, each, style) for each in found] or [
-            outline_picture(model, style)
-        ]
+        panes = [_method_picture(model, each, style) for each in found]
+        return panes or [outline_picture(model, style)]
     if replay is None or view.stage == "input":
         picture = _input(session, model, style)
     else:
@@ -76,11 +75,7 @@ def pictures(session: Session) -> list[Picture]:
             _add_review_places(picture, session, model, style)
         return [picture]
     second = session.second_replay
-    other = (
-        stage_picture(model, second, view.stage, position, style)
-        if second
-        else outline_picture(model, style)
-    )
+    other = stage_picture(model, second, view.stage, position, style)
     titled(picture, OWN_RULES, replay.result if replay else None)
     titled(other, second_title(session), second.result if second else None)
     picture.note += " · not the result" * bool(replay and replay.labelled)
@@ -90,13 +85,15 @@ def pictures(session: Session) -> list[Picture]:
 
 def stage_picture(
     model: UnitModel,
-    replay: ReplayData,
+    replay: ReplayData | None,
     stage: Stage,
     position: int,
     style: DrawStyle,
     frames: Sequence[GrowthFrame] | None = None,
 ) -> Picture:
     """One stage of a replay. `position` is that of the timeline."""
+    if replay is None:
+        return outline_picture(model, style)
     colouring, result, labelling = colouring_of(style.view), replay.result, replay.labelling
     if stage == "input":
         return input_picture(model, result.outcome.errors, result, (), colouring, style)
@@ -130,11 +127,7 @@ def _input(session: Session, model: UnitModel, style: DrawStyle) -> Picture:
 def _before_and_after(session: Session, model: UnitModel, style: DrawStyle) -> list[Picture]:
     result = session.replay.result if session.replay else None
     before = _input(session, model, style)
-    after = (
-        result_picture(model, result, colouring_of(style.view), style)
-        if result
-        else outline_picture(model, style)
-    )
+    after = result_picture(model, result, colouring_of(style.view), style)
     outcome = session.selection.outcome
     errors = len(outcome.errors) if outcome else 0
     before.title, before.note = "Before", counted(errors, "error") if outcome else ""

@@ -103,10 +103,10 @@ def input_picture(
 
 
 def result_picture(
-    model: UnitModel, result: DisplayResult, colouring: Colouring, style: DrawStyle
+    model: UnitModel, result: DisplayResult | None, colouring: Colouring, style: DrawStyle
 ) -> Picture:
     """A result; where there is none, the outline of the input."""
-    if result.mesh is None:
+    if result is None or result.mesh is None:
         return outline_picture(model, style)
     if colouring == "change":
         keys = [_CHANGES[role] for role in result.roles]

@@ -47,14 +47,10 @@ def repair_all(session: Session) -> None:
     """Repair each unit that is broken or not yet checked."""
 
     def announce() -> None:
-        counts, waiting = (
-            session.city.counts() if session.city else {},
-            len(session.project.waiting()),
-        )
+        repaired = sum(row.status == "repaired" for row in session.project.rows)
+        waiting = len(session.project.waiting())
         rest = f" {counted(waiting, 'needs', 'need')} a person: press N." if waiting else ""
-        session.events.noticed.emit(
-            f"{counted(counts.get('repaired', 0), 'unit is', 'units are')} repaired.{rest}"
-        )
+        session.events.noticed.emit(f"{counted(repaired, 'unit is', 'units are')} repaired.{rest}")
         if waiting:
             session.events.queue_opened.emit()
 
@@ -66,8 +62,7 @@ def repair_all(session: Session) -> None:
 
 def cancel(session: Session) -> None:
     """Stop the job whose progress is on show. What it has done so far stays."""
-    if session.activities.running:
-        session.activities.stop(session.activities.running[-1])
+    session.activities.stop(*session.activities.running[-1:])
 
 
 def update_after(session: Session, before: Project) -> None:
@@ -81,10 +76,9 @@ def update_after(session: Session, before: Project) -> None:
             row.status, row.outcome, row.repair, row.queued = "checking", None, None, False
         check_all(session)
         return
-    keys = before.units.keys() | project.units.keys()
-    changed = [key for key in keys if before.units.get(key) != project.units.get(key)]
-    for key in changed:
-        city.rows[city.index[key]].outdated = True
+    for key in before.units.keys() | project.units.keys():
+        if before.units.get(key) != project.units.get(key):
+            city.rows[city.index[key]].outdated = True
     _repair_outdated(session)
 
 
@@ -129,8 +123,7 @@ def _update(session: Session, rows: Sequence[UnitRow]) -> None:
 
 
 def _unrepaired(session: Session) -> list[UnitRow]:
-    rows = session.project.rows
-    return [row for row in rows if row.status in ("invalid", "checking")]
+    return [row for row in session.project.rows if row.status in ("invalid", "checking")]
 
 
 def _unpacked(rows: Iterable[UnitRow]) -> Iterator[Unit]:
@@ -150,14 +143,11 @@ def _run(
     rows: Sequence[UnitRow],
     then: Callable[[], None] = lambda: None,
 ) -> None:
-    activity, project = (
-        Activity(title, session.project.current.source, len(rows)),
-        session.project.current,
-    )
+    project = session.project.current
+    activity = Activity(title, project.source, len(rows))
     # Overlaps are resolved when the file is written, where all the parts of a building are there.
-    job = Job(
-        action, project=replace(project, options=replace(project.options, resolve_overlaps=False))
-    )
+    options = replace(project.options, resolve_overlaps=False)
+    job = Job(action, project=replace(project, options=options))
 
     def work(cancelled: Callable[[], bool]) -> None:
         units = _unpacked(takewhile(lambda _: not cancelled(), rows))

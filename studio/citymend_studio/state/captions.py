@@ -153,10 +153,8 @@ def figures(session: Session) -> list[KeyFigure]:
             ),
         ]
     result = session.replays.own.result if session.replays.own else None
-    change, tone = (
-        result.outcome.change if result else None,
-        "muted" if session.replays.pending else "text",
-    )
+    change = result.outcome.change if result else None
+    tone = "muted" if session.replays.pending else "text"
     validity = KeyFigure("Result", "…", "Whether the result is a valid solid", "muted")
     if result and not session.replays.pending:
         words = verdict(result)
@@ -184,11 +182,7 @@ def advice(session: Session) -> Caption | None:
             session.view.mode == "runs" and session.replays.second_options == lesson.wrong_options
         )
         return Caption(lesson.title, lesson.wrong if wrong else lesson.text, "accent")
-    if (
-        outcome is None
-        or session.selection.index is None
-        or not (session.selection.row and session.selection.row.queued)
-    ):
+    if outcome is None or session.selection.index is None or not session.selection.queued:
         return None
     if decision := session.project.decision_on(session.selection.index):
         if decision == "leave":

@@ -31,7 +31,7 @@ def decide(session: Session, decision: Literal["accept", "leave"]) -> None:
     """Accept or leave the selected unit, and go on to the next that needs a person."""
     title = "Accept the result" if decision == "accept" else "Leave as it is"
     commit(session, title, replace(session.selection.edits, decision=decision))
-    if session.selection.row and session.selection.row.queued:
+    if session.selection.queued:
         viewing.next_in_queue(session)
 
 
@@ -104,12 +104,10 @@ def set_options(session: Session, options: Options) -> None:
 
 def go_to_entry(session: Session, index: int) -> None:
     """Undo or redo up to an entry of the history, and show the unit that it concerns."""
-    if index == session.project.history.index or not 0 <= index < len(
-        session.project.history.entries
-    ):
+    history, before = session.project.history, session.project.current
+    if index == history.index or not 0 <= index < len(history.entries):
         return
-    before = session.project.current
-    key = session.project.history.go_to(index)
+    key = history.go_to(index)
     _update_after(session, before)
     if session.city and key is not None:
         session.select(session.city.index[key])

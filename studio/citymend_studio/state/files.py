@@ -4,6 +4,7 @@ import pickle
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from citymend.studio_api.data import CitymendError, Edits, Outcome, Unit
@@ -89,12 +90,8 @@ def export(session: Session, path: Path) -> None:
         return
     session.activities.stop(*session.activities.titled(batch.REPAIRING))
     if city.is_ifc:
-        ifc.repair(
-            session,
-            _SAVING,
-            path.absolute(),
-            lambda: session.events.noticed.emit(f"Saved {path.name}."),
-        )
+        announce = partial(session.events.noticed.emit, f"Saved {path.name}.")
+        ifc.repair(session, _SAVING, path.absolute(), announce)
         return
     activity = Activity(_SAVING, path, len(city.rows), writes=True)
     kept = {row.key: row.repair for row in city.rows if row.repair and row.key not in project.units}
@@ -104,9 +101,8 @@ def export(session: Session, path: Path) -> None:
             if cancelled():
                 raise CancelledError
             if unit.key in city.index:
-                batch.post_outcome(
-                    session, activity, project, city.rows[city.index[unit.key]], outcome
-                )
+                row = city.rows[city.index[unit.key]]
+                batch.post_outcome(session, activity, project, row, outcome)
 
         unchanged = city.stamp == stamp_of(project.source)
         known = {key: pickle.loads(packed) for key, packed in kept.items() if unchanged}

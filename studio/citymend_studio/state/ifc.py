@@ -4,7 +4,9 @@ import pickle
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from citymend.studio_api.data import Outcome, Shape
 from citymend.studio_api.runs import (
@@ -23,12 +25,8 @@ from citymend_studio.state.session import Session
 
 def validate(session: Session, title: str) -> None:
     project = session.project.current
-    _run(
-        session,
-        Activity(title, project.source),
-        lambda workers: run_ifc(project.source, None, project.options, workers),
-        _take_verdicts,
-    )
+    work = partial(run_ifc, project.source, None, project.options)
+    _run(session, Activity(title, project.source), work, _take_verdicts)
 
 
 def repair(session: Session, title: str, target: Path | None, then: Callable[[], None]) -> None:
@@ -37,9 +35,8 @@ def repair(session: Session, title: str, target: Path | None, then: Callable[[],
 
     def work(workers: Workers) -> list[ElementResult]:
         with tempfile.TemporaryDirectory() as folder:
-            return run_ifc(
-                project.source, target or Path(folder, "draft.ifc"), project.options, workers
-            )
+            output = target or Path(folder, "draft.ifc")
+            return run_ifc(project.source, output, project.options, workers)
 
     activity = Activity(title, target or project.source, writes=target is not None)
     _run(session, activity, work, _take_repairs, then)
@@ -96,20 +93,15 @@ def _take_repairs(city: CityModel, results: list[ElementResult]) -> None:
     elements = results[:-1]
     if not elements:  # it was the envelope
         return
+    solids: list[Any] = []
     for element in elements:
-        if element.unit.key in city.index:
-            row = city.rows[city.index[element.unit.key]]
-            row.outcome = None
-            row.take_repair(element.outcome)
-            row.repair = pickle.dumps(element.outcome)
-    shapes = [
-        each.outcome.shape if each.outcome.status == "repaired" else None for each in elements
-    ]
-    solids = (
-        solid
-        for shape, each in zip(shapes, elements, strict=True)
-        for solid in (shape or each.unit.shape).as_solids()
-    )
+        outcome, unit = element.outcome, element.unit
+        repaired = outcome.shape if outcome.status == "repaired" else None
+        solids += (repaired or unit.shape).as_solids()
+        if unit.key in city.index:
+            row = city.rows[city.index[unit.key]]
+            row.outcome, row.repair = None, pickle.dumps(outcome)
+            row.take_repair(outcome)
     whole = replace(_building_outcome(results), shape=Shape(tuple(solids)))
     city.rows[0].take_repair(whole)
     city.rows[0].repair = pickle.dumps(whole)

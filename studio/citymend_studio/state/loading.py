@@ -140,12 +140,8 @@ def _read(path: Path, reading: ReadOptions) -> tuple[CityModel, tuple[str, ...]]
             first = first or (unit.frame if mesh.count else None)
             name = f"{unit.kind.removeprefix('Ifc')} {unit.id}" if is_ifc else unit.id
             rows.append(UnitRow(unit.key, pickle.dumps(model), name))
-            meshes.append(
-                [
-                    (first or unit.frame).to_local(unit.frame.to_file(p))
-                    for p in (mesh.corners, mesh.edges)
-                ]
-            )
+            in_file = (unit.frame.to_file(points) for points in (mesh.corners, mesh.edges))
+            meshes.append([(first or unit.frame).to_local(points) for points in in_file])
         notes = tuple(document.notes)
     if not rows:
         raise CitymendError(f"{path}: it has no buildings with geometry of LoD 1 or higher")
@@ -161,9 +157,8 @@ def _read(path: Path, reading: ReadOptions) -> tuple[CityModel, tuple[str, ...]]
     drawn = sorted(highest.values())
     polygon_of_row = np.searchsorted(drawn, [highest[row.key[0]] for row in rows])
     whole = _city_mesh([meshes[i] for i in drawn])
-    return CityModel(
-        path, rows, whole, np.array(drawn), polygon_of_row, boxes, stamp, is_ifc
-    ), notes
+    city = CityModel(path, rows, whole, np.array(drawn), polygon_of_row, boxes, stamp, is_ifc)
+    return city, notes
 
 
 def _city_mesh(meshes: list[list[Floats]]) -> DisplayMesh:

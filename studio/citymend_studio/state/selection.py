@@ -49,6 +49,11 @@ class Selection:
         return (*self.outcome.errors, *self.outcome.warnings) if self.outcome else ()
 
     @property
+    def queued(self) -> bool:
+        """Whether the unit is in the queue of those that have needed a person."""
+        return self.row is not None and self.row.queued
+
+    @property
     def editable(self) -> bool:
         """Whether a unit is selected that is repaired by itself, as an IFC element is not."""
         return self.model is not None and not self._project.is_ifc

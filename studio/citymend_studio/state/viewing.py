@@ -41,10 +41,9 @@ def show_fault(session: Session, index: int) -> None:
 
 def show_review_places(session: Session) -> None:
     """Point the camera at the places that make a person necessary."""
-    if session.selection.model and session.selection.outcome and session.selection.outcome.places:
-        session.events.pointed.emit(
-            session.selection.model.to_local(session.selection.outcome.places)
-        )
+    model, outcome = session.selection.model, session.selection.outcome
+    if model and outcome and outcome.places:
+        session.events.pointed.emit(model.to_local(outcome.places))
 
 
 def cut_upright(session: Session, toward: Floats) -> None:

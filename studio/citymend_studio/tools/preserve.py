@@ -21,11 +21,8 @@ class PreserveTool(OverrideTool):
 
     def prepare(self, session: Session, picture: Picture) -> None:
         """Outline the carved cells, which can be taken back."""
-        replay, target = session.replay, picture.target
-        if (
-            not (replay and replay.cells and target and target.kind == "cell")
-            or session.view.explode
-        ):
+        replay, target, view = session.replay, picture.target, session.view
+        if not (replay and replay.cells and target) or target.kind != "cell" or view.explode:
             return
         gone = (_states(session) == CARVED) & target.within
         if gone.sum() <= _MOST_OUTLINED:

@@ -96,8 +96,6 @@ class Tool:
     def accepts(self, session: Session, picture: Picture) -> bool:
         """Whether it can act on a picture. Of results, only the one to be saved takes picks."""
         kind = picture.target.kind if picture.target else None
-        if kind == "result" and (
-            session.replays.pending or session.replay is not session.replays.own
-        ):
-            return False
-        return kind not in (None, "unit") and self.picks in (kind, "point")
+        is_current = session.replay is session.replays.own and not session.replays.pending
+        matches = kind not in (None, "unit") and self.picks in (kind, "point")
+        return matches and (kind != "result" or is_current)

@@ -50,11 +50,8 @@ def renderer_name() -> str | None:
         return None
     name = str(context.functions().glGetString(_GL_RENDERER))
     context.doneCurrent()
-    return (
-        name
-        if (context.format().majorVersion(), context.format().minorVersion()) >= (3, 2)
-        else None
-    )
+    version = context.format().majorVersion(), context.format().minorVersion()
+    return name if version >= (3, 2) else None
 
 
 def _in_software() -> bool:

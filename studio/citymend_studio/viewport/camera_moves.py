@@ -43,11 +43,8 @@ class CameraMoves(QObject):
 
     def follow(self, change: Changed, panes: int, size: Size) -> None:
         """Frame the session's subject, if it is a new one or has changed in size."""
-        lesson, in_city, was_in_city = (
-            self._session.project.lesson,
-            self._session.view.mode == "city",
-            self._in_city,
-        )
+        lesson = self._session.project.lesson
+        in_city, was_in_city = self._session.view.mode == "city", self._in_city
         if Changed.FILE in change:
             self._city_eye = None
         elif was_in_city:

@@ -116,6 +116,7 @@ class Viewport(QtInteractor):
             return
         move, before, self._last = here - self._last, self._last, here
         gesture = self._gesture(event, event.buttons())
+        panning = _Modifier.ShiftModifier in event.modifiers()
         if gesture == "brush":
             for share in np.linspace(0, 1, int(move.manhattanLength() / _BRUSH_STEP) + 2):
                 self._gather(self.picks_at(before + move * float(share))[:1])
@@ -130,10 +131,7 @@ class Viewport(QtInteractor):
             self._gathered = self.picks_at(pressed)[:1]
             self._hover = (0, self.picks_at(here)[:1] if self._gathered else [])
             self._draw()
-        elif (
-            event.buttons() == _Button.LeftButton
-            and _Modifier.ShiftModifier not in event.modifiers()
-        ):
+        elif event.buttons() == _Button.LeftButton and not panning:
             self.camera_moves.steer(self.eye.orbited(move.x(), move.y()))
         else:
             self.camera_moves.steer(self.eye.panned(move.x(), move.y(), self.pane_size))
@@ -165,12 +163,10 @@ class Viewport(QtInteractor):
             self._show_menu(self.pictures[pane], hovered[0], event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        point = self._point_under(event.position())
         if self._shows_city() and self.session.selection.index is not None:
             playing.show_mode(self.session, "building")
-        elif (
-            self.session.view.tool is None
-            and (point := self._point_under(event.position())) is not None
-        ):
+        elif not self.session.view.tool and point is not None:
             self.camera_moves.fly_to(replace(self.eye, focus=point))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
