@@ -111,6 +111,15 @@ def test_a_unit_that_local_repair_settles_is_carved_and_the_other_result_adopted
     assert saved_text(driver) == "Will be saved: local repair."
 
 
+def test_each_methods_result_is_titled_with_its_labeller(driver):
+    driver.select("barn")
+    driver.press("Ctrl+4")
+    titles = [picture.title for picture in driver.viewport.pictures]
+    assert titles == ["Local repair", "Shrink-wrap, by carving", "Kinetic, by the graph cut"]
+    driver.click_command("choose-2")
+    assert saved_text(driver) == "Will be saved: kinetic, by the graph cut."
+
+
 def test_a_valid_unit_is_carved_only_for_show(driver):
     driver.select("flats-1")
     assert saved_text(driver) == "Will be saved: the input, as it is."

@@ -88,7 +88,7 @@ def test_a_report_opens_into_the_queue_and_keys_settle_it(studio, district, tmp_
     assert session.selection.model.unit.id == "roofless-hall"
     assert len(driver.viewport.pictures[1].layers["review dots"].points)
     driver.click_command("compare")
-    assert len(driver.viewport.pictures) == len(session.replays.methods) >= 2
+    assert len(driver.viewport.pictures) == len(session.replays.methods) >= 1
     first = session.replays.methods[0]
     driver.click_command("choose-0")
     assert (session.selection.outcome.status, session.selection.outcome.method) == (

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QLineEdit, QSizePolicy, QTreeView
 
 from citymend_studio.panels.items import Index
 from citymend_studio.panels.style import swatch
-from citymend_studio.panels.widgets import Choice, Panel, column, label, row, tooltip
+from citymend_studio.panels.widgets import DropDown, Panel, column, label, row, tooltip
 from citymend_studio.state import playing
 from citymend_studio.state.city import STATUS_NAMES, STATUSES
 from citymend_studio.state.events import Changed
@@ -28,8 +28,8 @@ class BuildingList(Panel):
         self.search = QLineEdit(placeholderText="Search by id", clearButtonEnabled=True)
         self.search.setToolTip("Show the buildings whose id holds this text (Ctrl+F)")
         self.search.textChanged.connect(lambda text: session.set_filter(text=text))
-        self.status = Choice("Filter by status", lambda value: session.set_filter(status=value))
-        self.error = Choice("Filter by error", lambda value: session.set_filter(code=value))
+        self.status = DropDown("Filter by status", lambda value: session.set_filter(status=value))
+        self.error = DropDown("Filter by error", lambda value: session.set_filter(code=value))
         for choice in (self.status, self.error):
             choice.setMinimumWidth(60)
             choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)

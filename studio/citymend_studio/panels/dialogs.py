@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 )
 
 from citymend.studio_api.data import Options
-from citymend_studio.panels.widgets import Choice, column, label, number_field
+from citymend_studio.panels.widgets import DropDown, column, label, number_field
 from citymend_studio.state.names import METHOD_NAMES
 
 Role = QMessageBox.ButtonRole
@@ -120,7 +120,7 @@ def edit_options(parent: QWidget, options: Options, done: Callable[[Options], ob
         return lambda: value if box.value() == shown else round(box.value() / scale, 6)
 
     methods = ((name, key) for key, name in METHOD_NAMES.items())
-    method = Choice("Automatic tries local, shrink-wrap, then kinetic", lambda _: None, methods)
+    method = DropDown("Automatic tries local, shrink-wrap, then kinetic", lambda _: None, methods)
     method.select(options.method)
     add("Method", method)
     weld = number("Welding", "Input within this distance is taken to meet", options.weld, "mm")

@@ -11,7 +11,7 @@ from citymend_studio.panels.items import ItemList, ListItem
 from citymend_studio.panels.rules import Rules
 from citymend_studio.panels.widgets import (
     STRETCH,
-    Choice,
+    DropDown,
     Elided,
     Panel,
     button,
@@ -41,7 +41,7 @@ class UnitSummary(Panel):
         self.figures = [label(role="figure") for _ in range(3)]
         self._names = [label(role="small") for _ in range(3)]
         tiles = [column(*pair, spacing=1) for pair in zip(self._names, self.figures, strict=True)]
-        self.method = Choice(
+        self.method = DropDown(
             "How this building is repaired",
             lambda method: editing.choose_method(session, method),
             ((name, method) for method, name in METHOD_NAMES.items()),

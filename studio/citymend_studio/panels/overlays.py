@@ -12,7 +12,7 @@ from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.session_commands import GESTURES
 from citymend_studio.panels.widgets import (
     STRETCH,
-    Choice,
+    DropDown,
     Elided,
     Panel,
     button,
@@ -44,7 +44,7 @@ class Legend(Panel):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, "float")
-        self.colouring = Choice("What to colour by (K)", lambda c: session.set_view(colouring=c))
+        self.colouring = DropDown("What to colour by (K)", lambda c: session.set_view(colouring=c))
         self.colouring.setProperty("role", "quiet")
         self.entries = label()
         self.entries.setTextFormat(Qt.TextFormat.RichText)
@@ -91,9 +91,9 @@ class SettingControl(QFrame):
         super().__init__()
         self._session, self._setting, self._value = session, setting, label(role="muted")
         change = partial(setting.set, session)
-        self.field: Choice | QSlider | QDoubleSpinBox
+        self.field: DropDown | QSlider | QDoubleSpinBox
         if setting.choices:
-            self.field = Choice(setting.tip, change, setting.choices)
+            self.field = DropDown(setting.tip, change, setting.choices)
         elif setting.limits:
             low, high = (round(limit * _SLIDER_STEPS) for limit in setting.limits)
             self.field = slider(setting.tip, low, high, lambda n: change(n / _SLIDER_STEPS))
@@ -108,7 +108,7 @@ class SettingControl(QFrame):
         setting, value = self._setting, self._setting.value(self._session)
         wanted = setting.gesture in (None, self._session.view.gesture)
         self.setVisible(tool is not None and setting in tool.settings and wanted)
-        if isinstance(self.field, Choice):
+        if isinstance(self.field, DropDown):
             self.field.select(value)
         elif isinstance(self.field, QSlider):
             set_quietly(self.field, value * _SLIDER_STEPS)

@@ -7,7 +7,7 @@ from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.timeline import Timeline
 from citymend_studio.panels.widgets import (
     STRETCH,
-    Choice,
+    DropDown,
     Panel,
     button,
     column,
@@ -80,7 +80,7 @@ class PlaybackBar(Panel):
         self.timeline = Timeline(session)
         self.counter = label(role="muted")
         self.counter.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.speed = Choice(
+        self.speed = DropDown(
             "Speed (- and +)",
             lambda index: playing.set_speed(session, index),
             ((f"{speed:g}\N{MULTIPLICATION SIGN}", i) for i, speed in enumerate(SPEEDS)),

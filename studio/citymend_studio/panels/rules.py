@@ -16,7 +16,7 @@ from citymend.studio_api.data import (
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.widgets import (
     STRETCH,
-    Choice,
+    DropDown,
     Panel,
     button,
     column,
@@ -68,7 +68,7 @@ class Rules(Panel):
         ]
         tip = "What decides which tetrahedron is next"
         nothing = [("Nothing", None)]
-        self.order = [Choice(tip, self._reorder, nothing * (i > 0) + keys) for i in range(_KEYS)]
+        self.order = [DropDown(tip, self._reorder, nothing * (i > 0) + keys) for i in range(_KEYS)]
         order = QGridLayout()
         order.setColumnStretch(1, 1)
         order.setVerticalSpacing(4)

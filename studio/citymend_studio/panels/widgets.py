@@ -67,7 +67,7 @@ class Elided(QLabel):
             painter.drawText(room, self.alignment(), shown)
 
 
-class Choice(QComboBox):
+class DropDown(QComboBox):
     """A drop-down list of values. `chosen` is called only when the user picks one."""
 
     def __init__(

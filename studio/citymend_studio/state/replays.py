@@ -10,7 +10,7 @@ from citymend_studio.state import worker_tasks
 from citymend_studio.state.events import EventEmitter
 from citymend_studio.state.jobs import Jobs
 from citymend_studio.state.replay_data import DisplayResult, GrowthFrame, ReplayData
-from citymend_studio.state.selection import Selection
+from citymend_studio.state.selection import UnitSelection
 from citymend_studio.state.view import View
 
 Answer = Literal["own", "second", "methods", "growth"]  # each names an attribute of Replays
@@ -58,7 +58,7 @@ class Replays:
         self.second_options = options
         self._drop("second")
 
-    def request(self, selection: Selection, view: View) -> None:
+    def request(self, selection: UnitSelection, view: View) -> None:
         """Start the jobs whose answers a view needs and lacks."""
         if selection.model is None or selection.row is None:
             return
@@ -76,7 +76,7 @@ class Replays:
             if is_wanted and answer not in self._asked:
                 self._watch(answer, self._submit(answer, selection))
 
-    def _submit(self, answer: Answer, selection: Selection) -> Future[Any]:
+    def _submit(self, answer: Answer, selection: UnitSelection) -> Future[Any]:
         assert selection.model is not None and selection.row is not None
         unit, row, (options, edits) = selection.model.unit, selection.row, selection.steering
         if not selection.editable:

@@ -6,7 +6,7 @@ from citymend_studio.state.city import UnitRow
 from citymend_studio.state.project import OpenProject
 
 
-class Selection:
+class UnitSelection:
     """One row of an open project, or none.
 
     Attributes:

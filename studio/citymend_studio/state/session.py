@@ -12,7 +12,7 @@ from citymend_studio.state.playback import Playback
 from citymend_studio.state.project import OpenProject
 from citymend_studio.state.replay_data import ReplayData
 from citymend_studio.state.replays import Answer, Replays
-from citymend_studio.state.selection import Selection
+from citymend_studio.state.selection import UnitSelection
 from citymend_studio.state.textures import Pixels, read_images
 from citymend_studio.state.unit_filter import UnitFilter
 from citymend_studio.state.view import (
@@ -34,7 +34,7 @@ class Session:
         self.jobs = Jobs()
         self.activities = Activities(self.jobs, self.events)
         self.project = OpenProject()
-        self.selection = Selection(self.project)
+        self.selection = UnitSelection(self.project)
         self.replays = Replays(pools.interactive, self.jobs)
         self.playback = Playback()
         self.view = View()
@@ -77,7 +77,11 @@ class Session:
         self.jobs.drop_all()
         self.activities.running.clear()
         self.select(None)
-        self.project, self.selection, self.unit_filter = project, Selection(project), UnitFilter()
+        self.project, self.selection, self.unit_filter = (
+            project,
+            UnitSelection(project),
+            UnitFilter(),
+        )
         self.replays.set_second_options(None)
         self.playback.pause_on = frozenset([project.lesson.stop] if project.lesson else ())
         old = self.view
@@ -88,7 +92,7 @@ class Session:
         """Select a row, and start its repair."""
         if index == self.selection.index:
             return
-        self.selection = Selection(self.project, index)
+        self.selection = UnitSelection(self.project, index)
         self.replays.clear()
         self.playback.clear()
         self.view = replace(self.view, fault=None, section=None, rejected_carving=False)

@@ -10,7 +10,13 @@ from citymend_studio.state import playing
 from citymend_studio.state.session import Session
 from citymend_studio.tools.tool import Tool
 
-_MODULES = ("preserve", "carve", "ignore", "close", "relabel")
+_MODULES = (
+    "preserve",
+    "carve",
+    "ignore",
+    "close",
+    "relabel",
+)
 
 TOOLS: dict[str, Tool] = {name: import_module(f"{__name__}.{name}").TOOL for name in _MODULES}
 

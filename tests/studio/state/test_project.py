@@ -5,13 +5,13 @@ from citymend.model.outcome import Outcome
 from citymend_studio.state.history import History
 from citymend_studio.state.loading import open_path
 from citymend_studio.state.project import OpenProject
-from citymend_studio.state.selection import Selection
+from citymend_studio.state.selection import UnitSelection
 
 
 def test_the_selection_and_the_queue_follow_the_history(house):
     opened = open_path(house)
     project = OpenProject(opened.city, History(opened.project))
-    selection = Selection(project, 0)
+    selection = UnitSelection(project, 0)
     selection.row.take_repair(Outcome("review"))
     assert project.waiting() == [0]
 
