@@ -47,7 +47,7 @@ def decomposition_picture(
 def votes_picture(cells: CellMesh, votes: Floats, style: DrawStyle) -> Picture:
     """The cells on the colour scale of their votes. Those voted outside are seen through."""
     colours = style.theme.vote_colours(votes)[cells.sides[1]]
-    solid = (votes > 0) | bool(style.view.explode or style.view.see_through)
+    solid = (votes > 0) | bool(style.view.explode)
     picture = _cells_picture(cells, solid, colours, np.zeros(len(colours), bool), style)
     _add_glass(picture, cells, ~solid, colours, style)
     picture.legend = [VOTE_SCALE]
