@@ -126,6 +126,15 @@ def test_a_checkpoint_is_not_used_unasked_or_for_another_input(cli, stopped, fla
     assert methods() == [None, "local", None, "local"]
 
 
+def test_a_version_1_checkpoint_is_resumed_with_a_profile_that_has_grown(cli, stopped):
+    tolerances = '"normals":20.0,"contact":0.0', '"normals":180.0,"contact":0.01'
+    with closing(sqlite3.connect("b.json.checkpoint")) as database, database:
+        database.execute("update run set recipe = replace(recipe, ?, ?)", tolerances)
+    assert "other options" in cli(f"{stopped} --resume").err
+    assert cli(f"{stopped} --resume --profile citydoctor").status == 0
+    assert "remembered" in methods()
+
+
 def test_a_checkpoint_of_solids_is_not_resumed_as_declared(cli, stopped):
     assert "other options" in cli(f"{stopped} --resume --as-declared").err
     assert cli(f"{stopped} --resume").status == 0

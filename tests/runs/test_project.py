@@ -43,6 +43,7 @@ def test_a_version_1_file_opens_and_its_edits_still_fit():
     assert project.source == VERSION_1.resolve().parent / "tiles" / "Zürich 1.gml"
     assert project.options.disabled == {"g1", "t3"}
     assert project.options.tolerances.planarity == 0.05
+    assert project.options.fallback  # its stored order is not one that the user gave
     options, edits = project.steering(UNIT)
     assert (options.method, options.smoothness, edits) == ("kinetic", 0.25, EDITS)
 
