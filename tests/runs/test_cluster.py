@@ -67,7 +67,7 @@ def test_a_lost_scheduler_ends_the_run_with_one_message(sabotage, cluster, tmp_p
     (sabotage / "stall").touch()
     write_town(tmp_path / "a.json", {"crash-ok": box(), "stall": box()})
     with started(f"repair a.json -o b.json --scheduler {address}", tmp_path) as client:
-        wait_for((sabotage / "stalled").exists)  # so the crash has cost one try, as it does locally
+        wait_for((sabotage / "stalled").exists)  # so the crash has cost one attempt
         scheduler.kill()
         assert client.wait(60) == 2
         assert client.stderr.read().endswith(f"Error: {address}: the scheduler was lost.\n")

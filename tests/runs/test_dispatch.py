@@ -65,9 +65,14 @@ def test_only_so_many_units_are_read_ahead_and_closing_cancels(sabotage):
 
 def test_a_crash_a_hang_or_an_exception_costs_one_attempt(sabotage):
     results = sabotaged(["before", "crash-hang-bug-memory-ok", "crash-ok", "after"])
-    assert [o.method for o in results.values()] == ["try 0", "try 4", "try 1", "try 0"]
+    assert [o.method for o in results.values()] == [
+        "attempt 0",
+        "attempt 4",
+        "attempt 1",
+        "attempt 0",
+    ]
     notes = " ".join(results["crash-hang-bug-memory-ok"].notes)
-    for cause in ("try 0 crashed", "time limit of 0.5 s", "IndexError", "out of memory"):
+    for cause in ("attempt 0 crashed", "time limit of 0.5 s", "IndexError", "out of memory"):
         assert cause in notes
     assert not results["before"].notes
 
@@ -82,7 +87,7 @@ def test_a_unit_that_is_given_up_keeps_its_errors_and_says_why(sabotage):
 
 def test_a_worker_that_is_killed_from_outside_costs_nothing(sabotage):
     (outcome,) = sabotaged(["killed"]).values()
-    assert (outcome.method, outcome.notes) == ("try 0", ())
+    assert (outcome.method, outcome.notes) == ("attempt 0", ())
 
 
 def test_a_unit_that_crashes_the_validator_is_reported(sabotage):

@@ -29,7 +29,7 @@ from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, run_ifc
 from citymend.runs.job import Job
 from citymend.runs.plan import Plan, Transfer, check_outputs
 from citymend.runs.project import load_project
-from citymend.runs.selection import UnitFilter
+from citymend.runs.selection import UnitSelector
 from citymend.runs.sources import file_size
 from citymend.runs.workers import TIME_LIMIT
 
@@ -135,7 +135,7 @@ def _run_job(job: Job, source: Input, jobs: int | None, time_limit: float | None
     units = document.units() if document else [unit_of(cast("MeshLike", source))]
     if jobs is None and (path is None or file_size(path) < _SMALL_FILE):
         jobs = 1
-    selection = UnitFilter(job)
+    selection = UnitSelector(job)
     with workers_for(jobs, TIME_LIMIT if time_limit is None else time_limit) as workers:
         results = [
             UnitResult(unit, selection.annotate(unit, outcome), job)

@@ -31,7 +31,7 @@ from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, run_ifc
 from citymend.runs.job import Job
 from citymend.runs.observer import Observer
 from citymend.runs.plan import Plan, Transfer
-from citymend.runs.selection import UnitFilter
+from citymend.runs.selection import UnitSelector
 from citymend.runs.sources import file_hash, file_on_disk, file_size
 from citymend.runs.workers import Workers
 
@@ -93,7 +93,7 @@ class Run:
     ) -> None:
         self._plan, self._job, self._observer, self._known = plan, job, observer, known
         self._ifc_time_limit = ifc_time_limit or IFC_TIME_LIMIT
-        self._selection = UnitFilter(job)
+        self._selection = UnitSelector(job)
         self._checkpoint: Checkpoint | None = None
         self._hash = cache(file_hash)
         self._open: list[_OpenFile] = []

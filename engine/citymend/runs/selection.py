@@ -11,7 +11,7 @@ from citymend.runs.job import Job
 _STALE = "Its edits were not applied, since its geometry has changed."
 
 
-class UnitFilter:
+class UnitSelector:
     """The selection of one run, over all its files."""
 
     def __init__(self, job: Job) -> None:

@@ -12,7 +12,7 @@ from citymend.runs.dispatch import Backend, BuildingEntry, Marker, building_entr
 from citymend.runs.job import Job
 from citymend.runs.observer import Observer
 from citymend.runs.plan import Plan, Transfer
-from citymend.runs.selection import UnitFilter
+from citymend.runs.selection import UnitSelector
 
 _HEADER = re.compile(rb'[^\n{]{0,4}\{[^\n]*"CityObjects"\s*:\s*\{\s*\}')
 _PAUSE = 0.05  # seconds without input after which the lines in hand are sent off
@@ -31,7 +31,7 @@ def run_stream(job: Job, backend: Backend, observer: Observer) -> None:
     """Repair or generalize the stream. Raises CitymendError."""
     from citymend.formats.cityjson.sequence import FeatureStream
 
-    lines, selection = _LineReader(cast(BufferedReader, sys.stdin.buffer)), UnitFilter(job)
+    lines, selection = _LineReader(cast(BufferedReader, sys.stdin.buffer)), UnitSelector(job)
     stream = FeatureStream(cast(IO[bytes], lines), job.read_options)
 
     def entries() -> Iterator[BuildingEntry | Marker]:

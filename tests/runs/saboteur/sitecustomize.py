@@ -47,7 +47,7 @@ def repair_unit(unit, options, edits, *, skip, on_attempt):
     with Path(os.environ["SABOTEUR_FOLDER"], "log").open("a") as log:
         print(unit.id, file=log)
     for number, action in enumerate(unit.id.split("-")):
-        if (name := f"try {number}") not in skip:
+        if (name := f"attempt {number}") not in skip:
             on_attempt(name)
             FAULTS.get(action, id)(unit)
             return Outcome("repaired", method=name, shape=unit.shape, labeller="carving")
