@@ -87,12 +87,13 @@ def crossing_parts() -> Part:
 
 
 def sliver() -> Part:
-    """A crack 2 mm wide runs from a window round the corner."""
+    """A crack 2 mm wide runs from a window round the corner, and a sliver is its sill."""
     low, high = 2.5, 2.502
     outline = [(0, 0), (8, 0), (8, low), (6, low), (6, 1), (2, 1), (2, 4), (6, 4), (6, high)]
     south = [(x, 0, z) for x, z in (*outline, (8, high), (8, 5), (0, 5))]
     east = [(8, y, z) for y, z in (*rectangle(0, 0, 6, 5), (0, high), (3, low), (0, low))]
-    return box(0, 0, 8, 6, 5) | {"south": face(WALL, south), "east": face(WALL, east)}
+    sill = face(WALL, [(2, 0, 1), (4, -0.04, 1), (6, 0, 1)])
+    return box(0, 0, 8, 6, 5) | {"south": face(WALL, south), "east": face(WALL, east), "sill": sill}
 
 
 def buildings() -> dict[str, Part]:

@@ -38,6 +38,14 @@ def test_every_lesson_stops_plays_to_its_result_and_goes_wrong_without_its_rule(
         assert window.inspector.advice.text.text() == lesson.wrong
 
 
+def test_the_sliver_lesson_has_a_sliver_that_is_collapsed(opened):
+    (lesson,) = (lesson for lesson in lessons() if lesson.name == "sliver")
+    session = opened(lesson.path)
+    editing.set_options(session, lesson.options)
+    session.jobs.wait()
+    assert any("collapsed" in action for action in session.selection.outcome.change.actions)
+
+
 def test_each_constraint_has_a_lesson():
     assert {key for lesson in lessons() for key in lesson.off} == set(CONSTRAINTS)
 
