@@ -94,7 +94,7 @@ def draw_windows(driver):
 
 
 def main():
-    write_film(CITIES / "lyon-church.gml", HERE / "film.gif", size=(800, 450), seconds=11)
+    write_film(CITIES / "lyon-water-tower.gml", HERE / "film.gif", size=(800, 450), seconds=11)
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(XDG_CONFIG_HOME=folder, XDG_DATA_HOME=folder, QT_SCALE_FACTOR="1.5")
         application, pools = QApplication([]), WorkerPools()
