@@ -87,8 +87,8 @@ def export(session: Session, camera: Camera, path: Path) -> None:
         session.events.failed.emit(str(error))
         return
     if path.suffix.lower() == ".png" or session.selection.model is None or replay is None:
-        shot = FilmFrame(compose.pictures(session), captions.caption(session), _SECONDS)
-        future = workers.submit(write_frames, [shot], camera, view, _STILL, path.absolute())
+        still = FilmFrame(compose.pictures(session), captions.caption(session), _SECONDS)
+        future = workers.submit(write_frames, [still], camera, view, _STILL, path.absolute())
     else:
         runs = [(compose.OWN_RULES, replay.alone)]
         if session.second_replay:

@@ -58,7 +58,7 @@ def test_nothing_is_on_disk_while_frames_are_drawn(tmp_path, monkeypatch):
     seen = []
 
     class FolderWatcher:
-        def render(self, shot, camera):
+        def render(self, content, camera):
             seen.append(list(tmp_path.iterdir()))
             return Image.new("RGB", (8, 8))
 

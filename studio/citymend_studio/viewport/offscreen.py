@@ -47,10 +47,10 @@ class FrameRenderer:
         self._canvas = Canvas(self._plotter)
         self._plotter.show(auto_close=False)
 
-    def render(self, shot: FilmFrame, camera: Camera) -> Image.Image:
+    def render(self, content: FilmFrame, camera: Camera) -> Image.Image:
         theme, unit = self._theme, self._unit
-        self._canvas.show(shot.pictures, theme, max(unit * 0.8, 1))
-        self._canvas.aim(camera, pane_size(self._size, len(shot.pictures)))
+        self._canvas.show(content.pictures, theme, max(unit * 0.8, 1))
+        self._canvas.aim(camera, pane_size(self._size, len(content.pictures)))
         self._plotter.render()
         scene = Image.fromarray(self._plotter.image)
         frame = Image.new(
@@ -58,13 +58,13 @@ class FrameRenderer:
         )
         frame.paste(scene)
         pen = ImageDraw.Draw(frame)
-        self._titles(pen, shot.pictures, scene.size)
-        self._legend(pen, shot.pictures, scene.height)
+        self._titles(pen, content.pictures, scene.size)
+        self._legend(pen, content.pictures, scene.height)
         left, top = 20 * unit, scene.height
         pen.rectangle((0, top, frame.width, top + unit), theme["border"])
-        if shot.progress:
-            pen.rectangle((0, top, frame.width * shot.progress, top + 3 * unit), theme["accent"])
-        heading, words, tone = shot.caption
+        if content.progress:
+            pen.rectangle((0, top, frame.width * content.progress, top + 3 * unit), theme["accent"])
+        heading, words, tone = content.caption
         pen.text((left, top + 14 * unit), heading, theme[tone], _font(17 * unit, bold=True))
         font = _font(15 * unit)
         lines = _wrapped(words, font, frame.width - 2 * left)[:2]
