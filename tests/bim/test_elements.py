@@ -73,7 +73,7 @@ def test_the_spaces_give_way_to_a_shifted_wall(tmp_path, schema, prefix):
     assert not schema_errors(target) - schema_errors(source)
 
 
-def test_a_wall_is_lengthened_at_one_end_and_trimmed_at_the_other(tmp_path):
+def test_a_wall_is_lengthened_at_one_end_and_tcapped_at_the_other(tmp_path):
     source = cottage(tmp_path / "in.ifc", middle=((4, 0.35, 0), (4.2, 4.75, 3)))
     assert codes(source) == {"middle": [701, 711], "south": [711], "north": [701]}
     target, _ = repaired(source)

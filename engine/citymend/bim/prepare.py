@@ -17,6 +17,7 @@ from citymend.model.unit import Unit
 from citymend.pipeline.label.graph_cut import graph_cut
 from citymend.pipeline.label.visibility import visibility_votes
 from citymend.pipeline.partition.kinetic.partition import kinetic_partitions
+from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.refusal import Refusal
 
 
@@ -59,7 +60,7 @@ def _make_watertight(item: Floats, code: int) -> tuple[Floats, ...]:
         return (turned,)
     unit = Unit("", "4", Shape(surfaces=tuple(Polygon((triangle,)) for triangle in item)))
     with suppress(Refusal):
-        for partition in kinetic_partitions(unit, Edits(), Options().weld):
+        for partition in kinetic_partitions(Original(unit), Edits(), Options().weld):
             cells, cut = partition.cells, graph_cut(partition, visibility_votes(partition))
             if solids := manifold_solids(cells, cells.neighbours(cells.areas)[0], cut.inside):
                 return solids

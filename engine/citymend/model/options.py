@@ -7,6 +7,7 @@ from citymend.model.errors import CitymendError
 from citymend.model.tolerances import Tolerances
 
 Method = Literal["auto", "local", "shrinkwrap", "kinetic"]
+Labels = Literal["keep", "fill", "correct"]
 Preset = Literal["default", "paper"]
 
 # Each carving constraint's name, and its file in `pipeline/label/carving/constraints`.
@@ -59,6 +60,9 @@ class Options:
         smoothness: the graph cut's lambda, the weight of surface area against the votes.
         resolve_overlaps: whether to rebuild overlapping parts so that they share faces.
         fallback: whether the graph cut may follow a carving that is not good enough.
+        doubt: the share of the volume by which plausible readings may differ in a repaired unit.
+        labels: `fill` labels every polygon that has no label, in valid units too; `correct` also
+            replaces the labels that the geometry contradicts.
     """
 
     method: Method = "auto"
@@ -70,6 +74,8 @@ class Options:
     resolve_overlaps: bool = False
     tolerances: Tolerances = field(default_factory=Tolerances)
     fallback: bool = True
+    doubt: float = 0.02
+    labels: Labels = "keep"
 
     @property
     def carves_alone(self) -> bool:

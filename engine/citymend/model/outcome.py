@@ -42,6 +42,8 @@ class Outcome:
         places: where to look for that reason, in the file's coordinates.
         notes: a sentence for each edit that could not be followed.
         labeller: what called each cell inside or outside. Local repair has no cells, and none.
+        volume_range: cubic metres of the least and the greatest plausible reading of the input.
+        guessed_share: the share of the solid's surface that is new.
     """
 
     status: Status
@@ -54,3 +56,5 @@ class Outcome:
     places: tuple[Point, ...] = ()
     notes: tuple[str, ...] = ()
     labeller: Labeller | None = None
+    volume_range: tuple[float, float] | None = None
+    guessed_share: float | None = None

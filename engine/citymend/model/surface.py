@@ -23,7 +23,7 @@ class Surface:
         sheet_sources: (k,) the input polygon of each.
         actions: what the method did, a short phrase each, for the report.
         notes: a sentence for each edit that could not be followed.
-        rimmed: whether every new face lies in a flat hole, so that the input's edges gave it.
+        capped: whether every new face lies in a flat hole, so that the input's edges gave it.
         reach: metres by which the method may have moved an input vertex, at most.
     """
 
@@ -34,5 +34,5 @@ class Surface:
     sheet_sources: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     actions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    rimmed: bool = False
-    reach: float = 0.05
+    capped: bool = False
+    reach: float = 0.0

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from citymend.model.frame import Frame
 from citymend.model.shape import Shape
@@ -21,6 +22,8 @@ class Unit:
         kind: the city object's type. Types other than buildings are read only on request.
         parent: the id of the building that a part belongs to.
         problem: why the geometry could not be read whole. Such a unit is never repaired.
+        bare: whether it comes from a plain mesh, which need not be a building.
+        siblings: the building's other parts at this LoD, which a repair takes as evidence.
     """
 
     id: str
@@ -31,8 +34,20 @@ class Unit:
     kind: str = "Building"
     parent: str | None = None
     problem: str | None = None
+    bare: bool = False
+    siblings: tuple[Unit, ...] = ()
 
     @property
     def key(self) -> tuple[str, str]:
         """What tells the unit from the others of its file."""
         return self.id, self.lod
+
+
+def with_siblings(building: Sequence[Unit]) -> list[Unit]:
+    """The units of one building and its parts, each told of the others at its LoD."""
+    return [
+        replace(unit, siblings=others)
+        if (others := tuple(u for u in building if u is not unit and u.lod == unit.lod))
+        else unit
+        for unit in building
+    ]

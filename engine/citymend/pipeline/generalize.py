@@ -111,4 +111,4 @@ def _merged(shell: list[Polygon], unit: Unit, options: Options) -> tuple[Unit, S
         rings = (vertices[[v for v in loop if v not in collinear]] for loop in region.loops)
         polygons.append(Polygon(tuple(rings), names[region.triangles[0]]))
         sources[region.triangles] = number
-    return _bare_unit(unit, polygons), Surface(vertices, triangles, sources, rimmed=True)
+    return _bare_unit(unit, polygons), Surface(vertices, triangles, sources, capped=True)

@@ -26,6 +26,45 @@ BACK_TO_BACK = -0.5
 # Rounding stays below both; beyond them the rings cross.
 AREA_MISMATCH_SHARE, AREA_MISMATCH = 0.02, 1e-4
 
+# Metres. The welding tolerance with geometrical constraint II off: two steps of TetGen's grid.
+EXACT_WELD = 2e-6
+
+# --- Prepare: caps and extrusions ---
+
+# Metres that the loop of a flat hole may stray from its plane, so that its cap is a valid polygon.
+FLAT_HOLE = DEFAULTS.tolerances.planarity
+# The same in welding tolerances, where that is more: noise moves each corner by up to one.
+FLAT_HOLE_IN_WELDS = 1.5
+# The same as a share of the radius, for a hole that is about level, such as a floor on a slope.
+UNEVEN_FLOOR = 0.06
+# Vertices of the longest loop that is folded or patched; the work grows with the cube.
+MAX_LOOP = 400
+# Share of the building's diagonal up to which a hole that is not flat is patched by least area.
+SMALL_HOLE = 0.08
+# Metres in plan under which a boundary edge is the upright side of a wall, and gets no extrusion.
+MIN_EXTRUDED_EDGE = 2 * FLAT_HOLE
+# Metres of height from which vertices above each other are the side of a wall, and no noise.
+MIN_WALL_HEIGHT = MAX_WELD
+# A building stands, as a dormer does not, if this share of its height spans this share of its plan.
+FOOTING = 0.2
+# Share of the area that agrees with its neighbours where a file's orientation is meant.
+ORIENTED = 0.8
+
+# --- Prepare: the scene for rays ---
+
+# Metres off a surface from which rays start: clear of what welding left coincident.
+LIFT = DEFAULTS.weld + MIN_SPACING / 2
+# Rays from one point. Half of them leave a surface, which resolves its openness to about 4%.
+RAYS = 48
+# Metres over the lowest point within which a level face is at the very bottom, in noisy input too.
+AT_BASE = MAX_WELD + FLAT_HOLE
+# Share of the height within which a face is low, and by which walls may reach below their floor.
+LOW = 0.15
+# Share of the height over which a floor is a storey's, and does not tell where the earth is.
+STOREY = 2 * LOW
+# Share of the area from which floors tell where the earth is. Less may be a doorstep.
+MIN_FLOOR_SHARE = 0.04
+
 # --- Prepare: slivers (geometrical constraint II) ---
 
 # Metres of width under which a triangle can be a sliver: removing it shows no more than welding.
@@ -48,12 +87,41 @@ MAX_VOID_SHRINK = 0.25
 
 # Metres off a face at which the space behind it is probed: clear of rounding, but still near.
 MIN_PROBE_DEPTH, MAX_PROBE_DEPTH = 1e-6, 0.05
-# Metres by which a surface is trimmed at a non-manifold edge: the default weld, and room to round.
+# Metres by which a surface is tcapped at a non-manifold edge: the default weld, and room to round.
 TRIM_GAP = DEFAULTS.weld + MIN_SPACING
-# How often surfaces are trimmed. The gap doubles each time, for those that meet at a flat angle.
+# How often surfaces are tcapped. The gap doubles each time, for those that meet at a flat angle.
 TRIM_ROUNDS = 5
 # Share of the area that a repair between surfaces may lose. Degenerate faces stay below it.
 MAX_SURFACE_LOSS = 0.001
+
+# --- Label: carving ---
+
+# Carving paths in one step. A path can pinch the membrane elsewhere and need another.
+MAX_PATHS = 6
+
+# --- Label: visibility votes and the graph cut ---
+
+# Votes are in square metres of a new face that follows nothing. This is what a square metre of the
+# shell costs on such a face, on the input, in a cap, in an extrusion, and in a polygon's plane.
+FACE_COSTS = (1.0, 0.01, 0.3, 0.5, 0.25)
+# Vote of a cubic metre between roof and floor. It pays for the walls of a room 20 cm wide.
+VOLUME_VOTE = 20.0
+# Share of that vote for a cubic metre that is only judged by looking around.
+GUESS_VOTE = 0.25
+# Vote of a square metre of input for the space behind it: over an extrusion, under a free face.
+BACKING_VOTE = 0.7
+# How much a face's open side tells of the way that it looks, and how much a consistent file does.
+OPENNESS_WEIGHT, ORIENTATION_WEIGHT = 1.5, 0.3
+# Share of rays by which one side of a face must be more open for it to have a front and a back.
+MIN_LEANING = 0.15
+# A covered point is indoors where it sees more backs than this many times the fronts that it sees.
+FRONT_WEIGHT = 1.5
+# Share of rays over which such a guess goes from none to sure; half of it is no evidence yet.
+GUESS_RAMP = 0.1
+# Shares of free rays between which a point over a floor with no roof goes from outside to inside.
+ROOFLESS_OUTSIDE, ROOFLESS_INSIDE = 0.8, 0.3
+# Points that look around, the largest cells' first. The area of the shell decides the others.
+MAX_LOOKS = 4000
 
 # --- Extract: clean-up ---
 
@@ -115,6 +183,87 @@ WALL_NORMAL_Z = 0.26
 GROUND_NORMAL_Z = 0.9
 # Metres within which two heights are the same, since a level polygon may be that uneven.
 SAME_HEIGHT = DEFAULTS.tolerances.planarity
+
+# --- Choose: measuring a candidate against the input ---
+
+# Sample points on the input's surface, in its box, and in the box of two readings. One of the last
+# is about 0.04% of a building, so that a difference of 1% is known to a fifth.
+SURFACE_SAMPLES, SPACE_SAMPLES, DIFFERENCE_SAMPLES = 512, 768, 4096
+# Indoor points that a share is taken of at least, so that one stray point is no verdict.
+MIN_INDOOR_SAMPLES = 20
+# Metres that a surface may move and still be in place: just under the widest welding tolerance.
+IN_PLACE = MAX_WELD - DEFAULTS.weld
+# Share of the area by which the polygons may differ and count as all there.
+SAME_AREA = 0.002
+# Shares of free rays: from which a side is open to the outside, as a wall in a corner still is;
+# from which a side has air in front of it; and up to which a covered point is indoors.
+EXPOSED, AIRY, ENCLOSED = 0.45, 0.15, 0.2
+# Metres from the solid beyond which a standing wall is no longer a fin of it, but a room's.
+STRANDED_DISTANCE = 1.0
+# The shares of `Fidelity` over which a solid is not written without a person's word.
+MEASURE_LIMITS = {
+    "lost": 0.02,
+    "unfilled": 0.10,
+    "spilled": 0.02,
+    "aside": 0.5,
+    "stranded": 0.15,
+    "sheltering": 0.15,
+}
+# The shares over which further methods are asked: 40% of those, and less for what no right solid
+# shows at all but for the sampling.
+CLEAR_MEASURES = {name: 0.4 * limit for name, limit in MEASURE_LIMITS.items()} | {
+    "unfilled": 0.005,
+    "intruded": 0.01,
+}
+# The same for the share of the surface that is new and lies in no plane of the input.
+CLEAR_IRREGULAR = 0.002
+# A lean result has at most this many times the input's polygons, and this many more.
+LEAN_GROWTH, LEAN_SPARE = 1.5, 8
+# Share of the walls and of the floor that may be new. If both are, the input encloses nothing.
+MAX_GUESSED_SIDES = 0.95
+
+# --- Choose: the most likely reading ---
+
+# The z of a unit normal (2 degrees) within which a face is upright; likewise for level.
+PLUMB = 0.035
+# Cosine (2.5 degrees) above which a new face may lie in the plane of an input polygon.
+SAME_PLANE = 0.999
+# Costs of a share of the input's area. Faces that follow the input are often missing; those of a
+# dent hardly ever were there; a roof that covers nothing costs more than the walls that carry it.
+REGULAR_COST, IRREGULAR_COST, LOOSE_ROOF_COST = 0.25, 2.0, 0.6
+# Costs of the shares of `Fidelity`. What goes against the input counts in full. A room may lack
+# roof and floor, sheets are common, and inner walls more so.
+MEASURE_COSTS = {
+    "lost": 1.0,
+    "unfilled": 1.0,
+    "intruded": 1.0,
+    "spilled": 0.5,
+    "stranded": 0.6,
+    "sheltering": 0.6,
+    "aside": 0.3,
+    "buried": 0.1,
+}
+# Tie-breakers: the cost of each of so many new polygons, and of having twice the lean number.
+NEW_POLYGON_COST, MAX_COUNTED_POLYGONS, BLOAT_COST = 0.002, 20, 0.01
+# Cost by which a later candidate must beat an earlier one of its reading, which changes less.
+HEAD_START = NEW_POLYGON_COST
+# Share of the volume within which two candidates are one reading: a fifth of the default doubt.
+SAME_READING = DEFAULTS.doubt / 5
+# Factor on a reading's cost for each further approach that finds it.
+AGREEMENT = 0.85
+# A reading is plausible up to this many times the least cost, plus this. The sampling alone moves
+# a cost by about as much.
+PLAUSIBLE_FACTOR, PLAUSIBLE_COST = 1.1, 0.015
+# Cost from which a reading is too far-fetched to cast doubt on any other: half its surface a dent.
+RIVAL_COST = IRREGULAR_COST / 2
+# The same as a factor on the other's cost: as if all of that one's new faces were a dent.
+RIVAL_FACTOR = IRREGULAR_COST / REGULAR_COST
+# Share of the input's noise by which the whole boundary may lie in or out. Faces err both ways.
+NOISE_DEPTH = 1 / 3
+# Polygons up to which the kinetic method, which is slow, is asked although a result is faithful.
+MAX_SECOND_OPINION = 300
+# Places that a report gives for a doubt.
+MAX_PLACES = 24
 
 # --- Generalization ---
 

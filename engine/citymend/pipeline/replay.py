@@ -7,10 +7,11 @@ from citymend.model.options import DEFAULTS, Method, Options
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend.pipeline.choose.candidate import Candidate
-from citymend.pipeline.choose.choice import Finding
+from citymend.pipeline.choose.choice import Choice, Trial
+from citymend.pipeline.choose.readings import plausible
 from citymend.pipeline.label.carving.record import Carving
 from citymend.pipeline.label.labelling import Labelling
-from citymend.pipeline.repair import Announce, repair_unit, run_methods
+from citymend.pipeline.repair import Announce, repair_unit, repair_with_choice, run_methods
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Replay:
         carving: the carving of the same tetrahedra, also where the graph cut was taken instead.
         carving_outcome: that carving's own result.
         why_not_carving: a sentence, where the graph cut was taken instead.
+        readings: the outcome of each plausible reading, the likeliest first, if there are several.
     """
 
     outcome: Outcome
@@ -33,6 +35,7 @@ class Replay:
     carving: Carving | None = None
     carving_outcome: Outcome | None = None
     why_not_carving: str = ""
+    readings: tuple[Outcome, ...] = ()
 
     @property
     def absence(self) -> str:
@@ -49,33 +52,41 @@ def replay_unit(
     on_attempt: Announce = None,
 ) -> Replay:
     """Repair a unit as a run does, and label its cells even if it is valid or needs none."""
-    outcome = repair_unit(unit, options, edits, skip=skip, on_attempt=on_attempt)
+    outcome, written = repair_with_choice(unit, options, edits, skip, on_attempt)
     if unit.problem:
         return Replay(outcome, outcome)
     method: Method = "kinetic" if "kinetic" in (options.method, outcome.method) else "shrinkwrap"
-    options = replace(options, method=method)
-    choice = run_methods(unit, options, edits, skip, on_attempt)
+    options, choice = replace(options, method=method), written
+    if choice is None or outcome.method != method:
+        choice = run_methods(unit, options, edits, skip, on_attempt)
 
-    def with_faults(own: Outcome) -> Outcome:
-        return replace(own, errors=outcome.errors, warnings=outcome.warnings)
+    def own(choice: Choice, trial: Trial | None = None) -> Outcome:
+        found = choice.outcome() if trial is None else choice.outcome_of(trial)
+        return replace(found, errors=outcome.errors, warnings=outcome.warnings)
 
-    shown = outcome if outcome.method == method else with_faults(choice.outcome())
-    labelled = [finding for finding in choice.findings if finding.labelling is not None]
-    if not labelled:
-        return Replay(outcome, shown)
-    labelling = choice.best.labelling if choice.best else labelled[0].labelling
+    replay = Replay(outcome, outcome if choice is written else own(choice))
+    if written and written.readings and len(found := plausible(written.readings)) > 1:
+        readings = (own(written, Trial(each.method, each.labelling, each)) for each in found)
+        replay = replace(replay, readings=tuple(readings))
+    trials = [t for t in choice.trials if t.method == method and t.labelling is not None]
+    if not trials:
+        return replay
+    labelling = choice.best.labelling if choice.best else trials[0].labelling
     if isinstance(labelling, Carving):
-        return Replay(outcome, shown, labelling, labelling, shown)
+        return replace(replay, labelling=labelling, carving=labelling, carving_outcome=replay.shown)
+    replay = replace(replay, labelling=labelling)
     if method == "kinetic":
-        return Replay(outcome, shown, labelling)
-    why = "Your overrides were made on the graph cut's result, so they go to the graph cut."
-    if isinstance(labelled[0].labelling, Carving):
-        why = _why_not(labelled[0])
+        return replay
+    if isinstance(trials[0].labelling, Carving):
+        first, why = trials[0], f"The carving was not taken: {_flaw(trials[0])}."
     else:
         choice = run_methods(unit, replace(options, fallback=False), edits, skip, on_attempt)
-    first = choice.findings[0]
+        first, why = (
+            choice.trials[0],
+            "Your overrides were made on the graph cut, so they go to it.",
+        )
     carving = first.labelling if isinstance(first.labelling, Carving) else None
-    return Replay(outcome, shown, labelling, carving, with_faults(choice.outcome_of(first)), why)
+    return replace(replay, carving=carving, carving_outcome=own(choice, first), why_not_carving=why)
 
 
 def alternatives(
@@ -95,6 +106,7 @@ def alternatives(
     return [o for o, method in zip(outcomes, methods, strict=True) if o.method == method]
 
 
-def _why_not(carving: Finding) -> str:
-    cause = carving.result.doubt if isinstance(carving.result, Candidate) else carving.result
-    return f"The carving was not taken: {cause}."
+def _flaw(trial: Trial) -> str:
+    if not isinstance(trial.result, Candidate):
+        return str(trial.result)
+    return trial.result.flaw or "the graph cut's solid is the more likely building"

@@ -24,7 +24,7 @@ from citymend.pipeline.extract.finish import polygons_of
 from citymend.pipeline.extract.nonmanifold import is_nonmanifold, make_manifold
 from citymend.pipeline.extract.orientation import orient
 from citymend.pipeline.extract.regions import Merger
-from citymend.pipeline.extract.trimming import nonmanifold_contacts, trimmed
+from citymend.pipeline.extract.trimming import nonmanifold_contacts, tcapped
 from citymend.pipeline.local.interior import solid_sides
 from citymend.pipeline.parameters import (
     MAX_SURFACE_LOSS,
@@ -112,7 +112,7 @@ def _repaired(original: Original, options: Options) -> Outcome:
         polygons = [
             Polygon(rings, original.polygons[region.source].label, source=region.source)
             for index, region in enumerate(regions)
-            for rings in trimmed(region, vertices, contacts[index], gap * 2**attempt, unit.frame)
+            for rings in tcapped(region, vertices, contacts[index], gap * 2**attempt, unit.frame)
         ]
         tolerance = min(tolerance, MIN_EDGE)  # what was just parted must not be welded again
         actions.append("cut surfaces apart where they were not a manifold")

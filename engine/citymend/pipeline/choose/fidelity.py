@@ -1,157 +1,178 @@
-"""Whether a valid solid is still the building that the input showed.
+"""How true a valid solid is to its input, measured at sample points.
 
-Any convex hull is valid, so a repair must also pass four sampled tests. None of them relies on
-the input's topology or orientation.
+Any convex hull is valid, so a repair must pass these tests too. None of them relies on the input's
+topology, orientation or labels.
 """
 
-import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from citymend.geometry.boxes import box_of
 from citymend.geometry.containment import contains
-from citymend.geometry.jit import jit
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.rays import Tree, cast, is_blocked, nearest, tree_of
 from citymend.geometry.triangulation import Triangulated
-from citymend.geometry.vectors import row
-from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.arrays import Bools, Floats
 from citymend.model.shape import Shape
+from citymend.pipeline.choose.samples import space_samples, surface_samples
+from citymend.pipeline.parameters import (
+    AIRY,
+    ENCLOSED,
+    EXPOSED,
+    IN_PLACE,
+    LOW,
+    MIN_INDOOR_SAMPLES,
+    SAME_AREA,
+    SPACE_SAMPLES,
+    STRANDED_DISTANCE,
+    WALL_NORMAL_Z,
+)
 from citymend.pipeline.prepare.original import Original
-from citymend.pipeline.prepare.scene import DOWN, UP, look_around, openness
-
-NEAR = 0.045  # metres that a surface may move and still be in place
-EXPOSED = 0.45  # the share of free rays from which a side is open to the outside
-AIRY = 0.15  # the share from which the other side, too, has air in front of it
-ENCLOSED = 0.2  # the share up to which a covered point is indoors
-SUNK = 0.15  # the share of its height by which walls may reach below a floor that was missing
-WHOLE = 0.002  # the share of the area by which the polygons may differ and count as all there
-FEWEST = 20  # indoor points that a share is taken of, so that one stray point is no verdict
-MOST_LOST, MOST_UNFILLED, MOST_SPILLED, MOST_ASIDE = 0.02, 0.10, 0.02, 0.5
-
-# Additive recurrences fill a square and a cube more evenly than random points do.
-_SQUARE = np.arange(1, 513)[:, None] * [0.7548776662, 0.5698402910] % 1
-_CUBE = np.arange(1, 769)[:, None] * [0.8191725134, 0.6710436067, 0.5497004779] % 1
+from citymend.pipeline.prepare.scene import DOWN, UP, is_over_floor, look_around, openness
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Fidelity:
+class Measure(NamedTuple):
+    """A share from 0 to 1, and the (k, 3) sample points that count towards it."""
+
+    share: float = 0.0
+    places: Floats = np.empty((0, 3))
+
+
+class Fidelity(NamedTuple):
     """How far a result is from its input.
 
     Attributes:
-        lost: of the input's outer surface, the share that is in neither the solid's boundary nor
-            a free-standing sheet.
-        unfilled: of the space that the input encloses, the share outside the solid.
-        spilled: of the solid, the share with no input above or below it.
-        aside: of the input's surface, the share that is left beside the solid as sheets.
-        places: (k, 3) sample points of the worst of the four, in the unit's frame.
+        lost: of the input's outer surface, what is neither on the solid nor a sheet beside it.
+        unfilled: of the space that the input encloses, what is outside the solid.
+        spilled: of the solid, what has no input above or below it.
+        aside: of the input's surface, what is left beside the solid as sheets.
+        stranded: the same for sheets that are walls and stand on the ground, away from the solid.
+        sheltering: the same for sheets that have a closed space on one side.
+        buried: of the input's surface, what is inside the solid.
+        intruded: of the solid, what lies in the earth under a floor, or in another part of the
+            building and not on a floor of its own.
     """
 
-    lost: float
-    unfilled: float
-    spilled: float
-    aside: float
-    places: Floats
+    lost: Measure = Measure()
+    unfilled: Measure = Measure()
+    spilled: Measure = Measure()
+    aside: Measure = Measure()
+    stranded: Measure = Measure()
+    sheltering: Measure = Measure()
+    buried: Measure = Measure()
+    intruded: Measure = Measure()
 
-    @property
-    def strains(self) -> tuple[float, ...]:
-        """Each measure over its limit."""
-        return (
-            self.lost / MOST_LOST,
-            self.unfilled / MOST_UNFILLED,
-            self.spilled / MOST_SPILLED,
-            self.aside / MOST_ASIDE,
-        )
+    def over(self, limits: Mapping[str, float]) -> tuple[str, Floats] | None:
+        """The measure that is farthest over its limit, as a clause and its places; if any is."""
+        name = max(limits, key=lambda name: getattr(self, name).share / limits[name])
+        share, places = getattr(self, name)
+        return (f"{share:.1%} of {_CLAUSES[name]}", places) if share > limits[name] else None
 
-    @property
-    def strain(self) -> float:
-        """The result is faithful if this is at most 1."""
-        return max(self.strains)
 
-    def doubt(self) -> str:
-        """The worst measure, as a clause."""
-        return (
-            f"{self.lost:.1%} of its outer surface would be lost or buried",
-            f"{self.unfilled:.1%} of the space that it encloses would be left out",
-            f"{self.spilled:.1%} of the solid would have no input above or below it",
-            f"{self.aside:.1%} of its surface would be left beside the solid",
-        )[self.strains.index(self.strain)]
+_CLAUSES = {
+    "lost": "its outer surface would be lost or buried",
+    "unfilled": "the space that it encloses would be left out",
+    "spilled": "the solid would have no input above or below it",
+    "aside": "its surface would be left beside the solid",
+    "stranded": "its surface would be walls with no room behind them",
+    "sheltering": "its surface would shelter space that is left out",
+    "intruded": "the solid would lie under its floor or in another part of the building",
+}
 
 
 def measure(
-    original: Original, shape: Shape, mesh: Triangulated, *, rimmed: bool = False
+    original: Original, shape: Shape, mesh: Triangulated, noise: float, *, capped: bool
 ) -> Fidelity:
     """Compare a valid shape, whose triangles `mesh` has, with its input.
 
     Args:
-        rimmed: whether every new face closes a flat hole, so that the input's own edges bound the
-            solid. Sheets may then lie on or in the earth; and if there is no sheet at all,
-            no part of the solid counts as spilled.
+        noise: metres by which the input's polygons miss each other.
+        capped: whether every new face closes a flat hole, so that the input's own edges bound the
+            solid. If no sheet is left either, no part of the solid counts as spilled.
     """
     (vertices, triangles, owners), boundary = mesh, shape.boundary
     count = owners.searchsorted(len(boundary))
     corners = vertices.take(triangles, axis=0)
-    solid, sheets, nowhere = corners[:count], corners[count:], vertices[:0]
+    solid, sheets = corners[:count], corners[count:]
     (_, _, low), (_, _, high) = box_of(solid.reshape(-1, 3))
     ground = original.scene.ground
-    if rimmed and low - ground < SUNK * (high - low):
+    if low - ground < (LOW * (high - low) if capped else 0):
         ground = max(ground, low)
 
     # Where each polygon has its area in the solid still, there is nothing to look for.
     normals, areas = normals_and_areas(vertices, triangles[:count])
     sources = np.array([0 if p.source is None else p.source + 1 for p in boundary])
     after = np.bincount(sources[owners[:count]], areas, len(original.polygons) + 1)
-    whole = np.abs(original.areas - after[1:]).sum() < WHOLE * original.areas.sum()
+    whole = np.abs(original.areas - after[1:]).sum() < SAME_AREA * original.areas.sum()
     if whole and not after[0]:
-        return Fidelity(0.0, 0.0, 0.0, 0.0, nowhere)
-    tree, lost, gone, beside = tree_of(solid), 0.0, nowhere, nowhere
-    if not whole:
-        lost, gone, beside = _surface(
-            original, vertices, triangles[:count], tree, sheets, ground if rimmed else -np.inf
-        )
-    space = _in_box(np.concatenate([original.vertices, vertices]))
+        return Fidelity()
+    tree = tree_of(solid)
+    found = {} if whole else _surface(original, tree, sheets, ground, IN_PLACE + noise)
+    space = space_samples(np.concatenate([original.vertices, vertices]), SPACE_SAMPLES)
     kept = np.concatenate([normals @ UP > 0, [False]])[cast(tree, space, UP)[0]]
-    unfilled, left, spill = _space(original, space, kept, ground)
-    spilled = len(spill) / max(1, int(np.count_nonzero(kept))) if len(sheets) or not rimmed else 0.0
-    strains = Fidelity(lost, unfilled, spilled, len(beside) / len(_SQUARE), nowhere).strains
-    places = (gone, left, spill, beside)[strains.index(max(strains))]
-    return Fidelity(lost, unfilled, spilled, len(beside) / len(_SQUARE), places)
+    if noise:  # within the noise of the boundary, a point tells nothing
+        clear = nearest(tree, space, IN_PLACE + noise)[0] < 0
+        space, kept = space[clear], kept[clear]
+    found |= _space(original, space, kept, ground)
+    if capped and not len(sheets):
+        del found["spilled"]
+    return Fidelity(**found)
 
 
 def _surface(
-    original: Original, vertices: Floats, solid: Ints, tree: Tree, sheets: Floats, earth: float
-) -> tuple[float, Floats, Floats]:
-    """The share of the outer surface that is lost, its sample points, and those on sheets."""
-    scene, (points, picked) = original.scene, _on_surface(original)
-    off = np.flatnonzero(nearest(tree, points, NEAR)[0] < 0)
-    sides = openness(scene, points[off], scene.normals[picked[off]])
-    missing = (sides.max(axis=0) >= EXPOSED) & ~original.of_void[original.owners[picked[off]]]
-    beside = np.zeros(len(off), bool)
-    if len(sheets):
-        beside = nearest(tree_of(sheets), points[off], NEAR)[0] >= 0
-        beside &= ~contains(vertices, solid, points[off])
-        missing &= ~(beside & ((sides.min(axis=0) >= AIRY) | (points[off, 2] < earth + NEAR)))
-    gone = points[off[missing]]
-    gone, lost = gone[~original.in_void(gone)], 0.0
-    if len(gone):
-        exposed = openness(scene, points[::3], scene.normals[picked[::3]]).max(axis=0) >= EXPOSED
-        lost = len(gone) / max(len(gone), len(points) * exposed.mean())
-    return lost, gone, points[off[beside]]
+    original: Original, tree: Tree, sheets: Floats, ground: float, near: float
+) -> dict[str, Measure]:
+    """What became of the input's surface where it is not on the solid."""
+    scene, (samples, picked) = original.scene, surface_samples(original)
+    off = (nearest(tree, samples, near)[0] < 0) & ~original.of_void[original.owners[picked]]
+    points, normals = samples[off], scene.normals[picked[off]]
+    sides = openness(scene, points, normals)
+    inside = contains(tree.corners, np.arange(len(tree.corners)).reshape(-1, 3), points)
+    sheet = nearest(tree_of(sheets), points, near)[0]
+    beside = ~inside & (sheet >= 0)
+    lost = (sides.max(axis=0) >= EXPOSED) & ~beside
+    if (seen := (lost & inside).nonzero()[0]).size:  # an inner wall shows through a missing one
+        both = np.concatenate([points[seen] + way * near * normals[seen] for way in (1, -1)])
+        indoors = is_blocked(scene.tree, both, UP)
+        if scene.is_floor.any():
+            indoors &= is_over_floor(scene, both)
+        lost[seen] = ~indoors.reshape(2, -1).all(axis=0)
+    outer = 1.0
+    if len(gone := points[lost][~original.in_void(points[lost])]):
+        outer = (openness(scene, samples[::3], scene.normals[picked[::3]]).max(0) >= EXPOSED).mean()
+
+    above = beside & (points[:, 2] > ground + near)
+    stranded = above & (np.abs(normals[:, 2]) < WALL_NORMAL_Z)
+    stranded[stranded] = sheets[sheet[stranded], :, 2].min(axis=1) < ground + near
+    stranded[stranded] = nearest(tree, points[stranded], STRANDED_DISTANCE)[0] < 0
+    sheltering = above & (sides.min(axis=0) < AIRY)
+    shares = {"aside": beside, "stranded": stranded, "sheltering": sheltering, "buried": inside}
+    found = {name: Measure(own.sum() / len(samples), points[own]) for name, own in shares.items()}
+    return found | {"lost": Measure(len(gone) / max(len(gone), len(samples) * outer, 1), gone)}
 
 
-def _space(
-    original: Original, space: Floats, kept: Bools, ground: float
-) -> tuple[float, Floats, Floats]:
-    """The share of the indoor points that is not kept, those points, and the spilled ones."""
-    scene = original.scene
+def _space(original: Original, space: Floats, kept: Bools, ground: float) -> dict[str, Measure]:
+    """What became of the space around the input, given (k, 3) points and which the solid has."""
+    scene, size = original.scene, max(1, int(np.count_nonzero(kept)))
     covered = is_blocked(scene.tree, space, UP) & (kept | (space[:, 2] > ground))
     spill = space.compress(kept & ~covered, axis=0)
     if len(spill):
         spill = spill[~is_blocked(scene.tree, spill, DOWN)]
     left = _indoors(original, space.compress(covered & ~kept, axis=0))
     filled = _indoors(original, space[covered & kept]) if len(left) else left
-    return len(left) / max(FEWEST, len(left) + len(filled)), left, spill
+    intruding = space[kept & original.other_parts.hold(space)]
+    if len(intruding):
+        intruding = intruding[~is_over_floor(scene, intruding)]
+    if len(deep := space[kept & (space[:, 2] < scene.ground)]):
+        above = cast(scene.tree, deep, UP)[0]
+        intruding = np.vstack([intruding, deep[(above >= 0) & scene.is_floor[above]]])
+    return {
+        "unfilled": Measure(len(left) / max(MIN_INDOOR_SAMPLES, len(left) + len(filled)), left),
+        "spilled": Measure(len(spill) / size, spill),
+        "intruded": Measure(len(intruding) / size, intruding),
+    }
 
 
 def _indoors(original: Original, covered: Floats) -> Floats:
@@ -163,40 +184,10 @@ def _indoors(original: Original, covered: Floats) -> Floats:
     on_floor = (below >= 0) & scene.is_floor[below]
     shut_in = points[~on_floor][look_around(scene, points[~on_floor])[0] <= ENCLOSED]
     if len(shut_in):  # the rays also find the earth under a part that is clear of it
-        shut_in = shut_in[_in_hull(original.vertices, shut_in)]
+        shut_in = shut_in[
+            _in_hull(original.vertices, shut_in) & ~original.other_parts.hold(shut_in)
+        ]
     return np.vstack([points[on_floor], shut_in])
-
-
-def _on_surface(original: Original) -> tuple[Floats, Ints]:
-    """Points spread evenly over the input by area, and the triangle of each."""
-    running = np.cumsum(original.scene.areas)
-    picked = np.searchsorted(running, (np.arange(len(_SQUARE)) + 0.5) / len(_SQUARE) * running[-1])
-    shares = np.where(_SQUARE.sum(axis=1, keepdims=True) > 1, 1 - _SQUARE, _SQUARE)
-    a, b, c = original.vertices[original.triangles[picked].T]
-    return a + shares[:, :1] * (b - a) + shares[:, 1:] * (c - a), picked
-
-
-@jit
-def _in_box(points: Floats) -> Floats:
-    """Points spread evenly over a box around these, turned to fit them in plan."""
-    x = y = xx = yy = xy = 0.0
-    for i in range(len(points)):
-        x, y = x + points[i, 0] / len(points), y + points[i, 1] / len(points)
-    for i in range(len(points)):
-        dx, dy = points[i, 0] - x, points[i, 1] - y
-        xx, yy, xy = xx + dx * dx, yy + dy * dy, xy + dx * dy
-    angle = math.atan2(2 * xy, xx - yy) / 2  # of the longer axis
-    cos, sin = math.cos(angle), math.sin(angle)
-    turned, space = np.empty_like(points), np.empty(_CUBE.shape)
-    for i in range(len(points)):
-        x, y, turned[i, 2] = row(points, i)
-        turned[i, 0], turned[i, 1] = sin * x - cos * y, cos * x + sin * y
-    low, high = box_of(turned)
-    for i in range(len(space)):
-        x, y = low[0] + _CUBE[i, 0] * (high[0] - low[0]), low[1] + _CUBE[i, 1] * (high[1] - low[1])
-        space[i, 0], space[i, 1] = sin * x + cos * y, sin * y - cos * x
-        space[i, 2] = low[2] + _CUBE[i, 2] * (high[2] - low[2])
-    return space
 
 
 def _in_hull(vertices: Floats, points: Floats) -> Bools:

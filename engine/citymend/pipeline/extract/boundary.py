@@ -45,7 +45,7 @@ def boundary_of(labelling: Labelling) -> Surface:
         sheet_sources,
         (*partition.actions, labelling.summary()),
         labelling.notes,
-        rimmed=bool((partition.is_anchor | (partition.face_kinds == CAP))[faces].all()),
+        capped=bool((partition.is_anchor | (partition.face_kinds == CAP))[faces].all()),
         reach=reach,
     )
 

@@ -95,7 +95,8 @@ def sources_of(surface: Surface, original: Original) -> Ints:
     if not len(unknown):
         return sources
     corners = surface.vertices.take(surface.triangles.take(unknown, axis=0), axis=0)
-    found = nearest(original.scene.tree, (_SAMPLES @ corners).reshape(-1, 3), ON_INPUT)[0]
+    reach = max(ON_INPUT, surface.reach)
+    found = nearest(original.scene.tree, (_SAMPLES @ corners).reshape(-1, 3), reach)[0]
     near = found.reshape(-1, 4).min(axis=1) >= 0
     if near.any():
         unknown, found = unknown[near], found[::4][near]

@@ -17,10 +17,9 @@ from citymend.model.options import DEFAULTS
 from citymend.pipeline.label.labelling import CARVED, PRESERVED, Labelling, Reason
 from citymend.pipeline.label.overrides import forced_by
 from citymend.pipeline.label.visibility import Votes
+from citymend.pipeline.parameters import FACE_COSTS
 from citymend.pipeline.partition.cell_complex import BEYOND
 from citymend.pipeline.partition.partition import ANCHOR, Partition
-
-AREA_COST = np.array([1.0, 0.01, 0.3, 0.5, 0.25])  # of a square metre of the shell, by its kind
 
 _REASONS = (
     Reason("graph-cut", "Carved by the graph cut: the votes and the area favour outside."),
@@ -65,7 +64,7 @@ def graph_cut(
             square metre of the shell.
     """
     cells, anchors = partition.cells, partition.anchors
-    rates = np.maximum(AREA_COST + smoothness - DEFAULTS.smoothness, AREA_COST[ANCHOR])
+    rates = np.maximum(np.add(FACE_COSTS, smoothness - DEFAULTS.smoothness), FACE_COSTS[ANCHOR])
     drawn = np.minimum(np.bincount(anchors.faces, anchors.areas, len(cells.areas)), cells.areas)
     weights = rates[ANCHOR] * drawn + rates[partition.face_kinds] * (cells.areas - drawn)
     outer = cells.face_cells[:, 1] == BEYOND

@@ -57,6 +57,6 @@ def repair_locally(prepared: Prepared) -> Surface:
         pieces.triangles[sheets],
         front[sheets],
         (*prepared.actions, *actions),
-        rimmed=True,
+        capped=True,
         reach=prepared.reach,
     )

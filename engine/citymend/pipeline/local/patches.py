@@ -6,11 +6,9 @@ from citymend.geometry.jit import jit
 from citymend.geometry.vectors import cross, norm, row, sub
 from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Polygon
+from citymend.pipeline.parameters import MAX_LOOP, SMALL_HOLE
 from citymend.pipeline.prepare.boundary_loops import cycles, graph_of
-from citymend.pipeline.prepare.caps import LONGEST_FOLDED
 from citymend.pipeline.prepare.decompose import Decomposition
-
-SMALL = 0.08  # the share of the building's diagonal that a small hole spans
 
 
 def patches(pieces: Decomposition, edges: Ints) -> list[Polygon]:
@@ -21,10 +19,10 @@ def patches(pieces: Decomposition, edges: Ints) -> list[Polygon]:
     if not len(edges):
         return []
     result = []
-    small = SMALL * float(np.linalg.norm(np.ptp(pieces.vertices, axis=0)))
+    small = SMALL_HOLE * float(np.linalg.norm(np.ptp(pieces.vertices, axis=0)))
     for loop in cycles(graph_of(edges.tolist())):
         ring = pieces.vertices[loop]
-        if len(loop) <= LONGEST_FOLDED and np.ptp(ring, axis=0).max() < small:
+        if len(loop) <= MAX_LOOP and np.ptp(ring, axis=0).max() < small:
             apexes, spans = _least_area(ring), [(0, len(loop) - 1)]
             while spans:
                 first, last = spans.pop()

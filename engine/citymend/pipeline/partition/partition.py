@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.frame import Frame
 from citymend.pipeline.partition.cell_complex import CellComplex
-from citymend.pipeline.prepare.scene import Scene
+
+if TYPE_CHECKING:  # the studio's window loads partitions, and does without numba
+    from citymend.pipeline.prepare.scene import Scene
 
 # What a face is. An EXTENSION lies in the plane of an input polygon, beyond that polygon. An
 # EXTRUSION lies where a wall or a floor may be missing. A FREE face only parts two cells.
@@ -43,6 +45,7 @@ class Partition:
         sources: (f, 2) the input polygon that a face stands for when the solid is behind it, and
             when it is in front; -1 for none.
         scene: the input's triangles, to cast rays at.
+        in_void: (c,) whether a cell lies in a void that the input declares.
         tolerance: metres within which vertices were taken to be one.
         actions: what was done to the input on the way, for the report.
     """
@@ -52,7 +55,8 @@ class Partition:
     face_kinds: Ints
     sources: Ints
     anchors: Anchors
-    scene: Scene
+    scene: "Scene"
+    in_void: Bools
     tolerance: float
     actions: tuple[str, ...]
 
@@ -69,4 +73,4 @@ class Partition:
     @property
     def always_outside(self) -> Ints:
         """The cells that no label and no override can make part of the solid."""
-        return np.empty(0, np.int64)
+        return self.in_void.nonzero()[0]

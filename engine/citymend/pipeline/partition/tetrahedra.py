@@ -12,9 +12,9 @@ from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon
+from citymend.pipeline.parameters import FLAT_HOLE
 from citymend.pipeline.partition.cell_complex import BEYOND, CellComplex
 from citymend.pipeline.partition.partition import ANCHOR, CAP, EXTRUSION, FREE, Anchors, Partition
-from citymend.pipeline.prepare.caps import FLAT
 from citymend.pipeline.prepare.decompose import Decomposition
 from citymend.pipeline.prepare.guides import Guided, with_guides
 from citymend.pipeline.prepare.prepare import Prepared
@@ -84,8 +84,7 @@ def tetrahedral_partition(prepared: Prepared, *, guided: bool = True) -> Tetrahe
     both = np.column_stack([front, np.where(back < 0, front, back)])
     sources = per_face(np.where(same[:, None], both, both[:, ::-1]), -1)
 
-    names = [prepared.polygons[owner].label for owner in pieces.polygons[given, 0].tolist()]
-    scene = scene_of(pieces.vertices, pieces.triangles[given], names)
+    scene = scene_of(pieces.vertices, pieces.triangles[given])
     on_input = given[kept]
     in_scene = (given.cumsum() - 1)[kept[on_input]]
     centres = centroids(vertices, triangles[faces[on_input]])
@@ -97,6 +96,7 @@ def tetrahedral_partition(prepared: Prepared, *, guided: bool = True) -> Tetrahe
         sources,
         anchors,
         scene,
+        prepared.original.in_void(centroids(vertices, tetrahedra)),
         prepared.reach,
         prepared.actions,
         tetrahedra,
@@ -109,7 +109,7 @@ def tetrahedral_partition(prepared: Prepared, *, guided: bool = True) -> Tetrahe
 
 def _tetrahedra(pieces: Decomposition, frame: Frame) -> tuple[Floats, Ints]:
     offsets = pieces.vertices - pieces.vertices.mean(axis=0)
-    if np.ptp(offsets @ np.linalg.eigh(offsets.T @ offsets)[1][:, 0]) < FLAT:
+    if np.ptp(offsets @ np.linalg.eigh(offsets.T @ offsets)[1][:, 0]) < FLAT_HOLE:
         raise Refusal("it is flat: its polygons lie in one plane and enclose nothing")
     try:
         vertices, tetrahedra = tetrahedralize(pieces.vertices, pieces.triangles)
@@ -149,6 +149,6 @@ def _in_caps(vertices: Floats, faces: Ints, caps: list[Polygon]) -> Bools:
     if not len(triangles):
         return np.zeros(len(faces), bool)
     tree = tree_of(points[triangles])
-    inside: Bools = nearest(tree, vertices, FLAT)[0][faces].min(axis=1) >= 0
-    inside[inside] = nearest(tree, centroids(vertices, faces[inside]), FLAT)[0] >= 0
+    inside: Bools = nearest(tree, vertices, FLAT_HOLE)[0][faces].min(axis=1) >= 0
+    inside[inside] = nearest(tree, centroids(vertices, faces[inside]), FLAT_HOLE)[0] >= 0
     return inside

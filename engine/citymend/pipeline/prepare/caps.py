@@ -12,6 +12,7 @@ from citymend.geometry.rays import nearest, tree_of
 from citymend.geometry.vectors import norm, row, sub
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.shape import Polygon
+from citymend.pipeline.parameters import FLAT_HOLE, GROUND_NORMAL_Z, MAX_LOOP, UNEVEN_FLOOR
 from citymend.pipeline.prepare.boundary_loops import (
     Graph,
     cycles,
@@ -23,26 +24,24 @@ from citymend.pipeline.prepare.boundary_loops import (
 )
 from citymend.pipeline.prepare.decompose import Decomposition
 
-FLAT = 0.01  # metres that the boundary loop of a flat hole may stray from its plane
-UNEVEN = 0.06  # the same for a hole that lies low, such as a floor on a slope, by its radius
-LONGEST_FOLDED = 400  # vertices; the work grows with the cube
 
-
-def flat_loops(pieces: Decomposition, edges: Ints) -> list[list[int]]:
-    """The closed loops of (k, 2) boundary edges that are flat enough for a cap.
+def flat_loops(pieces: Decomposition, edges: Ints, flat: float) -> list[list[int]]:
+    """The closed loops of (k, 2) boundary edges that are within `flat` metres of a plane.
 
     A hole that goes round one corner gives two loops, which share the fold. A path that ends
     on a face at both ends, as where a wall reaches below the missing floor, is closed across it.
     """
     vertices = pieces.vertices
     graph = graph_of(edges.tolist())
-    loops = [path for path in open_paths(graph) if _leans_on_input(pieces, path)]
+    loops = [path for path in open_paths(graph) if _leans_on_input(pieces, path, flat)]
     for piece in subgraphs(without_tails(graph)):
         if all(len(others) == 2 for others in piece.values()):
             for loop in cycles(piece):
-                loops += [loop] if _takes_a_cap(vertices[loop]) else _folded(pieces, loop)
+                loops += (
+                    [loop] if _takes_a_cap(vertices[loop], flat) else _folded(pieces, loop, flat)
+                )
         else:
-            loops += _loops_by_plane(vertices, piece)
+            loops += _loops_by_plane(vertices, piece, flat)
     return loops
 
 
@@ -60,7 +59,7 @@ def caps_of(vertices: Floats, loops: list[list[int]]) -> list[Polygon]:
             continue
         taken[index] = True
         centre, normal, deviation = fit_plane(ring)
-        reach = FLAT + 2 * deviation
+        reach = FLAT_HOLE + 2 * deviation
         within = (boxes[:, 0] > boxes[index, 0] - reach) & (boxes[:, 1] < boxes[index, 1] + reach)
         axes = np.array([*plane_axes(normal), normal]).T
         courtyards, left = [], None
@@ -76,54 +75,54 @@ def caps_of(vertices: Floats, loops: list[list[int]]) -> list[Polygon]:
     return result
 
 
-def _takes_a_cap(ring: Floats) -> bool:
+def _takes_a_cap(ring: Floats, flat: float) -> bool:
     centre, normal, deviation = fit_plane(ring)
-    if deviation <= FLAT:
+    if deviation <= flat:
         return True
     radius = float(np.linalg.norm(ring - centre, axis=1).mean())
-    return abs(normal[2]) > 0.9 and deviation <= UNEVEN * radius
+    return abs(normal[2]) > GROUND_NORMAL_Z and deviation <= UNEVEN_FLOOR * radius
 
 
-def _leans_on_input(pieces: Decomposition, path: list[int]) -> bool:
+def _leans_on_input(pieces: Decomposition, path: list[int], flat: float) -> bool:
     """Whether a path is flat, its chord lies on the input, and what they bound does not."""
     ring = pieces.vertices[path]
-    if fit_plane(ring)[2] > FLAT:
+    if fit_plane(ring)[2] > flat:
         return False
     points = np.array([(ring[0] + ring[-1]) / 2, ring.mean(axis=0)])
-    return _on_input(pieces, points).tolist() == [True, False]
+    return _on_input(pieces, points, flat).tolist() == [True, False]
 
 
-def _on_input(pieces: Decomposition, points: Floats) -> Bools:
-    return nearest(tree_of(pieces.vertices[pieces.triangles]), points, FLAT)[0] >= 0
+def _on_input(pieces: Decomposition, points: Floats, flat: float) -> Bools:
+    return nearest(tree_of(pieces.vertices[pieces.triangles]), points, flat)[0] >= 0
 
 
-def _folded(pieces: Decomposition, loop: list[int]) -> list[list[int]]:
+def _folded(pieces: Decomposition, loop: list[int], flat: float) -> list[list[int]]:
     """The two flat halves of a loop, if a fold through open air gives them."""
     twice, count = loop + loop, len(loop)
-    first, last = _fold(pieces.vertices[twice]) if 4 < count <= LONGEST_FOLDED else (0, 0)
+    first, last = _fold(pieces.vertices[twice], flat) if 4 < count <= MAX_LOOP else (0, 0)
     if first == last:
         return []
     middle = pieces.vertices[[twice[first], twice[last]]].mean(axis=0, keepdims=True)
-    if _on_input(pieces, middle)[0]:
+    if _on_input(pieces, middle, flat)[0]:
         return []  # the loop is the outline of a folded sheet
     return [twice[first : last + 1], twice[last : first + count + 1]]
 
 
 @lean
-def _fold(twice: Floats) -> tuple[int, int]:
+def _fold(twice: Floats, flat: float) -> tuple[int, int]:
     """The ends of the shortest chord that parts a ring, given twice over, into two flat ones."""
     count, best, shortest = len(twice) // 2, (0, 0), np.inf
     for first in range(count):
         for last in range(first + 2, min(count, first + count - 1)):
-            if fit_plane(twice[first : last + 1])[2] > FLAT / 2:
+            if fit_plane(twice[first : last + 1])[2] > flat / 2:
                 break
             length = norm(sub(row(twice, last), row(twice, first)))
-            if length < shortest and fit_plane(twice[last : first + count + 1])[2] <= FLAT / 2:
+            if length < shortest and fit_plane(twice[last : first + count + 1])[2] <= flat / 2:
                 best, shortest = (first, last), length
     return best
 
 
-def _loops_by_plane(vertices: Floats, graph: Graph) -> list[list[int]]:
+def _loops_by_plane(vertices: Floats, graph: Graph, flat: float) -> list[list[int]]:
     """Where loops branch, follow them from each branching within the plane of two edges."""
     loops = []
     for corner in [vertex for vertex, others in graph.items() if len(others) > 2]:
@@ -134,7 +133,7 @@ def _loops_by_plane(vertices: Floats, graph: Graph) -> list[list[int]]:
             seen = set(reached)
             for vertex in reached:
                 for other in sorted(graph[vertex]):
-                    if other not in seen and fit_plane(vertices[[*reached, other]])[2] <= FLAT / 2:
+                    if other not in seen and fit_plane(vertices[[*reached, other]])[2] <= flat / 2:
                         reached.append(other)
                         seen.add(other)
                     if other in seen:

@@ -12,10 +12,7 @@ import shapely
 from citymend.model.arrays import Floats, Ints
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon
-
-SHORTEST = 0.02  # metres: an boundary edge that is shorter in plan is a wall's upright side
-LOWEST = 0.05  # metres of height that make a column of vertices the side of a wall
-FOOTING = 0.2  # a building stands if this share of its height spans this share of its plan
+from citymend.pipeline.parameters import FOOTING, MIN_EXTRUDED_EDGE, MIN_WALL_HEIGHT
 
 
 def extrusions_of(vertices: Floats, edges: Ints, frame: Frame, tolerance: float) -> list[Polygon]:
@@ -37,13 +34,13 @@ def extrusions_of(vertices: Floats, edges: Ints, frame: Frame, tolerance: float)
         points, places = vertices[inside], along[inside]
         low, high = points[:, 2].min(), points[:, 2].max()
         columns = [points[np.abs(places - place) < 2 * tolerance] for place in (start, end)]
-        bare = [stands and np.ptp(column[:, 2]) < LOWEST for column in columns]
-        if all(bare) and _outline(places, points[:, 2])[1] < LOWEST * (end - start):
+        bare = [stands and np.ptp(column[:, 2]) < MIN_WALL_HEIGHT for column in columns]
+        if all(bare) and _outline(places, points[:, 2])[1] < MIN_WALL_HEIGHT * (end - start):
             low, high = bottom, top
         for column, place, is_bare in zip(columns, (start, end), bare, strict=True):
             x, y, z = column[0]
             for height in (low, high) if is_bare else ():
-                if abs(height - z) >= LOWEST:
+                if abs(height - z) >= MIN_WALL_HEIGHT:
                     points = np.vstack([points, frame.snap(np.array([x, y, height]))])
                     places = np.append(places, place)
         ring, area = _outline(places, points[:, 2])
@@ -63,7 +60,7 @@ def _runs(
     plan = vertices[:, :2]
     spans = plan[edges[:, 1]] - plan[edges[:, 0]]
     lengths = np.hypot(spans[:, 0], spans[:, 1])
-    waiting = lengths > SHORTEST
+    waiting = lengths > MIN_EXTRUDED_EDGE
     for seed in np.argsort(-lengths, kind="stable")[: waiting.sum()].tolist():
         if not waiting[seed]:
             continue

@@ -6,8 +6,14 @@ All of it is read off the edges that triangles share. Nothing here casts a ray o
 from typing import NamedTuple, Self
 
 import numpy as np
+import shapely
 
+from citymend.geometry.planes import fit_plane
 from citymend.model.arrays import Bools
+from citymend.model.shape import Polygon
+from citymend.pipeline.parameters import PLUMB
+from citymend.pipeline.prepare.boundary_loops import boundary_edges
+from citymend.pipeline.prepare.caps import caps_of, flat_loops
 from citymend.pipeline.prepare.dangling import dangling
 from citymend.pipeline.prepare.decompose import Decomposition
 from citymend.pipeline.prepare.extrusions import extrusions_of
@@ -42,12 +48,22 @@ class Guided(NamedTuple):
 def with_guides(prepared: Prepared) -> Guided:
     """Add the caps and extrusions, find those that close the surface, and orient it."""
     vertices, given = prepared.pieces.vertices, len(prepared.polygons)
-    pieces = prepared.with_faces(
-        extrusions_of(vertices, prepared.uncapped, prepared.frame, prepared.tolerance)
-    )
-    owners = pieces.polygons[:, 0]
+    extrusions = extrusions_of(vertices, prepared.uncapped, prepared.frame, prepared.tolerance)
+    edges = vertices[boundary_edges(prepared.pieces.triangles)]
+    extrusions = prepared.original.other_parts.polygons_along(edges, prepared.flat) + extrusions
+    scene = prepared.original.scene
+    if scene.ground > scene.base and not scene.is_floor.any():  # one wall reaches into the earth
+        outline = shapely.convex_hull(shapely.multipoints(vertices[:, :2])).exterior.coords[:-1]
+        ring = prepared.frame.snap(np.array([(x, y, scene.ground) for x, y in outline]))
+        extrusions.append(Polygon((ring,)))
+    pieces = prepared.with_faces(extrusions)
+    if extrusions:  # with its walls back, a hole that went round corners may be flat
+        loops = flat_loops(pieces, boundary_edges(pieces.triangles), prepared.flat)
+        later = [cap for cap in caps_of(pieces.vertices, loops) if not _is_upright(cap)]
+        pieces = prepared.with_faces([*extrusions, *later]) if later else pieces
+    owners, first = pieces.polygons[:, 0], given + len(prepared.caps)
     is_input = owners < given
-    is_cap = ~is_input & (owners < given + len(prepared.caps)) & ~prepared.is_crossed(pieces)
+    is_cap = ~is_input & (owners < first) & ~prepared.is_crossed(pieces)
     closed = ~dangling(pieces.triangles)
     is_sheet = is_input & ~closed & closed.any()
     closes = ~is_input & (closed | is_cap)
@@ -59,3 +75,7 @@ def with_guides(prepared: Prepared) -> Guided:
     polygons = np.where(swapped[:, None], pieces.polygons[:, ::-1], pieces.polygons)
     pieces = pieces._replace(triangles=triangles, polygons=polygons)
     return Guided(pieces, is_input, is_cap, closes, is_sheet)
+
+
+def _is_upright(polygon: Polygon) -> bool:
+    return abs(fit_plane(polygon.rings[0])[1][2]) < PLUMB

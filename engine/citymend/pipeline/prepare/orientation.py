@@ -6,8 +6,7 @@ from citymend.geometry.grouping import parts_of
 from citymend.geometry.measures import centroids, normals_and_areas, sides
 from citymend.geometry.noding import unique_edges
 from citymend.model.arrays import Bools, Floats, Ints
-
-CONSISTENT = 0.8  # the share of the area that agrees with its patch where orientation is meant
+from citymend.pipeline.parameters import ORIENTED
 
 
 def is_misoriented(vertices: Floats, triangles: Ints, used: Bools, is_input: Bools) -> Bools:
@@ -35,7 +34,7 @@ def is_misoriented(vertices: Floats, triangles: Ints, used: Bools, is_input: Boo
     volumes = np.bincount(patches, signs * outward)
     majorities = np.bincount(patches, signs * areas * is_input[used])
     choice = np.sign(volumes)
-    if np.abs(majorities).sum() > (2 * CONSISTENT - 1) * areas[is_input[used]].sum():
+    if np.abs(majorities).sum() > (2 * ORIENTED - 1) * areas[is_input[used]].sum():
         choice = np.sign(majorities) * (1 if np.sign(majorities) @ volumes >= 0 else -1)
     result[used] = signs * choice[patches] < 0
     return result

@@ -21,6 +21,7 @@ from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
 from citymend.pipeline.parameters import AREA_MISMATCH, AREA_MISMATCH_SHARE, MAX_FACET_BEND
 from citymend.pipeline.prepare.facets import odd_edges, ring_edges
+from citymend.pipeline.prepare.other_parts import OtherParts
 from citymend.pipeline.prepare.scene import Scene, scene_of
 
 
@@ -46,8 +47,12 @@ class Original:
     @cached_property
     def scene(self) -> Scene:
         """The triangles, indexed for ray casting and distances. There must be at least one."""
-        names = [self.polygons[owner].label for owner in self.owners.tolist()]
-        return scene_of(self.vertices, self.triangles, names)
+        return scene_of(self.vertices, self.triangles)
+
+    @cached_property
+    def other_parts(self) -> OtherParts:
+        """The parts of the same building that come near."""
+        return OtherParts(self.unit, self.vertices)
 
     @cached_property
     def areas(self) -> Floats:
@@ -64,10 +69,15 @@ class Original:
         np.add.at(sums, self.owners, normals * areas[:, None])
         return sums
 
+    @property
+    def bends(self) -> Floats:
+        """(p,) metres by which each polygon strays from its plane."""
+        return self._planes[:, 6]
+
     @cached_property
     def flat_pieces(self) -> int:
         """How many polygons there are, with each bent one counted by its triangles."""
-        bent = self._planes[:, 6] > MAX_FACET_BEND
+        bent = self.bends > MAX_FACET_BEND
         return int((~bent).sum() + bent[self.owners].sum())
 
     @cached_property

@@ -17,6 +17,7 @@ from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.edits import Edits
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon
+from citymend.pipeline.parameters import FLAT_HOLE, FLAT_HOLE_IN_WELDS
 from citymend.pipeline.prepare.boundary_loops import boundary_edges, outside_loops
 from citymend.pipeline.prepare.caps import caps_of, flat_loops
 from citymend.pipeline.prepare.decompose import Decomposition, decompose
@@ -62,6 +63,11 @@ class Prepared:
         """The most metres that a vertex was moved. A void's corner moves along three axes."""
         return self.tolerance * (1 + 4 * self.moved_voids)
 
+    @property
+    def flat(self) -> float:
+        """Metres by which a flat hole may stray from its plane: more where the input is noisy."""
+        return max(FLAT_HOLE, FLAT_HOLE_IN_WELDS * self.tolerance)
+
     def without_slivers(self) -> "Prepared":
         """The same, with ill-shaped triangles flipped and collapsed."""
         pieces = remove_slivers(self.pieces, self.polygons, self.tolerance)
@@ -70,7 +76,7 @@ class Prepared:
     @cached_property
     def _holes(self) -> tuple[list[Polygon], Ints]:
         edges = boundary_edges(self.pieces.triangles)
-        loops = flat_loops(self.pieces, edges)
+        loops = flat_loops(self.pieces, edges, self.flat)
         return caps_of(self.pieces.vertices, loops), outside_loops(edges, loops)
 
     @property

@@ -1,6 +1,5 @@
 """What can be seen from a point among the input's polygons, whatever their topology."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +8,21 @@ from citymend.geometry.jit import jit
 from citymend.geometry.measures import centroids, normals_and_areas
 from citymend.geometry.rays import DEPTH, Tree, first_hit, is_blocked, sphere, tree_of
 from citymend.geometry.vectors import add, dot, row, scale
-from citymend.model import labels
 from citymend.model.arrays import Bools, Floats, Ints
+from citymend.pipeline.parameters import (
+    AT_BASE,
+    GROUND_NORMAL_Z,
+    LIFT,
+    LOW,
+    MIN_FLOOR_SHARE,
+    RAYS,
+    STOREY,
+    WALL_NORMAL_Z,
+)
 
 UP = (3e-5, 7e-5, 1.0)  # a little askew, so that no ray runs along a wall
 DOWN = (-3e-5, -7e-5, -1.0)
-LIFT = 0.004  # metres off a surface from which one looks at its surroundings
-FOOTPRINT = 0.04  # the share of the area from which floors tell where the earth is
-DIRECTIONS = sphere(48)
+DIRECTIONS = sphere(RAYS)
 
 
 class Scene(NamedTuple):
@@ -26,7 +32,7 @@ class Scene(NamedTuple):
         normals: (m, 3); `areas` is (m,).
         is_floor: (m,) whether the building stands on the triangle.
         base: the height of the lowest point.
-        ground: the height of the lowest floor, or else `base`. A wall may reach below it.
+        ground: the height of the lowest floor, or else where the walls end. One may go deeper.
     """
 
     tree: Tree
@@ -37,30 +43,55 @@ class Scene(NamedTuple):
     ground: float
 
 
-def scene_of(vertices: Floats, triangles: Ints, names: Sequence[str | None]) -> Scene:
-    """The scene of (m, 3) triangles with these labels.
+def scene_of(vertices: Floats, triangles: Ints) -> Scene:
+    """The scene of (m, 3) triangles. It asks no label, since labels may be wrong or missing.
 
-    A floor is a ground surface or, without a label, a face that looks down at nothing.
+    A floor is about level and has nothing below it. So has the flat roof of a house with no floor.
+    A floor therefore lies at the very bottom, or shows two of three signs: it is low, it is under
+    cover, and it looks down.
     """
     corners = vertices.take(triangles, axis=0)
-    tree = tree_of(corners)
+    tree, heights = tree_of(corners), corners[..., 2]
     normals, areas = normals_and_areas(vertices, triangles)
-    is_floor = np.array([name == labels.GROUND for name in names], bool)
-    if None in names:
-        bare = np.array([name is None for name in names], bool) & (normals[:, 2] < -0.9)
-        below = centroids(vertices, triangles[bare]) - (0, 0, LIFT)
-        is_floor[bare] = ~is_blocked(tree, below, DOWN)
-    heights = corners[..., 2]
-    ground = heights[is_floor] if areas[is_floor].sum() > FOOTPRINT * areas.sum() else heights
-    return Scene(tree, normals, areas, is_floor, float(heights.min()), float(ground.min()))
+    base, top = float(heights.min()), float(heights.max())
+    is_floor = np.abs(normals[:, 2]) > GROUND_NORMAL_Z
+    centres = centroids(vertices, triangles[is_floor])
+    rise = centres[:, 2] - base
+    signs = is_blocked(tree, np.add(centres, (0, 0, LIFT)), UP).astype(int)
+    signs += 2 * (rise < AT_BASE) + (rise < LOW * (top - base)) + (normals[is_floor, 2] < 0)
+    is_floor[is_floor] = (signs >= 2) & ~is_blocked(tree, centres - (0, 0, LIFT), DOWN)
+    ground = float(heights[is_floor].min(initial=top))
+    if areas[is_floor].sum() <= MIN_FLOOR_SHARE * areas.sum() or ground > base + STOREY * (
+        top - base
+    ):
+        ground = _foot_of_walls(corners[np.abs(normals[:, 2]) < WALL_NORMAL_Z], base, top)
+    return Scene(tree, normals, areas, is_floor, base, ground)
 
 
-def look_around(scene: Scene, points: Floats, *, fronts: bool = False) -> Floats:
-    """(2, n) the shares of rays from points that get away, and that meet a face from behind.
+def _foot_of_walls(walls: Floats, base: float, top: float) -> float:
+    """The height at which (k, 3, 3) wall triangles end, if only one wall goes deeper; or `base`."""
+    points = walls.reshape(-1, 3)
+    low = points[points[:, 2] < base + LOW * (top - base)]
+    foot = float(np.median(low[:, 2])) if len(low) else base
+    deeper = low[low[:, 2] < foot - AT_BASE, :2]
+    if not len(deeper) or np.linalg.eigvalsh(np.cov(np.vstack([deeper, deeper]).T))[0] > AT_BASE**2:
+        return base
+    level = low[np.abs(low[:, 2] - foot) < AT_BASE, 2]
+    return float(level.min()) if 2 * len(level) > len(low) else base
 
-    With `fronts`, a third row has the share that meets a face from in front.
+
+def look_around(scene: Scene, points: Floats) -> Floats:
+    """(3, n) the shares of rays from points that get away, meet a face's back, and meet a front.
+
+    A face whose normal is zero has neither a back nor a front.
     """
-    return _look(scene, points, np.zeros_like(points), DIRECTIONS, False)[: 2 + fronts]
+    return _look(scene, points, np.zeros_like(points), DIRECTIONS, False)
+
+
+def is_over_floor(scene: Scene, points: Floats) -> Bools:
+    """(n,) whether there is a floor below each point, whatever lies between."""
+    floors = scene.is_floor[scene.tree.order]
+    return is_blocked(tree_of(scene.tree.corners.reshape(-1, 3, 3)[floors]), points, DOWN)
 
 
 def openness(scene: Scene, points: Floats, normals: Floats) -> Floats:
@@ -85,7 +116,8 @@ def _look(scene: Scene, points: Floats, sides: Floats, directions: Floats, any_h
             count += 1
             hit = first_hit(tree, point, direction, stack, any_hit)[0]
             if hit >= 0:
-                shares[1 if dot(direction, row(normals, hit)) > 0.0 else 2, i] += 1.0
+                along = dot(direction, row(normals, hit))
+                shares[1 if along > 0.0 else 2, i] += along != 0.0
             elif direction[2] > 0.0:
                 shares[0, i] += 1.0
             else:

@@ -15,6 +15,7 @@ from citymend.pipeline.label.carving.membrane import (
     CONTACT,
     FREE,
     TOLD_TO_PRESERVE,
+    VOID,
     Membrane,
 )
 from citymend.pipeline.label.carving.order import order_of
@@ -27,6 +28,7 @@ from citymend.pipeline.partition.tetrahedra import Tetrahedralization
 _NO_MANIFOLD = "the membrane would not be a manifold afterwards (post-assertion)"
 REASONS = (
     Reason("free", "Carved: no constraint holds it."),
+    Reason("void", "Carved: the input declares this space to be a void."),
     Reason("path", "Carved with a carving path: alone, it would make the membrane touch itself."),
     Reason("post-assertion", f"Postponed: for now, {_NO_MANIFOLD}."),
     Reason("post-assertion", f"Preserved after waiting: {_NO_MANIFOLD}."),
@@ -64,6 +66,9 @@ def carve(
     membrane = _membrane(partition, options, holds, must_go)
     scratch = scratch_for(len(membrane.vertices), len(membrane.tetrahedra))
     rows, queued = carve_all(membrane, order_of(partition, options.order), scratch)
+    if len(void := partition.always_outside):  # no candidate leads there, so it is the last step
+        last = rows[-1, 0] + 1 if len(rows) else 0
+        rows = np.vstack([rows, [(last, cell, CARVED, VOID) for cell in void]])
     notes = (*forced.notes, *_explain(overrides, forced.by, rows)) if overrides else ()
     return Carving(partition, rows, REASONS, notes, options.order, queued)
 
@@ -87,7 +92,7 @@ def _membrane(
     return Membrane(
         vertices=vertices,
         tetrahedra=partition.tetrahedra,
-        state=np.append(np.full(count, LIVE), CARVED),
+        state=np.append(np.where(partition.in_void, CARVED, LIVE), CARVED),
         neighbours=across % (count + 1),
         anchor=(partition.is_anchor & ~partition.is_sheet)[faces],
         star_starts=np.searchsorted(corners[by_vertex], np.arange(len(vertices) + 1)),

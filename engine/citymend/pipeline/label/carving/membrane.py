@@ -11,7 +11,9 @@ from citymend.model.arrays import Bools, Floats, Ints
 from citymend.pipeline.label.labelling import CARVED
 
 # Why a step goes as it does: indices in `carve.REASONS`, where the constraints follow these.
-FREE, PATH, WAITING, WAITED, TOLD_TO_CARVE, TOLD_TO_PRESERVE, BESIDE_OVERRIDE, CONTACT = range(8)
+FREE, VOID, PATH, WAITING, WAITED, TOLD_TO_CARVE, TOLD_TO_PRESERVE, BESIDE_OVERRIDE, CONTACT = (
+    range(9)
+)
 
 
 class Membrane(NamedTuple):

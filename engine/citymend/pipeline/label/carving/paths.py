@@ -17,8 +17,7 @@ from citymend.pipeline.label.carving.membrane import (
     link_of,
 )
 from citymend.pipeline.label.labelling import CARVED, LIVE
-
-MOST_PATHS = 6  # in one step; a path can pinch the membrane elsewhere and need another
+from citymend.pipeline.parameters import MAX_PATHS
 
 
 class Scratch(NamedTuple):
@@ -59,11 +58,11 @@ def gather(membrane: Membrane, scratch: Scratch, t: int) -> tuple[int, int]:
     """
     group, size = scratch.group, 1
     group[0] = t
-    for paths in range(MOST_PATHS + 1):
+    for paths in range(MAX_PATHS + 1):
         kind, vertex, end = _post_assert(membrane, scratch, size)
         if kind == FREE:
             return size, FREE
-        if kind == WAITING or paths == MOST_PATHS:
+        if kind == WAITING or paths == MAX_PATHS:
             break
         grown = _add_path(membrane, scratch, size, vertex, end)
         if grown == size:

@@ -57,8 +57,7 @@ def disassemble(unit: Unit, edits: Edits, weld: float) -> Soup:
     corners, owners = corners[kept], owners[kept]
     edges = ring_edges(polygons[index] for index in np.unique(owners))
     noise = _noise(corners, owners, edges, weld)
-    names = [polygons[owner].label for owner in owners]
-    scene = scene_of(points, triangles[kept], names)
+    scene = scene_of(points, triangles[kept])
     sources = np.array([-1 if p.source is None else p.source for p in polygons])[owners]
     return Soup(corners, owners, sources, edges, noise, scene)
 

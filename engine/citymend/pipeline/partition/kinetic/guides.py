@@ -41,9 +41,9 @@ def free_edges(edges: Floats, reach: float) -> Floats:
     return edges[~matched.all(axis=1)]
 
 
-def upright_guides(free: Floats, points: Floats) -> Floats:
-    """(m, 3, 3) a floor below all (n, 3) points, and a curtain down to it from each free edge."""
-    (x0, y0, floor), (x1, y1, _) = points.min(axis=0), points.max(axis=0)
+def upright_guides(free: Floats, points: Floats, floor: float) -> Floats:
+    """(m, 3, 3) a floor as wide as (n, 3) points, and an extrusion to it from each free edge."""
+    (x0, y0, _), (x1, y1, _) = points.min(axis=0), points.max(axis=0)
     ground = np.array([(x0, y0, floor), (x1, y0, floor), (x1, y1, floor), (x0, y1, floor)])
     feet = free[:, ::-1].copy()
     feet[..., 2] = floor

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Floats, Ints
 from citymend.model.edits import Edits
-from citymend.model.frame import Frame
-from citymend.model.unit import Unit
 from citymend.pipeline.partition.kinetic import guides
 from citymend.pipeline.partition.kinetic.anchors import find_anchors
 from citymend.pipeline.partition.kinetic.coplanarity import Coplanarity, group, supports_of
@@ -17,6 +16,7 @@ from citymend.pipeline.partition.kinetic.disassembly import Soup, disassemble
 from citymend.pipeline.partition.kinetic.growth import grow
 from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
 from citymend.pipeline.partition.partition import EXTENSION, EXTRUSION, Partition
+from citymend.pipeline.prepare.original import Original
 
 _MANY_PLANES = 60  # from here on, the cells that passing adds take too long for a first try
 _MARGIN = 1.0  # metres between the input and the box
@@ -43,8 +43,8 @@ class KineticPartition(Partition):
 
     @property
     def always_outside(self) -> Ints:
-        """The cells that touch the box, which is no part of any building."""
-        return self.cells.border
+        """Those in a void, and those that touch the box, which is no part of any building."""
+        return np.union1d(super().always_outside, self.cells.border)
 
 
 class _Setting(NamedTuple):
@@ -61,7 +61,7 @@ class _Setting(NamedTuple):
     reach: float
 
 
-def kinetic_partitions(unit: Unit, edits: Edits, weld: float) -> Iterator[KineticPartition]:
+def kinetic_partitions(original: Original, edits: Edits, weld: float) -> Iterator[KineticPartition]:
     """Partitions of a unit at ever wider tolerances, each made when it is asked for.
 
     The worker's time limit is what ends a partition that is too large.
@@ -69,7 +69,7 @@ def kinetic_partitions(unit: Unit, edits: Edits, weld: float) -> Iterator[Kineti
     Raises:
         Refusal: if the unit has no area.
     """
-    soup = disassemble(unit, edits, weld)
+    soup = disassemble(original.unit, edits, weld)
     first = Coplanarity.widened(4 * soup.noise).distance
     for setting in (
         _Setting(first, None, weld),
@@ -78,17 +78,22 @@ def kinetic_partitions(unit: Unit, edits: Edits, weld: float) -> Iterator[Kineti
         _Setting(first, 3, max(weld, 0.005)),
         _Setting(max(4 * first, 0.04), 2, max(weld, 0.02)),
     ):
-        yield _partition(soup, unit.frame, setting)
+        yield _partition(soup, original, setting)
 
 
-def _partition(soup: Soup, frame: Frame, setting: _Setting) -> KineticPartition:
+def _partition(soup: Soup, original: Original, setting: _Setting) -> KineticPartition:
     join = max(setting.reach, 2 * setting.distance)
     points = soup.corners.reshape(-1, 3)
     planes, plane_of = group(soup.corners, soup.owners, Coplanarity.widened(setting.distance))
     free = guides.free_edges(soup.edges, join)
     extra = np.empty((0, 3, 3))
     if len(free):
-        extra = np.vstack([guides.upright_guides(free, points), guides.rim_guides(free, join)])
+        corners, triangles, _ = triangulate(original.other_parts.polygons_along(free, join))
+        upright, around = (
+            guides.upright_guides(free, points, soup.scene.ground),
+            guides.rim_guides(free, join),
+        )
+        extra = np.vstack([corners[triangles], upright, around])
     loose = Coplanarity.widened(max(setting.distance, 0.01))
     planes, extra_planes = group(extra, np.arange(len(extra)), loose, planes)
     supports = supports_of(
@@ -96,6 +101,7 @@ def _partition(soup: Soup, frame: Frame, setting: _Setting) -> KineticPartition:
     )
     real = plane_of.max() + 1
     supports[real:] = [replace(support, guide=True) for support in supports[real:]]
+    points = np.vstack([points, extra.reshape(-1, 3)])
     low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN
     passes = int(real < _MANY_PLANES) if setting.passes is None else setting.passes
     cells = grow(supports, low, high, passes)
@@ -107,11 +113,12 @@ def _partition(soup: Soup, frame: Frame, setting: _Setting) -> KineticPartition:
     plane_sources[cells.face_planes[anchors.faces[order]]] = owners[order]
     return KineticPartition(
         cells,
-        frame,
+        original.unit.frame,
         np.where(cells.face_planes < real, EXTENSION, EXTRUSION),
         sources,
         anchors,
         soup.scene,
+        original.in_void(cells.centres),
         setting.reach,
         (f"grew {len(supports)} planes into a partition",),
         plane_sources,

@@ -1,0 +1,99 @@
+"""The three methods. Each gives closed surfaces one by one, for as long as more are wanted."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
+
+from citymend.model.edits import Edits
+from citymend.model.options import Options
+from citymend.model.surface import Surface
+from citymend.model.unit import Unit
+from citymend.pipeline.choose.choice import Choice
+from citymend.pipeline.extract.boundary import boundary_of
+from citymend.pipeline.label.carving.carve import carve
+from citymend.pipeline.label.graph_cut import graph_cut
+from citymend.pipeline.label.labelling import Labelling
+from citymend.pipeline.label.visibility import visibility_votes
+from citymend.pipeline.local.mend import repair_locally
+from citymend.pipeline.parameters import EXACT_WELD
+from citymend.pipeline.partition.kinetic.partition import kinetic_partitions
+from citymend.pipeline.partition.tetrahedra import Tetrahedralization, tetrahedral_partition
+from citymend.pipeline.prepare.original import Original
+from citymend.pipeline.prepare.prepare import Prepared, prepare
+from citymend.pipeline.prepare.stray_corners import without_stray_corners
+from citymend.pipeline.prepare.weld_tolerance import fitting_tolerance
+
+Results = Iterator[tuple[Surface, Labelling | None]]
+
+
+class Input:
+    """What the methods share.
+
+    Attributes:
+        as_read: the unit as the file has it; `original` is the same without stray corners.
+        noise: metres by which its polygons miss each other, beyond the welding tolerance.
+    """
+
+    def __init__(self, unit: Unit, options: Options, edits: Edits) -> None:
+        self.options, self.edits = options, edits
+        self.as_read = self.original = Original(unit)
+        self.noise = 0.0
+        if options.preset != "paper":
+            self.original = without_stray_corners(self.as_read)
+            self.noise = fitting_tolerance(self.original.vertices, options.weld) - options.weld
+
+    @cached_property
+    def prepared(self) -> Prepared:
+        """The decomposition and its caps."""
+        return prepare(self.original, self.edits, self.options.weld + self.noise)
+
+
+def local(given: Input) -> Results:
+    """Mend each fault where it is (Zhao et al. 2014)."""
+    yield repair_locally(given.prepared), None
+
+
+def shrinkwrap(given: Input) -> Results:
+    """Carve the tetrahedralized hull (Zhao et al. 2018), and then label it by a graph cut."""
+    options, overrides = given.options, given.edits.overrides
+    if "g2" in options.disabled:
+        prepared = prepare(given.original, given.edits, EXACT_WELD)
+    else:
+        prepared = given.prepared.without_slivers()
+    tetrahedra = tetrahedral_partition(prepared, guided=options.preset != "paper")
+    if not overrides or options.carves_alone or _carving_wins(given, tetrahedra):
+        yield boundary_of(carving := carve(tetrahedra, options, overrides)), carving
+    if not options.carves_alone:
+        votes = visibility_votes(tetrahedra, given.original.other_parts)
+        yield boundary_of(cut := graph_cut(tetrahedra, votes, options.smoothness, overrides)), cut
+
+
+def _carving_wins(given: Input, tetrahedra: Tetrahedralization) -> bool:
+    """Overrides were made on the labelling that wins without them, so they go to that one."""
+    options, edits = given.options, replace(given.edits, overrides=())
+    choice, carving = (
+        Choice(given.as_read, given.original, options, edits, given.noise),
+        carve(tetrahedra, options),
+    )
+    choice.add("shrinkwrap", boundary_of(carving), carving)
+    if not choice.is_settled:
+        votes = visibility_votes(tetrahedra, given.original.other_parts)
+        cut = graph_cut(tetrahedra, votes, options.smoothness)
+        choice.add("shrinkwrap", boundary_of(cut), cut)
+    return choice.best is None or choice.best.labelling is carving
+
+
+def kinetic(given: Input) -> Results:
+    """Grow the input's planes into cells, and label those by a graph cut (Yu et al. 2022)."""
+    options, edits = given.options, given.edits
+    for partition in kinetic_partitions(given.original, edits, options.weld):
+        votes = visibility_votes(partition, given.original.other_parts)
+        cut = graph_cut(partition, votes, options.smoothness, edits.overrides)
+        yield boundary_of(cut), cut
+
+
+METHODS: dict[str, Callable[[Input], Results]] = {
+    "local": local,
+    "shrinkwrap": shrinkwrap,
+    "kinetic": kinetic,
+}

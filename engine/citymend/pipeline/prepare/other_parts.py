@@ -1,0 +1,55 @@
+"""The other parts of a building as evidence: a missing face lies where the next part begins."""
+
+import numpy as np
+
+from citymend.geometry.rays import is_blocked, nearest, tree_of
+from citymend.geometry.triangulation import triangulate
+from citymend.model.arrays import Bools, Floats
+from citymend.model.shape import Polygon
+from citymend.model.unit import Unit
+from citymend.pipeline.parameters import MAX_WELD
+from citymend.pipeline.prepare.scene import DOWN, UP
+
+
+class OtherParts:
+    """The parts whose boxes touch a unit's, in that unit's frame. They need not be valid."""
+
+    def __init__(self, unit: Unit, vertices: Floats) -> None:
+        self._polygons: list[Polygon] = []
+        self._trees, corners, owners = [], [], []
+        for part in (part for part in unit.siblings if len(vertices) and not part.problem):
+            rings = [ring for polygon in part.shape.polygons for ring in polygon.rings]
+            points = unit.frame.to_local(part.frame.to_file(np.concatenate([vertices[:0], *rings])))
+            low, high = vertices.min(axis=0) - MAX_WELD, vertices.max(axis=0) + MAX_WELD
+            if not ((points > low).any(axis=0) & (points < high).any(axis=0)).all():
+                continue
+            moved = iter(np.split(unit.frame.snap(points), np.cumsum([*map(len, rings)])))
+            polygons = [Polygon(tuple(next(moved) for _ in p.rings)) for p in part.shape.polygons]
+            points, triangles, own = triangulate(polygons)
+            self._trees.append(tree_of(points[triangles]))
+            corners.append(points[triangles])
+            owners.append(own + len(self._polygons))
+            self._polygons += polygons
+        if self._trees:
+            self._all, self._owners = tree_of(np.concatenate(corners)), np.concatenate(owners)
+
+    def __bool__(self) -> bool:
+        return bool(self._trees)
+
+    def hold(self, points: Floats) -> Bools:
+        """(k,) whether each point has one and the same part above it and below it."""
+        held = np.zeros(len(points), bool)
+        for tree in self._trees:
+            held |= is_blocked(tree, points, UP) & is_blocked(tree, points, DOWN)
+        return held
+
+    def touch(self, points: Floats, reach: float) -> Bools:
+        """(k,) whether each point is within `reach` metres of a part's surface."""
+        return nearest(self._all, points, reach)[0] >= 0 if self else np.zeros(len(points), bool)
+
+    def polygons_along(self, edges: Floats, reach: float) -> list[Polygon]:
+        """The parts' polygons within `reach` metres of the middle of one of (k, 2, 3) edges."""
+        if not self:
+            return []
+        found = nearest(self._all, edges.mean(axis=1), reach)[0]
+        return [self._polygons[index] for index in np.unique(self._owners[found[found >= 0]])]
