@@ -10,11 +10,13 @@ from typing import Literal
 from citymend.api.mesh import Mesh, input_mesh
 from citymend.api.pool import workers_for
 from citymend.formats.document import Document
-from citymend.formats.kinds import is_ifc
+from citymend.formats.kinds import IFC, is_ifc
 from citymend.formats.opening import open_document
 from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
+from citymend.model.unit import Unit
 from citymend.runs.ifc import IFC_TIME_LIMIT, read_ifc
+from citymend.runs.tasks import units_with_siblings
 
 
 class City:
@@ -35,11 +37,11 @@ class City:
         self.format, self.version, self.crs = document.format, document.version, document.crs
 
     def __iter__(self) -> Iterator[Mesh]:
-        return map(input_mesh, self._document.units())
+        return map(input_mesh, self._units())
 
     def __getitem__(self, id: str) -> Mesh:
         """The highest LoD of the object with this id. Each call goes through the file."""
-        units = [unit for unit in self._document.units() if unit.id == id]
+        units = [unit for unit in self._units() if unit.id == id]
         if not units:
             raise KeyError(id)
         return input_mesh(max(units, key=lambda unit: unit.lod))
@@ -58,6 +60,11 @@ class City:
         if self._opened is None:
             raise CitymendError(f"{self.path}: it has been closed; read it again.")
         return self._opened
+
+    def _units(self) -> Iterator[Unit]:
+        """The units with their siblings, so that one mesh is repaired as it is in its file."""
+        units = self._document.units()
+        return units if self.format == IFC else units_with_siblings(units)
 
     def _share_document(self) -> Document:
         """The document, for a result that needs it open for as long as it lives."""

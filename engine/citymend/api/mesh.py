@@ -116,7 +116,8 @@ def unit_of(mesh: MeshLike) -> Unit:
     shape = split_into_solids(polygons).mapped(
         lambda polygon: replace(polygon, source=next(numbers))
     )
-    return Unit(name, lod, shape, frame, "MultiSolid" if len(shape.solids) > 1 else "Solid")
+    declared = "MultiSolid" if len(shape.solids) > 1 else "Solid"
+    return Unit(name, lod, shape, frame, declared, bare=True)
 
 
 def _parts_of(mesh: Any) -> tuple[Any, Any, Any]:

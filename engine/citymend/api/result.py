@@ -31,6 +31,9 @@ class UnitResult:
         labeller: what called each cell inside or outside: `carving` or `graph-cut`. It is None
             where there were no cells, as in a local repair.
         reason: why a unit is in `review`, `failed` or `skipped`.
+        volume_range: cubic metres of the least and the greatest plausible reading, for a solid
+            that is `repaired` or in `review`; otherwise None.
+        guessed_share: the share of that solid's surface that is new, from 0 to 1; otherwise None.
     """
 
     def __init__(
@@ -43,6 +46,7 @@ class UnitResult:
         )
         self.errors, self.warnings = outcome.errors, outcome.warnings
         self.method, self.labeller, self.reason = outcome.method, outcome.labeller, outcome.reason
+        self.volume_range, self.guessed_share = outcome.volume_range, outcome.guessed_share
 
     @property
     def valid(self) -> bool:

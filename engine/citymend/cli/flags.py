@@ -238,7 +238,7 @@ class CarvingFlags:
 
 @dataclass(frozen=True)
 class MethodFlags:
-    """The choice of method."""
+    """The choice of method, and what becomes of its result."""
 
     method: Annotated[
         model.Method | None,
@@ -253,6 +253,22 @@ class MethodFlags:
             "--lambda",
             metavar="NUMBER",
             help="A graph cut's weight of area against the votes. [default: 0.5]",
+        ),
+    ] = None
+    doubt: Annotated[
+        float | None,
+        Option(
+            parser=quantities.share,
+            metavar="SHARE",
+            help="Hold a unit whose readings differ by more of its volume. "
+            f"[default: {model.DEFAULTS.doubt:.0%}]",
+        ),
+    ] = None
+    labels: Annotated[
+        model.Labels | None,
+        Option(
+            help="fill labels each polygon that has no label, in valid units too; correct also "
+            "replaces the labels that the geometry contradicts. [default: keep]"
         ),
     ] = None
 

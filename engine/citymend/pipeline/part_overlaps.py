@@ -24,6 +24,7 @@ from citymend.pipeline.extract.cleanup import sources_of
 from citymend.pipeline.extract.finish import finish
 from citymend.pipeline.extract.regions import Merger
 from citymend.pipeline.local.interior import chambers_of
+from citymend.pipeline.one_reading import measured
 from citymend.pipeline.prepare.dangling import dangling
 from citymend.pipeline.prepare.decompose import decompose
 from citymend.pipeline.prepare.original import Original, with_polygons
@@ -153,7 +154,9 @@ def _rebuilt_part(
     change = change_of(before, shape, triangulate(shape.polygons), surface)
     shape = _with_sources(shape, given)
     beside = part.shape.surfaces if part.shape.solids else ()
-    return Outcome("repaired", method="local", shape=Shape(shape.solids, beside), change=change)
+    return measured(
+        Outcome("repaired", method="local", shape=Shape(shape.solids, beside), change=change)
+    )
 
 
 def _with_sources(shape: Shape, inputs: list[Polygon]) -> Shape:

@@ -10,6 +10,7 @@ from citymend.model.surface import Surface
 from citymend.model.unit import Unit
 from citymend.pipeline.choose.choice import Choice
 from citymend.pipeline.methods import METHODS, Input
+from citymend.pipeline.one_reading import measured
 from citymend.pipeline.parameters import MAX_SECOND_OPINION
 from citymend.pipeline.prepare.edits import relabelled
 from citymend.pipeline.prepare.original import Original
@@ -50,7 +51,7 @@ def repair_with_choice(
         outcome = choice.outcome()
     elif edits.decision != "leave" and edits.labels:
         shape = relabelled(unit.shape, unit.frame, edits.labels)
-        outcome = Outcome("repaired", method="relabel", shape=shape)
+        outcome = measured(Outcome("repaired", method="relabel", shape=shape))
     else:
         outcome = Outcome("valid")
     return replace(outcome, errors=verdict.errors, warnings=verdict.warnings), choice

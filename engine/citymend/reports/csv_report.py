@@ -12,7 +12,8 @@ COLUMNS = (
     *("file", "id", "lod", "type", "parent", "status", "method"),
     *("severity", "code", "name", "message", "polygons", "deviation", "measure", "x", "y", "z"),
     *("reason", "actions", "area_added", "area_dropped", "faces_dropped", "max_shift", "volume"),
-    "labeller",  # new columns go last, for scripts that count them
+    # New columns go last, for scripts that count them.
+    *("labeller", "volume_range_min", "volume_range_max", "guessed_share"),
 )
 
 # Where a spreadsheet could start a formula, also one that splits cells at semicolons or tabs.
@@ -31,6 +32,8 @@ class CsvReport:
     def add(self, record: Record, unit: Unit | None) -> None:
         common = {"file": self._input, **record, "status": status_of(record), "name": None}
         common["actions"] = "; ".join(record.get("actions", ()))
+        least, greatest = record.get("volume_range", (None, None))
+        common |= {"volume_range_min": least, "volume_range_max": greatest}
         faults = [
             {
                 **fault,

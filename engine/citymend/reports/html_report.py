@@ -30,6 +30,7 @@ _MAX_POLYGON_IDS = 9  # for one fault: the page shows eight, and whether there a
 _URGENCY = {"failed": 4, "review": 3, "skipped": 2, "invalid": 1}
 _DETAILS = ("file", "type", "parent", "method", "labeller", "reason", "actions", "notes")
 _CHANGES = ("area_added", "area_dropped", "faces_dropped", "max_shift", "volume")
+_CERTAINTY = ("volume_range", "guessed_share")
 _FAULT_KEYS = ("code", "name", "message", "location")
 
 
@@ -101,6 +102,7 @@ def _row(record: Record) -> Record:
     rest = [i for i in range(len(faults)) if i not in firsts.values()]
     shown = sorted([*firsts.values(), *rest[: max(MAX_FAULTS - len(firsts), 0)]])
     return {
+        **{key: record[key] for key in _CERTAINTY if key in record},
         "id": record["id"],
         "lod": record.get("lod"),
         "status": status_of(record),

@@ -98,13 +98,57 @@ function detailOf(unit) {
   return detail;
 }
 
+const decimal = (value) => value.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+const urgency = (unit) => STATUSES.indexOf(unit.status);
+
+// The list's columns: what each shows, what it sorts by, and whether the greatest comes first.
+const COLUMNS = [
+  { title: "Id", key: (unit) => unit.id,
+    cell: (unit) => element("span", { className: "id", title: unit.id }, unit.id) },
+  { title: "LoD", key: (unit) => unit.lod ?? undefined,
+    cell: (unit) => element("span", { className: "soft" }, unit.lod ? `LoD ${unit.lod}` : "") },
+  { title: "Status", key: urgency, descending: true, cell: statusOf },
+  { title: "Errors", key: (unit) => unit.errors, descending: true,
+    cell: (unit) => element("span", {}, codesOf(unit).join(" ")) },
+  { title: "Volume range (m³)", descending: true,
+    hint: "The least and the greatest plausible volume. It sorts by their difference, as a share.",
+    key: ({ volume_range: range }) => range && (range[1] - range[0]) / (range[1] || 1),
+    cell: (unit) => element("span", {}, [...new Set(unit.volume_range?.map(decimal))].join(" – ")) },
+  { title: "Guessed", hint: "The share of the solid's surface that is new.", descending: true,
+    key: (unit) => unit.guessed_share,
+    cell: ({ guessed_share: share }) => element("span", {}, share >= 0 ? `${decimal(100 * share)}%` : "") },
+];
+const order = { column: COLUMNS[2], descending: true };
+
+// Units without a value come last either way, and equal ones stay in their order.
+function inOrder(a, b) {
+  const [x, y] = [a, b].map(order.column.key);
+  if (x === undefined || y === undefined) return (x === undefined) - (y === undefined);
+  return ((x > y) - (x < y)) * (order.descending ? -1 : 1);
+}
+
+function showHeadings() {
+  byId("list-section").classList.toggle("unmeasured", !units.some((unit) => unit.volume_range));
+  for (const column of COLUMNS) {
+    const button = element("button", { title: column.hint ?? "" });
+    button.onclick = () => {
+      const descending = order.column === column ? !order.descending : column.descending;
+      Object.assign(order, { column, descending });
+      apply({});
+    };
+    toggles.push(() => {
+      const chosen = order.column === column;
+      button.setAttribute("aria-pressed", chosen);
+      button.textContent = column.title + (chosen ? (order.descending ? " ↓" : " ↑") : "");
+    });
+    byId("headings").append(button);
+  }
+}
+
 function showMore() {
   const list = byId("list");
   for (const unit of matching.slice(list.children.length, list.children.length + PAGE)) {
-    const row = element("details", {}, element("summary", {},
-      element("span", { className: "id", title: unit.id }, unit.id),
-      element("span", { className: "soft" }, unit.lod ? `LoD ${unit.lod}` : ""),
-      statusOf(unit), element("span", {}, codesOf(unit).join(" "))));
+    const row = element("details", {}, element("summary", {}, ...COLUMNS.map(({ cell }) => cell(unit))));
     row.ontoggle = () => row.children.length === 1 && row.append(detailOf(unit));
     row.open = matching.length === 1;
     list.append(row);
@@ -122,13 +166,12 @@ function matches(unit) {
   return filter.text.toLowerCase().split(/\s+/).every((word) => unit.text.includes(word));
 }
 
-const urgency = (unit) => STATUSES.indexOf(unit.status);
 const ranked = [...units].sort((a, b) => urgency(b) - urgency(a) || b.errors - a.errors);
 
 function apply(changes) {
   Object.assign(filter, changes);
   byId("search").value = filter.text;
-  matching = ranked.filter((unit) => (unit.matches = matches(unit)));
+  matching = ranked.filter((unit) => (unit.matches = matches(unit))).sort(inOrder);
   toggles.forEach((update) => update());
   byId("matching").textContent = `${number(matching.length)} of ${number(units.length)}`;
   byId("clear").hidden = !Object.values(filter).some(Boolean);
@@ -260,6 +303,7 @@ byId("more").onclick = showMore;
 byId("plan-section").hidden = !placed.length;
 showSummary();
 showPictures();
+showHeadings();
 apply({});
 if (placed.length) {
   steerPlan();

@@ -66,6 +66,10 @@ def _repair(outcome: Outcome) -> Record:
             "max_shift": round(float(change.max_shift), 6),
             "volume": round(float(change.volume), 6),
         }
+    if outcome.volume_range:
+        record["volume_range"] = [round(float(volume), 6) for volume in outcome.volume_range]
+    if outcome.guessed_share is not None:
+        record["guessed_share"] = round(float(outcome.guessed_share), 6)
     if outcome.reason:
         record["reason"] = outcome.reason
     if outcome.places:

@@ -17,7 +17,7 @@ import orjson
 
 from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
-from citymend.model.options import Options
+from citymend.model.options import DEFAULTS, Options
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
@@ -123,7 +123,9 @@ class Checkpoint:
             raise CitymendError(f"{self.path}: it is from a newer citymend. {advice}")
         stored = orjson.loads(self._query("select recipe from run")[0])
         # The same flags may now set an option that the stopped run's release did not have.
-        then, now = stored["options"], to_plain(settings.options)
+        # Options that came with flags of their own were at their defaults then.
+        then = {"doubt": DEFAULTS.doubt, "labels": DEFAULTS.labels} | stored["options"]
+        now = to_plain(settings.options)
         stored["options"] = now | then | {"tolerances": now["tolerances"] | then["tolerances"]}
         if from_plain(_RunSettings, stored) != settings:
             raise CitymendError(f"{self.path}: that run had other options or edits. {advice}")

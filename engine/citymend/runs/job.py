@@ -8,7 +8,15 @@ from typing import Literal, get_args
 from citymend.formats.options import ReadOptions
 from citymend.model.edits import NO_EDITS, Edits
 from citymend.model.errors import CitymendError
-from citymend.model.options import CONSTRAINTS, DEFAULTS, Method, Options, Preset, parse_order
+from citymend.model.options import (
+    CONSTRAINTS,
+    DEFAULTS,
+    Labels,
+    Method,
+    Options,
+    Preset,
+    parse_order,
+)
 from citymend.model.unit import Unit
 from citymend.runs.project import Project
 
@@ -65,6 +73,7 @@ def check_options(options: Options) -> None:
     for what, values, known in (
         ("method", [options.method], get_args(Method)),
         ("preset", [options.preset], get_args(Preset)),
+        ("way of labelling", [options.labels], get_args(Labels)),
         ("constraint", sorted(options.disabled), CONSTRAINTS),
     ):
         for value in values:
@@ -75,3 +84,5 @@ def check_options(options: Options) -> None:
     for name, number in numbers.items():
         if not (isinstance(number, Real) and 0 <= float(number) < math.inf):
             raise CitymendError(f"{name} must be a finite number and not negative: {number!r}.")
+    if not (isinstance(options.doubt, Real) and 0 <= float(options.doubt) <= 1):
+        raise CitymendError(f"doubt must be a share such as 0.02, at most 1: {options.doubt!r}.")

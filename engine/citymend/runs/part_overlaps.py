@@ -60,7 +60,18 @@ def _combined(own: Outcome, resolved: Outcome) -> Outcome:
         labeller=own.labeller or resolved.labeller,
         shape=resolved.shape,
         change=_sum_of_changes(own.change, resolved.change),
+        volume_range=_moved_range(own, resolved),
+        guessed_share=resolved.guessed_share,
     )
+
+
+def _moved_range(own: Outcome, resolved: Outcome) -> tuple[float, float] | None:
+    """A part's volume range, less the space that it gave up to other parts."""
+    if not (own.volume_range and own.change and resolved.change):
+        return resolved.volume_range
+    lost = own.change.volume - resolved.change.volume
+    least, greatest = (round(max(0.0, volume - lost), 6) for volume in own.volume_range)
+    return least, greatest
 
 
 def _sum_of_changes(first: Change | None, second: Change | None) -> Change | None:

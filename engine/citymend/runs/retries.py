@@ -82,7 +82,8 @@ def _run_buildings(task: Task, call: CallWorker) -> list[Outcome]:
     empty, results = replace(task, buildings=()), []
     for building in task.buildings:
         outcomes = [
-            _run_unit(call, empty, item, failed.get(item.unit.key, Failures())) for item in building
+            _run_unit(call, empty, item, failed.get(item.unit.key, Failures()))
+            for item in task.with_siblings(building)
         ]
         if task.handles_overlaps(building):
             try:

@@ -17,7 +17,7 @@ from citymend.model.frame import Frame
 from citymend.model.options import Options
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
-from citymend.model.unit import Unit
+from citymend.model.unit import Unit, with_siblings
 from citymend.runs import shape_packing  # noqa: F401 (it sets how shapes are pickled)
 from citymend.runs.failures import Failures
 from citymend.runs.job import Action
@@ -57,6 +57,16 @@ class Task:
         """Whether a unit is taken as the surfaces that it is declared to be, and not as a solid."""
         return self.as_declared and unit.declared in ("MultiSurface", "CompositeSurface")
 
+    def with_siblings(self, building: Sequence[WorkItem]) -> Sequence[WorkItem]:
+        """A building's items, ready for a repair. Units that came with siblings keep them."""
+        if len(building) == 1 or self.action != "repair":
+            return building
+        units = with_siblings([item.unit for item in building])
+        return [
+            item if item.unit.siblings else item._replace(unit=unit)
+            for item, unit in zip(building, units, strict=True)
+        ]
+
     def handles_overlaps(self, building: Sequence[WorkItem]) -> bool:
         """Whether overlaps between this building's parts are to be found or resolved."""
         resolves = self.action == "repair" and self.options.resolve_overlaps
@@ -66,6 +76,11 @@ class Task:
 def group_by_building(units: Iterable[Unit]) -> Iterator[list[Unit]]:
     """The units of each building with those of its parts."""
     return (list(group) for _, group in groupby(units, lambda unit: unit.parent or unit.id))
+
+
+def units_with_siblings(units: Iterable[Unit]) -> Iterator[Unit]:
+    """A file's units, each with the other parts of its building."""
+    return (unit for building in group_by_building(units) for unit in with_siblings(building))
 
 
 def warm_up(action: Action = "repair") -> None:
@@ -189,7 +204,7 @@ def _repair_surfaces(task: Task, item: WorkItem, *_: object) -> Outcome:
 
 
 def _process_building(task: Task, building: Sequence[WorkItem]) -> list[Outcome]:
-    outcomes = [process_unit(task, item, Failures()) for item in building]
+    outcomes = [process_unit(task, item, Failures()) for item in task.with_siblings(building)]
     if task.handles_overlaps(building):
         return process_overlaps(task, building, outcomes)
     return outcomes

@@ -16,7 +16,7 @@ from citymend.model.options import (
 )
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Polygon, Shape
-from citymend.model.unit import Unit
+from citymend.model.unit import Unit, with_siblings
 from citymend.pipeline.label.carving.record import Carving
 from citymend.pipeline.label.labelling import (
     CANDIDATE_FACE,

@@ -55,5 +55,5 @@ def read_report(path: Path) -> SavedReport:
 
 
 def _outcome(record: dict[str, Any]) -> Outcome:
-    keys = ("status", "method", "labeller", "reason")
+    keys = ("status", "method", "labeller", "reason", "volume_range", "guessed_share")
     return from_plain(Outcome, {key: record.get(key) for key in keys})

@@ -126,11 +126,11 @@ def _unrepaired(session: Session) -> list[UnitRow]:
     return [row for row in session.project.rows if row.status in ("invalid", "checking")]
 
 
-def _unpacked(rows: Iterable[UnitRow]) -> Iterator[Unit]:
+def _unpacked(rows: Iterable[UnitRow], siblings: bool) -> Iterator[Unit]:
     """The rows' units. It sleeps half of the time, so that the window's thread gets its turns."""
     rested = time.monotonic()
     for row in rows:
-        yield row.unpack().unit
+        yield row.unpack(siblings).unit
         if time.monotonic() - rested > _WORK_SLICE:
             time.sleep(_WORK_SLICE)
             rested = time.monotonic()
@@ -150,7 +150,7 @@ def _run(
     job = Job(action, project=replace(project, options=options))
 
     def work(cancelled: Callable[[], bool]) -> None:
-        units = _unpacked(takewhile(lambda _: not cancelled(), rows))
+        units = _unpacked(takewhile(lambda _: not cancelled(), rows), action == "repair")
         with closing(process_units(units, job, session.pools.batch)) as results:
             for row, (_, outcome) in zip(rows, results, strict=False):
                 if cancelled():

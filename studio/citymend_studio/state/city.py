@@ -6,11 +6,12 @@ import pickle
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from citymend.studio_api.data import Floats, Ints, Outcome, Point, Unit
+from citymend.studio_api.data import Floats, Ints, Outcome, Point, Unit, with_siblings
 from citymend.studio_api.files import Key
 from citymend_studio.state.display_mesh import DisplayMesh
 from citymend_studio.state.textures import Pixels
@@ -61,6 +62,7 @@ class UnitRow:
         outdated: whether the unit's edits have changed since that outcome.
         stale: the fingerprint of the edits, if they were made on another geometry.
         queued: whether the unit has needed a person. It stays in the queue afterwards.
+        parts: the `packed` of all parts of its building at its LoD, if there are several.
     """
 
     key: Key
@@ -72,6 +74,7 @@ class UnitRow:
     outdated: bool = False
     stale: str | None = None
     queued: bool = False
+    parts: tuple[bytes, ...] = ()
     _codes: tuple[Outcome | None, list[int]] = field(default_factory=lambda: (None, []))
 
     @property
@@ -82,8 +85,12 @@ class UnitRow:
             self._codes = (self.outcome, sorted({fault.code for fault in errors}))
         return self._codes[1]
 
-    def unpack(self) -> UnitModel:
-        return pickle.loads(self.packed)
+    def unpack(self, siblings: bool = True) -> UnitModel:
+        """Its model. Only a repair needs the unit's `siblings`."""
+        model: UnitModel = pickle.loads(self.packed)
+        if not (siblings and self.parts):
+            return model
+        return replace(model, unit=_units_of(self.parts)[self.key])
 
     def take_verdict(self, status: str, verdict: Outcome) -> None:
         """Record the validator's verdict. A repair that is known already stays."""
@@ -98,6 +105,12 @@ class UnitRow:
         self.outcome = replace(outcome, shape=None, errors=(*outcome.errors, *overlaps))
         self.status, self.outdated = outcome.status, False
         self.queued |= outcome.status in NEEDS_A_PERSON
+
+
+@lru_cache(maxsize=1)
+def _units_of(parts: tuple[bytes, ...]) -> dict[Key, Unit]:
+    """A building's parts with their siblings. The cache lets its rows share their shapes."""
+    return {unit.key: unit for unit in with_siblings([pickle.loads(part).unit for part in parts])}
 
 
 @dataclass(eq=False)

@@ -2,7 +2,9 @@
 
 import pickle
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +24,7 @@ from citymend.studio_api.files import (
     open_document,
     read_report,
 )
-from citymend.studio_api.runs import announce, file_on_disk
+from citymend.studio_api.runs import announce, file_on_disk, units_with_siblings
 from citymend_studio.state.city import CityModel, UnitModel, UnitRow
 from citymend_studio.state.display_mesh import DisplayMesh, bounds_of
 from citymend_studio.state.names import counted
@@ -66,7 +68,7 @@ def open_project(project: Project) -> OpenedFile:
     stale = []
     for key, own in project.units.items():
         row = city.rows[city.index[key]] if key in city.index else None
-        if row is None or project.is_stale(row.unpack().unit):
+        if row is None or project.is_stale(row.unpack(siblings=False).unit):
             stale.append(key[0])
             if row:
                 row.stale = own.fingerprint
@@ -80,11 +82,16 @@ def open_project(project: Project) -> OpenedFile:
 def find_model(project: Project, name: str | None) -> UnitModel:
     """The highest LoD of the unit with an id. With none, the first broken unit, or the first."""
     with open_document(project.source, project.reading) as document:
+
+        def units() -> Iterator[Unit]:
+            own = document.units()
+            return own if document.format == IFC else units_with_siblings(own)
+
         if name is None:
-            broken = (u for u in document.units() if is_broken(u, project.options))
-            found = next(broken, None) or next(document.units(), None)
+            broken = (u for u in units() if is_broken(u, project.options))
+            found = next(broken, None) or next(units(), None)
         else:
-            named = [unit for unit in document.units() if name in (unit.id, unit.parent)]
+            named = [unit for unit in units() if name in (unit.id, unit.parent)]
             found = max(
                 named, key=lambda u: (u.id == name, u.lod, len(u.shape.polygons)), default=None
             )
@@ -134,17 +141,20 @@ def _read(path: Path, reading: ReadOptions) -> tuple[CityModel, tuple[str, ...]]
     with open_document(path, reading) as document:
         is_ifc = document.format == IFC
         models = _elements(document) if is_ifc else (_model(document, u) for u in document.units())
-        rows, meshes, first = [], [], None
+        rows, meshes, buildings, first = [], [], [], None
         for model in models:
             unit, mesh = model.unit, model.mesh
             first = first or (unit.frame if mesh.count else None)
             name = f"{unit.kind.removeprefix('Ifc')} {unit.id}" if is_ifc else unit.id
             rows.append(UnitRow(unit.key, pickle.dumps(model), name))
+            buildings.append(unit.parent or unit.id)
             in_file = (unit.frame.to_file(points) for points in (mesh.corners, mesh.edges))
             meshes.append([(first or unit.frame).to_local(points) for points in in_file])
         notes = tuple(document.notes)
     if not rows:
         raise CitymendError(f"{path}: it has no buildings with geometry of LoD 1 or higher")
+    if not is_ifc:
+        _link_parts(rows, buildings)
     lods = Counter(row.key[0] for row in rows)
     for row in rows:
         row.name += f" (LoD {row.key[1]})" * (lods[row.key[0]] > 1)
@@ -159,6 +169,18 @@ def _read(path: Path, reading: ReadOptions) -> tuple[CityModel, tuple[str, ...]]
     whole = _city_mesh([meshes[i] for i in drawn])
     city = CityModel(path, rows, whole, np.array(drawn), polygon_of_row, boxes, stamp, is_ifc)
     return city, notes
+
+
+def _link_parts(rows: list[UnitRow], buildings: list[str]) -> None:
+    """Give the rows of one building at one LoD the same `parts`, given each row's building."""
+    for _, group in groupby(zip(buildings, rows, strict=True), lambda pair: pair[0]):
+        by_lod: dict[str, list[UnitRow]] = {}
+        for _, row in group:
+            by_lod.setdefault(row.key[1], []).append(row)
+        for own in by_lod.values():
+            parts = tuple(row.packed for row in own) if len(own) > 1 else ()
+            for row in own:
+                row.parts = parts
 
 
 def _city_mesh(meshes: list[list[Floats]]) -> DisplayMesh:

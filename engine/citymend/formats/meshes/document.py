@@ -146,7 +146,8 @@ class MeshDocument(EditedDocument):
         shape, numbers = Shape(solids, sheets), itertools.count()
         order = [polygon.source or 0 for polygon in shape.polygons]
         shape = shape.mapped(lambda polygon: replace(polygon, source=next(numbers)))
-        return Unit(name, LOD, shape, frame, "MultiSolid" if len(solids) > 1 else "Solid"), order
+        declared = "MultiSolid" if len(solids) > 1 else "Solid"
+        return Unit(name, LOD, shape, frame, declared, bare=True), order
 
     def _patch(self, name: str, shape: Shape, count: int) -> MeshPatch:
         """Turn a unit's new shape into a patch, whose new vertices are numbered from `count`."""
