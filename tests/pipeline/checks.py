@@ -10,6 +10,9 @@ from citymend.model.edits import NO_EDITS
 from citymend.model.options import Options
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
+from citymend.pipeline.partition.tetrahedra import tetrahedral_partition
+from citymend.pipeline.prepare.original import Original
+from citymend.pipeline.prepare.prepare import prepare
 from citymend.pipeline.repair import repair_unit
 from citymend.validation.unit import validate_unit
 from tests.buildings import unit_of
@@ -36,6 +39,11 @@ def repaired(given, expected, edits=NO_EDITS, rel=1e-3, **options):
     assert volume(outcome.shape.boundary) == pytest.approx(expected, rel=rel)
     assert outcome.change.volume == pytest.approx(expected, rel=rel)
     return outcome
+
+
+def tetrahedra_of(polygons, **more):
+    prepared = prepare(Original(unit_of(polygons)), NO_EDITS, Options().weld)
+    return tetrahedral_partition(prepared, **more)
 
 
 def new_faces(outcome):

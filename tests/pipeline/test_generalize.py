@@ -7,7 +7,7 @@ from citymend.model import labels
 from citymend.pipeline.generalize import generalize_unit
 from citymend.validation.unit import validate_unit
 from tests.buildings import box, polygon, unit_of
-from tests.pipeline.label.shapes import with_hole
+from tests.pipeline.shapes import with_hole
 from tests.shared import shared
 
 

@@ -8,8 +8,8 @@ import pytest
 from citymend.model.frame import Frame
 from citymend.pipeline.repair import repair_unit
 from tests.buildings import house, prism, unit_of
+from tests.pipeline import shapes
 from tests.pipeline.checks import repaired, volume
-from tests.pipeline.label import shapes
 
 GRID = Frame(step=np.full(3, 0.001))
 

@@ -1,4 +1,4 @@
-"""The ladder, the certificate and a person's edits."""
+"""The order of the methods, the certificate and a person's edits."""
 
 from dataclasses import replace
 from itertools import count
@@ -10,10 +10,11 @@ from citymend.geometry.welding import weld
 from citymend.model import labels
 from citymend.model.edits import Edits, Relabel
 from citymend.model.surface import Surface
-from citymend.pipeline.repair import alternatives, certified, repair_unit
+from citymend.pipeline.repair import certified, repair_unit
+from citymend.pipeline.replay import alternatives
 from tests.buildings import box, house, polygon, prism, unit_of
+from tests.pipeline import shapes
 from tests.pipeline.checks import new_faces, repaired, solid_unit
-from tests.pipeline.label import shapes
 from tests.validation.examples import EXAMPLES
 
 
@@ -33,7 +34,7 @@ def test_local_repair_comes_first_and_shrink_wrapping_next():
     assert repaired([ground, roof, walls[0], walls[3]], 126).method == "shrinkwrap"
 
 
-def test_tries_are_announced_and_can_be_skipped():
+def test_methods_are_announced_and_can_be_skipped():
     names = []
     outcome = repair_unit(unit_of(box()[1:]), skip=frozenset({"local"}), on_attempt=names.append)
     assert (names, outcome.method) == (["shrinkwrap"], "shrinkwrap")

@@ -8,7 +8,8 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError
 
 from citymend.bim.body import volume_of
 from citymend.model.arrays import Floats
-from citymend.pipeline.partition.kinetic.coplanarity import DISTANCE, area_vectors
+from citymend.pipeline.parameters import COPLANAR_DISTANCE
+from citymend.pipeline.partition.kinetic.coplanarity import area_vectors
 
 _MAX_CANDIDATES = 200  # of the largest triangles, whose normals are tried as a main axis
 _PARALLEL = 0.9999  # the cosine of 0.8 degrees, within which triangles face the same way
@@ -35,9 +36,9 @@ def filling_of(opening: Floats, hosts: list[Floats]) -> Floats | None:
     fillings = []
     for host in hosts:
         points, axes = host.reshape(-1, 3), main_axes(host)
-        reveal = points[(points @ limits[:, :3].T + limits[:, 3]).max(axis=1) < DISTANCE]
+        reveal = points[(points @ limits[:, :3].T + limits[:, 3]).max(axis=1) < COPLANAR_DISTANCE]
         low, high = (points @ axes.T).min(axis=0), (points @ axes.T).max(axis=0)
-        if len(reveal) and np.ptp(depths := reveal @ axes[0]) > 2 * DISTANCE:
+        if len(reveal) and np.ptp(depths := reveal @ axes[0]) > 2 * COPLANAR_DISTANCE:
             low[0], high[0] = depths.min(), depths.max()
         box = np.vstack([np.column_stack([axes, -high]), np.column_stack([-axes, low])])
         if (filling := _intersection(np.vstack([limits, box]))) is not None:
@@ -73,7 +74,7 @@ def _intersection(limits: Floats) -> Floats | None:
     """The convex body behind all of (k, 4) planes."""
     rows = np.column_stack([limits[:, :3], np.ones(len(limits))])
     ball = linprog([0, 0, 0, -1], rows, -limits[:, 3], bounds=(None, None))
-    if not ball.success or ball.x[3] < DISTANCE:
+    if not ball.success or ball.x[3] < COPLANAR_DISTANCE:
         return None
     try:
         return _hull(

@@ -1,6 +1,7 @@
 """The three methods. Each gives closed surfaces one by one, for as long as more are wanted."""
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -22,6 +23,7 @@ from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.prepare.prepare import Prepared, prepare
 from citymend.pipeline.prepare.stray_corners import without_stray_corners
 from citymend.pipeline.prepare.weld_tolerance import fitting_tolerance
+from citymend.pipeline.refusal import Refusal
 
 Results = Iterator[tuple[Surface, Labelling | None]]
 
@@ -50,7 +52,11 @@ class Input:
 
 def local(given: Input) -> Results:
     """Mend each fault where it is (Zhao et al. 2014)."""
-    yield repair_locally(given.prepared), None
+    alone = given.options.method == "local" and len(given.prepared.uncapped) > 0
+    with suppress(Refusal) if alone else nullcontext():
+        yield repair_locally(given.prepared), None
+    if alone:  # no method with cells follows, to close the large holes that are not flat
+        yield repair_locally(given.prepared, any_hole=True), None
 
 
 def shrinkwrap(given: Input) -> Results:

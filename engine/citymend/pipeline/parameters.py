@@ -94,6 +94,29 @@ TRIM_ROUNDS = 5
 # Share of the area that a repair between surfaces may lose. Degenerate faces stay below it.
 MAX_SURFACE_LOSS = 0.001
 
+# --- Partition: kinetic ---
+
+# Metres and degrees within which facets are coplanar: the 2022 paper's, for input without noise.
+COPLANAR_DISTANCE, COPLANAR_ANGLE = 0.001, 1.0
+# Degrees to which that angle widens with the distance; beyond, a roof's two slopes would merge.
+MAX_COPLANAR_ANGLE = 30.0
+# The distance in noises of the input. The noise is a median, and most corners lie within four.
+COPLANAR_IN_NOISES = 4
+# Metres. Loose corners that are farther apart than this were not meant to be one.
+MAX_NOISE = 0.2
+# Metres by which a polygon is drawn in, so that it does not start in faces that it only touches.
+SEED_INSET = 1e-6
+# Metres between the input and the box, so that no face of the building lies on the box.
+BOX_MARGIN = 1.0
+# Planes from which polygons stop at their first collision, since passing on makes too many cells.
+MANY_PLANES = 60
+# The partitions that are made until one gives a valid solid. For each: the factor on the coplanar
+# distance, its least value in metres, the collisions that a polygon passes, and the metres within
+# which corners merge. The later ones close slivers that the first leaves.
+KINETIC_SETTINGS = ((1, 0.0, 1, 0.0), (2, 0.004, 1, 0.006), (3, 0.015, 2, 0.01))
+# Metres. Pieces of a sheet are united on this grid, and seams of ten and a hundred steps close.
+SHEET_GRID = 1e-6
+
 # --- Label: carving ---
 
 # Carving paths in one step. A path can pinch the membrane elsewhere and need another.

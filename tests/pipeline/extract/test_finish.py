@@ -10,8 +10,8 @@ from citymend.model.frame import Frame
 from citymend.model.surface import Surface
 from citymend.pipeline.repair import certified
 from tests.buildings import box, house, polygon, prism, unit_of
+from tests.pipeline import shapes
 from tests.pipeline.checks import new_faces, repaired
-from tests.pipeline.label import shapes
 
 METHODS = ("local", "shrinkwrap")
 

@@ -3,14 +3,15 @@
 import pytest
 
 from citymend.model.options import Options
-from citymend.pipeline.repair import trace_unit
+from citymend.pipeline.replay import replay_unit
 from tests.buildings import unit_of
+from tests.pipeline import shapes
 from tests.pipeline.checks import volume
-from tests.pipeline.label import shapes
 
 
 def by_the_paper(polygons, *disabled):
-    return trace_unit(unit_of(polygons), Options(preset="paper", disabled=frozenset(disabled)))
+    replay = replay_unit(unit_of(polygons), Options(preset="paper", disabled=frozenset(disabled)))
+    return replay.carving, replay.shown
 
 
 def decisions(carving):
@@ -48,7 +49,7 @@ def test_topological_3_leaves_no_singular_vertex():
 def test_a_carving_path_opens_the_courtyard():
     carving = by_the_paper(shapes.tube())[0]
     steps = [carving.step(i) for i in range(len(carving))]
-    assert any(s.action == "carved" and len(s.tetrahedra) > 1 for s in steps)
+    assert any(s.action == "carved" and len(s.cells) > 1 for s in steps)
 
 
 def test_a_failed_post_assertion_postpones():
@@ -64,7 +65,7 @@ def test_geometrical_1_closes_flat_holes():
 
 def test_geometrical_2_collapses_ill_shaped_triangles():
     def thinnest(*disabled):
-        return by_the_paper(shapes.box_with_a_needle(), *disabled)[0].workpiece.mesh.volumes().min()
+        return by_the_paper(shapes.box_with_a_needle(), *disabled)[0].partition.cells.volumes.min()
 
     assert thinnest() > 1
     assert thinnest("g2") < 0.01

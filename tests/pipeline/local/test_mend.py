@@ -8,8 +8,8 @@ import pytest
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
 from tests.buildings import box, house, polygon
+from tests.pipeline import shapes
 from tests.pipeline.checks import new_faces, repaired, solid_unit
-from tests.pipeline.label import shapes
 
 
 def mended(given, expected=24, **more):

@@ -9,7 +9,7 @@ from citymend.pipeline.prepare.caps import caps_of, flat_loops
 from citymend.pipeline.prepare.decompose import decompose
 from citymend.pipeline.prepare.weld_tolerance import fitting_tolerance
 from tests.buildings import box, polygon, prism
-from tests.pipeline.label import shapes
+from tests.pipeline import shapes
 
 GRID = Frame(step=np.full(3, 0.001))
 CIRCLE = [(30 * np.cos(a), 30 * np.sin(a)) for a in np.linspace(0, 2 * np.pi, 150, False)]

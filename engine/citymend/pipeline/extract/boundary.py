@@ -9,6 +9,7 @@ from citymend.model.shape import Polygon
 from citymend.model.surface import Surface
 from citymend.pipeline.extract.merge_cells import merged_boundary
 from citymend.pipeline.label.labelling import Labelling
+from citymend.pipeline.parameters import SHEET_GRID
 from citymend.pipeline.partition.kinetic.partition import KineticPartition
 from citymend.pipeline.partition.partition import CAP
 
@@ -60,8 +61,10 @@ def _merged_sheets(partition: KineticPartition, is_sheet: Bools) -> tuple[Floats
     for key in np.unique(keys, axis=0):
         owner, plane = key.tolist()
         shapes = partition.anchor_shapes[loose[(keys == key).all(axis=1)]]
-        whole = shapely.union_all(shapes, grid_size=1e-6).buffer(1e-5, join_style="mitre")
-        for part in shapely.get_parts(whole.simplify(1e-4)):
+        whole = shapely.union_all(shapes, grid_size=SHEET_GRID).buffer(
+            10 * SHEET_GRID, join_style="mitre"
+        )
+        for part in shapely.get_parts(whole.simplify(100 * SHEET_GRID)):
             if part.area > width * part.length / 2:
                 rings = (np.array(ring.coords)[:-1] for ring in shapely.get_rings(part))
                 polygons.append(Polygon(tuple(map(cells.supports[plane].lift, rings))))

@@ -19,13 +19,16 @@ from citymend.pipeline.prepare.prepare import Prepared
 from citymend.pipeline.refusal import Refusal
 
 
-def repair_locally(prepared: Prepared) -> Surface:
+def repair_locally(prepared: Prepared, *, any_hole: bool = False) -> Surface:
     """Close the holes, peel off what dangles, and take the boundary of all that is enclosed.
+
+    Args:
+        any_hole: whether large holes that are not flat are closed too, by least area.
 
     Raises:
         Refusal: if the polygons, with their holes closed, enclose nothing.
     """
-    pieces = prepared.with_faces(patches(prepared.pieces, prepared.uncapped))
+    pieces = prepared.with_faces(patches(prepared.pieces, prepared.uncapped, large=any_hole))
     kept = ~prepared.is_crossed(pieces)
     if not kept.all() and not dangling(pieces.triangles[kept]).all():
         pieces = pieces._replace(triangles=pieces.triangles[kept], polygons=pieces.polygons[kept])
@@ -57,6 +60,6 @@ def repair_locally(prepared: Prepared) -> Surface:
         pieces.triangles[sheets],
         front[sheets],
         (*prepared.actions, *actions),
-        capped=True,
+        capped=not any_hole,
         reach=prepared.reach,
     )

@@ -11,10 +11,11 @@ from citymend.pipeline.prepare.boundary_loops import cycles, graph_of
 from citymend.pipeline.prepare.decompose import Decomposition
 
 
-def patches(pieces: Decomposition, edges: Ints) -> list[Polygon]:
-    """Triangles over the small loops that (k, 2) boundary edges form.
+def patches(pieces: Decomposition, edges: Ints, *, large: bool) -> list[Polygon]:
+    """Triangles over the loops that (k, 2) boundary edges form.
 
-    A large hole that is not flat is left to the methods with cells, which close it upright.
+    Args:
+        large: whether to patch large holes too. The methods with cells close those better.
     """
     if not len(edges):
         return []
@@ -22,7 +23,7 @@ def patches(pieces: Decomposition, edges: Ints) -> list[Polygon]:
     small = SMALL_HOLE * float(np.linalg.norm(np.ptp(pieces.vertices, axis=0)))
     for loop in cycles(graph_of(edges.tolist())):
         ring = pieces.vertices[loop]
-        if len(loop) <= MAX_LOOP and np.ptp(ring, axis=0).max() < small:
+        if len(loop) <= MAX_LOOP and (large or np.ptp(ring, axis=0).max() < small):
             apexes, spans = _least_area(ring), [(0, len(loop) - 1)]
             while spans:
                 first, last = spans.pop()

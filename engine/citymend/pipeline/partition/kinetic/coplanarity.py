@@ -1,4 +1,4 @@
-"""Grouping nearly coplanar facets into planes and convex polygons (sections 4.2 and 5)."""
+"""Grouping nearly coplanar facets into planes and convex polygons (2022 paper, 4.2 and 5)."""
 
 from __future__ import annotations
 
@@ -10,26 +10,27 @@ import shapely
 
 from citymend.geometry.grouping import parts_of
 from citymend.model.arrays import Bools, Floats, Ints
+from citymend.pipeline.parameters import (
+    COPLANAR_ANGLE,
+    COPLANAR_DISTANCE,
+    MAX_COPLANAR_ANGLE,
+    SEED_INSET,
+)
 from citymend.pipeline.partition.kinetic.support_plane import SupportPlane
-
-DISTANCE = 0.001  # metres
-ANGLE = 1.0  # degrees
-_WIDEST_ANGLE = 30.0
-_INSET = 1e-6  # metres; keeps a seed out of the faces that it only touches
 
 
 @dataclass(frozen=True, slots=True)
 class Coplanarity:
     """How far, in metres, and at what angle, in degrees, a facet may lie from its plane."""
 
-    distance: float = DISTANCE
-    angle: float = ANGLE
+    distance: float = COPLANAR_DISTANCE
+    angle: float = COPLANAR_ANGLE
 
     @classmethod
     def widened(cls, distance: float) -> Coplanarity:
         """The default, with both limits scaled so that the first is at least `distance`."""
-        factor = max(1.0, distance / DISTANCE)
-        return cls(DISTANCE * factor, min(ANGLE * factor, _WIDEST_ANGLE))
+        factor = max(1.0, distance / COPLANAR_DISTANCE)
+        return cls(COPLANAR_DISTANCE * factor, min(COPLANAR_ANGLE * factor, MAX_COPLANAR_ANGLE))
 
 
 def area_vectors(corners: Floats) -> Floats:
@@ -40,7 +41,7 @@ def area_vectors(corners: Floats) -> Floats:
 def group(
     corners: Floats, facets: Ints, limits: Coplanarity, known: Floats | None = None
 ) -> tuple[Floats, Ints]:
-    """Find the planes of some facets. The largest facet founds a plane, and takes all that fit it.
+    """Find the planes of some facets. The largest starts a plane, which takes all that fit it.
 
     Args:
         corners: (m, 3, 3) triangles.
@@ -55,14 +56,14 @@ def group(
         return np.array(planes).reshape(-1, 4), np.empty(0, np.int64)
     vectors = area_vectors(corners)
     areas = np.linalg.norm(vectors, axis=1)
-    facets = _unbent(corners, vectors, facets, limits.distance)
+    facets = _split_bent(corners, vectors, facets, limits.distance)
     count = int(facets.max()) + 1
     normals, sizes = _normals(vectors, facets, count), np.bincount(facets, areas)
     spans = np.zeros(count)
     np.maximum.at(spans, facets, np.linalg.norm(np.ptp(corners, axis=1), axis=1))
     widths = 2 * sizes / np.maximum(spans, 1e-30)
     # Rounded coordinates tilt a narrow facet by more than the angle allows.
-    slack = np.arctan2(min(limits.distance, DISTANCE), widths)
+    slack = np.arctan2(min(limits.distance, COPLANAR_DISTANCE), widths)
     least_cosine = np.cos(np.minimum(math.radians(limits.angle) + slack, math.pi / 4))
     plane_of = np.full(count, -1)
 
@@ -75,11 +76,11 @@ def group(
 
     for index, plane in enumerate(planes):
         plane_of[fitting(plane)] = index
-    for founder in np.argsort(-sizes, kind="stable").tolist():
-        if plane_of[founder] >= 0 or widths[founder] < limits.distance / 2:
+    for seed in np.argsort(-sizes, kind="stable").tolist():
+        if plane_of[seed] >= 0 or widths[seed] < limits.distance / 2:
             continue
-        members = np.arange(count) == founder
-        plane = _fit(corners[facets == founder], normals[founder])
+        members = np.arange(count) == seed
+        plane = _fit(corners[facets == seed], normals[seed])
         while (more := fitting(plane) & ~members).any():
             members |= more
             held = corners[members[facets]]
@@ -88,7 +89,7 @@ def group(
                 break
             plane = better
         plane_of[members] = len(planes)
-        planes.append(_upright(plane, corners[members[facets]], limits.distance))
+        planes.append(_squared(plane, corners[members[facets]], limits.distance))
     return _distinct(np.array(planes).reshape(-1, 4), plane_of[facets])
 
 
@@ -118,7 +119,7 @@ def bends(corners: Floats, vectors: Floats, facets: Ints) -> Floats:
     return np.maximum(high - low, 0) / 2
 
 
-def _unbent(corners: Floats, vectors: Floats, facets: Ints, distance: float) -> Ints:
+def _split_bent(corners: Floats, vectors: Floats, facets: Ints, distance: float) -> Ints:
     bent = bends(corners, vectors, facets)[facets] > distance
     apart = np.where(bent, facets.max() + 1 + np.arange(len(facets)), facets)
     return np.unique(apart, return_inverse=True)[1]
@@ -136,7 +137,7 @@ def _fit(corners: Floats, towards: Floats) -> Floats:
     return np.append(normal, -normal @ centre)
 
 
-def _upright(plane: Floats, corners: Floats, distance: float) -> Floats:
+def _squared(plane: Floats, corners: Floats, distance: float) -> Floats:
     """The plane made exactly level or upright, if its facets fit that about as well."""
     points = corners.reshape(-1, 3)
     normal = plane[:3] * ((0, 0, 1) if abs(plane[2]) > 0.7 else (1, 1, 0))
@@ -148,11 +149,11 @@ def _upright(plane: Floats, corners: Floats, distance: float) -> Floats:
 
 
 def supports_of(
-    planes: Floats, corners: Floats, plane_of: Ints, reach: float, lead: float = -_INSET
+    planes: Floats, corners: Floats, plane_of: Ints, reach: float, lead: float = -SEED_INSET
 ) -> list[SupportPlane]:
-    """Give each plane its seeds: the convex hull of each set of triangles that hang together.
+    """Give each plane its seeds: the convex hull of each set of triangles that are connected.
 
-    Triangles within `reach` metres of each other hang together. The seeds start out grown by
+    Triangles within `reach` metres of each other are connected. The seeds start out grown by
     `lead` metres, through whatever is in their way.
     """
     supports = []

@@ -1,4 +1,4 @@
-"""Taking a unit apart into a soup of facets (section 4.1)."""
+"""Taking a unit apart into a polygon soup (2022 paper, section 4.1)."""
 
 from __future__ import annotations
 
@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from citymend.geometry import welding
 from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Floats, Ints
 from citymend.model.edits import Edits
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
+from citymend.pipeline.parameters import COPLANAR_IN_NOISES, MAX_NOISE
 from citymend.pipeline.partition.kinetic.coplanarity import area_vectors, bends
 from citymend.pipeline.partition.kinetic.guides import free_edges
 from citymend.pipeline.prepare.edits import edited_polygons
 from citymend.pipeline.prepare.scene import Scene, scene_of
 from citymend.pipeline.refusal import Refusal
-
-_MOST_NOISE = 0.2  # metres; vertices farther apart than this were not meant to be one
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -57,6 +57,12 @@ def disassemble(unit: Unit, edits: Edits, weld: float) -> Soup:
     corners, owners = corners[kept], owners[kept]
     edges = ring_edges(polygons[index] for index in np.unique(owners))
     noise = _noise(corners, owners, edges, weld)
+    # The edges of a polygon that is there twice would pass for each other's neighbours.
+    present = [polygons[index] for index in np.unique(owners)]
+    middles = np.array([polygon.rings[0].mean(axis=0) for polygon in present])
+    places = welding.weld(middles, max(weld, COPLANAR_IN_NOISES * noise)).tolist()
+    same = [(place, len(p.rings[0])) for place, p in zip(places, present, strict=True)]
+    edges = ring_edges(dict(zip(same, present, strict=True)).values())
     scene = scene_of(points, triangles[kept])
     sources = np.array([-1 if p.source is None else p.source for p in polygons])[owners]
     return Soup(corners, owners, sources, edges, noise, scene)
@@ -77,5 +83,5 @@ def _noise(corners: Floats, owners: Ints, edges: Floats, weld: float) -> float:
         from scipy.spatial import KDTree  # slow to import, and seldom needed
 
         gaps = KDTree(loose).query(loose, 2)[0][:, 1]
-        usual.append(float(np.median(gaps)) / 2 if np.median(gaps) < _MOST_NOISE else 0.0)
+        usual.append(float(np.median(gaps)) / 2 if np.median(gaps) < MAX_NOISE else 0.0)
     return max(usual)

@@ -53,7 +53,7 @@ def grow(
         TooLargeError: if that time is not enough.
     """
     growth = _Growth(supports, low, high, seconds)
-    growth.plant(passes)
+    growth.insert_seeds(passes)
     growth.run()
     return growth.partition()
 
@@ -80,7 +80,7 @@ class _Growth:
                 f"{len(self.supports)} planes was not finished in {self.seconds:.0f} s"
             )
 
-    def plant(self, passes: int) -> None:
+    def insert_seeds(self, passes: int) -> None:
         """Cut the arrangement until it holds every seed, and give the seeds their faces."""
         seeds = [
             (seed.area, plane, support.lift(shapely.get_coordinates(seed)[:-1]).tolist())
@@ -119,7 +119,7 @@ class _Growth:
         for faces in taken:
             if faces:
                 self._schedule(faces[0].plane, [key for face in faces for key in face.edges()])
-        self.arrangement.on_split = self._review
+        self.arrangement.on_split = self._after_split
 
     def _distances(self, faces: list[Face]) -> list[float]:
         """When the polygon of these faces' plane would reach each of them."""
@@ -129,8 +129,8 @@ class _Growth:
         shapes = shapely.polygons(shapely.linearrings(flat, indices=owners))
         return shapely.distance(shapes, self.seeds[plane]).tolist()
 
-    def _meeting(self, plane: int, key: Key) -> tuple[Face, Face | None, bool] | None:
-        """Where a polygon can go on at an edge: from which face, to which, and through another?"""
+    def _way_on(self, plane: int, key: Key) -> tuple[Face, Face | None, bool] | None:
+        """How a polygon grows past an edge: from which face, to which, and if through another."""
         here = there = None
         others: list[int] = []
         blocked = False
@@ -152,7 +152,7 @@ class _Growth:
         return here, there, blocked
 
     def _schedule(self, plane: int, keys: list[Key]) -> None:
-        keys = [key for key in keys if self._meeting(plane, key)]
+        keys = [key for key in keys if self._way_on(plane, key)]
         if not keys:
             return
         points = self.arrangement.points
@@ -161,7 +161,7 @@ class _Growth:
         for when, key in zip(times, keys, strict=True):
             heapq.heappush(self.queue, (when, next(self.order), plane, key))
 
-    def _review(self, face: Face, part: Face) -> None:
+    def _after_split(self, face: Face, part: Face) -> None:
         """A face was cut in two: give up the half that its polygon has not reached yet."""
         if face.since is None or face.front == BEYOND:
             return
@@ -185,10 +185,10 @@ class _Growth:
             when, _, plane, key = heapq.heappop(self.queue)
             if key not in self.arrangement.around:
                 self._schedule(plane, list(self.arrangement.pieces(key)))
-            elif meeting := self._meeting(plane, key):
+            elif way := self._way_on(plane, key):
                 self._check_time()
                 self.now = max(self.now, when)
-                here, there, blocked = meeting
+                here, there, blocked = way
                 there = there or self._enter(plane, key)
                 there.since, there.passes = self.now, here.passes - blocked
                 self._schedule(plane, there.edges())

@@ -1,6 +1,6 @@
-"""Planes for faces that are missing. The paper has none, and fails where a whole plane is gone.
+"""Guide planes for missing faces. The paper has none, and fails where a whole plane is gone.
 
-Guides grow like any polygon but give no evidence, so the cut uses one only where it needs a face.
+Guides grow like any polygon but give no votes, so the cut uses one only where it needs a face.
 """
 
 from __future__ import annotations
@@ -51,7 +51,7 @@ def upright_guides(free: Floats, points: Floats, floor: float) -> Floats:
     return quads[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3, 3)
 
 
-def rim_guides(free: Floats, reach: float) -> Floats:
+def corner_guides(free: Floats, reach: float) -> Floats:
     """(m, 3, 3) the triangle on each two free edges that follow each other around a hole."""
     ends = weld(np.ascontiguousarray(free.reshape(-1, 3)), reach)
     order = np.argsort(ends, kind="stable")

@@ -9,6 +9,13 @@ import numpy as np
 from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Floats, Ints
 from citymend.model.edits import Edits
+from citymend.pipeline.parameters import (
+    BOX_MARGIN,
+    COPLANAR_IN_NOISES,
+    FLAT_HOLE,
+    KINETIC_SETTINGS,
+    MANY_PLANES,
+)
 from citymend.pipeline.partition.kinetic import guides
 from citymend.pipeline.partition.kinetic.anchors import find_anchors
 from citymend.pipeline.partition.kinetic.coplanarity import Coplanarity, group, supports_of
@@ -17,9 +24,6 @@ from citymend.pipeline.partition.kinetic.growth import grow
 from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
 from citymend.pipeline.partition.partition import EXTENSION, EXTRUSION, Partition
 from citymend.pipeline.prepare.original import Original
-
-_MANY_PLANES = 60  # from here on, the cells that passing adds take too long for a first try
-_MARGIN = 1.0  # metres between the input and the box
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +56,12 @@ class _Setting(NamedTuple):
 
     Attributes:
         distance: metres within which facets are coplanar.
-        passes: how many collisions a polygon goes through; None for one, or none in a large model.
+        passes: how many collisions a polygon goes through.
         reach: metres within which the result's corners become one.
     """
 
     distance: float
-    passes: int | None
+    passes: int
     reach: float
 
 
@@ -70,14 +74,9 @@ def kinetic_partitions(original: Original, edits: Edits, weld: float) -> Iterato
         Refusal: if the unit has no area.
     """
     soup = disassemble(original.unit, edits, weld)
-    first = Coplanarity.widened(4 * soup.noise).distance
-    for setting in (
-        _Setting(first, None, weld),
-        _Setting(max(2 * first, 0.004), 1, max(weld, 0.006)),
-        _Setting(max(3 * first, 0.015), 2, max(weld, 0.01)),
-        _Setting(first, 3, max(weld, 0.005)),
-        _Setting(max(4 * first, 0.04), 2, max(weld, 0.02)),
-    ):
+    first = Coplanarity.widened(COPLANAR_IN_NOISES * soup.noise).distance
+    for factor, distance, passes, reach in KINETIC_SETTINGS:
+        setting = _Setting(max(factor * first, distance), passes, max(weld, reach))
         yield _partition(soup, original, setting)
 
 
@@ -91,10 +90,10 @@ def _partition(soup: Soup, original: Original, setting: _Setting) -> KineticPart
         corners, triangles, _ = triangulate(original.other_parts.polygons_along(free, join))
         upright, around = (
             guides.upright_guides(free, points, soup.scene.ground),
-            guides.rim_guides(free, join),
+            guides.corner_guides(free, join),
         )
         extra = np.vstack([corners[triangles], upright, around])
-    loose = Coplanarity.widened(max(setting.distance, 0.01))
+    loose = Coplanarity.widened(max(setting.distance, FLAT_HOLE))
     planes, extra_planes = group(extra, np.arange(len(extra)), loose, planes)
     supports = supports_of(
         planes, np.vstack([soup.corners, extra]), np.append(plane_of, extra_planes), join
@@ -102,9 +101,8 @@ def _partition(soup: Soup, original: Original, setting: _Setting) -> KineticPart
     real = plane_of.max() + 1
     supports[real:] = [replace(support, guide=True) for support in supports[real:]]
     points = np.vstack([points, extra.reshape(-1, 3)])
-    low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN
-    passes = int(real < _MANY_PLANES) if setting.passes is None else setting.passes
-    cells = grow(supports, low, high, passes)
+    low, high = points.min(axis=0) - BOX_MARGIN, points.max(axis=0) + BOX_MARGIN
+    cells = grow(supports, low, high, setting.passes - (real >= MANY_PLANES))
 
     anchors, shapes = find_anchors(cells, soup, plane_of)
     order, owners = np.argsort(anchors.areas, kind="stable"), soup.sources[anchors.triangles]

@@ -79,3 +79,10 @@ def box_with_overhang():
     ground, _, *walls = box()
     roof = polygon([(-1, -1, 2), (5, -1, 2), (5, 4, 2), (-1, 4, 2)], label=labels.ROOF)
     return [ground, roof, *walls]
+
+
+def two_readings():
+    """A block that lacks its roof and two walls, so that nothing tells where its top corner was."""
+    ground, _, south, east, _, _ = box((0, 0, 0), (8, 6, 5))
+    low = polygon([(0, 6, 0), (0, 0, 0), (0, 0, 5), (0, 6, 2)], label=labels.WALL)
+    return [ground, south, east, low]

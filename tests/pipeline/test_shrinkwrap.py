@@ -1,12 +1,12 @@
-"""What shrink-wrapping does beyond the paper."""
+"""What shrink-wrapping does beyond the paper: caps, extrusions, sheets and the graph cut."""
 
 import numpy as np
 import pytest
 
 from citymend.model import labels
 from tests.buildings import box, house, polygon, prism
+from tests.pipeline import shapes
 from tests.pipeline.checks import new_faces, repaired
-from tests.pipeline.label import shapes
 
 
 def wrapped(polygons, expected, **more):

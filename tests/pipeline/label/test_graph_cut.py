@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from citymend.bim.labelling import neighbour_table
-from citymend.pipeline.label.graph_cut import expand, minimum_cut
+from citymend.bim..py import expand
+from citymend.pipeline.label.graph_cut import minimum_cut
 
 PAIRS = np.array([(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (5, 0), (1, 4)])
 
@@ -19,7 +20,7 @@ def test_the_minimum_cut_is_the_least_of_all_labellings(seed):
     rng = np.random.default_rng(seed)
     terms = costs, weights, _ = rng.random((6, 2)), rng.random(7) / 2, 1 - np.eye(2)
     least = min(energy(labels, *terms) for labels in product((0, 1), repeat=6))
-    assert energy(minimum_cut(costs, PAIRS, weights), *terms) == pytest.approx(least)
+    assert energy(minimum_cut(costs, PAIRS, weights, weights), *terms) == pytest.approx(least)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -1,3 +1,5 @@
+"""The kinetic method on city units."""
+
 import pickle
 from dataclasses import replace
 
@@ -9,12 +11,13 @@ from citymend.geometry.measures import cone_volumes, normals_and_areas
 from citymend.model.edits import Edits, Override
 from citymend.model.frame import Frame
 from citymend.model.options import Options
-from citymend.pipeline.partition.kinetic.rebuild import rebuild, trace
+from citymend.pipeline.methods import Input, kinetic
+from citymend.pipeline.repair import repair_unit
 from tests.buildings import box, house, polygon, prism, unit_of
 
 
 def first(polygons, edits=None, **options):
-    surface = next(rebuild(unit_of(polygons), Options(**options), edits or Edits()))
+    surface = next(kinetic(Input(unit_of(polygons), Options(**options), edits or Edits())))[0]
     assert not len(crossing_pairs(surface.vertices, surface.triangles))
     return surface
 
@@ -84,7 +87,7 @@ def test_an_overhang_is_kept_as_a_sheet():
     normals, areas = normals_and_areas(surface.vertices, surface.sheets)
     assert volume(surface) == pytest.approx(24)
     assert areas.sum() == pytest.approx(3, abs=1e-3)
-    assert (normals[:, 2] > 0).all()
+    assert np.abs(normals[:, 2]) == pytest.approx(1)
     assert set(surface.sheet_sources) == {1}
 
 
@@ -112,12 +115,14 @@ def test_an_override_fixes_its_cell():
 def test_an_override_in_the_open_is_explained():
     surface = first(box(), Edits((Override("preserve", (4.5, 1, 1)),)))
     assert volume(surface) == pytest.approx(24)
-    assert "cannot be kept" in surface.notes[0]
+    assert "was not followed" in surface.notes[0]
 
 
 def test_overrides_are_in_the_coordinates_of_the_file():
     unit = unit_of(annexed(), frame=Frame(np.array([1000.0, 2000, 0])))
-    surface = next(rebuild(unit, Options(), Edits((Override("carve", (1005, 2001, 0.5)),))))
+    surface = next(kinetic(Input(unit, Options(), Edits((Override("carve", (1005, 2001, 0.5)),)))))[
+        0
+    ]
     assert volume(surface) == pytest.approx(24)
 
 
@@ -128,20 +133,25 @@ def test_more_smoothness_removes_thin_parts():
 
 
 def test_a_lone_wall_gives_nothing():
-    assert not list(rebuild(unit_of(box()[2:3]), Options(), Edits()))
+    assert repair_unit(unit_of(box()[2:3]), Options(method="kinetic")).status == "failed"
 
 
-def test_a_trace_shows_the_growth_and_solves_again():
-    found = pickle.loads(pickle.dumps(trace(unit_of(annexed()), Options(), Edits())))
+def test_a_doubled_face_does_not_hide_the_hole_beside_it():
+    polygons = house()[1:5]
+    assert volume(first(polygons + polygons)) == pytest.approx(240)
+
+
+def test_the_record_shows_the_growth_and_the_votes():
+    edits = Edits((Override("carve", (5, 1, 0.5)),))
+    cut = pickle.loads(pickle.dumps(next(kinetic(Input(unit_of(annexed()), Options(), edits)))[1]))
+    cells = cut.partition.cells
 
     def area(time):
-        rings = [ring for _, ring in found.polygons_at(time)]
+        rings = [ring for _, ring in cells.polygons_at(time)]
         return sum(np.linalg.norm(np.cross(r, np.roll(r, -1, 0)).sum(0)) / 2 for r in rings)
 
-    partition = found.partition
-    grown = partition.areas[partition.face_cells[:, 1] >= 0].sum()
-    assert area(0) < area(0.3) < area(found.duration) == pytest.approx(grown)
-    labelling = found.solve(0.5, (Override("carve", (5, 1, 0.5)),))
-    assert partition.volumes[labelling.inside].sum() == pytest.approx(24)
-    assert labelling.forced.sum() == 1
-    assert labelling.confidence[partition.locate(np.array([1.0, 1, 1]))] > 0.9
+    grown = cells.areas[cells.face_cells[:, 1] >= 0].sum()
+    assert area(0) < area(0.3) < area(cells.duration) == pytest.approx(grown)
+    assert cells.volumes[cut.inside].sum() == pytest.approx(24)
+    assert cut.forced.sum() == 1
+    assert cut.confidence[cells.locate(np.array([1.0, 1, 1]))] > 0.9
