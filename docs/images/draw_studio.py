@@ -72,12 +72,15 @@ def draw_windows(driver):
     screenshot(driver, "studio-kinetic")
     driver.press("Ctrl+Z")
 
-    driver.select("carport-house")
+    driver.select("overhang")
+    driver.choose(window.inspector.summary.method, "Shrink-wrap")
     driver.press("4")
     screenshot(driver, "studio-votes")
     driver.press("Ctrl+T", "J", "End")
     screenshot(driver, "studio-not-taken")
-    driver.press("Ctrl+T", "J")
+    driver.press("Ctrl+T", "J", "Ctrl+Z")
+
+    driver.select("carport-house")
     driver.drag(driver.viewport, QPoint(300, 300), QPoint(362, 280))
     driver.press("End", "C", "X")
     start, end = (driver.pixel_of(driver.local(p)) for p in ((127.2, 24, 4.4), (134, 24, -0.2)))
