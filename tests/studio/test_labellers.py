@@ -10,7 +10,7 @@ from citymend.model.options import CONSTRAINTS
 from citymend_studio.pictures.picture import VOTE_SCALE
 from tests.studio.saved import saved_unit, valid_volume
 
-HOUSE = 10 * 8 * 6  # the graph cut finds it; the carving also keeps the space under its eaves
+HOUSE = 10 * 8 * 6  # the graph cut finds it; the carving keeps far more
 
 
 @pytest.fixture
