@@ -63,6 +63,8 @@ class Options:
         doubt: the share of the volume by which plausible readings may differ in a repaired unit.
         labels: `fill` labels every polygon that has no label, in valid units too; `correct` also
             replaces the labels that the geometry contradicts.
+        merge_parts: whether the parts of a building that touch become one solid.
+        triangulate: whether all polygons become triangles, in valid units too.
     """
 
     method: Method = "auto"
@@ -76,6 +78,8 @@ class Options:
     fallback: bool = True
     doubt: float = 0.02
     labels: Labels = "keep"
+    merge_parts: bool = False
+    triangulate: bool = False
 
     @property
     def carves_alone(self) -> bool:

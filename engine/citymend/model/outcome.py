@@ -5,6 +5,7 @@ from typing import Literal
 
 from citymend.model.arrays import Point
 from citymend.model.fault import Fault
+from citymend.model.measures import Measures
 from citymend.model.shape import Shape
 
 Status = Literal["valid", "repaired", "review", "failed", "skipped"]
@@ -44,6 +45,7 @@ class Outcome:
         labeller: what called each cell inside or outside. Local repair has no cells, and none.
         volume_range: cubic metres of the least and the greatest plausible reading of the input.
         guessed_share: the share of the solid's surface that is new.
+        measures: its volume and areas, where the job asks for them.
     """
 
     status: Status
@@ -58,3 +60,4 @@ class Outcome:
     labeller: Labeller | None = None
     volume_range: tuple[float, float] | None = None
     guessed_share: float | None = None
+    measures: Measures | None = None

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from citymend.model.merged_shape import MergedShape
 from citymend.model.shape import Polygon, Shape
 
 
 def pack_shape(shape: Shape) -> tuple[dict[str, Any], bytes]:
     """JSON values, and little-endian doubles: all points, then all texture coordinates."""
     polygons = shape.polygons
-    layout = {
+    layout: dict[str, Any] = {
         "solids": [[len(shell) for shell in solid] for solid in shape.solids],
         "polygons": [
             [
@@ -28,6 +29,8 @@ def pack_shape(shape: Shape) -> tuple[dict[str, Any], bytes]:
             for polygon in polygons
         ],
     }
+    if isinstance(shape, MergedShape):
+        layout["members"] = shape.members
     arrays = [ring for polygon in polygons for ring in polygon.rings]
     arrays += [ring for polygon in polygons for rings in polygon.uvs.values() for ring in rings]
     return layout, np.concatenate([*arrays, ()], axis=None, dtype="<f8").tobytes()
@@ -56,6 +59,8 @@ def unpack_shape(layout: dict[str, Any], numbers: bytes) -> Shape:
         tuple(tuple(next(polygons) for _ in range(count)) for count in solid)
         for solid in layout["solids"]
     )
+    if "members" in layout:
+        return MergedShape(solids, tuple(polygons), tuple(layout["members"]))
     return Shape(solids, tuple(polygons))
 
 
@@ -64,6 +69,7 @@ def _reduce_shape(shape: Shape) -> tuple[Any, ...]:
 
 
 copyreg.pickle(Shape, _reduce_shape)
+copyreg.pickle(MergedShape, _reduce_shape)
 
 
 class _RowReader:

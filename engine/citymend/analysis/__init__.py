@@ -1,0 +1,1 @@
+"""What is computed from valid solids: measures, shared walls, merged parts and triangles."""

@@ -1,0 +1,72 @@
+"""Measure one unit: its volume, areas and heights. Run it in a worker."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from citymend.analysis.footprints import FACING_DOWN, solid_footprint
+from citymend.analysis.polygon_sums import polygon_sums
+from citymend.geometry.triangulation import triangulate
+from citymend.model import labels
+from citymend.model.measures import Measures
+from citymend.model.outcome import Outcome
+from citymend.model.unit import Unit
+from citymend.validation.coordinates import is_in_range
+
+_AREA_COLUMNS: dict[str | None, str] = {
+    labels.GROUND: "ground_area",
+    labels.ROOF: "roof_area",
+    labels.WALL: "wall_area",
+    labels.WINDOW: "opening_area",
+    labels.DOOR: "opening_area",
+}
+_ONE_LEVEL = 0.01  # metres; floors that differ by less cannot lie above each other
+
+
+def measure_unit(unit: Unit, outcome: Outcome, closed: bool = True) -> Measures:
+    """The measures of a unit as its outcome leaves it. Sheets beside a solid do not count.
+
+    Args:
+        closed: whether it is taken as a solid. If not, it has areas and heights only.
+    """
+    shape = outcome.shape or unit.shape
+    polygons = shape.boundary or shape.polygons
+    points, triangles, owners = triangulate(polygons)
+    if not len(triangles) or not is_in_range(points):
+        return Measures(unit.frame, np.empty((0, 3, 3)), owners[:0])
+    corners = points.take(triangles, axis=0)
+    if outcome.status not in ("valid", "repaired"):
+        return Measures(unit.frame, corners, owners, oriented=outcome.shape is not None)
+
+    names = [polygon.label for polygon in polygons]
+    if None in names:
+        from citymend.pipeline.extract.semantics import labels_of  # few files need the pipeline
+
+        names = labels_of(replace(unit, shape=shape))[: len(polygons)]
+    areas, normals, lows, highs, volume = polygon_sums(corners, owners, len(polygons))
+    new = tuple([polygon.source is None for polygon in polygons])
+    totals: dict[str, float] = dict.fromkeys(_AREA_COLUMNS.values(), 0.0)
+    base, eaves, shadow, floors = min(lows.tolist()), np.inf, 0.0, []
+    rows = zip(names, areas.tolist(), normals[:, 2].tolist(), lows, highs, strict=True)
+    for name, area, rise, low, high in rows:
+        if column := _AREA_COLUMNS.get(name):
+            totals[column] += area
+        if name == labels.ROOF:
+            eaves = min(eaves, low)
+        if rise < FACING_DOWN:
+            shadow -= area * rise
+            floors += [low, high]
+    totals["height"] = float(highs.max()) - base
+    if eaves < np.inf:
+        totals["eaves_height"] = float(eaves) - base
+    totals["guessed_share"] = float(areas @ new / areas.sum()) if any(new) else 0.0
+    if closed:
+        if len(floors) > 2 and max(floors) - min(floors) > _ONE_LEVEL:
+            shadow = solid_footprint(polygons, normals).area
+        least, most = outcome.volume_range or (volume, volume)
+        totals |= {"volume": volume, "footprint_area": shadow}
+        totals |= {"volume_min": min(least, volume), "volume_max": max(most, volume)}
+    ids = tuple([polygon.id for polygon in polygons])
+    return Measures(
+        unit.frame, corners, owners, closed, totals, tuple(names), ids, new, areas, normals
+    )
