@@ -1,17 +1,18 @@
-"""Rebuild overlapping building parts so that they share faces (Zhao et al. 2014, section 3.3)."""
+"""Rebuild building parts to share faces (Zhao et al. 2014, section 3.3), or to be one solid."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from citymend.geometry.containment import contains
-from citymend.geometry.measures import cone_volumes
+from citymend.geometry.containment import contains, signed_distances
+from citymend.geometry.measures import centroids, cone_volumes
 from citymend.geometry.noding import with_points
 from citymend.geometry.triangulation import triangulate
 from citymend.model import labels
 from citymend.model.arrays import Floats, Ints, as_point
 from citymend.model.frame import Frame
+from citymend.model.merged_shape import moved, transformed
 from citymend.model.options import DEFAULTS, Options
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Polygon, Shape
@@ -25,8 +26,9 @@ from citymend.pipeline.extract.finish import finish
 from citymend.pipeline.extract.regions import Merger
 from citymend.pipeline.local.interior import chambers_of
 from citymend.pipeline.one_reading import measured
+from citymend.pipeline.parameters import MAX_FACET_BEND
 from citymend.pipeline.prepare.dangling import dangling
-from citymend.pipeline.prepare.decompose import decompose
+from citymend.pipeline.prepare.decompose import Decomposition, decompose
 from citymend.pipeline.prepare.original import Original, with_polygons
 from citymend.pipeline.refusal import Refusal
 from citymend.validation.parts import overlapping_parts
@@ -69,33 +71,65 @@ def _volume(unit: Unit) -> float:
     return float(cone_volumes(*triangulate(_boundary(unit))[:2]).sum())
 
 
-def _transformed(points: Floats, source: Frame, target: Frame) -> Floats:
-    return target.to_local(source.to_file(points))
+def _chambers(
+    solids: list[list[Polygon]], frame: Frame, weld: float
+) -> tuple[Decomposition, Ints, Ints]:
+    """Decompose solids together, and give each chamber to the first solid that holds it.
+
+    Returns:
+        The triangles between two owners, and the (m,) owner behind and in front of each, or -1.
+    """
+    tiers = np.repeat(np.arange(len(solids)), [len(solid) for solid in solids])
+    pieces = decompose([p for solid in solids for p in solid], frame, weld, tiers)
+    closed = (~dangling(pieces.triangles)).nonzero()[0]
+    if not len(closed):
+        raise Refusal("the parts enclose no space together")
+    chambers, probes = chambers_of(pieces.vertices, pieces.triangles[closed])
+    owners = np.full(len(probes), -1)
+    for number, solid in reversed(list(enumerate(solids))):
+        owners[contains(*triangulate(solid)[:2], probes)] = number
+    behind, in_front = owners[chambers].reshape(-1, 2).T
+    shown = behind != in_front
+    kept = closed[shown]
+    pieces = pieces._replace(triangles=pieces.triangles[kept], polygons=pieces.polygons[kept])
+    return pieces, behind[shown], in_front[shown]
+
+
+def united(unit: Unit, options: Options, weld: float) -> Outcome:
+    """The union of a unit's solids, which are valid each, without the faces between them.
+
+    The `source` of the polygons carries over, and vertices within `weld` metres are joined.
+
+    Raises:
+        Refusal: if the union is not valid, or leaves out some of a solid.
+    """
+    given = unit.shape.boundary
+    solids = [Shape((solid,)).boundary for solid in unit.shape.solids]
+    pieces, behind, in_front = _chambers(solids, unit.frame, weld)
+    outer = (behind < 0) | (in_front < 0)
+    turned = behind[outer] < 0
+    triangles = np.where(turned[:, None], pieces.triangles[outer, ::-1], pieces.triangles[outer])
+    sources = np.where(turned, pieces.polygons[outer, 1], pieces.polygons[outer, 0])
+    before = Original(with_polygons(unit, given))
+    surface = Surface(pieces.vertices, triangles, sources, reach=weld)
+    shape, surface = finish(surface, before, options)
+    mesh, reach = triangulate(shape.boundary), surface.reach + MAX_FACET_BEND
+    places = centroids(before.vertices, before.triangles)
+    if (signed_distances(*mesh[:2], places, 2 * reach) < -reach).any():
+        raise Refusal("the result left out some of a part")
+    change = change_of(before, shape, mesh, surface)
+    shape = Shape(with_sources(shape, given).solids, unit.shape.surfaces)
+    return measured(Outcome("repaired", method="merge", shape=shape, change=change))
 
 
 def _rebuilt(parts: list[Unit], options: Options) -> list[Outcome]:
-    """Decompose all parts together, and give each chamber to the first part that holds it."""
+    """Give each part the faces around its own chambers."""
     frame = parts[0].frame
-    shells = [
-        [
-            Polygon(tuple(_transformed(r, part.frame, frame) for r in p.rings))
-            for p in _boundary(part)
-        ]
-        for part in parts
-    ]
-    tiers = np.repeat(np.arange(len(parts)), [len(shell) for shell in shells])
-    pieces = decompose([p for shell in shells for p in shell], frame, options.weld, tiers)
-    closed = ~dangling(pieces.triangles)
-    triangles, groups = pieces.triangles[closed], pieces.polygons[closed, 0]
-    chambers, probes = chambers_of(pieces.vertices, triangles)
-    owners = np.full(len(probes), -1)
-    for number, shell in reversed(list(enumerate(shells))):
-        owners[contains(*triangulate(shell)[:2], probes)] = number
-    behind, in_front = owners[chambers].reshape(-1, 2).T
+    shells = [[moved(p, part.frame, frame) for p in _boundary(part)] for part in parts]
+    pieces, behind, in_front = _chambers(shells, frame, options.weld)
+    triangles, groups = pieces.triangles, pieces.polygons[:, 0]
 
     # Merge once for all parts, so that two neighbours get the very same polygons between them.
-    shown = behind != in_front
-    triangles, groups, behind, in_front = (a[shown] for a in (triangles, groups, behind, in_front))
     groups = np.unique([groups, behind, in_front], axis=1, return_inverse=True)[1].ravel()
     planarity = options.tolerances.planarity
     merger = Merger(pieces.vertices, triangles, twins(triangles, groups), groups, planarity)
@@ -117,8 +151,8 @@ def _rebuilt(parts: list[Unit], options: Options) -> list[Outcome]:
 def _in_own_frame(vertices: Floats, frame: Frame, part: Unit) -> Floats:
     """The vertices in a part's frame: its own exactly as they were, the others on its grid."""
     own = np.vstack([ring for polygon in _boundary(part) for ring in polygon.rings])
-    indices = with_points(_transformed(own, part.frame, frame), vertices, 0.0)[1]
-    snapped = part.frame.snap(_transformed(vertices, frame, part.frame))
+    indices = with_points(transformed(own, part.frame, frame), vertices, 0.0)[1]
+    snapped = part.frame.snap(transformed(vertices, frame, part.frame))
     return np.where(indices[:, None] < len(own), own.take(indices, axis=0, mode="clip"), snapped)
 
 
@@ -148,18 +182,18 @@ def _rebuilt_part(
     actions = ("rebuilt with the parts that it overlapped, so that they share faces",)
     surface = Surface(vertices, triangles, sources, actions=actions, reach=options.weld)
     shape, surface = finish(surface, Original(with_polygons(part, polygons)), options)
-    shape = _with_sources(shape, polygons)
+    shape = with_sources(shape, polygons)
     if any(polygon.label for polygon in given):  # a face towards another part is no real wall
         shape = shape.mapped(lambda p: replace(p, label=labels.CLOSURE) if p.source is None else p)
     change = change_of(before, shape, triangulate(shape.polygons), surface)
-    shape = _with_sources(shape, given)
+    shape = with_sources(shape, given)
     beside = part.shape.surfaces if part.shape.solids else ()
     return measured(
         Outcome("repaired", method="local", shape=Shape(shape.solids, beside), change=change)
     )
 
 
-def _with_sources(shape: Shape, inputs: list[Polygon]) -> Shape:
+def with_sources(shape: Shape, inputs: list[Polygon]) -> Shape:
     """Give each piece of one of the `inputs` the source of that input."""
     return shape.mapped(
         lambda p: p if p.source is None else replace(p, source=inputs[p.source].source)
