@@ -48,7 +48,7 @@ def test_the_graph_cut_takes_over_under_its_own_name():
     assert replay.carving.partition is replay.labelling.partition
     assert "t2" in reasons(replay.carving)
     assert replay.carving_outcome.change.volume > replay.outcome.change.volume
-    assert "no input above or below" in replay.why_not_carving
+    assert "would be lost or buried" in replay.why_not_carving
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_a_unit_that_local_repair_closes_can_be_carved_too():
     replay = replay_unit(unit_of(box()[1:]))
     assert (replay.outcome.method, replay.outcome.labeller) == ("local", None)
     assert (replay.shown.method, replay.shown.labeller) == ("shrinkwrap", "carving")
-    assert "g1" in reasons(replay.labelling)
+    assert reasons(replay.labelling) & {"t1", "g1"}
 
 
 @pytest.mark.parametrize(

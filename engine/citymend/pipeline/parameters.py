@@ -232,6 +232,8 @@ MEASURE_LIMITS = {
     "stranded": 0.15,
     "sheltering": 0.15,
 }
+# The same where nothing confirms a solid and other methods dispute it: its sheets may be a room.
+DISPUTED_LIMITS = MEASURE_LIMITS | {"aside": 0.2, "stranded": 0.03, "sheltering": 0.06}
 # The shares over which further methods are asked: 40% of those, and less for what no right solid
 # shows at all but for the sampling.
 CLEAR_MEASURES = {name: 0.4 * limit for name, limit in MEASURE_LIMITS.items()} | {

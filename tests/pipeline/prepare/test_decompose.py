@@ -79,7 +79,7 @@ def test_a_soup_of_triangles_keeps_its_area_on_the_grid(seed):
 )
 def test_flat_holes_get_caps(polygons, rings):
     pieces = pieces_of(polygons)
-    loops = flat_loops(pieces, boundary_edges(pieces.triangles))
+    loops = flat_loops(pieces, boundary_edges(pieces.triangles), 0.01)
     assert [len(cap.rings) for cap in caps_of(pieces.vertices, loops)] == rings
 
 

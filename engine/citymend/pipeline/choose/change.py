@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +30,17 @@ def change_of(original: Original, shape: Shape, mesh: Triangulated, surface: Sur
         max_shift=round(_largest_shift(original, shape, surface.reach), 6),
         volume=round(float(cone_volumes(vertices, in_solid).sum()), 6),
     )
+
+
+def with_corners_moved(change: Change, as_read: Original, original: Original) -> Change:
+    """A change that also tells of the stray corners in which two forms of the input differ."""
+    pairs = zip(as_read.polygons, original.polygons, strict=True)
+    shifts = [np.linalg.norm(a.rings[0] - b.rings[0], axis=1).max() for a, b in pairs if a is not b]
+    if not shifts:
+        return change
+    action = f"put back {len(shifts)} stray corner{'s' * (len(shifts) > 1)}"
+    shift = round(max(change.max_shift, float(max(shifts))), 6)
+    return replace(change, actions=(action, *change.actions), max_shift=shift)
 
 
 def _on_polygons(original: Original, shape: Shape) -> Iterator[str]:

@@ -11,10 +11,11 @@ from citymend.model.options import Options
 from citymend.model.outcome import Outcome
 from citymend.model.surface import Surface
 from citymend.pipeline.choose.candidate import Candidate, certify
-from citymend.pipeline.choose.change import change_of
+from citymend.pipeline.choose.change import change_of, with_corners_moved
 from citymend.pipeline.choose.readings import Reading, difference, plausible
 from citymend.pipeline.label.labelling import Labelling
 from citymend.pipeline.parameters import (
+    DISPUTED_LIMITS,
     MAX_GUESSED_SIDES,
     MAX_PLACES,
     MEASURE_LIMITS,
@@ -119,13 +120,14 @@ class Choice:
         others = [other for other in plausible(self.readings) if other is not result]
         volumes = [candidate.volume for candidate in (result, *others)]
         blur = self.noise and NOISE_DEPTH * self.noise * result.area
+        change = change_of(self.as_read, result.shape, result.mesh, result.surface)
         frame = self.as_read.unit.frame
         outcome = Outcome(
             "repaired",
             method=method,
             labeller=None if labelling is None else labelling.labeller,
             shape=relabelled(result.shape, frame, self.edits.labels),
-            change=change_of(self.as_read, result.shape, result.mesh, result.surface),
+            change=with_corners_moved(change, self.as_read, self.original),
             notes=notes,
             volume_range=(round(max(0.0, min(volumes) - blur), 6), round(max(volumes) + blur, 6)),
             guessed_share=round(result.new.share, 6),
@@ -141,7 +143,8 @@ class Choice:
         any_shape = self.as_read.unit.bare and result.surface.capped
         if min(result.new.in_walls, result.new.in_floors) > MAX_GUESSED_SIDES and not any_shape:
             return "It encloses nothing: its walls and its floor are missing.", np.empty((0, 3))
-        if excess := result.fidelity.over(MEASURE_LIMITS):
+        disputed = len(self.readings) > 1 and not self.readings[0].is_confirmed
+        if excess := result.fidelity.over(DISPUTED_LIMITS if disputed else MEASURE_LIMITS):
             return f"A valid solid was found, but {excess[0]}.", excess[1]
         gaps = [difference(result, other, self.noise) for other in others]
         share, places = max(gaps, key=lambda gap: gap.share, default=(0.0, np.empty((0, 3))))

@@ -90,7 +90,7 @@ def measure(
     Args:
         noise: metres by which the input's polygons miss each other.
         capped: whether every new face closes a flat hole, so that the input's own edges bound the
-            solid. If no sheet is left either, no part of the solid counts as spilled.
+            solid. If no sheet is left either, they say what is in and what is out.
     """
     (vertices, triangles, owners), boundary = mesh, shape.boundary
     count = owners.searchsorted(len(boundary))
@@ -118,6 +118,8 @@ def measure(
     found |= _space(original, space, kept, ground)
     if capped and not len(sheets):
         del found["spilled"]
+        if len(shape.solids) == 1:  # the caps part a recess from the roof above and the floor below
+            del found["unfilled"]
     return Fidelity(**found)
 
 

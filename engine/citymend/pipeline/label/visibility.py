@@ -15,6 +15,7 @@ from citymend.pipeline.parameters import (
     AIRY,
     BACKING_VOTE,
     ENCLOSED,
+    EXPOSED,
     FRONT_WEIGHT,
     GUESS_RAMP,
     GUESS_VOTE,
@@ -85,16 +86,17 @@ def _enclosure(scene: Scene, points: Floats, volumes: Floats) -> Floats:
     covered, below = is_blocked(scene.tree, points, UP), cast(scene.tree, points, DOWN)[0]
     on_floor = (below >= 0) & scene.is_floor[below]
     score = np.where(covered & on_floor, 1.0, np.where(covered | on_floor, 0.0, -1.0))
-    unsure = (score == 0).nonzero()[0]
+    unsure = (score < 1).nonzero()[0]
     if len(unsure):
         unsure = unsure[np.argsort(-volumes[unsure], kind="stable")[:MAX_LOOKS]]
-        score[unsure] = GUESS_VOTE * _guess(scene, points[unsure], covered[unsure])
+        guess = _guess(scene, points[unsure], covered[unsure], on_floor[unsure])
+        score[unsure] = np.where((score[unsure] < 0) & (guess <= 0), -1.0, GUESS_VOTE * guess)
     score[points[:, 2] < scene.ground - LIFT] = -1.0
     return score
 
 
-def _guess(scene: Scene, points: Floats, covered: Bools) -> Floats:
-    """From 1 to -1, for points with a roof or a floor but not both, by looking around."""
+def _guess(scene: Scene, points: Floats, covered: Bools, on_floor: Bools) -> Floats:
+    """From 1 to -1, for points that lack a roof or a floor, by looking around."""
     free, backs, fronts = look_around(scene, points)
     roofed = ((backs - FRONT_WEIGHT * fronts) / GUESS_RAMP - 0.5).clip(-1, 1)
     if scene.is_floor.any():  # then a covered place with no floor is more likely under a canopy
@@ -102,4 +104,4 @@ def _guess(scene: Scene, points: Floats, covered: Bools) -> Floats:
         roofed[canopy] = np.minimum(roofed, ((ENCLOSED - free) / AIRY).clip(-1, 1))[canopy]
     roofless = ((ROOFLESS_OUTSIDE - free) / (ROOFLESS_OUTSIDE - ROOFLESS_INSIDE)).clip(0, 1)
     roofless[fronts >= GUESS_RAMP] = 0  # a light well shows fronts
-    return np.where(covered, roofed, roofless)
+    return np.where(covered, roofed, np.where(on_floor, roofless, roofless * (backs > EXPOSED)))
