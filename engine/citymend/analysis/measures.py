@@ -9,6 +9,7 @@ from citymend.analysis.polygon_sums import polygon_sums
 from citymend.geometry.triangulation import triangulate
 from citymend.model import labels
 from citymend.model.measures import Measures
+from citymend.model.merged_shape import MergedShape
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend.validation.coordinates import is_in_range
@@ -42,7 +43,10 @@ def measure_unit(unit: Unit, outcome: Outcome, closed: bool = True) -> Measures:
     if None in names:
         from citymend.pipeline.extract.semantics import labels_of  # few files need the pipeline
 
-        names = labels_of(replace(unit, shape=shape))[: len(polygons)]
+        merged = shape.members if isinstance(shape, MergedShape) else ()
+        others = tuple(part for part in unit.siblings if part.id not in merged)
+        whole = replace(unit, shape=shape, siblings=others)
+        names = labels_of(whole, closed=closed)[: len(polygons)]
     areas, normals, lows, highs, volume = polygon_sums(corners, owners, len(polygons))
     new = tuple([polygon.source is None for polygon in polygons])
     totals: dict[str, float] = dict.fromkeys(_AREA_COLUMNS.values(), 0.0)

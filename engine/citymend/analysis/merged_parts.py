@@ -1,7 +1,7 @@
 """Merge the parts of a building that touch into one outer shell. Run it in a worker."""
 
+import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -25,7 +25,9 @@ from citymend.validation.parts import overlapping_parts
 Part = tuple[Unit, Shape]  # a unit as it was read, and its valid shape
 
 _MIN_CONTACT = 0.01  # square metres; parts that share less touch along an edge, give or take
-_WELDS = (1, 2, 4, 8)  # times the welding tolerance, in the order in which they are tried
+# Times the welding tolerance, tried in this order. Parts that were drawn to meet miss each other by
+# up to 2 cm in real data, and would leave cracks that no mesher or printer can use.
+_WELDS = (1, 2, 4, 8)
 
 
 def merge_parts(parts: Sequence[Part], options: Options) -> dict[tuple[str, str], Outcome]:
@@ -65,10 +67,11 @@ def _touching(parts: Sequence[Part], options: Options) -> list[list[Part]]:
         transformed(points, solid.frame, solids[0].frame)[triangles]
         for solid, (points, triangles) in zip(solids, meshes, strict=True)
     ]
+    gap = _WELDS[-1] * options.weld
     links = [
         (owners[i], owners[j])
-        for i, j in _near(corners, options.weld)
-        if shared_areas(corners[i], [(corners[j], True)], options.weld).sum() > _MIN_CONTACT
+        for i, j in _near(corners, gap)
+        if shared_areas(corners[i], [(corners[j], True)], gap).sum() > _MIN_CONTACT
         or overlapping_parts([solids[i], solids[j]], options.tolerances)
     ]
     volumes = np.bincount(owners, [cone_volumes(*mesh).sum() for mesh in meshes])
@@ -104,8 +107,26 @@ def _merged(group: list[Part], options: Options) -> Outcome:
 
 
 def _united(whole: Unit, options: Options) -> Outcome:
-    """The first valid union. Parts that nearly meet leave slivers, which wider welds close."""
-    for factor in _WELDS[:-1]:
-        with suppress(Refusal):
-            return united(whole, options, factor * options.weld)
-    return united(whole, options, _WELDS[-1] * options.weld)
+    """The union at the narrowest weld that leaves no crack; failing that, with the least crack."""
+    gap, refusals, best = _WELDS[-1] * options.weld, [], None
+    least, own = math.inf, sum(_crack_area(Shape((s,)), gap) for s in whole.shape.solids)
+    for factor in _WELDS:
+        try:
+            outcome = united(whole, options, factor * options.weld)
+        except Refusal as refusal:
+            refusals.append(refusal)
+            continue
+        assert outcome.shape is not None
+        if (crack := _crack_area(outcome.shape, gap)) < least - _MIN_CONTACT:
+            best, least = outcome, crack
+        if least <= own + _MIN_CONTACT:
+            break
+    if best is None:
+        raise refusals[0]
+    return best
+
+
+def _crack_area(shape: Shape, gap: float) -> float:
+    """Square metres over which solids face themselves within `gap`."""
+    points, triangles, _ = triangulate(shape.boundary)
+    return float(shared_areas(points[triangles], [(points[triangles], True)], gap).sum())

@@ -10,7 +10,7 @@ from citymend.geometry.triangulation import triangulate
 from citymend.geometry.welding import merge
 from citymend.model.options import Options
 from citymend.model.outcome import Change, Outcome
-from citymend.model.shape import Polygon, Shape
+from citymend.model.shape import Polygon, Shape, Solid
 from citymend.model.surface import Surface
 from citymend.model.tolerances import MIN_SPACING
 from citymend.model.unit import Unit
@@ -20,7 +20,10 @@ from citymend.pipeline.one_reading import measured
 from citymend.pipeline.part_overlaps import with_sources
 from citymend.pipeline.prepare.original import Original, with_polygons
 from citymend.pipeline.refusal import Refusal
-from citymend.validation.strict import strict_errors, strict_polygon_errors
+from citymend.validation.strict import strict_errors
+from citymend.validation.unit import validate_unit
+
+_UNCHANGED = Change((), 0.0, 0.0, 0, 0.0, 0.0)
 
 
 def triangulate_unit(unit: Unit, options: Options, closed: bool = True) -> Outcome | None:
@@ -35,28 +38,42 @@ def triangulate_unit(unit: Unit, options: Options, closed: bool = True) -> Outco
     count = sum(len(p.rings) > 1 or len(p.rings[0]) != 3 for p in unit.shape.polygons)
     if not count:
         return None
-    shape = _triangulated(unit.shape)
-    check = strict_errors if closed else lambda s, *rest: strict_polygon_errors(s.surfaces, *rest)
-    change = Change((), 0.0, 0.0, 0, 0.0, 0.0)
     try:
-        if (faults := check(shape, unit.frame, options.tolerances)) and closed:
-            shape, change = _mended(replace(unit, shape=shape), options)
-            faults = check(shape, unit.frame, options.tolerances)
-        if faults:
-            raise Refusal.of(faults)
+        shape, change = _certified(unit, options) if closed else _surfaces(unit, options)
     except Refusal as refusal:
         reason = f"It could not be triangulated: {refusal}."
         return Outcome("review", reason=reason, places=refusal.places)
     shape = replace(unit.shape, solids=shape.solids, surfaces=shape.surfaces)  # it may be merged
     outcome = measured(Outcome("repaired", method="triangulate", shape=shape))
-    volume = outcome.volume_range[0] if closed and outcome.volume_range else 0.0
+    assert outcome.change is not None
     actions = (f"triangulated {count} polygon{'s' * (count > 1)}", *change.actions)
-    return replace(outcome, change=replace(change, actions=actions, volume=volume))
+    change = replace(change, actions=actions, volume=outcome.change.volume * closed)
+    return replace(outcome, change=change, volume_range=outcome.volume_range if closed else None)
 
 
-def _triangulated(shape: Shape) -> Shape:
-    solids = tuple(tuple(map(_triangles, solid)) for solid in shape.solids)
-    return Shape(solids, _triangles(shape.surfaces))
+def _surfaces(unit: Unit, options: Options) -> tuple[Shape, Change]:
+    shape = Shape(surfaces=_triangles(unit.shape.surfaces))
+    if faults := validate_unit(replace(unit, shape=shape), options.tolerances, True).errors:
+        raise Refusal.of(faults)
+    return shape, _UNCHANGED
+
+
+def _certified(unit: Unit, options: Options) -> tuple[Shape, Change]:
+    """Each solid is certified alone, since those of a CompositeSolid share faces."""
+    solids, change = list[Solid](), _UNCHANGED
+    for solid in unit.shape.as_solids():
+        shape = Shape((tuple(map(_triangles, solid)),))
+        if strict_errors(shape, unit.frame, options.tolerances):
+            shape, change = _mended(replace(unit, shape=shape), options)
+        solids += shape.solids
+    if not unit.shape.solids and change is _UNCHANGED:  # loose surfaces stay what they were
+        return Shape(surfaces=solids[0][0]), change
+    shape = Shape(tuple(solids), _triangles(unit.shape.surfaces if unit.shape.solids else ()))
+    if solids[1:] and (
+        faults := validate_unit(replace(unit, shape=shape), options.tolerances).errors
+    ):
+        raise Refusal.of(faults)
+    return shape, change
 
 
 def _triangles(polygons: Sequence[Polygon]) -> tuple[Polygon, ...]:
@@ -80,12 +97,13 @@ def _triangles(polygons: Sequence[Polygon]) -> tuple[Polygon, ...]:
 
 def _mended(unit: Unit, options: Options) -> tuple[Shape, Change]:
     """Finish triangles as a repair's, which joins the vertices that a mesher cannot tell apart."""
-    given = unit.shape.boundary or unit.shape.polygons
-    before, snap = Original(with_polygons(unit, given)), options.tolerances.snap
-    vertices, numbers = merge(before.vertices, snap, 0)
+    given = unit.shape.boundary
+    before = Original(with_polygons(unit, given))
+    vertices, numbers = merge(before.vertices, options.tolerances.snap, 0)
     surface = Surface(vertices, numbers[before.triangles], before.owners, reach=2 * MIN_SPACING)
     shape, surface = finish(surface, before, options)
     change = change_of(before, shape, triangulate(shape.polygons), surface)
-    sheets = unit.shape.surfaces if unit.shape.solids else ()
-    shape = _triangulated(Shape(with_sources(shape, given).solids, sheets))
+    shape = Shape(tuple(tuple(map(_triangles, s)) for s in with_sources(shape, given).solids))
+    if faults := strict_errors(shape, unit.frame, options.tolerances):
+        raise Refusal.of(faults)
     return shape, replace(change, actions=("joined vertices that were too close",), faces_dropped=0)

@@ -93,17 +93,9 @@ def repair(
     carving: flags.CarvingFlags,
     tolerances: flags.ToleranceFlags,
     reading: flags.InputFlags,
+    shaping: flags.ShapeFlags,
     edits: flags.Edits = None,
-    resolve_overlaps: Annotated[
-        bool, Option("--resolve-overlaps", help="Rebuild overlapping parts to share faces.")
-    ] = False,
-    as_declared: Annotated[
-        bool,
-        Option(
-            "--as-declared",
-            help="Repair a MultiSurface or CompositeSurface as surfaces; do not close it.",
-        ),
-    ] = False,
+    as_declared: flags.AsSurfaces = False,
 ) -> int:
     """Write the same file back, with valid solids."""
     from citymend.cli.execution import execute_plan
@@ -114,7 +106,7 @@ def repair(
     options = tolerances.apply_to(carving.apply_to(methods.apply_to(project.options)))
     project = replace(
         project,
-        options=replace(options, resolve_overlaps=resolve_overlaps or options.resolve_overlaps),
+        options=shaping.apply_to(options),
         reading=writing.apply_to(selection.apply_to(reading.apply_to(project.reading))),
     )
     job = Job("repair", project=project, as_declared=as_declared)

@@ -47,6 +47,13 @@ Edits = Annotated[
     Path | None,
     Option(metavar="PROJECT", readable=False, help="Apply a studio project's options and edits."),
 ]
+AsSurfaces = Annotated[
+    bool,
+    Option(
+        "--as-declared",
+        help="Repair a MultiSurface or CompositeSurface as surfaces; do not close it.",
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -274,3 +281,21 @@ class MethodFlags:
 
     def apply_to(self, options: Options) -> Options:
         return _with_given(options, **vars(self))
+
+
+@dataclass(frozen=True)
+class ShapeFlags:
+    """What is done to a building once its units are valid."""
+
+    resolve_overlaps: Annotated[
+        bool, Option("--resolve-overlaps", help="Rebuild overlapping parts to share faces.")
+    ] = False
+    merge_parts: Annotated[
+        bool, Option("--merge-parts", help="Make one outer shell of the parts that touch.")
+    ] = False
+    triangulate: Annotated[
+        bool, Option("--triangulate", help="Give triangles only, in valid units too.")
+    ] = False
+
+    def apply_to(self, options: Options) -> Options:
+        return _with_given(options, **{name: True for name, on in vars(self).items() if on})

@@ -124,7 +124,8 @@ class Checkpoint:
         stored = orjson.loads(self._query("select recipe from run")[0])
         # The same flags may now set an option that the stopped run's release did not have.
         # Options that came with flags of their own were at their defaults then.
-        then = {"doubt": DEFAULTS.doubt, "labels": DEFAULTS.labels} | stored["options"]
+        later = ("doubt", "labels", "merge_parts", "triangulate")
+        then = {name: getattr(DEFAULTS, name) for name in later} | stored["options"]
         now = to_plain(settings.options)
         stored["options"] = now | then | {"tolerances": now["tolerances"] | then["tolerances"]}
         if from_plain(_RunSettings, stored) != settings:

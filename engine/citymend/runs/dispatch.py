@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from citymend.formats.document import Fragment
@@ -170,7 +170,7 @@ class _Batch:
             items = [[WorkItem(u, *job.settings_for(u)) for u in b.units] for b in self.buildings]
             fragments = [entry.fragment for entry in self.fragments]
             task = Task(job.action, job.options, job.as_declared, items, fragments, all_shapes)
-            self.future = backend.start(task)
+            self.future = backend.start(replace(task, measures=job.measures))
 
     def is_done(self) -> bool:
         return self.future is None or self.future.done()

@@ -32,6 +32,7 @@ class Job:
         project: where given, its options and its way of reading replace those here.
         as_declared: take loose surfaces as surfaces, and not as a solid. A validation then also
             reads the objects that are not buildings, which a repair never changes.
+        measures: give each outcome of a repair its measures. Such a run writes no model.
     """
 
     action: Action
@@ -39,6 +40,7 @@ class Job:
     reading: ReadOptions = field(default_factory=ReadOptions)
     project: Project | None = None
     as_declared: bool = False
+    measures: bool = False
 
     def __post_init__(self) -> None:
         if self.project:
@@ -54,7 +56,7 @@ class Job:
         return replace(
             self.reading,
             lods=frozenset() if self.action == "generalize" else self.reading.lods,
-            textures=self.action != "validate",
+            textures=self.action != "validate" and not self.measures,
             all_objects=self.as_declared and self.action == "validate",
         )
 

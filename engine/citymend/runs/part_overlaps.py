@@ -39,12 +39,12 @@ def with_overlaps_resolved(
     for parts in by_lod.values():
         resolved |= resolve_overlaps(parts, options)
     return [
-        _combined(outcome, resolved[unit.key]) if unit and unit.key in resolved else outcome
+        combined(outcome, resolved[unit.key]) if unit and unit.key in resolved else outcome
         for unit, outcome in zip(units, outcomes, strict=True)
     ]
 
 
-def _combined(own: Outcome, resolved: Outcome) -> Outcome:
+def combined(own: Outcome, resolved: Outcome) -> Outcome:
     """A part's two outcomes as one. Its own repair stands even if its overlap stays."""
     # The overlap's polygon numbers are those of the repaired shape, which the report lacks.
     overlaps = tuple(replace(f, polygons=()) if own.shape else f for f in resolved.errors)

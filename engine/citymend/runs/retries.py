@@ -85,11 +85,11 @@ def _run_buildings(task: Task, call: CallWorker) -> list[Outcome]:
             _run_unit(call, empty, item, failed.get(item.unit.key, Failures()))
             for item in task.with_siblings(building)
         ]
-        if task.handles_overlaps(building):
+        if task.needs_finishing(building):
             try:
-                outcomes = call(tasks.process_overlaps, empty, building, outcomes)
+                outcomes = call(tasks.finish_building, empty, building, outcomes)
             except (WorkerLost, MemoryError) as error:
-                outcomes = tasks.note_overlap_failure(outcomes, error)
+                outcomes = tasks.note_finishing_failure(task, outcomes, error)
         results += outcomes
     return results
 

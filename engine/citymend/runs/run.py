@@ -60,9 +60,9 @@ def run_file(
         def note(self, sentence: str) -> None:
             notes.append(sentence)
 
-    recall = (
-        (lambda unit: known.get(unit.key)) if known and not job.options.resolve_overlaps else None
-    )
+    options = job.options
+    alone = not (options.resolve_overlaps or options.merge_parts or options.triangulate)
+    recall = (lambda unit: known.get(unit.key)) if known and alone else None
     with closing(LocalBackend(workers)) as backend:
         Run(Plan((Transfer(source, output),)), job, Listener(), recall).execute(backend)
     return notes
@@ -102,7 +102,7 @@ class Run:
 
     def execute(self, backend: Backend, resume: bool = False) -> None:
         """Run the job. Raises CitymendError, unless the fault is that of one file among many."""
-        if self._job.action != "validate":
+        if self._job.action != "validate" and not self._job.measures:
             self._checkpoint = Checkpoint(self._plan.checkpoint, self._job, resume)
             if resume and not self._checkpoint.found:
                 self._observer.note("There was no stopped run to resume, so this one began anew.")

@@ -19,9 +19,10 @@ from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit, with_siblings
 from citymend.runs import shape_packing  # noqa: F401 (it sets how shapes are pickled)
+from citymend.runs.analysis import with_measures, with_parts_merged, with_triangles
 from citymend.runs.failures import Failures
 from citymend.runs.job import Action
-from citymend.runs.part_overlaps import with_overlaps_found, with_overlaps_resolved
+from citymend.runs.part_overlaps import combined, with_overlaps_found, with_overlaps_resolved
 from citymend.runs.processes.worker import announce, keep_alive
 
 # Shared objects, which are pickled once for a whole task.
@@ -44,6 +45,7 @@ class Task:
 
     Attributes:
         all_shapes: whether the fragments' units come back with their shapes even if faultless.
+        measures: whether each outcome of a repair gets its measures.
     """
 
     action: Action
@@ -52,6 +54,7 @@ class Task:
     buildings: Sequence[Sequence[WorkItem]] = ()
     fragments: Sequence[Fragment] = ()
     all_shapes: bool = True
+    measures: bool = False
 
     def as_surfaces(self, unit: Unit) -> bool:
         """Whether a unit is taken as the surfaces that it is declared to be, and not as a solid."""
@@ -67,10 +70,13 @@ class Task:
             for item, unit in zip(building, units, strict=True)
         ]
 
-    def handles_overlaps(self, building: Sequence[WorkItem]) -> bool:
-        """Whether overlaps between this building's parts are to be found or resolved."""
-        resolves = self.action == "repair" and self.options.resolve_overlaps
-        return len(building) > 1 and (self.action == "validate" or resolves)
+    def needs_finishing(self, building: Sequence[WorkItem]) -> bool:
+        """Whether `finish_building` has anything to do for this building."""
+        options = self.options
+        if self.action != "repair":
+            return self.action == "validate" and len(building) > 1
+        resolves = options.resolve_overlaps and len(building) > 1
+        return resolves or options.merge_parts or options.triangulate or self.measures
 
 
 def group_by_building(units: Iterable[Unit]) -> Iterator[list[Unit]]:
@@ -130,25 +136,50 @@ def process_unit(task: Task, item: WorkItem, failures: Failures) -> Outcome:
     return _give_up(task, item, failures)
 
 
-def process_overlaps(
+def finish_building(
     task: Task, building: Sequence[WorkItem], outcomes: list[Outcome]
 ) -> list[Outcome]:
-    """The outcomes of one building's units, with overlaps between them found or resolved."""
+    """The outcomes of one building's units, after the work that follows their own.
+
+    Overlaps between them are found or resolved, and they are merged, triangulated and measured.
+    """
     _announce(task, None)
     try:
         if task.action == "validate":
             return with_overlaps_found([item.unit for item in building], outcomes, task.options)
-        free = [
-            None if edits.decision == "leave" or task.as_surfaces(unit) else unit
-            for unit, _, edits in building
-        ]
-        return with_overlaps_resolved(free, outcomes, task.options)
+        finished = _reshaped(task, building, outcomes)
+        if task.measures:
+            units = (item.unit for item in task.with_siblings(building))
+            pairs = zip(units, finished, strict=True)
+            return [with_measures(unit, own, not task.as_surfaces(unit)) for unit, own in pairs]
+        return finished
     except Exception as error:
-        return note_overlap_failure(outcomes, error)
+        return note_finishing_failure(task, outcomes, error)
 
 
-def note_overlap_failure(outcomes: list[Outcome], error: Exception) -> list[Outcome]:
-    """The same outcomes, each with a note that `process_overlaps` failed."""
+def _reshaped(task: Task, building: Sequence[WorkItem], outcomes: list[Outcome]) -> list[Outcome]:
+    options, refusals = task.options, dict[int, Outcome]()
+    chosen = [None if edits.decision == "leave" else unit for unit, _, edits in building]
+    solids = [None if not unit or task.as_surfaces(unit) else unit for unit in chosen]
+    if options.merge_parts:
+        outcomes, refusals = with_parts_merged(solids, outcomes, options)
+    elif options.resolve_overlaps and len(building) > 1:
+        outcomes = with_overlaps_resolved(solids, outcomes, options)
+    if options.triangulate:
+        outcomes = [
+            with_triangles(unit, outcome, options, solid is not None) if unit else outcome
+            for unit, solid, outcome in zip(chosen, solids, outcomes, strict=True)
+        ]
+    return [combined(own, refusals[n]) if n in refusals else own for n, own in enumerate(outcomes)]
+
+
+def note_finishing_failure(task: Task, outcomes: list[Outcome], error: Exception) -> list[Outcome]:
+    """The same outcomes, each with the reason why `finish_building` failed."""
+    options = task.options
+    if task.action == "repair" and (options.merge_parts or options.triangulate or task.measures):
+        (cause,) = Failures(was_killed=True).after("the work on the whole building", error).reasons
+        held = Outcome("review", reason=f"It was not finished: {cause}.")
+        return [combined(o, held) if o.status in ("valid", "repaired") else o for o in outcomes]
     notes = Failures().after("the work on overlapping parts", error).notes
     return [_with_notes(outcome, notes) for outcome in outcomes]
 
@@ -205,8 +236,8 @@ def _repair_surfaces(task: Task, item: WorkItem, *_: object) -> Outcome:
 
 def _process_building(task: Task, building: Sequence[WorkItem]) -> list[Outcome]:
     outcomes = [process_unit(task, item, Failures()) for item in task.with_siblings(building)]
-    if task.handles_overlaps(building):
-        return process_overlaps(task, building, outcomes)
+    if task.needs_finishing(building):
+        return finish_building(task, building, outcomes)
     return outcomes
 
 
