@@ -36,6 +36,7 @@ class Edits:
         ignored: the input polygon nearest to each of these places is left out.
         closed: the hole whose rim is nearest to each of these places is closed.
         decision: `accept` writes a valid result that is in doubt; `leave` keeps the input.
+        included: the GlobalIds and IFC classes that take part in an envelope; `excluded` do not.
     """
 
     overrides: tuple[Override, ...] = ()
@@ -43,6 +44,8 @@ class Edits:
     closed: tuple[Point, ...] = ()
     labels: tuple[Relabel, ...] = ()
     decision: Literal["accept", "leave"] | None = None
+    included: tuple[str, ...] = ()
+    excluded: tuple[str, ...] = ()
 
     @property
     def reshapes(self) -> bool:

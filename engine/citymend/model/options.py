@@ -63,6 +63,9 @@ class Options:
         doubt: the share of the volume by which plausible readings may differ in a repaired unit.
         labels: `fill` labels every polygon that has no label, in valid units too; `correct` also
             replaces the labels that the geometry contradicts.
+        gap: metres up to which gaps and empty openings in the envelope of IFC are closed.
+        to_lods: the levels of detail, from 0 to 3, at which that envelope is written.
+        ground_height: metres, in the IFC project's own heights; None for its ground floor's.
         merge_parts: whether the parts of a building that touch become one solid.
         triangulate: whether all polygons become triangles, in valid units too.
     """
@@ -78,6 +81,9 @@ class Options:
     fallback: bool = True
     doubt: float = 0.02
     labels: Labels = "keep"
+    gap: float = 0.5
+    to_lods: tuple[int, ...] = (3,)
+    ground_height: float | None = None
     merge_parts: bool = False
     triangulate: bool = False
 

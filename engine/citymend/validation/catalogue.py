@@ -33,6 +33,8 @@ TITLES = {
     701: "Elements overlap",
     711: "Gap between elements",
     712: "Enclosed volume is unclaimed",
+    713: "Class contradicts the shape",
+    721: "Site position is a tool's default",
     801: "Label contradicts the facing",
     802: "Label contradicts the slope",
     803: "Vertices at the snapping tolerance",
