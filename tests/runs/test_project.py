@@ -8,10 +8,11 @@ import pytest
 
 from citymend.model.edits import Edits, Override, Relabel
 from citymend.model.errors import CitymendError
+from citymend.model.fingerprints import fingerprint
 from citymend.model.frame import Frame
 from citymend.model.options import Options
 from citymend.model.tolerances import Tolerances
-from citymend.runs.project import fingerprint, load_project, new_project, save_project
+from citymend.runs.project import load_project, new_project, save_project
 from tests.buildings import box, unit_of
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "version-1.citymend"
@@ -91,11 +92,11 @@ def test_a_failed_save_leaves_the_earlier_file(project, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "upgrade"),
+        ('"version": 1', '"version": 3', "upgrade"),
         ("citymend-project", "other", "not a citymend project"),
         ('"units"', "", "damaged"),
         ('"carve"', '"melt"', "'melt' is not one of"),
-        ('"sha256"', '"md5"', "'sha256' is missing"),
+        ('"path"', '"file"', "'path' is missing"),
         ('"radius": 0.25', '"radius": "wide"', "expected float"),
         ('"units": [', '"units": [3, ', "damaged"),
     ],

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import orjson
 
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import atomic
 from citymend.model.edits import NO_EDITS, Edits
 from citymend.model.errors import CitymendError
+from citymend.model.fingerprints import fingerprint
 from citymend.model.options import Options
 from citymend.model.unit import Unit
 from citymend.runs.serialization import from_plain, to_plain
@@ -23,10 +23,8 @@ from citymend.runs.sources import file_hash, relative_path
 
 SUFFIX = ".citymend"
 _FORMAT = "citymend-project"
-_VERSION = 1
-# These two are part of the format, since fingerprints are stored.
-_FINGERPRINT_STEP = 1e-4  # metres; finer than an edit could tell, and coarser than rounding
-_GRID_OFFSET = 0.3183099  # steps; it keeps round coordinates off the borders, where noise decides
+_VERSION = 2
+_NUMBERS = re.compile(rb"\[\n([-+.,\deE\s]+)\]")  # a list of numbers, which gets one line
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,11 +32,11 @@ class UnitEdits:
     """What a person decided for one unit.
 
     Attributes:
-        fingerprint: that of the geometry that they saw.
+        fingerprint: that of the geometry that they saw; empty where the edits fit any.
         options: where given, these replace the project's for this unit: a chosen method, say.
     """
 
-    fingerprint: str
+    fingerprint: str = ""
     edits: Edits = field(default_factory=Edits)
     options: Options | None = None
 
@@ -49,7 +47,7 @@ class Project:
 
     Attributes:
         source: the input file; absolute here, and relative in the file.
-        source_hash: its SHA-256 when the project was made.
+        source_hash: its SHA-256 when the project was made; empty if that is not known.
         units: by `Unit.key`.
         reading: how the source is read.
     """
@@ -71,7 +69,8 @@ class Project:
 
     def is_stale(self, unit: Unit) -> bool:
         """Whether the unit has edits that were made on another geometry."""
-        return unit.key in self.units and self.units[unit.key].fingerprint != fingerprint(unit)
+        seen = self.units[unit.key].fingerprint if unit.key in self.units else ""
+        return bool(seen) and seen != fingerprint(unit)
 
     def steering(self, unit: Unit) -> tuple[Options, Edits]:
         """The options and edits with which to repair a unit. Stale edits are left out."""
@@ -90,18 +89,6 @@ def new_project(
     )
 
 
-def fingerprint(unit: Unit) -> str:
-    """A hash of a unit's polygons, in any order, to about 0.1 mm in the file's coordinates."""
-    step = 10.0 ** np.rint(np.log10(_FINGERPRINT_STEP / np.linalg.norm(unit.frame.axes, axis=1)))
-
-    def digest(ring: Any) -> bytes:
-        cells = np.floor(unit.frame.to_file(ring) / step + _GRID_OFFSET) + 0.0
-        return hashlib.sha256(cells.astype("<f8").tobytes()).digest()
-
-    polygons = sorted(b"".join(map(digest, polygon.rings)) for polygon in unit.shape.polygons)
-    return hashlib.sha256(b"\n".join(polygons)).hexdigest()[:32]
-
-
 def save_project(project: Project, path: Path) -> None:
     """Write the file whole or not at all. Raises CitymendError."""
     content = {
@@ -115,8 +102,9 @@ def save_project(project: Project, path: Path) -> None:
             for (name, lod), own in sorted(project.units.items())
         ],
     }
+    text = orjson.dumps(content, option=orjson.OPT_INDENT_2)
     with atomic(path) as file:
-        file.write(orjson.dumps(content, option=orjson.OPT_INDENT_2) + b"\n")
+        file.write(_NUMBERS.sub(lambda found: b"[%b]" % b" ".join(found[1].split()), text) + b"\n")
 
 
 def load_project(path: Path) -> Project:
@@ -129,10 +117,10 @@ def load_project(path: Path) -> Project:
         raise CitymendError(f"{path}: not a citymend project, or a damaged one: {error}") from error
     if not isinstance(content, dict) or content.get("format") != _FORMAT:
         raise CitymendError(f"{path}: not a citymend project")
-    if content.get("version") != _VERSION:
+    if content.get("version") not in range(1, _VERSION + 1):
         raise CitymendError(
             f"{path}: the project has version {content.get('version')}, and this citymend reads "
-            f"version {_VERSION}; upgrade citymend"
+            f"versions up to {_VERSION}; upgrade citymend"
         )
     try:
         return _parse(content, path.resolve().parent)
@@ -146,10 +134,10 @@ def _parse(content: dict[str, Any], folder: Path) -> Project:
     source = from_plain(dict[str, str], content["source"])
     return Project(
         Path(os.path.normpath(folder / source["path"])),
-        source["sha256"],
+        source.get("sha256", ""),
         from_plain(Options, content.get("options", {})),
         {
-            from_plain(tuple[str, str], [unit["id"], unit["lod"]]): from_plain(UnitEdits, unit)
+            (from_plain(str, unit["id"]), str(unit["lod"])): from_plain(UnitEdits, unit)
             for unit in content.get("units", ())
         },
         from_plain(ReadOptions, content.get("reading", {})),

@@ -13,6 +13,11 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 import orjson
 
+from citymend.model.arrays import Point
+from citymend.model.edits import VertexMove
+
+_MOVE_KEYS = ("from", "to")  # no field can have the first name
+
 
 def to_json(value: Any) -> str:
     """The JSON text that stands for `value`."""
@@ -27,6 +32,8 @@ def to_plain(value: Any) -> Any:
 def _as_builtin(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if isinstance(value, VertexMove):
+        return dict(zip(_MOVE_KEYS, value, strict=True))
     if isinstance(value, frozenset | set):
         return sorted(value)
     return dict(value) if isinstance(value, Mapping) else list(value)
@@ -51,6 +58,9 @@ def from_plain(kind: Any, value: Any) -> Any:
         return tuple(map(from_plain, members, items))
     if origin in (dict, Mapping):
         return {key: from_plain(members[1], item) for key, item in _expect(dict, value).items()}
+    if kind is VertexMove:
+        ends = [_expect(dict, value)[key] for key in _MOVE_KEYS]
+        return VertexMove(*from_plain(tuple[Point, Point], ends))
     if dataclasses.is_dataclass(kind) and isinstance(kind, type):
         given, fields = _expect(dict, value), _fields(kind)
         return kind(

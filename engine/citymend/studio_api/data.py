@@ -2,7 +2,15 @@
 
 from citymend.model import labels
 from citymend.model.arrays import Bools, Floats, Ints, Point, as_point
-from citymend.model.edits import Edits, Override, Relabel
+from citymend.model.edits import (
+    DrawnFace,
+    Edits,
+    Override,
+    PlaneCut,
+    Relabel,
+    StoredSolid,
+    VertexMove,
+)
 from citymend.model.errors import CitymendError
 from citymend.model.fault import Fault
 from citymend.model.options import (
@@ -16,6 +24,7 @@ from citymend.model.options import (
 )
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Polygon, Shape
+from citymend.model.storing import stored_solid
 from citymend.model.unit import Unit, with_siblings
 from citymend.pipeline.label.carving.record import Carving
 from citymend.pipeline.label.labelling import (

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Literal, cast
 
-from citymend.studio_api.data import Edits, Method, Options
+from citymend.studio_api.data import Edits, Method, Options, Outcome, stored_solid
 from citymend.studio_api.files import Project
 from citymend_studio.state import batch, viewing
 from citymend_studio.state.events import Changed
@@ -33,6 +33,13 @@ def decide(session: Session, decision: Literal["accept", "leave"]) -> None:
     commit(session, title, replace(session.selection.edits, decision=decision))
     if session.selection.queued:
         viewing.next_in_queue(session)
+
+
+def accept(session: Session, outcome: Outcome, title: str = "Accept the result") -> None:
+    """Store an outcome's solid as what is written for the selected unit, as one step of undo."""
+    if model := session.selection.model:
+        solid = stored_solid(model.unit, outcome)
+        commit(session, title, replace(session.selection.edits, decision="accept", solid=solid))
 
 
 def choose_method(session: Session, method: Method) -> None:
