@@ -8,16 +8,17 @@ from citymend.model.options import DEFAULTS, Options
 from citymend.model.outcome import Outcome
 from citymend.model.surface import Surface
 from citymend.model.unit import Unit
+from citymend.pipeline.borderline import is_borderline, mend_borderline
 from citymend.pipeline.choose.choice import Choice
 from citymend.pipeline.methods import METHODS, Input
-from citymend.pipeline.one_reading import measured
 from citymend.pipeline.parameters import MAX_SECOND_OPINION
-from citymend.pipeline.prepare.edits import relabelled
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.refusal import Refusal
+from citymend.pipeline.relabel import with_labels
 from citymend.validation.unit import validate_unit
 
 Announce = Callable[[str], None] | None
+_VALID = Outcome("valid")
 
 
 def repair_unit(
@@ -44,16 +45,20 @@ def repair_with_choice(
     if unit.problem:
         return Outcome("skipped", reason=f"Its geometry could not be read: {unit.problem}"), None
     verdict, choice = validate_unit(unit, options.tolerances), None
-    if edits.decision == "leave" and verdict.errors:
-        outcome = Outcome("skipped", reason="It was left as it is, by decision.")
-    elif edits.decision != "leave" and (verdict.errors or edits.reshapes):
+    borderline = not verdict.errors and is_borderline(verdict)
+    if edits.decision == "leave":
+        reason = "It was left as it is, by decision."
+        outcome = Outcome("skipped", reason=reason) if verdict.errors or borderline else _VALID
+    elif verdict.errors or edits.reshapes:
         choice = run_methods(unit, options, edits, skip, on_attempt)
-        outcome = choice.outcome()
-    elif edits.decision != "leave" and edits.labels:
-        shape = relabelled(unit.shape, unit.frame, edits.labels)
-        outcome = measured(Outcome("repaired", method="relabel", shape=shape))
+        outcome = with_labels(unit, choice.outcome(), options, edits)
+    elif borderline:
+        choice, outcome = mend_borderline(
+            options, lambda own: run_methods(unit, own, edits, skip, on_attempt)
+        )
+        outcome = with_labels(unit, outcome, options, edits)
     else:
-        outcome = Outcome("valid")
+        outcome = with_labels(unit, _VALID, options, edits)
     return replace(outcome, errors=verdict.errors, warnings=verdict.warnings), choice
 
 

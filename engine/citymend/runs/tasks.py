@@ -223,6 +223,7 @@ def _load_action(action: Action) -> _UnitAction:
 def _repair_surfaces(task: Task, item: WorkItem, *_: object) -> Outcome:
     """Repair a unit as surfaces. Of a person's edits, only the decision to leave it applies."""
     with preparing("loading"):
+        from citymend.pipeline.relabel import with_labels
         from citymend.pipeline.surfaces import repair_surfaces
 
     if item.edits.decision == "leave":
@@ -231,6 +232,7 @@ def _repair_surfaces(task: Task, item: WorkItem, *_: object) -> Outcome:
         return replace(checked, status="skipped", reason=reason) if checked.errors else checked
     note = "Its edits were not applied, since they are for the repair of a solid."
     outcome = repair_surfaces(item.unit, item.options)
+    outcome = with_labels(item.unit, outcome, item.options, NO_EDITS, as_surfaces=True)
     return outcome if item.edits == NO_EDITS else _with_notes(outcome, (note,))
 
 

@@ -16,7 +16,7 @@ from citymend.pipeline.extract.collinear import collinear_vertices
 from citymend.pipeline.extract.nesting import nest
 from citymend.pipeline.extract.nonmanifold import is_nonmanifold, make_manifold
 from citymend.pipeline.extract.regions import Merger, Region
-from citymend.pipeline.extract.semantics import deduce_labels
+from citymend.pipeline.extract.semantics import label_new_faces
 from citymend.pipeline.extract.sheets import sheet_regions
 from citymend.pipeline.parameters import MERGE_ROUNDS
 from citymend.pipeline.prepare.original import Original
@@ -77,7 +77,7 @@ def _polygons(
             if shells[region.triangles[0]] in place_of:
                 by_shell[place_of[shells[region.triangles[0]]]].append(region)
         regions = [region for shell in by_shell for region in shell]
-        names = deduce_labels(regions, vertices, triangles, twin, original.polygons)
+        names = label_new_faces(regions, vertices, triangles, twin, original)
         collinear = collinear_vertices(merger.points, regions, original, merger.pinned)
         made = polygons_of(merger.points, original, regions, names, collinear, sheets)
         remaining = iter(made)

@@ -1,62 +1,239 @@
-"""Deduce the semantic labels of new faces (Zhao et al. 2018, section 3.3)."""
+"""Deduce semantic labels from geometry and neighbours (Zhao et al. 2018, section 3.3)."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
-from citymend.geometry.vectors import dot
+import numpy as np
+
+from citymend.geometry.grouping import parts_of
+from citymend.geometry.measures import normals_and_areas
+from citymend.geometry.rays import Tree, is_blocked, tree_of
+from citymend.geometry.triangulation import triangulate
+from citymend.geometry.welding import weld
 from citymend.model import labels
-from citymend.model.arrays import Floats, Ints
+from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.options import DEFAULTS
 from citymend.model.shape import Polygon
+from citymend.model.tolerances import Tolerances
+from citymend.model.unit import Unit
+from citymend.pipeline.extract.adjacency import twins
 from citymend.pipeline.extract.regions import Region
-from citymend.pipeline.parameters import COPLANAR, GROUND_NORMAL_Z, SAME_HEIGHT, WALL_NORMAL_Z
+from citymend.pipeline.parameters import (
+    COPLANAR,
+    GROUND_NORMAL_Z,
+    MAX_WELD,
+    SAME_HEIGHT,
+    WALL_NORMAL_Z,
+)
+from citymend.pipeline.prepare.original import Original
+from citymend.pipeline.prepare.other_parts import OtherParts
+from citymend.pipeline.prepare.scene import DOWN, UP
+from citymend.validation.unit import validate_unit
+
+# Share of a face that has to be covered for it to count as covered: the greater part decides.
+_MOSTLY = 0.5
+# Share of a new wall that lies against other parts if it is no real wall. One that rises above
+# its neighbour is still a facade.
+_WHOLLY = 0.9
+# Metres above a unit's base from which a "ground" is an overhang, and no step in the terrain.
+_HEADROOM = 2.0
+# Barycentric coordinates of the probes on a triangle: the centres of its 16 equal pieces.
+_PROBES = np.array(
+    [(i + d, j + d, 4 - i - j - 2 * d) for d, n in ((1 / 3, 4), (2 / 3, 3))
+     for i in range(n) for j in range(n - i)]
+) / 4  # fmt: skip
 
 
-def deduce_labels(
-    regions: Sequence[Region],
-    vertices: Floats,
-    triangles: Ints,
-    twin: Ints,
-    polygons: Sequence[Polygon],
+def label_new_faces(
+    regions: Sequence[Region], vertices: Floats, triangles: Ints, twin: Ints, original: Original
 ) -> list[str | None]:
-    """Each region's label. A piece of the input keeps its own.
-
-    A new face takes the label that covers the most area among its coplanar neighbours, windows
-    and doors aside. With no such neighbour, its normal decides. In a unit that has no label at
-    all, new faces get none.
-    """
+    """Each region's label. A piece of the input keeps its own. An unlabelled unit gets none."""
+    polygons = original.polygons
     given = [polygons[region.source].label if region.source >= 0 else None for region in regions]
     new = [index for index, region in enumerate(regions) if region.source < 0]
     if not new or not any(polygon.label for polygon in polygons):
         return given
-    owner = {t: index for index, region in enumerate(regions) for t in region.triangles}
-    heights = vertices[:, 2].take(triangles).tolist()
-    base = min(map(min, heights))
-    result = list(given)
-    for index in new:
-        region = regions[index]
-        across = twin[region.boundary].tolist()
-        votes: Counter[str] = Counter()
-        for other in sorted({owner[half // 3] for half in across}):
-            label, coplanar = given[other], dot(region.normal, regions[other].normal) > COPLANAR
-            if label and coplanar and label not in labels.OPENINGS:
-                votes[label] += regions[other].area  # type: ignore[assignment]
-        if votes:
-            result[index] = votes.most_common(1)[0][0]
-        elif abs(region.normal[2]) < WALL_NORMAL_Z:
-            result[index] = labels.WALL
-        else:
-            walls = [h for h in across if abs(regions[owner[h // 3]].normal[2]) < WALL_NORMAL_Z]
-            rises = [heights[h // 3][(h + 2) % 3] - sum(heights[h // 3]) / 3 for h in walls]
-            on_base = min(min(heights[t]) for t in region.triangles) < base + SAME_HEIGHT
-            result[index] = _by_normal(region.normal[2], rises, on_base)
+    owners = np.full(len(triangles), -1)
+    for index, region in enumerate(regions):
+        owners[region.triangles] = index
+    shell = _Boundary(vertices, triangles, twin, owners, original.other_parts)
+    return [
+        shell.label_of([index], given, is_new=True) if region.source < 0 else given[index]
+        for index, region in enumerate(regions)
+    ]
+
+
+def labels_of(
+    unit: Unit,
+    correct: bool = False,
+    tolerances: Tolerances = DEFAULTS.tolerances,
+    *,
+    fixed: Collection[int] = (),
+    closed: bool = True,
+) -> list[str | None]:
+    """A label for each polygon of a valid unit: its own, or else the one that is deduced.
+
+    Args:
+        correct: also replace the labels that the geometry contradicts.
+        fixed: the polygons whose labels stay in any case.
+        closed: whether the unit is a solid. If not, the way that its polygons face says nothing.
+    """
+    polygons = unit.shape.polygons
+    result = [polygon.label or None for polygon in polygons]
+    if all(result) and not correct:
+        return result
+    shells = [shell for solid in unit.shape.as_solids() for shell in solid] if closed else []
+    sizes = [len(shell) for shell in shells]
+    groups = np.repeat(np.arange(len(sizes) + 1), [*sizes, len(polygons) - sum(sizes)])
+    vertices, triangles, owners = triangulate(polygons)
+    twin = twins(weld(vertices, tolerances.snap)[triangles], groups[owners])
+    bounds = owners < sum(sizes)
+    others = OtherParts(unit, vertices)
+    boundary = _Boundary(vertices, triangles, twin, np.where(bounds, owners, -1), others)
+    if correct:
+        for index in _contradicted(unit, boundary, tolerances).difference(fixed):
+            result[index] = None
+    given = list(result)
+    for patch in boundary.patches([i for i in range(sum(sizes)) if not given[i]]):
+        is_new = all(polygons[index].source is None for index in patch)
+        label = boundary.label_of(patch, given, is_new=is_new)
+        for index in patch:
+            result[index] = label
+    for index in (index for index, label in enumerate(result) if not label):
+        result[index] = _sheet_label(polygons[index], boundary.base)
     return result
 
 
-def _by_normal(normal_z: float, wall_rises: list[float], on_base: bool) -> str:
-    """Label a face that is no wall. An outer ceiling or floor has walls above and below it."""
-    between = bool(wall_rises) and min(-min(wall_rises), max(wall_rises)) > SAME_HEIGHT
-    if normal_z > 0:
-        return labels.OUTER_FLOOR if between and normal_z > COPLANAR else labels.ROOF
-    if normal_z < -GROUND_NORMAL_Z:
-        return labels.OUTER_CEILING if between and not on_base else labels.GROUND
-    return labels.CLOSURE  # such as the slope on which a dormer sits
+@dataclass(eq=False)
+class _Boundary:
+    """The triangles of closed shells, facing outward.
+
+    Attributes:
+        owners: (m,) the face that each triangle is in; -1 for one that bounds no solid.
+    """
+
+    vertices: Floats
+    triangles: Ints
+    twin: Ints
+    owners: Ints
+    other_parts: OtherParts
+
+    def __post_init__(self) -> None:
+        self.normals, self.areas = normals_and_areas(self.vertices, self.triangles)
+        self.heights = self.vertices[:, 2].take(self.triangles)
+        bounding = self.heights[self.owners >= 0]
+        self.base = float((bounding if len(bounding) else self.heights).min(initial=np.inf))
+        self._members: dict[int, list[int]] = {}
+        for triangle, owner in enumerate(self.owners.tolist()):
+            self._members.setdefault(owner, []).append(triangle)
+
+    @cached_property
+    def _tree(self) -> Tree:
+        return tree_of(self.vertices[self.triangles[self.owners >= 0]])
+
+    def triangles_of(self, faces: Sequence[int]) -> Ints:
+        return np.array([t for face in faces for t in self._members.get(face, ())], np.int64)
+
+    def normal_of(self, faces: Sequence[int]) -> Floats:
+        """The mean of the faces' unit normals, by area."""
+        own = self.triangles_of(faces)
+        return self.areas[own] @ self.normals[own] / (self.areas[own].sum() or 1.0)
+
+    def patches(self, faces: list[int]) -> list[list[int]]:
+        """Group the faces that adjoin in one plane, so that a mesh's triangles get one label."""
+        if not faces:
+            return []
+        place = np.full(max(int(self.owners.max()), *faces) + 2, -1)
+        place[faces] = np.arange(len(faces))
+        halves = np.flatnonzero(self.twin >= 0)
+        links = place[self.owners[np.column_stack([halves, self.twin[halves]]) // 3]]
+        links = links[(links >= 0).all(axis=1)]
+        normals = np.array([self.normal_of([face]) for face in faces])
+        # A patch does not creep around a curve, from a wall into a roof.
+        kinds = np.digitize(normals[:, 2], [-GROUND_NORMAL_Z, -WALL_NORMAL_Z, WALL_NORMAL_Z])
+        a, b = links.T
+        flat = ((normals[a] * normals[b]).sum(axis=1) > COPLANAR) & (kinds[a] == kinds[b])
+        patches: dict[int, list[int]] = {}
+        for face, part in zip(faces, parts_of(len(faces), links[flat]).tolist(), strict=True):
+            patches.setdefault(part, []).append(face)
+        return list(patches.values())
+
+    def label_of(self, faces: Sequence[int], given: Sequence[str | None], *, is_new: bool) -> str:
+        """The label of adjoining faces in one plane.
+
+        What lies against another part is a closure, but for a wall that the input has. Otherwise
+        the label that covers the most area among the coplanar neighbours is taken, windows and
+        doors aside. With no such neighbour, the normal and the surroundings decide.
+        """
+        own, normal = self.triangles_of(faces), self.normal_of(faces)
+        upright = abs(normal[2]) < WALL_NORMAL_Z
+        if (is_new or not upright) and self.against_parts(own) > (_WHOLLY if upright else _MOSTLY):
+            return labels.CLOSURE
+        across = self.twin.reshape(-1, 3)[own].ravel()
+        across = across[across >= 0]
+        votes: Counter[str] = Counter()
+        for other in sorted(set(self.owners[across // 3].tolist()).difference(faces, [-1])):
+            label, coplanar = given[other], normal @ self.normal_of([other]) > COPLANAR
+            if label and coplanar and label not in labels.OPENINGS:
+                votes[label] += self.areas[self.triangles_of([other])].sum()
+        if votes:
+            return votes.most_common(1)[0][0]
+        if upright:
+            return labels.WALL
+        if normal[2] > 0:  # a flat roof beside a higher wall is still a roof, unless it is covered
+            covered = normal[2] > COPLANAR and self._share_blocked(own, upward=True) > _MOSTLY
+            return labels.OUTER_FLOOR if covered else labels.ROOF
+        if normal[2] < -GROUND_NORMAL_Z:
+            return labels.OUTER_CEILING if self.overhangs(own, SAME_HEIGHT) else labels.GROUND
+        return labels.CLOSURE if is_new else labels.OUTER_CEILING  # new: the slope under a dormer
+
+    def against_parts(self, own: Ints) -> float:
+        """The share of these triangles that has another part of the building just beyond it."""
+        if not self.other_parts:
+            return 0.0
+        return self._share(own, self.other_parts.enclose(self._probes(own)))
+
+    def overhangs(self, own: Ints, clearance: float) -> bool:
+        """Whether downward triangles are above the base, with a wall or a floor below them."""
+        if not len(own) or self.heights[own].min() < self.base + clearance:
+            return False
+        across = self.twin.reshape(-1, 3)[own].ravel()
+        walls = across[(across >= 0) & (np.abs(self.normals[across // 3, 2]) < WALL_NORMAL_Z)]
+        heights = self.heights[walls // 3]
+        drops = heights.mean(axis=1) - heights[np.arange(len(walls)), (walls + 2) % 3]
+        return bool((drops > SAME_HEIGHT).any()) or self._share_blocked(own, upward=False) > _MOSTLY
+
+    def _share_blocked(self, own: Ints, *, upward: bool) -> float:
+        return self._share(own, is_blocked(self._tree, self._probes(own), UP if upward else DOWN))
+
+    def _probes(self, own: Ints) -> Floats:
+        """Points over the triangles, as far outside them as two parts may miss each other."""
+        points = _PROBES @ self.vertices[self.triangles[own]]
+        return (points + MAX_WELD * self.normals[own, None]).reshape(-1, 3)
+
+    def _share(self, own: Ints, hits: Bools) -> float:
+        areas = self.areas[own]
+        return float(areas @ hits.reshape(-1, len(_PROBES)).mean(axis=1) / (areas.sum() or 1.0))
+
+
+def _contradicted(unit: Unit, boundary: _Boundary, tolerances: Tolerances) -> set[int]:
+    """The polygons with warning 801 or 802, and each "ground" that is on no ground."""
+    warnings = validate_unit(unit, tolerances).warnings
+    found = {index for w in warnings if w.code in (801, 802) for index in w.polygons}
+    for index, polygon in enumerate(unit.shape.polygons):
+        if polygon.label != labels.GROUND or not len(own := boundary.triangles_of([index])):
+            continue
+        if boundary.against_parts(own) > _MOSTLY or boundary.overhangs(own, _HEADROOM):
+            found.add(index)
+    return found
+
+
+def _sheet_label(polygon: Polygon, base: float) -> str:
+    """The label of a polygon that bounds no solid, whichever way it faces."""
+    vertices, triangles, _ = triangulate([polygon])
+    normals, areas = normals_and_areas(vertices, triangles)
+    if areas @ np.abs(normals[:, 2]) <= WALL_NORMAL_Z * areas.sum():
+        return labels.WALL
+    return labels.GROUND if vertices[:, 2].max() < base + SAME_HEIGHT else labels.ROOF

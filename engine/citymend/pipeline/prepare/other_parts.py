@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from citymend.geometry.containment import contains
 from citymend.geometry.rays import is_blocked, nearest, tree_of
 from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Bools, Floats
@@ -42,6 +43,18 @@ class OtherParts:
         for tree in self._trees:
             held |= is_blocked(tree, points, UP) & is_blocked(tree, points, DOWN)
         return held
+
+    def enclose(self, points: Floats) -> Bools:
+        """(k,) whether each point is inside a part, even one that lacks its floor or its roof."""
+        inside = np.zeros(len(points), bool)
+        for tree in self._trees:
+            corners, heights = tree.corners, tree.corners[:, 2]
+            triangles = np.arange(len(corners)).reshape(-1, 3)
+            if len(corners):
+                odd = [contains(corners * way, triangles, points * way) for way in (1, -1)]
+                level = (heights.min() < points[:, 2]) & (points[:, 2] < heights.max())
+                inside |= level & (odd[0] | odd[1])
+        return inside
 
     def touch(self, points: Floats, reach: float) -> Bools:
         """(k,) whether each point is within `reach` metres of a part's surface."""
