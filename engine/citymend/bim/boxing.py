@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError
 
 from citymend.bim.body import volume_of
+from citymend.formats.ifc.reading import Element
 from citymend.model.arrays import Floats
 from citymend.pipeline.parameters import COPLANAR_DISTANCE
 from citymend.pipeline.partition.kinetic.coplanarity import area_vectors
@@ -16,10 +17,26 @@ _PARALLEL = 0.9999  # the cosine of 0.8 degrees, within which triangles face the
 _DISTINCT = 0.99  # the cosine of 8 degrees, beyond which a normal can be the second axis
 
 
+def box_of_opening(element: Element, by_number: dict[int, Element]) -> Floats | None:
+    """The hole that a door or window fills; without one, the box around it."""
+    hosts = [by_number[number].items for number in element.hosts if number in by_number]
+    if element.opening is not None:
+        filling = filling_of(element.opening, [np.concatenate(items) for items in hosts if items])
+        if filling is not None:
+            return filling
+    corners = np.concatenate(element.items)
+    boxes = (
+        bounding_box(corners.reshape(-1, 3), axes)
+        for axes in (element.placement[:3, :3].T, main_axes(corners))
+    )
+    found = (box for box in boxes if box is not None)
+    return min(found, key=lambda box: round(volume_of(box), 6), default=None)
+
+
 def bounding_box(points: Floats, axes: Floats) -> Floats | None:
     """The (m, 3, 3) triangles of the least box along (3, 3) axes around (n, 3) points."""
     along = points @ np.linalg.inv(axes)
-    return _hull(
+    return convex_hull(
         np.array(list(product(*zip(along.min(axis=0), along.max(axis=0), strict=True)))) @ axes
     )
 
@@ -77,14 +94,15 @@ def _intersection(limits: Floats) -> Floats | None:
     if not ball.success or ball.x[3] < COPLANAR_DISTANCE:
         return None
     try:
-        return _hull(
+        return convex_hull(
             HalfspaceIntersection(np.unique(limits.round(9), axis=0), ball.x[:3]).intersections
         )
     except QhullError:
         return None
 
 
-def _hull(points: Floats) -> Floats | None:
+def convex_hull(points: Floats) -> Floats | None:
+    """The (m, 3, 3) outward triangles around (n, 3) points; None if they are flat."""
     points = np.unique(points.round(7), axis=0)
     try:
         hull = ConvexHull(points)

@@ -3,10 +3,8 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-import numpy as np
-
 from citymend.bim.body import ElementBody
-from citymend.bim.boxing import bounding_box, filling_of
+from citymend.bim.boxing import box_of_opening
 from citymend.bim.manifold import INSIDE_OUT, manifold_error, manifold_solids
 from citymend.formats.ifc.reading import Element
 from citymend.model.arrays import Floats
@@ -48,7 +46,7 @@ def prepare_elements(elements: list[Element]) -> list[PreparedElement]:
         )
         body = ElementBody(element.label, items, element.voids)
         if body.boxed and element.items:
-            box = _box(element, by_number)
+            box = box_of_opening(element, by_number)
             body = ElementBody(element.label, () if box is None else (box,))
         prepared.append(PreparedElement(tuple(filter(None, found)), items, body))
     return prepared
@@ -65,13 +63,3 @@ def _make_watertight(item: Floats, code: int) -> tuple[Floats, ...]:
             if solids := manifold_solids(cells, cells.neighbours(cells.areas)[0], cut.inside):
                 return solids
     return ()
-
-
-def _box(element: Element, by_number: dict[int, Element]) -> Floats | None:
-    """The hole that a door or window fills; without one, the box around it."""
-    hosts = [by_number[number].items for number in element.hosts if number in by_number]
-    if element.opening is not None:
-        filling = filling_of(element.opening, [np.concatenate(items) for items in hosts if items])
-        if filling is not None:
-            return filling
-    return bounding_box(np.concatenate(element.items).reshape(-1, 3), element.placement[:3, :3].T)

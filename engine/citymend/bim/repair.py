@@ -10,7 +10,7 @@ from citymend.bim.labelling import resolve_clashes
 from citymend.bim.result import ElementResult
 from citymend.bim.task import IfcTask
 from citymend.bim.validation import ModelValidation, validate_model
-from citymend.formats.ifc.library import File, open_file, parse
+from citymend.formats.ifc.library import File, parse
 from citymend.formats.ifc.reading import Tessellator, read_model, shape_of
 from citymend.formats.ifc.writing import IfcEditor
 from citymend.model.outcome import Change, Outcome
@@ -19,13 +19,13 @@ from citymend.pipeline.partition.kinetic.coplanarity import area_vectors
 _MAX_PASSES = 3  # of editing and reading back; faults that outlast them are reported
 
 
-def repair_elements(task: IfcTask, target: Path) -> list[ElementResult]:
+def repair_elements(file: File, task: IfcTask, target: Path) -> list[ElementResult]:
     """Write the repaired file, and tell for each element what it was and what it has become.
 
     The result is read back and tested again, as a reader subtracts the openings anew, and the
     doors and windows are boxed anew. What that shows is repaired in a further pass.
     """
-    source, file, tessellator = task.source, open_file(task.source), Tessellator()
+    source, tessellator = task.source, Tessellator()
     before = after = validate_model(read_model(source, file, tessellator), task)
     rebuilt: set[int] = set()
     for _ in range(_MAX_PASSES):

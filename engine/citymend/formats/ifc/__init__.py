@@ -1,1 +1,1 @@
-"""IFC2x3 and IFC4, through IfcOpenShell. Call these modules in a worker: it can crash or hang."""
+"""IFC2x3, IFC4 and IFC4X3, through IfcOpenShell. Call it in a worker: it can crash or hang."""

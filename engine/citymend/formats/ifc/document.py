@@ -22,7 +22,7 @@ class IfcDocument(Document):
 
     def __init__(self, path: Path, options: ReadOptions = ReadOptions()) -> None:  # noqa: B008
         super().__init__(path, options)
-        file = open_file(path)
+        file = open_file(path, options.encoding)
         self.version = file.schema
         self.model = read_model(path, file)
 

@@ -18,6 +18,14 @@ _PARSE_ERROR = re.compile(
     r"^\[(?:error\](?: \[.*?\])* (.*)|warning\].* Overwriting instance with name (#\d+))",
     re.MULTILINE,
 )
+_SCHEMA = re.compile(r"FILE_SCHEMA\s*\(\s*\(\s*'([^']*)'", re.IGNORECASE)
+_SCHEMAS = {  # addenda and corrigenda are read as the release that they belong to
+    r"IFC2X3(_(TC1|FINAL))?": "IFC2X3",
+    r"IFC4(_ADD\d)?(_TC1)?": "IFC4",
+    r"IFC4X3(_(ADD|TC|RC)\d)?": "IFC4X3_ADD2",
+    "IFC4X1": "IFC4X1",
+    "IFC4X2": "IFC4X2",
+}
 _BACKSLASH = re.compile(r"(\\(?:\\|S\\.|P.\\|X\\\w\w|X[24]\\[\w\s]*\\X0\\))|\\")
 
 
@@ -27,7 +35,7 @@ def require(path: Path) -> None:
         raise CitymendError(f'{path}: IFC needs an extra; run: pip install "citymend[ifc]"')
 
 
-def open_file(path: Path) -> File:
+def open_file(path: Path, encoding: str | None = None) -> File:
     """Parse a whole IFC file in the STEP encoding.
 
     IfcOpenShell drops what it cannot parse, and it would be missing from the output. So a damaged
@@ -36,13 +44,14 @@ def open_file(path: Path) -> File:
     require(path)
     import ifcopenshell
 
-    text = _ascii_text(path)
+    text = _ascii_text(path, encoding)
     if "ISO-10303-21" not in text[:_MARGIN]:
         raise CitymendError(f"{path}: not an IFC file: it does not begin with ISO-10303-21")
     if "END-ISO-10303-21" not in text[-_MARGIN:]:
         raise CitymendError(f"{path}: the file is cut off: END-ISO-10303-21 is missing")
     if re.search(r"END-ISO-10303-21;\s*ISO-10303-21;", text):
         raise CitymendError(f"{path}: a second model follows the first; split the file")
+    text = _with_known_schema(path, text)
     ifcopenshell.get_log()  # empties it
     try:
         file = parse(text)
@@ -61,6 +70,20 @@ def open_file(path: Path) -> File:
     return file
 
 
+def _with_known_schema(path: Path, text: str) -> str:
+    """The text with its schema under the name that IfcOpenShell has for it."""
+    if (found := _SCHEMA.search(text)) is None:
+        return text
+    name = found[1].strip().upper()
+    known = next((known for stem, known in _SCHEMAS.items() if re.fullmatch(stem, name)), None)
+    if known is None:
+        raise CitymendError(
+            f"{path}: not a readable IFC file: its schema is {found[1]}, and citymend reads "
+            "IFC2X3, IFC4 and IFC4X3. Export it again as one of those."
+        )
+    return text[: found.start(1)] + known + text[found.end(1) :]
+
+
 @contextmanager
 def schema_errors(path: Path, what: str) -> Iterator[None]:
     """Name what is being read when one of its attributes is missing or of the wrong type."""
@@ -70,11 +93,12 @@ def schema_errors(path: Path, what: str) -> Iterator[None]:
         raise CitymendError(f"{path}: {what} does not follow the IFC schema ({error})") from error
 
 
-def _ascii_text(path: Path) -> str:
+def _ascii_text(path: Path, encoding: str | None) -> str:
     """The file in ASCII, with other letters escaped. IfcOpenShell drops those that are not."""
     with closing(Source(path)) as source:
-        source.decode(None)
+        source.decode(encoding)
         text = source.read(0, source.size).decode("utf-8-sig", "replace")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise CitymendError(f"{path}: the file is empty")
 

@@ -1,7 +1,8 @@
-"""Read the walls, slabs, roofs, doors, windows and spaces of an IFC file as triangle meshes."""
+"""Read the elements and spaces of an IFC file as triangle meshes."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,16 @@ import numpy as np
 
 from citymend.formats.crs import usable
 from citymend.formats.ifc.library import Entity, File, open_file, schema_errors
+from citymend.formats.ifc.structure import (
+    Role,
+    Storey,
+    building_of,
+    class_of,
+    is_external,
+    role_of,
+    storey_of,
+    storeys_of,
+)
 from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError
 from citymend.model.frame import Frame
@@ -19,14 +30,6 @@ from citymend.model.unit import Unit
 _Tessellation = tuple[tuple[Floats, ...], Floats]  # each item's triangles, and the placement
 
 LOD = "4"  # a unit needs one; this is CityGML's for a model with its interior
-_CLASSES = {
-    "IfcWall": "wall",
-    "IfcSlab": "slab",
-    "IfcRoof": "roof",
-    "IfcDoor": "door",
-    "IfcWindow": "window",
-    "IfcSpace": "space",
-}
 _LEFT_OUT = ("IfcFeatureElement", "IfcVirtualElement", "IfcFurnishingElement")
 
 
@@ -45,6 +48,9 @@ class Element:
         voids: the (n, 3) vertices of each opening that is cut from it.
         placement: (4, 4) from its own coordinates to the file's, both in metres.
         problem: why its body could not be read.
+        role: what it is to the envelope; None if it takes no part.
+        building: the GlobalId of its IfcBuilding.
+        external: whether the file says of a space that it is outdoors.
     """
 
     number: int
@@ -59,6 +65,22 @@ class Element:
     opening: Floats | None = None
     voids: tuple[Floats, ...] = ()
     problem: str | None = None
+    role: Role | None = None
+    building: str | None = None
+    external: bool = False
+
+    def moved(self, matrix: Floats) -> Element:
+        """The element with its geometry under a (4, 4) affine map."""
+
+        def move(points: Floats) -> Floats:
+            return points @ matrix[:3, :3].T + matrix[:3, 3]
+
+        return replace(
+            self,
+            items=tuple(map(move, self.items)),
+            opening=None if self.opening is None else move(self.opening),
+            voids=tuple(map(move, self.voids)),
+        )
 
     def unit(self, frame: Frame) -> Unit:
         """The element as a unit, with each item as a solid of triangles."""
@@ -75,12 +97,25 @@ class Element:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class IfcModel:
-    """A file's elements. `frame` leads from their coordinates to the file's, in metres."""
+    """A file's elements. `frame` leads from their coordinates to the file's, in metres.
+
+    Attributes:
+        id: the GlobalId of its first building, or else of its project; `name` likewise.
+        buildings: the name of each IfcBuilding, by GlobalId.
+    """
 
     elements: list[Element]
     frame: Frame
     id: str
     name: str | None
+    buildings: dict[str, str | None]
+    storeys: list[Storey]
+
+    def unit(self) -> Unit:
+        """The whole model as one unit: the one that a project's edits belong to."""
+        chosen = [e for e in self.elements if e.label] or [e for e in self.elements if e.role]
+        solids = tuple(s for e in chosen for s in shape_of(e.items, e.label).solids)
+        return Unit(self.id, LOD, Shape(solids), self.frame, "MultiSolid", "IfcBuilding")
 
 
 def shape_of(items: tuple[Floats, ...], label: str | None) -> Shape:
@@ -90,33 +125,49 @@ def shape_of(items: tuple[Floats, ...], label: str | None) -> Shape:
     return Shape(tuple((shell,) for shell in shells))
 
 
+def is_fixed(product: Entity) -> bool:
+    """Whether a product is a space or a physical element other than furniture."""
+    return not any(map(product.is_a, _LEFT_OUT))
+
+
 def read_model(
-    path: Path, file: File | None = None, tessellator: Tessellator | None = None
+    path: Path,
+    file: File | None = None,
+    tessellator: Tessellator | None = None,
+    wanted: Callable[[Entity], object] = is_fixed,
+    lenient: bool = False,
 ) -> IfcModel:
-    """Triangulate the products of a file. Furniture is left out."""
+    """Triangulate the `wanted` elements and spaces of a file.
+
+    Args:
+        lenient: whether a product that breaks the schema only gets a `problem`, and is no error.
+    """
     file = open_file(path) if file is None else file
     tessellator = tessellator or Tessellator()
     products = [*file.by_type("IfcElement"), *file.by_type("IfcSpace")]
     elements = []
     for product in sorted(products, key=lambda product: product.id()):
-        with schema_errors(path, f"#{product.id()}={product.is_a()}"):
-            if not any(map(product.is_a, _LEFT_OUT)) and body_of(product):
-                elements.append(_element(product, tessellator))
+        try:
+            with schema_errors(path, f"#{product.id()}={product.is_a()}"):
+                if wanted(product) and body_of(product):
+                    elements.append(_element(product, tessellator))
+        except CitymendError:
+            if not lenient:
+                raise
+            bare = product.id(), str(product.GlobalId), product.is_a(), None, None, None
+            elements.append(Element(*bare, (), np.eye(4), problem="It breaks the IFC schema"))
     corners = [item for element in elements if element.label for item in element.items]
+    corners = corners or [item for element in elements if element.role for item in element.items]
     if not corners:
-        raise CitymendError(f"{path}: no wall, slab, roof, door, window or space has a body")
-    origin = np.floor(np.concatenate(corners).min(axis=(0, 1)))
+        raise CitymendError(f"{path}: no building element or space has a body")
+    origin, shift = np.floor(np.concatenate(corners).min(axis=(0, 1))), np.eye(4)
+    shift[:3, 3] = -origin
     owner = (file.by_type("IfcBuilding") or file.by_type("IfcProject"))[0]
-    moved = [
-        replace(
-            element,
-            items=tuple(item - origin for item in element.items),
-            opening=None if element.opening is None else element.opening - origin,
-            voids=tuple(void - origin for void in element.voids),
-        )
-        for element in elements
-    ]
-    return IfcModel(moved, Frame(origin), owner.GlobalId, owner.Name)
+    with schema_errors(path, "a storey"):
+        storeys = storeys_of(file, origin[2])
+    names = {building.GlobalId: building.Name for building in file.by_type("IfcBuilding")}
+    moved = [element.moved(shift) for element in elements]
+    return IfcModel(moved, Frame(origin), owner.GlobalId, owner.Name, names, storeys)
 
 
 def body_of(product: Entity) -> Entity | None:
@@ -129,34 +180,8 @@ def body_of(product: Entity) -> Entity | None:
     return None
 
 
-def _label(product: Entity) -> str | None:
-    import ifcopenshell.util.element as relations
-
-    whole = relations.get_aggregate(product)
-    if product.is_a("IfcBuildingElementPart") and whole is not None:
-        return _label(whole)
-    label = next((name for kind, name in _CLASSES.items() if product.is_a(kind)), None)
-    in_roof = whole is not None and whole.is_a("IfcRoof")
-    if label == "slab" and (in_roof or relations.get_predefined_type(product) == "ROOF"):
-        return "roof"
-    return label
-
-
-def storey_of(product: Entity) -> Entity | None:
-    """The storey that holds a product, directly or through what it is a part of."""
-    import ifcopenshell.util.element as relations
-
-    seen = set()
-    while product is not None and product.id() not in seen:
-        if product.is_a("IfcBuildingStorey"):
-            return product
-        seen.add(product.id())
-        product = relations.get_container(product) or relations.get_aggregate(product)
-    return None
-
-
 def _element(product: Entity, tessellator: Tessellator) -> Element:
-    label, storey = _label(product), storey_of(product)
+    label, storey, building = class_of(product), storey_of(product), building_of(product)
     items, placement = tessellator.mesh(product)
     element = Element(
         product.id(),
@@ -169,6 +194,9 @@ def _element(product: Entity, tessellator: Tessellator) -> Element:
         placement,
         voids=_voids(product, tessellator) if label else (),
         problem=None if items else "IfcOpenShell could not build its body",
+        role=role_of(product),
+        building=building.GlobalId if building else None,
+        external=label == "space" and is_external(product),
     )
     for fills in product.FillsVoids if label in ("door", "window") else ():
         opening = fills.RelatingOpeningElement

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from citymend.formats.ifc.library import Entity, File
-from citymend.formats.ifc.reading import Element, IfcModel, body_of, storey_of
+from citymend.formats.ifc.reading import Element, IfcModel, body_of
+from citymend.formats.ifc.structure import storey_of
 from citymend.formats.output import packed
 from citymend.model.arrays import Floats
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from citymend.model.arrays import Bools, Ints
 from citymend.model.edits import Override
-from citymend.pipeline.partition.cell_complex import BEYOND
+from citymend.model.frame import Frame
+from citymend.pipeline.partition.cell_complex import BEYOND, CellComplex
 from citymend.pipeline.partition.partition import Partition
 
 
@@ -27,11 +28,18 @@ class Forced(NamedTuple):
 
 def forced_by(partition: Partition, overrides: Sequence[Override]) -> Forced:
     """Find the cells that each override names."""
-    by, notes = np.full(len(partition.cells), -1), []
+    return forced_cells(partition.cells, partition.frame, overrides, partition.always_outside)
+
+
+def forced_cells(
+    cells: CellComplex, frame: Frame, overrides: Sequence[Override], always_outside: Ints
+) -> Forced:
+    """As `forced_by`, for bare cells, of which some cannot be preserved."""
+    by, notes = np.full(len(cells), -1), []
     for number, override in enumerate(overrides):
-        named = _named_cells(partition, override)
+        named = _named_cells(cells, frame, override)
         if override.action == "preserve":
-            named[partition.always_outside] = False
+            named[always_outside] = False
         by[named] = number
         if not named.any():
             notes.append(f"{describe(override)} was not followed: it is outside all cells.")
@@ -45,8 +53,7 @@ def describe(override: Override) -> str:
     return f"The override to {override.action} at ({place})"
 
 
-def _named_cells(partition: Partition, override: Override) -> Bools:
-    cells, frame = partition.cells, partition.frame
+def _named_cells(cells: CellComplex, frame: Frame, override: Override) -> Bools:
     place = frame.to_local(np.array(override.place, float))
     named = np.linalg.norm(cells.centres - place, axis=1) < override.radius
     if override.corner is not None:
