@@ -27,6 +27,22 @@ def same_rings(new: Polygon, old: Polygon) -> bool:
     return len(new.rings) == len(old.rings) and all(map(_same_points, new.rings, old.rings))
 
 
+def same_polygons(new: Sequence[Polygon], old: Sequence[Polygon]) -> bool:
+    """Whether no polygon was added, dropped, moved or reordered."""
+    return len(new) == len(old) and all(map(same_rings, new, old))
+
+
+def only_relabelled(new: Shape, old: Shape) -> bool:
+    """Whether two shapes differ in labels, and in nothing else."""
+    after, before = new.polygons, old.polygons
+    return (
+        [list(map(len, solid)) for solid in new.solids]
+        == [list(map(len, solid)) for solid in old.solids]
+        and same_polygons(after, before)
+        and any(a.label != b.label for a, b in zip(after, before, strict=True))
+    )
+
+
 def _same_points(a: Floats, b: Floats) -> bool:
     return a.shape == b.shape and (a.tobytes() == b.tobytes() or np.abs(a - b).max() <= _SAME)
 
@@ -76,12 +92,7 @@ def solids_by_part(new: Shape, old: Shape, declared: str) -> list[tuple[Solid, .
 
     A CompositeSolid stays one as long as its polygons do.
     """
-    before, after = old.boundary, new.boundary
-    if (
-        declared == "CompositeSolid"
-        and len(before) == len(after)
-        and all(map(same_rings, after, before))
-    ):
+    if declared == "CompositeSolid" and same_polygons(new.boundary, old.boundary):
         return [new.solids]
     return [(solid,) for solid in new.solids] or [()]
 

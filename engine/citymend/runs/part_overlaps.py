@@ -56,7 +56,7 @@ def combined(own: Outcome, resolved: Outcome) -> Outcome:
     return replace(
         own,
         status="repaired",
-        method=own.method or resolved.method,
+        method=resolved.method if own.method in (None, "relabel") else own.method,
         labeller=own.labeller or resolved.labeller,
         shape=resolved.shape,
         change=_sum_of_changes(own.change, resolved.change),

@@ -44,7 +44,7 @@ def can_repair(session: Session) -> bool:
 
 
 def repair_all(session: Session) -> None:
-    """Repair each unit that is broken or not yet checked."""
+    """Repair each unit that is broken or not yet checked, and each valid one that may change."""
 
     def announce() -> None:
         repaired = sum(row.status == "repaired" for row in session.project.rows)
@@ -123,7 +123,13 @@ def _update(session: Session, rows: Sequence[UnitRow]) -> None:
 
 
 def _unrepaired(session: Session) -> list[UnitRow]:
-    return [row for row in session.project.rows if row.status in ("invalid", "checking")]
+    relabels = bool(session.project.rows) and session.project.current.options.labels != "keep"
+    return [
+        row
+        for row in session.project.rows
+        if row.status in ("invalid", "checking")
+        or (row.status == "valid" and not row.has_run and (relabels or row.is_borderline))
+    ]
 
 
 def _unpacked(rows: Iterable[UnitRow], siblings: bool) -> Iterator[Unit]:

@@ -27,6 +27,7 @@ STATUS_NAMES = {
     "checking": "Unchecked",
 }
 NEEDS_A_PERSON = ("failed", "review")
+BORDERLINE = 803  # the warning for two vertices exactly a snap apart
 OVERLAP = 601  # between parts; each of them may be valid by itself
 
 
@@ -62,6 +63,7 @@ class UnitRow:
         outdated: whether the unit's edits have changed since that outcome.
         stale: the fingerprint of the edits, if they were made on another geometry.
         queued: whether the unit has needed a person. It stays in the queue afterwards.
+        has_run: whether `outcome` is that of a repair, and not only of a check.
         parts: the `packed` of all parts of its building at its LoD, if there are several.
     """
 
@@ -74,6 +76,7 @@ class UnitRow:
     outdated: bool = False
     stale: str | None = None
     queued: bool = False
+    has_run: bool = False
     parts: tuple[bytes, ...] = ()
     _codes: tuple[Outcome | None, list[int]] = field(default_factory=lambda: (None, []))
 
@@ -84,6 +87,11 @@ class UnitRow:
             errors = self.outcome.errors if self.outcome else ()
             self._codes = (self.outcome, sorted({fault.code for fault in errors}))
         return self._codes[1]
+
+    @property
+    def is_borderline(self) -> bool:
+        """Whether it has vertices that other validators may merge, which a repair mends."""
+        return any(f.code == BORDERLINE for f in (self.outcome.warnings if self.outcome else ()))
 
     def unpack(self, siblings: bool = True) -> UnitModel:
         """Its model. Only a repair needs the unit's `siblings`."""
@@ -96,6 +104,7 @@ class UnitRow:
         """Record the validator's verdict. A repair that is known already stays."""
         if self.outcome is None:
             self.status, self.outcome = status, replace(verdict, reason=None)
+            self.has_run = False
         else:
             self.outcome = replace(self.outcome, errors=verdict.errors, warnings=verdict.warnings)
 
@@ -103,7 +112,7 @@ class UnitRow:
         """Record a repair's outcome. Overlaps with other units are kept, as it knows of none."""
         overlaps = [f for f in self.outcome.errors if f.code == OVERLAP] if self.outcome else []
         self.outcome = replace(outcome, shape=None, errors=(*outcome.errors, *overlaps))
-        self.status, self.outdated = outcome.status, False
+        self.status, self.outdated, self.has_run = outcome.status, False, True
         self.queued |= outcome.status in NEEDS_A_PERSON
 
 

@@ -24,9 +24,15 @@ from citymend.formats.citygml.tree import indent_like
 from citymend.formats.citygml.xlink_update import ElementCopier, update_xlinks
 from citymend.formats.document import Revision, no_such_unit
 from citymend.formats.notes import HAS_LOD2
+from citymend.formats.provenance import only_relabelled
 from citymend.formats.scratch import database
 from citymend.formats.source import Source
+from citymend.model import labels
 
+_NO_LOD1_LABELS = (
+    "CityGML 1.0 and 2.0 have no thematic surfaces in LoD1, so the labels of LoD1 blocks are not "
+    "written. An output such as .city.json carries them."
+)
 _SURFACE_DEPTH = 3  # levels of thematic surfaces: a wall, its openings, and one to spare
 _IMAGE = re.compile(rb"(imageURI>\s*)(?:<!\[CDATA\[(.*?)\]\]>|([^<\s][^<]*?))(?=\s*</)")
 _ENCODING = re.compile(rb"""^((?:\xef\xbb\xbf)?\s*<\?xml[^>]*?encoding\s*=\s*["'])([^"']*)""")
@@ -94,10 +100,14 @@ def _edit(
             revision.notes.add(HAS_LOD2.format(name))
         elif key in revision.added:
             ShapeWriter(edit, id_changes, start, old, "2", first).write(revision.added[key], linked)
-        if key in revision.changes:
-            ShapeWriter(edit, id_changes, start, old, lod, first).write(
-                revision.changes[key], linked
-            )
+        if (shape := revision.changes.get(key)) is None:
+            continue
+        if edit.dialect.surface_tag(labels.WALL, lod) is None:
+            if any(polygon.label for polygon in shape.polygons):
+                revision.notes.add(_NO_LOD1_LABELS)
+            if only_relabelled(shape, old.shape):
+                continue
+        ShapeWriter(edit, id_changes, start, old, lod, first).write(shape, linked)
     for edit in edits.values():
         for element in edit.touched:
             indent_like(element, edit.item)

@@ -119,10 +119,11 @@ class CityJsonEditor:
         builder = GeometryBuilder(old, shape.polygons, self._indexer(old), self._uv_indexer(old))
         bodies = provenance.solids_by_part(shape, old.shape, old.declared)
         aggregate = "CompositeSolid"
-        if entry.kind not in BUILDINGS and len(bodies) > 1:
+        stays = old.declared == "MultiSolid" and provenance.only_relabelled(shape, old.shape)
+        if stays or (entry.kind not in BUILDINGS and len(bodies) > 1):
             bodies, aggregate = [shape.solids], "MultiSolid"
         made = []
-        if len(bodies[0]) == 1:
+        if len(bodies[0]) == 1 and not stays:
             made.append(builder.geometry("Solid", lod, bodies[0][0], main))
         elif shape.solids:
             made.append(builder.geometry(aggregate, lod, bodies[0], main))

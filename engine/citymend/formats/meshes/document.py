@@ -85,6 +85,11 @@ class MeshDocument(EditedDocument):
             if shape.solids and shape.surfaces and not self._file.carries_sheets:
                 revision.notes.add(SHEETS_LEFT_OUT.format(self.format))
                 shape = Shape(shape.solids)
+            if not self._file.carries_labels and any(polygon.label for polygon in shape.polygons):
+                revision.notes.add(
+                    f"This {self.format} file has no place for labels, so they are left out. "
+                    "An output such as .obj or .city.json carries them."
+                )
             patches.append(self._patch(name, shape, count))
             count += len(patches[-1].vertices)
         return self._file.edited(patches, revision)

@@ -58,7 +58,7 @@ class Gltf(MeshFile):
     """A glTF file. Coordinates are those of the scene, after each node's transform."""
 
     not_exported = "the reference system"
-    has_objects = carries_sheets = single_precision = True
+    has_objects = carries_sheets = carries_labels = single_precision = True
     up_axis, length_unit = "y", "m"
     _binary = False
 

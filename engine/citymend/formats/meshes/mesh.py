@@ -94,6 +94,7 @@ class MeshFile:
         not_exported: what an export cannot carry, for a note.
         has_objects: whether an object is one building, even if it is the file's only one.
         carries_sheets: whether the format can tell sheets from the solid.
+        carries_labels: whether `edited` can write the labels of faces into this file.
         single_precision: whether its coordinates may be 32-bit floats.
         exports_polygons: whether an export has polygons, and not only triangles.
         up_axis: the up axis, if the format prescribes one; `length_unit` likewise.
@@ -102,6 +103,7 @@ class MeshFile:
     not_exported = "ids, labels, attributes or the reference system"
     has_objects = False
     carries_sheets = False
+    carries_labels = False
     single_precision = False
     exports_polygons = False
     up_axis: str | None = None

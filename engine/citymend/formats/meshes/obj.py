@@ -44,7 +44,7 @@ class Obj(MeshFile):
     """An OBJ file."""
 
     not_exported = "attributes, the reference system, or which parts make one building"
-    has_objects = carries_sheets = exports_polygons = True
+    has_objects = carries_sheets = carries_labels = exports_polygons = True
 
     @staticmethod
     def resembles(head: FileHead) -> bool:
@@ -135,7 +135,7 @@ class Obj(MeshFile):
 
     def _faces(self, patch: MeshPatch, numbering: "_Numbering") -> dict[int, list[str]]:
         """The lines that replace each of a patch's old faces, by line number."""
-        made: dict[int, list[str]] = {self._at[index]: [] for index in patch.old}
+        placed: dict[int, list[tuple[_Grouping, str]]] = {self._at[n]: [] for n in patch.old}
         last, late = patch.old[-1], []
         for face in patch.faces:
             model = patch.donors.get(face.label, last) if face.source is None else face.source
@@ -145,18 +145,20 @@ class Obj(MeshFile):
             known = all(
                 self._defined[0][c] < line for c in face.corners if c < len(self._defined[0])
             )
-            if state == self._states[model] and known:
-                made[line].append(text)
+            if known and (face.kept or state == self._states[model]):
+                placed[line].append((state, text))
             else:
-                late.append((state, [text]))
-        state = self._states[last]
-        for wanted, texts in [*sorted(late, key=lambda pair: str(pair[0])), (state, [])]:
-            if wanted.group != state.group:
-                made[self._at[last]].append(f"g {wanted.group or ''}".strip())
-            if wanted.material != state.material:
-                made[self._at[last]].append(f"usemtl {wanted.material or 'default'}")
-            made[self._at[last]] += texts
-            state = wanted
+                late.append((state, text))
+        placed[self._at[last]] += sorted(late, key=lambda pair: str(pair[0]))
+        made: dict[int, list[str]] = {}
+        for index in patch.old:  # a run of face lines starts and ends in the file's own grouping
+            line, own = self._at[index], self._states[index]
+            state, made[line] = state if line - 1 in placed else own, []
+            for wanted, text in placed[line]:
+                made[line] += [*_switches(state, wanted), text]
+                state = wanted
+            if line + 1 not in placed:
+                made[line] += _switches(state, own)
         return made
 
     def _renumbered(self, line: int, numbering: "_Numbering") -> str:
@@ -235,6 +237,14 @@ def _regrouped(state: _Grouping, face: MeshFace, model: MeshFace) -> _Grouping:
     if face.label and (label_in(state.group) or label_in(material) != face.label):
         names.append(face.label)
     return _Grouping(" ".join(names + [SHEETS] * face.sheet) or None, material)
+
+
+def _switches(state: _Grouping, wanted: _Grouping) -> Iterator[str]:
+    """The lines that lead from one group and material to another."""
+    if wanted.group != state.group:
+        yield f"g {wanted.group or ''}".strip()
+    if wanted.material != state.material:
+        yield f"usemtl {wanted.material or 'default'}"
 
 
 def _words(line: str) -> list[str]:

@@ -160,6 +160,7 @@ class Ply(MeshFile):
         corners, uvs = faces.column("vertex_indices", "vertex_index"), faces.column("texcoord")
         owner, label = faces.column("object"), faces.column("label")
         owners, labels, made = self._legend("object"), self._legend("label"), []
+        self.carries_labels = label is not None and bool(labels)
         for row in faces.rows if corners is not None else ():
             made.append(face := MeshFace([int(corner) for corner in row[corners or 0]]))
             face.owner = None if owner is None else owners.get(row[owner])
