@@ -8,10 +8,12 @@ import pytest
 from citymend.formats.kinds import is_ifc
 from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
-from citymend.model.options import DEFAULTS
 from citymend.runs.ifc import read_ifc, run_ifc
+from citymend.runs.job import Job
 from citymend.runs.workers import Workers
 from tests.bim.cottage import cottage
+
+JOB = Job("repair")
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +26,7 @@ def test_results_name_each_element_and_its_faults(tmp_path, workers, monkeypatch
     monkeypatch.chdir(tmp_path)
     source = cottage(tmp_path / "in.ifc", middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
     source = source.relative_to(tmp_path)
-    results = {each.name: each for each in run_ifc(source, None, DEFAULTS, workers)}
+    results = {each.name: each for each in run_ifc(source, None, JOB, workers)}
     (gap,) = results["kitchen"].outcome.errors
     assert gap.deviation == pytest.approx(0.04)
     assert gap.location[0] == pytest.approx(4.02)
@@ -36,14 +38,14 @@ def test_results_name_each_element_and_its_faults(tmp_path, workers, monkeypatch
     assert "beam" not in results
     assert len(list(read_ifc(source, ReadOptions(all_objects=True), workers).units())) == 12
 
-    results = run_ifc(source, source.with_name("out.ifc"), DEFAULTS, workers)
+    results = run_ifc(source, source.with_name("out.ifc"), JOB, workers)
     assert {r.name for r in results if r.outcome.status != "valid"} == {
         "middle",
         "kitchen",
         "bedroom",
     }
     assert not any(
-        r.outcome.errors for r in run_ifc(source.with_name("out.ifc"), None, DEFAULTS, workers)
+        r.outcome.errors for r in run_ifc(source.with_name("out.ifc"), None, JOB, workers)
     )
 
 
@@ -65,21 +67,21 @@ def test_a_bad_file_gets_one_clear_message(tmp_path, workers, spoil, cause):
     source = cottage(tmp_path / "in.ifc")
     source.write_text(spoil(source.read_text()))
     with pytest.raises(CitymendError, match=rf"in\.ifc: .*{cause}"):
-        run_ifc(source, tmp_path / "out.ifc", DEFAULTS, workers)
+        run_ifc(source, tmp_path / "out.ifc", JOB, workers)
     assert [path.name for path in tmp_path.iterdir()] == ["in.ifc"]
 
 
 def test_without_the_extra_it_says_how_to_install_it(tmp_path, workers, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     with pytest.raises(CitymendError, match=r"pip install .*citymend\[ifc\]"):
-        run_ifc(tmp_path / "in.ifc", None, DEFAULTS, workers)
+        run_ifc(tmp_path / "in.ifc", None, JOB, workers)
 
 
 def test_packed_ifc_goes_in_and_out(tmp_path, workers):
     source = cottage(tmp_path / "in.ifc", middle=((4.04, 0.3, 0), (4.24, 4.7, 3)))
-    run_ifc(source, tmp_path / "a.ifcZIP", DEFAULTS, workers)
+    run_ifc(source, tmp_path / "a.ifcZIP", JOB, workers)
     assert zipfile.ZipFile(tmp_path / "a.ifcZIP").namelist() == ["a.ifc"]
     assert is_ifc(tmp_path / "a.ifcZIP")
-    results = run_ifc(tmp_path / "a.ifcZIP", tmp_path / "b.ifc.gz", DEFAULTS, workers)
+    results = run_ifc(tmp_path / "a.ifcZIP", tmp_path / "b.ifc.gz", JOB, workers)
     assert {r.outcome.status for r in results} == {"valid"}
     assert gzip.decompress((tmp_path / "b.ifc.gz").read_bytes()).startswith(b"ISO-10303-21;")

@@ -158,14 +158,17 @@ def _ifc_result(source: Path, job: Job, time_limit: float) -> Result:
                 file.writelines(content.blocks())
             return []
         with workers_for(1, time_limit) as workers:
-            envelope = run_ifc(source, path, job.options, workers)
-        return [note for each in envelope for note in each.outcome.notes]
+            envelope = run_ifc(source, path, job, workers)
+        held = [
+            f"{e.unit.id} is left out. {e.outcome.reason}" for e in envelope if e.outcome.reason
+        ]
+        return [*held, *dict.fromkeys(note for each in envelope for note in each.outcome.notes)]
 
     if job.action == "repair":
         repaired = Path(tempfile.mkdtemp(prefix="citymend-"), "repaired.ifc")
         weakref.finalize(write, shutil.rmtree, repaired.parent, ignore_errors=True)
     with workers_for(1, time_limit) as workers:
-        elements = run_ifc(source, repaired, job.options, workers)
+        elements = run_ifc(source, repaired, job, workers)
     results = [UnitResult(each.unit, each.outcome, job, each.details) for each in elements]
     return Result(results, (), job, source, write)
 

@@ -1,26 +1,10 @@
 """The result for one element of an IFC file. Importing this loads no compiled code."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 
-from citymend.model.arrays import Point
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
-
-
-@dataclass(frozen=True, slots=True)
-class LeakPath:
-    """A way from the outside into a building, in the project's coordinates.
-
-    Attributes:
-        cause: what shows the leak, as a clause.
-        place: where the way is narrowest.
-        path: from the outside to the inside.
-    """
-
-    cause: str
-    place: Point
-    path: tuple[Point, ...]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -31,7 +15,6 @@ class ElementResult:
         unit: as it was read. The building's has no polygons, unless it is the envelope.
         adjacent: the square metres that it shares with each neighbour, by GlobalId.
         number: the element's instance number, as real files repeat GlobalIds; 0 for the building.
-        leaks: those of an envelope; None for any other result.
         cell_class: the class that most of an element's cells take, and the confidence in it.
     """
 
@@ -41,14 +24,11 @@ class ElementResult:
     storey: str | None = None
     adjacent: Mapping[str, float] = field(default_factory=dict)
     number: int = 0
-    leaks: tuple[LeakPath, ...] | None = None
     cell_class: tuple[str, float] | None = None
 
     @property
     def details(self) -> dict[str, object]:
         """The keys that its record has beyond the usual ones."""
-        if self.leaks is not None:
-            return {"name": self.name, "leaks": [asdict(leak) for leak in self.leaks]}
         found, confidence = self.cell_class or (None, None)
         return {
             "name": self.name,

@@ -94,6 +94,7 @@ def repair(
     tolerances: flags.ToleranceFlags,
     reading: flags.InputFlags,
     shaping: flags.ShapeFlags,
+    envelope: flags.EnvelopeFlags,
     edits: flags.Edits = None,
     as_declared: flags.AsSurfaces = False,
 ) -> int:
@@ -106,7 +107,7 @@ def repair(
     options = tolerances.apply_to(carving.apply_to(methods.apply_to(project.options)))
     project = replace(
         project,
-        options=shaping.apply_to(options),
+        options=envelope.apply_to(shaping.apply_to(options)),
         reading=writing.apply_to(selection.apply_to(reading.apply_to(project.reading))),
     )
     job = Job("repair", project=project, as_declared=as_declared)

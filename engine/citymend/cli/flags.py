@@ -284,6 +284,30 @@ class MethodFlags:
 
 
 @dataclass(frozen=True)
+class EnvelopeFlags:
+    """How the envelope of an IFC model is made."""
+
+    gap: Annotated[
+        float | None, _length("IFC: close gaps and empty openings up to this. [default: 50cm]")
+    ] = None
+    to_lod: Annotated[
+        list[str] | None,
+        Option(metavar="LODS", help="IFC: write the envelope at these of 0,1,2,3. [default: 3]"),
+    ] = None
+    ground_height: Annotated[
+        float | None,
+        Option(metavar="METRES", help="IFC: where the ground is, in the project's own heights."),
+    ] = None
+
+    def apply_to(self, options: Options) -> Options:
+        words = {word.removeprefix("lod") for word in _words(self.to_lod)}
+        if self.to_lod is not None and not (words and words <= set("0123")):
+            raise CitymendError(f"--to-lod takes any of 0,1,2,3, not {','.join(self.to_lod)!r}.")
+        lods = tuple(sorted(map(int, words))) or None
+        return _with_given(options, gap=self.gap, to_lods=lods, ground_height=self.ground_height)
+
+
+@dataclass(frozen=True)
 class ShapeFlags:
     """What is done to a building once its units are valid."""
 

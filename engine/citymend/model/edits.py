@@ -98,6 +98,7 @@ class Edits:
         ground: the height on which the unit stands. Walls drop to it from the open edges.
         extended: the polygon nearest to each of these places grows until it meets others.
         solid: is written in place of a new repair.
+        included: the GlobalIds and IFC classes that take part in an envelope; `excluded` do not.
     """
 
     overrides: tuple[Override, ...] = ()
@@ -111,6 +112,8 @@ class Edits:
     extended: tuple[Point, ...] = ()
     cuts: tuple[PlaneCut, ...] = ()
     solid: StoredSolid | None = None
+    included: tuple[str, ...] = ()
+    excluded: tuple[str, ...] = ()
 
     @property
     def changes_input(self) -> bool:

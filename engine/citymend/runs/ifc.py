@@ -3,7 +3,8 @@
 The elements of a building depend on each other, so a whole file is one call.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,7 +16,6 @@ from citymend.formats.ifc.library import require
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import check_writable
 from citymend.model.errors import CitymendError
-from citymend.model.options import Options
 from citymend.runs.job import Job
 from citymend.runs.workers import WorkerLost, Workers, announce
 
@@ -33,28 +33,41 @@ def read_ifc(source: Path, options: ReadOptions, workers: Workers) -> Document:
 
 
 def run_ifc(
-    source: Path, target: Path | None, options: Options, workers: Workers
+    source: Path, target: Path | None, job: Job, workers: Workers, others: Sequence[Path] = ()
 ) -> list[ElementResult]:
-    """Validate a file, or with a `target` repair it: see `IfcTask.run`. The building comes last."""
-    if target and kinds.named_format(target) is None:
+    """Validate a file, or with a `target` repair it: see `IfcTask.run`. The building comes last.
+
+    Args:
+        others: further files of the same project, for an envelope.
+    """
+    kind = target and kinds.named_format(target)
+    if target and kind is None:
         raise CitymendError(
             f"{target}: end the name in .ifc, or for the envelope in .city.json or .gml"
         )
     if target:
         check_writable(target)
-    task = IfcTask(source.absolute(), _PARTITION_SHARE * workers.time_limit, options, announce)
+    task = ifc_task(source, job, _PARTITION_SHARE * workers.time_limit, others)
     return _call(workers, source, task.run, target and target.absolute())
+
+
+def ifc_task(source: Path, job: Job, seconds: float, others: Sequence[Path] = ()) -> IfcTask:
+    """The task that does a job on a file, in a worker."""
+    edited = job.settings_for if job.project and job.project.units else None
+    paths = tuple(other.absolute() for other in others)
+    return IfcTask(source.absolute(), seconds, job.options, announce, job.reading, paths, edited)
 
 
 def check_ifc_job(source: Path, job: Job) -> None:
     """Refuse the options that have no meaning for IFC, rather than ignore them."""
     if job.action == "generalize":
         raise CitymendError(
-            f"{source}: for the outer shell of IFC, repair it to .city.json or .gml."
+            f"{source}: for the outer shell of IFC, repair it to .city.json or .gml "
+            "with --to-lod 2."
         )
-    if job.reading != ReadOptions() or (job.project and job.project.units):
+    if replace(job.reading, crs=None, encoding=None) != ReadOptions():
         raise CitymendError(
-            f"{source}: an IFC file is taken whole and in its own units, so edits and the options "
+            f"{source}: an IFC file is taken whole and in its own units, so the options "
             "that choose units or say how to read them do not apply."
         )
 

@@ -83,7 +83,11 @@ def check_options(options: Options) -> None:
                 raise CitymendError(f"{value!r} is no {what}: take one of {', '.join(known)}.")
     parse_order(options.order)
     numbers = {"weld": options.weld, "lambda": options.smoothness, **asdict(options.tolerances)}
-    for name, number in numbers.items():
+    if not options.to_lods or set(options.to_lods) - {0, 1, 2, 3}:
+        raise CitymendError(f"to_lods takes any of 0, 1, 2 and 3, not {options.to_lods!r}.")
+    if not math.isfinite(options.ground_height or 0):
+        raise CitymendError(f"the ground height must be finite: {options.ground_height!r}.")
+    for name, number in (numbers | {"gap": options.gap}).items():
         if not (isinstance(number, Real) and 0 <= float(number) < math.inf):
             raise CitymendError(f"{name} must be a finite number and not negative: {number!r}.")
     if not (isinstance(options.doubt, Real) and 0 <= float(options.doubt) <= 1):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from citymend.formats.kinds import EXTENSIONS, models_in, named_format, unpacked_name
+from citymend.formats.kinds import EXTENSIONS, IFC, is_ifc, models_in, named_format, unpacked_name
 from citymend.formats.output import STANDARD, check_writable
 from citymend.model.errors import CitymendError
 from citymend.runs.sources import file_on_disk
@@ -14,10 +14,15 @@ from citymend.runs.sources import file_on_disk
 
 @dataclass(frozen=True, slots=True)
 class Transfer:
-    """An input, and where its result goes, if anywhere."""
+    """An input, and where its result goes, if anywhere.
+
+    Attributes:
+        others: further IFC files of the same project, which are taken together with it.
+    """
 
     source: Path
     output: Path | None = None
+    others: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,10 +60,15 @@ def plan_writing(
     target = STANDARD if output == "/dev/stdout" else Path(output)
     sources = _sources(inputs, target)
     many = _are_many(sources, inputs)
-    if many or extension or target.is_dir() or output.endswith(("/", os.sep)):
+    is_folder = extension or target.is_dir() or output.endswith(("/", os.sep))
+    to_envelope = not is_folder and named_format(target) not in (None, IFC)
+    if many and to_envelope and all(map(is_ifc, sources)):
+        first, *others = sources
+        plan = Plan((Transfer(first, target, tuple(others)),))
+    elif many or is_folder:
         transfers = _into_folder(sources, target, extension)
-        first = transfers[0].output
-        checkpoint = target / "citymend.checkpoint" if many else Path(f"{first}.checkpoint")
+        written = transfers[0].output
+        checkpoint = target / "citymend.checkpoint" if many else Path(f"{written}.checkpoint")
         plan = Plan(transfers, many, checkpoint)
     else:
         resumable = _is_regular(inputs[0]) and _is_regular(target)
@@ -71,6 +81,7 @@ def plan_writing(
 def check_own_file(path: Path, role: str, plan: Plan, others: Iterable[Path] = ()) -> None:
     """Refuse a report or film that would replace a file that the run reads or writes."""
     sources = [file_on_disk(each.source) for each in plan.transfers if each.source != STANDARD]
+    sources += [file_on_disk(other) for each in plan.transfers for other in each.others]
     files = [*sources, *(each.output for each in plan.transfers)]
     if _identity(path) in {_identity(file) for file in (*files, *others) if file}:
         raise CitymendError(f"{path}: the {role} needs a file of its own.")

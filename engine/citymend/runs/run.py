@@ -253,7 +253,7 @@ class Run:
         try:
             check_ifc_job(source, self._job)
             with Workers(1, self._ifc_time_limit, on_compile=observer.compiling) as workers:
-                elements = run_ifc(source, output, self._job.options, workers)
+                elements = run_ifc(source, output, self._job, workers, file.transfer.others)
         except BaseException as error:
             if output:
                 remove_drafts(output)  # its worker may have been ended while it wrote

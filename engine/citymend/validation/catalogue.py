@@ -35,6 +35,7 @@ TITLES = {
     712: "Enclosed volume is unclaimed",
     713: "Class contradicts the shape",
     721: "Site position is a tool's default",
+    722: "Envelope leaks",
     801: "Label contradicts the facing",
     802: "Label contradicts the slope",
     803: "Vertices at the snapping tolerance",

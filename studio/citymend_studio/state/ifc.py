@@ -12,6 +12,7 @@ from citymend.studio_api.data import Outcome, Shape
 from citymend.studio_api.runs import (
     IFC_TIME_LIMIT,
     ElementResult,
+    Job,
     Workers,
     remove_drafts,
     run_ifc,
@@ -25,7 +26,7 @@ from citymend_studio.state.session import Session
 
 def validate(session: Session, title: str) -> None:
     project = session.project.current
-    work = partial(run_ifc, project.source, None, project.options)
+    work = partial(run_ifc, project.source, None, Job("validate", project=project))
     _run(session, Activity(title, project.source), work, _take_verdicts)
 
 
@@ -36,7 +37,7 @@ def repair(session: Session, title: str, target: Path | None, then: Callable[[],
     def work(workers: Workers) -> list[ElementResult]:
         with tempfile.TemporaryDirectory() as folder:
             output = target or Path(folder, "draft.ifc")
-            return run_ifc(project.source, output, project.options, workers)
+            return run_ifc(project.source, output, Job("repair", project=project), workers)
 
     activity = Activity(title, target or project.source, writes=target is not None)
     _run(session, activity, work, _take_repairs, then)

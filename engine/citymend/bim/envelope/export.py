@@ -12,7 +12,7 @@ from citymend.bim.envelope.building import Envelope, envelope_of
 from citymend.bim.envelope.houses import House, houses_of
 from citymend.bim.envelope.project import IfcProject, read_project
 from citymend.bim.envelope.surfaces import MapFrame
-from citymend.bim.result import ElementResult, LeakPath
+from citymend.bim.result import ElementResult
 from citymend.bim.task import IfcTask
 from citymend.formats.document import CityObject
 from citymend.formats.export import export
@@ -26,7 +26,7 @@ from citymend.model.shape import Shape
 from citymend.model.unit import Unit
 from citymend.pipeline.refusal import Refusal
 
-DEFAULT_SITE = 721
+DEFAULT_SITE, LEAK = 721, 722
 _BELOW_GROUND = 1.0  # metres under the ground from which a storey is a cellar
 _TYPES = ("MultiSurface", "Solid", "Solid", "Solid")  # of the geometry at each LoD
 
@@ -109,6 +109,10 @@ def _building(
     warning = project.place.warning
     outcome = replace(
         outcome,
+        errors=tuple(
+            Fault(LEAK, f"{cause[0].upper()}{cause[1:]}.", at(spot)[0], path=at(path))
+            for cause, spot, path in envelope.leaks
+        ),
         warnings=(Fault(DEFAULT_SITE, warning, at(np.zeros(3))[0]),) if warning else (),
         notes=(*filter(None, [warning]), *project.notes, *envelope.notes, *unsealed),
     )
@@ -121,8 +125,7 @@ def _building(
     item = CityObject(key, units=units, attributes=attributes | _measures(envelope, outcome))
     shown = Shape(surfaces=tuple(outcome.shape.polygons) if outcome.shape else ())
     unit = Unit(key, str(max(options.to_lods)), shown, to_map.frame, "MultiSurface")
-    paths = tuple(LeakPath(k.cause, at(k.place)[0], at(k.path)) for k in envelope.leaks)
-    return ElementResult(unit, outcome, name, leaks=paths), item
+    return ElementResult(unit, outcome, name), item
 
 
 def _outcome(envelope: Envelope) -> Outcome:
@@ -137,7 +140,9 @@ def _measures(envelope: Envelope, outcome: Outcome) -> dict[str, Any]:
     """The attributes that are measured, under CityGML's names where it has them."""
     if outcome.change is None:
         return {}
-    below = sum(bool(storey.height < envelope.ground - _BELOW_GROUND) for storey in envelope.storeys)
+    below = sum(
+        bool(storey.height < envelope.ground - _BELOW_GROUND) for storey in envelope.storeys
+    )
     counts = {"storeysAboveGround": len(envelope.storeys) - below, "storeysBelowGround": below}
     return (counts if envelope.storeys else {}) | {
         "measuredHeight": round(float(envelope.top - envelope.ground), 3),

@@ -1,6 +1,8 @@
 """Read the files of an IFC project as one model, with the elements that a person chose."""
 
+import zlib
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +11,10 @@ from citymend.bim.envelope.barriers import simplified
 from citymend.bim.task import IfcTask
 from citymend.formats.ifc.georeference import Georeference, georeference
 from citymend.formats.ifc.library import Entity, File, open_file, schema_errors
-from citymend.formats.ifc.reading import Element, IfcModel, Tessellator, read_model
-from citymend.formats.ifc.structure import class_of, role_of
+from citymend.formats.ifc.reading import Element, IfcModel, Tessellator, is_physical, read_model
+from citymend.formats.ifc.structure import role_of
 from citymend.model.arrays import Floats
-from citymend.model.edits import NO_EDITS, Edits
+from citymend.model.edits import Edits
 from citymend.model.errors import CitymendError
 from citymend.model.options import Options
 
@@ -39,11 +41,11 @@ class IfcProject:
 def read_project(task: IfcTask) -> IfcProject:
     """Read a task's files. The elements of further files join the building that they touch."""
     task.on_stage("reading")
-    file, tessellator = open_file(task.source, task.reading.encoding), Tessellator()
-    model = _read(task.source, file, tessellator, NO_EDITS)
-    options, edits, notes = task.steering(model.unit)
-    if edits.included or edits.excluded:
-        model = _read(task.source, file, tessellator, edits)
+    file, tessellator = _opened(task.source, task.reading.encoding, _stamp(task.source))
+    options, edits, notes = task.steering(
+        lambda: read_model(task.source, file, tessellator, is_physical, lenient=True).unit()
+    )
+    model = _read(task.source, file, tessellator, edits)
     place = _place(task.source, file, model, task.reading.crs)
     barriers, unread = simplified(model.elements), [e.id for e in model.elements if e.problem]
     for path in task.others:
@@ -64,11 +66,22 @@ def read_project(task: IfcTask) -> IfcProject:
     return IfcProject(model, barriers, place, options, edits, notes)
 
 
+@lru_cache(maxsize=1)
+def _opened(path: Path, encoding: str | None, stamp: object) -> tuple[File, Tessellator]:
+    """A file with its meshes, kept while it has the same `stamp`, as each edit reads it again."""
+    return open_file(path, encoding), Tessellator()
+
+
+def _stamp(path: Path) -> object:
+    """What changes when a file does. One within an archive is new each time."""
+    return zlib.crc32(path.read_bytes()) if path.is_file() else object()
+
+
 def _read(path: Path, file: File, tessellator: Tessellator, edits: Edits) -> IfcModel:
     """The elements that take part, with the roles that the edits give them."""
 
     def wanted(product: Entity) -> object:
-        return role_of(product) or class_of(product) or _choice(product, edits)
+        return role_of(product) or (is_physical(product) and _choice(product, edits))
 
     def chosen(element: Element) -> Element:
         match _choice(file.by_id(element.number), edits):

@@ -6,7 +6,7 @@ from pathlib import Path
 from citymend.formats import kinds
 from citymend.formats.document import Document
 from citymend.formats.ifc.library import open_file
-from citymend.formats.ifc.reading import read_model
+from citymend.formats.ifc.reading import is_fixed, is_physical, read_model
 from citymend.formats.options import ReadOptions
 from citymend.model.unit import Unit
 
@@ -24,7 +24,7 @@ class IfcDocument(Document):
         super().__init__(path, options)
         file = open_file(path, options.encoding)
         self.version = file.schema
-        self.model = read_model(path, file)
+        self.model = read_model(path, file, wanted=is_physical if options.all_objects else is_fixed)
 
     def units(self) -> Iterator[Unit]:
         """The chosen elements. Those that a repair passes through come with `all_objects` only."""

@@ -30,7 +30,7 @@ from citymend.model.unit import Unit
 _Tessellation = tuple[tuple[Floats, ...], Floats]  # each item's triangles, and the placement
 
 LOD = "4"  # a unit needs one; this is CityGML's for a model with its interior
-_LEFT_OUT = ("IfcFeatureElement", "IfcVirtualElement", "IfcFurnishingElement")
+ENVELOPE_LOD = "3"  # as it has doors and windows
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -112,10 +112,18 @@ class IfcModel:
     storeys: list[Storey]
 
     def unit(self) -> Unit:
-        """The whole model as one unit: the one that a project's edits belong to."""
-        chosen = [e for e in self.elements if e.label] or [e for e in self.elements if e.role]
-        solids = tuple(s for e in chosen for s in shape_of(e.items, e.label).solids)
-        return Unit(self.id, LOD, Shape(solids), self.frame, "MultiSolid", "IfcBuilding")
+        """All the physical elements as the one unit that the edits of the envelope belong to.
+
+        A polygon's label is its element's class or else its kind, and its id is `KIND GLOBALID`.
+        """
+        chosen = [e for e in self.elements if e.label != "space"] or self.elements
+        faces = [(t, e) for e in chosen for item in e.items for t in item]
+        polygons = (
+            Polygon((triangle,), e.label or e.kind, f"{e.kind} {e.id}", source)
+            for source, (triangle, e) in enumerate(faces)
+        )
+        shape = Shape(surfaces=tuple(polygons))
+        return Unit(self.id, ENVELOPE_LOD, shape, self.frame, "MultiSurface", "Envelope")
 
 
 def shape_of(items: tuple[Floats, ...], label: str | None) -> Shape:
@@ -125,9 +133,14 @@ def shape_of(items: tuple[Floats, ...], label: str | None) -> Shape:
     return Shape(tuple((shell,) for shell in shells))
 
 
+def is_physical(product: Entity) -> bool:
+    """Whether a product is a space or an element, and not an opening or a virtual boundary."""
+    return not (product.is_a("IfcFeatureElement") or product.is_a("IfcVirtualElement"))
+
+
 def is_fixed(product: Entity) -> bool:
-    """Whether a product is a space or a physical element other than furniture."""
-    return not any(map(product.is_a, _LEFT_OUT))
+    """Whether a product is physical, and no furniture."""
+    return is_physical(product) and not product.is_a("IfcFurnishingElement")
 
 
 def read_model(
