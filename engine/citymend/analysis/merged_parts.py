@@ -15,7 +15,7 @@ from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Floats
 from citymend.model.merged_shape import ABSORBED, MergedShape, moved, transformed
 from citymend.model.options import Options
-from citymend.model.outcome import Outcome
+from citymend.model.outcome import Change, Outcome
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
 from citymend.pipeline.part_overlaps import united
@@ -30,29 +30,38 @@ _MIN_CONTACT = 0.01  # square metres; parts that share less touch along an edge,
 _WELDS = (1, 2, 4, 8)
 
 
-def merge_parts(parts: Sequence[Part], options: Options) -> dict[tuple[str, str], Outcome]:
+def merge_parts(
+    parts: Sequence[Part], options: Options, gap: float | None = None
+) -> dict[tuple[str, str], Outcome]:
     """Unite each group of one building's parts, at one LoD, that share faces or overlap.
+
+    Args:
+        gap: metres within which faces count as shared; by default the widest weld.
 
     Returns:
         The outcome for each part in such a group. The largest gets a `MergedShape`, and the
         others `ABSORBED`. If no valid union is found, all stay as they are and are `review`.
     """
     outcomes: dict[tuple[str, str], Outcome] = {}
-    for group in _touching(parts, options):
-        units = [unit for unit, _ in group]
+    for group in _touching(parts, options, gap or _WELDS[-1] * options.weld):
+        leader, *others = (unit for unit, _ in group)
         try:
             merged = _merged(group, options)
         except Refusal as refusal:
             reason = f"Its parts could not be merged: {refusal}."
             held = Outcome("review", reason=reason, places=refusal.places)
-            outcomes |= dict.fromkeys((unit.key for unit in units), held)
-        else:
-            absorbed = Outcome("repaired", method="merge", shape=ABSORBED)
-            outcomes |= {unit.key: merged if unit is units[0] else absorbed for unit in units}
+            outcomes |= {unit.key: held for unit in (leader, *others)}
+            continue
+        if gap is None and others and merged.shape and len(merged.shape.solids) > 1:
+            outcomes |= merge_parts(group, options, options.weld)  # some were only near each other
+            continue
+        change = Change((f"merged with {leader.id}",), 0.0, 0.0, 0, 0.0, 0.0)
+        absorbed = Outcome("repaired", method="merge", shape=ABSORBED, change=change)
+        outcomes |= {leader.key: merged} | {unit.key: absorbed for unit in others}
     return outcomes
 
 
-def _touching(parts: Sequence[Part], options: Options) -> list[list[Part]]:
+def _touching(parts: Sequence[Part], options: Options, gap: float) -> list[list[Part]]:
     """The groups of parts whose solids are in contact, each with its largest part first."""
     owners = [n for n, (_, shape) in enumerate(parts) for _ in shape.as_solids()]
     if len(owners) < 2:
@@ -67,7 +76,6 @@ def _touching(parts: Sequence[Part], options: Options) -> list[list[Part]]:
         transformed(points, solid.frame, solids[0].frame)[triangles]
         for solid, (points, triangles) in zip(solids, meshes, strict=True)
     ]
-    gap = _WELDS[-1] * options.weld
     links = [
         (owners[i], owners[j])
         for i, j in _near(corners, gap)

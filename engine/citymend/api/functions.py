@@ -27,6 +27,7 @@ from citymend.model.tolerances import Tolerances
 from citymend.runs.dispatch import process_units
 from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, run_ifc
 from citymend.runs.job import Job
+from citymend.runs.merged_parts import reported_by_building
 from citymend.runs.plan import Plan, Transfer, check_outputs
 from citymend.runs.project import load_project
 from citymend.runs.selection import UnitSelector
@@ -137,9 +138,11 @@ def _run_job(job: Job, source: Input, jobs: int | None, time_limit: float | None
         jobs = 1
     selection = UnitSelector(job)
     with workers_for(jobs, TIME_LIMIT if time_limit is None else time_limit) as workers:
+        done = process_units(selection.units(units), job, workers)
         results = [
-            UnitResult(unit, selection.annotate(unit, outcome), job)
-            for unit, outcome in process_units(selection.units(units), job, workers)
+            UnitResult(unit, selection.annotate(unit, outcome), job, details)
+            for building in reported_by_building(done, document)
+            for unit, outcome, details in building
         ]
     if not results and job.selects_units:
         raise CitymendError(f"{path}: no unit matches the ids, lod and bbox that were given.")

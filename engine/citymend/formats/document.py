@@ -71,6 +71,23 @@ class CityObject:
             self.units.append(unit)
 
 
+@dataclass(frozen=True, slots=True)
+class Relative:
+    """A building or one of its parts, as far as a merge of parts needs to know it.
+
+    Attributes:
+        lods: those of its units, whether they are chosen or not.
+        parts: the names of its own parts.
+        holds_more: whether it has other geometry or children, or something links to it.
+    """
+
+    is_building: bool
+    attributes: dict[str, Any]
+    lods: frozenset[str]
+    parts: tuple[str, ...]
+    holds_more: bool
+
+
 Family = list[CityObject]  # a building, then its parts
 
 
@@ -167,12 +184,17 @@ class Document:
         Args:
             path: with the extension of another format, the buildings are exported to that.
             changes: by unit key. The first solid is the unit's, further solids become
-                BuildingParts, and the surfaces stay beside the solid.
+                BuildingParts, and the surfaces stay beside the solid. A `MergedShape` takes the
+                place of all its members.
             added: by the key of a detailed unit, a shape to give the same object as LoD2.
 
         Returns:
             Sentences for the user on what the output does not carry.
         """
+        raise NotImplementedError
+
+    def relatives(self, name: str) -> dict[str, Relative]:
+        """The building that a part belongs to and all its parts, in a format that has parts."""
         raise NotImplementedError
 
     def check_output(self, path: Path) -> None:

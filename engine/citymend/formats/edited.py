@@ -13,6 +13,7 @@ from citymend.formats.document import (
     Revision,
 )
 from citymend.formats.export import check_exportable, with_changes, write_export
+from citymend.formats.merged_parts import with_merges
 from citymend.formats.notes import Notes
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import packed
@@ -68,7 +69,8 @@ class EditedDocument(Document):
             else:
                 notes.add(self.export_note)
                 context = ExportContext(self.crs, self.options, paths.relocate, notes)
-                objects = with_changes(self.objects(), changes, added, context)
+                objects = with_merges(self.objects(), changes, self.relatives)
+                objects = with_changes(objects, changes, added, context)
                 write_export(file, kind, objects, context)
         return notes
 

@@ -13,6 +13,7 @@ from citymend.formats.options import ReadOptions
 from citymend.formats.output import packed
 from citymend.formats.provenance import part_ids
 from citymend.model.errors import CitymendError
+from citymend.model.merged_shape import MergedShape
 from citymend.model.shape import Shape
 
 
@@ -60,7 +61,10 @@ def with_changes(
 ) -> Iterator[CityObject]:
     """The objects with their changed shapes and added LoD2 units."""
     for item in objects:
-        units = [replace(u, shape=changes[u.key]) if u.key in changes else u for u in item.units]
+        units = [
+            u if isinstance(u.shape, MergedShape) else replace(u, shape=changes.get(u.key, u.shape))
+            for u in item.units
+        ]
         for unit in item.units:
             if unit.key in added and any(other.lod.startswith("2") for other in units):
                 context.notes.add(HAS_LOD2.format(item.id))

@@ -90,11 +90,18 @@ def uvs_of(new: Polygon, old: Polygon) -> dict[str, tuple[Floats, ...]]:
 def solids_by_part(new: Shape, old: Shape, declared: str) -> list[tuple[Solid, ...]]:
     """Group a shape's solids: those of the object itself, then those of each new BuildingPart.
 
-    A CompositeSolid stays one as long as its polygons do.
+    A CompositeSolid stays one as long as its polygons do, or are only cut into triangles.
     """
-    if declared == "CompositeSolid" and same_polygons(new.boundary, old.boundary):
-        return [new.solids]
+    if declared == "CompositeSolid":
+        before, after = old.boundary, new.boundary
+        cut = len(after) > len(before) and all([*map(len, p.rings)] == [3] for p in after)
+        if same_polygons(after, before) or (cut and _vertices(after) == _vertices(before)):
+            return [new.solids]
     return [(solid,) for solid in new.solids] or [()]
+
+
+def _vertices(polygons: Sequence[Polygon]) -> set[tuple[float, ...]]:
+    return {key for polygon in polygons for ring in polygon.rings for key in keys_of(ring)}
 
 
 def is_composite_surface(polygons: Sequence[Polygon]) -> bool:

@@ -14,6 +14,7 @@ COLUMNS = (
     *("reason", "actions", "area_added", "area_dropped", "faces_dropped", "max_shift", "volume"),
     # New columns go last, for scripts that count them.
     *("labeller", "volume_range_min", "volume_range_max", "guessed_share"),
+    *("merged_into", "attributes_dropped"),
 )
 
 # Where a spreadsheet could start a formula, also one that splits cells at semicolons or tabs.
@@ -31,7 +32,7 @@ class CsvReport:
 
     def add(self, record: Record, unit: Unit | None) -> None:
         common = {"file": self._input, **record, "status": status_of(record), "name": None}
-        common["actions"] = "; ".join(record.get("actions", ()))
+        common |= {key: "; ".join(record.get(key, ())) for key in ("actions", "attributes_dropped")}
         least, greatest = record.get("volume_range", (None, None))
         common |= {"volume_range_min": least, "volume_range_max": greatest}
         faults = [

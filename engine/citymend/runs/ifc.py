@@ -65,6 +65,10 @@ def check_ifc_job(source: Path, job: Job) -> None:
             f"{source}: for the outer shell of IFC, repair it to .city.json or .gml "
             "with --to-lod 2."
         )
+    if job.measures or job.options.merge_parts or job.options.triangulate:
+        raise CitymendError(
+            f"{source}: to measure, merge or triangulate, first repair it to .city.json or .gml."
+        )
     if replace(job.reading, crs=None, encoding=None) != ReadOptions():
         raise CitymendError(
             f"{source}: an IFC file is taken whole and in its own units, so the options "

@@ -29,6 +29,7 @@ from citymend.runs.dispatch import (
 )
 from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, run_ifc
 from citymend.runs.job import Job
+from citymend.runs.merged_parts import with_merge_details
 from citymend.runs.observer import Observer
 from citymend.runs.plan import Plan, Transfer
 from citymend.runs.selection import UnitSelector
@@ -219,12 +220,17 @@ class Run:
                 self._observer.progress(entry.value)
                 continue
             assert isinstance(entry, BuildingEntry)
-            for unit, outcome in zip(entry.units, entry.outcomes or (), strict=True):
-                if file.outcomes is not None:
+            assert file.document is not None
+            outcomes = entry.outcomes or ()
+            if file.outcomes is not None:
+                for unit, outcome in zip(entry.units, outcomes, strict=True):
                     file.outcomes.add(unit, outcome)
-                file.units += 1
+            file.units += len(entry.units)
+            for unit, outcome, details in with_merge_details(
+                entry.units, outcomes, file.document.relatives
+            ):
                 outcome = self._selection.annotate(unit, outcome)
-                self._observer.unit(file.transfer.source, unit, outcome)
+                self._observer.unit(file.transfer.source, unit, outcome, details)
 
     def _finish(self, file: _OpenFile) -> None:
         source = file.transfer.source

@@ -10,6 +10,7 @@ from typing import IO, cast
 from citymend.formats.output import STANDARD, atomic
 from citymend.runs.dispatch import Backend, BuildingEntry, Marker, building_entries, dispatch
 from citymend.runs.job import Job
+from citymend.runs.merged_parts import with_merge_details
 from citymend.runs.observer import Observer
 from citymend.runs.plan import Plan, Transfer
 from citymend.runs.selection import UnitSelector
@@ -41,18 +42,23 @@ def run_stream(job: Job, backend: Backend, observer: Observer) -> None:
             while not lines.is_ready():
                 yield Marker(None, ends=True)
 
-    shapes = {}
+    buildings = []
     for entry in dispatch(entries(), job, backend):
         if isinstance(entry, BuildingEntry):
-            for unit, outcome in zip(entry.units, entry.outcomes or (), strict=True):
-                observer.unit(STANDARD, unit, selection.annotate(unit, outcome))
-                if outcome.status == "repaired" and outcome.shape:
-                    shapes[unit.key] = outcome.shape
-        elif isinstance(entry, Marker) and entry.value:
+            buildings.append(entry)
+        elif isinstance(entry, Marker) and (feature := entry.value):
+            shapes = {}
+            for building in buildings:
+                for unit, outcome, details in with_merge_details(
+                    building.units, building.outcomes or (), feature.relatives
+                ):
+                    observer.unit(STANDARD, unit, selection.annotate(unit, outcome), details)
+                    if outcome.status == "repaired" and outcome.shape:
+                        shapes[unit.key] = outcome.shape
             changes, added = ({}, shapes) if job.action == "generalize" else (shapes, {})
             with atomic(STANDARD) as output:
-                output.write(entry.value.render(changes, added))
-            shapes = {}
+                output.write(feature.render(changes, added))
+            buildings = []
     for sentence in (*stream.notes, *selection.notes()):
         observer.note(sentence)
 

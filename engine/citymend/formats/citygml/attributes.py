@@ -28,6 +28,11 @@ def attributes_of(item: Element, depth: int = 0) -> dict[str, Any]:
     return {name: values[0] if len(values) == 1 else values for name, values in found.items()}
 
 
+def name_of(element: Element) -> str:
+    """The name under which `attributes_of` lists a property."""
+    return _attribute(element, 0)[0]
+
+
 def _attribute(element: Element, depth: int) -> tuple[str, Any]:
     inner = next(children(element), None)
     if local(element) == "genericAttribute" and inner is not None:  # CityGML 3.0

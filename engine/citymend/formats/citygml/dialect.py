@@ -69,6 +69,10 @@ class Dialect:
             return self.core + label
         return self._construction + (label.removeprefix("Outer") if self.is_v1 else label)
 
+    def orders(self, element: Element) -> bool:
+        """Whether `insert` knows a property's place."""
+        return local(element) in _RANKS[self.is_v3] and namespace(element) != self.gml
+
     def add(self, parent: Element, tag: str) -> Element:
         """A new property of a city object, at the place that the schema gives it."""
         return self.insert(parent, new(parent, tag))

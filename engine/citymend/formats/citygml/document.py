@@ -10,11 +10,12 @@ from citymend.formats.citygml import geometry
 from citymend.formats.citygml.appearance import ExternalTextures, Textures
 from citymend.formats.citygml.chunks import Chunk, ChunkedFile, has_building
 from citymend.formats.citygml.fragment import GmlFragment, building_ids, items_of
-from citymend.formats.citygml.index import IdIndex
+from citymend.formats.citygml.index import IdIndex, links_of
+from citymend.formats.citygml.merged_parts import relatives_of
 from citymend.formats.citygml.properties import XlinkResolver, geometry_properties
 from citymend.formats.citygml.tags import Element, id_of
 from citymend.formats.crs import CoordinateSystem
-from citymend.formats.document import CityObject, Fragment, Revision
+from citymend.formats.document import CityObject, Fragment, Relative, Revision
 from citymend.formats.edited import EditedDocument
 from citymend.formats.notes import TEMPLATES
 from citymend.formats.options import ReadOptions
@@ -78,6 +79,20 @@ class CityGmlDocument(EditedDocument):
     def names(self, needed: str | None = None) -> ObjectNames:
         """The unique name and the place of each object, or at least of the `needed` one."""
         return self._names.get(self._named(), needed)
+
+    def relatives(self, name: str) -> dict[str, Relative]:
+        names = self.names(name)
+        if (found := names.find(name)) is None:
+            return {}
+        chunk, data = self.index.chunk(found[0])
+        root, linked = self.chunks.parse(chunk, data, layout=False), links_of(data)
+        items = items_of(root, self.options.all_objects)
+        return relatives_of(
+            items[found[1]],
+            dict(zip(items, names.at(chunk.start), strict=True)),
+            self.links(root),
+            lambda part: part in linked or bool(self.index.referrers(part, True)),
+        )
 
     def links(self, root: Element) -> XlinkResolver:
         """The xlink resolver for a parsed chunk."""

@@ -20,6 +20,7 @@ class BuildingEdit:
     Attributes:
         new_id: makes an unused id from a stem.
         touched: the elements that were made or refilled, which need indenting.
+        foreign: the thematic surfaces of parts that are merged into it.
     """
 
     item: Element
@@ -27,6 +28,7 @@ class BuildingEdit:
     new_id: Callable[[str], str]
     parts: list[Element] = field(default_factory=list)
     touched: list[Element] = field(default_factory=list)
+    foreign: set[Element] = field(default_factory=set)
 
     def name(self, element: Element, stem: str | None) -> str:
         """Give an element a new id, like `stem` or else like the building's."""
@@ -67,7 +69,7 @@ class SurfaceOwners:
             host = _host(old)
             return self.find(body, host, label_of(host) or labels.WALL)
         stays = old is not None and label_of(old) == label
-        if stays and not body:
+        if stays and not body and old not in self._edit.foreign:
             return old
         tag = old.tag if stays and old is not None and label not in labels.OPENINGS else tag
         if tag is None:

@@ -16,6 +16,7 @@ from citymend.formats.citygml.fragment import items_of
 from citymend.formats.citygml.geometry import GmlGeometry
 from citymend.formats.citygml.id_changes import IdChanges
 from citymend.formats.citygml.index import links_of
+from citymend.formats.citygml.merged_parts import dissolve, gather
 from citymend.formats.citygml.properties import BOUNDS, geometry_properties
 from citymend.formats.citygml.shape_writer import ShapeWriter
 from citymend.formats.citygml.surface_owners import BuildingEdit
@@ -23,6 +24,7 @@ from citymend.formats.citygml.tags import HREF, Element, children, ids_in, local
 from citymend.formats.citygml.tree import indent_like
 from citymend.formats.citygml.xlink_update import ElementCopier, update_xlinks
 from citymend.formats.document import Revision, no_such_unit
+from citymend.formats.merged_parts import merges_among, plan_merges
 from citymend.formats.notes import HAS_LOD2
 from citymend.formats.provenance import only_relabelled
 from citymend.formats.scratch import database
@@ -94,13 +96,23 @@ def _edit(
         if not old.faces or not local(items[rank]).startswith("Building"):
             raise no_such_unit(document.path, (name, lod))
         inputs.append(old)
+    olds = {(name, lod): old for (_, name, lod), old in zip(keys, inputs, strict=True)}
+    plan = plan_merges(merges_among(olds, revision.changes), document.relatives)
+    ranks = {name: rank for rank, name in enumerate(document.names().at(start))}
+    for (name, lod), shape in plan.shapes.items():
+        item = items[ranks[name]]
+        edit = edits.setdefault(ranks[name], BuildingEdit(item, Dialect(item), id_changes.new_id))
+        old = gather(edit, [olds[member, lod] for member in shape.members])
+        ShapeWriter(edit, id_changes, start, old, lod, first).write(shape, linked)
+    for name, successor in plan.removed.items():
+        dissolve(items[ranks[name]], edits[ranks[successor]], plan.moved[name])
     for (rank, name, lod), old in zip(keys, inputs, strict=True):
         key, edit = (name, lod), edits[rank]
         if key in revision.added and "2" in geometry_properties(items[rank], links):
             revision.notes.add(HAS_LOD2.format(name))
         elif key in revision.added:
             ShapeWriter(edit, id_changes, start, old, "2", first).write(revision.added[key], linked)
-        if (shape := revision.changes.get(key)) is None:
+        if (shape := revision.changes.get(key)) is None or key in plan.owners:
             continue
         if edit.dialect.surface_tag(labels.WALL, lod) is None:
             if any(polygon.label for polygon in shape.polygons):

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -77,6 +78,21 @@ class CityJsonModel:
                 break
             line.append(entry := parent)
         return line
+
+    @cached_property
+    def children(self) -> dict[str | None, list[ObjectEntry]]:
+        """The objects, by the id of their first parent."""
+        found: dict[str | None, list[ObjectEntry]] = {}
+        for entry in self.entries:
+            found.setdefault(entry.parent, []).append(entry)
+        return found
+
+    @cached_property
+    def grouped(self) -> set[str]:
+        """The ids of the members of groups."""
+        groups = [self.item(entry) for entry in self.entries if entry.kind == "CityObjectGroup"]
+        lists = (group.get(key) for group in groups for key in ("children", "members"))
+        return {str(name) for names in lists if isinstance(names, list) for name in names}
 
     def families(self) -> list[list[ObjectEntry]]:
         """The objects in file order, grouped by the building that they belong to."""

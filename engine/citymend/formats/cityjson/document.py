@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from citymend.formats import kinds
-from citymend.formats.cityjson.city_model import CityJsonModel
+from citymend.formats.cityjson.city_model import CityJsonModel, ObjectEntry
 from citymend.formats.cityjson.edit import CityJsonEditor
+from citymend.formats.cityjson.merged_parts import relatives_of
 from citymend.formats.cityjson.reader import CityJsonReader, json_errors
 from citymend.formats.cityjson.sequence import Line, lines_of, parsed_lines
-from citymend.formats.document import CityObject, Revision, no_such_unit
+from citymend.formats.document import CityObject, Relative, Revision, no_such_unit
 from citymend.formats.edited import EditedDocument
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import ObjectNames, StreamedNames
@@ -20,6 +21,20 @@ class _JsonDocument(EditedDocument):
     def _read_header(self, models: Iterator[CityJsonModel]) -> None:
         self._reader = CityJsonReader(self.path, models, self.options, self.notes.add)
         self.version, self.crs = self._reader.version, self._reader.grid.system.name
+
+    def relatives(self, name: str) -> dict[str, Relative]:
+        found = self._find(name)
+        with json_errors(self.path):
+            return relatives_of(*found) if found else {}
+
+    def _object(self, name: str) -> CityObject | None:
+        found = self._find(name)
+        with json_errors(self.path):
+            return found and self._reader.object(*found, True)
+
+    def _find(self, name: str) -> tuple[CityJsonModel, ObjectEntry] | None:
+        """An object, and the JSON text that has it."""
+        raise NotImplementedError
 
     def _prepare(self, revision: Revision, names: ObjectNames) -> tuple[set[int], bool]:
         """The offsets of the JSON texts that change, and whether the grid must be refined."""
@@ -56,12 +71,9 @@ class CityJsonDocument(_JsonDocument):
                 self.progress = self._reader.progress
                 yield item
 
-    def _object(self, name: str) -> CityObject | None:
+    def _find(self, name: str) -> tuple[CityJsonModel, ObjectEntry] | None:
         found = self._names.find(name)
-        if found is None:
-            return None
-        with json_errors(self.path):
-            return self._reader.object(self._model, self._model.entries[found[1]], True)
+        return found and (self._model, self._model.entries[found[1]])
 
     def _edited(self, revision: Revision) -> Iterator[bytes]:
         _, refine = self._prepare(revision, self._names)
@@ -92,12 +104,14 @@ class SequenceDocument(_JsonDocument):
             with json_errors(self.path, line.number):
                 yield from self._reader.objects(model, detailed)
 
-    def _object(self, name: str) -> CityObject | None:
-        found = self._names.get(self._named(), name).find(name)
-        if found is None:
+    def _find(self, name: str) -> tuple[CityJsonModel, ObjectEntry] | None:
+        names = self._names.get(self._named(), name)
+        if (found := names.find(name)) is None:
             return None
         _, model = next(parsed_lines(self.source.blocks(found[0]), self.path))
-        return self._reader.object(model, model.entries[found[1]], True)
+        for entry, unique in zip(model.entries, names.at(found[0]), strict=True):
+            entry.name = unique
+        return model, model.entries[found[1]]
 
     def _edited(self, revision: Revision) -> Iterator[bytes]:
         names = self._names.get(self._named())

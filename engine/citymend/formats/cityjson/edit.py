@@ -1,17 +1,19 @@
 """Splicing changes into a CityJSON text. What is not changed keeps its bytes."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 from citymend.formats import provenance
-from citymend.formats.cityjson import geometry
+from citymend.formats.cityjson import geometry, merged_parts
 from citymend.formats.cityjson.city_model import CityJsonModel, ObjectEntry
 from citymend.formats.cityjson.compose import GeometryBuilder
 from citymend.formats.cityjson.geometry import BUILDINGS, JsonGeometry
 from citymend.formats.cityjson.reader import CityJsonReader
-from citymend.formats.document import Revision, no_such_unit
+from citymend.formats.document import Key, Relative, Revision, no_such_unit
 from citymend.formats.json_values import Json, dumps, loads_exactly
+from citymend.formats.merged_parts import merges_among, plan_merges
 from citymend.formats.notes import HAS_LOD2
 from citymend.formats.scratch import ObjectNames
 from citymend.formats.source import BLOCK
@@ -39,9 +41,10 @@ class CityJsonEditor:
 
     def edited(self, revision: Revision, refine: bool) -> Iterator[bytes]:
         """Yield the new text. With `refine`, all vertices are rescaled to the finer grid."""
+        merged = self._merge_parts(revision)
         for entry in self.model.entries:
-            if entry.name in revision.lods:
-                self._change(entry, revision)
+            if entry.name in revision.lods and entry.name not in merged:
+                self._change(entry, self._item(entry), revision, {})
         if revision.relocates:
             self._relocate_images(revision.relocate)
         spans, splices = self.model.spans, self._splices
@@ -61,16 +64,49 @@ class CityJsonEditor:
             yield from blocks
             at = end
 
-    def _change(self, entry: ObjectEntry, revision: Revision) -> None:
-        """Give an object its new shapes."""
-        item = loads_exactly(self.model.json.read(entry.start, entry.end))
+    def _item(self, entry: ObjectEntry) -> Json:
+        return loads_exactly(self.model.json.read(entry.start, entry.end))
+
+    def _merge_parts(self, revision: Revision) -> set[str]:
+        """Make all changes to the buildings that have merged parts. Returns the names done."""
+        entries = {entry.name: entry for entry in self.model.entries}
+        done, removed = set[str](), set[str]()
+
+        def relatives_of(name: str) -> dict[str, Relative]:
+            return merged_parts.relatives_of(self.model, entries[name])
+
+        for name in entries:
+            own = ((name, lod) for lod in revision.lods.get(name, ()))
+            if name in done or not merges_among(own, revision.changes):
+                continue
+            relatives = relatives_of(name)
+            keys = [(n, lod) for n in relatives for lod in revision.lods.get(n, ())]
+            plan = plan_merges(merges_among(keys, revision.changes), relatives_of)
+            items = {n: self._item(entries[n]) for n in relatives}
+            olds = merged_parts.restructure(plan, items, self.model, self.grid)
+            rest = {key: revision.changes[key] for key in keys if key not in plan.owners}
+            changed = replace(revision, changes=rest | plan.shapes)
+            for kept in (n for n in items if n not in plan.removed):
+                self._change(entries[kept], items[kept], changed, olds)
+            done.update(relatives)
+            removed.update(plan.removed)
+        self._splices += [(*span, []) for span in merged_parts.removals(self.model, removed)]
+        return done
+
+    def _change(
+        self, entry: ObjectEntry, item: Json, revision: Revision, olds: dict[Key, JsonGeometry]
+    ) -> None:
+        """Give an object its new shapes. `olds` has the geometry that merged ones replace."""
         groups = geometry.by_lod(item)
-        listed = item.get("geometry")
-        item["geometry"] = listed = listed if isinstance(listed, list) else [listed]
+        listed = item.get("geometry", [])
+        if not isinstance(listed, list):
+            item["geometry"] = listed = [listed]
         parts: list[list[Json]] = []
-        for lod in sorted(revision.lods[entry.name]):
+        for lod in sorted(revision.lods.get(entry.name, ())):
             key = entry.name, lod
-            old = geometry.read(groups.get(lod, []), self.model.pool, self.grid, textures=True)
+            old = olds.get(key) or geometry.read(
+                groups.get(lod, []), self.model.pool, self.grid, textures=True
+            )
             if not old.faces:
                 raise no_such_unit(self.reader.name, key)
             if key in revision.changes:

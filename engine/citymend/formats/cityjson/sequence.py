@@ -8,8 +8,9 @@ from typing import IO, NamedTuple
 from citymend.formats import limits
 from citymend.formats.cityjson.city_model import CityJsonModel
 from citymend.formats.cityjson.edit import CityJsonEditor
+from citymend.formats.cityjson.merged_parts import relatives_of
 from citymend.formats.cityjson.reader import CityJsonReader, json_errors
-from citymend.formats.document import NOTHING, Changes, Revision
+from citymend.formats.document import NOTHING, Changes, Relative, Revision
 from citymend.formats.notes import Notes
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import ObjectNames
@@ -75,6 +76,11 @@ class Feature(NamedTuple):
 
     editor: CityJsonEditor
     units: list[Unit]
+
+    def relatives(self, name: str) -> dict[str, Relative]:
+        """As `Document.relatives`."""
+        model = self.editor.model
+        return relatives_of(model, next(entry for entry in model.entries if entry.name == name))
 
     def render(self, changes: Changes = NOTHING, added: Changes = NOTHING) -> bytes:
         """The line to write, with its line end. Call it once; other lines' keys are ignored."""
