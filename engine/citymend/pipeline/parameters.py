@@ -47,6 +47,8 @@ MIN_EXTRUDED_EDGE = 2 * FLAT_HOLE
 MIN_WALL_HEIGHT = MAX_WELD
 # A building stands, as a dormer does not, if this share of its height spans this share of its plan.
 FOOTING = 0.2
+# Share of the input that may dangle and be taken for sheets. More is a body that is still open.
+MAX_SHEET_SHARE = 1 / 3
 # Share of the area that agrees with its neighbours where a file's orientation is meant.
 ORIENTED = 0.8
 

@@ -19,6 +19,7 @@ from citymend.model.shape import Shape
 from citymend.pipeline.choose.samples import space_samples, surface_samples
 from citymend.pipeline.parameters import (
     AIRY,
+    BACK_TO_BACK,
     ENCLOSED,
     EXPOSED,
     IN_PLACE,
@@ -149,6 +150,11 @@ def _surface(
     stranded = above & (np.abs(normals[:, 2]) < WALL_NORMAL_Z)
     stranded[stranded] = sheets[sheet[stranded], :, 2].min(axis=1) < ground + near
     stranded[stranded] = nearest(tree, points[stranded], STRANDED_DISTANCE)[0] < 0
+    for k in stranded.nonzero()[
+        0
+    ]:  # a wall that the input draws from both sides is meant to be thin
+        backs = original.vertices[original.triangles[scene.normals @ normals[k] < BACK_TO_BACK]]
+        stranded[k] = nearest(tree_of(backs), points[k : k + 1], near)[0][0] < 0
     sheltering = above & (sides.min(axis=0) < AIRY)
     shares = {"aside": beside, "stranded": stranded, "sheltering": sheltering, "buried": inside}
     found = {name: Measure(own.sum() / len(samples), points[own]) for name, own in shares.items()}

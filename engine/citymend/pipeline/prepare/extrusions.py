@@ -19,8 +19,9 @@ def extrusions_of(vertices: Floats, edges: Ints, frame: Frame, tolerance: float)
     """One convex, upright polygon for each run of (k, 2) boundary edges that lie in line in plan.
 
     It spans the vertices above and below the run. Where an end of the run has none, it reaches
-    as far as the rest of it does, or else from the bottom of the building to the top. That is
-    for a building that stands on its lowest level; a dormer on a slope is not made any larger.
+    as far as the rest of it does, or else down to the bottom of the building, and from there
+    up to its top. That is for a building that stands on its lowest level; a dormer on a slope is
+    not made any larger.
     """
     if not len(edges):
         return []
@@ -36,7 +37,7 @@ def extrusions_of(vertices: Floats, edges: Ints, frame: Frame, tolerance: float)
         columns = [points[np.abs(places - place) < 2 * tolerance] for place in (start, end)]
         bare = [stands and np.ptp(column[:, 2]) < MIN_WALL_HEIGHT for column in columns]
         if all(bare) and _outline(places, points[:, 2])[1] < MIN_WALL_HEIGHT * (end - start):
-            low, high = bottom, top
+            low, high = bottom, top if high < bottom + FOOTING * (top - bottom) else high
         for column, place, is_bare in zip(columns, (start, end), bare, strict=True):
             x, y, z = column[0]
             for height in (low, high) if is_bare else ():

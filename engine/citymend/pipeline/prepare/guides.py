@@ -8,10 +8,11 @@ from typing import NamedTuple, Self
 import numpy as np
 import shapely
 
+from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.planes import fit_plane
 from citymend.model.arrays import Bools
 from citymend.model.shape import Polygon
-from citymend.pipeline.parameters import PLUMB
+from citymend.pipeline.parameters import AT_BASE, MAX_SHEET_SHARE, PLUMB
 from citymend.pipeline.prepare.boundary_loops import boundary_edges
 from citymend.pipeline.prepare.caps import caps_of, flat_loops
 from citymend.pipeline.prepare.dangling import dangling
@@ -19,6 +20,7 @@ from citymend.pipeline.prepare.decompose import Decomposition
 from citymend.pipeline.prepare.extrusions import extrusions_of
 from citymend.pipeline.prepare.orientation import is_misoriented
 from citymend.pipeline.prepare.prepare import Prepared
+from citymend.pipeline.prepare.scene import Scene
 
 
 class Guided(NamedTuple):
@@ -59,13 +61,14 @@ def with_guides(prepared: Prepared) -> Guided:
     pieces = prepared.with_faces(extrusions)
     if extrusions:  # with its walls back, a hole that went round corners may be flat
         loops = flat_loops(pieces, boundary_edges(pieces.triangles), prepared.flat)
-        later = [cap for cap in caps_of(pieces.vertices, loops) if not _is_upright(cap)]
+        later = [cap for cap in caps_of(pieces.vertices, loops) if _is_wanted(cap, scene)]
         pieces = prepared.with_faces([*extrusions, *later]) if later else pieces
     owners, first = pieces.polygons[:, 0], given + len(prepared.caps)
     is_input = owners < given
     is_cap = ~is_input & (owners < first) & ~prepared.is_crossed(pieces)
     closed = ~dangling(pieces.triangles)
-    is_sheet = is_input & ~closed & closed.any()
+    areas = normals_and_areas(pieces.vertices, pieces.triangles)[1] * is_input
+    is_sheet = is_input & ~closed & (areas @ ~closed < MAX_SHEET_SHARE * areas.sum())
     closes = ~is_input & (closed | is_cap)
     turned = is_misoriented(
         pieces.vertices, pieces.triangles, (is_input & ~is_sheet) | closes, is_input
@@ -77,5 +80,9 @@ def with_guides(prepared: Prepared) -> Guided:
     return Guided(pieces, is_input, is_cap, closes, is_sheet)
 
 
-def _is_upright(polygon: Polygon) -> bool:
-    return abs(fit_plane(polygon.rings[0])[1][2]) < PLUMB
+def _is_wanted(cap: Polygon, scene: Scene) -> bool:
+    """Whether a cap on extrusions is a missing roof or floor, and no second floor under eaves."""
+    centre, normal, _ = fit_plane(cap.rings[0])
+    return abs(normal[2]) > PLUMB and not (
+        scene.is_floor.any() and centre[2] < scene.ground + AT_BASE
+    )
