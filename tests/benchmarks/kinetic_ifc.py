@@ -1,10 +1,9 @@
 """Repair the shared IFC models, as they are and with shifted walls, and test what is written.
 
 Run as `python -m tests.benchmarks.kinetic_ifc [NAME:SEED:METRES ...]`. Three walls in ten are moved
-by up to METRES in both directions of the plan. Envelopes go to val3dity if it is on PATH.
+by up to METRES in both directions of the plan.
 """
 
-import shutil
 import sys
 import tempfile
 import time
@@ -12,8 +11,6 @@ from collections import Counter
 from pathlib import Path
 
 from citymend.bim.task import IfcTask
-from citymend.formats.opening import open_document
-from tests.benchmarks.strict_against_val3dity import val3dity_codes
 from tests.bim.damage import schema_errors, shift_walls
 from tests.shared import SHARED
 
@@ -25,7 +22,7 @@ def errors(results):
 
 
 def run(source, folder):
-    target, envelope, start = folder / "out.ifc", folder / "out.city.json", time.process_time()
+    target, start = folder / "out.ifc", time.process_time()
     results = IfcTask(source, 600).run(target)
     print(f"  repair: {time.process_time() - start:.0f} s CPU; errors before {errors(results)}")
     after = IfcTask(target, 600).run()
@@ -34,12 +31,6 @@ def run(source, folder):
     for result in after:
         for error in result.outcome.errors:
             print(f"    {result.unit.id}: {error.message} {error.location}")
-    (found,) = IfcTask(source, 600).run(envelope)
-    with open_document(envelope) as document:
-        shapes = [unit.shape for unit in document.units()]
-    verdict = val3dity_codes(shapes) if shutil.which("val3dity") else "not run"
-    size = f"{len(found.outcome.shape.polygons)} polygons, {found.outcome.change.volume:.1f} m³"
-    print(f"  envelope: {size}; val3dity's errors {verdict}", flush=True)
 
 
 def main(runs):

@@ -1,8 +1,10 @@
 """Damaging IFC files, and comparing them."""
 
+import re
 from collections import Counter
 
 import ifcopenshell
+import ifcopenshell.guid
 import ifcopenshell.validate
 import numpy as np
 from ifcopenshell.util.placement import get_local_placement
@@ -32,3 +34,28 @@ def schema_errors(path, rules=False):
     logger = ifcopenshell.validate.json_logger()
     ifcopenshell.validate.validate(str(path), logger, express_rules=rules)
     return Counter(str(line.get("attribute") or line["message"]) for line in logger.statements)
+
+
+def side_by_side(source, target, count, metres):
+    """Write a file with `count` copies of a model, each `metres` further east."""
+    file = ifcopenshell.open(str(source))
+    head, rest = file.to_string().split("DATA;", 1)
+    data, tail = rest.rsplit("ENDSEC;", 1)
+    step = max(entity.id() for entity in file)
+    copies = (
+        re.sub(r"#(\d+)", lambda found, k=k: f"#{int(found[1]) + k * step}", data)
+        for k in range(count)
+    )
+    file = ifcopenshell.file.from_string(f"{head}DATA;{''.join(copies)}ENDSEC;{tail}")
+    for root in file.by_type("IfcRoot"):
+        root.GlobalId = ifcopenshell.guid.compress(f"{root.id():032x}")
+    for placement in file.by_type("IfcLocalPlacement"):
+        if placement.PlacementRelTo is None:
+            old, east = placement.RelativePlacement, (placement.id() - 1) // step * metres
+            place = np.add(old.Location.Coordinates, (east / calculate_unit_scale(file), 0, 0))
+            point = file.createIfcCartesianPoint(place.tolist())
+            placement.RelativePlacement = file.createIfcAxis2Placement3D(
+                point, old.Axis, old.RefDirection
+            )
+    file.write(str(target))
+    return target

@@ -22,7 +22,9 @@ from citymend.pipeline.prepare.edits import relabelled
 from citymend.pipeline.refusal import Refusal
 from citymend.validation.strict import strict_errors, strict_polygon_errors
 
-_COPLANAR = (0.004, 0.015)  # metres within which faces share a plane, until the solid is valid
+# Metres within which faces share a plane, and square metres from which a plane closes gaps.
+# The second setting is tried if the first gives no valid solid, or not what the voxels enclose.
+_SETTINGS = ((0.004, 1.0), (0.015, 0.1))
 _SAMPLES = 2000  # voxels of the rooms, and of the air, that are compared with the envelope
 _MAX_MISMATCH = 0.01  # of the volume, by which the two may disagree
 _ROOM_POINTS = 20  # that the shell at LoD2 has to hold
@@ -67,16 +69,20 @@ def envelope_of(
     ground = _ground(house, storeys, options.ground_height, model.frame.origin[2])
     # An opening that a person closed may be as wide as a wall, so its plane starts out whole.
     reach = np.inf if edits.closed else options.gap
-    for distance in _COPLANAR:
+    for distance, small in _SETTINGS:
+        is_last = distance == _SETTINGS[-1][0]
         outer = voxels.barriers.corners[voxels.outer]
-        partition = partition_of(outer, distance, options.gap, reach, seconds)
+        partition = partition_of(outer, distance, options.gap, reach, small, seconds)
         cells = label_cells(partition, voxels, 1.5 * distance, model.frame, edits.overrides)
         polygons = labelled_polygons(cells, voxels.barriers.elements, ground)
+        doubt = None if edits.overrides or not polygons else _mismatch(house, polygons, cells)
+        if doubt and voxels.rooms.any() and not is_last:
+            continue
         try:
             full = solid_of(cells, _with_labels(polygons, model, edits), to_map, options)
             break
         except Refusal:
-            if distance == _COPLANAR[-1]:
+            if is_last:
                 raise
 
     closed = model.frame.to_local(np.array(edits.closed).reshape(-1, 3))
@@ -88,7 +94,7 @@ def envelope_of(
     envelope = Envelope(
         {3: full},
         house.leaks + _unasked(wide_closures(cells, options.gap), house, closed),
-        None if edits.overrides else _mismatch(house, polygons, cells),
+        doubt,
         ground,
         max(float(polygon.rings[0][:, 2].max()) for polygon in polygons),
         list(used.values()),

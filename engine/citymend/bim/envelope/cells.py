@@ -17,7 +17,12 @@ from citymend.model.frame import Frame
 from citymend.pipeline.label.graph_cut import minimum_cut
 from citymend.pipeline.label.overrides import forced_cells
 from citymend.pipeline.partition.components import components
-from citymend.pipeline.partition.kinetic.coplanarity import Coplanarity, group, supports_of
+from citymend.pipeline.partition.kinetic.coplanarity import (
+    Coplanarity,
+    area_vectors,
+    group,
+    supports_of,
+)
 from citymend.pipeline.partition.kinetic.growth import grow
 from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
 
@@ -47,18 +52,23 @@ class EnvelopeCells:
 
 
 def partition_of(
-    corners: Floats, distance: float, lead: float, reach: float, seconds: float
+    corners: Floats, distance: float, lead: float, reach: float, small: float, seconds: float
 ) -> KineticComplex:
     """The kinetic partition of (m, 3, 3) triangles, in which gaps of `lead` metres are closed.
 
     Args:
         distance: metres within which triangles are coplanar.
         reach: metres within which the triangles of one plane start as one polygon.
+        small: square metres below which a plane gets no lead, as it would only add cells.
     """
     planes, plane_of = group(corners, np.arange(len(corners)), Coplanarity(distance))
-    lead += _MIN_LEAD
-    supports = supports_of(planes, corners, plane_of, reach, lead)
-    margin = 3 * lead + _MARGIN
+    areas = np.bincount(plane_of + 1, np.linalg.norm(area_vectors(corners), axis=1))[1:]
+    supports = []
+    for plane, area in enumerate(areas):
+        own = corners[plane_of == plane]
+        start = _MIN_LEAD + (lead if area >= small else 0.0)
+        supports += supports_of(planes[plane, None], own, np.zeros(len(own), int), reach, start)
+    margin = 3 * (lead + _MIN_LEAD) + _MARGIN
     low, high = corners.min(axis=(0, 1)) - margin, corners.max(axis=(0, 1)) + margin
     return grow(supports, low, high, seconds=seconds)
 

@@ -34,7 +34,7 @@ _TYPES = ("MultiSurface", "Solid", "Solid", "Solid")  # of the geometry at each 
 def write_envelopes(task: IfcTask, target: Path) -> list[ElementResult]:
     """Write the envelopes that are beyond doubt, and return a result for each building."""
     project = read_project(task)
-    found = list(_buildings(project, project.place, task))
+    found = list(buildings_of(project, project.place, task))
     written = [item for result, item in found if result.outcome.status == "repaired"]
     place, lost = project.place, export(target, written, project.place.crs)
     placed = place.source and f"It was placed by {place.source}."
@@ -47,11 +47,11 @@ def write_envelopes(task: IfcTask, target: Path) -> list[ElementResult]:
 
 def preview_envelopes(task: IfcTask) -> list[ElementResult]:
     """A result for each building, in the project's own coordinates. Nothing is written."""
-    found = _buildings(read_project(task), Georeference(None, np.eye(4)), task)
+    found = buildings_of(read_project(task), Georeference(None, np.eye(4)), task)
     return [result for result, _ in found]
 
 
-def _buildings(
+def buildings_of(
     project: IfcProject, place: Georeference, task: IfcTask
 ) -> Iterator[tuple[ElementResult, CityObject]]:
     """Each house that is a building, and the largest of an IfcBuilding that has no such house."""

@@ -18,6 +18,7 @@ _MIN_PLANE = 0.5  # square metres in a plane, below which it is a reveal or the 
 _MIN_SHARE = 0.002  # of the surface; a plane with more stays however small the building is
 _COPLANAR = 0.02  # metres
 _MAX_CHANGE = 0.1  # of the volume by which the shell may be larger than the envelope
+_OFF_EDGE = (1.3e-4, 3.1e-4, 0)  # metres; cells are often centred right under a ridge
 _OUTLINE = 0.02  # metres: the footprint has no smaller feature
 
 
@@ -31,10 +32,10 @@ def shell_cells(polygons: list[Polygon], rooms: Floats, seconds: float) -> Envel
     """
     points, triangles, _ = triangulate(polygons)
     main = _on_main_planes(points[triangles])
-    partition = partition_of(main, _COPLANAR / 10, 2 * _DETAIL, np.inf, seconds)
+    partition = partition_of(main, _COPLANAR / 10, 2 * _DETAIL, np.inf, 0, seconds)
     cells, volumes, centres = partition.pyramids
     centres = (centres + partition.centres[cells]) / 2  # away from the steps that were levelled
-    full = np.bincount(cells, volumes * contains(points, triangles, centres))
+    full = np.bincount(cells, volumes * contains(points, triangles, centres + _OFF_EDGE))
     costs = np.column_stack([full, partition.volumes - full])
     vital = np.isin(np.arange(len(partition)), [partition.locate(room) for room in rooms])
     inside = cut(partition, costs, np.full(len(partition.areas), _DETAIL / 2), vital * 1, vital)
