@@ -72,7 +72,7 @@ def draw_windows(driver):
     screenshot(driver, "studio-kinetic")
     driver.press("Ctrl+Z")
 
-    driver.select("overhang")
+    driver.select("corner-shed")
     driver.choose(window.inspector.summary.method, "Shrink-wrap")
     driver.press("4")
     screenshot(driver, "studio-votes")

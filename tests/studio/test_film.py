@@ -33,7 +33,7 @@ def test_a_gif_shows_the_hull_being_carved_with_no_display(district, tmp_path, m
 
 
 def test_the_film_of_a_graph_cut_shows_the_votes(district, tmp_path):
-    write_film(district, tmp_path / "film.gif", "overhang", size=(320, 180), seconds=2)
+    write_film(district, tmp_path / "film.gif", "corner-shed", size=(320, 180), seconds=2)
     with Image.open(tmp_path / "film.gif") as film:
         frames = [np.asarray(frame.convert("RGB"), int).T for frame in ImageSequence.Iterator(film)]
     violet = [((b > g + 25) & (r > g + 25)).mean() > 0.02 for r, g, b in frames]

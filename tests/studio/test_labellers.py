@@ -10,13 +10,14 @@ from citymend.model.options import CONSTRAINTS
 from citymend_studio.pictures.picture import VOTE_SCALE
 from tests.studio.saved import saved_unit, valid_volume
 
-HOUSE = 10 * 8 * 6  # the graph cut finds it; the carving keeps far more
+# The house and its shed touch along an edge. A carving has to bridge them; the graph cut does not.
+HOUSE = 8 * 7 * 6 + 3 * 3 * 3
 
 
 @pytest.fixture
 def driver(studio, district):
     driver = studio(district)
-    driver.select("overhang")
+    driver.select("corner-shed")
     driver.choose(driver.window.inspector.summary.method, "Shrink-wrap")
     driver.press("Ctrl+2")
     return driver
@@ -47,7 +48,7 @@ def test_a_graph_cut_shows_its_votes_and_its_cut_and_names_no_constraint(driver)
         assert len(drawn) and {*map(tuple, drawn)} <= {*map(tuple, scale)}
     assert picture.legend == [VOTE_SCALE]
     assert "Voted outside" in window.scene.legend.entries.text()
-    pixel = driver.pixel_of(driver.local((81, 28, 3)))
+    pixel = driver.pixel_of(driver.local((99, 7, 3)))
     driver.move(driver.viewport, pixel)
     assert f"{(1 + votes[driver.under(pixel)[0]]) / 2:.0%}" in window.status.hint.text()
 
@@ -74,7 +75,7 @@ def test_the_carving_that_was_not_taken_is_played_and_adopted(driver, tmp_path):
         assert window.scene.titles[0].note.isVisible()
         assert window.scene.titles[0].note.text() == "Not the result"
     carved = driver.result.volume
-    assert carved > HOUSE + 5
+    assert carved > HOUSE + 1
     assert window.inspector.summary.figures[1].text() == f"{HOUSE} m³"
     assert not window.commands["accept"].isEnabled()
 
@@ -84,14 +85,14 @@ def test_the_carving_that_was_not_taken_is_played_and_adopted(driver, tmp_path):
     driver.click_command("adopt-shown")
     assert saved_text(driver) == "Will be saved: shrink-wrap, by carving."
     assert not window.labeller_bar.isVisible()
-    volume = saved_volume(driver, tmp_path / "out.city.json", "overhang")
+    volume = saved_volume(driver, tmp_path / "out.city.json", "corner-shed")
     assert volume == pytest.approx(carved, abs=0.05)
 
 
 @pytest.mark.parametrize(("keys", "labeller"), [([], "graph-cut"), (["J"], "carving")])
 def test_an_override_goes_to_the_labeller_on_show(driver, keys, labeller):
     driver.press(*keys, "End", "P")
-    driver.click_at((81, 24, 2))
+    driver.click_at((97, 4, 4))
     assert driver.session.selection.edits.overrides
     assert driver.session.selection.outcome.labeller == labeller
 
@@ -156,7 +157,7 @@ from citymend_studio.state import editing, files, jobs, session as sessions
 session = sessions.Session(jobs.WorkerPools())
 files.open_file(session, Path({str(district)!r}))
 session.jobs.wait()
-session.select(session.city.index["overhang", "2"])
+session.select(session.city.index["corner-shed", "2"])
 for method in ("shrinkwrap", "kinetic"):
     editing.choose_method(session, method)
     session.jobs.wait()

@@ -86,7 +86,7 @@ def test_a_report_opens_into_the_queue_and_keys_settle_it(studio, district, tmp_
 
     driver.press("N")
     assert session.selection.model.unit.id == "roofless-hall"
-    assert len(driver.viewport.pictures[1].layers["review dots"].points)
+    assert len(driver.viewport.pictures[-1].layers["review dots"].points)
     driver.click_command("compare")
     assert len(driver.viewport.pictures) == len(session.replays.methods) >= 1
     first = session.replays.methods[0]

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from citymend.geometry.compiling import preparing
-from citymend.model.arrays import Floats, Ints
+from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.edits import Edits
 from citymend.model.options import Options
 from citymend.model.outcome import Outcome
@@ -27,6 +27,13 @@ def triangulate_polygons(polygons: Sequence[Polygon]) -> tuple[Floats, Ints, Int
     with preparing("loading"):
         from citymend.geometry.triangulation import triangulate
     return triangulate(polygons)
+
+
+def are_near(triangles: Floats, points: Floats, reach: float) -> Bools:
+    """Whether each of (n, 3) points lies within `reach` metres of (m, 3, 3) triangles."""
+    with preparing("loading"):
+        from citymend.geometry.rays import nearest, tree_of
+    return nearest(tree_of(triangles), points, reach)[0] >= 0
 
 
 def is_broken(unit: Unit, options: Options) -> bool:

@@ -4,19 +4,37 @@ from collections import Counter
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QSizePolicy, QTreeView
 
 from citymend_studio.panels.items import Index
 from citymend_studio.panels.style import swatch
-from citymend_studio.panels.widgets import DropDown, Panel, column, label, row, tooltip
+from citymend_studio.panels.widgets import STRETCH, DropDown, Elided, Panel, column, row, tooltip
 from citymend_studio.state import playing
+from citymend_studio.state.captions import certainty
 from citymend_studio.state.city import STATUS_NAMES, STATUSES
 from citymend_studio.state.events import Changed
-from citymend_studio.state.names import counted, error_name
+from citymend_studio.state.names import counted, error_name, percent
 from citymend_studio.state.session import Session
-from citymend_studio.state.unit_filter import Column
+from citymend_studio.state.unit_filter import Column, figure_of
 
-_COLUMNS: dict[Column, str] = {"id": "Building", "status": "Status", "errors": "Errors"}
+_COLUMNS: dict[Column, str] = {
+    "id": "Building",
+    "status": "Status",
+    "errors": "Errors",
+    "range": "Range",
+    "guessed": "Guessed",
+}
+_ORDERS: tuple[tuple[str, Column | None], ...] = (
+    ("As in the file", None),
+    ("By id", "id"),
+    ("By status", "status"),
+    ("Most errors", "errors"),
+    ("Widest volume range", "range"),
+    ("Most guessed", "guessed"),
+)
+_FIGURES: tuple[Column, ...] = ("errors", "range", "guessed")
+_WIDE = 380  # pixels from which the list has room for all three figures
 _ROOT = QModelIndex()
 
 
@@ -44,15 +62,18 @@ class BuildingList(Panel):
         header.setSectionsMovable(False)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         header.resizeSection(1, 68)
-        header.resizeSection(2, 56)
+        for section in range(2, len(_COLUMNS)):
+            header.resizeSection(section, 64)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.table.setSortingEnabled(True)
         self.table.selectionModel().selectionChanged.connect(self._pick)
         self.table.activated.connect(lambda _: playing.show_mode(session, "building"))
-        self._count = label(role="small")
+        self._count = Elided("small")
+        self.order = DropDown("Sort the list", self._sort, _ORDERS)
+        self.order.setProperty("role", "quiet")
         self._showing = False
         filters = column(self.search, row(self.status, self.error), margins=(10, 10, 10, 4))
-        footer = row(self._count, margins=(12, 4, 10, 6))
+        footer = row(self._count, STRETCH, self.order, margins=(12, 4, 10, 6))
         self.setLayout(column(filters, self.table, footer, spacing=0))
 
     def refresh(self, change: Changed) -> None:
@@ -65,6 +86,8 @@ class BuildingList(Panel):
             self.table.header().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         if change & (Changed.ROWS | Changed.FILTER):
             self._offer_filters(city.counts(), city.error_counts())
+            self.order.select(unit_filter.order)
+            self._show_columns()
             self.rows.show(unit_filter.rows_of(city))
             shown, total = len(self.rows.shown), counted(len(city.rows), "unit")
             self._count.setText(total if shown == len(city.rows) else f"{shown:,} of {total}")
@@ -78,6 +101,21 @@ class BuildingList(Panel):
         self.table.setAutoScroll(True)
         self.table.viewport().update()
         self._showing = False
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._show_columns()
+
+    def _show_columns(self) -> None:
+        """A narrow list shows one figure: that by which it is sorted, or else the errors."""
+        order = self.session.unit_filter.order
+        for name in _FIGURES:
+            wanted = self.width() >= _WIDE or name == (order if order in _FIGURES else "errors")
+            self.table.setColumnHidden(list(_COLUMNS).index(name), not wanted)
+
+    def _sort(self, order: Column | None) -> None:
+        ways = Qt.SortOrder
+        way = ways.DescendingOrder if order in _FIGURES else ways.AscendingOrder
+        self.table.header().setSortIndicator(list(_COLUMNS).index(order) if order else -1, way)
 
     def _offer_filters(self, statuses: Counter[str], codes: Counter[int]) -> None:
         unit_filter = self.session.unit_filter
@@ -136,11 +174,16 @@ class _Rows(QAbstractTableModel):
             return None
         unit = self._city.rows[self.shown[index.row()]]
         if role == Qt.ItemDataRole.DisplayRole:
-            codes = f"{unit.codes[0]}{' +' * (len(unit.codes) > 1)}" if unit.codes else ""
-            return (unit.name, STATUS_NAMES[unit.status], codes)[index.column()]
+            name = list(_COLUMNS)[index.column()]
+            if name not in _FIGURES:
+                return unit.name if name == "id" else STATUS_NAMES[unit.status]
+            figure = figure_of(unit, name)
+            if name == "errors":
+                return f"{figure:,}" if figure else ""
+            return "" if figure is None else percent(figure)
         if role == Qt.ItemDataRole.DecorationRole and index.column() == 0:
             return swatch(self._panel.theme[unit.status])
         if role == Qt.ItemDataRole.ToolTipRole:
             errors = (f"{code} {error_name(code)}" for code in unit.codes)
-            return tooltip(unit.name, *errors)
+            return tooltip(*filter(None, (unit.name, *errors, certainty(unit.outcome))))
         return None

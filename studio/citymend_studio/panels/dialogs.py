@@ -27,6 +27,13 @@ from citymend_studio.state.names import METHOD_NAMES
 Role = QMessageBox.ButtonRole
 Answers = Mapping[str, tuple[Role, Callable[[], object] | None]]
 _OK: Answers = {"OK": (Role.AcceptRole, None)}
+# For each unit of a field: how many of it make one of the option's, and the field's limits.
+_RANGES = {"mm": (1000, 0.01, 1000), "degrees": (1, 0.01, 180), "%": (100, 0.0, 100)}
+_LABELLINGS = (
+    ("Keep as they are", "keep"),
+    ("Fill in missing ones", "fill"),
+    ("Fill in, and correct wrong ones", "correct"),
+)
 _POINTER = {
     "Turn": "Drag, or Alt+drag with a brush or a box",
     "Pan": "Right-drag, or Shift+drag",
@@ -111,8 +118,8 @@ def edit_options(parent: QWidget, options: Options, done: Callable[[Options], ob
 
     def number(name: str, tip: str, value: float, unit: str) -> Callable[[], float]:
         """Add a field. What it returns gives its value, to all decimals if it was not changed."""
-        scale, most = (1000, 1000) if unit == "mm" else (1, 180)
-        box = number_field(tip, unit, 2, 0.01, most)
+        scale, least, most = _RANGES[unit]
+        box = number_field(tip, unit, 2, least, most)
         box.setValue(value * scale)
         box.setObjectName(name)
         add(name, box)
@@ -123,6 +130,12 @@ def edit_options(parent: QWidget, options: Options, done: Callable[[Options], ob
     method = DropDown("Automatic tries local, shrink-wrap, then kinetic", lambda _: None, methods)
     method.select(options.method)
     add("Method", method)
+    labels = DropDown("Filling and correcting also change valid units", lambda _: None, _LABELLINGS)
+    labels.select(options.labels)
+    labels.setObjectName("Labels")
+    add("Labels", labels)
+    tip = "A unit whose readings differ by more than this share of its volume is held"
+    doubt = number("Doubt", tip, options.doubt, "%")
     weld = number("Welding", "Input within this distance is taken to meet", options.weld, "mm")
     snap = number("Snapping", "Vertices this near are one to the validator", limits.snap, "mm")
     flat = number("Planarity", "How far a vertex may lie off its plane", limits.planarity, "mm")
@@ -143,6 +156,7 @@ def edit_options(parent: QWidget, options: Options, done: Callable[[Options], ob
     def accept() -> None:
         tolerances = replace(limits, snap=snap(), planarity=flat(), normals=folds())
         chosen = replace(options, method=method.value, weld=weld(), tolerances=tolerances)
+        chosen = replace(chosen, labels=labels.value, doubt=doubt())
         done(replace(chosen, resolve_overlaps=overlaps.isChecked()))
 
     dialog.accepted.connect(accept)

@@ -46,7 +46,11 @@ class UnitSummary(Panel):
             lambda method: editing.choose_method(session, method),
             ((name, method) for method, name in METHOD_NAMES.items()),
         )
-        self.saved = label(role="small", wrap=True)
+        self.saved, self.certainty = label(role="small", wrap=True), label(role="small", wrap=True)
+        self.certainty.setToolTip(
+            "The least and the greatest volume among the plausible readings of the input,\n"
+            "and the share of the solid's surface that is new"
+        )
         self._method_row = framed(row(label("Method", "muted"), self.method, STRETCH))
         tip = "λ weighs surface area against the votes: a higher one gives a simpler solid"
         self.smoothness = slider(tip, 0, 19, lambda n: editing.set_smoothness(session, n / 20))
@@ -58,7 +62,7 @@ class UnitSummary(Panel):
         self.setLayout(
             column(
                 column(self.title, self._subtitle, spacing=2),
-                framed(row(*tiles, margins=(10, 8, 10, 8)), "card"),
+                framed(column(row(*tiles), self.certainty, margins=(10, 8, 10, 8)), "card"),
                 self._method_row,
                 self.saved,
                 self._lambda_row,
@@ -89,6 +93,8 @@ class UnitSummary(Panel):
         self.method.select(options.method)
         known = outcome and session.replays.own and not session.replays.pending
         self.saved.setText(captions.what_is_saved(outcome) if outcome and known else "…")
+        self.certainty.setText(captions.certainty(outcome))
+        self.certainty.setVisible(bool(self.certainty.text()))
         self.saved.setVisible(session.selection.editable)
         self._lambda_row.setVisible(model is not None and "cut" in session.stages)
         self._lambda.setText(f"λ = {options.smoothness:.2f}")

@@ -5,7 +5,6 @@ from PySide6.QtWidgets import QFrame
 
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.overlays import Legend, Notice, PaneTitle, ToolSettings
-from citymend_studio.panels.session_commands import MOST_PANES
 from citymend_studio.panels.widgets import (
     Panel,
     button,
@@ -16,6 +15,7 @@ from citymend_studio.panels.widgets import (
     row,
     shrink,
 )
+from citymend_studio.pictures.compose import MOST_PANES
 from citymend_studio.state import captions
 from citymend_studio.state.events import Changed
 from citymend_studio.state.session import Session
@@ -75,7 +75,7 @@ class ViewportPanel(Panel):
                     head.title.setText(pictures[i].title)
                     head.title.setVisible(bool(pictures[i].title))
                     head.note.setText(pictures[i].note)
-                    head.choose.setVisible(view.mode == "methods")
+                    head.choose.setVisible(i < len(session.choices))
                     restyle(head.note, "tone", pictures[i].tone)
                     for words in (head.title, head.note):
                         restyle(words, "large", view.presenting)

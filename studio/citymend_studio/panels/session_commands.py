@@ -12,7 +12,6 @@ from citymend_studio.state.session import Session
 from citymend_studio.state.view import MOST_STAGES, Gesture, Mode
 from citymend_studio.viewport.widget import Viewport
 
-MOST_PANES = 3  # results side by side, one for each method
 GESTURES: tuple[Gesture, ...] = ("one", "brush", "box")  # those that a person chooses between
 
 
@@ -23,7 +22,7 @@ def session_commands(s: Session, viewport: Viewport) -> dict[str, Command]:
         | _playback(s)
         | {f"mode-{mode}": _mode(s, mode) for mode in get_args(Mode)}
         | {f"stage-{i}": _stage(s, i) for i in range(MOST_STAGES)}
-        | {f"choose-{i}": _choose(s, i) for i in range(MOST_PANES)}
+        | {f"choose-{i}": _choose(s, i) for i in range(compose.MOST_PANES)}
         | {f"tool-{name}": _tool(s, name) for name in tools.TOOLS}
         | {f"gesture-{gesture}": _gesture(s, gesture) for gesture in GESTURES}
     )
@@ -173,7 +172,8 @@ def _history(s: Session, verb: str, by: int) -> Command:
 
 def _mode(s: Session, mode: Mode) -> Command:
     def offered() -> object:
-        limited = {"runs": "tetrahedra" in s.stages, "methods": not s.project.is_ifc}
+        limited = {"runs": "tetrahedra" in s.stages}
+        limited |= dict.fromkeys(("methods", "readings"), not s.project.is_ifc)
         return s.city and limited.get(mode, True)
 
     return Command(partial(playing.show_mode, s, mode), offered, lambda: s.view.mode == mode)
@@ -194,9 +194,15 @@ def _stage(s: Session, i: int) -> Command:
 
 def _choose(s: Session, i: int) -> Command:
     def offered() -> bool:
-        return s.view.mode == "methods" and i < len(s.replays.methods or ())
+        return i < len(s.choices) and not s.replays.pending
 
-    run = partial(editing.choose_result, s, i)
+    def run() -> None:
+        if s.view.mode == "methods":
+            editing.choose_result(s, i)
+        else:
+            editing.accept(s, s.choices[i].outcome, f"Choose reading {i + 1}")
+            s.set_view(mode="before-after")
+
     return Command(run, offered, text=f"Choose result {i + 1}", keys=f"Alt+{i + 1}")
 
 

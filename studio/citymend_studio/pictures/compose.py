@@ -17,19 +17,27 @@ from citymend_studio.pictures.surfaces import (
 )
 from citymend_studio.state import captions
 from citymend_studio.state.city import NEEDS_A_PERSON, UnitModel
-from citymend_studio.state.names import CONSTRAINT_NAMES, counted, heuristic_name, maker_name
+from citymend_studio.state.names import (
+    CONSTRAINT_NAMES,
+    counted,
+    heuristic_name,
+    maker_name,
+    measured,
+    percent,
+)
 from citymend_studio.state.replay_data import DisplayResult, GrowthFrame, ReplayData
 from citymend_studio.state.session import Session
 from citymend_studio.state.view import Colouring, Stage, View
 
 OWN_RULES = "This building's rules"
+MOST_PANES = 3  # results side by side: one for each method, or the likeliest readings
 
 
 def colourings(view: View) -> tuple[Colouring, ...]:
     """The colourings that a view offers, its default first."""
     if view.mode == "city":
         return ()
-    if view.mode in ("before-after", "methods"):
+    if view.mode in ("before-after", "methods", "readings"):
         return ("change", "label", "state")
     if view.stage == "votes":
         return ("votes",)
@@ -60,9 +68,9 @@ def pictures(session: Session) -> list[Picture]:
     position = session.playback.position
     if view.mode == "before-after":
         return _before_and_after(session, model, style)
-    if view.mode == "methods":
-        found = session.replays.methods or []
-        panes = [_method_picture(model, each, style) for each in found]
+    if view.mode in ("methods", "readings"):
+        shown = enumerate(session.choices[:MOST_PANES])
+        panes = [_choice_picture(session, model, i, each, style) for i, each in shown]
         return panes or [outline_picture(model, style)]
     if replay is None or view.stage == "input":
         picture = _input(session, model, style)
@@ -136,9 +144,17 @@ def _before_and_after(session: Session, model: UnitModel, style: DrawStyle) -> l
     return [before, titled(after, "After", result)]
 
 
-def _method_picture(model: UnitModel, result: DisplayResult, style: DrawStyle) -> Picture:
+def _choice_picture(
+    session: Session, model: UnitModel, number: int, result: DisplayResult, style: DrawStyle
+) -> Picture:
     picture = result_picture(model, result, colouring_of(style.view), style)
-    return titled(picture, maker_name(result.outcome).capitalize(), result)
+    if style.view.mode == "methods":
+        return titled(picture, maker_name(result.outcome).capitalize(), result)
+    picture.title = f"Reading {number + 1}" if number else "The likeliest reading"
+    guessed = percent(result.outcome.guessed_share or 0.0)
+    picture.note = f"{measured(result.volume or 0.0, 'm³')} · {guessed} guessed"
+    _add_review_places(picture, session, model, style)
+    return picture
 
 
 def titled(picture: Picture, title: str, result: DisplayResult | None) -> Picture:

@@ -110,6 +110,8 @@ def result_picture(
         return outline_picture(model, style)
     if colouring == "change":
         keys = [_CHANGES[role] for role in result.roles]
+        for i in result.disputed:
+            keys[i] = ("vote_inside", "In this reading only")
     elif colouring == "state":
         by_role = {"added": PRESERVED, "sheet": _CHANGES["sheet"]}
         keys = [by_role.get(role, ANCHOR) for role in result.roles]

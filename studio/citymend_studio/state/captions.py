@@ -9,6 +9,7 @@ from citymend_studio.state.names import (
     error_name,
     maker_name,
     measured,
+    percent,
     reason_name,
     sentence,
 )
@@ -54,6 +55,8 @@ def caption(session: Session) -> Caption:
         return Caption("Working…", compiling if session.pools.compiling else "", "muted")
     if view.mode == "methods":
         return _methods_caption(session.replays.methods)
+    if view.mode == "readings":
+        return _readings_caption(replay)
     if view.mode == "before-after":
         stuck = session.selection.editable and replay.result.outcome.status == "failed"
         return Caption("Before and after", _WHAT_TO_TRY if stuck else _summary_of(replay.result))
@@ -109,6 +112,15 @@ def what_is_saved(outcome: Outcome) -> str:
     if outcome.status == "review":
         return f"Will be saved if you accept it: {maker_name(outcome)}."
     return "Will be saved: the input, as it is."
+
+
+def certainty(outcome: Outcome | None) -> str:
+    """How sure a repair is: the volumes of its plausible readings, and its guessed share."""
+    if outcome is None or outcome.volume_range is None or outcome.guessed_share is None:
+        return ""
+    low, high = (measured(volume, "m³") for volume in outcome.volume_range)
+    volumes = f"{low.removesuffix(' m³')} to {high}" if low != high else f"{low} only"
+    return f"Volume range: {volumes} · {percent(outcome.guessed_share)} guessed"
 
 
 def labeller_note(session: Session) -> Caption | None:
@@ -226,6 +238,15 @@ def _methods_caption(methods: list[DisplayResult] | None) -> Caption:
         )
     found = counted(len(methods), "method finds", "methods find")
     return Caption("Methods", f"{found} a valid solid. The one that you choose will be saved.")
+
+
+def _readings_caption(replay: ReplayData) -> Caption:
+    if not replay.readings:
+        some = replay.result.outcome.shape is not None
+        found = "No other solid is a plausible reading of the input."
+        return Caption("Readings", found if some else _summary_of(replay.result))
+    words = "The input fits each of these solids. Choose the one that is the building."
+    return Caption(f"{len(replay.readings)} readings", words, "warn")
 
 
 def _summary_of(result: DisplayResult) -> str:

@@ -64,6 +64,13 @@ def measured(value: float, unit: str) -> str:
     return f"{value:,.{0 if abs(value) >= 100 or value == 0 else 1}f} {unit}"
 
 
+def percent(share: float) -> str:
+    """A share. One that is not zero never reads as zero."""
+    if 0 < share < 0.001:
+        return "<0.1%"
+    return f"{share:.{1 if 0 < share < 0.1 else 0}%}"
+
+
 def sentence(phrase: str | None) -> str:
     """One of the engine's phrases with a capital and a full stop."""
     return phrase[0].upper() + phrase[1:].removesuffix(".") + "." if phrase else ""

@@ -23,6 +23,7 @@ class DisplayResult:
         labels: of each polygon of the mesh.
         roles: whether each is `kept`, `reshaped`, `added` or a `sheet` beside the solid.
         fates: whether each input polygon is `kept`, `reshaped` or `dropped`.
+        disputed: for one of several readings, the polygons that another reading does not have.
     """
 
     outcome: Outcome
@@ -31,6 +32,7 @@ class DisplayResult:
     roles: tuple[str, ...] = ()
     fates: tuple[str, ...] = ()
     volume: float | None = None
+    disputed: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,7 @@ class ReplayData:
         growth: the pickled kinetic partition, which only a worker opens.
         rejected: the carving, where the graph cut was taken instead. Both say `why_not_carving`.
         constraints: what each carving constraint is for, by its name.
+        readings: the plausible readings, the likeliest first, if there are several.
     """
 
     result: DisplayResult
@@ -89,6 +92,7 @@ class ReplayData:
     rejected: ReplayData | None = None
     why_not_carving: str = ""
     constraints: dict[str, str] = field(default_factory=dict)
+    readings: tuple[DisplayResult, ...] = ()
 
     @classmethod
     def lost(cls, reason: str) -> ReplayData:
@@ -103,6 +107,11 @@ class ReplayData:
     def is_rejected(self) -> bool:
         """Whether this is a carving in whose place the graph cut was taken."""
         return bool(self.why_not_carving) and self.votes is None
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """Whether the unit is held, and has several readings to choose from."""
+        return bool(self.readings) and self.result.outcome.status == "review"
 
     @property
     def cell_names(self) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """The state of one window: holds its parts, and keeps them in step with each other."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from citymend_studio.state.events import Changed, Events
 from citymend_studio.state.jobs import Jobs, WorkerPools, in_thread
 from citymend_studio.state.playback import Playback
 from citymend_studio.state.project import OpenProject
-from citymend_studio.state.replay_data import ReplayData
+from citymend_studio.state.replay_data import DisplayResult, ReplayData
 from citymend_studio.state.replays import Answer, Replays
 from citymend_studio.state.selection import UnitSelection
 from citymend_studio.state.textures import Pixels, read_images
@@ -39,6 +40,7 @@ class Session:
         self.playback = Playback()
         self.view = View()
         self.unit_filter = UnitFilter()
+        self.readings_wanted = False  # the coming answer opens in Readings, if it is held for them
         self.replays.received.connect(self._show_answer)
 
     @property
@@ -58,6 +60,14 @@ class Session:
         """The carving beside it, while two runs are on show."""
         second = self.replays.second if self.view.mode == "runs" else None
         return second and (second.rejected or second.alone)
+
+    @property
+    def choices(self) -> Sequence[DisplayResult]:
+        """The results that the view sets side by side to choose from."""
+        own = self.replays.own
+        if self.view.mode == "readings" and own:
+            return own.readings or [own.result] * (own.result.outcome.shape is not None)
+        return (self.replays.methods or ()) if self.view.mode == "methods" else ()
 
     @property
     def stages(self) -> tuple[Stage, ...]:
@@ -94,6 +104,7 @@ class Session:
             return
         self.selection = UnitSelection(self.project, index)
         self.replays.clear()
+        self.readings_wanted = False
         self.playback.clear()
         self.view = replace(self.view, fault=None, section=None, rejected_carving=False)
         if self.selection.model is None:
@@ -131,6 +142,9 @@ class Session:
         is_first = self.playback.length == 0
         if answer == "own" and own and row and self.selection.editable:
             row.take_repair(own.result.outcome)
+            if self.readings_wanted and self.view.mode == "before-after" and own.is_ambiguous:
+                self.view = replace(self.view, mode="readings")
+            self.readings_wanted = False
         self._update(Changed.REPLAY | Changed.ROWS)
         if is_first and self.view.tool and self.view.stage == timed_stage(self.stages):
             self.playback.seek(self.playback.length)  # tools work on the finished labelling

@@ -6,7 +6,17 @@ from typing import Any, Literal
 
 from citymend_studio.state.city import STATUSES, CityModel, UnitRow
 
-Column = Literal["id", "status", "errors"]
+Column = Literal["id", "status", "errors", "range", "guessed"]
+
+
+def figure_of(row: UnitRow, column: Column) -> float | None:
+    """A row's number of errors, the width of its volume range as a share, or its guessed share."""
+    if (outcome := row.outcome) is None:
+        return None
+    if column == "range":
+        low, high = outcome.volume_range or (0.0, 0.0)
+        return 1 - low / high if high else None
+    return len(outcome.errors) if column == "errors" else outcome.guessed_share
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +46,7 @@ class UnitFilter:
     def _rank(self, row: UnitRow) -> Any:
         if self.order == "status":
             return STATUSES.index(row.status)
-        if self.order == "errors":
-            return not row.codes, row.codes
+        if self.order in ("errors", "range", "guessed"):
+            figure = figure_of(row, self.order)
+            return -1.0 if figure is None else figure
         return re.sub(r"\d+", lambda number: number[0].zfill(20), row.name.casefold())

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from citymend.studio_api.data import Point
 from citymend_studio.theme import Theme, load_theme
 
-Mode = Literal["city", "building", "before-after", "methods", "runs"]
+Mode = Literal["city", "building", "before-after", "methods", "runs", "readings"]
 Stage = Literal[
     "input", "decomposition", "tetrahedra", "carving", "growth", "votes", "cut", "shell", "labels"
 ]

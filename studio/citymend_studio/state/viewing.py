@@ -19,8 +19,12 @@ def next_in_queue(session: Session, by: int = 1) -> None:
 
 def show_queued(session: Session, index: int) -> None:
     session.select(index)
-    mode = "methods" if session.view.mode == "methods" else "before-after"
-    session.set_view(mode=mode, tool=None, colouring=None)
+    own = session.replays.own
+    mode = "readings" if own and own.is_ambiguous else "before-after"
+    session.readings_wanted = own is None
+    session.set_view(
+        mode="methods" if session.view.mode == "methods" else mode, tool=None, colouring=None
+    )
     session.events.queue_opened.emit()
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from citymend.studio_api.compute import (
+    are_near,
     constraint_summaries,
     outcomes_by_method,
     portable,
@@ -22,6 +23,9 @@ from citymend_studio.state.replay_data import (
     GrowthFrame,
     ReplayData,
 )
+
+_SAME_PLACE = 0.1  # metres within which two readings are shown as having the same face
+_PROBES = np.eye(3) * 0.7 + 0.1  # barycentric points of a triangle, one near each corner
 
 
 def mesh_of(polygons: Sequence[Polygon]) -> DisplayMesh:
@@ -47,6 +51,7 @@ def replay_data(
         absence=replay.absence,
         why_not_carving=replay.why_not_carving,
         constraints=constraint_summaries(),
+        readings=_compared([_result(unit, reading) for reading in replay.readings]),
     )
     if (labelling := replay.labelling) is None:
         return data
@@ -105,6 +110,18 @@ def growth_frames(growth: bytes) -> list[GrowthFrame]:
         sources = partition.plane_sources[[plane for plane, _ in pieces]]
         frames.append(GrowthFrame(convex_mesh([ring for _, ring in pieces]), sources))
     return frames
+
+
+def _compared(readings: list[DisplayResult]) -> tuple[DisplayResult, ...]:
+    """The readings, each with its polygons that do not lie on all the others."""
+    meshes = [reading.mesh for reading in readings if reading.mesh]
+    compared = []
+    for reading, mesh in zip(readings, meshes, strict=True):
+        probes = (_PROBES @ mesh.corners).reshape(-1, 3)
+        near = [are_near(each.corners, probes, _SAME_PLACE) for each in meshes if each is not mesh]
+        apart = ~np.all(near, axis=0).reshape(-1, 3).all(axis=1)
+        compared.append(replace(reading, disputed=tuple(np.unique(mesh.owners[apart]).tolist())))
+    return tuple(compared)
 
 
 def _cell_mesh(partition: Partition) -> CellMesh:

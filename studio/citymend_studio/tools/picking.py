@@ -114,5 +114,5 @@ def describe(session: Session, picture: Picture, number: int) -> str:
     if target.kind == "input" and model:
         polygon = model.unit.shape.polygons[number]
         return f"{label_name(polygon.label)} · {area} · {polygon.id or f'polygon {number}'}"
-    labels = replay.result.labels if replay and session.view.mode != "methods" else ()
+    labels = replay.result.labels if replay and not session.choices else ()
     return f"{label_name(labels[number])} · {area}" if number < len(labels) else area
