@@ -141,6 +141,11 @@ def test_a_checkpoint_of_solids_is_not_resumed_as_declared(cli, stopped):
     assert "remembered" in methods()
 
 
+@pytest.mark.parametrize("flag", ["--labels fill", "--doubt 5%"])
+def test_a_version_1_checkpoint_is_not_resumed_with_a_flag_that_it_did_not_have(cli, stopped, flag):
+    assert "other options" in cli(f"{stopped} --resume {flag}").err
+
+
 def test_two_runs_cannot_share_an_output(cli, stopped):
     with closing(sqlite3.connect("b.json.checkpoint")) as other:
         other.execute("begin exclusive")
