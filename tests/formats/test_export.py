@@ -53,7 +53,7 @@ def test_city_formats_carry_labels_textures_and_attributes(tmp_path, source, nam
 @pytest.mark.parametrize(
     ("kind", "labelled", "lost"),
     [("obj", True, "attributes"), ("off", False, "labels"), ("ply", True, "attributes"),
-     ("stl", False, "labels"), ("gltf", True, "reference system"), ("glb", True, "Textures")],
+     ("stl", False, "labels"), ("gltf", True, "ids and"), ("glb", True, "not found")],
 )  # fmt: skip
 def test_mesh_exports_note_what_they_leave_out(tmp_path, kind, labelled, lost):
     output, notes = exported(tmp_path, "in.json", f"o.{kind}")

@@ -87,6 +87,7 @@ def read(
     ids: str | Iterable[str] = (),
     lod: str | float | Iterable[str | float] | None = None,
     bbox: Iterable[float] | None = None,
+    types: str | Iterable[str] = (),
     crs: str | None = None,
     axis_order: Literal["xy", "yx"] | None = None,
     length_unit: str | None = None,
@@ -100,6 +101,7 @@ def read(
         ids: work only on these objects and their parts. The rest passes through to the output.
         lod: work only on this LoD, or on these; 2 also takes 2.2.
         bbox: work only on units that reach into (x0, y0, x1, y1), in the file's coordinates.
+        types: besides buildings, also work on these city objects, such as `Bridge`, or `all`.
         crs: the reference system, such as `EPSG:2263`, in place of the one that the file names.
         axis_order: `xy` if east or longitude comes first, `yx` if north or latitude does.
         length_unit: the unit of the coordinates, such as `mm` or `ft`.
@@ -116,6 +118,7 @@ def read(
         ids=frozenset([ids] if isinstance(ids, str) else ids),
         lods=frozenset(str(each) for each in lods if each is not None),
         bbox=None if bbox is None else tuple(map(float, bbox)),  # type: ignore[arg-type]
+        types=frozenset(types.replace(",", " ").split() if isinstance(types, str) else types),
         crs=crs,
         axis_order=axis_order,
         length_unit=length_unit,

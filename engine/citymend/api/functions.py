@@ -100,11 +100,14 @@ def repair(
     return _run_job(job, source, jobs, time_limit)
 
 
-def write(result: Result, path: str | PathLike[str], *, overwrite: bool = False) -> list[str]:
+def write(
+    result: Result, path: str | PathLike[str], *, overwrite: bool = False, to_crs: str | None = None
+) -> list[str]:
     """Write the input with its repairs, whole or not at all. The extension sets the format.
 
     Args:
         overwrite: whether `path` may be the input itself.
+        to_crs: export in this reference system, such as `EPSG:25833`.
 
     Returns:
         Sentences on what the output does not carry.
@@ -114,7 +117,8 @@ def write(result: Result, path: str | PathLike[str], *, overwrite: bool = False)
     """
     if result._source:
         check_outputs(Plan((Transfer(result._source, Path(path)),)), overwrite)
-    return result._write(Path(path))
+    result._output_notes = result._write(Path(path), to_crs)
+    return result._output_notes
 
 
 def _run_job(job: Job, source: Input, jobs: int | None, time_limit: float | None) -> Result:
@@ -146,8 +150,10 @@ def _run_job(job: Job, source: Input, jobs: int | None, time_limit: float | None
         ]
     if not results and job.selects_units:
         raise CitymendError(f"{path}: no unit matches the ids, lod and bbox that were given.")
+    if not results and document:
+        document.explain_no_units(refuse=True)
     notes = [*document.notes, *selection.notes()] if document else []
-    return Result(results, notes, job, path, partial(_write, results, document))
+    return Result(results, notes, job, path, partial(_write, results, document, job))
 
 
 def _ifc_result(source: Path, job: Job, time_limit: float) -> Result:
@@ -155,13 +161,14 @@ def _ifc_result(source: Path, job: Job, time_limit: float) -> Result:
     check_ifc_job(source, job)
     repaired = None
 
-    def write(path: Path) -> list[str]:
-        if named_format(path) == IFC:
+    def write(path: Path, to_crs: str | None) -> list[str]:
+        if named_format(path) == IFC and not to_crs:
             with closing(Source(repaired or source)) as content, packed(path, ".ifc") as file:
                 file.writelines(content.blocks())
             return []
         with workers_for(1, time_limit) as workers:
-            envelope = run_ifc(source, path, job, workers)
+            placed = replace(job, reading=replace(job.reading, to_crs=to_crs))
+            envelope = run_ifc(source, path, placed, workers)
         held = [
             f"{e.unit.id} is left out. {e.outcome.reason}" for e in envelope if e.outcome.reason
         ]
@@ -176,17 +183,19 @@ def _ifc_result(source: Path, job: Job, time_limit: float) -> Result:
     return Result(results, (), job, source, write)
 
 
-def _write(results: list[UnitResult], document: Document | None, path: Path) -> list[str]:
+def _write(
+    results: list[UnitResult], document: Document | None, job: Job, path: Path, to_crs: str | None
+) -> list[str]:
     changes = {
         result._unit.key: shape
         for result in results
         if result.status == "repaired" and (shape := result._outcome.shape)
     }
     if document:
-        return document.write(path, changes)
+        return document.write(path, changes, snap=job.options.tolerances.snap, to_crs=to_crs)
 
     from citymend.formats.export import export
 
     unit = results[0]._unit
     unit = replace(unit, shape=changes.get(unit.key, unit.shape), parent=None)
-    return export(path, [CityObject(unit.id, units=[unit])])
+    return export(path, [CityObject(unit.id, units=[unit])], to_crs=to_crs)

@@ -86,10 +86,11 @@ class Result:
         notes: Sequence[str],
         job: Job,
         source: Path | None,
-        write: Callable[[Path], list[str]],
+        write: Callable[[Path, str | None], list[str]],
     ) -> None:
         self._units, self._job = tuple(units), job
         self._source, self._write = source, write
+        self._output_notes: list[str] = []  # of the latest write
         self.notes = tuple(notes)
 
     @property
@@ -114,6 +115,8 @@ class Result:
         with ReportWriter(target, report_header(plan, self._job, target)) as report:
             for unit in self:
                 report.write(unit.record(), unit._unit)
+            for sentence in (*self.notes, *self._output_notes):
+                report.note(sentence)
 
     def __len__(self) -> int:
         return len(self._units)

@@ -68,7 +68,7 @@ def execute_plan(
         backend = _backend(plan, job, flags, display, stack)
         observer = _ConsoleObserver(plan, job, display, report)
         stack.enter_context(_tuned_interpreter())
-        if can_stream(plan):
+        if can_stream(plan) and not job.reading.to_crs:
             run_stream(job, backend, observer)
         else:
             Run(plan, job, observer, ifc_time_limit=flags.time_limit).execute(backend, resume)
@@ -152,6 +152,8 @@ class _ConsoleObserver(Observer):
 
     def note(self, sentence: str) -> None:
         self._display.note(sentence)
+        if self._report:
+            self._report.note(sentence)
 
     def writing(self, output: Path) -> None:
         summary = self.summary

@@ -35,6 +35,14 @@ def _words(values: list[str] | None) -> tuple[str, ...]:
     return tuple(word for value in values or () for word in value.lower().replace(",", " ").split())
 
 
+def _numbers(text: str | None, rule: str) -> tuple[float, ...] | None:
+    """The numbers of a flag that holds a list with commas."""
+    try:
+        return None if text is None else tuple(map(float, _words([text])))
+    except ValueError:
+        raise CitymendError(f"{rule}, not {text!r}.") from None
+
+
 Inputs = Annotated[
     list[Path],
     typer.Argument(
@@ -83,9 +91,24 @@ class OutputFlags:
         Literal["x", "y", "z"] | None,
         Option(case_sensitive=False, help="The up axis of an exported mesh."),
     ] = None
+    export_origin: Annotated[
+        str | None,
+        Option(metavar="X,Y,Z", help="The map coordinates of an exported mesh's zero."),
+    ] = None
+    to_crs: Annotated[
+        str | None,
+        Option(metavar="CRS", help="Export in this reference system, such as EPSG:25833."),
+    ] = None
 
     def apply_to(self, reading: "ReadOptions") -> "ReadOptions":
-        return _with_given(reading, export_unit=self.export_unit, export_up=self.export_up)
+        origin = _numbers(self.export_origin, "--export-origin takes three numbers")
+        return _with_given(
+            reading,
+            export_unit=self.export_unit,
+            export_up=self.export_up,
+            export_origin=origin,
+            to_crs=self.to_crs,
+        )
 
 
 @dataclass(frozen=True)
@@ -129,15 +152,27 @@ class SelectionFlags:
         str | None,
         Option(metavar="X0,Y0,X1,Y1", help="Only units that reach into this box."),
     ] = None
+    types: Annotated[
+        list[str] | None,
+        Option(
+            "--types",
+            metavar="TYPES",
+            help="Besides buildings, also these city objects, such as Bridge,Tunnel, or all.",
+        ),
+    ] = None
 
     def apply_to(self, reading: "ReadOptions") -> "ReadOptions":
-        try:
-            box = None if self.bbox is None else tuple(map(float, _words([self.bbox])))
-        except ValueError:
-            raise CitymendError(f"--bbox takes four numbers, not {self.bbox!r}.") from None
+        box = _numbers(self.bbox, "--bbox takes four numbers")
+        types = frozenset(
+            word for each in self.types or () for word in each.replace(",", " ").split()
+        )
         lods = frozenset(word.removeprefix("lod") for word in _words(self.lod))
         return _with_given(
-            reading, ids=frozenset(self.ids or ()) or None, lods=lods or None, bbox=box
+            reading,
+            ids=frozenset(self.ids or ()) or None,
+            lods=lods or None,
+            bbox=box,
+            types=types or None,
         )
 
 

@@ -1,41 +1,60 @@
-"""Coordinate reference systems: from a file's coordinates to a metric frame for each unit."""
+"""Coordinate reference systems: their names, units, axes and areas of use, from pyproj.
+
+Map coordinates are a system's own numbers in its own units, with the east-west axis first.
+"""
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from citymend.formats import limits
-from citymend.formats.options import METRES, ReadOptions
 from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError
-from citymend.model.frame import FINE_STEP, Frame
 
+if TYPE_CHECKING:
+    import pyproj
+
+SWAP = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, 1]])  # exchanges the first two axes
 _RADIUS, _ECCENTRICITY2 = 6_378_137.0, 0.006_694_38  # WGS 84; other ellipsoids differ by 0.01%
-_DEGREE = 111_000  # metres in a degree of latitude, roughly; it only picks a power of ten
-_ANGULAR_SCALE = 1e4  # metres a file unit: more than a kilometre, less than a degree
-_WIDEST_RING = 0.1  # degrees, about 10 km: wider polygons are not in degrees
-_NARROW_RING = 0.005  # file units: a building that is no wider than this is in degrees
-_SQUARE_WALLS = 0.95  # the squareness, 0 to 1, from which a building counts as rectangular
-_SQUARE_LEAD = 0.02  # the squareness by which one axis order must beat the other
-_SWAP = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, 1]])
-UPRIGHT = {
-    "x": np.array([[0.0, 0, 1], [1, 0, 0], [0, 1, 0]]),
-    "y": np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]),
-    "z": np.eye(3),
+_ADV = "urn:adv:crs:"
+_ADV_CODES = {  # the German survey offices' names for systems in plan
+    **{f"ETRS89_UTM{zone}": 25800 + zone for zone in (31, 32, 33)},
+    **{f"DE_DHDN_3GK{zone}": 31464 + zone for zone in (2, 3, 4, 5)},
+    **{"DE_42-83_3GK3": 2397, "DE_42-83_3GK4": 2398, "DE_42-83_3GK5": 2399},
+    **{"DE_PD-83_3GK3": 3396, "DE_PD-83_3GK4": 3397, "DE_RD-83_3GK4": 3398, "DE_RD-83_3GK5": 3399},
+    **{"ETRS89_Lat-Lon": 4258, "DE_DHDN_Lat-Lon": 4314, "ETRS89_X-Y-Z": 4936},
+    "DE_Soldner-Berlin": 3068,
 }
+
+
+class CoordinateError(Exception):
+    """Coordinates cannot be understood or converted. The message is a clause about the file."""
+
+
+@contextmanager
+def coordinate_errors(name: object) -> Iterator[None]:
+    """Turn a `CoordinateError` into a CitymendError that names the file."""
+    try:
+        yield
+    except CoordinateError as fault:
+        raise CitymendError(f"{name}: {fault}.") from None
 
 
 @dataclass(frozen=True, slots=True)
 class CrsInfo:
-    """The units and the type of a coordinate reference system.
+    """What citymend needs of a reference system. The default is an unknown one in metres.
 
     Attributes:
         across: metres in a horizontal unit or, where `angular`, degrees.
         up: metres in a vertical unit.
+        codes: such as `EPSG:2263`: one, two for a compound, or none if the system is unknown.
+        north_first: whether its definition lists the north-south axis first.
+        signs: -1 for a map axis that counts westwards, and for one that counts southwards.
         area: west, south, east and north of where it is used, in degrees.
     """
 
@@ -43,144 +62,95 @@ class CrsInfo:
     up: float = 1.0
     angular: bool = False
     geocentric: bool = False
+    codes: tuple[str, ...] = ()
+    north_first: bool = False
+    signs: tuple[float, float] = (1.0, 1.0)
     area: tuple[float, float, float, float] = (-180, -90, 180, 90)
+
+    def proj(self, horizontal: bool = False) -> "pyproj.CRS | None":
+        """The system in pyproj, with its heights unless `horizontal`; None if it is unknown."""
+        import pyproj
+
+        systems = [pyproj.CRS(code) for code in self.codes]
+        if not systems:
+            return None
+        if horizontal and not self.geocentric:
+            return systems[0].to_2d()
+        if len(systems) == 1 or len(systems[0].axis_info) > 2 or not systems[1].is_vertical:
+            return systems[0]
+        return pyproj.crs.CompoundCRS(" + ".join(system.name for system in systems), systems)
+
+    def axes(self, place: Floats) -> Floats:
+        """The (3, 3) map from map coordinates to metres east, north and up near a (3,) place."""
+        if self.geocentric and np.hypot(*place[:2]) > 1:
+            up = place * [1, 1, 1 / (1 - _ECCENTRICITY2)]
+            east = np.array([-up[1], up[0], 0.0])
+            axes = np.column_stack([east, np.cross(up, east), up])
+            return axes / np.linalg.norm(axes, axis=0)
+        x, y = degree_lengths(round(float(place[1] * self.across), 2)) if self.angular else (1, 1)
+        return np.diag([self.signs[0] * self.across * x, self.signs[1] * self.across * y, self.up])
+
+    def degrees(self, place: Floats) -> tuple[float, float]:
+        """The longitude from Greenwich and the latitude of map coordinates in a known system."""
+        if self.angular:
+            return place[0] * self.across + _meridian(self), place[1] * self.across
+        transformer, globe = _unprojection(self)
+        found = transformer.transform(*(place @ SWAP if self.north_first else place))
+        longitude, latitude = np.multiply(found[:2], globe.across)[
+            :: -1 if globe.north_first else 1
+        ]
+        return longitude + _meridian(self), latitude
+
+    def outside(self, place: Floats) -> float:
+        """By how many degrees map coordinates miss the area of use; infinite if off the globe."""
+        longitude, latitude = self.degrees(place)
+        if not (abs(latitude) <= 90 and abs(longitude) <= 360):
+            return math.inf
+        west, south, east, north = self.area
+        width, past = (east - west) % 360 or 360, (longitude - west) % 360
+        aside = min(past - width, 360 - past) if past > width else 0
+        return math.hypot(aside, max(south - latitude, latitude - north, 0))
 
 
 def epsg_codes(name: str) -> list[str]:
     """The EPSG codes in any of the usual spellings of a system: one, or two for a compound."""
-    pattern = r"EPSG(?:\.xml#|/[\d.]+/|:[\d.]*:|:)(\d{4,6})(?:\+(\d{4,6}))?"
+    pattern = r"EPSG(?:\.xml#|/[\d.]+/|:[\d.]*:|:)(\d{4,6})(?:\+(?:EPSG:)?(\d{4,6}))?"
     found = re.findall(pattern, name, re.IGNORECASE)
     return [code for pair in found for code in pair if code] or re.findall(r"^\d{4,6}$", name)
+
+
+def is_adv_name(name: str) -> bool:
+    """Whether a name is one of the German survey offices', whose grids put east first."""
+    return name.startswith(_ADV)
 
 
 @lru_cache(maxsize=64)
 def look_up_crs(name: str) -> CrsInfo | None:
     """Look up a reference system in pyproj; None if unknown. It gets codes only, never paths."""
     codes = [f"EPSG:{code}" for code in epsg_codes(name)[:2]]
+    codes = codes or [f"ESRI:{c}" for c in re.findall(r"ESRI[:/\d.]*[:/](\d{5,6})", name)[:1]]
+    codes = codes or [f"EPSG:{c}" for key, c in _ADV_CODES.items() if name.startswith(_ADV + key)]
+    codes = codes or [f"OGC:{code}" for code in re.findall("CRS84h?", name)[:1]]
     if not codes:
-        codes = [f"ESRI:{code}" for code in re.findall(r"ESRI[:/\d.]*[:/](\d{5,6})", name)]
-    if not codes and "CRS84" in name:
-        return CrsInfo(angular=True)
-    if not codes:
-        return CrsInfo() if name.startswith("urn:adv:crs:") and "Lat" not in name else None
+        return None
     import pyproj
 
     try:
         systems = [pyproj.CRS(code) for code in codes]
     except pyproj.exceptions.CRSError:
         return None
-    first, axes = systems[0], [axis for system in systems for axis in system.axis_info]
-    across = axes[0].unit_conversion_factor
-    up = axes[2].unit_conversion_factor if len(axes) > 2 else None
-    if first.is_geographic:
-        area = first.area_of_use.bounds if first.area_of_use else CrsInfo().area
-        return CrsInfo(math.degrees(across), up or 1.0, angular=True, area=area)
-    return CrsInfo(across, up or across, geocentric=first.is_geocentric)
+    return _described(systems, tuple(codes)) if len(systems[0].axis_info) > 1 else None
 
 
-class CoordinateSystem:
-    """A file's coordinates: their units, the order of their axes, and which way is up.
-
-    Args:
-        name: the reference system that the file names.
-        sample: some (n, 3) rings from the start of the file. They show whether the numbers
-            are degrees, and in which order.
-        note: takes a sentence on anything that had to be assumed.
-        north_first: the order of degrees where nothing else tells.
-        up: the axis that points up.
-    """
-
-    def __init__(
-        self,
-        name: str | None,
-        options: ReadOptions,
-        sample: Sequence[Floats],
-        note: Callable[[str], None],
-        north_first: bool = False,
-        up: str = "z",
-    ) -> None:
-        self.name = options.crs or name
-        known = look_up_crs(self.name) if self.name else None
-        if options.crs and known is None:
-            raise CitymendError(f"The reference system {options.crs} is unknown; try EPSG:<code>.")
-        rings = [ring for ring in sample if len(ring) > 2 and usable(ring)]
-        if options.length_unit:
-            known = CrsInfo(METRES[options.length_unit], METRES[options.length_unit])
-        elif known and known.angular and rings and not _within_degrees(rings):
-            note(f"The coordinates are not degrees, as {self.name} says, and were read as metres.")
-            known = None
-        elif not options.crs and not (known and known.angular) and _look_like_degrees(rings):
-            note("The coordinates look like degrees, and were read so; --crs names their system.")
-            known = CrsInfo(angular=True)
-        self.info = known or CrsInfo()
-        self.north_first = options.axis_order == "yx"
-        if self.info.angular and options.axis_order is None and rings:
-            shown = _latitude_first(rings, self.info.area)
-            self.north_first = north_first and "CRS84" not in (self.name or "")
-            if shown is None:
-                first = "Latitude" if self.north_first else "Longitude"
-                note(f"{first} was taken to come first; --axis-order says otherwise.")
-            else:
-                self.north_first = shown
-        across, height = self.info.across, self.info.up
-        self._turn = _SWAP if self.north_first else UPRIGHT[up]
-        self._axes = self._turn * [across, across, height]
-        metres = np.array([across * (_DEGREE if self.info.angular else 1)] * 2 + [height])
-        self.metres: Floats = metres  # about how long a unit is along each axis of the file
-        self.step: Floats = 10.0 ** -np.rint(np.log10(metres / FINE_STEP))
-        self._round = self.step * round(1 / FINE_STEP)  # about a metre
-        self.plain = bool((self._axes == np.eye(3)).all()) and not (
-            self.info.angular or self.info.geocentric
-        )
-
-    def frame(self, points: Floats) -> Frame:
-        """A frame for a unit with these (n, 3) file coordinates, on a fine decimal grid."""
-        return self.frame_at(points.min(axis=0) if len(points) else np.zeros(3))
-
-    def frame_at(self, corner: Floats) -> Frame:
-        """A frame for a unit whose bounding box has this (3,) lower corner."""
-        origin = np.floor(corner) if self.plain else np.floor(corner / self._round) * self._round
-        return Frame(origin, self.axes(origin), self.step)
-
-    def axes(self, place: Floats) -> Floats:
-        """The (3, 3) map from file coordinates to metres east, north and up near a place."""
-        if self.info.angular:
-            degrees = place[0 if self.north_first else 1] * self.info.across
-            return self._axes * [*_degree(round(float(degrees), 2)), 1.0]
-        if self.info.geocentric and np.hypot(*place[:2]) > 1:
-            up = place * [1, 1, 1 / (1 - _ECCENTRICITY2)]
-            east = np.array([-up[1], up[0], 0.0])
-            axes = np.column_stack([east, np.cross(up, east), up])
-            return axes / np.linalg.norm(axes, axis=0)
-        return self._axes
+@lru_cache(maxsize=64)
+def single_code(info: CrsInfo) -> str:
+    """One code for a known system: a compound's own if it has one, or else that of its plan."""
+    system = info.proj() if len(info.codes) > 1 else None
+    code = system.to_epsg() if system else None
+    return f"EPSG:{code}" if code else info.codes[0]
 
 
-def is_angular(frame: Frame) -> bool:
-    """Whether a frame's file coordinates are degrees."""
-    return bool(np.abs(frame.axes).max() > _ANGULAR_SCALE)
-
-
-def file_points(frame: Frame, local: Floats, north_first: bool) -> Floats:
-    """(n, 3) local points as coordinates for a new file, with degrees in the order asked for."""
-    points = frame.to_file(local)
-    if not is_angular(frame):
-        return points.round(8) + 0.0
-    swap = (np.linalg.det(frame.axes) < 0) != north_first
-    return (points[:, [1, 0, 2]] if swap else points).round(12) + 0.0
-
-
-def usable(points: Floats) -> bool:
-    """Whether all coordinates are numbers of a sane size."""
-    return not points.size or bool(np.abs(points).max() <= limits.COORDINATE)
-
-
-def check_coordinates(points: Floats) -> None:
-    """Raise `Unreadable` unless the coordinates are `usable`."""
-    if not usable(points):
-        raise limits.Unreadable("a coordinate is not a finite number")
-
-
-def _degree(latitude: float) -> tuple[float, float]:
+def degree_lengths(latitude: float) -> tuple[float, float]:
     """Metres in a degree of longitude and in one of latitude."""
     angle = math.radians(min(abs(latitude), 89.99))
     bulge = 1 - _ECCENTRICITY2 * math.sin(angle) ** 2
@@ -188,34 +158,38 @@ def _degree(latitude: float) -> tuple[float, float]:
     return arc * math.cos(angle), arc * (1 - _ECCENTRICITY2) / bulge
 
 
-def _within_degrees(rings: list[Floats]) -> bool:
-    widths = [np.ptp(ring[:, :2], axis=0).max() for ring in rings]
-    return bool(np.abs(rings[0][0, :2]).max() <= 360 and np.median(widths) < _WIDEST_RING)
+def _described(systems: "list[pyproj.CRS]", codes: tuple[str, ...]) -> CrsInfo:
+    first, axes = systems[0], [axis for system in systems for axis in system.axis_info]
+    across, angular = axes[0].unit_conversion_factor, first.is_geographic
+    up = axes[2].unit_conversion_factor if len(axes) > 2 else 1.0 if angular else across
+    ways = {axes[0].direction, axes[1].direction}
+    north_first = axes[0].direction in ("north", "south")
+    if len(ways) == 1:  # at a pole, where both axes run along meridians
+        north_first, ways = axes[0].name.lower().startswith("north"), set()
+    signs = -1.0 if "west" in ways else 1.0, -1.0 if "south" in ways else 1.0
+    area = first.area_of_use.bounds if first.area_of_use else CrsInfo().area
+    across = math.degrees(across) if angular else across
+    return CrsInfo(across, up, angular, first.is_geocentric, codes, north_first, signs, area)
 
 
-def _look_like_degrees(rings: list[Floats]) -> bool:
-    """Whether the rings are metres high, but less than a centimetre across."""
-    if not rings or np.abs(rings[0][0, :2]).max() > 360:
-        return False
-    x, y, z = np.max([np.ptp(ring, axis=0) for ring in rings], axis=0)
-    return bool(0 < x < _NARROW_RING and 0 < y < _NARROW_RING and z > 1)
+@lru_cache(maxsize=64)
+def _unprojection(info: CrsInfo) -> "tuple[pyproj.Transformer, CrsInfo]":
+    """The inverse projection, with no change of datum, and the system of its degrees."""
+    import pyproj
+
+    system = info.proj(horizontal=True)
+    assert system is not None
+    globe = pyproj.CRS("EPSG:4979") if info.geocentric else system.geodetic_crs or system
+    return pyproj.Transformer.from_crs(system, globe), _described([globe], ())
 
 
-def _latitude_first(rings: list[Floats], area: tuple[float, float, float, float]) -> bool | None:
-    """Whether latitude comes first, by the area of use or by square walls; None if unclear."""
-    a, b = rings[0][0, :2].tolist()
-    if (abs(a) > 90) != (abs(b) > 90):
-        return abs(b) > 90
-    west, south, east, north = area
-    fits = [west - 1 <= x <= east + 1 and south - 1 <= y <= north + 1 for x, y in ((b, a), (a, b))]
-    if fits[0] != fits[1]:
-        return fits[0]
-    edges = np.concatenate([np.diff(ring[:, :2], axis=0) for ring in rings])
-    squareness = []
-    for scale in (_degree(a)[::-1], _degree(b)):
-        runs = (edges * scale) @ [1, 1j]
-        total = np.abs(runs).sum() + 1e-30
-        squareness.append(abs((np.abs(runs) * np.exp(4j * np.angle(runs))).sum()) / total)
-    if max(squareness) > _SQUARE_WALLS and abs(squareness[0] - squareness[1]) > _SQUARE_LEAD:
-        return bool(squareness[0] > squareness[1])
-    return None
+@lru_cache(maxsize=64)
+def _meridian(info: CrsInfo) -> float:
+    """The degrees from Greenwich to the system's prime meridian."""
+    system = info.proj(horizontal=True) if info.codes else None
+    meridian = system.prime_meridian if system else None
+    return (
+        math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
+        if meridian
+        else 0.0
+    )

@@ -1,28 +1,61 @@
 """The interface that every format implements, and the city objects that exports carry."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
-from citymend.formats.notes import Notes
+from citymend.formats.coordinates import CoordinateSystem
+from citymend.formats.notes import NO_GEOMETRY, Notes, no_units
 from citymend.formats.options import ReadOptions
-from citymend.formats.output import STANDARD, check_writable
+from citymend.formats.output import check_writable
+from citymend.formats.reprojection import Reprojection
+from citymend.formats.sidecars import OutputFiles
 from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError
 from citymend.model.frame import Frame
 from citymend.model.shape import Shape
+from citymend.model.tolerances import Tolerances
 from citymend.model.unit import Unit
 
 Key = tuple[str, str]  # a unit's id and LoD
 Changes = Mapping[Key, Shape]
-Images = dict[int | None, dict[str, str]]  # image URIs by `Polygon.source` and theme
 INTERIOR_LABELS = ("InteriorWallSurface", "CeilingSurface", "FloorSurface")
 NOTHING: Changes = MappingProxyType({})
-_SAMPLE_RINGS = 200  # rings that show a file's units and axis order: one building's are enough
+SNAP = Tolerances().snap
+SAMPLE_RINGS = 2000  # of one building, to show a file's units and axis order; bounds the time
+WRAP_MODES = ("none", "wrap", "mirror", "clamp", "border")  # the same in CityGML and CityJSON
+
+
+class Image(NamedTuple):
+    """A texture image, and which of the `WRAP_MODES` continues it past its edges."""
+
+    uri: str
+    wrap: str | None = None
+
+
+class Material(NamedTuple):
+    """What a mesh export keeps of a material. Red, green, blue and transparency are 0 to 1."""
+
+    name: str
+    colour: tuple[float, ...]
+    transparency: float = 0.0
+
+
+def material_from(name: Any, colour: Any, transparency: Any) -> Material:
+    """A material from a file's values. For those that are unusable it has X3D's defaults."""
+    try:
+        values = [min(max(float(value), 0), 1) for value in (*colour, transparency or 0)]
+    except (TypeError, ValueError, OverflowError):
+        values = []
+    *rgb, clear = values if len(values) == 4 and sum(values) >= 0 else (0.8, 0.8, 0.8, 0.0)
+    return Material(str(name or ""), tuple(rgb), clear)
+
+
+Images = dict[int | None, dict[str, Image]]  # by `Polygon.source` and theme
 
 
 @dataclass(slots=True, eq=False)
@@ -36,7 +69,7 @@ class ParsedGeometry:
 
     def sample_rings(self) -> list[Floats]:
         """Some (n, 3) rings in file coordinates, as a sample for a `CoordinateSystem`."""
-        return [self.frame.to_file(p.rings[0]) for p in self.shape.polygons[:_SAMPLE_RINGS]]
+        return [self.frame.to_file(p.rings[0]) for p in self.shape.polygons[:SAMPLE_RINGS]]
 
 
 @dataclass(slots=True)
@@ -46,6 +79,8 @@ class CityObject:
     Attributes:
         parent: the id of the building that a part belongs to.
         images: for each LoD, the texture images of its polygons.
+        materials: for each LoD, a function from a `Polygon.source` to its material.
+        system: what the file coordinates of its units mean.
     """
 
     id: str
@@ -54,6 +89,9 @@ class CityObject:
     units: list[Unit] = field(default_factory=list)
     attributes: dict[str, Any] = field(default_factory=dict)
     images: dict[str, Images] = field(default_factory=dict)
+    materials: dict[str, Callable[[int], Material | None]] = field(default_factory=dict)
+    addresses: list[dict[str, Any]] = field(default_factory=list)
+    system: CoordinateSystem = field(default_factory=CoordinateSystem)
 
     def add_unit(self, lod: str, read: ParsedGeometry, options: ReadOptions) -> None:
         """Add the unit of one LoD, unless it is empty or lies outside the chosen box."""
@@ -96,13 +134,22 @@ class ExportContext:
     """The settings of one export, and the notes that it gathers.
 
     Attributes:
-        relocate: rewrites an image's path so that it is valid from the output.
+        target: converts coordinates into the output's reference system.
+        files: finds the images, and takes the files that go with the output.
+        snap: metres within which validation took two vertices for one.
     """
 
-    crs: str | None
     options: ReadOptions
-    relocate: Callable[[str], str] = str
-    notes: Notes = field(default_factory=Notes)
+    target: Reprojection
+    files: OutputFiles
+    notes: Notes
+    snap: float = SNAP
+
+    def note_missing(self, images: Iterable[Image | None]) -> None:
+        """Note the images that a mesh export cannot bring along."""
+        missing = sorted({i.uri for i in images if i and not self.files.image_file(i.uri)})
+        if missing:
+            self.notes.add(f"Images that were not found: {len(missing):,}, such as {missing[0]}.")
 
 
 @dataclass
@@ -111,16 +158,13 @@ class Revision:
 
     Attributes:
         changes: as for `Document.write`; `added` likewise.
-        relocate: rewrites an image's path so that it is valid from the `output`.
-        relocates: whether that can change any path.
+        files: keeps the paths of images valid from the output.
     """
 
     changes: Changes
     added: Changes
     notes: Notes
-    output: Path = STANDARD
-    relocate: Callable[[str], str] = str
-    relocates: bool = False
+    files: OutputFiles = field(default_factory=OutputFiles)
 
     def unit_keys(self) -> Iterator[Key]:
         """The units that are changed, and those that an LoD2 is added from."""
@@ -178,7 +222,36 @@ class Document:
         """Parse a fragment's chosen units, with access to the whole file."""
         raise NotImplementedError
 
-    def write(self, path: Path, changes: Changes, added: Changes = NOTHING) -> list[str]:
+    def system_of(self, unit: Unit) -> CoordinateSystem:
+        """What a unit's file coordinates mean."""
+        return CoordinateSystem(self.crs)
+
+    def other_geometry(self) -> list[str]:
+        """The types of the objects that have geometry, for a file in which no unit was found."""
+        return []
+
+    def explain_no_units(self, refuse: bool) -> None:
+        """Add a note on why a file has no unit, if it has none.
+
+        Raises:
+            CitymendError: with `refuse`, if it has geometry all the same.
+        """
+        if next(self.units(), None) is not None:
+            return
+        types = self.other_geometry()
+        if types and refuse:
+            raise CitymendError(f"{self.path}: {no_units(types)}.")
+        self.notes.append(f"Nothing was done, as {no_units(types)}." if types else NO_GEOMETRY)
+
+    def write(
+        self,
+        path: Path,
+        changes: Changes,
+        added: Changes = NOTHING,
+        *,
+        snap: float = SNAP,
+        to_crs: str | None = None,
+    ) -> list[str]:
         """Write the file with new shapes for some units, whole or not at all.
 
         Args:
@@ -187,6 +260,8 @@ class Document:
                 BuildingParts, and the surfaces stay beside the solid. A `MergedShape` takes the
                 place of all its members.
             added: by the key of a detailed unit, a shape to give the same object as LoD2.
+            snap: metres within which vertices are one. An exported mesh has them welded.
+            to_crs: in place of that of the options. With either, the output is an export.
 
         Returns:
             Sentences for the user on what the output does not carry.

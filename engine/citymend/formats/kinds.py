@@ -33,6 +33,12 @@ EXTENSIONS = {
     **_MESH_EXTENSIONS,
     ".ifc": IFC,
 }
+_FOREIGN = """shp shx dbf gpkg gdb sqlite db sql fgb geojson topojson kml kmz gpx mif tab czml
+    parquet geoparquet fcb dwg dxf dgn dwf rvt skp pln 3dm 3ds max blend fbx dae usd usda usdc
+    usdz abc x3d wrl vrml 3mf amf step stp iges igs brep sat vtk vtp vtu msh mesh b3dm i3dm 3tz
+    slpk i3s drc las laz e57 xyz pcd ifcxml ifcjson gbxml idf osm pbf wkt csv xls xlsx pdf svg
+    png jpg jpeg tif tiff html 7z rar tar tgz bz2 xz zst"""
+FOREIGN = frozenset(f".{word}" for word in _FOREIGN.split())  # formats that are not written
 ZIPS = (".zip", ".ifczip")
 PACKINGS = (".gz", *ZIPS)
 _SIGNATURES = {
@@ -71,6 +77,11 @@ def unpacked_name(path: PurePath) -> PurePath:
 def named_format(path: PurePath) -> str | None:
     """The format that a file's extension stands for."""
     return EXTENSIONS.get(unpacked_name(path).suffix.lower())
+
+
+def is_foreign(path: PurePath) -> bool:
+    """Whether a file's extension stands for a format that citymend does not write."""
+    return not named_format(path) and unpacked_name(path).suffix.lower() in FOREIGN
 
 
 def is_ifc(path: Path) -> bool:

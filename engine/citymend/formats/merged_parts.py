@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any
 
-from citymend.formats.document import Changes, CityObject, Images, Key, Relative
+from citymend.formats.document import Changes, CityObject, Images, Key, Material, Relative
 from citymend.model.merged_shape import MergedShape
 
 Relatives = Mapping[str, Relative]  # a building and all its parts, by name
@@ -101,20 +101,26 @@ def with_merges(
             item.units = [unit for unit in item.units if unit.key not in plan.owners]
         for (name, lod), shape in plan.shapes.items():
             images: Images = {}
+            materials: dict[int, Material | None] = {}
             offset = 0
             for member in shape.members:
                 own = items[member].images.get(lod, {}).items()
                 images |= {n + offset: themes for n, themes in own if n is not None}
-                offset += len(units[member, lod].shape.polygons)
+                count = len(units[member, lod].shape.polygons)
+                if material_of := items[member].materials.get(lod):
+                    materials |= {n + offset: material_of(n) for n in range(count)}
+                offset += count
             if name not in items:  # only its parts were chosen
                 first = replace(items[shape.members[0]], units=[], attributes={}, images={})
+                first.materials, first.addresses = {}, []
                 items = {name: replace(first, id=name, kind="Building", parent=None), **items}
             owner, leader = items[name], units[shape.members[0], lod]
-            owner.images[lod] = images
+            owner.images[lod], owner.materials[lod] = images, materials.get
             unit = replace(leader, id=name, kind=owner.kind, parent=owner.parent, shape=shape)
             owner.units.append(unit)
         for name, successor in plan.removed.items():
-            attributes = items.pop(name).attributes
-            for key in filter(attributes.__contains__, (*plan.moved[name], "address")):
-                items[successor].attributes.setdefault(key, attributes[key])
+            part, heir = items.pop(name), items[successor]
+            for key in filter(part.attributes.__contains__, plan.moved[name]):
+                heir.attributes.setdefault(key, part.attributes[key])
+            heir.addresses = heir.addresses + [a for a in part.addresses if a not in heir.addresses]
         yield from items.values()

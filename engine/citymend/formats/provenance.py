@@ -145,7 +145,9 @@ def vertex_indexer(
         indices: the index of each point of the input shape `old`, ring by ring.
         add: appends a new (3,) local point to the list, and returns its index.
     """
-    points = np.concatenate([ring for polygon in old.polygons for ring in polygon.rings])
+    points = np.concatenate(
+        [_NO_POINTS, *(ring for polygon in old.polygons for ring in polygon.rings)]
+    )
     known = dict(zip(keys_of(points)[::-1], indices[::-1], strict=True))
 
     def index(ring: Floats) -> list[int]:

@@ -45,6 +45,14 @@ def _as_latin(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("citymend-latin", _as_latin)
 
 
+def decoded(data: bytes, encoding: str = "utf-8") -> str:
+    """A small text file, in the encoding that it shows, or else in UTF-8, or else in `encoding`."""
+    for name in (marked_encoding(data) or "utf-8", encoding):
+        with suppress(UnicodeError):
+            return data.decode(name).removeprefix("\ufeff")
+    return data.decode("utf-8-sig", "citymend-latin")
+
+
 def marked_encoding(head: bytes) -> str | None:
     """The encoding that a byte-order mark or a pattern of zero bytes shows."""
     zeros = [byte == 0 for byte in head[:4]]
@@ -62,7 +70,7 @@ class Source:
 
     Attributes:
         archive: the zip file that it came out of; `entry` is its name there.
-        encoding: what the text was in, before `decode`.
+        encoding: what the text was in, before `decode`; `utf-8` where that had to be guessed.
         notes: sentences on what had to be assumed.
     """
 

@@ -49,8 +49,11 @@ class CsvReport:
             row = common | fault
             self._rows.writerow([_cell(row.get(column)) for column in COLUMNS])
 
-    def finish(self, summary: ReportCounts) -> None:
-        """A table has no place for totals."""
+    def finish(self, summary: ReportCounts, notes: list[str]) -> None:
+        """Each note is a row with the severity `note`. A table has no place for totals."""
+        for sentence in notes:
+            row = {"file": self._input, "severity": "note", "message": sentence}
+            self._rows.writerow([_cell(row.get(column)) for column in COLUMNS])
 
 
 def _cell(value: object) -> object:

@@ -75,7 +75,7 @@ class HtmlReport:
             keep = heapq.heappush if len(self._worst) < PICTURES else heapq.heappushpop
             keep(self._worst, (rank, unit, record))
 
-    def finish(self, summary: ReportCounts) -> None:
+    def finish(self, summary: ReportCounts, notes: list[str]) -> None:
         pictures = [
             {"unit": -rank[-1], "image": _image(unit, record)}
             for rank, unit, record in sorted(self._worst, reverse=True)
@@ -87,6 +87,7 @@ class HtmlReport:
             "summary": summary.as_record(),
             "titles": {str(code): title for code, title in TITLES.items()},
             "pictures": pictures,
+            "notes": notes,
         }
         self._file.write(b"\n]," + _script_safe(rest)[1:] + self._tail)
 

@@ -20,7 +20,7 @@ def encode_json(value: object) -> bytes:
 
 
 class JsonReport:
-    """Writes `version`, the header's keys, `units`, and then `summary`."""
+    """Writes `version`, the header's keys, `units`, any `notes`, and then `summary`."""
 
     def __init__(self, file: IO[bytes], header: Record) -> None:
         self._file, self._separator = file, b"\n"
@@ -30,5 +30,6 @@ class JsonReport:
         self._file.write(self._separator + encode_json(record))
         self._separator = b",\n"
 
-    def finish(self, summary: ReportCounts) -> None:
-        self._file.write(b'\n],"summary":' + encode_json(summary.as_record()) + b"}\n")
+    def finish(self, summary: ReportCounts, notes: list[str]) -> None:
+        self._file.write(b"\n]," + (b'"notes":%b,' % encode_json(notes) if notes else b""))
+        self._file.write(b'"summary":' + encode_json(summary.as_record()) + b"}\n")

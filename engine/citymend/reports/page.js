@@ -1,7 +1,7 @@
 "use strict";
 // Builds the page from the embedded records. Text from the input only ever becomes text nodes.
 const byId = (id) => document.getElementById(id);
-const { units, summary, titles, pictures, input } = JSON.parse(byId("data").textContent);
+const { units, summary, titles, pictures, input, notes } = JSON.parse(byId("data").textContent);
 const STATUSES = ["valid", "repaired", "skipped", "review", "invalid", "failed"];
 const DETAILS = {
   file: "File", type: "Type", parent: "Part of", method: "Method", labeller: "Labeller",
@@ -301,6 +301,8 @@ byId("search").oninput = (event) => apply({ text: event.target.value, unit: null
 byId("clear").onclick = () => apply({ status: null, code: null, unit: null, text: "" });
 byId("more").onclick = showMore;
 byId("plan-section").hidden = !placed.length;
+byId("notes").append(...notes.map((sentence) => element("li", {}, sentence)));
+byId("notes").hidden = !notes.length;
 showSummary();
 showPictures();
 showHeadings();

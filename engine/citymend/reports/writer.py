@@ -46,6 +46,7 @@ class ReportWriter:
         self.draws = _FORMATS[extension] is HtmlReport
         self.summary = ReportCounts()
         self._start, self._header = _FORMATS[extension], dict(header or {})
+        self._notes: list[str] = []
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -62,10 +63,14 @@ class ReportWriter:
             with self._stack:  # drops the draft, and names the file in the error
                 raise
 
+    def note(self, sentence: str) -> None:
+        """Add a sentence on the whole run: what was assumed, or what an export does not carry."""
+        self._notes.append(sentence)
+
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if error is None:
             with self._stack:
-                self._format.finish(self.summary)
+                self._format.finish(self.summary, self._notes)
         else:  # the error is the caller's, and must not be taken for a failed write
             with suppress(CitymendError), self._stack:
                 raise CitymendError(f"{self.path}: the report was not finished.")

@@ -45,6 +45,8 @@ def run_ifc(
         raise CitymendError(
             f"{target}: end the name in .ifc, or for the envelope in .city.json or .gml"
         )
+    if kind == kinds.IFC and job.reading.to_crs:
+        raise CitymendError(f"{target}: --to-crs is for an envelope, such as .city.json or .gml.")
     if target:
         check_writable(target)
     task = ifc_task(source, job, _PARTITION_SHARE * workers.time_limit, others)
@@ -69,7 +71,7 @@ def check_ifc_job(source: Path, job: Job) -> None:
         raise CitymendError(
             f"{source}: to measure, merge or triangulate, first repair it to .city.json or .gml."
         )
-    if replace(job.reading, crs=None, encoding=None) != ReadOptions():
+    if replace(job.reading, crs=None, encoding=None, to_crs=None) != ReadOptions():
         raise CitymendError(
             f"{source}: an IFC file is taken whole and in its own units, so the options "
             "that choose units or say how to read them do not apply."

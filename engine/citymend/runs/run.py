@@ -237,6 +237,8 @@ class Run:
         if file.is_ifc:
             self._run_ifc(file)
         elif file.document and not file.error:
+            if not file.units and not self._job.selects_units:
+                self._explain_no_units(file, file.document)
             for sentence in file.document.notes:
                 self._observer.note(f"{source}: {sentence}" if self._plan.many else sentence)
             if not file.units and not self._plan.many and self._job.selects_units:
@@ -272,6 +274,13 @@ class Run:
         if output and output.exists():
             observer.written(output)
 
+    def _explain_no_units(self, file: _OpenFile, document: Document) -> None:
+        """A single input with geometry but no unit is refused; one of many passes through."""
+        try:
+            document.explain_no_units(refuse=not self._plan.many)
+        except CitymendError as error:
+            self._fail(file, error)
+
     def _refuse_empty_selection(self, file: _OpenFile) -> None:
         """A file may have no buildings, but a selection that finds none is a mistake."""
         reading = self._job.reading
@@ -289,10 +298,11 @@ class Run:
                 self._checkpoint.save()
                 if self._checkpoint.found:
                     remove_drafts(output)
+            snap = self._job.options.tolerances.snap
             if self._job.action == "generalize":
-                notes = file.document.write(output, {}, outcomes)
+                notes = file.document.write(output, {}, outcomes, snap=snap)
             else:
-                notes = file.document.write(output, outcomes)
+                notes = file.document.write(output, outcomes, snap=snap)
             for sentence in notes:
                 self._observer.note(f"{output}: {sentence}" if self._plan.many else sentence)
             if self._plan.many:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 
+from citymend.formats.options import type_key
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend.runs.job import Job
@@ -18,6 +19,7 @@ class UnitSelector:
         self._job = job
         self._unseen_ids = set(job.reading.ids)
         self._unseen_edits = set(job.project.units if job.project else ())
+        self._unseen_types = {type_key(kind): kind for kind in job.reading.types}
         self._stale: list[tuple[str, str]] = []
         self._with_lod2 = 0
 
@@ -26,6 +28,8 @@ class UnitSelector:
         for unit in self._to_generalize(units) if self._job.action == "generalize" else units:
             self._unseen_ids -= {unit.id, unit.parent}
             self._unseen_edits.discard(unit.key)
+            if self._unseen_types:
+                self._unseen_types.pop(type_key(unit.kind), None)
             yield unit
 
     def annotate(self, unit: Unit, outcome: Outcome) -> Outcome:
@@ -41,6 +45,8 @@ class UnitSelector:
         """Sentences for the end of the run."""
         for name in sorted(self._unseen_ids):
             yield f"No unit has the id {name}."
+        for key in sorted(self._unseen_types.keys() - {"all"}):
+            yield f"No unit has the type {self._unseen_types[key]}."
         for name, lod in self._stale:
             yield f"The edits of {name} (LoD {lod}) were not applied: it has changed since."
         if not self._job.selects_units:

@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from io import BufferedReader
 from typing import IO, cast
 
+from citymend.formats.notes import no_units
 from citymend.formats.output import STANDARD, atomic
+from citymend.model.errors import CitymendError
 from citymend.runs.dispatch import Backend, BuildingEntry, Marker, building_entries, dispatch
 from citymend.runs.job import Job
 from citymend.runs.merged_parts import with_merge_details
@@ -59,6 +61,8 @@ def run_stream(job: Job, backend: Backend, observer: Observer) -> None:
             with atomic(STANDARD) as output:
                 output.write(feature.render(changes, added))
             buildings = []
+    if stream.other_geometry and not job.selects_units:
+        raise CitymendError(f"standard input: {no_units(sorted(stream.other_geometry))}.")
     for sentence in (*stream.notes, *selection.notes()):
         observer.note(sentence)
 

@@ -112,14 +112,6 @@ def test_parts_come_together_and_are_chosen_with_their_building(tmp_path):
     assert ids(bbox=(85_025, 446_000, 85_030, 446_001)) == ["B"]
 
 
-def test_a_building_that_is_only_a_template_is_noted(tmp_path):
-    city = among_others()
-    city["CityObjects"]["T"]["type"] = "Building"
-    document = open_document(s.saved(tmp_path, "in.json", city))
-    assert [unit.id for unit in document.units()] == ["A"]
-    assert "template" in document.notes[0]
-
-
 def test_repeated_ids_are_both_kept(tmp_path):
     text = json.dumps(s.cityjson("AB")).replace('"B"', '"A"')
     path = s.saved(tmp_path, "in.json", text)
@@ -170,7 +162,6 @@ PLAIN = json.dumps(s.cityjson())
         (PLAIN.replace("5.0}", "[" * 300 + "]" * 300 + "}"), "nested deeper"),
         (s.sequence()[:-30], "line 3: the JSON is cut off"),
         (s.sequence().partition("\n")[2], "transform is missing"),
-        (s.sequence() + s.sequence(scale=0.01), "line 4: a second sequence"),
     ],
     ids=lambda value: value[-25:],
 )

@@ -36,7 +36,7 @@ def write_envelopes(task: IfcTask, target: Path) -> list[ElementResult]:
     project = read_project(task)
     found = list(buildings_of(project, project.place, task))
     written = [item for result, item in found if result.outcome.status == "repaired"]
-    place, lost = project.place, export(target, written, project.place.crs)
+    place, lost = project.place, export(target, written, project.place.crs, task.reading.to_crs)
     placed = place.source and f"It was placed by {place.source}."
     notes = (placed or "The file does not say where on the map it lies.", *lost)
     return [

@@ -19,7 +19,8 @@ LARGE = 2**19  # bytes from which an element is split into its children; bounds 
 _RUN = 2**16  # bytes up to which siblings without buildings share a chunk; saves parser calls
 _TAG = re.compile(rb"""<([^\s<>/!?]+)(?:[^<>"']++|"[^"<]*+"|'[^'<]*+')*+>""")
 _NON_ELEMENTS = ((b"<!--", b"-->"), (b"<![CDATA[", b"]]>"), (b"<?", b"?>"))
-_SETTINGS = (b"theme", b"imageURI", b"isFront")  # repeated for the siblings that follow
+# Elements that are repeated for the siblings that follow them.
+_SETTINGS = (b"theme", b"imageURI", b"isFront", b"wrapMode", b"diffuseColor", b"transparency")
 _WHOLE = (b"Building", b"BuildingPart", b"target", b"textureParameterization")
 _MEMBERS = (b"cityObjectMember", b"featureMember", b"featureMembers", b"member")
 _PARSED = re.compile(rb"ppearance|surfaceData|Texture|Material|featureMembers")  # split sooner

@@ -1,24 +1,28 @@
 """The element names and the schema order of each CityGML version, for making new elements."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 
 from lxml import etree
 
 from citymend.formats.citygml.tags import GML, GML32, Element, local, namespace
 from citymend.formats.citygml.tree import add_after, new
 from citymend.formats.document import INTERIOR_LABELS
+from citymend.formats.options import STRUCTURES
 from citymend.model import labels
 from citymend.model.shape import Shell, Solid
 
 _STANDARD = "{http://www.opengis.net/"
-_ORDER_2 = """appearance class function usage yearOfConstruction yearOfDemolition roofType
-    measuredHeight storeysAboveGround storeysBelowGround storeyHeightsAboveGround
+_ORDER_2 = """appearance class function usage yearOfConstruction yearOfDemolition isMovable
+    roofType measuredHeight storeysAboveGround storeysBelowGround storeyHeightsAboveGround
     storeyHeightsBelowGround lod0FootPrint lod0RoofEdge lod1Solid lod1MultiSurface
     lod1TerrainIntersection lod2Solid lod2MultiSurface lod2MultiCurve lod2TerrainIntersection
-    outerBuildingInstallation interiorBuildingInstallation boundedBy lod3Solid lod3MultiSurface
-    lod3MultiCurve lod3TerrainIntersection lod4Solid lod4MultiSurface lod4MultiCurve
-    lod4TerrainIntersection lod3ImplicitRepresentation lod4ImplicitRepresentation opening
-    interiorRoom consistsOfBuildingPart address"""
+    outerBuildingConstruction outerBuildingInstallation interiorBuildingInstallation boundedBy
+    lod3Solid lod3MultiSurface lod3MultiCurve lod3TerrainIntersection lod4Solid lod4MultiSurface
+    lod4MultiCurve lod4TerrainIntersection lod3ImplicitRepresentation lod4ImplicitRepresentation
+    opening interiorRoom interiorBuildingRoom interiorHollowSpace consistsOfBuildingPart
+    address"""
 _ORDER_3 = """appearance genericAttribute dynamizer adeOfAbstractCityObject spaceType volume area
     boundary lod0Point lod0MultiSurface lod0MultiCurve lod1Solid lod1MultiSurface lod2Solid
     lod2MultiSurface lod2MultiCurve lod3Solid lod3MultiSurface lod3MultiCurve adeOfAbstractSpace
@@ -26,20 +30,29 @@ _ORDER_3 = """appearance genericAttribute dynamizer adeOfAbstractCityObject spac
     pointCloud adeOfAbstractThematicSurface adeOfClosureSurface fillingSurface
     adeOfAbstractConstructionSurface adeOfAbstractPhysicalSpace lod1ImplicitRepresentation
     lod2ImplicitRepresentation lod3ImplicitRepresentation adeOfAbstractOccupiedSpace
-    conditionOfConstruction dateOfConstruction dateOfDemolition constructionEvent elevation height
-    occupancy adeOfAbstractConstruction class function usage roofType storeysAboveGround
-    storeysBelowGround storeyHeightsAboveGround storeyHeightsBelowGround
-    buildingConstructiveElement buildingInstallation buildingRoom buildingFurniture
+    conditionOfConstruction dateOfConstruction dateOfDemolition constructionEvent elevation
+    height occupancy adeOfAbstractConstruction class function usage isMovable roofType
+    storeysAboveGround storeysBelowGround storeyHeightsAboveGround storeyHeightsBelowGround
+    buildingConstructiveElement buildingInstallation buildingRoom hollowSpace buildingFurniture
     buildingSubdivision address adeOfAbstractBuilding buildingPart adeOfBuilding
     adeOfBuildingPart"""
 _RANKS = [{name: rank for rank, name in enumerate(order.split())} for order in (_ORDER_2, _ORDER_3)]
+UNLABELLED = "GenericThematicSurface"  # holds faces where CityGML 3.0 has no other place for them
+
+
+@cache
+def _rank(name: str, is_v3: bool) -> int:
+    """A property's place in the schema's order. Bridges and tunnels follow buildings."""
+    name = re.sub("Bridge|Tunnel", "Building", re.sub("^(bridge|tunnel)", "building", name))
+    return _RANKS[is_v3].get(re.sub(r"(?<=^lod\d)Geometry", "Solid", name), -1)
 
 
 class Dialect:
     """Makes elements in the namespaces of one building.
 
     Attributes:
-        gml: the GML namespace in braces; `building` and `core` likewise.
+        gml: the GML namespace in braces; `building` (the object's own) and `core` likewise.
+        part_type: the element of the object's parts; None for a type that has none.
     """
 
     def __init__(self, item: Element) -> None:
@@ -55,10 +68,20 @@ class Dialect:
         self._shell = "Shell" if self.gml == f"{{{GML32}}}" else "CompositeSurface"
         self.boundary = self.core + ("boundary" if self.is_v3 else "boundedBy")
         self.opening = self._construction + ("fillingSurface" if self.is_v3 else "opening")
-        self.part = self.building + ("buildingPart" if self.is_v3 else "consistsOfBuildingPart")
+        kind = local(item)
+        whole = kind.removesuffix("Part")
+        self.part_type = f"{self.building}{whole}Part" if kind in STRUCTURES else None
+        self.part = self.building + (
+            f"{whole.lower()}Part" if self.is_v3 else f"consistsOf{whole}Part"
+        )
+        self._has_surfaces = self.is_v3 or kind.startswith((*STRUCTURES, "Room", "HollowSpace"))
 
     def surface_tag(self, label: str | None, lod: str) -> str | None:
         """The element for a label; None where this version and LoD have none for it."""
+        if not self._has_surfaces:
+            return None
+        if label == UNLABELLED and self.is_v3:
+            return f"{_STANDARD}citygml/generics/3.0}}{label}"
         if label in labels.OPENINGS:
             if self.is_v3:
                 return f"{self._construction}{label}Surface"
@@ -79,12 +102,11 @@ class Dialect:
 
     def insert(self, parent: Element, element: Element) -> Element:
         """Put a property at the place that the schema gives it."""
-        ranks = _RANKS[self.is_v3]
-        rank, before, after = ranks[local(element)], None, None
+        rank, before, after = _rank(local(element), self.is_v3), None, None
         for child in parent.iterchildren("*", reversed=True):
             if child is element or not child.tag.startswith(_STANDARD):
                 continue
-            other = ranks.get(local(child), -1) if namespace(child) != self.gml else -1
+            other = _rank(local(child), self.is_v3) if namespace(child) != self.gml else -1
             if other <= rank and not (
                 self.is_v3 and local(child).startswith("adeOf") and other < 0
             ):

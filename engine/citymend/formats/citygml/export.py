@@ -7,12 +7,16 @@ from typing import IO, Any
 import numpy as np
 from lxml import etree
 
+from citymend.formats.addresses import split_address
 from citymend.formats.citygml.dialect import Dialect, closed_text
+from citymend.formats.citygml.other_types import fold_geometry
 from citymend.formats.citygml.surface_owners import BuildingEdit, SurfaceOwners
 from citymend.formats.citygml.tags import GML, XLINK, Element, id_of
-from citymend.formats.citygml.tree import link
-from citymend.formats.crs import epsg_codes, file_points
-from citymend.formats.document import CityObject, ExportContext, Family, Images
+from citymend.formats.citygml.tree import link, new
+from citymend.formats.citygml.xal import write_address
+from citymend.formats.crs import SWAP
+from citymend.formats.document import CityObject, ExportContext, Family, Image
+from citymend.formats.options import GENERIC
 from citymend.formats.provenance import surface_type
 from citymend.formats.scratch import ObjectNames
 from citymend.model.shape import Polygon
@@ -28,6 +32,7 @@ _OWN = {  # the attributes that a Building has elements for, and the values that
     **dict.fromkeys(("storeysAboveGround", "storeysBelowGround"), r"\d+"),
     "measuredHeight": r"-?\d+(\.\d+)?",
 }
+_MODULES = {"Building": "building", "Bridge": "bridge", "Tunnel": "tunnel", GENERIC: "generics"}
 _GROUPED = 200  # polygons in a unit, above which those of one label share a thematic surface
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
@@ -40,25 +45,34 @@ def write_citygml(file: IO[bytes], families: Iterator[Family], context: ExportCo
     writer = _BuildingWriter(context)
     for family in families:
         member = etree.SubElement(model, f"{_CORE}cityObjectMember")
-        building = writer.item(member, "Building", family[0])
+        kind = family[0].kind
+        whole = writer.item(member, kind, family[0])
         for part in family[1:]:
-            part_member = etree.SubElement(building, f"{_BLDG}consistsOfBuildingPart")
-            writer.item(part_member, "BuildingPart", part)
+            if kind == GENERIC:  # it has no parts, so they stand beside it
+                writer.item(etree.SubElement(model, member.tag), kind, part)
+            else:
+                dialect = Dialect(whole)
+                writer.item(dialect.add(whole, dialect.part), f"{kind}Part", part)
         etree.indent(model)
         file.write(etree.tostring(model, encoding="utf-8")[len(opening) : -len(b"\n</CityModel>")])
-        model.remove(member)
+        del model[:]
     file.write(b"\n</CityModel>\n")
 
 
 class _BuildingWriter:
     def __init__(self, context: ExportContext) -> None:
         self._context, self._ids, self._count = context, ObjectNames(), 0
-        codes = epsg_codes(context.crs or "")
-        self._system = f"urn:ogc:def:crs:EPSG::{codes[0]}" if len(codes) == 1 else context.crs
-        self._north_first = "CRS84" not in (context.crs or "")
+
+    @property
+    def _system(self) -> str | None:
+        """The `srsName`. A URN promises the axis order of the system's definition."""
+        codes = [code.replace(":", "::") for code in self._context.target.crs.codes]
+        if len(codes) > 1:
+            return f"urn:ogc:def:crs,crs:{codes[0]},crs:{codes[1]}"
+        return f"urn:ogc:def:crs:{codes[0]}" if codes else self._context.target.name
 
     def item(self, member: Element, kind: str, item: CityObject) -> Element:
-        element = etree.SubElement(member, _BLDG + kind)
+        element = new(member, f"{{{_BASE}/{_MODULES[kind.removesuffix('Part')]}/2.0}}{kind}")
         element.set(f"{_GML}id", name := self._id(item.id))
         attributes = dict(item.attributes)
         if name != item.id and not item.id.startswith("#"):
@@ -67,19 +81,26 @@ class _BuildingWriter:
                 "Ids that XML does not allow were respelled; sourceId has the old ones."
             )
         edit = BuildingEdit(element, Dialect(element), self._numbered)
+        height: Any = attributes.get("measuredHeight")
+        uom = height["uom"] if _is_measure(height) and kind.startswith("Building") else None
+        attributes |= {"measuredHeight": height["value"]} if uom else {}
         own = {
             key: str(attributes.pop(key))
             for key, pattern in _OWN.items()
             if type(attributes.get(key)) in (str, int, float)
+            and (kind.startswith("Building") or key in ("class", "function", "usage"))
             and re.fullmatch(pattern, str(attributes[key]))
         }
-        for key, value in attributes.items():
+        addresses = [split_address(address) for address in item.addresses]
+        if not kind.startswith(("Building", "Bridge")):
+            addresses = [({}, address) for address in item.addresses]
+        for key, value in [*attributes.items(), *(("address", r) for _, r in addresses if r)]:
             self._generic(element, key, value)
         for key, text in own.items():
-            child = edit.dialect.add(element, _BLDG + key)
+            child = edit.dialect.add(element, edit.dialect.building + key)
             child.text = _clean(text)
             if key == "measuredHeight":
-                child.set("uom", "m")
+                child.set("uom", _clean(uom or "m"))
         ordered = sorted(item.units, key=lambda unit: unit.lod)
         levels = {unit.lod[0] if unit.lod[:1] in tuple("1234") else "2": unit for unit in ordered}
         if len(levels) < len(ordered):
@@ -87,16 +108,27 @@ class _BuildingWriter:
                 "CityGML has whole LoDs only. Of 1.2 and 1.3, say, the higher is kept."
             )
         for lod, unit in levels.items():
-            self._unit(edit, lod, unit, item.images.get(unit.lod, {}))
+            self._unit(edit, lod, item, unit)
+            if kind == GENERIC:
+                fold_geometry(element, lod, edit.dialect)
+        for fields, _ in addresses:
+            if fields:
+                holder = edit.dialect.add(element, f"{edit.dialect.building}address")
+                write_address(holder, _CORE, {key: _clean(text) for key, text in fields.items()})
         return element
 
-    def _unit(self, edit: BuildingEdit, lod: str, unit: Unit, images: Images) -> None:
+    def _unit(self, edit: BuildingEdit, lod: str, item: CityObject, unit: Unit) -> None:
+        images, target = item.images.get(unit.lod, {}), self._context.target
+        target.points(item.system, unit.frame, np.zeros((1, 3)))  # settles the output's system
+        order = SWAP if target.crs.north_first else np.eye(3)
         owners = SurfaceOwners(edit, lod, grouped=len(unit.shape.polygons) > _GROUPED)
         aggregates = {}
-        textured: dict[tuple[str, str], list[tuple[Element, Polygon]]] = {}
+        textured: dict[tuple[str, Image], list[tuple[Element, Polygon]]] = {}
 
         def geometry(owner: Element, kind: str) -> Element:
-            made = etree.SubElement(edit.dialect.add(owner, f"{_BLDG}lod{lod}{kind}"), _GML + kind)
+            made = etree.SubElement(
+                edit.dialect.add(owner, f"{edit.dialect.core}lod{lod}{kind}"), _GML + kind
+            )
             if self._system:
                 made.set("srsName", _clean(self._system))
             return made
@@ -114,7 +146,8 @@ class _BuildingWriter:
                     aggregates[owner] = geometry(owner, "MultiSurface")
                 parent = aggregates[owner]
             rings = [
-                file_points(unit.frame, ring, self._north_first).tolist() for ring in polygon.rings
+                (target.points(item.system, unit.frame, ring) @ order).tolist()
+                for ring in polygon.rings
             ]
             element = edit.dialect.polygon(parent, rings)
             name = edit.name(element, None)
@@ -137,7 +170,7 @@ class _BuildingWriter:
         self._appearances(edit, textured)
 
     def _appearances(
-        self, edit: BuildingEdit, textured: dict[tuple[str, str], list[tuple[Element, Polygon]]]
+        self, edit: BuildingEdit, textured: dict[tuple[str, Image], list[tuple[Element, Polygon]]]
     ) -> None:
         def child(parent: Element, *names: str, **attributes: str) -> Element:
             for name in names:
@@ -152,7 +185,9 @@ class _BuildingWriter:
                 themes[theme] = child(member, "Appearance")
                 child(themes[theme], "theme").text = _clean(theme)
             texture = child(themes[theme], "surfaceDataMember", "ParameterizedTexture")
-            child(texture, "imageURI").text = _clean(self._context.relocate(image))
+            child(texture, "imageURI").text = _clean(self._context.files.relocate(image.uri))
+            if image.wrap:
+                child(texture, "wrapMode").text = image.wrap
             for element, polygon in polygons:
                 lists = child(child(texture, "target", uri=f"#{id_of(element)}"), "TexCoordList")
                 rings = element.iter("{*}LinearRing")
@@ -166,6 +201,10 @@ class _BuildingWriter:
         elif isinstance(value, list):
             for each in value:
                 self._generic(parent, name, each)
+        elif _is_measure(value):
+            measure = etree.SubElement(parent, f"{_GEN}measureAttribute", name=_clean(name))
+            number = etree.SubElement(measure, f"{_GEN}value", uom=_clean(value["uom"]))
+            number.text = str(value["value"])
         elif isinstance(value, dict):
             group = etree.SubElement(parent, f"{_GEN}genericAttributeSet", name=_clean(name))
             for key, each in value.items():
@@ -173,8 +212,8 @@ class _BuildingWriter:
             if not len(group):
                 parent.remove(group)
         else:
-            number = isinstance(value, float) and np.isfinite(value)
-            kind = "double" if number else "int" if type(value) is int else "string"
+            finite = isinstance(value, float) and np.isfinite(value)
+            kind = "double" if finite else "int" if type(value) is int else "string"
             text = str(value).lower() if isinstance(value, bool) else str(value)
             attribute = etree.SubElement(parent, f"{_GEN}{kind}Attribute", name=_clean(name))
             etree.SubElement(attribute, f"{_GEN}value").text = _clean(text)
@@ -189,6 +228,14 @@ class _BuildingWriter:
     def _numbered(self, stem: str) -> str:
         self._count += 1
         return self._id(f"{stem}_{self._count}")
+
+
+def _is_measure(value: Any) -> bool:
+    """Whether an attribute is a number with its unit of measure."""
+    if not isinstance(value, dict) or value.keys() != {"value", "uom"}:
+        return False
+    number = value["value"]
+    return isinstance(value["uom"], str) and type(number) in (int, float) and abs(number) < np.inf
 
 
 def _clean(text: str) -> str:

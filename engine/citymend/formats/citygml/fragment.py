@@ -3,27 +3,30 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NoReturn
 
 from citymend.formats.citygml import geometry
-from citymend.formats.citygml.appearance import TEXTURED, RingTexture, Textures
+from citymend.formats.citygml.appearance import TEXTURED, Materials, RingTexture, Textures
 from citymend.formats.citygml.attributes import attributes_of
 from citymend.formats.citygml.chunks import Chunk, DamagedXml, parse_alone
 from citymend.formats.citygml.properties import (
     BOUNDS,
     BUILDINGS,
+    INSTANCES,
     PROPERTIES,
     XlinkResolver,
     geometry_properties,
 )
-from citymend.formats.citygml.tags import LOCAL, Element, id_of, local
-from citymend.formats.crs import CoordinateSystem
-from citymend.formats.document import CityObject
-from citymend.formats.notes import TEMPLATES
-from citymend.formats.options import ReadOptions
+from citymend.formats.citygml.tags import HREF, LOCAL, Element, id_of, local, referent
+from citymend.formats.citygml.xal import read_address
+from citymend.formats.coordinates import CoordinateSystem
+from citymend.formats.document import CityObject, Material
+from citymend.formats.options import STRUCTURES, ReadOptions
 from citymend.model.unit import Unit
 
 _BYTES_PER_POLYGON = 1000  # of typical CityGML; only for sharing out work
+_NAMED_LINKS = 20  # dangling links of one object that a note names
 _START = re.compile(rb"Building(?<=[<:]Building)(?:Part)?(?=[\s/>])")
 _PLAIN = re.compile(rb"""<(?:[\w.-]+:)?\w+(?:\s+gml:id=(?:"([^"&\s]*)"|'([^'&\s]*)'))?\s*/?>""")
 
@@ -48,20 +51,23 @@ def building_ids(data: bytes) -> list[str | None] | None:
     return ids
 
 
-def items_of(root: Element, all_objects: bool) -> list[Element]:
+def items_of(root: Element, options: ReadOptions) -> list[Element]:
     """The objects of a chunk that can have units, in file order."""
-    if not all_objects:
+    if not options.other_types:
         return list(root.iter(*BUILDINGS))
     owners = {e.getparent() for e in root.iter("*") if LOCAL[e.tag] in PROPERTIES}
-    return [
-        element
-        for element in root.iterdescendants("*")
-        if local(element) in ("Building", "BuildingPart")
-        or (
-            local(element.getparent()) not in BOUNDS
-            and (element in owners or any(s in owners for s in element.iterfind("{*}boundedBy/*")))
-        )
-    ]
+
+    def is_item(element: Element) -> bool:
+        kind = local(element)
+        if not options.wants_type(kind) or local(element.getparent()) in BOUNDS:
+            return False
+        if kind in STRUCTURES or element in owners:
+            return True
+        if options.names_type(kind) and any(LOCAL[child.tag] in INSTANCES for child in element):
+            return True
+        return any(s in owners for child in element if local(child) in BOUNDS for s in child)
+
+    return list(filter(is_item, root.iterdescendants("*")))
 
 
 class _NeedsFile(Exception):
@@ -100,7 +106,7 @@ class GmlFragment:
     def skimmed(self) -> list[Unit] | None:
         """Read its units with the compiled reader; None if that declines."""
         options = self.options
-        if self._is_textured() or self.doctype or options.ids or options.all_objects:
+        if self._is_textured() or self.doctype or options.ids or options.other_types:
             return None
         from citymend.formats.citygml.skim.units import skim  # the client needs no numba
 
@@ -123,33 +129,55 @@ class GmlFragment:
         links: XlinkResolver,
         textures: Textures | None,
         note: Callable[[str], None],
-        detailed: bool = False,
+        materials: Materials | None = None,
     ) -> Iterator[CityObject]:
-        """The chosen objects of the parsed chunk; if `detailed`, with attributes and images."""
+        """The chosen objects of the parsed chunk; given `materials`, in full for an export."""
         options = self.options
-        named = dict(zip(items_of(root, options.all_objects), self.names, strict=True))
+        named = dict(zip(items_of(root, options), self.names, strict=True))
         for item, name in named.items():
             ancestors = [other for other in item.iterancestors() if other in named]
             lineage = (n for e in (item, *ancestors) for n in (named[e], id_of(e) or ""))
             if not options.wants_object(lineage):
                 continue
-            buildings = [other for other in ancestors if local(other).startswith("Building")]
-            found = CityObject(name, local(item), named[buildings[-1]] if buildings else None)
-            if detailed:
-                found.attributes = attributes_of(item)
+            wholes = [other for other in ancestors if local(other).startswith(STRUCTURES)]
+            parent = named[wholes[-1]] if wholes else None
+            found = CityObject(name, local(item), parent, system=self.coordinates)
+            if materials:
+                found.attributes, found.addresses = attributes_of(item), _addresses(item, links)
             by_lod = geometry_properties(item, links)
+            dangling, links.missing = links.missing, []
             for lod in filter(options.wants_lod, by_lod):
                 read = geometry.read(by_lod[lod], links, self.coordinates, textures)
                 found.add_unit(lod, read, options)
-                for link in read.dangling[:1]:
-                    note(f"In {name}, the link {link} leads to nothing, so that face is missing.")
-                if detailed and textures is not None:
+                dangling += read.dangling
+                if materials:
+                    found.materials[lod] = partial(_material, materials, read.faces)
+                if materials and textures is not None:
                     images = (textures.images(face.element, face.rings) for face in read.faces)
                     found.images[lod] = {at: image for at, image in enumerate(images) if image}
-            is_bare = not by_lod and found.kind.startswith("Building")
-            if is_bare and any("ImplicitRep" in local(child) for child in item):
-                note(TEMPLATES)
+            if dangling:
+                note(_dangling_note(name, dangling))
             yield found
 
     def _is_textured(self) -> bool:
         return self.options.textures and bool(self.ring_textures or TEXTURED in self.data)
+
+
+def _dangling_note(name: str, links: list[str]) -> str:
+    first, *rest = dict.fromkeys(links)
+    others = ", ".join(rest[:_NAMED_LINKS]) + " and more" * (len(rest) > _NAMED_LINKS)
+    note = f"In {name}, the link {first} leads to nothing, so that face is missing."
+    return f"{note} The same goes for {others}." if rest else note
+
+
+def _addresses(item: Element, links: XlinkResolver) -> list[dict[str, str]]:
+    found = (
+        member.find("*") if len(member) else links.find(referent(member.get(HREF)))
+        for member in item.iterchildren("{*}address")
+    )
+    return [fields for each in found if each is not None and (fields := read_address(each))]
+
+
+def _material(materials: Materials, faces: list[geometry.GmlFace], source: int) -> Material | None:
+    """The material on a polygon, or else on the nearest aggregate that it is in."""
+    return materials.of([id_of(faces[source].element), *reversed(faces[source].groups)])

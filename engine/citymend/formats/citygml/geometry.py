@@ -12,10 +12,11 @@ from citymend.formats.citygml.appearance import Textures
 from citymend.formats.citygml.properties import GeometryProperty, XlinkResolver, is_remote, label_of
 from citymend.formats.citygml.rings import ring_words
 from citymend.formats.citygml.tags import HREF, LOCAL, Element, children, id_of, local, referent
-from citymend.formats.crs import CoordinateSystem, check_coordinates
+from citymend.formats.coordinates import CoordinateSystem, check_coordinates
 from citymend.formats.document import ParsedGeometry
 from citymend.formats.limits import Unreadable
 from citymend.formats.provenance import shape_like
+from citymend.formats.templates import instantiate
 from citymend.model.arrays import Floats, Point
 from citymend.model.shape import Polygon
 
@@ -90,7 +91,7 @@ class _GeometryReader:
         for prop in properties:
             if prop not in bodies:
                 self._list(prop)
-        solids = [s for prop in bodies for s in self._solids(prop.element, (), 0) if any(s)]
+        solids = [s for prop in bodies for s in self._solids(prop.content, (), 0) if any(s)]
         boundary = [face for solid in solids for shell in solid for face in shell]
         loose = dict(self.listed)
         for face in boundary:
@@ -103,6 +104,8 @@ class _GeometryReader:
         if self.dangling and not faces:
             raise Unreadable(f"the link {self.dangling[0]} leads to nothing")
         points, counts = self._points(faces)
+        if properties and properties[0].instance is not None:
+            points = self._placed(points, properties[0].instance)
         rings = _split(points, counts)
         if loose and any(face.element not in self.listed for face in boundary):
             _merge_duplicates(faces, rings, points, len(boundary))
@@ -111,24 +114,37 @@ class _GeometryReader:
         declared = self._declared(properties, len(solids))
         return GmlGeometry(shape, frame, declared, None, properties, faces, points, self.dangling)
 
+    def _placed(self, points: Floats, instance: Element) -> Floats:
+        """A template's (n, 3) points at the place of one of its instances."""
+        anchor = instance.find("{*}referencePoint")
+        if anchor is not None and not len(anchor) and anchor.get(HREF):
+            anchor = self.links.follow(anchor.get(HREF))
+        place = _numbers([] if anchor is None else ring_words(anchor, self.links.follow))
+        matrix = instance.findtext("{*}transformationMatrix")
+        return instantiate(points, matrix and matrix.split(), place)
+
     def _declared(self, properties: list[GeometryProperty], solids: int) -> str:
         if solids:
             first = self.declared[0]
             return "MultiSolid" if first == "Solid" and solids > 1 else first
-        inner = [local(child) for prop in properties for child in children(prop.element)]
+        inner = [local(child) for prop in properties for child in children(prop.content)]
         return "CompositeSurface" if inner == ["CompositeSurface"] else "MultiSurface"
 
     def _holds_solids(self, prop: GeometryProperty) -> bool:
+        if prop.instance is not None and prop.content is prop.element:
+            raise Unreadable("its template is in another file, which is not read")
         if prop.surface is not None or prop.kind.endswith("Surface"):
             return False
-        inner = next(children(prop.element), None)
+        inner = next(children(prop.content), None)
+        if inner is None and prop.instance is not None:
+            inner = self.links.follow(prop.content.get(HREF) or "")
         if inner is None:
             return prop.kind != "Geometry"
         return local(inner).endswith("Solid")
 
     def _list(self, prop: GeometryProperty) -> None:
         found: list[GmlFace] = []
-        self._surfaces(prop.element, False, (), 0, found)
+        self._surfaces(prop.content, False, (), 0, found)
         for face in found:
             prop.listed.append((face.element, face.flipped))
             face.surface = prop.surface

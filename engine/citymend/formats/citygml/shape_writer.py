@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from citymend.formats import provenance
 from citymend.formats.citygml.appearance import ring_keys
-from citymend.formats.citygml.dialect import closed_text
+from citymend.formats.citygml.dialect import UNLABELLED, closed_text
 from citymend.formats.citygml.geometry import GmlFace, GmlGeometry
 from citymend.formats.citygml.id_changes import FRESH, IdChanges, IdEvent
 from citymend.formats.citygml.properties import GeometryProperty
@@ -104,7 +104,8 @@ class ShapeWriter:
         self.edit, self.id_changes = edit, id_changes
         self.start, self.old, self.lod = start, old, lod
         self.first, self.dialect, self.gml = first, edit.dialect, edit.dialect.gml
-        self.properties = [h for h in old.properties if local(h.element)[3] == lod]
+        self.properties = [h for h in old.properties if h.lod == lod]
+        self.is_instance = any(h.instance is not None for h in old.properties)
         self.owned = {inner for prop in self.properties for inner in prop.element.iter("*")}
         self.coordinates = provenance.FileCoordinates(old.frame, old.points)
         self.before = old.shape.polygons
@@ -139,12 +140,14 @@ class ShapeWriter:
         face = None if source is None else self.old.faces[source]
         before = None if source is None else self.before[source]
         surface = self.owners.find(body, face.surface if face else None, polygon.label)
+        if surface is None and sheet and self.dialect.is_v3 and self.lod == "1":
+            surface = self.owners.find(body, None, UNLABELLED)  # there is no lod1MultiSurface
         return OutputPolygon(polygon, body, sheet, face, before, surface)
 
     def _assign_ids(self, outputs: list[OutputPolygon]) -> None:
         """Decide which polygons keep their elements, and which pieces take their source's ids."""
         taken: set[Element] = set()
-        for out in outputs if self.properties else ():
+        for out in outputs if self.properties and not self.is_instance else ():
             face, before = out.face, out.before
             if not face or not before or before.unclosed or local(face.element) != "Polygon":
                 continue

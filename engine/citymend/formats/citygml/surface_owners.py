@@ -37,13 +37,16 @@ class BuildingEdit:
         return name
 
     def owner(self, body: int) -> Element:
-        """The building for body 0, and a new part of it for each other."""
+        """The building for body 0, and a new part for each other: of a part, its sibling."""
+        if self.dialect.part_type is None:
+            return self.item
         while len(self.parts) < body:
-            parent = self.item
-            if self.dialect.is_v3:  # there, only a Building has parts
-                parent = next(self.item.iterancestors("{*}Building"), parent)
-            member = self.dialect.add(parent, self.dialect.part)
-            self.parts.append(new(member, f"{self.dialect.building}BuildingPart"))
+            whole = self.item
+            if self.item.tag == self.dialect.part_type:
+                wholes = self.item.iterancestors(whole.tag, whole.tag.removesuffix("Part"))
+                whole = next(wholes, whole)
+            member = self.dialect.add(whole, self.dialect.part)
+            self.parts.append(new(member, self.dialect.part_type))
             self.name(self.parts[-1], f"{id_of(self.item) or 'Building'}_part")
             self.touched.append(member)
         return self.parts[body - 1] if body else self.item

@@ -51,6 +51,7 @@ class CityJsonModel:
         self.end = self.json.members(start, self._top)
         self.json.release()
         self.pool.textures = self.get("appearance/textures")
+        self.pool.materials = self.get("appearance/materials")
         self.by_id = {entry.id: entry for entry in reversed(self.entries)}
 
     def get(self, key: str) -> Any:
@@ -72,7 +73,7 @@ class CityJsonModel:
     def lineage(self, entry: ObjectEntry) -> list[ObjectEntry]:
         """An object, then its ancestors up to the building."""
         line = [entry]
-        while len(line) < _ANCESTORS and entry.kind != "Building":
+        while len(line) < _ANCESTORS and entry.kind not in ("Building", "Bridge", "Tunnel"):
             parent = self.by_id.get(entry.parent) if entry.parent else None
             if parent is None or parent.kind == "CityObjectGroup" or parent in line:
                 break

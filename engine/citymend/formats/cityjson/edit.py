@@ -5,16 +5,19 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from citymend.formats import provenance
+import numpy as np
+
+from citymend.formats import extents, provenance
 from citymend.formats.cityjson import geometry, merged_parts
 from citymend.formats.cityjson.city_model import CityJsonModel, ObjectEntry
 from citymend.formats.cityjson.compose import GeometryBuilder
-from citymend.formats.cityjson.geometry import BUILDINGS, JsonGeometry
-from citymend.formats.cityjson.reader import CityJsonReader
+from citymend.formats.cityjson.geometry import JsonGeometry
+from citymend.formats.cityjson.reader import EXTENT, CityJsonReader
 from citymend.formats.document import Key, Relative, Revision, no_such_unit
 from citymend.formats.json_values import Json, dumps, loads_exactly
 from citymend.formats.merged_parts import merges_among, plan_merges
 from citymend.formats.notes import HAS_LOD2
+from citymend.formats.options import STRUCTURES
 from citymend.formats.scratch import ObjectNames
 from citymend.formats.source import BLOCK
 from citymend.model.arrays import Floats
@@ -30,23 +33,50 @@ class CityJsonEditor:
 
     Args:
         names: those that are in use anywhere in the file.
+
+    Attributes:
+        reach: the corners, in file coordinates, of the new shapes here and in earlier texts.
     """
 
-    def __init__(self, model: CityJsonModel, reader: CityJsonReader, names: ObjectNames) -> None:
+    def __init__(
+        self,
+        model: CityJsonModel,
+        reader: CityJsonReader,
+        names: ObjectNames,
+        reach: Floats | None = None,
+    ) -> None:
         self.model, self.reader, self.grid, self._names = model, reader, reader.grid, names
+        self.reach = extents.corners_of() if reach is None else reach
         self._made: set[str] = set()
         self._splices: list[tuple[int, int, Iterable[bytes]]] = []
         self._vertices = _AppendedRows(len(model.pool.vertices))
         self._uvs = _AppendedRows(len(model.pool.uvs))
+        # Of the building that is being changed: its objects and the parts that each splits into,
+        # by the object's offset, and its new vertices in file coordinates, by their index.
+        self._items: dict[int, Json] = {}
+        self._parts: dict[int, dict[str, Json]] = {}
+        self._new_points: dict[int, Floats] = {}
+
+    def outgrows(self, extent: Any) -> list[list[float]] | None:
+        """The corners that a file's extent needs to hold the new shapes; None if it holds them."""
+        return extents.updated(extent, self.reach, self.grid.system, grow=True)
 
     def edited(self, revision: Revision, refine: bool) -> Iterator[bytes]:
         """Yield the new text. With `refine`, all vertices are rescaled to the finer grid."""
         merged = self._merge_parts(revision)
+        families: dict[int, list[ObjectEntry]] = {}
         for entry in self.model.entries:
             if entry.name in revision.lods and entry.name not in merged:
-                self._change(entry, self._item(entry), revision, {})
-        if revision.relocates:
-            self._relocate_images(revision.relocate)
+                families.setdefault(self.model.lineage(entry)[-1].start, []).append(entry)
+        for family in families.values():
+            self._change_family(family, revision, {}, {})
+        metadata = self.model.get("metadata")
+        if isinstance(metadata, dict) and (box := self.outgrows(metadata.get(EXTENT))):
+            metadata = loads_exactly(self.model.json.read(*self.model.spans["metadata"]))
+            text = dumps(metadata | {EXTENT: box[0] + box[1]})
+            self._splices.append((*self.model.spans["metadata"], [text]))
+        if revision.files.relocates:
+            self._relocate_images(revision.files.relocate)
         spans, splices = self.model.spans, self._splices
         if refine and "transform" in spans:
             transform = self.model.get("transform") | {"scale": self.grid.fine_scale.tolist()}
@@ -86,33 +116,91 @@ class CityJsonEditor:
             olds = merged_parts.restructure(plan, items, self.model, self.grid)
             rest = {key: revision.changes[key] for key in keys if key not in plan.owners}
             changed = replace(revision, changes=rest | plan.shapes)
-            for kept in (n for n in items if n not in plan.removed):
-                self._change(entries[kept], items[kept], changed, olds)
+            kept = [entries[n] for n in items if n not in plan.removed]
+            self._change_family(kept, changed, items, olds)
             done.update(relatives)
             removed.update(plan.removed)
         self._splices += [(*span, []) for span in merged_parts.removals(self.model, removed)]
         return done
 
-    def _change(
-        self, entry: ObjectEntry, item: Json, revision: Revision, olds: dict[Key, JsonGeometry]
+    def _change_family(
+        self,
+        changed: list[ObjectEntry],
+        revision: Revision,
+        items: dict[str, Json],
+        olds: dict[Key, JsonGeometry],
     ) -> None:
-        """Give an object its new shapes. `olds` has the geometry that merged ones replace."""
-        groups = geometry.by_lod(item)
+        """Change some objects of one building, and keep the extents and children of those above.
+
+        Args:
+            items: by name, the objects that a merge has restructured already.
+            olds: the geometry that merged shapes replace.
+        """
+        above = {e.start: e for entry in changed for e in self.model.lineage(entry)}
+        self._items = {
+            start: items.get(entry.name) or self._item(entry) for start, entry in above.items()
+        }
+        self._parts, self._new_points = {}, {}
+        for entry in changed:
+            self._change(entry, revision, olds)
+        for start, entry in above.items():
+            item, parts = self._items[start], self._parts.get(start, {})
+            if EXTENT in item:
+                self._fit_extent(item)
+            if entry.name in revision.lods or item != self._item(entry):
+                members = [b",%b:%b" % (dumps(name), dumps(part)) for name, part in parts.items()]
+                self._splices.append((start, entry.end, (b"".join([dumps(item), *members]),)))
+
+    def _fit_extent(self, item: Json) -> None:
+        """Make an object's extent fit it and its descendants. With instances, it only grows."""
+        new = {name: part for parts in self._parts.values() for name, part in parts.items()}
+        waiting, geometries = [item], []
+        seen: set[str] = set()
+        for each in waiting:
+            listed, names = each.get("geometry"), each.get("children")
+            geometries += (
+                [g for g in listed if isinstance(g, dict)] if isinstance(listed, list) else []
+            )
+            for name in set(map(str, names if isinstance(names, list) else ())) - seen:
+                seen.add(name)
+                if entry := self.model.by_id.get(name):
+                    waiting.append(self._items.get(entry.start) or self.model.item(entry))
+                elif name in new:
+                    waiting.append(new[name])
+        indices = {
+            i for g in geometries for i in geometry.leaves(g.get("boundaries")) if type(i) is int
+        }
+        stored = self.model.pool.vertices
+        old = (
+            stored[[i for i in indices if 0 <= i < len(stored)]] * self.grid.scale
+            + self.grid.translate
+        )
+        points = np.vstack([old, *(self._new_points[i] for i in indices & self._new_points.keys())])
+        grow = any(g.get("type") == "GeometryInstance" for g in geometries)
+        if box := extents.updated(item[EXTENT], points, self.grid.system, grow):
+            item[EXTENT] = box[0] + box[1]
+
+    def _change(
+        self, entry: ObjectEntry, revision: Revision, olds: dict[Key, JsonGeometry]
+    ) -> None:
+        """Give an object its new shapes."""
+        item = self._items[entry.start]
+        readers = self.reader.geometries(self.model, entry, item, self.grid)
+        instances = self.reader.instances(entry, item)
         listed = item.get("geometry", [])
         if not isinstance(listed, list):
             item["geometry"] = listed = [listed]
         parts: list[list[Json]] = []
         for lod in sorted(revision.lods.get(entry.name, ())):
             key = entry.name, lod
-            old = olds.get(key) or geometry.read(
-                groups.get(lod, []), self.model.pool, self.grid, textures=True
-            )
+            old = olds.get(key) or (readers[lod](True) if lod in readers else JsonGeometry())
             if not old.faces:
                 raise no_such_unit(self.reader.name, key)
             if key in revision.changes:
                 lod_value = old.geometries[0].get("lod", self._lod_value(1))
                 made = self._geometries(entry, old, revision.changes[key], lod_value, parts, True)
-                places = [n for n, g in enumerate(listed) if any(g is o for o in old.geometries)]
+                gone = [instances[lod]] if instances else old.geometries
+                places = [n for n, g in enumerate(listed) if any(g is o for o in gone)]
                 for place in reversed(places):
                     listed[place : place + 1] = made if place == places[0] else []
             if key in revision.added and any(name[0] == "2" for name in geometry.by_lod(item)):
@@ -121,15 +209,15 @@ class CityJsonEditor:
                 listed += self._geometries(
                     entry, old, revision.added[key], self._lod_value(2), parts, False
                 )
-        members = []
         ids = provenance.part_ids(entry.id, lambda name: name in self._made or name in self._names)
-        for geometries in parts:
+        whole = self.model.lineage(entry)[: 1 + entry.kind.endswith("Part")][-1]
+        parent, kind = self._items[whole.start], f"{entry.kind.removesuffix('Part')}Part"
+        for geometries in parts:  # those of a part become its siblings
             self._made.add(name := next(ids))
-            children = item.get("children")
-            item["children"] = [*children, name] if isinstance(children, list) else [name]
-            part = {"type": "BuildingPart", "parents": [entry.id], "geometry": geometries}
-            members.append(b",%b:%b" % (dumps(name), dumps(part)))
-        self._splices.append((entry.start, entry.end, (b"".join([dumps(item), *members]),)))
+            children = parent.get("children")
+            parent["children"] = [*children, name] if isinstance(children, list) else [name]
+            part = {"type": kind, "parents": [whole.id], "geometry": geometries}
+            self._parts.setdefault(entry.start, {})[name] = part
 
     def _relocate_images(self, relocate: Callable[[str], str]) -> None:
         """Rewrite the paths of the texture images."""
@@ -153,10 +241,12 @@ class CityJsonEditor:
     ) -> list[Json]:
         """The object's own geometries for a shape. Those of further bodies are put in `parts`."""
         builder = GeometryBuilder(old, shape.polygons, self._indexer(old), self._uv_indexer(old))
+        points = old.frame.to_file(np.concatenate([p.rings[0] for p in shape.polygons]))
+        self.reach = extents.corners_of(self.reach, points)
         bodies = provenance.solids_by_part(shape, old.shape, old.declared)
         aggregate = "CompositeSolid"
         stays = old.declared == "MultiSolid" and provenance.only_relabelled(shape, old.shape)
-        if stays or (entry.kind not in BUILDINGS and len(bodies) > 1):
+        if stays or (entry.kind not in STRUCTURES and len(bodies) > 1):
             bodies, aggregate = [shape.solids], "MultiSolid"
         made = []
         if len(bodies[0]) == 1 and not stays:
@@ -177,10 +267,13 @@ class CityJsonEditor:
         exact, store = provenance.FileCoordinates(old.frame), self.grid.storing(old.frame)
 
         def add(point: Floats) -> int:
+            self._new_points[self._vertices.count] = old.frame.to_file(point)
             if self.grid.transformed:
                 return self._vertices.add([round(value) for value in store(point).tolist()])
             return self._vertices.add(exact.of(point[None])[0])
 
+        if old.is_instance:  # the template's vertices are in no list that an object can use
+            return provenance.vertex_indexer(Shape(), [], add)
         return provenance.vertex_indexer(old.shape, indices, add)
 
     def _uv_indexer(self, old: JsonGeometry) -> Callable[[Floats], list[int]]:

@@ -1,5 +1,6 @@
 """Export to CityJSON 2.0 and CityJSONSeq."""
 
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -12,9 +13,17 @@ import numpy as np
 
 from citymend.formats.cityjson.compose import GeometryBuilder
 from citymend.formats.cityjson.geometry import JsonGeometry
-from citymend.formats.crs import epsg_codes, file_points
-from citymend.formats.document import INTERIOR_LABELS, CityObject, ExportContext, Family, Images
+from citymend.formats.crs import epsg_codes
+from citymend.formats.document import (
+    INTERIOR_LABELS,
+    CityObject,
+    ExportContext,
+    Family,
+    Image,
+    Images,
+)
 from citymend.formats.json_values import Json, dumps
+from citymend.formats.options import GENERIC
 from citymend.formats.provenance import map_nested, surface_type
 from citymend.formats.source import BLOCK
 from citymend.model import labels
@@ -31,22 +40,19 @@ def write_cityjson(
 ) -> None:
     """Write one text or, with `lines`, a sequence. Vertices lie on a grid of about 1 µm."""
     first = next(families, [])
-    unit = next((unit for item in first for unit in item.units), None)
-    scale, translate = np.full(3, _STEP), np.zeros(3)
-    if unit is not None:
-        scale = 10.0 ** -np.rint(np.log10(np.linalg.norm(unit.frame.axes, axis=1) / _STEP))
-        translate = np.floor(file_points(unit.frame, np.zeros((1, 3)), False)[0])
+    target, translate, scale = context.target, np.zeros(3), np.full(3, _STEP)
+    if item := next((item for item in first if item.units), None):
+        corner = target.points(item.system, item.units[0].frame, np.zeros((1, 3)))[0]
+        metres = np.linalg.norm(target.crs.axes(corner), axis=1)
+        translate, scale = np.floor(corner), 10.0 ** -np.rint(np.log10(metres / _STEP))
     header: Json = {"type": "CityJSON", "version": "2.0"}
     header["transform"] = {"scale": scale.tolist(), "translate": translate.tolist()}
-    codes = epsg_codes(context.crs or "")
+    codes = target.crs.codes or [f"EPSG:{code}" for code in epsg_codes(target.name or "")]
     if codes:
-        header["metadata"] = {
-            "referenceSystem": f"https://www.opengis.net/def/crs/EPSG/0/{codes[0]}"
-        }
-    if context.crs and len(codes) != 1:
-        context.notes.add(
-            f"CityJSON names a reference system by one EPSG code, and cannot say {context.crs}."
-        )
+        path = codes[0].replace(":", "/1.3/" if codes[0].startswith("OGC") else "/0/")
+        header["metadata"] = {"referenceSystem": f"https://www.opengis.net/def/crs/{path}"}
+    elif target.name:
+        context.notes.add(f"CityJSON names a system by its code, and cannot say {target.name}.")
     families = chain([first] if first else [], families)
     _TextWriter(scale, translate, context).write(file, header, () if lines else families)
     if lines:
@@ -88,14 +94,18 @@ class _TextWriter:
     def __init__(self, scale: Floats, translate: Floats, context: ExportContext) -> None:
         self._scale, self._translate, self._context = scale, translate, context
         self._vertices, self._uvs = _SpooledRows(), _SpooledRows()
-        self._images: dict[str, int] = {}
+        self._images: dict[Image, int] = {}
 
     def write(self, file: IO[bytes], head: Json, families: Iterable[Family]) -> None:
         file.write(dumps(head)[:-1] + b',"CityObjects":{')
         for number, family in enumerate(families):
             made = {item.id: self._object(item) for item in family}
+            kind = made[family[0].id]["type"] = family[0].kind
             for part in family[1:]:
-                made[part.id] |= {"type": "BuildingPart", "parents": [family[0].id]}
+                made[part.id] |= {
+                    "type": kind if kind == GENERIC else f"{kind}Part",
+                    "parents": [family[0].id],
+                }
                 made[family[0].id].setdefault("children", []).append(part.id)
             file.write(b"," * bool(number) + dumps(made)[1:-1])
             self._vertices.flush()
@@ -106,9 +116,10 @@ class _TextWriter:
             textures = [
                 {
                     "type": "PNG" if uri.lower().endswith(".png") else "JPG",
-                    "image": self._context.relocate(uri),
+                    "image": self._context.files.relocate(uri),
                 }
-                for uri in self._images
+                | ({"wrapMode": wrap} if wrap else {})
+                for uri, wrap in self._images
             ]
             file.write(b'],"appearance":{"textures":%b,"vertices-texture":[' % dumps(textures))
         self._uvs.copy_to(file)
@@ -118,14 +129,16 @@ class _TextWriter:
         geometries = [
             geometry
             for unit in item.units
-            for geometry in self._geometries(unit, item.images.get(unit.lod, {}))
+            for geometry in self._geometries(item, unit, item.images.get(unit.lod, {}))
         ]
-        made = {"type": "Building", "attributes": item.attributes, "geometry": geometries}
+        made = {"type": "Building", "attributes": item.attributes, "address": item.addresses}
+        made["geometry"] = geometries
         return {key: value for key, value in made.items() if value}
 
-    def _geometries(self, unit: Unit, images: Images) -> Iterator[Json]:
+    def _geometries(self, item: CityObject, unit: Unit, images: Images) -> Iterator[Json]:
         def vertices(ring: Floats) -> list[int]:
-            grid = np.rint((file_points(unit.frame, ring, False) - self._translate) / self._scale)
+            points = self._context.target.points(item.system, unit.frame, ring)
+            grid = np.rint((points - self._translate) / self._scale)
             return self._vertices.indices(map(int, point) for point in grid.tolist())
 
         def texture(theme: str, polygon: Polygon) -> list[list[Any]]:
@@ -139,6 +152,9 @@ class _TextWriter:
         if lod.startswith("4"):
             lod = "3.3"
             self._context.notes.add("CityJSON has no LoD4, so that is written as LoD 3.3.")
+        elif not re.fullmatch(r"[0-3](\.[0-3])?", lod):
+            lod = lod[0] if lod[:1] in tuple("123") else "2"
+            self._context.notes.add(f"CityJSON has no LoD {unit.lod}, so that is written as {lod}.")
         parts: list[tuple[str, Any]] = [("Solid", solid) for solid in shape.solids]
         if shape.surfaces:
             parts.append((surface_type(shape, unit.declared), shape.surfaces))

@@ -8,15 +8,14 @@ import numpy as np
 
 from citymend.formats import limits
 from citymend.formats.cityjson.grid import VertexGrid
-from citymend.formats.crs import check_coordinates, usable
-from citymend.formats.document import ParsedGeometry
+from citymend.formats.coordinates import check_coordinates, usable
+from citymend.formats.document import WRAP_MODES, Image, Material, ParsedGeometry, material_from
 from citymend.formats.json_values import Json
 from citymend.formats.limits import Unreadable
 from citymend.formats.provenance import shape_like
 from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon, Shape
 
-BUILDINGS = ("Building", "BuildingPart")
 DEPTHS = {
     "MultiSurface": 1,
     "CompositeSurface": 1,
@@ -33,6 +32,7 @@ class VertexPool:
     vertices: Floats
     uvs: Floats
     textures: Any = None
+    materials: Any = None
 
 
 @dataclass(slots=True)
@@ -54,10 +54,17 @@ class JsonFace:
 
 @dataclass(slots=True)
 class JsonGeometry(ParsedGeometry):
-    """One LoD of an object, as a shape and as JSON. `faces` run parallel to `Shape.polygons`."""
+    """One LoD of an object, as a shape and as JSON. `faces` run parallel to `Shape.polygons`.
+
+    Attributes:
+        label_fault: what was wrong with the semantics, as a clause.
+        is_instance: whether `geometries` is a template, and `faces` index its vertices.
+    """
 
     geometries: list[Json] = field(default_factory=list)
     faces: list[JsonFace] = field(default_factory=list)
+    label_fault: str | None = None
+    is_instance: bool = False
 
 
 def by_lod(item: Json) -> dict[str, list[Json]]:
@@ -87,12 +94,23 @@ def read(
         return JsonGeometry(declared=_declared(geometries, Shape()), problem=str(fault))
 
 
-def image_of(face: JsonFace, theme: str, pool: VertexPool) -> str | None:
-    """The URI of a face's texture image."""
+def image_of(face: JsonFace, theme: str, pool: VertexPool) -> Image | None:
+    """A face's texture image."""
     index = _index(_item(_item(face.textures.get(theme), 0), 0))
-    texture = _item(pool.textures, index) if index is not None else None
+    texture: Any = _item(pool.textures, index) if index is not None else None
     image = texture.get("image") if isinstance(texture, dict) else None
-    return image if isinstance(image, str) else None
+    if not isinstance(image, str):
+        return None
+    return Image(image, texture["wrapMode"] if texture.get("wrapMode") in WRAP_MODES else None)
+
+
+def material_of(faces: list[JsonFace], pool: VertexPool, source: int) -> Material | None:
+    """A face's material, in the first theme in which it has one."""
+    indices = map(_index, (faces[source].materials or {}).values())
+    for given in (_item(pool.materials, index) for index in indices if index is not None):
+        if isinstance(given, dict):
+            return material_from(*map(given.get, ("name", "diffuseColor", "transparency")))
+    return None
 
 
 def _read(
@@ -100,9 +118,11 @@ def _read(
 ) -> JsonGeometry:
     solids: list[list[list[JsonFace]]] = []
     loose: list[JsonFace] = []
+    label_fault = None
     for number, geometry in enumerate(geometries):
         depth = DEPTHS[geometry["type"]]
-        nested = _faces(geometry, number, textures)
+        nested, misread = _faces(geometry, number, textures)
+        label_fault = (_relabel(geometry, nested) if misread else None) or label_fault
         if depth == 1:
             loose += nested
         else:
@@ -116,7 +136,9 @@ def _read(
     check_coordinates(stored * grid.scale)
     frame, local = grid.place(stored)
     shape = shape_like(solids, _polygons(faces, geometries, local, pool))
-    return JsonGeometry(shape, frame, _declared(geometries, shape), None, geometries, faces)
+    return JsonGeometry(
+        shape, frame, _declared(geometries, shape), None, geometries, faces, label_fault
+    )
 
 
 def _declared(geometries: list[Json], shape: Shape) -> str:
@@ -231,16 +253,19 @@ def _item(values: Any, index: int) -> Any:
     return values[index] if type(values) is list and 0 <= index < len(values) else None
 
 
-def _faces(geometry: Json, number: int, appearance: bool) -> list[Any]:
-    """The faces, nested as the `boundaries` are. The lists that mirror those may stop short."""
+def _faces(geometry: Json, number: int, appearance: bool) -> tuple[list[Any], bool]:
+    """The faces, nested as the `boundaries` are, and whether the semantics fail to match them."""
+    misread = False
     misnested = f"its boundaries are not nested as those of a {geometry['type']}"
     surfaces = len(surfaces_of(geometry))
     material_themes = themes_of(geometry, "material") if appearance else {}
     texture_themes = themes_of(geometry, "texture") if appearance else {}
 
     def walk(items: Any, depth: int, labels: Any, materials: Json, textures: Json) -> Iterator[Any]:
+        nonlocal misread
         if type(items) is not list:
             raise Unreadable(misnested)
+        misread |= labels is not None and (type(labels) is not list or len(labels) != len(items))
         limits.check_size(len(items))
         for index, item in enumerate(items):
             label = _item(labels, index)
@@ -254,12 +279,36 @@ def _faces(geometry: Json, number: int, appearance: bool) -> list[Any]:
                     raise Unreadable(misnested)
             for name, theme in material_themes.items():
                 material[name] = theme.get("value", material[name])
-            label = _index(label)
-            surface = label if label is not None and 0 <= label < surfaces else None
+            surface = _surface(label, surfaces)
+            misread |= surface is None and label is not None
             yield JsonFace(item or [[]], number, surface, material, images)
 
     labels = geometry["semantics"].get("values") if surfaces else None
     materials = {name: theme.get("values") for name, theme in material_themes.items()}
     textures = {name: theme.get("values") for name, theme in texture_themes.items()}
     boundaries = geometry.get("boundaries") or []
-    return list(walk(boundaries, DEPTHS[geometry["type"]], labels, materials, textures))
+    nested = list(walk(boundaries, DEPTHS[geometry["type"]], labels, materials, textures))
+    return nested, misread or (bool(surfaces) and "values" not in geometry["semantics"])
+
+
+def _surface(value: Any, count: int) -> int | None:
+    """The index of one of `count` semantic objects."""
+    index = _index(value)
+    return index if index is not None and 0 <= index < count else None
+
+
+def leaves(nested: Any) -> list[Any]:
+    """The values in nested lists, in order."""
+    return [leaf for item in nested for leaf in leaves(item)] if type(nested) is list else [nested]
+
+
+def _relabel(geometry: Json, nested: list[Any]) -> str:
+    """Label faces in order, if there is one value a face. Returns the `label_fault`."""
+    faces, values = leaves(nested), leaves(geometry["semantics"].get("values"))
+    indices = [_surface(value, len(surfaces_of(geometry))) for value in values]
+    if len(values) != len(faces) or indices.count(None) != values.count(None):
+        lost = sum(face.surface is None for face in faces)
+        return f"do not match its faces, so labels may be lost: {lost} of {len(faces)} have none"
+    for face, index in zip(faces, indices, strict=True):
+        face.surface = index
+    return "are not nested as its faces are, so the labels were taken in order"

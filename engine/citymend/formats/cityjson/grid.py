@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from citymend.formats.crs import CoordinateSystem, usable
+from citymend.formats.coordinates import CoordinateSystem, usable
 from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
 

@@ -6,11 +6,12 @@ from typing import Any
 
 from citymend.formats.cityjson import geometry
 from citymend.formats.cityjson.city_model import CityJsonModel, ObjectEntry
-from citymend.formats.cityjson.geometry import BUILDINGS, JsonGeometry
+from citymend.formats.cityjson.geometry import JsonGeometry
 from citymend.formats.cityjson.grid import VertexGrid
 from citymend.formats.document import Key, Relative
 from citymend.formats.json_values import Json
 from citymend.formats.merged_parts import MergePlan
+from citymend.formats.options import BUILDINGS
 from citymend.model.merged_shape import joined
 
 _PLAIN = {"type", "attributes", "geometry", "parents", "children", "address", "geographicalExtent"}

@@ -3,21 +3,27 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from itertools import chain
 from typing import Any
 
 from citymend.formats import limits
 from citymend.formats.cityjson import geometry
 from citymend.formats.cityjson.city_model import CityJsonModel, ObjectEntry
-from citymend.formats.cityjson.geometry import BUILDINGS
+from citymend.formats.cityjson.geometry import JsonGeometry
 from citymend.formats.cityjson.grid import VertexGrid, read_transform
-from citymend.formats.crs import CoordinateSystem
+from citymend.formats.cityjson.instances import Templates
+from citymend.formats.coordinates import CoordinateSystem
+from citymend.formats.crs import coordinate_errors
 from citymend.formats.document import CityObject
-from citymend.formats.notes import TEMPLATES
-from citymend.formats.options import ReadOptions
+from citymend.formats.json_values import Json
+from citymend.formats.options import BUILDINGS, STRUCTURES, ReadOptions
 from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError
 
+EXTENT = "geographicalExtent"
 _HUGE = 2**24  # bytes from which an object takes too long to parse for a sample
+_NOTES = 10  # objects with unreadable labels that are named; the rest share one note
 _SAMPLE_OBJECTS = 50  # objects that are tried for a sample; bounds the time to open a file
 
 
@@ -43,10 +49,11 @@ class CityJsonReader:
 
     Args:
         name: the input's, for errors.
-        models: its JSON texts. They are read up to the first with vertices, which is the sample.
+        models: its JSON texts. The first is the header; of the rest, a sample is read.
 
     Attributes:
         progress: the share, 0 to 1, of the latest text's objects that have been read.
+        extent: the header's `geographicalExtent`, if it has one.
     """
 
     def __init__(
@@ -58,20 +65,20 @@ class CityJsonReader:
     ) -> None:
         self.name, self._options, self._note = name, options, note
         self.progress = 0.0
-        with json_errors(name):
+        self._mislabelled: set[str] = set()
+        with json_errors(name), coordinate_errors(name):
             if (first := next(models, None)) is None:
                 raise ValueError("it is empty")
             _check_type(first.get("type"))
             self.version = str(first.get("version") or "")
             self._transform = first.get("transform")
             transform = read_transform(self._transform)
-            model = first
-            while not len(model.pool.vertices) and (following := next(models, None)):
-                model = following
+            self._templates = Templates(first)
             metadata = first.get("metadata")
             crs = metadata.get("referenceSystem") if isinstance(metadata, dict) else None
-            unscaled = CoordinateSystem(None, ReadOptions(), (), note)
-            sample = _sample(model, VertexGrid(transform, unscaled))
+            self.extent = metadata.get(EXTENT) if isinstance(metadata, dict) else None
+            unscaled = VertexGrid(transform, CoordinateSystem())
+            sample = (rings for m in chain([first], models) for rings in self._sample(m, unscaled))
             system = CoordinateSystem(None if crs is None else str(crs), options, sample, note)
             self.grid = VertexGrid(transform, system)
 
@@ -81,9 +88,7 @@ class CityJsonReader:
             if "CityObjects" not in model.spans and model.get("type") != "CityJSON":
                 raise ValueError("it is not a CityJSONFeature")
             if "transform" in model.spans and model.get("transform") != self._transform:
-                raise ValueError(
-                    "a second sequence with another transform starts here; split the file"
-                )
+                raise ValueError("a CityJSONFeature has a transform other than its header's")
 
     def objects(self, model: CityJsonModel, detailed: bool) -> Iterator[CityObject]:
         """The chosen objects; if `detailed`, with their attributes and images."""
@@ -91,7 +96,7 @@ class CityJsonReader:
         for number, family in enumerate(families, 1):
             self.progress = number / len(families)
             for entry in family:
-                if entry.kind in BUILDINGS or self._options.all_objects:
+                if self._options.wants_type(entry.kind):
                     names = (name for e in model.lineage(entry) for name in (e.id, e.name))
                     if self._options.wants_object(names):
                         yield self.object(model, entry, detailed)
@@ -100,23 +105,22 @@ class CityJsonReader:
         """One object with its chosen units."""
         item, root = model.item(entry), model.lineage(entry)[-1]
         parent = root.name if root is not entry else None
-        if parent is None and entry.kind == "BuildingPart":
+        if parent is None and entry.kind in STRUCTURES and entry.kind.endswith("Part"):
             parent = entry.parent
-        found = CityObject(entry.name, entry.kind, parent)
+        found = CityObject(entry.name, entry.kind, parent, system=self.grid.system)
         if detailed and isinstance(item.get("attributes"), dict):
             found.attributes = item["attributes"]
         if detailed and item.get("address"):
-            found.attributes.setdefault("address", _without_locations(item["address"]))
-        groups = geometry.by_lod(item)
-        is_empty = not groups and entry.kind in BUILDINGS
-        if is_empty and "GeometryInstance" in str(item.get("geometry")):
-            self._note(TEMPLATES)
-        for lod, geometries in groups.items():
+            found.addresses = self._addresses(item["address"])
+        for lod, read in self.geometries(model, entry, item, self.grid).items():
             if not self._options.wants_lod(lod):
                 continue
-            got = geometry.read(geometries, model.pool, self.grid, self._options.textures)
+            got = read(self._options.textures)
             found.add_unit(lod, got, self._options)
+            if got.label_fault:
+                self._note_labels(entry.name, got.label_fault)
             if detailed:
+                found.materials[lod] = partial(geometry.material_of, got.faces, model.pool)
                 found.images[lod] = {
                     index: {
                         theme: image
@@ -128,26 +132,53 @@ class CityJsonReader:
                 }
         return found
 
+    def geometries(
+        self, model: CityJsonModel, entry: ObjectEntry, item: Json, grid: VertexGrid
+    ) -> dict[str, Callable[[bool], JsonGeometry]]:
+        """For each LoD of an object, a function that reads it, with textures or without.
 
-def _sample(model: CityJsonModel, grid: VertexGrid) -> list[Floats]:
-    """The rings of the first building, or else of the first object, in file coordinates."""
-    buildings_first = sorted(model.entries, key=lambda entry: entry.kind not in BUILDINGS)
-    for entry in buildings_first[:_SAMPLE_OBJECTS]:
-        item = model.item(entry) if entry.end - entry.start < _HUGE else {}
-        for geometries in geometry.by_lod(item).values():
-            got = geometry.read(geometries, model.pool, grid, textures=False)
-            if got.faces:
-                return got.sample_rings()
-    return []
+        An object without surfaces and solids of its own has those of its template instances.
+        """
+        if groups := geometry.by_lod(item):
+            return {lod: partial(geometry.read, g, model.pool, grid) for lod, g in groups.items()}
+        instances = self.instances(entry, item)
+        return {lod: partial(self._templates.read, i, model, grid) for lod, i in instances.items()}
 
+    def instances(self, entry: ObjectEntry, item: Json) -> dict[str, Json]:
+        """By LoD, the template instances that are an object's units."""
+        named = self._options.names_type(entry.kind)
+        return self._templates.by_lod(item) if named and not geometry.by_lod(item) else {}
 
-def _without_locations(address: Any) -> Any:
-    """An address, or a list of them, without the locations that index into the vertices."""
-    if isinstance(address, list):
-        return list(map(_without_locations, address))
-    if isinstance(address, dict):
-        return {key: value for key, value in address.items() if key != "location"}
-    return address
+    def other_geometry(self, model: CityJsonModel) -> set[str]:
+        """The types of the objects of a JSON text that have any geometry."""
+        found: set[str] = set()
+        for entry in model.entries:
+            if entry.kind not in found and model.item(entry).get("geometry"):
+                found.add(entry.kind)
+        return found
+
+    def _sample(self, model: CityJsonModel, grid: VertexGrid) -> Iterator[list[Floats]]:
+        """The rings of each of the first buildings, and then other objects, in file coordinates."""
+        buildings_first = sorted(model.entries, key=lambda entry: entry.kind not in BUILDINGS)
+        for entry in buildings_first[:_SAMPLE_OBJECTS]:
+            item = model.item(entry) if entry.end - entry.start < _HUGE else {}
+            found = (read(False) for read in self.geometries(model, entry, item, grid).values())
+            if got := next((each for each in found if each.faces), None):
+                yield got.sample_rings()
+
+    def _addresses(self, given: Any) -> list[Json]:
+        """An address, or a list of them, without the locations that index into the vertices."""
+        listed = given if isinstance(given, list) else [given]
+        addresses = [each if isinstance(each, dict) else {"address": each} for each in listed]
+        return [{k: v for k, v in each.items() if k != "location"} for each in addresses]
+
+    def _note_labels(self, name: str, fault: str) -> None:
+        if len(self._mislabelled) < _NOTES:
+            self._mislabelled.add(name)
+        if name in self._mislabelled:
+            self._note(f"The semantics of {name} {fault}.")
+        else:
+            self._note("The semantics of more objects do not match their faces.")
 
 
 def _check_type(kind: object) -> None:

@@ -1,8 +1,10 @@
 """The lines of a CityJSONSeq, and a pipe of them, each written as soon as it is repaired."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from typing import IO, NamedTuple
 
 from citymend.formats import limits
@@ -18,6 +20,7 @@ from citymend.formats.source import BLOCK
 from citymend.model.errors import CitymendError
 from citymend.model.unit import Unit
 
+_JOINT = re.compile(rb'\}(?=(?:\xef\xbb\xbf)?\{\s*")')
 _PIPE = "standard input"
 _LOOKAHEAD = 1000  # lines held while waiting for the first vertex; bounds the memory
 _BLANK = b" \t\r\n\x1e\x1a\0\xef\xbb\xbf"
@@ -55,7 +58,7 @@ def lines_of(blocks: Iterable[bytes], name: object) -> Iterator[Line]:
             newline = b"\r"
         while (end := block.find(newline, at) + 1) > 0:
             data = b"".join([*waiting, block[at:end]])
-            yield Line(number, start, data)
+            yield from _texts_in(Line(number, start, data))
             number, start, waiting, size, at = number + 1, start + len(data), [], 0, end
         waiting.append(block[at:])
         size += len(block) - at
@@ -63,7 +66,16 @@ def lines_of(blocks: Iterable[bytes], name: object) -> Iterator[Line]:
             limit = limits.OBJECT_BYTES // 2**20
             raise CitymendError(f"{name}, line {number}: it is over the limit of {limit} MiB.")
     if size:
-        yield Line(number, start, b"".join(waiting))
+        yield from _texts_in(Line(number, start, b"".join(waiting)))
+
+
+def _texts_in(line: Line) -> list[Line]:
+    """A line, or its two halves if a sequence without a last line end was joined to the next."""
+    joint = _JOINT.search(line.data) if b'"CityJSON"' in line.data else None
+    if joint is None:
+        return [line]
+    rest = Line(line.number, line.start + joint.end(), line.data[joint.end() :])
+    return [Line(line.number, line.start, line.data[: joint.end()]), rest]
 
 
 def parsed_lines(blocks: Iterable[bytes], name: object) -> Iterator[tuple[Line, CityJsonModel]]:
@@ -71,11 +83,41 @@ def parsed_lines(blocks: Iterable[bytes], name: object) -> Iterator[tuple[Line, 
     return ((line, line.parse(name)) for line in lines_of(blocks, name) if not line.blank)
 
 
+def read_lines(
+    blocks: Iterable[bytes], name: object, options: ReadOptions, note: Callable[[str], None]
+) -> Iterator[tuple[Line, CityJsonModel, CityJsonReader]]:
+    """The lines that are not blank, each with the reader of the header that it comes under.
+
+    Several sequences may follow each other, each with its own transform and reference system.
+    """
+    parsed = parsed_lines(blocks, name)
+    waiting: deque[tuple[Line, CityJsonModel]] = deque()
+
+    def look_ahead(header: CityJsonModel) -> Iterator[CityJsonModel]:
+        yield header
+        for line, model in islice(parsed, _LOOKAHEAD):
+            waiting.append((line, model))
+            if model.get("type") == "CityJSON":
+                return
+            yield model
+
+    reader = None
+    while found := waiting.popleft() if waiting else next(parsed, None):
+        line, model = found
+        if reader is None or model.get("type") == "CityJSON":
+            reader = CityJsonReader(name, look_ahead(model), options, note)
+        reader.check_feature(model, line.number)
+        yield line, model, reader
+    if reader is None:
+        raise CitymendError(f"{name}: it is empty.")
+
+
 class Feature(NamedTuple):
     """One line of a stream, with its chosen units."""
 
     editor: CityJsonEditor
     units: list[Unit]
+    note: Callable[[str], None]
 
     def relatives(self, name: str) -> dict[str, Relative]:
         """As `Document.relatives`."""
@@ -89,7 +131,10 @@ class Feature(NamedTuple):
             {k: shapes[k] for k in keys if k in shapes} for shapes in (changes, added)
         )
         revision = Revision(changes, added, Notes())
-        return b"".join(self.editor.edited(revision, self.editor.grid.coarse))
+        data = b"".join(self.editor.edited(revision, self.editor.grid.coarse))
+        if self.editor.outgrows(self.editor.reader.extent):
+            self.note("A repair reaches past the geographicalExtent that the header has given.")
+        return data
 
 
 class FeatureStream:
@@ -99,28 +144,25 @@ class FeatureStream:
 
     Attributes:
         notes: sentences on what had to be assumed.
+        other_geometry: until a unit is found, the types of the objects that have geometry.
     """
 
     def __init__(self, file: IO[bytes], options: ReadOptions = ReadOptions()) -> None:  # noqa: B008
         self._file, self._options = file, options
         self.notes = Notes()
+        self.other_geometry: set[str] = set()
 
     def __iter__(self) -> Iterator[Feature]:
         blocks = iter(lambda: self._file.readline(BLOCK), b"")
-        parsed, waiting = parsed_lines(blocks, _PIPE), []
-
-        def look_ahead() -> Iterator[CityJsonModel]:
-            for line, model in islice(parsed, _LOOKAHEAD):
-                waiting.append((line, model))
-                yield model
-
-        reader = CityJsonReader(_PIPE, look_ahead(), self._options, self.notes.add)
-        names = ObjectNames()
-        self.notes += [reader.grid.refinement] * reader.grid.coarse
-        for line, model in chain(waiting, parsed):
-            reader.check_feature(model, line.number)
+        names, any_unit = ObjectNames(), False
+        for line, model, reader in read_lines(blocks, _PIPE, self._options, self.notes.add):
+            if reader.grid.coarse:
+                self.notes.add(reader.grid.refinement)
             model.name_entries(names, line.start)
             with json_errors(_PIPE, line.number):
-                objects = list(reader.objects(model, False))
-            units = [unit for item in objects for unit in item.units]
-            yield Feature(CityJsonEditor(model, reader, names), units)
+                units = [unit for item in reader.objects(model, False) for unit in item.units]
+                any_unit = any_unit or bool(units)
+                self.other_geometry = (
+                    set() if any_unit else self.other_geometry | reader.other_geometry(model)
+                )
+            yield Feature(CityJsonEditor(model, reader, names), units, self.notes.add)

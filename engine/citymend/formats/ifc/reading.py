@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from citymend.formats.crs import usable
+from citymend.formats.coordinates import usable
 from citymend.formats.ifc.library import Entity, File, open_file, schema_errors
 from citymend.formats.ifc.structure import (
     Role,

@@ -1,25 +1,24 @@
 """A mesh file, in any of the mesh formats."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
 from citymend.formats import kinds, limits, provenance
-from citymend.formats.crs import CoordinateSystem, check_coordinates
-from citymend.formats.document import CityObject, Revision, no_such_unit
+from citymend.formats.coordinates import CoordinateSystem, check_coordinates, known_crs
+from citymend.formats.crs import coordinate_errors
+from citymend.formats.document import SAMPLE_RINGS, CityObject, Revision, no_such_unit
 from citymend.formats.edited import EditedDocument
 from citymend.formats.meshes import segmentation
-from citymend.formats.meshes.mesh import THEME, MeshFace, MeshPatch, simple_faces
+from citymend.formats.meshes.mesh import THEME, Look, MeshFace, MeshPatch, simple_faces
 from citymend.formats.notes import SHEETS_LEFT_OUT
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import ObjectNames
 from citymend.formats.source import Source
 from citymend.model.arrays import Floats
-from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
 
@@ -32,9 +31,7 @@ _SINGLE_BITS = 24  # significant bits of a 32-bit float
 class MeshDocument(EditedDocument):
     """A mesh file. A unit is an object, or else a group or a cluster of faces in plan."""
 
-    export_note = (
-        "The export holds the faces and their labels, without materials, textures or colours."
-    )
+    export_note = "The export holds the faces, without the colours and normals of vertices."
 
     def __init__(self, source: Source, options: ReadOptions, kind: str) -> None:
         super().__init__(source, options)
@@ -45,31 +42,57 @@ class MeshDocument(EditedDocument):
         mesh = self._mesh = self._file.mesh
         if not mesh.faces:
             raise source.error("it has no faces")
-        up = options.up or self._file.up_axis or "z"
-        self._system = CoordinateSystem(None, options, (), source.notes.add, up=up)
+        self._system = self._coordinate_system()
         self._triangles = all(len(face.corners) == 3 for face in mesh.faces)
-        self.crs = options.crs
+        self.crs = self._system.name
+
+    def system_of(self, unit: Unit) -> CoordinateSystem:
+        return self._system
+
+    def _coordinate_system(self) -> CoordinateSystem:
+        """What the options say, or else the header, or else the format."""
+        options, file, stated = self.options, self._file, self._file.placement
+        up = options.up or (stated and stated.up) or file.up_axis or "z"
+        in_degrees = options.crs and known_crs(options.crs).angular
+        length = stated.unit if stated else None if in_degrees else file.length_unit
+        options = replace(options, length_unit=options.length_unit or length)
+        if stated:
+            return CoordinateSystem(stated.crs, options, up=up, origin=stated.origin)
+        vertices, faces = (
+            self._mesh.vertices,
+            self._mesh.faces[:SAMPLE_RINGS] if options.crs else [],
+        )
+        rings = [vertices[[c for c in face.corners if 0 <= c < len(vertices)]] for face in faces]
+        with coordinate_errors(self.path):
+            return CoordinateSystem(None, options, [rings], self.notes.add, up=up)
 
     def _objects(self, detailed: bool) -> Iterator[CityObject]:
-        for number, (name, faces) in enumerate(self._members.items(), 1):
+        for number, name in enumerate(self._members, 1):
             self.progress = number / len(self._members)
             if self.options.wants_object([name]) and self.options.wants_lod(LOD):
-                unit = self._unit(name)[0]
-                attributes = self._mesh.attributes.get(self._mesh.faces[faces[0]].owner or "", {})
-                if not self.options.wants_place(unit):
-                    continue
-                if detailed and not self.crs:  # an export is in metres, with z up
-                    unit = replace(unit, frame=Frame(unit.frame.origin @ unit.frame.axes))
-                yield CityObject(name, units=[unit], attributes=attributes)
+                item = self._read(name, detailed)
+                if self.options.wants_place(item.units[0]):
+                    yield item
 
-    def images(self, unit: Unit) -> dict[int, dict[str, Path]]:
-        if unit.id not in self._members or not any(p.uvs for p in unit.shape.polygons):
-            return {}
-        texture_images = self._file.texture_images(self._sidecars)
-        found = (
-            (number, texture_images(face)) for number, face in enumerate(self._unit(unit.id)[1])
-        )
-        return {number: {THEME: file} for number, file in found if file is not None}
+    def _object(self, name: str) -> CityObject | None:
+        return self._read(name, True) if name in self._members else None
+
+    def _read(self, name: str, detailed: bool) -> CityObject:
+        unit, order = self._unit(name)
+        owner = self._mesh.faces[self._members[name][0]].owner
+        attributes = self._mesh.attributes.get(owner or "", {})
+        item = CityObject(name, units=[unit], attributes=attributes, system=self._system)
+        if detailed:
+            looks = [self._looks(face) or Look(None, None) for face in order]
+            item.images[LOD] = {
+                n: {THEME: look.image} for n, look in enumerate(looks) if look.image
+            }
+            item.materials[LOD] = lambda source: looks[source].material
+        return item
+
+    @cached_property
+    def _looks(self) -> Callable[[int], Look | None]:
+        return self._file.looks(self._sidecars)
 
     def _edited(self, revision: Revision) -> Iterable[bytes]:
         patches, count = [], len(self._mesh.vertices)
@@ -100,14 +123,19 @@ class MeshDocument(EditedDocument):
         faces, vertices = self._mesh.faces, self._mesh.vertices
         owners = list(dict.fromkeys(face.owner for face in faces))
         grouped = len({face.group for face in faces if not face.label}) > 1
+        sane = np.where(np.abs(vertices) <= limits.COORDINATE, vertices, np.nan)
+        metres = sane @ self._system.axes(np.zeros(3))
         if len(owners) > 1 or (owners[0] is not None and self._file.has_objects):
-            keys: list[object] = [face.owner for face in faces]
+            keys = segmentation.by_objects(faces, metres)
+            if len(set(keys)) < len(owners):
+                self.notes.add(
+                    "Objects that are only walls or only roofs were joined into buildings."
+                )
         elif grouped:
-            keys = list(segmentation.by_groups(faces, np.nan_to_num(vertices)))
+            keys = segmentation.by_groups(faces, np.nan_to_num(vertices))
         else:
-            sane = np.where(np.abs(vertices) <= limits.COORDINATE, vertices, np.nan)
-            keys = list(segmentation.by_plan(faces, sane @ self._system.axes(np.zeros(3))))
-        members: dict[object, list[int]] = {}
+            keys = segmentation.by_plan(faces, metres)
+        members: dict[int, list[int]] = {}
         for index, key in enumerate(keys):
             members.setdefault(key, []).append(index)
         names, found = ObjectNames(), {}

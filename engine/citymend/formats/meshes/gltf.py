@@ -5,20 +5,20 @@ import re
 import struct
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import groupby
-from pathlib import Path
-from urllib.parse import quote, unquote
 
 import numpy as np
 
 from citymend.formats import kinds, limits
-from citymend.formats.document import Revision
+from citymend.formats.document import ExportContext, Revision
 from citymend.formats.json_values import Json
-from citymend.formats.meshes.gltf_data import Array, GltfContainer, read_container
+from citymend.formats.meshes.gltf_data import DAMAGE, Array, GltfContainer, read_container
+from citymend.formats.meshes.gltf_materials import MaterialWriter, as_uri, read_look
 from citymend.formats.meshes.mesh import (
     SHEETS,
     FileHead,
+    Look,
     MeshData,
     MeshFace,
     MeshFile,
@@ -26,21 +26,16 @@ from citymend.formats.meshes.mesh import (
     label_in,
     patched,
 )
+from citymend.formats.meshes.placement import SINGLE_REACH
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import ObjectNames
-from citymend.formats.sidecars import Sidecars
+from citymend.formats.sidecars import OutputFiles, Sidecars
 from citymend.formats.source import Source
-from citymend.model import labels
 from citymend.model.arrays import Floats
 
-_DAMAGE = (ValueError, KeyError, IndexError, TypeError, AttributeError, OverflowError)
 _KEYS = re.compile(r'"(asset|accessors|bufferViews)"\s*:')
-_FAR = 4096  # metres from the origin, beyond which single precision is coarser than 0.5 mm
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6  # glTF's codes for a primitive's mode
-_PNG = b"\x89PNG"
 _DERIVED = ("POSITION", "NORMAL", "TANGENT", "TEXCOORD_0")
-_COLOURS = {labels.ROOF: [0.6, 0.12, 0.08, 1], labels.WINDOW: [0.25, 0.5, 0.8, 1]}
-_COLOURS |= {labels.GROUND: [0.2, 0.2, 0.2, 1], labels.DOOR: [0.3, 0.18, 0.1, 1]}
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -57,8 +52,8 @@ class _Primitive:
 class Gltf(MeshFile):
     """A glTF file. Coordinates are those of the scene, after each node's transform."""
 
-    not_exported = "the reference system"
-    has_objects = carries_sheets = carries_labels = single_precision = True
+    not_exported = "the ids and attributes of faces"
+    has_objects = carries_sheets = carries_labels = carries_materials = single_precision = True
     up_axis, length_unit = "y", "m"
     _binary = False
 
@@ -73,31 +68,17 @@ class Gltf(MeshFile):
             self._container = read_container(source, options)
             with np.errstate(all="ignore"):
                 return self._mesh()
-        except (*_DAMAGE, RecursionError, struct.error):
+        except (*DAMAGE, RecursionError, struct.error):
             raise source.error("the glTF is cut off or damaged") from None
 
-    def texture_images(self, files: Sidecars) -> Callable[[int], Path | None]:
-        """Look up a face's base colour texture. An embedded one goes into a temporary file."""
-        tree = self._container.tree
-
-        @cache
-        def image_file(material: int) -> Path | None:
-            try:
-                texture = tree["materials"][material]["pbrMetallicRoughness"]["baseColorTexture"]
-                number = int(tree["textures"][texture["index"]]["source"])
-                uri = tree["images"][number].get("uri", "data:")
-                if not uri.startswith("data:"):
-                    return files.image_file(uri)
-                data = self._container.embedded(tree["images"][number])
-            except _DAMAGE:
-                return None
-            return files.keep(f"{number}.{'png' if data.startswith(_PNG) else 'jpg'}", data)
-
-        return lambda face: image_file(self._parts[face].primitive.get("material", 2**62))
+    def looks(self, files: Sidecars) -> Callable[[int], Look | None]:
+        look = cache(partial(read_look, self._container, files))
+        return lambda face: look(self._parts[face].primitive.get("material"))
 
     @classmethod
-    def export(cls, mesh: MeshData) -> Iterator[bytes]:
-        return _new_container(mesh).blocks(cls._binary)
+    def export_with_materials(cls, mesh: MeshData, context: ExportContext) -> Iterator[bytes]:
+        context.note_missing(face.look.image for face in mesh.faces if face.look)
+        return _new_container(mesh, context.files).blocks(cls._binary)
 
     def edited(self, patches: list[MeshPatch], revision: Revision) -> Iterable[bytes]:
         """Give each changed node new primitives, with the materials and attributes of the old."""
@@ -108,11 +89,11 @@ class Gltf(MeshFile):
                 self._replace(container, patch, vertices)
             for image in container.tree.get("images", []):
                 uri = image.get("uri", "data:")
-                if not uri.startswith("data:") and revision.relocate(uri) != uri:
-                    image["uri"] = quote(unquote(revision.relocate(uri)))
-        except _DAMAGE:
+                if not uri.startswith("data:") and revision.files.relocate(uri) != uri:
+                    image["uri"] = as_uri(revision.files.relocate(uri))
+        except DAMAGE:
             raise self._source.error("the glTF is damaged") from None
-        named = kinds.named_format(revision.output) or ""
+        named = kinds.named_format(revision.files.output) or ""
         return container.blocks({"GLB": True, "glTF": False}.get(named, self._binary))
 
     def _mesh(self) -> MeshData:
@@ -173,7 +154,7 @@ class Gltf(MeshFile):
         mirrored = np.linalg.det(first.matrix[:3, :3]) < 0
         used = [corner for face in patch.faces for corner in face.corners]
         shift = np.floor(((vertices[used] - first.matrix[:3, 3]) @ inverse.T).min(axis=0))
-        shift = shift * (np.abs(shift).max() > _FAR)
+        shift = shift * (np.abs(shift).max() > SINGLE_REACH)
         primitives = []
         for (part, label, sheet), faces in groups.items():
             turn = slice(None, None, -1 if mirrored else 1)
@@ -204,6 +185,10 @@ class Gltf(MeshFile):
             made["indices"] = container.store(order.reshape(-1, 1).astype("<u4"), indices=True)
             primitives.append(_with_extras(made, label, sheet))
         _set_primitives(container, first.node, primitives, shift)
+        for node in {self._parts[face].node for face in patch.old} - {first.node}:
+            del container.tree["nodes"][node][
+                "mesh"
+            ]  # a piece of the building that `first` now has
 
 
 class Glb(Gltf):
@@ -293,29 +278,32 @@ def _matrix(node: Json) -> Floats:
     return matrix
 
 
-def _new_container(mesh: MeshData) -> GltfContainer:
-    """A new glTF with a node for each owner, with its attributes, and a material for each label."""
-    container = GltfContainer({"asset": {"version": "2.0", "generator": "citymend"}})
-    materials: dict[str | None, int] = {}
+def _new_container(mesh: MeshData, files: OutputFiles) -> GltfContainer:
+    """A new glTF with a node for each owner, with its attributes, and with materials."""
+    asset: Json = {"version": "2.0", "generator": "citymend"}
+    asset |= {"extras": {"placement": mesh.placement}} if mesh.placement else {}
+    container = GltfContainer({"asset": asset})
+    materials = MaterialWriter(container, files)
     for owner, members in groupby(mesh.faces, lambda face: face.owner):
-        groups: dict[tuple[str | None, bool], list[list[int]]] = {}
+        groups: dict[tuple[str | None, bool, Look | None], list[MeshFace]] = {}
         for face in members:
-            groups.setdefault((face.label, face.sheet), []).append(face.corners)
-        shift = np.floor(mesh.vertices[np.concatenate(list(groups.values()))].min(axis=(0, 1)))
+            groups.setdefault((face.label, face.sheet, face.look), []).append(face)
         primitives = []
-        for (label, sheet), triangles in groups.items():
-            if label not in materials:
-                look = {"baseColorFactor": _COLOURS.get(label or "", [0.8, 0.8, 0.78, 1])}
-                material: Json = {"name": label or "Surface", "doubleSided": True}
-                material["pbrMetallicRoughness"] = look | {"metallicFactor": 0}
-                materials[label] = container.add("materials", material)
-            used, order = np.unique(triangles, return_inverse=True)
-            points = container.store((mesh.vertices[used] - shift).astype("<f4"))
-            indices = container.store(order.reshape(-1, 1).astype("<u4"), indices=True)
-            made = {"attributes": {"POSITION": points}, "indices": indices}
-            primitives.append(_with_extras(made | {"material": materials[label]}, None, sheet))
-        node: Json = {"name": owner, "translation": shift.tolist()}
-        node["mesh"] = container.add("meshes", {"primitives": primitives})
+        for (label, sheet, look), faces in groups.items():
+            rows = np.array([face.corners for face in faces]).reshape(-1, 1)
+            if textured := [face.uvs for face in faces if face.uvs is not None]:
+                rows = np.hstack([rows, np.concatenate(textured) * [1, -1] + [0, 1]])
+            used, order = np.unique(rows if textured else rows[:, 0], axis=0, return_inverse=True)
+            used = used.reshape(len(used), -1)
+            columns = {"POSITION": mesh.vertices[used[:, 0].astype(int)]}
+            columns |= {"TEXCOORD_0": used[:, 1:]} if textured else {}
+            made = {
+                "attributes": {k: container.store(v.astype("<f4")) for k, v in columns.items()},
+                "indices": container.store(order.reshape(-1, 1).astype("<u4"), indices=True),
+                "material": materials.number(label, look),
+            }
+            primitives.append(_with_extras(made, label if look else None, sheet))
+        node = {"name": owner, "mesh": container.add("meshes", {"primitives": primitives})}
         extras = mesh.attributes.get(owner or "")
         container.add("nodes", node | ({"extras": extras} if extras else {}))
     nodes = list(range(len(container.tree.get("nodes", []))))

@@ -17,6 +17,7 @@ from citymend.formats.sidecars import Sidecars
 from citymend.formats.source import Source
 
 Array = NDArray[Any]
+DAMAGE = (ValueError, KeyError, IndexError, TypeError, AttributeError, OverflowError)
 _TYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _COMPONENT_TYPES = {np.dtype(name): code for code, name in _TYPES.items()}
 _VERTEX_BUFFER, _INDEX_BUFFER = 34962, 34963  # glTF's codes for a buffer view's target
@@ -66,6 +67,13 @@ class GltfContainer:
             return base64.b64decode(image["uri"].partition(",")[2])
         view = self.tree["bufferViews"][image["bufferView"]]
         return bytes(self.data[view["byteOffset"] : view["byteOffset"] + view["byteLength"]])
+
+    def embed(self, data: bytes) -> int:
+        """Add the bytes of an image, and give their buffer view."""
+        self.data += bytes(-len(self.data) % 4)
+        view = {"buffer": 0, "byteOffset": len(self.data), "byteLength": len(data)}
+        self.data += data
+        return self.add("bufferViews", view)
 
     def store(self, values: Array, normalized: bool = False, indices: bool = False) -> int:
         """Add (n, width) values, and give their accessor."""

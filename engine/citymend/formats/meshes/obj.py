@@ -1,19 +1,22 @@
 """Wavefront OBJ. Lines that a change does not concern stay as they are."""
 
-import posixpath
 import re
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
-from pathlib import Path
+from itertools import chain, count
 
 import numpy as np
 
-from citymend.formats.document import Revision
+from citymend.formats.document import ExportContext, Material, Revision
+from citymend.formats.meshes import mtl
 from citymend.formats.meshes.ascii import encode_lines, format_numbers, parse_point
 from citymend.formats.meshes.mesh import (
     SHEETS,
     FileHead,
+    Look,
     MeshData,
     MeshFace,
     MeshFile,
@@ -21,14 +24,17 @@ from citymend.formats.meshes.mesh import (
     label_in,
 )
 from citymend.formats.options import ReadOptions
-from citymend.formats.sidecars import Sidecars
-from citymend.formats.source import Source
+from citymend.formats.output import STANDARD
+from citymend.formats.scratch import ObjectNames
+from citymend.formats.sidecars import OutputFiles, Sidecars, plain_path
+from citymend.formats.source import Source, decoded
 
 _LINE = re.compile(
     r"(?:[^\r\n\\]++|(?<=[ \t\d])\\(?:\r\n|\r|\n)(?=[ \t]*[-+.\d])|\\)*+(?:\r\n|\r|\n|$)"
 )
 _VERTEX = re.compile(r"^[ \t]*v[ \t]+[-+.\d]", re.MULTILINE)
 _LISTS = ("v", "vt", "vn")
+_PLAIN = Look(Material("plain", (0.8, 0.8, 0.8)), None)  # where only other faces have materials
 Corner = list[int | None]  # the vertex, texture vertex and normal, each counted from 0
 
 
@@ -43,8 +49,8 @@ class _Grouping:
 class Obj(MeshFile):
     """An OBJ file."""
 
-    not_exported = "attributes, the reference system, or which parts make one building"
-    has_objects = carries_sheets = carries_labels = exports_polygons = True
+    not_exported = "attributes, or which parts make one building"
+    has_objects = carries_sheets = carries_labels = carries_materials = exports_polygons = True
 
     @staticmethod
     def resembles(head: FileHead) -> bool:
@@ -90,25 +96,31 @@ class Obj(MeshFile):
                 face.uvs = uvs[known]
         return MeshData(np.reshape(rows[0], (-1, 3)), faces)
 
-    def texture_images(self, files: Sidecars) -> Callable[[int], Path | None]:
-        """Look up a face's `map_Kd` image. Only this reads the material library."""
-        found: dict[str | None, Path | None] = {}
-        for library in (line[6:].strip() for line in self._lines if line.startswith("mtllib")):
-            material = None
-            for line in files.library(library).splitlines():
-                key, _, value = " ".join(line.split()).partition(" ")
-                if key == "newmtl":
-                    material = value
-                elif key == "map_Kd":
-                    name = value.split()[-1] if value.startswith("-") else value
-                    found[material] = files.image_file(
-                        posixpath.join(posixpath.dirname(library), name)
-                    )
+    def looks(self, files: Sidecars) -> Callable[[int], Look | None]:
+        names = self._libraries(files)
+        found = mtl.looks_in(mtl.library_lines(names, files, self._source.encoding))
         return lambda face: found.get(self._states[face].material)
 
     @classmethod
-    def export(cls, mesh: MeshData) -> Iterator[bytes]:
-        return encode_lines(_new_lines(mesh))
+    def export_with_materials(cls, mesh: MeshData, context: ExportContext) -> Iterator[bytes]:
+        """A new file, with a material library beside it if any face has a material."""
+        head = [f"# {mesh.placement}"] * bool(mesh.placement)
+        looks, names = dict.fromkeys(face.look for face in mesh.faces), ObjectNames()
+        if any(looks) and context.files.output == STANDARD:
+            context.notes.add(
+                "Materials and textures need a file beside the OBJ, and are left out."
+            )
+        if not any(looks) or context.files.output == STANDARD:
+            return encode_lines(chain(head, _new_lines(mesh, {})))
+        named = {
+            look: names.add(
+                "_".join((look.material.name if look.material else "").split()) or "material", 0
+            )
+            for look in (each or _PLAIN for each in looks)
+        }
+        context.note_missing(look.image for look in named)
+        library = context.files.add_library(mtl.new_library(named, context.files.bring_image))
+        return encode_lines(chain(head, [f"mtllib {library}"], _new_lines(mesh, named)))
 
     def edited(self, patches: list[MeshPatch], revision: Revision) -> Iterator[bytes]:
         """Put pieces where their sources were, and new faces after their object's last."""
@@ -122,6 +134,7 @@ class Obj(MeshFile):
                 lines.append(" ".join(["v", format_numbers(point), *colour]))
             lines += [f"vt {format_numbers(uv)}" for face in patch.faces for uv in _new_uvs(face)]
             instead |= self._faces(patch, numbering)
+        library = self._library_for(revision.files)
         for number, line in enumerate(self._lines):
             key = line.split(None, 1)[:1]
             made = before.get(number, []) + instead.get(number, [])
@@ -129,9 +142,36 @@ class Obj(MeshFile):
                 line = ""
             elif key in (["f"], ["l"], ["p"]) and numbering.shifts:
                 line = self._renumbered(number, numbering) + self._newline
-            elif key == ["mtllib"] and (name := line.strip()[6:].strip()):
-                line = line.replace(name, revision.relocate(name))
+            elif key == ["mtllib"] and library is not None:
+                line, library = f"mtllib {library}{self._newline}" * bool(library), ""
             yield ("".join(text + self._newline for text in made) + line).encode()
+
+    def _libraries(self, files: Sidecars) -> list[str]:
+        statements = (
+            line.strip()[6:] for line in self._lines if line.lstrip().startswith("mtllib")
+        )
+        return [*dict.fromkeys(n for each in statements for n in mtl.library_names(each, files))]
+
+    def _library_for(self, output: OutputFiles) -> str | None:
+        """The one material library for an output to name; None to leave the statements alone.
+
+        Many viewers read only one, and the output is UTF-8. So several libraries, or one in
+        another encoding, are written again as one.
+        """
+        with closing(Sidecars(self._source)) as files:
+            names = self._libraries(files)
+            contents = [files.library_bytes(name) for name in names]
+            if not any(contents) or output.output == STANDARD:
+                return None
+            if len(names) > 1 or decoded(contents[0]).encode() != contents[0]:
+                encoding = self._source.encoding
+                return output.add_library(
+                    mtl.library_lines(names, files, encoding, output.bring_image)
+                )
+            if files.in_archive(names[0]):  # its images are unpacked along with it
+                deque(mtl.library_lines(names, files, "utf-8", output.relocate), maxlen=0)
+        moved = output.relocate(names[0])
+        return None if moved == names[0] else plain_path(moved)
 
     def _faces(self, patch: MeshPatch, numbering: "_Numbering") -> dict[int, list[str]]:
         """The lines that replace each of a patch's old faces, by line number."""
@@ -251,15 +291,22 @@ def _words(line: str) -> list[str]:
     return line.partition("#")[0].replace("\\\r", " ").replace("\\\n", " ").split()
 
 
-def _new_lines(mesh: MeshData) -> Iterator[str]:
+def _new_lines(mesh: MeshData, materials: dict[Look, str]) -> Iterator[str]:
     """The lines of a new file, in which each label is a group."""
     yield from (f"v {format_numbers(point)}" for point in mesh.vertices.tolist())
-    owner, group = None, ""
+    textured = [face.uvs for face in mesh.faces if face.uvs is not None and materials]
+    yield from (f"vt {format_numbers(uv)}" for uvs in textured for uv in uvs.round(7).tolist())
+    owner, group, material, uv_numbers = None, "", None, count(1)
     for face in mesh.faces:
         wanted = " ".join([face.label or ""] + [SHEETS] * face.sheet).strip()
         if face.owner != owner:
             yield f"o {face.owner}"
         if wanted != group or (wanted and face.owner != owner):
             yield f"g {wanted}".strip()
-        owner, group = face.owner, wanted
-        yield "f " + " ".join(str(corner + 1) for corner in face.corners)
+        if materials and (material != materials[face.look or _PLAIN] or face.owner != owner):
+            yield f"usemtl {(material := materials[face.look or _PLAIN])}"
+        owner, group, mapped = face.owner, wanted, materials and face.uvs is not None
+        yield "f " + " ".join(
+            f"{corner + 1}/{next(uv_numbers)}" if mapped else str(corner + 1)
+            for corner in face.corners
+        )

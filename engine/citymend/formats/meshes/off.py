@@ -11,7 +11,7 @@ from citymend.formats.meshes.mesh import FileHead, MeshData, MeshFace, MeshFile,
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source
 
-_KEYWORD = re.compile(r"(?:\s*#.*\n)*+\s*(?:ST)?C?N?OFF\b")
+_KEYWORD = re.compile(r"(?:\s*#[^\r\n]*)*+\s*(?:ST)?C?N?OFF\b")
 
 
 class Off(MeshFile):
@@ -25,7 +25,7 @@ class Off(MeshFile):
         if b"BINARY" in source.read(0, 24):
             raise source.error("it is binary OFF, which citymend does not read; save it as text")
         text = source.text(options.encoding)
-        self._comments = re.findall(r"^[ \t]*#[^\r\n]*", text, re.MULTILINE)
+        self._comments = re.findall(r"^[ \t]*#.*", "\n".join(text.splitlines()), re.MULTILINE)
         self._keyword, mark, rest = re.sub(r"#[^\r\n]*", "", text).lstrip().partition("OFF")
         self._keyword += mark
         rows = [words for line in rest.splitlines() if (words := line.split())]
@@ -49,7 +49,8 @@ class Off(MeshFile):
 
     @classmethod
     def export(cls, mesh: MeshData) -> Iterator[bytes]:
-        yield f"OFF\n{len(mesh.vertices)} {len(mesh.faces)} 0\n".encode()
+        comment = f"# {mesh.placement}\n" if mesh.placement else ""
+        yield f"OFF\n{comment}{len(mesh.vertices)} {len(mesh.faces)} 0\n".encode()
         yield from encode_lines(map(format_numbers, mesh.vertices.tolist()))
         yield from encode_lines(
             format_numbers([len(face.corners), *face.corners]) for face in mesh.faces

@@ -4,17 +4,24 @@ import re
 import struct
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from citymend.formats.document import Revision
+from citymend.formats.document import Image, Revision
 from citymend.formats.meshes.ascii import format_numbers, parse_number
-from citymend.formats.meshes.mesh import FileHead, MeshData, MeshFace, MeshFile, MeshPatch, patched
+from citymend.formats.meshes.mesh import (
+    FileHead,
+    Look,
+    MeshData,
+    MeshFace,
+    MeshFile,
+    MeshPatch,
+    patched,
+)
 from citymend.formats.options import ReadOptions
-from citymend.formats.sidecars import Sidecars
-from citymend.formats.source import Source, marked_encoding
+from citymend.formats.sidecars import Sidecars, plain_path
+from citymend.formats.source import Source, decoded, marked_encoding
 
 _NAMES = "char uchar short ushort int uint float double"
 _SIZED = "int8 uint8 int16 uint16 int32 uint32 float32 float64 int64 uint64"
@@ -41,7 +48,7 @@ class _PlyElement:
 class Ply(MeshFile):
     """A PLY file. The face properties `object` and `label` are explained by comments."""
 
-    not_exported = "attributes, the reference system, or which parts make one building"
+    not_exported = "attributes, materials, textures, or which parts make one building"
     single_precision = True
 
     @staticmethod
@@ -59,7 +66,7 @@ class Ply(MeshFile):
         try:
             if end is None:
                 raise ValueError("it has no end_header")
-            self._header(data[: end.start()].decode("utf-8-sig", "surrogateescape"))
+            self._header(decoded(data[: end.start()], options.encoding or "utf-8"))
             start = end.end() - (end[0].endswith(b"\r\n") and b"\r" not in data[: end.start()])
             order = self._order
             self._rows(_binary_values(data, start, order) if order else _text_values(data[start:]))
@@ -67,18 +74,18 @@ class Ply(MeshFile):
         except (ValueError, LookupError, TypeError, OverflowError, StopIteration, struct.error):
             raise source.error("the PLY is cut off, or does not match its header") from None
 
-    def texture_images(self, files: Sidecars) -> Callable[[int], Path | None]:
+    def looks(self, files: Sidecars) -> Callable[[int], Look | None]:
         """Give every face the image of the first `TextureFile` comment."""
         names = [line[19:].strip() for line in self._comments if _names_texture(line)]
-        file = files.image_file(names[0]) if names else None
-        return lambda _: file
+        return lambda _: Look(None, Image(names[0])) if names else None
 
     @classmethod
     def export(cls, mesh: MeshData) -> Iterator[bytes]:
         """A new binary file, with each face's object and label."""
         owners = _numbered(face.owner for face in mesh.faces)
         labels = _numbered(face.label for face in mesh.faces)
-        comments = [f"comment label {n} {name}" for name, n in labels.items() if name]
+        comments = [f"comment {mesh.placement}"] * bool(mesh.placement)
+        comments += [f"comment label {n} {name}" for name, n in labels.items() if name]
         comments += [f"comment object {n} {name}" for name, n in owners.items()]
         columns = {"vertex_indices": ("uchar", "int"), "object": ("int",), "label": ("int",)}
         rows = [[face.corners, owners[face.owner], labels[face.label]] for face in mesh.faces]
@@ -88,7 +95,9 @@ class Ply(MeshFile):
     def edited(self, patches: list[MeshPatch], revision: Revision) -> Iterable[bytes]:
         """Append new vertices and faces, with the properties of the nearest vertex or source."""
         comments = [
-            f"{line[:19]} {revision.relocate(line[19:].strip())}" if _names_texture(line) else line
+            f"{line[:19]} {plain_path(revision.files.relocate(line[19:].strip()))}"
+            if _names_texture(line)
+            else line
             for line in self._comments
         ]
         if not patches and comments == self._comments:
@@ -208,7 +217,7 @@ def _blocks(tables: dict[str, _PlyElement], comments: list[str], order: str) -> 
             if len(kinds) == 2 and any(len(row[number]) > _BYTE for row in table.rows):
                 kinds = table.columns[column] = ("int", kinds[1])
             lines.append(" ".join(["property", *["list"] * (len(kinds) - 1), *kinds, column]))
-    yield "\n".join([*lines, "end_header\n"]).encode(errors="surrogateescape")
+    yield "\n".join([*lines, "end_header\n"]).encode()
     for table in tables.values():
         for row in table.rows:
             layout, values = order, []

@@ -1,7 +1,8 @@
 """Mesh segmentation: faces into buildings, and a building's faces into solids and voids."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from citymend.model.shape import Polygon, Shape
 
 _APART = 0.1  # metres in plan between separate buildings: wider than a crack in one
 _MOST_SHELLS = 1000  # closed shells in a unit, past which the quadratic nesting test is skipped
+_WALL = 0.1  # the sine of the angle, about 6 degrees, by which a wall may lean
 Edge = tuple[int, int]
 
 
@@ -24,11 +26,49 @@ def point_numbers(points: Floats) -> list[int]:
     return np.unique(points + 0.0, axis=0, return_inverse=True)[1].ravel().tolist()
 
 
+def by_objects(faces: Sequence[MeshFace], points: Floats) -> list[int]:
+    """Number each face's building. Each object is one, unless it is a piece of one.
+
+    A piece has only walls, or no wall, as when an exporter makes an object of each face. It joins
+    the objects whose surface it continues.
+
+    Args:
+        points: (n, 3) in metres, with z up.
+    """
+    objects = _numbered(face.owner for face in faces)
+    if max(objects) == 0:
+        return objects
+    corners = [[c for c in face.corners if 0 <= c < len(points)] for face in faces]
+    fans = [(n, r[0], *pair) for n, r in enumerate(corners) for pair in pairwise(r[1:])]
+    face, a, b, c = np.array(fans, int).reshape(-1, 4).T
+    normals = np.zeros((len(faces), 3))
+    np.add.at(normals, face, np.cross(points[b] - points[a], points[c] - points[a]))
+    slope, limit = np.abs(normals[:, 2]), _WALL * np.linalg.norm(normals, axis=1)
+    walls, others = (np.bincount(objects, kind) > 0 for kind in (slope < limit, slope > limit))
+    pieces = walls != others
+    if pieces.all():
+        return by_plan(faces, points)
+    return (
+        _joined(faces, np.nan_to_num(points), objects, pieces.tolist()) if pieces.any() else objects
+    )
+
+
 def by_groups(faces: Sequence[MeshFace], points: Floats) -> list[int]:
     """Number each face's building. Groups that share a boundary edge are one building."""
-    vertex_of = point_numbers(points)
+    groups = _numbered(face.group for face in faces)
+    return _joined(faces, points, groups, [True] * (max(groups) + 1))
+
+
+def _numbered(names: Iterable[str | None]) -> list[int]:
     numbers: dict[str | None, int] = {}
-    groups = [numbers.setdefault(face.group, len(numbers)) for face in faces]
+    return [numbers.setdefault(name, len(numbers)) for name in names]
+
+
+def _joined(
+    faces: Sequence[MeshFace], points: Floats, groups: list[int], may_join: list[bool]
+) -> list[int]:
+    """Each face's group, after joining those that share a boundary edge if one of them may."""
+    vertex_of = point_numbers(points)
     uses = Counter(
         (group, edge)
         for group, face in zip(groups, faces, strict=True)
@@ -40,8 +80,8 @@ def by_groups(faces: Sequence[MeshFace], points: Floats) -> list[int]:
         for (group, edge), n in uses.items()
         if n % 2
     ]
-    joined = parts_of(len(numbers), pairs).tolist()
-    return [joined[group] for group in groups]
+    joined = parts_of(len(may_join), [(a, b) for a, b in pairs if may_join[a] or may_join[b]])
+    return joined[groups].tolist()
 
 
 def by_plan(faces: Sequence[MeshFace], points: Floats) -> list[int]:

@@ -10,6 +10,7 @@ from citymend.formats import limits
 from citymend.formats.document import Revision
 from citymend.formats.meshes.ascii import encode_lines, format_numbers, parse_point
 from citymend.formats.meshes.mesh import FileHead, MeshData, MeshFace, MeshFile, MeshPatch, patched
+from citymend.formats.meshes.placement import STATEMENT
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source, marked_encoding
 from citymend.model.arrays import Floats
@@ -22,7 +23,7 @@ _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour",
 class Stl(MeshFile):
     """An STL file. In a text file, each named `solid` is an object."""
 
-    not_exported = "labels, attributes, the reference system, or which parts make one building"
+    not_exported = "labels, attributes, materials, textures, or which parts make one building"
     single_precision = True
 
     @staticmethod
@@ -60,10 +61,10 @@ class Stl(MeshFile):
         vertices, faces = patched(self.mesh, patches)
         new = vertices[len(self.mesh.vertices) :]
         if self._records is None:
-            return self.export(MeshData(vertices, faces))
+            return self._rewritten(vertices, faces)
         if (new.astype("f4") != new).any():
             revision.notes.add(_NOW_TEXT)
-            return self.export(MeshData(vertices, faces))
+            return self._rewritten(vertices, faces)
         records = np.zeros(len(faces), _RECORD)
         corners = vertices[[face.corners for face in faces]]
         records["corners"], records["normal"] = corners, _normals(corners)
@@ -79,7 +80,7 @@ class Stl(MeshFile):
             key, *words = line.split()
             key = key.lower()
             if key == "solid":
-                owner = " ".join(words) or None
+                owner = STATEMENT.sub("", " ".join(words)).strip() or None
             elif key == "vertex":
                 points.append(parse_point(words))
             elif key == "endloop":
@@ -98,7 +99,7 @@ def _binary_size(head: bytes) -> int:
 def _text_lines(mesh: MeshData) -> Iterator[str]:
     """The lines of a text file with a `solid` for each owner."""
     for owner, faces in groupby(mesh.faces, lambda face: face.owner or ""):
-        yield f"solid {owner}"
+        yield f"solid {owner} {mesh.placement}" if mesh.placement else f"solid {owner}"
         for face in faces:
             corners = mesh.vertices[face.corners]
             normal = _normals(corners[None, :3])[0] if len(corners) > 2 else np.zeros(3)

@@ -14,7 +14,7 @@ from citymend.formats.citygml.properties import BOUNDS, PROPERTIES, label_for
 from citymend.formats.citygml.skim import elements, faces
 from citymend.formats.citygml.skim.elements import hash_of
 from citymend.formats.citygml.tags import GML, GML32, XLINK
-from citymend.formats.crs import CoordinateSystem, usable
+from citymend.formats.coordinates import CoordinateSystem, usable
 from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
