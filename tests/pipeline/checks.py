@@ -42,7 +42,7 @@ def repaired(given, expected, edits=NO_EDITS, rel=1e-3, **options):
 
 
 def tetrahedra_of(polygons, **more):
-    prepared = prepare(Original(unit_of(polygons)), NO_EDITS, Options().weld)
+    prepared = prepare(Original(unit_of(polygons)), Options().weld)
     return tetrahedral_partition(prepared, **more)
 
 

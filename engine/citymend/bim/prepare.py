@@ -8,7 +8,6 @@ from citymend.bim.boxing import box_of_opening
 from citymend.bim.manifold import INSIDE_OUT, manifold_error, manifold_solids
 from citymend.formats.ifc.reading import Element
 from citymend.model.arrays import Floats
-from citymend.model.edits import Edits
 from citymend.model.options import Options
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
@@ -58,7 +57,7 @@ def _make_watertight(item: Floats, code: int) -> tuple[Floats, ...]:
         return (turned,)
     unit = Unit("", "4", Shape(surfaces=tuple(Polygon((triangle,)) for triangle in item)))
     with suppress(Refusal):
-        for partition in kinetic_partitions(Original(unit), Edits(), Options().weld):
+        for partition in kinetic_partitions(Original(unit), Options().weld):
             cells, cut = partition.cells, graph_cut(partition, visibility_votes(partition))
             if solids := manifold_solids(cells, cells.neighbours(cells.areas)[0], cut.inside):
                 return solids

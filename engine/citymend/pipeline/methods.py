@@ -3,15 +3,17 @@
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
-from citymend.model.edits import Edits
+from citymend.model.edits import Edits, Override
 from citymend.model.options import Options
 from citymend.model.surface import Surface
 from citymend.model.unit import Unit
 from citymend.pipeline.choose.choice import Choice
+from citymend.pipeline.editing.apply import apply_edits
 from citymend.pipeline.extract.boundary import boundary_of
 from citymend.pipeline.label.carving.carve import carve
+from citymend.pipeline.label.drawn_faces import bounded_by
 from citymend.pipeline.label.graph_cut import graph_cut
 from citymend.pipeline.label.labelling import Labelling
 from citymend.pipeline.label.visibility import visibility_votes
@@ -32,13 +34,15 @@ class Input:
     """What the methods share.
 
     Attributes:
-        as_read: the unit as the file has it; `original` is the same without stray corners.
+        as_read: the unit as the file has it, after a person's edits;
+            `original` is the same without stray corners.
         noise: metres by which its polygons miss each other, beyond the welding tolerance.
     """
 
     def __init__(self, unit: Unit, options: Options, edits: Edits) -> None:
         self.options, self.edits = options, edits
-        self.as_read = self.original = Original(unit)
+        self.edited = apply_edits(unit, edits, options.weld)
+        self.as_read = self.original = Original(self.edited.unit)
         self.noise = 0.0
         if options.preset != "paper":
             self.original = without_stray_corners(self.as_read)
@@ -47,7 +51,14 @@ class Input:
     @cached_property
     def prepared(self) -> Prepared:
         """The decomposition and its caps."""
-        return prepare(self.original, self.edits, self.options.weld + self.noise)
+        return prepare(self.original, self.options.weld + self.noise)
+
+    def labelled(
+        self, label: Callable[[tuple[Override, ...]], Labelling]
+    ) -> tuple[Surface, Labelling]:
+        """What a labeller makes of its cells, under a person's overrides and drawn faces."""
+        labelling = bounded_by(self.edited.drawn, label, self.edits.overrides)
+        return boundary_of(labelling), labelling
 
 
 def local(given: Input) -> Results:
@@ -63,15 +74,15 @@ def shrinkwrap(given: Input) -> Results:
     """Carve the tetrahedralized hull (Zhao et al. 2018), and then label it by a graph cut."""
     options, overrides = given.options, given.edits.overrides
     if "g2" in options.disabled:
-        prepared = prepare(given.original, given.edits, EXACT_WELD)
+        prepared = prepare(given.original, EXACT_WELD)
     else:
         prepared = given.prepared.without_slivers()
     tetrahedra = tetrahedral_partition(prepared, guided=options.preset != "paper")
     if not overrides or options.carves_alone or _carving_wins(given, tetrahedra):
-        yield boundary_of(carving := carve(tetrahedra, options, overrides)), carving
+        yield given.labelled(partial(carve, tetrahedra, options))
     if not options.carves_alone:
         votes = visibility_votes(tetrahedra, given.original.other_parts)
-        yield boundary_of(cut := graph_cut(tetrahedra, votes, options.smoothness, overrides)), cut
+        yield given.labelled(partial(graph_cut, tetrahedra, votes, options.smoothness))
 
 
 def _carving_wins(given: Input, tetrahedra: Tetrahedralization) -> bool:
@@ -91,11 +102,10 @@ def _carving_wins(given: Input, tetrahedra: Tetrahedralization) -> bool:
 
 def kinetic(given: Input) -> Results:
     """Grow the input's planes into cells, and label those by a graph cut (Yu et al. 2022)."""
-    options, edits = given.options, given.edits
-    for partition in kinetic_partitions(given.original, edits, options.weld):
+    options = given.options
+    for partition in kinetic_partitions(given.original, options.weld):
         votes = visibility_votes(partition, given.original.other_parts)
-        cut = graph_cut(partition, votes, options.smoothness, edits.overrides)
-        yield boundary_of(cut), cut
+        yield given.labelled(partial(graph_cut, partition, votes, options.smoothness))
 
 
 METHODS: dict[str, Callable[[Input], Results]] = {

@@ -10,11 +10,13 @@ from citymend.model.surface import Surface
 from citymend.model.unit import Unit
 from citymend.pipeline.borderline import is_borderline, mend_borderline
 from citymend.pipeline.choose.choice import Choice
+from citymend.pipeline.editing.apply import apply_edits
 from citymend.pipeline.methods import METHODS, Input
 from citymend.pipeline.parameters import MAX_SECOND_OPINION
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.refusal import Refusal
 from citymend.pipeline.relabel import with_labels
+from citymend.pipeline.stored import stored_outcome
 from citymend.validation.unit import validate_unit
 
 Announce = Callable[[str], None] | None
@@ -46,10 +48,13 @@ def repair_with_choice(
         return Outcome("skipped", reason=f"Its geometry could not be read: {unit.problem}"), None
     verdict, choice = validate_unit(unit, options.tolerances), None
     borderline = not verdict.errors and is_borderline(verdict)
+    edited = apply_edits(unit, edits, options.weld)
     if edits.decision == "leave":
         reason = "It was left as it is, by decision."
         outcome = Outcome("skipped", reason=reason) if verdict.errors or borderline else _VALID
-    elif verdict.errors or edits.reshapes:
+    elif edits.solid:
+        outcome = with_labels(unit, _stored(unit, options, edits, skip, on_attempt), options, edits)
+    elif verdict.errors or edits.overrides or edited.is_changed:
         choice = run_methods(unit, options, edits, skip, on_attempt)
         outcome = with_labels(unit, choice.outcome(), options, edits)
     elif borderline:
@@ -58,8 +63,23 @@ def repair_with_choice(
         )
         outcome = with_labels(unit, outcome, options, edits)
     else:
-        outcome = with_labels(unit, _VALID, options, edits)
+        outcome = with_labels(unit, replace(_VALID, notes=(*edited.draft.notes,)), options, edits)
     return replace(outcome, errors=verdict.errors, warnings=verdict.warnings), choice
+
+
+def _stored(
+    unit: Unit, options: Options, edits: Edits, skip: frozenset[str], on_attempt: Announce
+) -> Outcome:
+    """The stored solid. If that cannot be written, a new result is held, as nobody has seen it."""
+    try:
+        return stored_outcome(unit, options, edits)
+    except Refusal as refusal:
+        reason = f"The solid that the project stores cannot be written: {refusal}."
+    anew = replace(edits, solid=None)
+    outcome = repair_unit(unit, options, anew, skip=skip, on_attempt=on_attempt)
+    if outcome.shape is None:
+        return replace(outcome, notes=(*outcome.notes, reason))
+    return replace(outcome, status="review", reason=reason)
 
 
 def run_methods(
@@ -67,7 +87,7 @@ def run_methods(
 ) -> Choice:
     """Run the methods in order, and stop as soon as one reading is beyond doubt."""
     given = Input(unit, options, edits)
-    choice = Choice(given.as_read, given.original, options, edits, given.noise)
+    choice = Choice(given.as_read, given.original, options, edits, given.noise, given.edited)
     for name in _methods_for(options, edits):
         costly = name == "kinetic" and len(given.original.polygons) > MAX_SECOND_OPINION
         if name in skip or choice.is_settled or (costly and choice.best and choice.best.faithful):

@@ -27,6 +27,7 @@ class Replay:
         carving_outcome: that carving's own result.
         why_not_carving: a sentence, where the graph cut was taken instead.
         readings: the outcome of each plausible reading, the likeliest first, if there are several.
+        method: the one whose steps are shown.
     """
 
     outcome: Outcome
@@ -36,6 +37,7 @@ class Replay:
     carving_outcome: Outcome | None = None
     why_not_carving: str = ""
     readings: tuple[Outcome, ...] = ()
+    method: Method = "shrinkwrap"
 
     @property
     def absence(self) -> str:
@@ -52,6 +54,13 @@ def replay_unit(
     on_attempt: Announce = None,
 ) -> Replay:
     """Repair a unit as a run does, and label its cells even if it is valid or needs none."""
+    if edits.solid and edits.decision != "leave":
+        outcome = repair_unit(unit, options, edits, skip=skip, on_attempt=on_attempt)
+        anew = replay_unit(
+            unit, options, replace(edits, solid=None), skip=skip, on_attempt=on_attempt
+        )
+        is_same = _points(anew.shown) == _points(outcome) and anew.shown is anew.outcome
+        return replace(anew, outcome=outcome, shown=outcome if is_same else anew.shown)
     outcome, written = repair_with_choice(unit, options, edits, skip, on_attempt)
     if unit.problem:
         return Replay(outcome, outcome)
@@ -64,7 +73,7 @@ def replay_unit(
         found = choice.outcome() if trial is None else choice.outcome_of(trial)
         return replace(found, errors=outcome.errors, warnings=outcome.warnings)
 
-    replay = Replay(outcome, outcome if choice is written else own(choice))
+    replay = Replay(outcome, outcome if choice is written else own(choice), method=method)
     if written and written.readings and len(found := plausible(written.readings)) > 1:
         readings = (own(written, Trial(each.method, each.labelling, each)) for each in found)
         replay = replace(replay, readings=tuple(readings))
@@ -99,11 +108,17 @@ def alternatives(
 ) -> list[Outcome]:
     """The result of each method that finds a valid solid."""
     methods: tuple[Method, ...] = ("local", "shrinkwrap", "kinetic")
+    edits = replace(edits, solid=None)
     outcomes = [
         repair_unit(unit, replace(options, method=method), edits, skip=skip, on_attempt=on_attempt)
         for method in methods
     ]
     return [o for o, method in zip(outcomes, methods, strict=True) if o.method == method]
+
+
+def _points(outcome: Outcome) -> list[list[list[float]]]:
+    polygons = outcome.shape.polygons if outcome.shape else ()
+    return [ring.round(6).tolist() for polygon in polygons for ring in polygon.rings]
 
 
 def _flaw(trial: Trial) -> str:

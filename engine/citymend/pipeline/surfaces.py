@@ -36,8 +36,8 @@ from citymend.pipeline.parameters import (
 )
 from citymend.pipeline.prepare.dangling import dangling
 from citymend.pipeline.prepare.decompose import decompose
-from citymend.pipeline.prepare.edits import tiers_of
 from citymend.pipeline.prepare.original import Original
+from citymend.pipeline.prepare.prepare import tiers_of
 from citymend.pipeline.refusal import Refusal
 from citymend.validation.coordinates import coordinate_errors
 from citymend.validation.findings import faults_of

@@ -47,7 +47,7 @@ def replay_data(
     data = ReplayData(
         _result(unit, outcome),
         labelled=None if is_written else _result(unit, shown),
-        kinetic="kinetic" in (options.method, outcome.method),
+        kinetic=replay.method == "kinetic",
         absence=replay.absence,
         why_not_carving=replay.why_not_carving,
         constraints=constraint_summaries(),

@@ -12,7 +12,9 @@ from citymend.model.outcome import Outcome
 from citymend.model.surface import Surface
 from citymend.pipeline.choose.candidate import Candidate, certify
 from citymend.pipeline.choose.change import change_of, with_corners_moved
+from citymend.pipeline.choose.edited import against_file
 from citymend.pipeline.choose.readings import Reading, difference, plausible
+from citymend.pipeline.editing.apply import EditedInput
 from citymend.pipeline.label.labelling import Labelling
 from citymend.pipeline.parameters import (
     DISPUTED_LIMITS,
@@ -42,6 +44,7 @@ class Choice:
     Attributes:
         as_read: the input as the file has it; `original` is the same without stray corners.
         noise: metres by which the input's polygons miss each other, beyond the welding tolerance.
+        edited: how a person changed the input, of which `as_read` is then the edited form.
         readings: the most likely first.
     """
 
@@ -50,6 +53,7 @@ class Choice:
     options: Options
     edits: Edits
     noise: float = 0.0
+    edited: EditedInput | None = None
     trials: list[Trial] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
 
@@ -63,7 +67,8 @@ class Choice:
         """Whether no further method needs to run. What a person shaped only has to be valid."""
         if not self.readings or self.edits.overrides:
             return bool(self.readings)
-        return self.readings[0].is_confirmed and not self.readings[0].best.flaw
+        first = self.readings[0]
+        return first.is_confirmed and not first.best.flaw and not self._strays(first)
 
     def refuse(self, method: str, refusal: Refusal, labelling: Labelling | None = None) -> None:
         """Record that a method has no valid result."""
@@ -87,8 +92,14 @@ class Choice:
                 break
         else:
             self.readings.append(Reading(candidate, {approach}))
-        self.readings.sort(key=lambda reading: reading.cost)
+        self.readings.sort(key=lambda reading: (self._strays(reading), reading.cost))
         return True
+
+    def _strays(self, reading: Reading) -> int:
+        """How many of a person's edits a reading does not follow."""
+        if not (self.edited and self.edited.is_changed):
+            return 0
+        return len(list(self.edited.unfollowed(reading.best.shape)))
 
     def _same_cells(self, labelling: Labelling | None) -> Candidate | None:
         """The candidate that another labeller made of the very same cells."""
@@ -113,10 +124,12 @@ class Choice:
         """`repaired` for a candidate beyond doubt, or one that a person shaped or accepted."""
         method, labelling, result = trial
         notes = () if labelling is None else labelling.notes
+        notes += tuple(self.edited.draft.notes if self.edited else ())
         if isinstance(result, Refusal):
             reason = f"No valid solid was found: {result}."
             return Outcome("failed", reason=reason, places=result.places, notes=notes)
-        by_hand = self.edits.reshapes or self.edits.decision == "accept"
+        edited = self.edited if self.edited and self.edited.is_changed else None
+        by_hand = edited or self.edits.overrides or self.edits.decision == "accept"
         others = [other for other in plausible(self.readings) if other is not result]
         volumes = [candidate.volume for candidate in (result, *others)]
         blur = self.noise and NOISE_DEPTH * self.noise * result.area
@@ -126,11 +139,16 @@ class Choice:
             "repaired",
             method=method,
             labeller=None if labelling is None else labelling.labeller,
-            shape=relabelled(result.shape, frame, self.edits.labels),
+            shape=result.shape,
             change=with_corners_moved(change, self.as_read, self.original),
             notes=notes,
             volume_range=(round(max(0.0, min(volumes) - blur), 6), round(max(volumes) + blur, 6)),
             guessed_share=round(result.new.share, 6),
+        )
+        if edited:
+            outcome = against_file(outcome, edited, result.surface)
+        outcome = replace(
+            outcome, shape=relabelled(outcome.shape or result.shape, frame, self.edits.labels)
         )
         if by_hand or not (doubt := self._doubt(result, others)):
             return outcome

@@ -1,4 +1,4 @@
-"""A person's edits to polygons: ignored ones, closed holes and new labels."""
+"""Find the polygons that a person's edits name by a place, and give them their labels."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,32 +7,10 @@ import numpy as np
 
 from citymend.geometry.rays import nearest, tree_of
 from citymend.geometry.triangulation import triangulate
-from citymend.model import labels
-from citymend.model.arrays import Floats, Ints
-from citymend.model.edits import Edits, Relabel
+from citymend.model.arrays import Floats
+from citymend.model.edits import Relabel
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon, Shape
-from citymend.model.unit import Unit
-from citymend.pipeline.prepare.boundary_loops import boundary_edges, cycles, graph_of
-from citymend.pipeline.prepare.decompose import decompose
-
-
-def edited_polygons(unit: Unit, edits: Edits, tolerance: float) -> list[Polygon]:
-    """The unit's polygons less the ignored ones, with one more for each hole to be closed."""
-    polygons = unit.shape.polygons
-    if edits.ignored:
-        ignored = set(nearest_polygons(polygons, unit.frame.to_local(np.array(edits.ignored))))
-        polygons = [p for index, p in enumerate(polygons) if index not in ignored]
-    if edits.closed and polygons:
-        pieces = decompose(polygons, unit.frame, tolerance)
-        loops = cycles(graph_of(boundary_edges(pieces.triangles).tolist()))
-        rings = [pieces.vertices[loop] for loop in loops]
-        if rings:
-            edges = np.vstack([np.stack([r, r, np.roll(r, 1, axis=0)], axis=1) for r in rings])
-            owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
-            found = nearest(tree_of(edges), unit.frame.to_local(np.array(edits.closed)), np.inf)[0]
-            polygons += [Polygon((rings[index],)) for index in np.unique(owners[found])]
-    return polygons
 
 
 def nearest_polygons(polygons: Sequence[Polygon], points: Floats) -> list[int]:
@@ -41,19 +19,6 @@ def nearest_polygons(polygons: Sequence[Polygon], points: Floats) -> list[int]:
     if not len(triangles):
         return []
     return owners[nearest(tree_of(vertices[triangles]), points, np.inf)[0]].tolist()
-
-
-def tiers_of(polygons: Sequence[Polygon], unit: Unit) -> Ints:
-    """Which polygons stay where they overlap: openings, then labelled ones, then a solid's own."""
-    in_solids = len(unit.shape.boundary)
-
-    def tier(polygon: Polygon) -> int:
-        if polygon.label in labels.OPENINGS:
-            return 0
-        loose = polygon.source is None or polygon.source >= in_solids
-        return 1 + 2 * (polygon.label is None) + loose
-
-    return np.array([tier(polygon) for polygon in polygons], np.int64)
 
 
 def relabelled(shape: Shape, frame: Frame, relabels: Sequence[Relabel]) -> Shape:

@@ -13,15 +13,15 @@ from citymend.geometry.noding import with_points
 from citymend.geometry.rays import nearest, tree_of
 from citymend.geometry.tetrahedra import MICROMETRES
 from citymend.geometry.triangulation import triangulate
+from citymend.model import labels
 from citymend.model.arrays import Bools, Floats, Ints
-from citymend.model.edits import Edits
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon
+from citymend.model.unit import Unit
 from citymend.pipeline.parameters import FLAT_HOLE, FLAT_HOLE_IN_WELDS
 from citymend.pipeline.prepare.boundary_loops import boundary_edges, outside_loops
 from citymend.pipeline.prepare.caps import caps_of, flat_loops
 from citymend.pipeline.prepare.decompose import Decomposition, decompose
-from citymend.pipeline.prepare.edits import edited_polygons, tiers_of
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.prepare.slivers import remove_slivers
 from citymend.pipeline.prepare.voids import with_voids_clear
@@ -34,7 +34,7 @@ class Prepared:
 
     Attributes:
         original: the input, with its voids drawn back from the shells that they touched.
-        polygons: its polygons after a person's edits; `tiers` says which stay where they overlap.
+        polygons: its polygons; `tiers` says which stay where they overlap.
         pieces: their decomposition.
         tolerance: metres within which vertices were welded.
         moved_voids: whether any void was drawn back.
@@ -125,8 +125,8 @@ class Prepared:
         return np.array([*sources, -1])[np.minimum(pieces.polygons, len(sources))]
 
 
-def prepare(original: Original, edits: Edits, tolerance: float) -> Prepared:
-    """Apply a person's edits to the input, and decompose it to a tolerance in metres.
+def prepare(original: Original, tolerance: float) -> Prepared:
+    """Decompose the input to a tolerance in metres.
 
     Raises:
         Refusal: if the polygons have no area.
@@ -134,12 +134,25 @@ def prepare(original: Original, edits: Edits, tolerance: float) -> Prepared:
     unit = with_voids_clear(original.unit, tolerance)
     if moved := unit is not original.unit:
         original = Original(unit)
-    polygons = edited_polygons(unit, edits, tolerance)
+    polygons = unit.shape.polygons
     tiers = tiers_of(polygons, unit)
     pieces = decompose(polygons, unit.frame, tolerance, tiers)
     if not len(pieces.triangles):
         raise Refusal("its polygons have no area")
     return Prepared(original, polygons, tiers, pieces, tolerance, moved)
+
+
+def tiers_of(polygons: Sequence[Polygon], unit: Unit) -> Ints:
+    """Which polygons stay where they overlap: openings, then labelled ones, then a solid's own."""
+    in_solids = len(unit.shape.boundary)
+
+    def tier(polygon: Polygon) -> int:
+        if polygon.label in labels.OPENINGS:
+            return 0
+        loose = polygon.source is None or polygon.source >= in_solids
+        return 1 + 2 * (polygon.label is None) + loose
+
+    return np.array([tier(polygon) for polygon in polygons], np.int64)
 
 
 def _fitted(

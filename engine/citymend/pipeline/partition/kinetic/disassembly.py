@@ -10,13 +10,11 @@ import numpy as np
 from citymend.geometry import welding
 from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Floats, Ints
-from citymend.model.edits import Edits
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
 from citymend.pipeline.parameters import COPLANAR_IN_NOISES, MAX_NOISE
 from citymend.pipeline.partition.kinetic.coplanarity import area_vectors, bends
 from citymend.pipeline.partition.kinetic.guides import free_edges
-from citymend.pipeline.prepare.edits import edited_polygons
 from citymend.pipeline.prepare.scene import Scene, scene_of
 from citymend.pipeline.refusal import Refusal
 
@@ -27,7 +25,7 @@ class Soup:
 
     Attributes:
         corners: (m, 3, 3) triangles.
-        owners: (m,) the polygon of each, counted after the edits.
+        owners: (m,) the polygon of each.
         sources: (m,) the input polygon of each; -1 for one that an edit added.
         edges: (k, 2, 3) the edges of the polygons' rings.
         noise: metres by which the input typically misses being planar and joined.
@@ -42,13 +40,13 @@ class Soup:
     scene: Scene
 
 
-def disassemble(unit: Unit, edits: Edits, weld: float) -> Soup:
-    """The unit's soup, after the edits.
+def disassemble(unit: Unit, weld: float) -> Soup:
+    """The unit's soup.
 
     Raises:
         Refusal: if it has no area.
     """
-    polygons = edited_polygons(unit, edits, weld)
+    polygons = unit.shape.polygons
     points, triangles, owners = triangulate(polygons)
     corners = points[triangles]
     kept = np.linalg.norm(area_vectors(corners), axis=1) > 1e-9

@@ -8,7 +8,6 @@ import numpy as np
 
 from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Floats, Ints
-from citymend.model.edits import Edits
 from citymend.pipeline.parameters import (
     BOX_MARGIN,
     COPLANAR_IN_NOISES,
@@ -65,7 +64,7 @@ class _Setting(NamedTuple):
     reach: float
 
 
-def kinetic_partitions(original: Original, edits: Edits, weld: float) -> Iterator[KineticPartition]:
+def kinetic_partitions(original: Original, weld: float) -> Iterator[KineticPartition]:
     """Partitions of a unit at ever wider tolerances, each made when it is asked for.
 
     The worker's time limit is what ends a partition that is too large.
@@ -73,7 +72,7 @@ def kinetic_partitions(original: Original, edits: Edits, weld: float) -> Iterato
     Raises:
         Refusal: if the unit has no area.
     """
-    soup = disassemble(original.unit, edits, weld)
+    soup = disassemble(original.unit, weld)
     first = Coplanarity.widened(COPLANAR_IN_NOISES * soup.noise).distance
     for factor, distance, passes, reach in KINETIC_SETTINGS:
         setting = _Setting(max(factor * first, distance), passes, max(weld, reach))
