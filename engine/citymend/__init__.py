@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from citymend.api.city import City, read
+    from citymend.api.envelope import write_envelope
     from citymend.api.functions import repair, validate, write
     from citymend.api.mesh import Mesh
     from citymend.api.result import Result, UnitResult
@@ -35,10 +36,12 @@ __all__ = [
     "repair",
     "validate",
     "write",
+    "write_envelope",
 ]
 
 _MODULES = {
     "api.city": ("City", "read"),
+    "api.envelope": ("write_envelope",),
     "api.functions": ("repair", "validate", "write"),
     "api.mesh": ("Mesh",),
     "api.result": ("Result", "UnitResult"),

@@ -18,8 +18,11 @@ ELEMENTS = {
 VOLUME = 8 * 5 * 3.5
 
 
-def cottage(path, schema="IFC4", prefix="MILLI", turn=0.0, edit=None, **boxes):
-    """Write it, with other (low, high) boxes for some elements, or None to leave one out."""
+def cottage(path, schema="IFC4", prefix="MILLI", turn=0.0, edit=None, more=(), **boxes):
+    """Write it, with other (low, high) boxes for some elements, or None to leave one out.
+
+    A box may start with another IFC class. `more` has further (class, low, high).
+    """
     file = api.run("project.create_file", version=schema)
     person, firm = api.run("owner.add_person", file), api.run("owner.add_organisation", file)
     api.run("owner.add_person_and_organisation", file, person=person, organisation=firm)
@@ -68,10 +71,12 @@ def cottage(path, schema="IFC4", prefix="MILLI", turn=0.0, edit=None, **boxes):
         return product
 
     made = {
-        name: add(kind, name, box)
+        name: add((kind, *box)[-3], name, box[-2:])
         for name, (kind, *default) in ELEMENTS.items()
         if (box := boxes.get(name, default))
     }
+    for number, (kind, *box) in enumerate(more):
+        made[number] = add(kind, f"more {number}", box)
     pset = api.run("pset.add_pset", file, product=made["south"], name="Survey")
     api.run("pset.edit_pset", file, pset=pset, properties={"Brick": "rød"})
     leaf, handle = ((1, 0.1, 0), (2, 0.15, 2)), ((1.8, 0.15, 1), (1.85, 0.4, 1.05))

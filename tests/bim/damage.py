@@ -47,6 +47,11 @@ def side_by_side(source, target, count, metres):
         for k in range(count)
     )
     file = ifcopenshell.file.from_string(f"{head}DATA;{''.join(copies)}ENDSEC;{tail}")
+    project, *others = file.by_type("IfcProject")
+    for other in others:
+        for relation in other.IsDecomposedBy:
+            relation.RelatingObject = project
+        file.remove(other)
     for root in file.by_type("IfcRoot"):
         root.GlobalId = ifcopenshell.guid.compress(f"{root.id():032x}")
     for placement in file.by_type("IfcLocalPlacement"):

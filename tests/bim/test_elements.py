@@ -7,7 +7,7 @@ from citymend.bim.body import volume_of
 from citymend.bim.task import IfcTask
 from citymend.formats.ifc.reading import read_model
 from citymend.model.errors import CitymendError
-from tests.bim.cottage import cottage
+from tests.bim.cottage import ELEMENTS, cottage
 from tests.bim.damage import schema_errors, shift_walls
 from tests.shared import shared
 
@@ -152,3 +152,41 @@ def test_the_duplex_with_shifted_walls_comes_out_sound(tmp_path):
     assert np.all(
         [get_psets(w) == get_psets(after.by_id(w.id())) for w in before.by_type("IfcWall")]
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "wrong", "right"),
+    [("middle", "IfcSlab", "wall"), ("floor", "IfcWall", "slab"), ("kitchen", "IfcWall", "space")],
+)
+def test_a_wrongly_classed_element_is_found(tmp_path, name, wrong, right):
+    source = cottage(tmp_path / "in.ifc", **{name: (wrong, *ELEMENTS[name][1:])})
+    results = IfcTask(source, 60).run()
+    (found,) = (result for result in results if result.outcome.warnings)
+    assert (found.name, found.outcome.warnings[0].code) == (name, 713)
+    assert found.details["cell_class"] == right
+    assert all(r.details["confidence"] > 0.8 for r in results[:-1] if r is not found)
+
+
+def test_a_rebuilt_element_keeps_the_colour_of_each_of_its_parts(tmp_path):
+    def paint(file, made):
+        body = made["middle"].Representation.Representations[0]
+        lower, upper = body.Items[0], made[0].Representation.Representations[0].Items[0]
+        for item, name, red in ((lower, "plinth", 0.1), (upper, "plaster", 0.9)):
+            shading = file.createIfcSurfaceStyleShading(
+                file.createIfcColourRgb(None, red, 0.0, 0.0)
+            )
+            file.createIfcStyledItem(item, [file.createIfcSurfaceStyle(name, "BOTH", [shading])])
+        far = file.createIfcAxis2Placement3D(file.createIfcCartesianPoint((0.0, 0.0, 9000.0)))
+        sky = file.createIfcHalfSpaceSolid(file.createIfcPlane(far), False)
+        body.Items = [lower, file.createIfcBooleanClippingResult("DIFFERENCE", upper, sky)]
+        made[0].Representation = None
+
+    upper = ("IfcWall", (4, 0.3, 1), (4.2, 4.7, 2.96))
+    plinth = ((4, 0.3, 0), (4.2, 4.7, 1))
+    target, _ = repaired(cottage(tmp_path / "in.ifc", edit=paint, middle=plinth, more=[upper]))
+    file = ifcopenshell.open(str(target))
+    wall = next(wall for wall in file.by_type("IfcWall") if wall.Name == "middle")
+    parts = file.traverse(wall.Representation)
+    styled = [s for part in parts for s in getattr(part, "StyledByItem", ())]
+    assert "middle" in rebuilt(target)
+    assert {s.Styles[0].Name for s in styled} == {"plinth", "plaster"}

@@ -5,11 +5,14 @@ import zipfile
 
 import pytest
 
+import citymend
+from citymend.cli.flags import EnvelopeFlags
 from citymend.formats.kinds import is_ifc
 from citymend.formats.options import ReadOptions
 from citymend.model.errors import CitymendError
 from citymend.runs.ifc import read_ifc, run_ifc
 from citymend.runs.job import Job
+from citymend.runs.plan import Transfer, plan_writing
 from citymend.runs.workers import Workers
 from tests.bim.cottage import cottage
 
@@ -85,3 +88,16 @@ def test_packed_ifc_goes_in_and_out(tmp_path, workers):
     results = run_ifc(tmp_path / "a.ifcZIP", tmp_path / "b.ifc.gz", JOB, workers)
     assert {r.outcome.status for r in results} == {"valid"}
     assert gzip.decompress((tmp_path / "b.ifc.gz").read_bytes()).startswith(b"ISO-10303-21;")
+
+
+def test_several_files_give_one_envelope_at_the_lods_asked_for(tmp_path):
+    walls, slabs = cottage(tmp_path / "a.ifc", roof=None), cottage(tmp_path / "b.ifc", east=None)
+    target = tmp_path / "out.city.json"
+    assert plan_writing([walls, slabs], str(target)).transfers == (
+        Transfer(walls, target, (slabs,)),
+    )
+    options = EnvelopeFlags(to_lod=["2,1"]).apply_to(citymend.Options())
+    (result,) = citymend.write_envelope([walls, slabs], target, options)
+    assert result.status == "repaired"
+    with citymend.read(target) as city:
+        assert [mesh.lod for mesh in city] == ["1", "2"]

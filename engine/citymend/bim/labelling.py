@@ -32,14 +32,20 @@ _UNLIKELY_NEIGHBOURS = (
 )
 
 
-def neighbour_table(labels: list[str]) -> Floats:
-    """The paper's matrix W for elements of these classes."""
-    by_class = np.full((len(CLASSES), len(CLASSES)), LIKELY)
+def class_table() -> Floats:
+    """The paper's matrix W, between the `CLASSES`."""
+    table = np.full((len(CLASSES), len(CLASSES)), LIKELY)
     for first, second in _UNLIKELY_NEIGHBOURS:
         a, b = CLASSES.index(first), CLASSES.index(second)
-        by_class[a, b] = by_class[b, a] = UNLIKELY
+        table[a, b] = table[b, a] = UNLIKELY
+    np.fill_diagonal(table, 0)
+    return table
+
+
+def neighbour_table(labels: list[str]) -> Floats:
+    """The same between elements of these classes. Two of one class are likely neighbours."""
     classes = [CLASSES.index(label) for label in labels]
-    table = by_class[np.ix_(classes, classes)]
+    table = np.maximum(class_table(), LIKELY)[np.ix_(classes, classes)]
     np.fill_diagonal(table, 0)
     return table
 

@@ -75,6 +75,7 @@ def _compare(
             outcome = _repaired(was, now, now.number in rebuilt)
         else:
             outcome = Outcome("valid")
+        outcome = replace(outcome, warnings=(was or now).outcome.warnings)
         results.append(replace(now, unit=(was or now).unit, outcome=outcome))
     return results
 

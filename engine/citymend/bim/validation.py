@@ -1,12 +1,15 @@
 """Validate an IFC model by the paper's four tests, and give each element its faults."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from citymend.bim import manifold
 from citymend.bim.occupancy import Clash, Occupancy, find_clashes
 from citymend.bim.prepare import PreparedElement, prepare_elements
 from citymend.bim.result import ElementResult
+from citymend.bim.semantics import classify_cells
 from citymend.bim.task import IfcTask
 from citymend.formats.ifc.reading import LOD, Element, IfcModel
 from citymend.model.arrays import Floats, Point, as_point
@@ -15,7 +18,7 @@ from citymend.model.outcome import Outcome
 from citymend.model.shape import Shape
 from citymend.model.unit import Unit
 
-OVERLAP, GAP, UNCLAIMED, UNREADABLE = 701, 711, 712, 901
+OVERLAP, GAP, UNCLAIMED, WRONG_CLASS, UNREADABLE = 701, 711, 712, 713, 901
 _MESSAGES = {
     manifold.OPEN: "Its boundary is not watertight.",
     manifold.PINCHED: "Its boundary touches itself along an edge or at a vertex.",
@@ -31,6 +34,7 @@ class ModelValidation:
     model: IfcModel
     prepared: list[PreparedElement]
     occupancy: Occupancy
+    smoothness: float
 
     @cached_property
     def faults(self) -> list[tuple[Fault, ...]]:
@@ -76,12 +80,30 @@ class ModelValidation:
         for (a, b), area in self.occupancy.contacts().items():
             adjacent[a][model.elements[b].id] = adjacent[b][model.elements[a].id] = round(area, 4)
         verdicts = [Outcome("failed" if errors else "valid", errors) for errors in self.faults]
+        classes = classify_cells(self.occupancy, model.elements, self.smoothness)
+        results = []
+        for e, verdict, near, cells in zip(
+            model.elements, verdicts, adjacent, self.occupancy.claims, strict=False
+        ):
+            if e.label:
+                own = cells[self.occupancy.counts[cells] == 1]
+                found = classes.of(own, self.occupancy.partition.volumes)
+                verdict = replace(verdict, warnings=self._class_warnings(e, found))
+                unit = e.unit(model.frame)
+                results.append(
+                    ElementResult(unit, verdict, e.name, e.storey, near, e.number, found)
+                )
         building = Unit(model.id, LOD, Shape(), model.frame, kind="IfcBuilding")
-        return [
-            ElementResult(e.unit(model.frame), verdict, e.name, e.storey, neighbours, e.number)
-            for e, verdict, neighbours in zip(model.elements, verdicts, adjacent, strict=False)
-            if e.label
-        ] + [ElementResult(building, verdicts[-1], model.name)]
+        return [*results, ElementResult(building, verdicts[-1], model.name)]
+
+    def _class_warnings(
+        self, element: Element, found: tuple[str, float] | None
+    ) -> tuple[Fault, ...]:
+        if found is None or found[0] == element.label:
+            return ()
+        message = f"It is classed as {element.label}, and is {found[1]:.0%} likely a {found[0]}."
+        middle = np.concatenate(element.items).mean(axis=(0, 1))
+        return (Fault(WRONG_CLASS, message, self._at(middle)),)
 
 
 def validate_model(model: IfcModel, task: IfcTask) -> ModelValidation:
@@ -91,4 +113,4 @@ def validate_model(model: IfcModel, task: IfcTask) -> ModelValidation:
     task.on_stage("partition")
     bodies = [element.body for element in prepared]
     occupancy = find_clashes(bodies, task.options.tolerances.snap, task.seconds)
-    return ModelValidation(model, prepared, occupancy)
+    return ModelValidation(model, prepared, occupancy, task.options.smoothness)

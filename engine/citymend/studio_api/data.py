@@ -13,6 +13,7 @@ from citymend.model.edits import (
 )
 from citymend.model.errors import CitymendError
 from citymend.model.fault import Fault
+from citymend.model.frame import Frame
 from citymend.model.options import (
     CONSTRAINTS,
     DEFAULTS,

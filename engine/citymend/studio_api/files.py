@@ -1,7 +1,7 @@
 """Reading models, projects and reports, and writing files."""
 
 from citymend.formats.document import Document, Key
-from citymend.formats.kinds import EXTENSIONS, IFC, PACKINGS, unpacked_name
+from citymend.formats.kinds import EXTENSIONS, IFC, PACKINGS, is_ifc, unpacked_name
 from citymend.formats.opening import open_document
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import atomic, check_writable

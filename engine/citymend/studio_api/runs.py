@@ -3,7 +3,7 @@
 from citymend.bim.result import ElementResult
 from citymend.formats.output import remove_drafts
 from citymend.runs.dispatch import process_units
-from citymend.runs.ifc import IFC_TIME_LIMIT, run_ifc
+from citymend.runs.ifc import IFC_TIME_LIMIT, ifc_task, run_ifc
 from citymend.runs.job import Action, Job
 from citymend.runs.retries import submit_with_retries
 from citymend.runs.run import run_file

@@ -89,7 +89,7 @@ class UnitSummary(Panel):
             value.setToolTip(figure.tip)
             restyle(value, "tone", figure.tone)
         options, outcome = session.selection.options, session.selection.outcome
-        self._method_row.setVisible(session.selection.editable)
+        self._method_row.setVisible(session.selection.editable and not session.project.is_ifc)
         self.method.select(options.method)
         known = outcome and session.replays.own and not session.replays.pending
         self.saved.setText(captions.what_is_saved(outcome) if outcome and known else "…")

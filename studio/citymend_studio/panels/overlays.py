@@ -125,7 +125,8 @@ class ToolSettings(Panel):
         super().__init__(session, "float")
         self._hint = label(role="muted")
         self._gestures = {name: button(commands[f"gesture-{name}"], "word") for name in GESTURES}
-        settings = (setting for tool in tools.TOOLS.values() for setting in tool.settings)
+        every = (*tools.TOOLS.values(), *tools.ENVELOPE_TOOLS.values())
+        settings = (setting for tool in every for setting in tool.settings)
         self.controls = {setting.name: SettingControl(session, setting) for setting in settings}
         gestures = row(*self._gestures.values(), spacing=0)
         self._tool = framed(row(self._hint, gestures, *self.controls.values(), STRETCH))

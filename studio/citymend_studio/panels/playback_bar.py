@@ -101,7 +101,9 @@ class PlaybackBar(Panel):
             widest = "0" * (2 * max(len(str(playback.length)), 3) + 3)
             self.counter.setFixedWidth(self.counter.fontMetrics().horizontalAdvance(widest))
             self._controls.setVisible(
-                session.selection.editable and view.mode in ("building", "runs")
+                not session.project.is_ifc
+                and session.selection.editable
+                and view.mode in ("building", "runs")
             )
             self._controls.setEnabled(playback.length > 0)
         caption = captions.caption(session)

@@ -209,7 +209,11 @@ def _choose(s: Session, i: int) -> Command:
 def _tool(s: Session, name: str) -> Command:
     tool, take = tools.TOOLS[name], partial(tools.take, s, name)
     texts = (tool.title, tool.key, tool.icon, tool.tip)
-    return Command(take, lambda: s.selection.editable, lambda: s.view.tool == name, *texts)
+
+    def is_offered() -> bool:
+        return s.selection.editable and name in tools.offered(s)
+
+    return Command(take, is_offered, lambda: s.view.tool == name, *texts)
 
 
 def _gesture(s: Session, gesture: Gesture) -> Command:

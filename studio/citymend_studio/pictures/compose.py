@@ -7,6 +7,7 @@ import numpy as np
 from citymend.studio_api.data import Edits, parse_order
 from citymend_studio.pictures.cells import decomposition_picture, labelling_picture, votes_picture
 from citymend_studio.pictures.city import city_picture
+from citymend_studio.pictures.envelope import add_leaks, elements_picture
 from citymend_studio.pictures.growth import growth_picture
 from citymend_studio.pictures.picture import DrawStyle, Picture
 from citymend_studio.pictures.surfaces import (
@@ -79,6 +80,8 @@ def pictures(session: Session) -> list[Picture]:
     if view.stage in ("carving", "cut"):
         _add_overrides(picture, model, edits, style)
     if view.mode == "building":
+        if session.selection.is_envelope:
+            add_leaks(picture, session.selection.faults, model, style)
         if view.stage in ("input", "shell") and view.fault is None:
             _add_review_places(picture, session, model, style)
         return [picture]
@@ -126,6 +129,8 @@ def stage_picture(
 
 def _input(session: Session, model: UnitModel, style: DrawStyle) -> Picture:
     result, selection = session.replay.result if session.replay else None, session.selection
+    if selection.is_envelope:
+        return elements_picture(model, selection.edits, style)
     shown, ignored = selection.faults, selection.edits.ignored
     if selection.outcome and style.view.fault is None:
         shown = selection.outcome.errors

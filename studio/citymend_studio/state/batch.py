@@ -118,7 +118,9 @@ def _repair_outdated(session: Session) -> None:
 def _update(session: Session, rows: Sequence[UnitRow]) -> None:
     for row in rows:
         row.outdated = False
-    if rows:
+    if rows and session.project.is_ifc:
+        ifc.check_envelope(session)
+    elif rows:
         _run(session, UPDATING, "repair", rows)
 
 

@@ -60,6 +60,9 @@ def caption(session: Session) -> Caption:
     if view.mode == "before-after":
         stuck = session.selection.editable and replay.result.outcome.status == "failed"
         return Caption("Before and after", _WHAT_TO_TRY if stuck else _summary_of(replay.result))
+    if session.selection.is_envelope:
+        words = replay.result.outcome.reason or "The envelope closes around the elements."
+        return Caption("Elements" if view.stage == "input" else "Envelope", words)
     found = stage_caption(replay, view.stage, session.playback.position)
     if view.stage == "input" and replay.cells:
         verb = _PLAY_VERBS[timed_stage(replay.stages)]

@@ -28,6 +28,7 @@ STATUS_NAMES = {
 }
 NEEDS_A_PERSON = ("failed", "review")
 BORDERLINE = 803  # the warning for two vertices exactly a snap apart
+ENVELOPE_ROW = 1  # of an IFC model; row 0 is the building as the sum of its elements
 OVERLAP = 601  # between parts; each of them may be valid by itself
 
 

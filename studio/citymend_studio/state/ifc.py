@@ -1,4 +1,7 @@
-"""Checks and repairs an IFC file, all its elements together. Row 0 is the whole building."""
+"""Checks and repairs an IFC file, all its elements together. Row 0 is the whole building.
+
+The envelope has a row of its own, which is the one that takes edits.
+"""
 
 import pickle
 import tempfile
@@ -8,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from citymend.studio_api.data import Outcome, Shape
+from citymend.studio_api.data import Frame, Outcome, Shape
 from citymend.studio_api.runs import (
     IFC_TIME_LIMIT,
     ElementResult,
@@ -17,8 +20,9 @@ from citymend.studio_api.runs import (
     remove_drafts,
     run_ifc,
 )
+from citymend_studio.state import ifc_tasks
 from citymend_studio.state.activities import Activity
-from citymend_studio.state.city import STATUSES, CityModel
+from citymend_studio.state.city import ENVELOPE_ROW, STATUSES, CityModel
 from citymend_studio.state.events import Changed
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.session import Session
@@ -28,6 +32,20 @@ def validate(session: Session, title: str) -> None:
     project = session.project.current
     work = partial(run_ifc, project.source, None, Job("validate", project=project))
     _run(session, Activity(title, project.source), work, _take_verdicts)
+    check_envelope(session)
+
+
+def check_envelope(session: Session) -> None:
+    """Give the envelope's row its status, unless the project has changed by then."""
+    project, row = session.project.current, session.project.rows[ENVELOPE_ROW]
+
+    def take(outcome: Outcome) -> None:
+        if session.project.current is project:
+            row.take_repair(outcome)
+            session.events.changed.emit(Changed.ROWS)
+
+    future = session.pools.batch.submit(ifc_tasks.envelope_outcome, project, Frame())
+    session.jobs.watch(future, take, lambda error: take(Outcome("failed", reason=str(error))))
 
 
 def repair(session: Session, title: str, target: Path | None, then: Callable[[], None]) -> None:
@@ -55,9 +73,12 @@ def _run(
     def done(results: list[ElementResult]) -> None:
         if session.city:
             take(session.city, results)
+            held = [each.outcome.reason for each in results if activity.writes and not each.number]
             session.repair_again()
             session.events.changed.emit(Changed.ROWS)
             then()
+            if reasons := "\n".join(filter(None, held)):
+                session.events.noticed.emit(f"Saved {activity.file.name}, but:\n{reasons}")
 
     def end(_: object) -> None:
         workers.close()
@@ -91,8 +112,8 @@ def _building_outcome(results: list[ElementResult]) -> Outcome:
 
 
 def _take_repairs(city: CityModel, results: list[ElementResult]) -> None:
-    elements = results[:-1]
-    if not elements:  # it was the envelope
+    elements = [result for result in results if result.number]
+    if not elements:  # they are envelopes
         return
     solids: list[Any] = []
     for element in elements:

@@ -24,8 +24,9 @@ from citymend.studio_api.files import (
     open_document,
     read_report,
 )
+from citymend.studio_api.files import is_ifc as is_ifc_file
 from citymend.studio_api.runs import announce, file_on_disk, units_with_siblings
-from citymend_studio.state.city import CityModel, UnitModel, UnitRow
+from citymend_studio.state.city import ENVELOPE_ROW, CityModel, UnitModel, UnitRow
 from citymend_studio.state.display_mesh import DisplayMesh, bounds_of
 from citymend_studio.state.names import counted
 from citymend_studio.state.textures import keep_image
@@ -138,8 +139,8 @@ def _head(path: Path) -> bytes:
 
 def _read(path: Path, reading: ReadOptions) -> tuple[CityModel, tuple[str, ...]]:
     stamp = stamp_of(path)
-    with open_document(path, reading) as document:
-        is_ifc = document.format == IFC
+    is_ifc = is_ifc_file(path)
+    with open_document(path, replace(reading, all_objects=is_ifc)) as document:
         models = _elements(document) if is_ifc else (_model(document, u) for u in document.units())
         rows, meshes, buildings, first = [], [], [], None
         for model in models:
@@ -162,7 +163,9 @@ def _read(path: Path, reading: ReadOptions) -> tuple[CityModel, tuple[str, ...]]
     empty = np.array([not len(edges) for _, edges in meshes])
     boxes[empty] = boxes[empty.argmin()]  # a unit with no geometry must not stretch the city
     if is_ifc:
-        meshes[0] = [points[:0] for points in meshes[0]]  # its elements stand for the building
+        rows[ENVELOPE_ROW].name = "Envelope"
+        for whole_row in (0, ENVELOPE_ROW):  # the elements stand for these
+            meshes[whole_row] = [points[:0] for points in meshes[whole_row]]
     highest = {row.key[0]: i for i, row in sorted(enumerate(rows), key=lambda e: e[1].key[1])}
     drawn = sorted(highest.values())
     polygon_of_row = np.searchsorted(drawn, [highest[row.key[0]] for row in rows])
@@ -203,13 +206,13 @@ def _model(document: Document, unit: Unit) -> UnitModel:
     return UnitModel(unit, mesh_of(polygons), {i: kept[path] for i, path in images.items()})
 
 
-def _elements(document: Document) -> list[UnitModel]:
-    """An IFC file's building as one unit, then each element."""
-    units = list(document.units())
-    if units:
-        shape = Shape(tuple(solid for unit in units for solid in unit.shape.as_solids()))
-        name = units[0].parent or document.path.stem
-        units.insert(0, replace(units[0], id=name, kind="IfcBuilding", shape=shape))
+def _elements(document: Any) -> list[UnitModel]:
+    """An IFC file's building as one unit, then what its envelope is made of, then each element."""
+    units = [unit for unit in document.units() if unit.problem or unit.shape.boundary[0].label]
+    envelope = document.model.unit()
+    shape = Shape(tuple(solid for unit in units for solid in unit.shape.as_solids()))
+    whole = replace(envelope, id=document.path.stem, lod="4", kind="IfcBuilding", shape=shape)
+    units = [replace(whole, declared="MultiSolid"), envelope, *units]
     return [
         UnitModel(unit, mesh_of(unit.shape.polygons).without_flat_edges(), {}) for unit in units
     ]

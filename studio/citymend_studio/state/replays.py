@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from citymend.studio_api.data import Options
 from citymend.studio_api.runs import Workers, submit_with_retries
-from citymend_studio.state import worker_tasks
+from citymend_studio.state import ifc_tasks, worker_tasks
 from citymend_studio.state.events import EventEmitter
 from citymend_studio.state.jobs import Jobs
 from citymend_studio.state.replay_data import DisplayResult, GrowthFrame, ReplayData
@@ -79,6 +79,8 @@ class Replays:
     def _submit(self, answer: Answer, selection: UnitSelection) -> Future[Any]:
         assert selection.model is not None and selection.row is not None
         unit, row, (options, edits) = selection.model.unit, selection.row, selection.steering
+        if selection.is_envelope:
+            return self._workers.submit(ifc_tasks.envelope_data, selection.project, unit.frame)
         if not selection.editable:
             return self._workers.submit(
                 worker_tasks.ifc_element_data, unit, row.outcome, row.repair

@@ -2,7 +2,7 @@
 
 from citymend.studio_api.data import Edits, Fault, Floats, Options, Outcome, Point, as_point
 from citymend.studio_api.files import Project
-from citymend_studio.state.city import UnitRow
+from citymend_studio.state.city import ENVELOPE_ROW, UnitRow
 from citymend_studio.state.project import OpenProject
 
 
@@ -56,7 +56,16 @@ class UnitSelection:
     @property
     def editable(self) -> bool:
         """Whether a unit is selected that is repaired by itself, as an IFC element is not."""
-        return self.model is not None and not self._project.is_ifc
+        return self.is_envelope or (self.model is not None and not self._project.is_ifc)
+
+    @property
+    def is_envelope(self) -> bool:
+        """Whether it is the envelope of an IFC model, whose input is all the elements."""
+        return self._project.is_ifc and self.index == ENVELOPE_ROW
+
+    @property
+    def project(self) -> Project:
+        return self._project.current
 
     def places(self, points: Floats) -> list[Point]:
         """(n, 3) points of the unit's frame in the file's coordinates, as edits name them."""

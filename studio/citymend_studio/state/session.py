@@ -72,7 +72,7 @@ class Session:
     @property
     def stages(self) -> tuple[Stage, ...]:
         if self.project.is_ifc:
-            return ("input", "shell")
+            return ("input", "shell", "labels")[: 2 + self.selection.is_envelope]
         if self.replay:
             return self.replay.stages
         return KINETIC_STAGES if self.selection.options.method == "kinetic" else CARVING_STAGES

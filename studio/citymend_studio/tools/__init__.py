@@ -8,6 +8,7 @@ from importlib import import_module
 
 from citymend_studio.state import playing
 from citymend_studio.state.session import Session
+from citymend_studio.tools.envelope import ENVELOPE_TOOLS
 from citymend_studio.tools.tool import Tool
 
 _MODULES = (
@@ -21,13 +22,18 @@ _MODULES = (
 TOOLS: dict[str, Tool] = {name: import_module(f"{__name__}.{name}").TOOL for name in _MODULES}
 
 
+def offered(session: Session) -> dict[str, Tool]:
+    """The tools for the selected unit. The envelope of IFC has its own, under the same keys."""
+    return ENVELOPE_TOOLS if session.selection.is_envelope else TOOLS
+
+
 def in_hand(session: Session) -> Tool | None:
-    return TOOLS.get(session.view.tool or "")
+    return offered(session).get(session.view.tool or "")
 
 
 def take(session: Session, name: str) -> None:
     """Take a tool, and show the stage on which it works."""
-    tool, view = TOOLS[name], session.view
+    tool, view = offered(session)[name], session.view
     playing.pause(session)
     on_cells = tool.picks == "cell"
     rejected = session.replay is not None and session.replay.is_rejected

@@ -268,7 +268,7 @@ class Viewport(QtInteractor):
         session = self.session
         if session.replays.pending or not session.takes_edits:
             return
-        able = [tool for tool in tools.TOOLS.values() if tool.accepts(session, picture)]
+        able = [tool for tool in tools.offered(session).values() if tool.accepts(session, picture)]
         if items := [item for tool in able for item in tool.menu_items(session, pick).items()]:
             menu = QMenu(self)
             menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

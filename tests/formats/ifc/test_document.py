@@ -45,9 +45,12 @@ def test_elements_are_units_in_metres_and_can_be_written_back(tmp_path, schema, 
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-def test_unescaped_letters_survive(tmp_path, encoding):
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+def test_unescaped_letters_survive(tmp_path, encoding, newline):
     source = cottage(tmp_path / "in.ifc")
-    source.write_text(source.read_text().replace("'floor'", "'Fußböden €'"), encoding)
+    source.write_text(
+        source.read_text().replace("'floor'", "'Fußböden €'"), encoding, None, newline
+    )
     IfcEditor(open_file(source), open_document(source).model).save(tmp_path / "out.ifc")
     assert open_document(tmp_path / "out.ifc").model.elements[0].name == "Fußböden €"
 
@@ -73,3 +76,10 @@ def test_a_windows_path_in_the_header_is_read(tmp_path, written, meant):
     text = re.sub(r"(?<=FILE_NAME\(')[^']*", lambda _: written, source.read_text())
     source.write_text(text, "utf-8")
     assert open_file(source).header.file_name.name == meant
+
+
+def test_an_old_schema_is_refused_by_name(tmp_path):
+    source = cottage(tmp_path / "in.ifc", "IFC2X3")
+    source.write_text(source.read_text().replace("'IFC2X3'", "'IFC2X2_FINAL'"))
+    with pytest.raises(CitymendError, match=r"IFC2X2_FINAL.*IFC2X3, IFC4 and IFC4X3"):
+        open_file(source)

@@ -26,6 +26,7 @@ _NECK = 1.3  # how much wider than its widest way out a volume must be to count 
 _MIN_POCKET = 0.03  # of the building's volume; a smaller one is a loggia or a light well
 _LATTICE = 7  # points along each side of a space's box
 _STANDING = 1.4  # metres above a space's floor: over a parapet, and under a low ceiling
+_ABOVE_FLOOR = 0.1  # metres above the bottom of a space, from where its floor is looked for
 _WALLED_SIDES = 3  # of four; a space with fewer is a terrace, a porch or a passage
 _STOREY_WALL = 2.0  # metres of height, from which a wall is no parapet and no foundation
 _STOREY_WALLS = 3  # such walls that make a storey
@@ -75,15 +76,41 @@ def _named(element: Element) -> str:
     return f"{element.name} ({element.id})" if element.name else element.id
 
 
+def _lattice(space: Element, axes: Floats, height: float) -> tuple[Floats, float]:
+    """(n, 3) points of a space at most `height` above its floor, and the area of each."""
+    (box,), steps = boxes_of([space], axes), (np.arange(_LATTICE) + 0.5) / _LATTICE
+    shares = np.stack(np.meshgrid(steps, steps, [0.0]), axis=-1).reshape(-1, 3)
+    points = box[:3] + shares * (box[3:] - box[:3])
+    points[:, 2] += min(height, (box[5] - box[2]) / 2)
+    points = points @ axes
+    area = float(np.prod(box[3:5] - box[:2])) / len(points)
+    return points[ElementBody(None, space.items).contains(points)], area
+
+
+def floorless(voxels: Voxels, spaces: list[Element], gap: float) -> tuple[float, Floats]:
+    """The enclosed cubic metres under spaces that have no floor, and (n, 3) places in them.
+
+    A floor that has dropped adds that volume to the building. A gallery has a space below it.
+    """
+    every = ElementBody(None, tuple(item for space in spaces for item in space.items))
+    volume, places = 0.0, [np.empty((0, 3))]
+    for space in spaces:
+        points, area = _lattice(space, voxels.barriers.axes, _ABOVE_FLOOR)
+        found, depths = rays.cast(voxels.barriers.tree, points, as_point(_ASKEW - (0, 0, 1)))
+        deep = (found >= 0) & (depths > gap + _ABOVE_FLOOR)
+        middles = points[deep] - np.outer(depths[deep] / 2, (0, 0, 1))
+        void = voxels.enclosed[voxels.indices(middles)] & ~every.contains(middles)
+        void &= ~voxels.barriers.contains(middles)
+        volume += area * float(depths[deep][void].sum())
+        places.append(middles[void][:1])
+    return volume, np.concatenate(places)
+
+
 def _open_spaces(voxels: Voxels, spaces: list[Element]) -> Iterator[tuple[str, Floats]]:
     """The indoor spaces whose floor is mostly in the air."""
-    axes, steps = voxels.barriers.axes, (np.arange(_LATTICE) + 0.5) / _LATTICE
-    shares = np.stack(np.meshgrid(steps, steps, [0.0]), axis=-1).reshape(-1, 3)
-    for space, box in zip(spaces, boxes_of(spaces, axes), strict=True):
-        points = box[:3] + shares * (box[3:] - box[:3])
-        points[:, 2] += min(_STANDING, (box[5] - box[2]) / 2)
-        points = points @ axes
-        points = points[ElementBody(None, space.items).contains(points)]
+    axes = voxels.barriers.axes
+    for space in spaces:
+        points, _ = _lattice(space, axes, _STANDING)
         is_open = voxels.air[voxels.indices(points)]
         if space.external or 2 * is_open.sum() <= len(points):
             continue
@@ -179,12 +206,7 @@ def _trace(voxels: Voxels, cause: str, point: Floats) -> Leak:
         if np.linalg.norm(voxels.centres(higher) - point) > _STANDING / 2:
             break
         start = higher
-    narrow, wide = 0, int(clearance[tuple(start)])
-    while wide - narrow > 1:
-        width = (narrow + wide) // 2
-        narrow, wide = (
-            (width, wide) if open_part(clearance > width)[tuple(start)] else (narrow, width)
-        )
+    narrow = voxels.neck(tuple(start))
     path = _way_out(clearance > narrow, start, _STEPS)
     tight = np.flatnonzero(clearance[tuple(path.T)] == narrow + 1)
     # The clearance stays the same for its own length beyond an opening.
@@ -210,10 +232,11 @@ def _way_out(passable: Bools, start: Ints, steps: Ints) -> Ints:
                 tail += 1
         if head == tail:
             break
-        x, y, z, head = queue[head, 0], queue[head, 1], queue[head, 2], head + 1
-    path, count = np.empty((tail + 1, 3), np.int64), 0
-    while True:
-        path[count, 0], path[count, 1], path[count, 2], count = x, y, z, count + 1
-        if (k := came[x, y, z] - 1) < 0:
-            return path[:count][::-1]
-        x, y, z = x - steps[k, 0], y - steps[k, 1], z - steps[k, 2]
+        x, y, z = np.int64(queue[head, 0]), np.int64(queue[head, 1]), np.int64(queue[head, 2])
+        head += 1
+    path, count, step = np.empty((tail + 1, 3), np.int64), 0, 0
+    while step >= 0:
+        path[count, 0], path[count, 1], path[count, 2] = x, y, z
+        step, count = np.int64(came[x, y, z]) - 1, count + 1
+        x, y, z = x - steps[step, 0], y - steps[step, 1], z - steps[step, 2]
+    return path[:count][::-1]

@@ -18,6 +18,7 @@ _SIZE = 0.1  # metres along a voxel: a fifth of the default gap
 _MAX_VOXELS = 12_000_000  # in one grid, which then takes about 300 MB; larger ones get coarser
 _ROOM_CLEARANCE = 0.4  # metres from every surface; a void with less is a cavity, not a room
 _PROBES = 7  # points at which a void is tested for being the inside of a thick element
+_GROWTH = 1.25  # of the cube from one try to the next, when an opening is to be closed
 _SPACING = 0.6  # voxels between the points that stand for a triangle
 _OFF_GRID = 0.37  # voxels; it keeps round dimensions off the borders, where noise decides
 
@@ -105,15 +106,24 @@ class Voxels:
 
         The cube grows until it no longer gets there. None if the place is in the open.
         """
-        at, radius = self.indices(place), self.radius
-        if not self.air[at]:
+        if not self.air[at := self.indices(place)]:
             return self
-        while radius < max(self.air.shape) / 2:
-            radius = math.ceil(1.25 * radius)
+        radius, shape = max(self.radius, self.neck(at)), np.array(self.air.shape)
+        while 2 * radius < np.median(shape) and np.prod(shape + 2 * radius) < 4 * _MAX_VOXELS:
+            radius = math.ceil(_GROWTH * radius)
             if not (air := _flood(self.clearance, radius))[at]:
                 parts = ndimage.label(self.air & ~air)[0]
                 return replace(self, air=self.air & (parts != parts[at]))
         return None
+
+    def neck(self, at: tuple[Any, ...]) -> int:
+        """The radius of the largest cube whose centre gets from the outside to a voxel."""
+        narrow, wide = 0, int(self.clearance[at])
+        while wide - narrow > 1:
+            radius = (narrow + wide) // 2
+            gets_there = open_part(self.air & (self.clearance > radius))[at]
+            narrow, wide = (radius, wide) if gets_there else (narrow, radius)
+        return narrow
 
 
 def dilated(grid: Bools, radius: int) -> Bools:

@@ -10,6 +10,7 @@ import numpy as np
 from citymend.formats.ifc.library import Entity, File
 from citymend.formats.ifc.reading import Element, IfcModel, body_of
 from citymend.formats.ifc.structure import storey_of
+from citymend.formats.ifc.styles import copy_styles
 from citymend.formats.output import packed
 from citymend.model.arrays import Floats
 
@@ -36,8 +37,8 @@ class IfcEditor:
         definition, before = product.Representation, body_of(product)
         assert before is not None
         after = self._representation(before.ContextOfItems, items, element.placement)
-        for solid, style in zip(after.Items, _styles(before, len(items)), strict=False):
-            self.file.createIfcStyledItem(solid, style)
+        own = [self._own(item, element.placement) for item in items]
+        copy_styles(self.file, product, before, after, own)
         for layer in before.LayerAssignments:
             layer.AssignedItems = (*layer.AssignedItems, after)
         shapes = [after if shape == before else shape for shape in definition.Representations]
@@ -141,13 +142,17 @@ class IfcEditor:
         below = [s for s in storeys if get_storey_elevation(s) * self.metres <= limit]
         return max(below, key=get_storey_elevation, default=None)
 
+    def _own(self, points: Floats, placement: Floats) -> Floats:
+        """(..., 3) points of the model in the coordinates of a (4, 4) placement."""
+        inverse = np.linalg.inv(placement)
+        return (points + self.model.frame.origin) @ inverse[:3, :3].T + inverse[:3, 3]
+
     def _representation(
         self, context: Entity, items: tuple[Floats, ...], placement: Floats
     ) -> Entity:
-        file, inverse, solids = self.file, np.linalg.inv(placement), []
+        file, solids = self.file, []
         for item in items:
-            placed = item.reshape(-1, 3) + self.model.frame.origin
-            own = placed @ inverse[:3, :3].T + inverse[:3, 3]
+            own = self._own(item, placement).reshape(-1, 3)
             points, numbers = np.unique(own.round(_DIGITS) + 0.0, axis=0, return_inverse=True)
             corners = [file.createIfcCartesianPoint(p) for p in (points / self.metres).tolist()]
             loops = (
@@ -159,18 +164,3 @@ class IfcEditor:
             ]
             solids.append(file.createIfcFacetedBrep(file.createIfcClosedShell(faces)))
         return file.createIfcShapeRepresentation(context, "Body", "Brep", solids)
-
-
-def _styles(representation: Entity, count: int) -> list[Any]:
-    """The styles for `count` new solids: item by item if they are as many, else the first."""
-
-    def of(shape: Entity) -> list[Any]:
-        found = []
-        for item in shape.Items:
-            own = [styled.Styles for styled in item.StyledByItem][:1]
-            mapped = item.is_a("IfcMappedItem") and not own
-            found += of(item.MappingSource.MappedRepresentation) if mapped else own
-        return found
-
-    styles = of(representation)
-    return styles if len(styles) == count else styles[:1] * count
