@@ -200,6 +200,18 @@ def test_a_floor_that_has_dropped_below_its_spaces_is_held(tmp_path):
     assert "no floor" in results(source)[0].outcome.reason
 
 
+def test_a_terrain_that_is_modelled_as_the_floor_is_held(tmp_path):
+    source = cottage(tmp_path / "in.ifc", floor=((-8, -8, -0.2), (16, 13, 0)))
+    assert "far from any room" in results(source)[0].outcome.reason
+
+
+def test_a_leaking_wing_of_proxies_is_not_taken_for_strays(tmp_path):
+    sides = [((8, 0, -0.2), (12, 5, 0)), ((8, 0, 3), (12, 5, 3.3)), ((11.7, 1.3, 0), (12, 5, 3))]
+    sides += [((8, y, 0), (12, y + 0.3, 3)) for y in (0, 4.7)]
+    source = cottage(tmp_path / "in.ifc", more=[("IfcBuildingElementProxy", *s) for s in sides])
+    assert results(source)[0].outcome.status == "review"
+
+
 def test_edits_choose_elements_cells_and_labels(tmp_path):
     east = ("IfcFurniture", (7.7, 0.3, 0), (8, 4.7, 3))
     source = cottage(tmp_path / "in.ifc", east=east, more=[CANOPY])

@@ -6,8 +6,8 @@ from citymend.studio_api.data import Frame, Outcome, Polygon, Shape, labels
 from citymend.studio_api.files import Project
 from citymend.studio_api.runs import IFC_TIME_LIMIT, Job, ifc_task
 from citymend_studio.state.city import STATUSES
-from citymend_studio.state.display_mesh import mesh_of
 from citymend_studio.state.replay_data import DisplayResult, ReplayData
+from citymend_studio.state.worker_tasks import mesh_of
 
 
 def envelope_outcome(project: Project, frame: Frame) -> Outcome:

@@ -7,7 +7,7 @@ import numpy as np
 from citymend.bim.envelope import lods
 from citymend.bim.envelope.cells import EnvelopeCells, label_cells, partition_of
 from citymend.bim.envelope.houses import House
-from citymend.bim.envelope.leaks import Leak, floorless, wide_closures
+from citymend.bim.envelope.leaks import Leak, floorless, outlying, wide_closures
 from citymend.bim.envelope.surfaces import MapFrame, labelled_polygons, solid_of
 from citymend.formats.ifc.reading import IfcModel
 from citymend.formats.ifc.structure import Storey
@@ -28,6 +28,7 @@ _SETTINGS = ((0.004, 1.0), (0.015, 0.1))
 _SAMPLES = 2000  # voxels of the rooms, and of the air, that are compared with the envelope
 _MAX_MISMATCH = 0.01  # of the volume, by which the two may disagree
 _MAX_VOID = 0.03  # of the volume, that may lie between the spaces and the floors below them
+_MAX_OUTLYING = 0.1  # of the volume, that may lie far from the rooms
 _ROOM_POINTS = 20  # that the shell at LoD2 has to hold
 _GROUND_FLOOR = 1.5  # metres from its building's zero within which a storey is the ground floor
 _HEADROOM = 1.2  # metres above a storey's height at which it has to have a room
@@ -89,6 +90,9 @@ def envelope_of(
     void, places = floorless(voxels, house.spaces, options.gap)
     if void > _MAX_VOID * partition.volumes[cells.inside].sum():
         doubt = doubt or (f"Its spaces have no floor, but {void:.0f} m³ of void below.", places)
+    share, places = outlying(voxels)
+    if share > _MAX_OUTLYING and not edits.overrides:
+        doubt = doubt or (f"{share:.0%} of it is far from any room, and may be the site's.", places)
     closed = model.frame.to_local(np.array(edits.closed).reshape(-1, 3))
     faces = partition.boundary(cells.inside)[0]
     levels = voxels.low[2] + np.flatnonzero(voxels.rooms.any(axis=(0, 1))) * voxels.size

@@ -1,12 +1,12 @@
 """Find the buildings of a model: each IfcBuilding, or each house of one that has several."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from citymend.bim.envelope.barriers import Barriers, clusters, touching
-from citymend.bim.envelope.leaks import Leak, find_leaks
+from citymend.bim.envelope.leaks import Leak, find_leaks, with_pockets_closed
 from citymend.bim.envelope.voxels import Voxels, dilated
 from citymend.formats.ifc.reading import Element
 from citymend.model.arrays import Bools, Floats
@@ -34,8 +34,9 @@ class House:
 
     @property
     def is_building(self) -> bool:
-        """Whether it encloses a room or is meant to, as a garden wall or a carport is not."""
-        return bool(self.leaks) or bool(self.voxels.rooms.any())
+        """Whether it encloses a room or is meant to, as a garden wall, a car or a tree is not."""
+        built = any(element.role != "fitting" for element in self.voxels.barriers.elements)
+        return built and (bool(self.leaks) or bool(self.voxels.rooms.any()))
 
 
 def houses_of(elements: list[Element], gap: float, closed: Floats) -> Iterator[House]:
@@ -62,8 +63,10 @@ def houses_of(elements: list[Element], gap: float, closed: Floats) -> Iterator[H
                 if walls and (
                     house.leaks or not house.is_building
                 ):  # a party wall is modelled once
-                    voxels = Voxels.of(Barriers(voxels.barriers.elements + walls), gap)
-                    house = _house(owner, voxels, rooms, closed)
+                    lent = [replace(wall, role="fitting") for wall in walls]
+                    grids = _without_strays(voxels.barriers.elements + lent, gap)
+                    largest = max(grids, key=lambda grid: grid.barriers.areas.sum())
+                    house = _house(owner, largest, rooms, closed)
                 yield house
 
 
@@ -72,8 +75,9 @@ def _without_strays(elements: list[Element], gap: float) -> Iterator[Voxels]:
     for cluster in clusters(elements, gap):
         voxels = Voxels.of(barriers := Barriers(cluster), gap)
         fitting = np.array([element.role == "fitting" for element in cluster])
-        if fitting.any() and (voxels.rooms.any() or not fitting.all()):
-            near = voxels.shares(dilated(voxels.rooms, voxels.room_steps + 2)) - _AGAINST_ROOMS
+        if fitting.any() and not fitting.all():
+            rooms = with_pockets_closed(voxels).rooms_along(~fitting[barriers.owners])
+            near = voxels.shares(dilated(rooms, voxels.room_steps + 2)) - _AGAINST_ROOMS
             stray = fitting & (np.bincount(barriers.owners, near * barriers.areas) < 0)
             if stray.any():
                 kept = [element for element, gone in zip(cluster, stray, strict=True) if not gone]

@@ -27,6 +27,7 @@ _MIN_POCKET = 0.03  # of the building's volume; a smaller one is a loggia or a l
 _LATTICE = 7  # points along each side of a space's box
 _STANDING = 1.4  # metres above a space's floor: over a parapet, and under a low ceiling
 _ABOVE_FLOOR = 0.1  # metres above the bottom of a space, from where its floor is looked for
+_OUTLYING = 4.0  # metres from the core of a room, beyond a usual porch or terrace
 _WALLED_SIDES = 3  # of four; a space with fewer is a terrace, a porch or a passage
 _STOREY_WALL = 2.0  # metres of height, from which a wall is no parapet and no foundation
 _STOREY_WALLS = 3  # such walls that make a storey
@@ -65,6 +66,20 @@ def find_leaks(voxels: Voxels, spaces: list[Element], limit: int) -> list[Leak]:
     return leaks
 
 
+def with_pockets_closed(voxels: Voxels) -> Voxels:
+    """The grid as it would be if no room lay open behind a narrow opening."""
+    for _, point in _pockets(voxels):
+        voxels = voxels.sealed(point) or voxels
+    return voxels
+
+
+def outlying(voxels: Voxels) -> tuple[float, Floats]:
+    """The share of a building that lies far from its rooms in plan, and (n, 3) places in that."""
+    near = dilated(voxels.rooms.any(axis=2), round(_OUTLYING / voxels.size))
+    far = ~voxels.air & ~near[..., None]
+    return np.count_nonzero(far) / np.count_nonzero(~voxels.air), voxels.sample(far, 3)
+
+
 def _open_places(voxels: Voxels, spaces: list[Element]) -> Iterator[tuple[str, Floats]]:
     yield from _open_spaces(voxels, spaces)
     yield from _pockets(voxels)
@@ -98,6 +113,8 @@ def floorless(voxels: Voxels, spaces: list[Element], gap: float) -> tuple[float,
         points, area = _lattice(space, voxels.barriers.axes, _ABOVE_FLOOR)
         found, depths = rays.cast(voxels.barriers.tree, points, as_point(_ASKEW - (0, 0, 1)))
         deep = (found >= 0) & (depths > gap + _ABOVE_FLOOR)
+        if not deep.any():
+            continue
         middles = points[deep] - np.outer(depths[deep] / 2, (0, 0, 1))
         void = voxels.enclosed[voxels.indices(middles)] & ~every.contains(middles)
         void &= ~voxels.barriers.contains(middles)

@@ -95,6 +95,13 @@ class Voxels:
         solid = self.barriers.contains(self.centres(np.reshape(probes, (-1, 3))))
         return np.append(False, solid.reshape(count, _PROBES).mean(axis=1) < 0.5)[parts]
 
+    def rooms_along(self, triangles: Bools) -> Bools:
+        """The cores of those rooms that some of the barriers' (m,) triangles bound."""
+        corners = (self.barriers.corners[triangles] @ self.barriers.axes.T - self.low) / self.size
+        _rasterize(corners, surface := np.zeros_like(self.air), True)
+        parts = ndimage.label(self.rooms)[0]
+        return self.rooms & np.isin(parts, np.unique(parts[dilated(surface, self.room_steps + 1)]))
+
     @cached_property
     def outer(self) -> Bools:
         """(m,) which triangles the air touches, on the outside or some way into a gap."""

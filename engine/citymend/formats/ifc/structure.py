@@ -1,5 +1,6 @@
 """What an IFC file says of a product: its class, its role in the envelope, its storey."""
 
+import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -27,6 +28,7 @@ _STRUCTURE = (
     "IfcChimney",
 )
 _BUILT = ("IfcBuildingElement", "IfcBuiltElement", "IfcBuildingElementPart", "IfcElementAssembly")
+_OUTDOORS = re.compile(r"\b(balcon|balkon|loggia|porch|terra[cs]|veranda|patio|carport)", re.I)
 _STAIRS = ("IfcStair", "IfcRamp")
 
 
@@ -109,11 +111,12 @@ def building_of(product: Entity) -> Entity | None:
 
 
 def is_external(space: Entity) -> bool:
-    """Whether the file says that a space is outdoors."""
+    """Whether the file says that a space is outdoors: by its type, a property or its name."""
     from ifcopenshell.util.element import get_pset
 
     kinds = (getattr(space, key, None) for key in ("PredefinedType", "InteriorOrExteriorSpace"))
-    return "EXTERNAL" in kinds or get_pset(space, "Pset_SpaceCommon", "IsExternal") is True
+    named = _OUTDOORS.search(f"{space.Name} {space.LongName}") is not None
+    return named or "EXTERNAL" in kinds or get_pset(space, "Pset_SpaceCommon", "IsExternal") is True
 
 
 def storeys_of(file: File, base: float) -> list[Storey]:
