@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from citymend.api.city import City, read
     from citymend.api.envelope import write_envelope
     from citymend.api.functions import repair, validate, write
+    from citymend.api.measuring import measure
     from citymend.api.mesh import Mesh
     from citymend.api.result import Result, UnitResult
     from citymend.api.steps import Step, carve
@@ -32,6 +33,7 @@ __all__ = [
     "Tolerances",
     "UnitResult",
     "carve",
+    "measure",
     "read",
     "repair",
     "validate",
@@ -43,6 +45,7 @@ _MODULES = {
     "api.city": ("City", "read"),
     "api.envelope": ("write_envelope",),
     "api.functions": ("repair", "validate", "write"),
+    "api.measuring": ("measure",),
     "api.mesh": ("Mesh",),
     "api.result": ("Result", "UnitResult"),
     "api.steps": ("Step", "carve"),

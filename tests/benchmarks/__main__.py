@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 
 from citymend.runs.workers import available_cores
-from tests.benchmarks.speed import engine, programs, rivals
+from tests.benchmarks.speed import engine, measuring, programs, rivals
 from tests.benchmarks.speed.bench import Bench
 from tests.shared import SHARED
 
@@ -24,6 +24,7 @@ TARGETS = {
     "help": programs.help_time,
     "validate": programs.validate_time,
     "repair": programs.repair_time,
+    "measure": measuring.measure_time,
     "tetgen": engine.tetgen_share,
     "jobs": programs.two_jobs,
     "buildings": programs.more_buildings,

@@ -1,6 +1,7 @@
 """The footprint: what polygons cover when they are seen from above. It loads no compiled code."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -18,7 +19,7 @@ _MIN_WIDTH = 0.2  # metres that are given to a shape that is a line from above, 
 
 def solid_footprint(polygons: Sequence[Polygon], normals: Floats) -> shapely.Geometry:
     """The footprint of valid solids, whose polygons have these (p, 3) normals."""
-    return _union(_plans([polygons[i] for i in (normals[:, 2] < FACING_DOWN).nonzero()[0]]))
+    return _union(_plans(list(compress(polygons, normals[:, 2] < FACING_DOWN))))
 
 
 def rough_footprint(shape: Shape) -> shapely.Geometry | None:

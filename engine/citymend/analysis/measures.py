@@ -6,6 +6,7 @@ import numpy as np
 
 from citymend.analysis.footprints import FACING_DOWN, solid_footprint
 from citymend.analysis.polygon_sums import polygon_sums
+from citymend.geometry.boxes import box_of
 from citymend.geometry.triangulation import triangulate
 from citymend.model import labels
 from citymend.model.measures import Measures
@@ -14,13 +15,6 @@ from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend.validation.coordinates import is_in_range
 
-_AREA_COLUMNS: dict[str | None, str] = {
-    labels.GROUND: "ground_area",
-    labels.ROOF: "roof_area",
-    labels.WALL: "wall_area",
-    labels.WINDOW: "opening_area",
-    labels.DOOR: "opening_area",
-}
 _ONE_LEVEL = 0.01  # metres; floors that differ by less cannot lie above each other
 
 
@@ -35,9 +29,9 @@ def measure_unit(unit: Unit, outcome: Outcome, closed: bool = True) -> Measures:
     points, triangles, owners = triangulate(polygons)
     if not len(triangles) or not is_in_range(points):
         return Measures(unit.frame, np.empty((0, 3, 3)), owners[:0])
-    corners = points.take(triangles, axis=0)
+    corners, box = points.take(triangles, axis=0), np.array(box_of(points))
     if outcome.status not in ("valid", "repaired"):
-        return Measures(unit.frame, corners, owners, oriented=outcome.shape is not None)
+        return Measures(unit.frame, corners, owners, box, oriented=outcome.shape is not None)
 
     names = [polygon.label for polygon in polygons]
     if None in names:
@@ -49,20 +43,19 @@ def measure_unit(unit: Unit, outcome: Outcome, closed: bool = True) -> Measures:
         names = labels_of(whole, closed=closed)[: len(polygons)]
     areas, normals, lows, highs, volume = polygon_sums(corners, owners, len(polygons))
     new = tuple([polygon.source is None for polygon in polygons])
-    totals: dict[str, float] = dict.fromkeys(_AREA_COLUMNS.values(), 0.0)
-    base, eaves, shadow, floors = min(lows.tolist()), np.inf, 0.0, []
-    rows = zip(names, areas.tolist(), normals[:, 2].tolist(), lows, highs, strict=True)
+    eaves, shadow, floors = np.inf, 0.0, []
+    rises = normals[:, 2].tolist()
+    rows = zip(names, areas.tolist(), rises, lows.tolist(), highs.tolist(), strict=True)
     for name, area, rise, low, high in rows:
-        if column := _AREA_COLUMNS.get(name):
-            totals[column] += area
         if name == labels.ROOF:
             eaves = min(eaves, low)
         if rise < FACING_DOWN:
             shadow -= area * rise
             floors += [low, high]
-    totals["height"] = float(highs.max()) - base
+    base, top = box[:, 2].tolist()
+    totals = {"height": top - base}
     if eaves < np.inf:
-        totals["eaves_height"] = float(eaves) - base
+        totals["eaves_height"] = eaves - base
     totals["guessed_share"] = float(areas @ new / areas.sum()) if any(new) else 0.0
     if closed:
         if len(floors) > 2 and max(floors) - min(floors) > _ONE_LEVEL:
@@ -72,5 +65,5 @@ def measure_unit(unit: Unit, outcome: Outcome, closed: bool = True) -> Measures:
         totals |= {"volume_min": min(least, volume), "volume_max": max(most, volume)}
     ids = tuple([polygon.id for polygon in polygons])
     return Measures(
-        unit.frame, corners, owners, closed, totals, tuple(names), ids, new, areas, normals
+        unit.frame, corners, owners, box, closed, totals, tuple(names), ids, new, areas, normals
     )

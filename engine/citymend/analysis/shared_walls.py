@@ -7,20 +7,19 @@ import numpy as np
 
 from citymend.geometry.boxes import box_of, box_pairs
 from citymend.geometry.jit import jit, lean
-from citymend.geometry.vectors import cross, dot, norm, row, sub, unit
+from citymend.geometry.vectors import cross, dot, norm, row, scale, sub, unit
 from citymend.model.arrays import Bools, Floats, Ints, Point
+from citymend.model.measures import PARTY_WALL_GAP
 
-# Metres between two walls that still count as one party wall. Neighbours in real data miss each
-# other by millimetres to centimetres, while an alley is wider than this.
-MAX_GAP = 0.05
 _PARALLEL = math.cos(math.radians(5.0))  # more than rounding turns a wall that is 2 cm wide
 _CORNERS = 24  # room for a triangle's corners after clipping; each cut adds one at most
+_FAN = 6  # triangles in a triangle that five planes have cut
 _PIECES = 64  # room for the pieces that wait while an overlap of two neighbours is taken off
 _SPECK = 1e-9  # square metres below which a piece is rounding
 
 
 def shared_areas(
-    corners: Floats, neighbours: Sequence[tuple[Floats, bool]], gap: float = MAX_GAP
+    corners: Floats, neighbours: Sequence[tuple[Floats, bool]], gap: float = PARTY_WALL_GAP
 ) -> Floats:
     """(m,) square metres of each of (m, 3, 3) triangles that have a neighbour within `gap`.
 
@@ -30,31 +29,71 @@ def shared_areas(
     """
     if not neighbours or not len(corners):
         return np.zeros(len(corners))
-    others = np.concatenate([theirs for theirs, _ in neighbours])
-    ends = np.array([len(theirs) for theirs, _ in neighbours]).cumsum()
-    oriented = np.array([known for _, known in neighbours])
-    return _shared_areas(np.ascontiguousarray(corners), others, ends, oriented, gap)
+    return _shared_areas(np.ascontiguousarray(corners), *_packed(neighbours), gap)
+
+
+def shared_patches(
+    corners: Floats, neighbours: Sequence[tuple[Floats, bool]]
+) -> tuple[Floats, Ints]:
+    """Where `shared_areas` lie, to draw: (k, 3, 3) triangles, and (k,) which of ours each is on."""
+    return _shared_patches(np.ascontiguousarray(corners), *_packed(neighbours), PARTY_WALL_GAP)
+
+
+def _packed(neighbours: Sequence[tuple[Floats, bool]]) -> tuple[Floats, Ints, Bools]:
+    """The (k, 3, 3) triangles, and for each its neighbour's number and whether it is oriented."""
+    owners = np.arange(len(neighbours)).repeat([len(theirs) for theirs, _ in neighbours])
+    oriented = np.array([known for _, known in neighbours]).take(owners)
+    return np.concatenate([theirs for theirs, _ in neighbours]), owners, oriented
 
 
 @jit
-def _shared_areas(ours: Floats, others: Floats, ends: Ints, oriented: Bools, gap: float) -> Floats:
+def _facing_pairs(ours: Floats, others: Floats, oriented: Bools, gap: float) -> Ints:
+    """(k, 2) each of our triangles, ascending, with the others that are near and face it."""
+    pairs, count = box_pairs(_boxes(ours, gap), _boxes(others, 0.0)), 0
+    for k in range(len(pairs)):
+        t, other = pairs[k, 0], pairs[k, 1]
+        facing = -dot(_normal(ours[t]), _normal(others[other]))
+        if (facing if oriented[other] else abs(facing)) >= _PARALLEL:
+            pairs[count, 0], pairs[count, 1], count = t, other, count + 1
+    return pairs[:count]
+
+
+@jit
+def _shared_patches(
+    ours: Floats, others: Floats, owners: Ints, oriented: Bools, gap: float
+) -> tuple[Floats, Ints]:
+    pairs, count = _facing_pairs(ours, others, oriented, gap), 0
+    patches = np.empty((len(pairs) * _FAN, 3, 3))
+    places = np.empty(len(patches), np.int64)
+    piece, spare = np.empty((_CORNERS, 3)), np.empty((_CORNERS, 3))
+    for k in range(len(pairs)):
+        t = pairs[k, 0]
+        normal, size = _normal(ours[t]), _cover(ours[t], others[pairs[k, 1]], gap, piece, spare)
+        for i in range(2, min(size, _FAN + 2) if _area(piece, size, normal) > _SPECK else 0):
+            for corner, source in enumerate((0, i, i - 1)):
+                point = row(piece, source)
+                x, y, z = sub(point, scale(normal, dot(sub(point, row(ours[t], 0)), normal)))
+                patches[count, corner, 0], patches[count, corner, 1] = x, y
+                patches[count, corner, 2] = z
+            places[count], count = t, count + 1
+    return patches[:count], places[:count]
+
+
+@jit
+def _shared_areas(
+    ours: Floats, others: Floats, owners: Ints, oriented: Bools, gap: float
+) -> Floats:
     """Clip the near triangles to each of ours, and add up their union."""
-    pairs = box_pairs(_boxes(ours, gap), _boxes(others, 0.0))
+    pairs = _facing_pairs(ours, others, oriented, gap)
     areas, count = np.zeros(len(ours)), 0
-    covers, owners = np.empty(len(pairs), np.int64), np.empty(len(pairs), np.int64)
+    covers = np.empty(len(pairs), np.int64)
     pieces, spare = np.empty((_PIECES, _CORNERS, 3)), np.empty((_CORNERS, 3))
     waiting = np.empty((_PIECES, 2), np.int64)  # each piece's size, and the next cover to take off
     outline = np.empty((_CORNERS, 3))
     for k in range(len(pairs)):
         t, other = pairs[k, 0], pairs[k, 1]
         count = count if k and pairs[k - 1, 0] == t else 0
-        owner = 0
-        while ends[owner] <= other:
-            owner += 1
         normal = _normal(ours[t])
-        facing = -dot(normal, _normal(others[other]))
-        if (facing if oriented[owner] else abs(facing)) < _PARALLEL:
-            continue
         size = _cover(ours[t], others[other], gap, pieces[0], spare)
         if _area(pieces[0], size, normal) < _SPECK:
             continue
@@ -62,7 +101,7 @@ def _shared_areas(ours: Floats, others: Floats, ends: Ints, oriented: Bools, gap
         while depth:  # what earlier neighbours cover is counted already
             depth -= 1
             size, earlier = waiting[depth, 0], waiting[depth, 1]
-            while earlier < count and owners[earlier] == owner and oriented[owner]:
+            while earlier < count and oriented[other] and owners[covers[earlier]] == owners[other]:
                 earlier += 1
             if earlier == count or depth + _CORNERS > _PIECES:
                 areas[t] += _area(pieces[depth], size, normal)
@@ -81,7 +120,7 @@ def _shared_areas(ours: Floats, others: Floats, ends: Ints, oriented: Bools, gap
                     waiting[depth, 0], waiting[depth, 1], depth = outside, earlier + 1, depth + 1
                 else:
                     _copy(pieces[depth + 1], pieces[depth], size)
-        covers[count], owners[count], count = other, owner, count + 1
+        covers[count], count = other, count + 1
     return areas
 
 

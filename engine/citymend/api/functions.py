@@ -24,6 +24,7 @@ from citymend.formats.source import Source
 from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS, Method, Options
 from citymend.model.tolerances import Tolerances
+from citymend.reports.map_frames import no_system
 from citymend.runs.dispatch import process_units
 from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, run_ifc
 from citymend.runs.job import Job
@@ -92,12 +93,33 @@ def repair(
     Raises:
         CitymendError: the source cannot be read, or an option is wrong.
     """
+    return _run_job(repair_job(options, method, edits, as_declared), source, jobs, time_limit)
+
+
+def repair_job(
+    options: Options | None,
+    method: Method | None,
+    edits: str | PathLike[str] | None,
+    as_declared: bool,
+) -> Job:
+    """The job for these arguments of `repair`."""
     project = load_project(Path(edits)) if edits else None
     options = options or (project.options if project else DEFAULTS)
     options = replace(options, method=method or options.method)
     project = project and replace(project, options=options)
-    job = Job("repair", options, project=project, as_declared=as_declared)
-    return _run_job(job, source, jobs, time_limit)
+    return Job("repair", options, project=project, as_declared=as_declared)
+
+
+def job_for(city: City, job: Job) -> Job:
+    """The job, reading as the city was read."""
+    reading = city._document.options
+    project = job.project and replace(job.project, reading=reading)
+    return replace(job, reading=reading, project=project)
+
+
+def jobs_for(jobs: int | None, paths: list[Path]) -> int | None:
+    """The number of workers: the one that was asked for, or else one for little work."""
+    return 1 if jobs is None and sum(map(file_size, paths)) < _SMALL_FILE else jobs
 
 
 def write(
@@ -124,9 +146,7 @@ def write(
 def _run_job(job: Job, source: Input, jobs: int | None, time_limit: float | None) -> Result:
     path = source.path if isinstance(source, City) else None
     if isinstance(source, City):
-        reading = source._document.options
-        project = job.project and replace(job.project, reading=reading)
-        job = replace(job, reading=reading, project=project)
+        job = job_for(source, job)
     elif isinstance(source, str | PathLike):
         path = Path(source).absolute()
     if path and is_ifc(path):
@@ -138,8 +158,7 @@ def _run_job(job: Job, source: Input, jobs: int | None, time_limit: float | None
     elif path:
         document = open_document(path, replace(job.read_options, textures=True))
     units = document.units() if document else [unit_of(cast("MeshLike", source))]
-    if jobs is None and (path is None or file_size(path) < _SMALL_FILE):
-        jobs = 1
+    jobs = jobs_for(jobs, [path] if path else [])
     selection = UnitSelector(job)
     with workers_for(jobs, TIME_LIMIT if time_limit is None else time_limit) as workers:
         done = process_units(selection.units(units), job, workers)
@@ -153,7 +172,8 @@ def _run_job(job: Job, source: Input, jobs: int | None, time_limit: float | None
     if not results and document:
         document.explain_no_units(refuse=True)
     notes = [*document.notes, *selection.notes()] if document else []
-    return Result(results, notes, job, path, partial(_write, results, document, job))
+    write = partial(_write, results, document, job)
+    return Result(results, notes, job, path, write, document.system_of if document else no_system)
 
 
 def _ifc_result(source: Path, job: Job, time_limit: float) -> Result:

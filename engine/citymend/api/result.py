@@ -12,6 +12,7 @@ from typing import Any
 from citymend.api.mesh import Mesh, concatenate_meshes, mesh_of
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
+from citymend.reports.map_frames import SystemOf, no_system
 from citymend.reports.writer import ReportWriter
 from citymend.runs.job import Job
 from citymend.runs.plan import Plan, Transfer, check_own_file
@@ -87,9 +88,10 @@ class Result:
         job: Job,
         source: Path | None,
         write: Callable[[Path, str | None], list[str]],
+        system_of: SystemOf = no_system,
     ) -> None:
         self._units, self._job = tuple(units), job
-        self._source, self._write = source, write
+        self._source, self._write, self._system_of = source, write, system_of
         self._output_notes: list[str] = []  # of the latest write
         self.notes = tuple(notes)
 
@@ -108,13 +110,13 @@ class Result:
         return concatenate_meshes([unit.mesh(sheets) for unit in self])
 
     def save_report(self, path: str | PathLike[str]) -> None:
-        """Write the command line's report: `.json`, `.csv` or `.html`. Raises CitymendError."""
+        """Write the command line's report: `.json`, `.csv`, `.html` or `.gpkg`."""
         target = Path(path)
         plan = Plan((Transfer(self._source),) if self._source else ())
         check_own_file(target, "report", plan)
         with ReportWriter(target, report_header(plan, self._job, target)) as report:
             for unit in self:
-                report.write(unit.record(), unit._unit)
+                report.write(unit.record(), unit._unit, self._system_of)
             for sentence in (*self.notes, *self._output_notes):
                 report.note(sentence)
 

@@ -117,6 +117,53 @@ def repair(
 
 @app.command()
 @with_groups
+def measure(
+    inputs: flags.Inputs,
+    output: Annotated[
+        Path,
+        Option(
+            *("--output", "-o"),
+            metavar="OUTPUT",
+            readable=False,
+            help="A .csv or a .gpkg; - for CSV on standard output.",
+        ),
+    ],
+    running: flags.RunFlags,
+    selection: flags.SelectionFlags,
+    methods: flags.MethodFlags,
+    carving: flags.CarvingFlags,
+    tolerances: flags.ToleranceFlags,
+    reading: flags.InputFlags,
+    shaping: flags.ShapeFlags,
+    surfaces: Annotated[bool, Option("--surfaces", help="Give a row for each surface.")] = False,
+    to_crs: Annotated[
+        str | None,
+        Option(metavar="CRS", help="The GeoPackage's reference system. [default: the input's]"),
+    ] = None,
+    edits: flags.Edits = None,
+    as_declared: flags.AsSurfaces = False,
+) -> int:
+    """Write a table of volumes, areas and shared walls."""
+    from citymend.cli.execution import execute_plan
+    from citymend.reports.measure_table import MeasureTable
+    from citymend.runs.job import Job
+    from citymend.runs.plan import plan_reading
+
+    project = _load_project(edits, inputs[0])
+    options = tolerances.apply_to(carving.apply_to(methods.apply_to(project.options)))
+    project = replace(
+        project,
+        options=shaping.apply_to(options),
+        reading=replace(selection.apply_to(reading.apply_to(project.reading)), to_crs=to_crs),
+    )
+    job = Job("repair", project=project, as_declared=as_declared, measures=True)
+    plan = plan_reading(inputs)
+    table = MeasureTable(output, surfaces, plan.many)
+    return execute_plan(plan, job, running, edits=edits, table=table)
+
+
+@app.command()
+@with_groups
 def generalize(
     inputs: flags.Inputs,
     writing: flags.OutputFlags,

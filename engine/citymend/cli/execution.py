@@ -20,10 +20,12 @@ from citymend.geometry.compiling import watch_preparation
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
+from citymend.reports.measure_table import MeasureTable
 from citymend.reports.records import Record
 from citymend.reports.writer import ReportWriter
 from citymend.runs.dispatch import Backend, LocalBackend
 from citymend.runs.job import Job
+from citymend.runs.measuring import Measuring
 from citymend.runs.observer import Observer
 from citymend.runs.plan import Plan, check_own_file
 from citymend.runs.reporting import record_of, report_header
@@ -45,16 +47,21 @@ def execute_plan(
     resume: bool = False,
     edits: Path | None = None,
     advise: bool = True,
+    table: MeasureTable | None = None,
 ) -> int:
     """Execute a plan, print its summary, and return the exit status. Raises CitymendError."""
     started = time.monotonic()
     outputs = [transfer.output for transfer in plan.transfers]
+    if table:
+        check_own_file(table.path, "table", plan, filter(None, [edits, flags.report]))
+        outputs.append(table.path)
     if flags.time_limit == 0:
         raise CitymendError("--time-limit must be more than 0.")
     if edits and any(o and o.exists() and o.samefile(edits) for o in outputs):
         raise CitymendError(f"{edits}: the output would replace the project.")
     with ExitStack() as stack:
-        display = stack.enter_context(ProgressDisplay(_ACTIVITIES[job.action], flags.quiet))
+        activity = "Measuring" if table else _ACTIVITIES[job.action]
+        display = stack.enter_context(ProgressDisplay(activity, flags.quiet))
         report = None
         if flags.report:
             check_own_file(flags.report, "report", plan, [edits] if edits else [])
@@ -65,13 +72,23 @@ def execute_plan(
         stack.enter_context(
             watch_preparation(lambda a: display.compiling() if a == "compiling" else None)
         )
-        backend = _backend(plan, job, flags, display, stack)
+        jobs, time_limit = flags.jobs or available_cores(), flags.time_limit or TIME_LIMIT
+        workers = stack.enter_context(Workers(jobs, time_limit, on_compile=display.compiling))
+        backend = _backend(plan, job, flags, display, workers, stack)
         observer = _ConsoleObserver(plan, job, display, report)
+        if table:
+            measuring = Measuring(job, observer.note, table.draws, table.surfaces)
+            observer.measuring = stack.enter_context(closing(measuring))
+            observer.needs_shapes |= table.draws
         stack.enter_context(_tuned_interpreter())
         if can_stream(plan) and not job.reading.to_crs:
             run_stream(job, backend, observer)
         else:
             Run(plan, job, observer, ifc_time_limit=flags.time_limit).execute(backend, resume)
+        if table:
+            observer.writing(table.path)
+            table.write(measuring.units(workers), measuring.frames.target)
+            observer.written(table.path)
     if not flags.quiet:
         repairs, seconds = job.action != "validate", time.monotonic() - started
         lines = list(summary_lines(observer.summary, _title(plan), seconds, repairs))
@@ -83,15 +100,18 @@ def execute_plan(
 
 
 def _backend(
-    plan: Plan, job: Job, flags: RunFlags, display: ProgressDisplay, stack: ExitStack
+    plan: Plan,
+    job: Job,
+    flags: RunFlags,
+    display: ProgressDisplay,
+    workers: Workers,
+    stack: ExitStack,
 ) -> Backend:
-    time_limit = flags.time_limit or TIME_LIMIT
+    jobs, time_limit = flags.jobs or available_cores(), flags.time_limit or TIME_LIMIT
     if flags.scheduler:
         from citymend.runs.cluster import DaskBackend
 
         return stack.enter_context(closing(DaskBackend(flags.scheduler, time_limit, display.note)))
-    jobs = flags.jobs or available_cores()
-    workers = stack.enter_context(Workers(jobs, time_limit, on_compile=display.compiling))
     size = sum(
         file_size(transfer.source)
         for transfer in plan.transfers[:jobs]
@@ -129,6 +149,7 @@ class _ConsoleObserver(Observer):
         self.needs_shapes = report is not None and report.draws
         self.summary = RunSummary()
         self.outputs: list[Path] = []
+        self.measuring: Measuring | None = None
 
     def unit(
         self, source: Path, unit: Unit, outcome: Outcome, details: Record | None = None
@@ -138,7 +159,10 @@ class _ConsoleObserver(Observer):
             record = {"file": self._name(source), **record}
         self.summary.add(record)
         if self._report:
-            self._report.write(record, unit)
+            self._report.write(record, unit, self.system_of)
+        if self.measuring:
+            name = source.as_posix() if self._many else None
+            self.measuring.add(unit, outcome, self.system_of(unit), name)
         self.progress(self._share)
 
     def progress(self, share: float) -> None:

@@ -117,7 +117,7 @@ class RunFlags:
 
     report: Annotated[
         Path | None,
-        Option(metavar="FILE", readable=False, help="Write a report: .json, .csv or .html."),
+        Option(metavar="FILE", readable=False, help="Write a report: .json, .csv, .html or .gpkg."),
     ] = None
     jobs: Annotated[
         int | None,

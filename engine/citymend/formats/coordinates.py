@@ -6,13 +6,14 @@ from it.
 
 import re
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from itertools import chain, islice
 
 import numpy as np
 
 from citymend.formats import limits
 from citymend.formats.axis_order import Rings, north_comes_first
-from citymend.formats.crs import SWAP, CrsInfo, is_adv_name, look_up_crs
+from citymend.formats.crs import SWAP, CrsInfo, degree_lengths, is_adv_name, look_up_crs
 from citymend.formats.options import METRES, ReadOptions
 from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError
@@ -27,6 +28,8 @@ UPRIGHT = {
 _DEGREE = 111_000  # metres in a degree of latitude, roughly; it only picks a power of ten
 _WIDEST_RING = 0.1  # degrees, about 10 km: wider polygons are not in degrees
 _NARROW_RING = 0.005  # file units: a building that is no wider than this is in degrees
+_TRUE_TO_SCALE = 0.005  # a survey's projection is truer than this, and its lengths are official
+_SCALE_CELL = 500.0  # map units over which Web Mercator's scale changes by less than 0.01%
 _OFFICIAL = re.compile(r"urn:(x-)?ogc:|/def/crs")  # spellings that promise the defined axis order
 
 
@@ -122,6 +125,13 @@ class CoordinateSystem:
             north = slope / np.linalg.norm(slope)
         return north if np.isfinite(north).all() else np.array([0.0, 1.0])
 
+    def ground_scale(self, frame: Frame) -> float:
+        """The metres on the ground in a metre of a unit's plan; 1 unless the map stretches it."""
+        if self._curved or not self.crs.codes:
+            return 1.0
+        x, y, _ = (self.to_map(frame.origin) / _SCALE_CELL).tolist()
+        return _ground_scale(self.crs, round(x), round(y))
+
     def _check_degrees(
         self, rings: Rings, options: ReadOptions, note: Callable[[str], None]
     ) -> None:
@@ -140,6 +150,16 @@ class CoordinateSystem:
         if not gml or "CRS84" in name or (is_adv_name(name) and not self.crs.angular):
             return False
         return self.crs.north_first if _OFFICIAL.search(name) or is_adv_name(name) else None
+
+
+@lru_cache(maxsize=4096)
+def _ground_scale(crs: CrsInfo, x: int, y: int) -> float:
+    place = np.array([x, y, 0.0]) * _SCALE_CELL
+    if crs.outside(place) > 1:  # degrees: the system is not that of the data
+        return 1.0
+    here, *ahead = map(crs.degrees, place + np.eye(3)[[2, 0, 1]] / crs.across)
+    scale = abs(np.linalg.det(np.subtract(ahead, here) * degree_lengths(here[1]))) ** 0.5
+    return float(scale) if abs(scale - 1) > _TRUE_TO_SCALE else 1.0
 
 
 def known_crs(name: str) -> CrsInfo:

@@ -7,6 +7,10 @@ import numpy as np
 from citymend.model.arrays import Floats, Ints
 from citymend.model.frame import Frame
 
+# Metres between two walls that still count as one party wall. Neighbours in 3DBAG miss each other
+# by up to 2 cm, and its own figures are met equally well from there to 10 cm.
+PARTY_WALL_GAP = 0.05
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Measures:
@@ -16,8 +20,9 @@ class Measures:
 
     Attributes:
         corners: (m, 3, 3) the triangles in `frame`; `owners` (m,) the polygon of each.
+        box: (2, 3) their lowest and highest corner.
         oriented: whether they are known to face outward.
-        totals: by column, all but `shared_wall_area`, which needs the neighbours.
+        totals: its volumes, footprint, heights and guessed share, by column.
         labels: of each measured polygon, with the missing ones filled in; `ids` likewise.
         new: whether a repair added each polygon.
         areas: (p,) square metres; `normals` (p, 3) of length one.
@@ -26,6 +31,7 @@ class Measures:
     frame: Frame
     corners: Floats
     owners: Ints
+    box: Floats = field(default_factory=lambda: np.zeros((2, 3)))
     oriented: bool = False
     totals: dict[str, float] = field(default_factory=dict)
     labels: tuple[str | None, ...] = ()

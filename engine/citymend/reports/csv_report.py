@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+from collections.abc import Sequence
 from typing import IO
 
 from citymend.model.unit import Unit
@@ -21,39 +22,60 @@ COLUMNS = (
 _FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])')
 
 
-class CsvReport:
+class CsvTable:
     """Writes UTF-8 with a byte order mark, by which Excel knows it. All text is quoted."""
 
-    def __init__(self, file: IO[bytes], header: Record) -> None:
-        self._input = header.get("input") if isinstance(header.get("input"), str) else None
+    def __init__(self, file: IO[bytes], columns: Sequence[str]) -> None:
         text = codecs.getwriter("utf-8-sig")(file, "replace")
-        self._rows = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-        self._rows.writerow(COLUMNS)
+        self._rows, self._columns = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC), columns
+        self._rows.writerow(columns)
+
+    def add(self, row: Record) -> None:
+        """Write a row, with text that a spreadsheet does not take for a formula."""
+        self._rows.writerow([_cell(row.get(column)) for column in self._columns])
+
+
+class CsvReport:
+    """Writes a `CsvTable` of `COLUMNS`."""
+
+    def __init__(self, file: IO[bytes], header: Record) -> None:
+        self._header, self._table = header, CsvTable(file, COLUMNS)
 
     def add(self, record: Record, unit: Unit | None) -> None:
-        common = {"file": self._input, **record, "status": status_of(record), "name": None}
-        common |= {key: "; ".join(record.get(key, ())) for key in ("actions", "attributes_dropped")}
-        least, greatest = record.get("volume_range", (None, None))
-        common |= {"volume_range_min": least, "volume_range_max": greatest}
-        faults = [
-            {
-                **fault,
-                **dict(zip("xyz", fault.get("location") or (), strict=False)),
-                "severity": severity,
-                "polygons": " ".join(map(str, fault.get("polygons", ()))),
-            }
-            for severity in ("error", "warning")
-            for fault in record.get(f"{severity}s", ())
-        ]
-        for fault in faults or [{}]:
-            row = common | fault
-            self._rows.writerow([_cell(row.get(column)) for column in COLUMNS])
+        common = unit_cells(record, self._header)
+        for fault in fault_rows(record) or [{}]:
+            self._table.add(common | fault)
 
     def finish(self, summary: ReportCounts, notes: list[str]) -> None:
         """Each note is a row with the severity `note`. A table has no place for totals."""
         for sentence in notes:
-            row = {"file": self._input, "severity": "note", "message": sentence}
-            self._rows.writerow([_cell(row.get(column)) for column in COLUMNS])
+            self._table.add({"file": _input(self._header), "severity": "note", "message": sentence})
+
+
+def unit_cells(record: Record, header: Record) -> Record:
+    """A record with its lists as the cells of a table."""
+    cells = {"file": _input(header), **record, "status": status_of(record), "name": None}
+    cells |= {key: "; ".join(record.get(key, ())) for key in ("actions", "attributes_dropped")}
+    least, greatest = record.get("volume_range", (None, None))
+    return cells | {"volume_range_min": least, "volume_range_max": greatest}
+
+
+def fault_rows(record: Record) -> list[Record]:
+    """The cells of each error and warning."""
+    return [
+        {
+            **fault,
+            **dict(zip("xyz", fault.get("location") or (), strict=False)),
+            "severity": severity,
+            "polygons": " ".join(map(str, fault.get("polygons", ()))),
+        }
+        for severity in ("error", "warning")
+        for fault in record.get(f"{severity}s", ())
+    ]
+
+
+def _input(header: Record) -> str | None:
+    return header["input"] if isinstance(header.get("input"), str) else None
 
 
 def _cell(value: object) -> object:

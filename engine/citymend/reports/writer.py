@@ -5,19 +5,23 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self
 
+from citymend.formats import geopackage
 from citymend.formats.output import STANDARD, atomic, check_writable
 from citymend.model.errors import CitymendError
 from citymend.model.unit import Unit
 from citymend.reports.csv_report import CsvReport
+from citymend.reports.geopackage_report import GeoPackageReport
 from citymend.reports.html_report import HtmlReport
 from citymend.reports.json_report import JsonReport
+from citymend.reports.map_frames import SystemOf, no_system
 from citymend.reports.records import Record, ReportCounts
 
-_FORMATS: dict[str, type[JsonReport | CsvReport | HtmlReport]] = {
+_FORMATS: dict[str, type[JsonReport | CsvReport | HtmlReport | GeoPackageReport]] = {
     ".json": JsonReport,
     ".csv": CsvReport,
     ".html": HtmlReport,
     ".htm": HtmlReport,
+    geopackage.EXTENSION: GeoPackageReport,
 }
 
 
@@ -40,10 +44,12 @@ class ReportWriter:
     def __init__(self, path: Path, header: Mapping[str, Any] | None = None) -> None:
         extension = ".json" if path == STANDARD else path.suffix.lower()
         if extension not in _FORMATS:
-            raise CitymendError(f"{path}: a report's name must end in .json, .csv or .html.")
+            raise CitymendError(f"{path}: a report's name must end in .json, .csv, .html or .gpkg.")
+        if extension == geopackage.EXTENSION:
+            geopackage.require(path)
         check_writable(path)
         self.path = path
-        self.draws = _FORMATS[extension] is HtmlReport
+        self.draws = _FORMATS[extension] in (HtmlReport, GeoPackageReport)
         self.summary = ReportCounts()
         self._start, self._header = _FORMATS[extension], dict(header or {})
         self._notes: list[str] = []
@@ -54,11 +60,16 @@ class ReportWriter:
             self._stack = stack.pop_all()
         return self
 
-    def write(self, record: Record, unit: Unit | None = None) -> None:
-        """Add a record. With its unit, an HTML report can draw the plan and a picture."""
+    def write(
+        self, record: Record, unit: Unit | None = None, system_of: SystemOf = no_system
+    ) -> None:
+        """Add a record. With its unit, a report can draw it; a GeoPackage needs its system too."""
         self.summary.add(record)
         try:
-            self._format.add(record, unit)
+            if isinstance(self._format, GeoPackageReport):
+                self._format.add(record, unit, system_of)
+            else:
+                self._format.add(record, unit)
         except OSError:
             with self._stack:  # drops the draft, and names the file in the error
                 raise

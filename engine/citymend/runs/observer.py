@@ -5,6 +5,7 @@ from pathlib import Path
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
+from citymend.reports.map_frames import SystemOf, no_system
 from citymend.reports.records import Record
 
 
@@ -13,9 +14,11 @@ class Observer:
 
     Attributes:
         needs_shapes: if not, a unit with no error and no warning may come without geometry.
+        system_of: gives the coordinate system of the unit that it is being told of.
     """
 
     needs_shapes = True
+    system_of: SystemOf = staticmethod(no_system)
 
     def unit(
         self, source: Path, unit: Unit, outcome: Outcome, details: Record | None = None

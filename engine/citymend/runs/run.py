@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from citymend.formats.crs import CoordinateError
 from citymend.formats.document import Document
 from citymend.formats.kinds import is_ifc
 from citymend.formats.opening import open_document
@@ -14,6 +15,7 @@ from citymend.formats.output import remove_drafts
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
+from citymend.reports.map_frames import no_system
 from citymend.runs.checkpoint import Checkpoint, CheckpointError, FileOutcomes
 from citymend.runs.dispatch import (
     HEARTBEAT,
@@ -226,11 +228,15 @@ class Run:
                 for unit, outcome in zip(entry.units, outcomes, strict=True):
                     file.outcomes.add(unit, outcome)
             file.units += len(entry.units)
+            self._observer.system_of = file.document.system_of
             for unit, outcome, details in with_merge_details(
                 entry.units, outcomes, file.document.relatives
             ):
                 outcome = self._selection.annotate(unit, outcome)
-                self._observer.unit(file.transfer.source, unit, outcome, details)
+                try:
+                    self._observer.unit(file.transfer.source, unit, outcome, details)
+                except CoordinateError as error:  # it does not fit on one map with the others
+                    raise CitymendError(f"{file.transfer.source}: {error}.") from None
 
     def _finish(self, file: _OpenFile) -> None:
         source = file.transfer.source
@@ -269,6 +275,7 @@ class Run:
                 raise
             file.error = error
             return
+        observer.system_of = no_system
         for element in elements:
             observer.unit(source, element.unit, element.outcome, element.details)
         if output and output.exists():

@@ -49,7 +49,7 @@ def run_stream(job: Job, backend: Backend, observer: Observer) -> None:
         if isinstance(entry, BuildingEntry):
             buildings.append(entry)
         elif isinstance(entry, Marker) and (feature := entry.value):
-            shapes = {}
+            shapes, observer.system_of = {}, feature.system_of
             for building in buildings:
                 for unit, outcome, details in with_merge_details(
                     building.units, building.outcomes or (), feature.relatives

@@ -12,6 +12,7 @@ from citymend.formats.cityjson.city_model import CityJsonModel
 from citymend.formats.cityjson.edit import CityJsonEditor
 from citymend.formats.cityjson.merged_parts import relatives_of
 from citymend.formats.cityjson.reader import CityJsonReader, json_errors
+from citymend.formats.coordinates import CoordinateSystem
 from citymend.formats.document import NOTHING, Changes, Relative, Revision
 from citymend.formats.notes import Notes
 from citymend.formats.options import ReadOptions
@@ -118,6 +119,10 @@ class Feature(NamedTuple):
     editor: CityJsonEditor
     units: list[Unit]
     note: Callable[[str], None]
+
+    def system_of(self, unit: Unit) -> CoordinateSystem:
+        """As `Document.system_of`."""
+        return self.editor.grid.system
 
     def relatives(self, name: str) -> dict[str, Relative]:
         """As `Document.relatives`."""
