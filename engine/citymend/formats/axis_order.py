@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from citymend.formats.crs import SWAP, CoordinateError, CrsInfo, degree_lengths
 from citymend.model.arrays import Floats
@@ -17,7 +18,9 @@ Rings = Sequence[Floats]  # the (n, 3) exterior rings of one building, with z up
 _MARGIN = 1.0  # degrees by which a place may miss an area of use and still count as within it
 STRETCHED = 10.0  # degrees past its area up to which a grid is met in use, as UTM zones are
 _CLEARLY = 3.0  # how many times as far from the area one order must be as the other
-_SQUARE_WALLS = 0.95  # the squareness, 0 to 1, from which a building counts as rectangular
+_THIN = 0.02  # the width of a ring in plan, over its length, up to which it is a wall
+_PARALLEL = 0.8  # the net share of walls in one direction from which their corners tell nothing
+_SQUARE_WALLS = 0.99  # the squareness, 0 to 1, from which a building counts as rectangular
 _SQUARE_LEAD = 0.02  # the squareness by which one axis order must beat the other
 _AGREEMENT = 0.5  # the net share of a building's volume that must count one way for it to vote
 _CLOSED = 0.01  # the net area, over the whole area, below which a surface counts as closed
@@ -136,15 +139,29 @@ def _facing(rings: Rings, info: CrsInfo) -> int:
 def _by_square_walls(rings: Rings) -> bool | None:
     """Whether latitude comes first, by which order makes the walls meet squarely."""
     a, b = rings[0][0, :2].tolist()
-    edges = np.concatenate([np.diff(ring[:, :2], axis=0) for ring in rings])
-    squareness = []
-    for scale in (degree_lengths(a)[::-1], degree_lengths(b)):
-        runs = (edges * scale) @ [1, 1j]
-        total = np.abs(runs).sum() + 1e-30
-        squareness.append(abs((np.abs(runs) * np.exp(4j * np.angle(runs))).sum()) / total)
-    if max(squareness) > _SQUARE_WALLS and abs(squareness[0] - squareness[1]) > _SQUARE_LEAD:
-        return bool(squareness[0] > squareness[1])
-    return None
+    runs = [np.diff(ring[:, :2], axis=0) @ [1, 1j] for ring in rings if _is_wall(ring)]
+    edges = np.concatenate([[0j], *runs])
+    scores = [_squareness(edges, *scale) for scale in (degree_lengths(a)[::-1], degree_lengths(b))]
+    (worse, _), (better, parallel) = sorted(scores)
+    clear = better > max(_SQUARE_WALLS, worse + _SQUARE_LEAD) and parallel < _PARALLEL
+    return scores[0] > scores[1] if clear else None
+
+
+def _is_wall(ring: Floats) -> bool:
+    """Whether an (n, 3) ring is a line in plan, whatever the units of its axes."""
+    long, short = np.linalg.svd(ring[:, :2] - ring[0, :2], compute_uv=False)
+    return bool(short <= _THIN * long)
+
+
+def _squareness(edges: NDArray[np.complex128], x: float, y: float) -> tuple[float, float]:
+    """How nearly, 0 to 1, edges meet squarely, and are parallel, when scaled by `x` and `y`.
+
+    The edges are complex numbers. A wrong scale can make them parallel, which also looks square.
+    """
+    runs = edges.real * x + 1j * edges.imag * y
+    weights, angles = np.abs(runs) / (np.abs(runs).sum() + 1e-30), np.angle(runs)
+    parallel, square = (float(abs(weights @ np.exp(1j * n * angles))) for n in (2, 4))
+    return square, parallel
 
 
 def _first(info: CrsInfo, north: bool) -> str:

@@ -45,6 +45,7 @@ _NO_LOD1_LABELS = (
 )
 _SURFACE_DEPTH = 3  # levels of thematic surfaces: a wall, its openings, and one to spare
 _IMAGE = re.compile(rb"(imageURI>\s*)(?:<!\[CDATA\[(.*?)\]\]>|([^<\s][^<]*?))(?=\s*</)")
+_MEMBER = re.compile(rb"[<:](?:cityObjectMember|featureMember|member)")
 _ENCODING = re.compile(rb"""^((?:\xef\xbb\xbf)?\s*<\?xml[^>]*?encoding\s*=\s*["'])([^"']*)""")
 
 
@@ -178,7 +179,8 @@ def _blocks(
             data = id_changes.edited(chunk.start) or data
             if extent and b"Envelope" in data:
                 data = _with_grown_envelope(document, chunk, data, extent)
-            extent = {} if b"ember" in data or b"Building" in data else extent  # the head is over
+            if extent and _MEMBER.search(data):  # the file's envelope comes before all members
+                extent = {}
             if b"target" in data and id_changes.affects_appearances(chunk.start):
                 root = document.chunks.parse(chunk, data)
                 update_appearances(root, chunk.start, id_changes)

@@ -288,6 +288,8 @@ def _new_container(mesh: MeshData, files: OutputFiles) -> GltfContainer:
         groups: dict[tuple[str | None, bool, Look | None], list[MeshFace]] = {}
         for face in members:
             groups.setdefault((face.label, face.sheet, face.look), []).append(face)
+        corners = [face.corners for faces in groups.values() for face in faces]
+        shift = np.floor(mesh.vertices[corners].min(axis=(0, 1)))  # a node's is in double precision
         primitives = []
         for (label, sheet, look), faces in groups.items():
             rows = np.array([face.corners for face in faces]).reshape(-1, 1)
@@ -295,7 +297,7 @@ def _new_container(mesh: MeshData, files: OutputFiles) -> GltfContainer:
                 rows = np.hstack([rows, np.concatenate(textured) * [1, -1] + [0, 1]])
             used, order = np.unique(rows if textured else rows[:, 0], axis=0, return_inverse=True)
             used = used.reshape(len(used), -1)
-            columns = {"POSITION": mesh.vertices[used[:, 0].astype(int)]}
+            columns = {"POSITION": mesh.vertices[used[:, 0].astype(int)] - shift}
             columns |= {"TEXCOORD_0": used[:, 1:]} if textured else {}
             made = {
                 "attributes": {k: container.store(v.astype("<f4")) for k, v in columns.items()},
@@ -303,7 +305,8 @@ def _new_container(mesh: MeshData, files: OutputFiles) -> GltfContainer:
                 "material": materials.number(label, look),
             }
             primitives.append(_with_extras(made, label if look else None, sheet))
-        node = {"name": owner, "mesh": container.add("meshes", {"primitives": primitives})}
+        node: Json = {"name": owner, "translation": shift.tolist()}
+        node["mesh"] = container.add("meshes", {"primitives": primitives})
         extras = mesh.attributes.get(owner or "")
         container.add("nodes", node | ({"extras": extras} if extras else {}))
     nodes = list(range(len(container.tree.get("nodes", []))))
