@@ -66,13 +66,20 @@ class Candidate:
         return self.fidelity.over(MEASURE_LIMITS) is None
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is lean, and hardly any of its new faces are irregular."""
+        dented = self.new.irregular > 0 and self.new.irregular > CLEAR_IRREGULAR * self.area
+        return self.bloat <= 1 and not dented
+
+    @property
     def flaw(self) -> str:
         """Why another method may do better, as a clause; empty if nothing speaks against it."""
         if excess := self.fidelity.over(CLEAR_MEASURES):
             return excess[0]
-        if self.new.irregular and self.new.irregular > CLEAR_IRREGULAR * self.area:
-            return f"{self.new.irregular:.3g} m² of its new faces lie in no plane of the input"
-        return f"it would take {len(self.shape.polygons)} polygons" if self.bloat > 1 else ""
+        if self.bloat > 1:
+            return f"it would take {len(self.shape.polygons)} polygons"
+        dent = f"{self.new.irregular:.3g} m² of its new faces lie in no plane of the input"
+        return "" if self.is_plain else dent
 
 
 def certify(

@@ -68,7 +68,14 @@ class Choice:
         if not self.readings or self.edits.overrides:
             return bool(self.readings)
         first = self.readings[0]
-        return first.is_confirmed and not first.best.flaw and not self._strays(first)
+        if self._strays(first):
+            return False
+        if len(first.approaches) > 1:  # another method can still give plainer faces
+            return first.best.faithful and first.best.is_plain
+        if first.best.flaw:
+            return False
+        others = any(reading.approaches - first.approaches for reading in self.readings)
+        return first.is_confirmed or (others and len(plausible(self.readings)) == 1)
 
     def refuse(self, method: str, refusal: Refusal, labelling: Labelling | None = None) -> None:
         """Record that a method has no valid result."""

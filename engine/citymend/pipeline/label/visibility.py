@@ -29,7 +29,7 @@ from citymend.pipeline.parameters import (
     ROOFLESS_OUTSIDE,
     VOLUME_VOTE,
 )
-from citymend.pipeline.partition.partition import Partition
+from citymend.pipeline.partition.partition import FREE, Partition
 from citymend.pipeline.prepare.other_parts import OtherParts
 from citymend.pipeline.prepare.scene import (
     DOWN,
@@ -67,7 +67,9 @@ def visibility_votes(partition: Partition, other_parts: OtherParts | None = None
 
     # One more entry than there are cells takes the votes for the space beyond them.
     owners, volumes, points = cells.pyramids
-    score = _enclosure(scene, points, volumes)
+    # A tetrahedron behind a wall may be any wedge; a cell between planes is more likely a room's.
+    least_backs = EXPOSED if (partition.face_kinds == FREE).any() else ENCLOSED
+    score = _enclosure(scene, points, volumes, least_backs)
     if other_parts:
         score[(score < 1) & other_parts.hold(points)] = -1.0
     votes = VOLUME_VOTE * np.bincount(owners, score * volumes, len(cells) + 1).astype(float)
@@ -81,7 +83,7 @@ def visibility_votes(partition: Partition, other_parts: OtherParts | None = None
     return Votes(inside[:-1], outside[:-1])
 
 
-def _enclosure(scene: Scene, points: Floats, volumes: Floats) -> Floats:
+def _enclosure(scene: Scene, points: Floats, volumes: Floats, least_backs: float) -> Floats:
     """From 1 for a point that is surely inside to -1 for one that is surely outside."""
     covered, below = is_blocked(scene.tree, points, UP), cast(scene.tree, points, DOWN)[0]
     on_floor = (below >= 0) & scene.is_floor[below]
@@ -89,14 +91,21 @@ def _enclosure(scene: Scene, points: Floats, volumes: Floats) -> Floats:
     unsure = (score < 1).nonzero()[0]
     if len(unsure):
         unsure = unsure[np.argsort(-volumes[unsure], kind="stable")[:MAX_LOOKS]]
-        guess = _guess(scene, points[unsure], covered[unsure], on_floor[unsure])
-        score[unsure] = np.where((score[unsure] < 0) & (guess <= 0), -1.0, GUESS_VOTE * guess)
+        score[unsure] = _guess(
+            scene, points[unsure], covered[unsure], on_floor[unsure], least_backs
+        )
     score[points[:, 2] < scene.ground - LIFT] = -1.0
     return score
 
 
-def _guess(scene: Scene, points: Floats, covered: Bools, on_floor: Bools) -> Floats:
-    """From 1 to -1, for points that lack a roof or a floor, by looking around."""
+def _guess(
+    scene: Scene, points: Floats, covered: Bools, on_floor: Bools, least_backs: float
+) -> Floats:
+    """The score of points that lack a roof or a floor, by looking around.
+
+    Args:
+        least_backs: the share of backs in sight from which a point with neither is not outside.
+    """
     free, backs, fronts = look_around(scene, points)
     roofed = ((backs - FRONT_WEIGHT * fronts) / GUESS_RAMP - 0.5).clip(-1, 1)
     if scene.is_floor.any():  # then a covered place with no floor is more likely under a canopy
@@ -104,4 +113,9 @@ def _guess(scene: Scene, points: Floats, covered: Bools, on_floor: Bools) -> Flo
         roofed[canopy] = np.minimum(roofed, ((ENCLOSED - free) / AIRY).clip(-1, 1))[canopy]
     roofless = ((ROOFLESS_OUTSIDE - free) / (ROOFLESS_OUTSIDE - ROOFLESS_INSIDE)).clip(0, 1)
     roofless[fronts >= GUESS_RAMP] = 0  # a light well shows fronts
-    return np.where(covered, roofed, np.where(on_floor, roofless, roofless * (backs > EXPOSED)))
+    walled = (backs > least_backs) & (
+        fronts < GUESS_RAMP
+    )  # as the gap behind a wall that stops short
+    return np.select(
+        [covered, on_floor], [GUESS_VOTE * roofed, GUESS_VOTE * roofless], walled - 1.0
+    )
