@@ -112,6 +112,7 @@ def repair(
     )
     job = Job("repair", project=project, as_declared=as_declared)
     plan = plan_writing(inputs, writing.output, writing.to, writing.overwrite)
+    envelope.check(plan)
     return execute_plan(plan, job, running, writing.resume, edits)
 
 

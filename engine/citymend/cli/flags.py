@@ -14,6 +14,7 @@ from citymend.model.options import Options
 
 if TYPE_CHECKING:
     from citymend.formats.options import ReadOptions  # it loads numpy
+    from citymend.runs.plan import Plan
 
 Settings = TypeVar("Settings", "ReadOptions", Options, model.Tolerances)
 
@@ -340,6 +341,19 @@ class EnvelopeFlags:
             raise CitymendError(f"--to-lod takes any of 0,1,2,3, not {','.join(self.to_lod)!r}.")
         lods = tuple(sorted(map(int, words))) or None
         return _with_given(options, gap=self.gap, to_lods=lods, ground_height=self.ground_height)
+
+    def check(self, plan: "Plan") -> None:
+        """Refuse these flags in a run that writes no envelope, rather than ignore them."""
+        from citymend.formats.kinds import IFC, is_ifc, named_format
+
+        if self != EnvelopeFlags() and not any(
+            is_ifc(each.source) and each.output and named_format(each.output) != IFC
+            for each in plan.transfers
+        ):
+            raise CitymendError(
+                "--gap, --to-lod and --ground-height are for the envelope of an IFC file, "
+                "which an output such as .city.json or .gml asks for."
+            )
 
 
 @dataclass(frozen=True)

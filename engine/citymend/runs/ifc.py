@@ -47,6 +47,8 @@ def run_ifc(
         )
     if kind == kinds.IFC and job.reading.to_crs:
         raise CitymendError(f"{target}: --to-crs is for an envelope, such as .city.json or .gml.")
+    if kind == kinds.IFC and (job.reading.crs or job.reading.to_crs):
+        raise CitymendError(f"{target}: --crs and --to-crs place an envelope, and no IFC file.")
     if target:
         check_writable(target)
     task = ifc_task(source, job, _PARTITION_SHARE * workers.time_limit, others)
@@ -71,7 +73,7 @@ def check_ifc_job(source: Path, job: Job) -> None:
         raise CitymendError(
             f"{source}: to measure, merge or triangulate, first repair it to .city.json or .gml."
         )
-    if replace(job.reading, crs=None, encoding=None, to_crs=None) != ReadOptions():
+    if replace(job.reading, crs=None, encoding=None, to_crs=None, to_crs=None) != ReadOptions():
         raise CitymendError(
             f"{source}: an IFC file is taken whole and in its own units, so the options "
             "that choose units or say how to read them do not apply."

@@ -1,6 +1,7 @@
 """The worker's side of an IFC model's envelope."""
 
 from dataclasses import replace
+from typing import Any
 
 from citymend.studio_api.data import Frame, Outcome, Polygon, Shape, labels
 from citymend.studio_api.files import Project
@@ -13,7 +14,8 @@ from citymend_studio.state.worker_tasks import mesh_of
 def envelope_outcome(project: Project, frame: Frame) -> Outcome:
     """The envelopes of all the buildings as one outcome in a frame, with their worst status."""
     results = ifc_task(project.source, Job("repair", project=project), IFC_TIME_LIMIT).preview()
-    outcomes, solids = [result.outcome for result in results], []
+    outcomes = [result.outcome for result in results]
+    solids: list[Any] = []
     for result in results:
 
         def moved(polygon: Polygon, own: Frame = result.unit.frame) -> Polygon:
@@ -40,5 +42,8 @@ def envelope_data(project: Project, frame: Frame) -> ReplayData:
         return ReplayData(DisplayResult(outcome))
     names = tuple(polygon.label for polygon in outcome.shape.polygons)
     roles = tuple("added" if name == labels.CLOSURE else "kept" for name in names)
-    mesh, volume = mesh_of(outcome.shape.polygons), outcome.change and outcome.change.volume
+    mesh, volume = (
+        mesh_of(outcome.shape.polygons),
+        outcome.change.volume if outcome.change else None,
+    )
     return ReplayData(DisplayResult(outcome, mesh, names, roles, volume=volume))

@@ -48,7 +48,8 @@ def houses_of(elements: list[Element], gap: float, closed: Floats) -> Iterator[H
     spaces = [element for element in elements if element.role == "space"]
     solids = [element for element in elements if element.role != "space"]
     for cluster in clusters(solids or spaces, gap):  # a model may consist of spaces alone
-        owners = list(dict.fromkeys(e.building for e in cluster if e.building)) or [None]
+        named: list[str | None] = [element.building for element in cluster if element.building]
+        owners = list(dict.fromkeys(named or [None]))
         free = [element for element in cluster if element.building is None]
         for owner in owners:
             own = [element for element in cluster if element.building == owner]

@@ -44,7 +44,7 @@ class Leak(NamedTuple):
 
     Attributes:
         cause: what shows it, as a clause.
-        place: (3,) where the way is narrowest.
+        place: (3,) where it enters.
         path: (n, 3) from the outside to the inside.
     """
 
@@ -59,8 +59,13 @@ def find_leaks(voxels: Voxels, spaces: list[Element], limit: int) -> list[Leak]:
     for cause, point in _open_places(voxels, spaces):
         if not voxels.air[voxels.indices(point)]:
             continue  # it lies behind a leak that has been found
-        leaks.append(_trace(voxels, cause, point))
-        if len(leaks) == limit or not (sealed := voxels.sealed(leaks[-1].path[-1])):
+        path = _trace(voxels, point)
+        sealed = voxels.sealed(path[0].round(3))
+        mouth = path[(sealed or voxels).air[voxels.indices(path)].argmax()]
+        beyond = path[-1] + 3 * (path[-1] - path[max(len(path) - 4, 0)])
+        shown = np.vstack([path[: -1 : 1 + len(path) // _PATH_POINTS], beyond])
+        leaks.append(Leak(cause, mouth, shown[::-1]))
+        if len(leaks) == limit or sealed is None:
             break
         voxels = sealed
     return leaks
@@ -75,7 +80,7 @@ def with_pockets_closed(voxels: Voxels) -> Voxels:
 
 def outlying(voxels: Voxels) -> tuple[float, Floats]:
     """The share of a building that lies far from its rooms in plan, and (n, 3) places in that."""
-    near = dilated(voxels.rooms.any(axis=2), round(_OUTLYING / voxels.size))
+    near = dilated(np.max(voxels.rooms, axis=2), round(_OUTLYING / voxels.size))
     far = ~voxels.air & ~near[..., None]
     return np.count_nonzero(far) / np.count_nonzero(~voxels.air), voxels.sample(far, 3)
 
@@ -210,8 +215,8 @@ def wide_closures(cells: EnvelopeCells, gap: float) -> list[Leak]:
     return leaks
 
 
-def _trace(voxels: Voxels, cause: str, point: Floats) -> Leak:
-    """Find the widest way out from a point in the air, and its narrowest place."""
+def _trace(voxels: Voxels, point: Floats) -> Floats:
+    """The (n, 3) widest way out from near a point in the air."""
     clearance = np.where(voxels.air, voxels.clearance, 0)
     start = np.array(voxels.indices(point))
     while True:  # climb to the middle of the room
@@ -224,14 +229,7 @@ def _trace(voxels: Voxels, cause: str, point: Floats) -> Leak:
             break
         start = higher
     narrow = voxels.neck(tuple(start))
-    path = _way_out(clearance > narrow, start, _STEPS)
-    tight = np.flatnonzero(clearance[tuple(path.T)] == narrow + 1)
-    # The clearance stays the same for its own length beyond an opening.
-    mouth = max(tight[-1] - narrow - 1, tight[0]) if len(tight) else 0
-    points = voxels.centres(path)
-    beyond = points[-1] + (points[-1] - points[max(len(points) - 4, 0)]) * 3
-    shown = np.vstack([points[: -1 : 1 + len(points) // _PATH_POINTS], beyond])
-    return Leak(cause, points[mouth], shown[::-1])
+    return voxels.centres(_way_out(clearance > narrow, start, _STEPS))
 
 
 @jit
@@ -254,6 +252,6 @@ def _way_out(passable: Bools, start: Ints, steps: Ints) -> Ints:
     path, count, step = np.empty((tail + 1, 3), np.int64), 0, 0
     while step >= 0:
         path[count, 0], path[count, 1], path[count, 2] = x, y, z
-        step, count = np.int64(came[x, y, z]) - 1, count + 1
+        step, count = int(came[x, y, z]) - 1, count + 1
         x, y, z = x - steps[step, 0], y - steps[step, 1], z - steps[step, 2]
     return path[:count][::-1]

@@ -49,9 +49,8 @@ def _on_main_planes(corners: Floats) -> Floats:
     vectors = area_vectors(corners)
     areas = np.linalg.norm(vectors, axis=1)
     planes, plane_of = group(corners, np.arange(len(corners)), Coplanarity(_COPLANAR))
-    corners, vectors, areas, plane_of = (
-        a[plane_of >= 0] for a in (corners, vectors, areas, plane_of)
-    )
+    flat = plane_of >= 0
+    corners, vectors, areas, plane_of = corners[flat], vectors[flat], areas[flat], plane_of[flat]
     sides = 2 * plane_of + ((vectors * planes[plane_of, :3]).sum(axis=1) < 0)
     sizes, left, moved = np.bincount(sides, areas), np.ones(len(corners), bool), []
     least = min(_MIN_PLANE, _MIN_SHARE * areas.sum())

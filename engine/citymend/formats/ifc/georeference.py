@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from citymend.formats.crs import epsg_codes
+from citymend.formats.crs import CrsInfo, epsg_codes, look_up_crs
 from citymend.formats.ifc.library import Entity, File
 from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError
@@ -41,7 +41,6 @@ class Georeference:
     Attributes:
         crs: the system; None if the file names none.
         matrix: (4, 4).
-        metres: how many there are in the system's unit of length.
         source: what in the file it rests on, as a phrase.
         warning: why the place is probably wrong, as a sentence.
         surveyed: whether it rests on a coordinate operation, and not on a rough site position.
@@ -49,10 +48,15 @@ class Georeference:
 
     crs: str | None
     matrix: Floats
-    metres: float = 1.0
     source: str | None = None
     warning: str | None = None
     surveyed: bool = False
+
+    @property
+    def metres(self) -> Floats:
+        """(3,) how many there are in the unit of each of the system's axes."""
+        system = _system(self.crs)
+        return np.array([system.across, system.across, system.up])
 
 
 def georeference(file: File, origin: Floats, crs: str | None = None) -> Georeference:
@@ -64,17 +68,20 @@ def georeference(file: File, origin: Floats, crs: str | None = None) -> Georefer
     """
     from ifcopenshell.util.unit import calculate_unit_scale
 
-    metres, unit = calculate_unit_scale(file), _unit_of(crs, given=True)
+    if crs and not _system(crs).codes:
+        raise CitymendError(f"--crs places IFC in a projected system, and {crs} is not one.")
+    metres = calculate_unit_scale(file)
     found = _from_operation(file, metres, crs)
     if found is None and not (crs and np.abs(origin[:2]).max() > _ON_MAP):
         found = _from_site(file, metres, crs)
-    return found or Georeference(crs, np.eye(4), unit, crs and "its own coordinates")
+    return found or Georeference(crs, np.eye(4), crs and "its own coordinates")
 
 
 def _matrix(angle: float, scales: ArrayLike, shift: ArrayLike) -> Floats:
     """Scale along the axes, turn anticlockwise about z, and then shift."""
     c, s, matrix = math.cos(angle), math.sin(angle), np.eye(4)
-    matrix[:3, :3], matrix[:3, 3] = np.multiply([[c, -s, 0], [s, c, 0], [0, 0, 1]], scales), shift
+    turn = np.array([[c, -s, 0], [s, c, 0], [0, 0, 1]])
+    matrix[:3, :3], matrix[:3, 3] = turn * np.asarray(scales), shift
     return matrix
 
 
@@ -118,7 +125,7 @@ def _from_operation(file: File, project_unit: float, given: str | None) -> Geore
     if not shift[:2].any() and not codes:
         return None
     crs = given or named
-    unit = _unit_of(crs)
+    unit = _system(crs).across
     if hasattr(system.get("MapUnit"), "is_a"):
         map_unit = get_unit_scale(system["MapUnit"])
     else:
@@ -132,7 +139,7 @@ def _from_operation(file: File, project_unit: float, given: str | None) -> Geore
     angle = math.atan2(north or 0.0, 1.0 if east is None else east)
     matrix = _matrix(angle, scale * factors, shift * map_unit) @ from_world
     source = "its rigid operation" if first else "its map conversion"
-    return Georeference(crs, matrix, unit, source, surveyed=True)
+    return Georeference(crs, matrix, source, surveyed=True)
 
 
 def _contexts(file: File) -> list[Entity]:
@@ -150,19 +157,10 @@ def _world(file: File, project_unit: float) -> Floats:
     return matrix
 
 
-def _unit_of(crs: str | None, given: bool = False) -> float:
-    """Metres in a system's unit. One that a person has `given` must be known and projected."""
-    import pyproj
-
-    try:
-        system = pyproj.CRS(crs) if crs else None
-    except pyproj.exceptions.CRSError:
-        system = None
-    if system and system.is_projected:
-        return system.axis_info[0].unit_conversion_factor
-    if crs and given:
-        raise CitymendError(f"--crs places IFC in a projected system, and {crs} is not one.")
-    return 1.0
+def _system(crs: str | None) -> CrsInfo:
+    """A projected system. An unknown one, or one in degrees, is taken to be in metres."""
+    found = look_up_crs(crs) if crs else None
+    return CrsInfo() if found is None or found.angular or found.geocentric else found
 
 
 def _from_site(file: File, project_unit: float, crs: str | None) -> Georeference | None:
@@ -203,13 +201,14 @@ def _at(
     import pyproj
 
     crs = crs or f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60}"
-    project = pyproj.Transformer.from_crs(datum or "EPSG:4326", crs, always_xy=True).transform
+    target = _system(crs).proj(horizontal=True)
+    project = pyproj.Transformer.from_crs(datum or "EPSG:4326", target, always_xy=True).transform
     here, ahead = (np.array(project(longitude, latitude + step)) for step in (0, _NORTH_STEP))
     if not np.isfinite(here).all():
         raise CitymendError(f"The site at {latitude:.4f}, {longitude:.4f} lies outside {crs}.")
     angle = math.atan2(*(ahead - here)[::-1]) - math.atan2(north[1], north[0])
-    unit = _unit_of(crs)
-    return Georeference(crs, _matrix(angle, 1.0, np.append(here * unit, height)), unit)
+    unit = _system(crs).across
+    return Georeference(crs, _matrix(angle, 1.0, np.append(here * unit, height)))
 
 
 def _degrees(parts: tuple[int, ...]) -> float:
