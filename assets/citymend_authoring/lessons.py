@@ -10,9 +10,12 @@ from citymend_authoring.parts import (
     Ring,
     box,
     face,
+    flip,
     gabled,
+    hipped,
     join,
     move,
+    nudge,
     prism,
     rectangle,
     without,
@@ -96,9 +99,55 @@ def sliver() -> Part:
     return box(0, 0, 8, 6, 5) | {"south": face(WALL, south), "east": face(WALL, east), "sill": sill}
 
 
+def validation() -> Part:
+    """One fault of a ring, one of a polygon, and two of the shell."""
+    house = flip(without(gabled(12, 8, 4, 7), "east"), "south")
+    twice = house["west"].rings[0][[0, 0, 1, 2, 3, 4]].tolist()
+    return nudge(house | {"west": face(WALL, twice)}, (0, 0, 4), (0, 0, 0.5))
+
+
+def decomposition() -> Part:
+    """A porch pushed into a wall, a roof that is there twice, and a crack 2 mm wide."""
+    house = nudge(gabled(10, 7, 4.5, 7), (10, 0, 4.5), (0.002, 0, 0), "east")
+    return join(house | {"again": house["roof"]}, box(3, -2.5, 6, 2, 3))
+
+
+def local_repair() -> Part:
+    house = flip(without(hipped(11, 8, 4, 7), "roof"), "east")
+    fence = face(WALL, [(-4, 0, 0), (0, 0, 0), (0, 0, 1.5), (-4, 0, 1.5)])
+    return house | {"inner wall": box(6, 0, 7, 8, 4)["west"], "fence": fence}
+
+
+def graph_cut() -> Part:
+    return join(gabled(8, 7, 4.5, 7), box(8, -4, 12, 0, 3))
+
+
+def kinetic() -> Part:
+    """An L-shaped block whose walls and roof stop short of each other."""
+    block = prism([(0, 0), (12, 0), (12, 10), (6, 10), (6, 5), (0, 5)], 0, 5)
+    inset = [(0.4, 0.4), (11.6, 0.4), (11.6, 9.6), (6.4, 9.6), (6.4, 4.6), (0.4, 4.6)]
+    for name, wall in without(block, "ground", "roof").items():
+        ring = wall.rings[0]
+        block[name] = face(WALL, (ring.mean(axis=0) + (ring - ring.mean(axis=0)) * 0.88).tolist())
+    return block | {"roof": prism(inset, 0, 5)["roof"]}
+
+
+def semantics() -> Part:
+    """A house with a bay, and with no floor, window or roof. The bay is open above and below."""
+    house = pierce(box(0, 0, 9, 7, 8), "south", window(3, 3, 7, 5), window(1, 0.5, 2, 2.5))
+    bay = without(box(3, -2, 7, 0, 5, 3), "north", "ground", "roof")
+    return join(without(house, "ground", "roof"), bay)
+
+
 def buildings() -> dict[str, Part]:
     """By the name of the lesson."""
     makers = (
+        validation,
+        decomposition,
+        local_repair,
+        graph_cut,
+        kinetic,
+        semantics,
         box_with_holes,
         u_shape,
         courtyard,

@@ -1,6 +1,7 @@
-"""Films and stills of a repair, from the command line and from the studio. It needs no Qt."""
+"""Films, stills and web pages of a repair, for the command line and the studio. It needs no Qt."""
 
 import importlib.util
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from citymend_studio.state.worker_tasks import replay_data
 from citymend_studio.theme import load_theme
 from citymend_studio.viewport.film_writer import FilmPlan, write_frames, write_planned_film
 from citymend_studio.viewport.offscreen import FilmFrame
+from citymend_studio.viewport.page_writer import write_page
 
 __all__ = ["write_film"]
 
@@ -40,7 +42,8 @@ def write_film(
     """Film the repair of one building, stage by stage. It needs OpenGL, but no display.
 
     Args:
-        output: a `.gif` or an `.mp4`; or a `.png` of the input, the labelling and the result.
+        output: a `.gif` or an `.mp4`; a `.png` of the input, the labelling and the result; or
+            an `.html` page that steps, plays and turns.
         unit_id: the building; by default the first broken one.
         project: gives the options, the edits and the way to read the input. With the method
             `kinetic` the film shows that, and otherwise shrink-wrapping, with the labeller that
@@ -67,11 +70,10 @@ def write_film(
             raise CitymendError(f"{input}: {model.unit.id} cannot be filmed. {replay.absence}")
         model.pixels.update(read_images(set(model.images.values())))
         view = View(theme=theme, palette=palette)
-        plan = FilmPlan(
-            model, [("", replay)], view, long_side_camera(model.mesh.edges[:, 0]), size, seconds
-        )
+        camera = long_side_camera(model.mesh.edges[:, 0]).showing(replay.exposure)
+        plan = FilmPlan(model, [("", replay)], view, camera, size, seconds)
         try:
-            wait_for(files.submit(write_planned_film, plan, path))
+            wait_for(files.submit(_writer(path), plan, path))
         except WorkerLost as error:
             raise CitymendError(
                 f"{output}: drawing failed; is OpenGL installed? It {error}."
@@ -93,9 +95,9 @@ def export(session: Session, camera: Camera, path: Path) -> None:
         runs = [(compose.OWN_RULES, replay.alone)]
         if session.second_replay:
             runs.append((compose.second_title(session), session.second_replay))
-        view = replace(view, mode="building", colouring=None, fault=None)
+        view = replace(view, mode="building", colouring=None, fault=None, quiz=None)
         plan = FilmPlan(session.selection.model, runs, view, camera, _FILM, _SECONDS)
-        future = workers.submit(write_planned_film, plan, path.absolute())
+        future = workers.submit(_writer(path), plan, path.absolute())
     session.activities.start(
         Activity("Drawing", path, writes=True),
         future,
@@ -103,10 +105,14 @@ def export(session: Session, camera: Camera, path: Path) -> None:
     )
 
 
+def _writer(path: Path) -> Callable[[FilmPlan, Path], None]:
+    return write_page if path.suffix.lower() == ".html" else write_planned_film
+
+
 def _check(path: Path) -> None:
     suffix = path.suffix.lower()
-    if suffix not in (".gif", ".mp4", ".png"):
-        raise CitymendError(f"{path}: the name must end in .gif, .mp4 or .png")
+    if suffix not in (".gif", ".mp4", ".png", ".html"):
+        raise CitymendError(f"{path}: the name must end in .gif, .mp4, .png or .html")
     if suffix == ".mp4" and importlib.util.find_spec("imageio_ffmpeg") is None:
         raise CitymendError(f"{path}: MP4 needs an extra: pip install 'citymend[video]'")
     check_writable(path)

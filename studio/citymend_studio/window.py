@@ -20,6 +20,7 @@ from citymend_studio.panels.scene import ViewportPanel
 from citymend_studio.panels.session_commands import session_commands
 from citymend_studio.panels.sidebar import Sidebar
 from citymend_studio.panels.style import apply_theme
+from citymend_studio.panels.teaching import teaching_commands
 from citymend_studio.panels.widgets import Panel, column, framed
 from citymend_studio.state import editing, playing
 from citymend_studio.state.autosave import Autosave
@@ -42,11 +43,13 @@ class Window(QMainWindow):
         for name, known in (("theme", THEMES), ("palette", PALETTES)):
             if (chosen := self.settings.value(name)) in known:
                 session.set_view(**{name: chosen})
+        session.set_view(turns_to_damage=self.settings.value("turns_to_damage", True, bool))
         self.autosave = Autosave(session)
         self.scene = ViewportPanel(session)
         self.viewport = self.scene.viewport
         self.file_dialogs = FileDialogs(self, session, self.viewport, self.settings)
         commands = self.file_dialogs.commands() | session_commands(session, self.viewport)
+        commands |= teaching_commands(self, session, self.viewport)
         self.commands = Commands(self, commands | self._window_commands())
         self.commands.refresh(self.theme)
         self._lay_out()
@@ -63,6 +66,7 @@ class Window(QMainWindow):
         session.events.changed.connect(self._schedule)
         session.events.failed.connect(partial(dialogs.ask, self, "That could not be done"))
         self.viewport.described.connect(self.status.describe)
+        self.viewport.located.connect(self.status.locate)
         self.setWindowIcon(QIcon(str(citymend_assets.path("themes/icon.svg"))))
         self.setAcceptDrops(True)
         self.resize(1280, 720)
@@ -104,6 +108,7 @@ class Window(QMainWindow):
         if self._closing:
             return
         self._closing = True
+        self.settings.setValue("turns_to_damage", self.session.view.turns_to_damage)
         if not self._presenting:
             self.settings.setValue("geometry", self.saveGeometry())
         self.viewport.camera_moves.stop()

@@ -59,8 +59,8 @@ def studio(qtbot, pools):
     """Starts real windows. `qtbot` fails the test on an exception in any Qt callback."""
     drivers = []
 
-    def start(file=None, size=(1280, 720)):
-        drivers.append(Driver(pools, file, size))
+    def start(file=None, size=(1280, 720), turning=False):
+        drivers.append(Driver(pools, file, size, turning))
         return drivers[-1]
 
     yield start

@@ -24,8 +24,10 @@ TIMEOUT = 900  # seconds; a cold cache compiles the engine
 
 
 class Driver:
-    def __init__(self, pools, file=None, size=(1280, 720)):
+    def __init__(self, pools, file=None, size=(1280, 720), turning=False):
+        """With no `turning` to the damage, each building is seen from the same side."""
         self.window = app.start(pools, file)
+        self.window.session.set_view(turns_to_damage=turning)
         self.session, self.viewport = self.window.session, self.window.viewport
         self.window.resize(*size)
         self.window.show()
@@ -127,6 +129,17 @@ class Driver:
     def click_at(self, point, modifier=PLAIN):
         """Click a point of the building, given in the file's coordinates."""
         self.click(self.viewport, self.pixel_of(self.local(point)), modifier)
+
+    def right_click_at(self, point):
+        pixel = self.pixel_of(self.local(point))
+        QTest.mouseClick(self.viewport, Qt.MouseButton.RightButton, PLAIN, pixel)
+        self.wait_idle()
+
+    def ask_why(self, pixel):
+        """Click with no tool in hand, and return the answer."""
+        self.click(self.viewport, pixel)
+        self.until(lambda: not self.viewport.asking.isActive())
+        return self.window.scene.notice.text.text()
 
     def under(self, pixel):
         return [pick.number for pick in self.viewport.picks_at(QPointF(pixel))]

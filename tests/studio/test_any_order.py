@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 from tests.studio.driver import LEFT, PLAIN
 
 DIALOGUES = ("open", "save", "export", "picture", "film", "options", "keys", "about", "quit")
+DIALOGUES += ("page", "stop-add", "stop-change")
 KEPT = ("corner-house", "lone-wall", "ruin", "overhang", "cottage-1")
 
 

@@ -87,15 +87,15 @@ def test_the_timeline_shows_the_engines_steps_in_the_papers_colours(studio):
     assert session.view.stage == "labels"
 
 
-def test_a_click_with_no_tool_offers_the_edits(studio):
+def test_a_right_click_with_no_tool_offers_the_edits(studio):
     driver = studio()
     automatic = driver.result.volume
     driver.press("4")
-    driver.click_at(OVER_THE_WING)
+    driver.right_click_at(OVER_THE_WING)
     driver.click_menu("Preserve")
     assert driver.result.volume > automatic + 1
     driver.press("6")
-    driver.click_at((3.5, -5.0, 2.0))
+    driver.right_click_at((3.5, -5.0, 2.0))
     driver.click_menu("Label as window")
     assert driver.result.labels.count(labels.WINDOW) == 1
 
@@ -122,6 +122,8 @@ def test_a_click_on_an_error_flies_to_it_and_marks_it(studio):
     driver = studio()
     before = driver.viewport.eye
     driver.click_item(driver.window.inspector.errors.list, "Shell intersects")
+    while len(driver.session.view.marked_faults) > 1:  # down into the first place and its faults
+        driver.press("Down")
     fault = driver.session.selection.faults[driver.session.view.fault]
     path = driver.local(fault.path)
     assert fault.code == 306

@@ -16,14 +16,16 @@ def test_every_lesson_stops_plays_to_its_result_and_goes_wrong_without_its_rule(
     session, window = driver.session, driver.window
     assert window.sidebar.learn.isVisible()
     driver.choose(window.playback_bar.speed, "100")
-    for lesson in lessons():
+    for lesson in (lesson for lesson in lessons() if lesson.contrast):
         driver.click_item(window.sidebar.learn.list, lesson.title)
         assert window.inspector.advice.text.text() == lesson.text
         assert not list(clipped(window)), lesson.name
 
         driver.press("Space")
         driver.until(lambda: not session.playback.playing)
-        assert session.playback.position == session.replay.reasons.index(lesson.stop), lesson.name
+        assert session.playback.position == session.replay.reasons.index(lesson.pause_on), (
+            lesson.name
+        )
         while not session.playback.ended:
             driver.press("Space")
             driver.until(lambda: not session.playback.playing)

@@ -80,7 +80,10 @@ def test_every_control_has_a_tooltip_and_every_command_a_key_of_its_own(studio):
     keys = Counter(key.toString() for action in window.actions() for key in action.shortcuts())
     assert max(keys.values()) == 1
     keyless = {action.objectName() for action in window.actions() if not action.shortcuts()}
-    assert {name for name in keyless if not name.startswith("open-")} == {"about", "compare"}
+    assert {name for name in keyless if not name.startswith(("open-", "answer-"))} == {
+        "about",
+        "compare",
+    }
 
 
 def test_the_list_of_keys_has_every_key(studio):

@@ -190,7 +190,7 @@ def generalize(
 def film(
     source: Annotated[Path, Argument(metavar="INPUT", readable=False, help="A model.")],
     output: Annotated[
-        Path, Option("--output", "-o", metavar="OUTPUT", help="A .gif, an .mp4 or a .png.")
+        Path, Option("--output", "-o", metavar="OUTPUT", help="A .gif, .mp4, .png or .html.")
     ],
     methods: flags.MethodFlags,
     carving: flags.CarvingFlags,

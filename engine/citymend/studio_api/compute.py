@@ -2,21 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+import numpy as np
 
 from citymend.geometry.compiling import preparing
-from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.arrays import Bools, Floats, Ints, as_point
 from citymend.model.edits import Edits
 from citymend.model.options import Options
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
 from citymend.pipeline.label.carving.record import Carving
-from citymend.pipeline.label.labelling import Labelling
+from citymend.pipeline.label.labelling import POSTPONED, PRESERVED, Labelling
 from citymend.pipeline.partition.cell_complex import CellComplex
 from citymend.pipeline.partition.partition import Partition
 
 if TYPE_CHECKING:
+    from citymend.pipeline.partition.tetrahedra import Tetrahedralization
     from citymend.pipeline.replay import Replay
 
 Base = TypeVar("Base")
@@ -34,6 +37,22 @@ def are_near(triangles: Floats, points: Floats, reach: float) -> Bools:
     with preparing("loading"):
         from citymend.geometry.rays import nearest, tree_of
     return nearest(tree_of(triangles), points, reach)[0] >= 0
+
+
+def unblocked(triangles: Floats, points: Floats, directions: Floats, lift: float) -> Bools:
+    """(n, k) whether a ray from each point, `lift` metres on, misses the (m, 3, 3) triangles."""
+    with preparing("loading"):
+        from citymend.geometry.rays import is_blocked, tree_of
+    tree = tree_of(triangles)
+    rays = [is_blocked(tree, points + lift * way, as_point(way)) for way in directions]
+    return ~np.column_stack(rays)
+
+
+def components(count: int, links: Ints) -> Ints:
+    """The connected component of each of `count` nodes, given (k, 2) links."""
+    with preparing("loading"):
+        from citymend.geometry.grouping import parts_of
+    return parts_of(count, links)
 
 
 def is_broken(unit: Unit, options: Options) -> bool:
@@ -54,6 +73,36 @@ def constraint_summaries() -> dict[str, str]:
     with preparing("loading"):
         from citymend.pipeline.label.carving.constraints import CONSTRAINTS
     return {name: constraint.summary for name, constraint in CONSTRAINTS.items()}
+
+
+def deciding_steps(labelling: Labelling) -> Ints:
+    """(c,) the step that carves or preserves each cell; -1 for one that is never reached."""
+    final = labelling.rows[labelling.rows[:, 2] != POSTPONED]
+    steps = np.full(len(labelling.partition.cells), -1)
+    steps[final[:, 1]] = final[:, 0]
+    return steps
+
+
+def constraints_holding(carving: Carving, options: Options) -> dict[int, tuple[str, ...]]:
+    """For each step that preserves, all the constraints that would; the step names the first.
+
+    Those that need more than the tetrahedron's own faces are asked last, and are not listed.
+    """
+    with preparing("loading"):
+        from citymend.pipeline.label.carving.constraints import CONSTRAINTS
+        from citymend.pipeline.label.carving.constraints.constraint import Faces
+    partition = cast("Tetrahedralization", carving.partition)
+    steps, cells = carving.rows[carving.rows[:, 2] == PRESERVED, :2].T
+    gone_at = np.append(np.where(carving.inside, len(carving), deciding_steps(carving)), -1)
+    beyond = partition.cells.face_cells[partition.tetrahedron_faces[cells]].sum(axis=2)
+    on_membrane = (gone_at[beyond - cells[:, None]] < steps[:, None]) @ (1 << np.arange(4))
+    faces, shape = Faces(partition), (len(partition.cells), 16)
+    holds = {
+        name: np.broadcast_to(constraint.preserves(faces), shape)[cells, on_membrane]
+        for name, constraint in CONSTRAINTS.items()
+        if constraint.preserves and name not in options.disabled
+    }
+    return {int(step): tuple(n for n in holds if holds[n][i]) for i, step in enumerate(steps)}
 
 
 def portable(labelling: Labelling) -> Labelling:

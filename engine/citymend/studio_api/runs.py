@@ -6,7 +6,7 @@ from citymend.reports.measure_rows import MEASURES, MeasuredUnit
 from citymend.reports.measure_table import MeasureTable
 from citymend.runs.dispatch import process_units
 from citymend.runs.ifc import IFC_TIME_LIMIT, ifc_task, run_ifc
-from citymend.runs.job import Action, Job
+from citymend.runs.job import Action, Job, check_options
 from citymend.runs.measuring import Measuring
 from citymend.runs.plan import plan_reading
 from citymend.runs.retries import submit_with_retries

@@ -2,8 +2,10 @@
 
 from typing import get_args
 
+import numpy as np
 from PySide6.QtWidgets import QProgressBar, QSizePolicy
 
+from citymend.studio_api.data import Point
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.widgets import STRETCH, Elided, Panel, button, framed, label, row
 from citymend_studio.state.events import Changed
@@ -47,7 +49,9 @@ class StatusLine(Panel):
         self.bar.setFixedWidth(160)
         self.cancel = button(commands["cancel"], "link")
         self._job = framed(row(self.title, self.bar, self.cancel, spacing=8))
-        layout = row(self.hint, self._job, margins=(12, 1, 8, 0))
+        self.coordinates = label(role="small")
+        self.coordinates.setToolTip("The point under the pointer, in the file's coordinates")
+        layout = row(self.hint, self.coordinates, self._job, spacing=16, margins=(12, 1, 8, 0))
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self.setFixedHeight(25)
@@ -63,8 +67,19 @@ class StatusLine(Panel):
                 f"{turn} to turn · Ctrl+click gathers · ] picks behind · Esc puts the tool down"
             )
         elif self.session.takes_edits:
-            steering += " · right-click to edit"
+            steering += " · click to ask why · right-click to edit"
         self.hint.setText(text or steering)
+
+    def locate(self, point: Point | None) -> None:
+        """Show a point of the picture as the file writes it, to a centimetre."""
+        session, words = self.session, ""
+        model, in_city = session.selection.model, session.view.mode == "city"
+        if point and session.city and (in_city or not session.view.explode):
+            frame = model.unit.frame if model and not in_city else session.city.frame
+            places = np.ceil(np.log10(np.linalg.norm(frame.axes, axis=1) * 99)).clip(0).astype(int)
+            values = zip(frame.to_file(np.array(point)), places, strict=True)
+            words = ",  ".join(f"{value:z.{decimals}f}" for value, decimals in values)
+        self.coordinates.setText(words)
 
     def refresh(self, change: Changed) -> None:
         session = self.session

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QGridLayout,
     QHeaderView,
+    QLayout,
     QMenu,
     QMenuBar,
     QMessageBox,
@@ -38,6 +39,7 @@ _POINTER = {
     "Turn": "Drag, or Alt+drag with a brush or a box",
     "Pan": "Right-drag, or Shift+drag",
     "Zoom": "Scroll",
+    "Ask why": "Click",
     "Edit what is there": "Right-click",
     "Turn about a point": "Double click",
     "Gather several, then act": "Ctrl+click, then Enter",
@@ -143,15 +145,7 @@ def edit_options(parent: QWidget, options: Options, done: Callable[[Options], ob
     overlaps = QCheckBox("Rebuild overlapping parts when saving")
     overlaps.setChecked(options.resolve_overlaps)
     overlaps.setToolTip("Parts of one building that overlap are made to share faces")
-    buttons = QDialogButtonBox()  # the standard ones would have the style's own icons
-    buttons.addButton("OK", QDialogButtonBox.ButtonRole.AcceptRole)
-    buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
     note = label("These hold for every building that has no method of its own.", "muted")
-    dialog = QDialog(parent)
-    dialog.setWindowTitle("Options")
-    dialog.setLayout(column(note, form, overlaps, buttons, margins=16, spacing=14))
-    buttons.accepted.connect(dialog.accept)
-    buttons.rejected.connect(dialog.reject)
 
     def accept() -> None:
         tolerances = replace(limits, snap=snap(), planarity=flat(), normals=folds())
@@ -159,6 +153,21 @@ def edit_options(parent: QWidget, options: Options, done: Callable[[Options], ob
         chosen = replace(chosen, labels=labels.value, doubt=doubt())
         done(replace(chosen, resolve_overlaps=overlaps.isChecked()))
 
+    open_form(parent, "Options", accept, note, form, overlaps)
+
+
+def open_form(
+    parent: QWidget, title: str, accept: Callable[[], object], *parts: QWidget | QLayout
+) -> None:
+    """Show some parts above the buttons OK and Cancel."""
+    buttons = QDialogButtonBox()  # the standard ones would have the style's own icons
+    buttons.addButton("OK", QDialogButtonBox.ButtonRole.AcceptRole)
+    buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    dialog.setLayout(column(*parts, buttons, margins=16, spacing=12))
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
     dialog.accepted.connect(accept)
     _open(dialog)
 

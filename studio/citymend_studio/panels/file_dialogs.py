@@ -16,6 +16,8 @@ from citymend_studio.panels.commands import Command
 from citymend_studio.panels.dialogs import Answers, Role, ask
 from citymend_studio.state import autosave, files
 from citymend_studio.state.activities import Activity
+from citymend_studio.state.city import UnitRow
+from citymend_studio.state.lesson_file import LESSON_SUFFIX
 from citymend_studio.state.lessons import SAMPLES, Lesson, Sample, lessons
 from citymend_studio.state.names import counted
 from citymend_studio.state.session import Session
@@ -42,14 +44,17 @@ class FileDialogs:
 
         picture = partial(self._export_view, "picture", ".png", ["PNG picture (*.png)"])
         video = partial(self._export_view, "film", ".gif", ["GIF (*.gif)", "MP4 video (*.mp4)"])
+        page = partial(self._export_view, "web page", ".html", ["Web page (*.html)"])
         return {
             "open": Command(self._browse),
             "recent": self.recent,
             "save": Command(self.save, lambda: session.city),
             "save-as": Command(self._save_as, lambda: session.city),
-            "export": Command(self._export, lambda: session.city),
+            "save-lesson": Command(self._save_lesson, lambda: session.lesson),
+            "export": Command(self._export, lambda: session.city and not session.city.is_lesson),
             "picture": Command(picture, lambda: session.city),
             "film": Command(video, lambda: session.replay and session.replay.cells),
+            "page": Command(page, lambda: session.replay and session.replay.cells),
             **{f"open-sample-{each.name}": opening(files.open_sample, each) for each in SAMPLES},
             **{f"open-lesson-{each.name}": opening(files.open_lesson, each) for each in lessons()},
         }
@@ -78,6 +83,27 @@ class FileDialogs:
             self._confirm_unsaved(then)
 
     def _confirm_unsaved(self, then: Callable[[], object]) -> None:
+        """Ask about each lesson that has unsaved stops, and then about the project."""
+        session = self._session
+        unsaved = [(i, row) for i, row in enumerate(session.project.rows) if row.lesson_unsaved]
+
+        def ask_about(rest: list[tuple[int, UnitRow]]) -> None:
+            if not rest:
+                self._confirm_project(then)
+                return
+            (index, row), go_on = rest[0], partial(ask_about, rest[1:])
+            session.select(index)
+            answers: Answers = {
+                "Save lesson": (Role.AcceptRole, partial(self._save_lesson, go_on)),
+                "Discard": (Role.DestructiveRole, go_on),
+                "Cancel": (Role.RejectRole, None),
+            }
+            text = f"Your stops on {row.name} are not in a lesson file yet."
+            ask(self._window, "Save your lesson?", text, answers)
+
+        ask_about(unsaved)
+
+    def _confirm_project(self, then: Callable[[], object]) -> None:
         if not self._session.project.history.unsaved:
             then()
             return
@@ -108,7 +134,10 @@ class FileDialogs:
             ask(self._window, "Restore unsaved work?", text, answers)
 
     def _browse(self) -> None:
-        kinds = [f"Models, projects and reports ({_MODELS} *{SUFFIX})", "All files (*)"]
+        kinds = [
+            f"Models, projects, reports and lessons ({_MODELS} *{SUFFIX} *{LESSON_SUFFIX})",
+            "All files (*)",
+        ]
         self._choose("Open", None, kinds, self.open)
 
     def _save_as(self, then: Callable[[], object] = lambda: None) -> None:
@@ -117,6 +146,14 @@ class FileDialogs:
                 then()
 
         self._choose("Save project", self._names()[0] + SUFFIX, [f"Projects (*{SUFFIX})"], save)
+
+    def _save_lesson(self, then: Callable[[], object] = lambda: None) -> None:
+        def save(path: Path) -> None:
+            if files.save_lesson(self._session, path):
+                then()
+
+        name = self._names()[0] + LESSON_SUFFIX
+        self._choose("Save lesson", name, [f"Lessons (*{LESSON_SUFFIX})"], save)
 
     def _export(self) -> None:
         stem, suffix = self._names()

@@ -4,9 +4,10 @@ import textwrap
 
 from PySide6.QtWidgets import QLabel, QTabWidget
 
-from citymend.studio_api.data import Fault
+from citymend_studio.panels.attributes import Attributes
 from citymend_studio.panels.candidates import Candidates
 from citymend_studio.panels.commands import Commands
+from citymend_studio.panels.errors import Errors
 from citymend_studio.panels.items import ItemList, ListItem
 from citymend_studio.panels.rules import Rules
 from citymend_studio.panels.widgets import (
@@ -24,9 +25,9 @@ from citymend_studio.panels.widgets import (
     slider,
     tooltip,
 )
-from citymend_studio.state import captions, editing, viewing
+from citymend_studio.state import captions, editing
 from citymend_studio.state.events import Changed
-from citymend_studio.state.names import METHOD_NAMES, counted, error_name
+from citymend_studio.state.names import METHOD_NAMES, counted
 from citymend_studio.state.session import Session
 
 
@@ -108,7 +109,7 @@ class Advice(Panel):
 
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session)
-        self.heading, self.text = label(role="strong"), label(wrap=True)
+        self.heading, self.text = Elided("strong"), label(wrap=True)
         self._deciding = framed(
             row(
                 button(commands["accept"], "primary", with_icon=False),
@@ -119,13 +120,23 @@ class Advice(Panel):
                 spacing=4,
             )
         )
-        self._teaching = framed(row(button(commands["contrast"], "button"), STRETCH))
+        self._contrast = framed(row(button(commands["contrast"], "button"), STRETCH))
+        self._stops = framed(
+            row(
+                button(commands["next-stop"], "primary"),
+                button(commands["previous-stop"], "button"),
+                STRETCH,
+                *(button(commands[name]) for name in ("stop-change", "stop-remove")),
+                spacing=4,
+            )
+        )
         self._compare = button(commands["compare"], "link")
         card = column(
             row(self.heading, STRETCH, self._compare),
             self.text,
             self._deciding,
-            self._teaching,
+            self._stops,
+            self._contrast,
             margins=10,
         )
         self.setLayout(column(framed(card, "card"), margins=(12, 8, 12, 0)))
@@ -137,51 +148,12 @@ class Advice(Panel):
             self.heading.setText(advice.heading)
             restyle(self.heading, "tone", advice.tone)
             _set_short(self.text, advice.sentence)
-            taught = session.project.lesson is not None
+            taught = session.lesson is not None
             in_doubt = advice.tone == "warn" and not taught
             self._compare.setVisible(in_doubt and session.view.mode != "methods")
-            self._teaching.setVisible(taught)
+            self._contrast.setVisible(bool(session.lesson and session.lesson.contrast))
+            self._stops.setVisible(session.has_stops)
             self._deciding.setVisible(not taught and session.selection.queued)
-
-
-class Errors(Panel):
-    """The faults of the unit on show; with none on show, the kinds of error in the file."""
-
-    follows = Changed.UNIT | Changed.REPLAY | Changed.ROWS | Changed.VIEW | Changed.FILTER
-
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._codes: list[int] = []
-        self.list = ItemList("Errors", self._choose)
-        self.setLayout(column(self.list, margins=(0, 4, 0, 0)))
-
-    def refresh(self, change: Changed) -> None:
-        session, outcome = self.session, self.session.selection.outcome
-        if session.selection.model is None:
-            kinds = session.city.error_counts().most_common() if session.city else []
-            self._codes = [code for code, _ in kinds]
-            items = [
-                ListItem(error_name(c), counted(n, "unit"), "alert-circle", "bad", str(c))
-                for c, n in kinds
-            ]
-            code = session.unit_filter.code
-            current = self._codes.index(code) if code in self._codes else None
-            self.list.show_items(items, current, self.theme, "No errors have been found.")
-            self.list.setToolTip("Click an error to show only the buildings that have it")
-            return
-        errors = len(outcome.errors) if outcome else 0
-        items = [_fault_item(fault, i < errors) for i, fault in enumerate(session.selection.faults)]
-        empty = "The input has no errors." if outcome else "Checking…"
-        self.list.show_items(items, session.view.fault, self.theme, empty)
-        self.list.setToolTip("Click an error to fly to it")
-
-    def _choose(self, index: int) -> None:
-        session = self.session
-        if session.selection.model:
-            viewing.show_fault(session, index)
-        else:
-            code = self._codes[index]
-            session.set_filter(code=None if code == session.unit_filter.code else code)
 
 
 class HistoryList(Panel):
@@ -217,11 +189,14 @@ class Inspector(Panel):
         self.summary, self.advice = UnitSummary(session), Advice(session, commands)
         self.errors, self.history = Errors(session), HistoryList(session)
         self.candidates, self.rules = Candidates(session), Rules(session, commands)
+        self.attributes = Attributes(session)
         self.tabs = QTabWidget(usesScrollButtons=False)
+        self.tabs.tabBar().setProperty("role", "narrow")
         for page, title, tip in (
             (self.errors, "Errors", "What is wrong with the input"),
             (self.candidates, "Candidates", "The tetrahedra that are next in line, with scores"),
             (self.rules, "Rules", "Pause on a constraint, switch it off, or change the order"),
+            (self.attributes, "Info", "The building's attributes"),
             (self.history, "History", "Your actions, to undo and redo"),
         ):
             self.tabs.setTabToolTip(self.tabs.addTab(page, title), tip)
@@ -242,13 +217,8 @@ class Inspector(Panel):
         self._mode = mode
 
 
-def _fault_item(fault: Fault, error: bool) -> ListItem:
-    title = error_name(fault.code)
-    sign, colour = ("alert-circle", "bad") if error else ("alert", "warn")
-    return ListItem(title, fault.message, sign, colour, str(fault.code))
-
-
-def _set_short(shown: QLabel, text: str, most: int = 420) -> None:
+def _set_short(shown: QLabel, text: str, most: int = 560) -> None:
     """Keep a long text from pushing the rest of the panel out. The tooltip has all of it."""
-    shown.setText(text if len(text) <= most else text[:most].rsplit(" ", 1)[0] + "…")
-    shown.setToolTip(tooltip(*textwrap.wrap(text, 80)) if len(text) > most else "")
+    fits = len(text) + 40 * text.count("\n") <= most
+    shown.setText(text if fits else textwrap.shorten(text, most, placeholder="…"))
+    shown.setToolTip("" if fits else tooltip(*textwrap.wrap(text, 80)))

@@ -12,7 +12,7 @@ from citymend_studio.theme import Theme, load_theme
 
 Index = QModelIndex | QPersistentModelIndex
 _WRAP = Qt.TextFlag.TextWordWrap
-_LEFT, _RIGHT, _PAD = 36, 12, 7
+_LEFT, _RIGHT, _PAD, _INDENT = 36, 12, 7, 14
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +28,7 @@ class ListItem:
     colour: str = "muted"
     aside: str = ""
     faint: bool = False
+    indent: int = 0
 
 
 class ItemList(QListView):
@@ -96,7 +97,7 @@ class _Painter(QStyledItemDelegate):
         item, width = self._view.items[index.row()], self._view.viewport().width()
         height = self._view.fontMetrics().height() + 2 * _PAD
         if item.detail:
-            room = QRect(0, 0, width - _LEFT - _RIGHT, 0)
+            room = QRect(0, 0, width - _LEFT - _RIGHT - item.indent * _INDENT, 0)
             height += (
                 QFontMetrics(self._small()).boundingRect(room, _WRAP, item.detail).height() + 2
             )
@@ -115,6 +116,7 @@ class _Painter(QStyledItemDelegate):
             if item.icon and state in option.state:
                 painter.setBrush(QColor(theme[colour]))
                 painter.drawRoundedRect(area.adjusted(4, 1, -4, -1), 5, 5)
+        area = area.adjusted(item.indent * _INDENT, 0, 0, 0)
         painter.setFont(self._small())
         painter.setPen(QColor(theme["muted"]))
         top = area.adjusted(_LEFT, _PAD, -_RIGHT, _PAD + line - area.height())

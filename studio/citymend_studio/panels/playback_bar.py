@@ -16,7 +16,7 @@ from citymend_studio.panels.widgets import (
     restyle,
     row,
 )
-from citymend_studio.state import captions, playing
+from citymend_studio.state import captions, playing, quiz
 from citymend_studio.state.events import Changed
 from citymend_studio.state.playback import SPEEDS
 from citymend_studio.state.session import Session
@@ -89,7 +89,11 @@ class PlaybackBar(Panel):
         keys = (button(commands[name]) for name in ("first", "back", "play", "forward", "last"))
         self._controls = framed(row(row(*keys, spacing=0), self.timeline, self.counter, self.speed))
         caption = column(self.heading, self.sentence, margins=(6, 0, 6, 0), spacing=2)
-        self.setLayout(column(caption, self._controls, margins=(8, 8, 10, 6), spacing=2))
+        self.answers = [button(commands[f"answer-{i}"], "button") for i in range(len(quiz.CAUSES))]
+        self._quiz = framed(row(*self.answers, STRETCH, margins=(6, 1, 0, 1), spacing=4))
+        self._turn = button(commands["quiz"], "word", with_icon=False)
+        bottom = row(self._controls, self._quiz, self._turn)
+        self.setLayout(column(caption, bottom, margins=(8, 8, 10, 6), spacing=2))
 
     def refresh(self, change: Changed) -> None:
         session, playback, view = self.session, self.session.playback, self.session.view
@@ -100,11 +104,14 @@ class PlaybackBar(Panel):
                 words.setFixedHeight(words.fontMetrics().lineSpacing() * lines + 2)
             widest = "0" * (2 * max(len(str(playback.length)), 3) + 3)
             self.counter.setFixedWidth(self.counter.fontMetrics().horizontalAdvance(widest))
-            self._controls.setVisible(
-                not session.project.is_ifc
-                and session.selection.editable
-                and view.mode in ("building", "runs")
-            )
+            has_steps = session.selection.editable and not session.project.is_ifc
+            staged = has_steps and view.mode in ("building", "runs")
+            self._controls.setVisible(staged and not view.quiz)
+            self._turn.setVisible(staged)
+            self._quiz.setVisible(view.quiz is not None)
+            for answer in self.answers:
+                answer.setVisible(answer.defaultAction().isEnabled())
+                restyle(answer, "large", view.presenting)
             self._controls.setEnabled(playback.length > 0)
         caption = captions.caption(session)
         self.heading.setText(caption.heading)

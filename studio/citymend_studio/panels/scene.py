@@ -88,7 +88,7 @@ class ViewportPanel(Panel):
 
     def _show_lesson(self) -> None:
         view = self.session.view
-        advice = captions.advice(self.session) if self.session.project.lesson else None
+        advice = captions.advice(self.session) if self.session.lesson else None
         self.lesson.setVisible(bool(advice and view.presenting and view.mode == "building"))
         if advice:
             self._lesson_title.setText(advice.heading)

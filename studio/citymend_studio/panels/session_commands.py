@@ -69,6 +69,9 @@ def _display(s: Session, viewport: Viewport) -> dict[str, Command]:
     def has_images() -> object:
         return on_building() and s.selection.model and s.selection.model.images
 
+    def has_changes() -> object:
+        return s.replays.own and s.replays.own.changes and not s.replays.pending
+
     def toggle(field: str, on: object = True, off: object = False, always: bool = False) -> Command:
         """The command that switches a field of the view between two values."""
         return Command(
@@ -92,6 +95,9 @@ def _display(s: Session, viewport: Viewport) -> dict[str, Command]:
 
     return {
         "fit": Command(viewport.camera_moves.fit),
+        "turn-to-damage": toggle("turns_to_damage", always=True),
+        "next-change": Command(partial(viewing.next_change, s, 1), has_changes),
+        "previous-change": Command(partial(viewing.next_change, s, -1), has_changes),
         "see-through": toggle("see_through"),
         "explode": toggle("explode", 0.5, 0.0),
         "palette": toggle("palette", "colour-blind", "paper", always=True),
@@ -116,7 +122,7 @@ def _display(s: Session, viewport: Viewport) -> dict[str, Command]:
 
 def _playback(s: Session) -> dict[str, Command]:
     def has_steps() -> bool:
-        return s.selection.model is not None and (s.replay is None or s.playback.length > 0)
+        return _can_step(s) and (s.replay is None or s.playback.length > 0)
 
     def play() -> str:
         return "pause" if s.playback.playing else "play"
@@ -125,19 +131,16 @@ def _playback(s: Session) -> dict[str, Command]:
         """A presenter's remote control sends the page keys."""
         return Command(
             partial(playing.step, s, by),
-            lambda: s.selection.model,
-            keys=lambda: f"{key} {remote}" if s.view.presenting else key,
+            partial(_can_step, s),
+            keys=lambda: f"{key} {remote}" if s.view.presenting and not s.has_stops else key,
         )
-
-    def contrast() -> str:
-        lesson = s.project.lesson
-        return lesson.contrast if lesson and s.view.mode != "runs" else "Back to one run"
 
     def other_labeller() -> str:
         return "Back to the graph cut" if s.replay and s.replay.is_rejected else "Play the carving"
 
     def has_rejected() -> object:
-        return s.view.mode == "building" and s.replays.own and s.replays.own.rejected
+        is_free = s.view.mode == "building" and _can_step(s)
+        return is_free and s.replays.own and s.replays.own.rejected
 
     return {
         "play": Command(
@@ -149,13 +152,15 @@ def _playback(s: Session) -> dict[str, Command]:
         "last": Command(lambda: playing.seek(s, s.playback.length), has_steps),
         "faster": Command(lambda: playing.set_speed(s, SPEEDS.index(s.playback.speed) + 1)),
         "slower": Command(lambda: playing.set_speed(s, SPEEDS.index(s.playback.speed) - 1)),
-        "contrast": Command(
-            partial(playing.compare_lesson, s), lambda: s.project.lesson, text=contrast
-        ),
         "rejected-carving": Command(
             partial(playing.toggle_rejected_carving, s), has_rejected, text=other_labeller
         ),
     }
+
+
+def _can_step(s: Session) -> bool:
+    """While a student has the turn, only their answers move the carving on."""
+    return s.selection.model is not None and not s.view.quiz
 
 
 def _history(s: Session, verb: str, by: int) -> Command:
@@ -188,7 +193,7 @@ def _stage(s: Session, i: int) -> Command:
         lambda: s.selection.model and i < len(s.stages),
         lambda: s.view.stage == name(),
         text=lambda: name().capitalize(),
-        keys=str(i + 1),
+        keys=lambda: "" if s.view.quiz else str(i + 1),
     )
 
 

@@ -9,7 +9,7 @@ from citymend_studio.panels.widgets import STRETCH, Panel, button, column, label
 from citymend_studio.state import viewing
 from citymend_studio.state.city import NEEDS_A_PERSON, STATUS_NAMES, CityModel
 from citymend_studio.state.events import Changed
-from citymend_studio.state.lessons import SAMPLES, lessons
+from citymend_studio.state.lessons import SAMPLES, Lesson, Sample, lessons
 from citymend_studio.state.names import sentence
 from citymend_studio.state.session import Session
 
@@ -59,13 +59,14 @@ class Learn(Panel):
 
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session)
-        self._entries = [None, *SAMPLES, None, *lessons()]
-        self._items = [
-            ListItem("Samples"),
-            *(ListItem(each.title, each.summary, each.icon, "accent") for each in SAMPLES),
-            ListItem("Lessons"),
-            *(ListItem(each.title, each.summary, "school-outline", "accent") for each in lessons()),
-        ]
+        self._entries: list[Sample | Lesson | None] = [None, *SAMPLES]
+        self._items = [ListItem("Samples")]
+        self._items += [ListItem(each.title, each.summary, each.icon, "accent") for each in SAMPLES]
+        for heading, toured in (("Lessons on the repair", True), ("Lessons on carving", False)):
+            own = [each for each in lessons() if bool(each.stops) == toured]
+            self._entries += [None, *own]
+            self._items.append(ListItem(heading))
+            self._items += [ListItem(e.title, e.summary, "school-outline", "accent") for e in own]
         self._commands = commands
         self.list = ItemList("Samples and lessons", self._open)
         self.setLayout(column(self.list, margins=(0, 2, 0, 0)))
@@ -105,5 +106,5 @@ class Sidebar(Panel):
         waiting = len(session.project.waiting())
         self.tabs.setTabText(1, f"Queue ({waiting})" if waiting else "Queue")
         if Changed.FILE in change and session.city and not session.selection.queued:
-            taught = session.project.lesson or session.city.path == SAMPLES[0].path
+            taught = session.lesson or session.city.path == SAMPLES[0].path
             self.tabs.setCurrentWidget(self.learn if taught else self.buildings)

@@ -9,8 +9,11 @@ import numpy as np
 
 from citymend.studio_api.data import Floats
 from citymend_studio.state.display_mesh import bounds_of
+from citymend_studio.state.replay_data import ANGLES, DIRECTIONS
 
 FIELD = 30.0  # degrees across the shorter side of a pane
+_ENOUGH = 0.75  # of what the best direction shows, for which the camera stays or turns less
+_FROM_BELOW = 0.4  # what a view from under the ground is worth: a house is hard to know from there
 Size = tuple[float, float]
 
 
@@ -89,6 +92,17 @@ class Camera:
         turned = level > 0.2 * abs(outward[2])
         azimuth = math.degrees(math.atan2(outward[1], outward[0])) - 25 if turned else self.azimuth
         return replace(self, azimuth=azimuth, elevation=min(max(elevation + 18, -35.0), 45.0))
+
+    def showing(self, exposure: Floats | None) -> Camera:
+        """Turned as little as it takes to see most of what is exposed to each of ANGLES."""
+        if exposure is None or not exposure.any():
+            return self
+        worth = exposure * np.where(ANGLES[:, 1] < 0, _FROM_BELOW, 1.0)
+        nearness = DIRECTIONS @ self.axes[2]
+        best = np.where(worth >= _ENOUGH * worth.max(), nearness, -2).argmax()
+        if best == nearness.argmax():
+            return self
+        return replace(self, azimuth=float(ANGLES[best, 0]), elevation=float(ANGLES[best, 1]))
 
     def toward(self, other: Camera, share: float) -> Camera:
         """Part of the way to another camera."""

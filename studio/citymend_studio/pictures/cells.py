@@ -94,7 +94,10 @@ def labelling_picture(
     if steps is not None and not at_once:
         picture.legend.append(("deciding", "Being decided"))
         if deciding:
-            picture.layers |= marked_cells(cells, deciding.cells, "deciding", style, 1.0)
+            # A student is asked about the candidate alone, and has to see its triangles' colours.
+            asked = view.quiz and not view.quiz.verdict
+            own, opacity = (deciding.cells[:1], 0.3) if asked else (deciding.cells, 1.0)
+            picture.layers |= marked_cells(cells, own, "deciding", style, opacity)
     elif deciding and deciding.action == "carved":
         red = np.broadcast_to(style.theme.rgb("deciding"), colours.shape)
         _add_glass(picture, cells, ~kept, red, style)

@@ -8,6 +8,7 @@ from citymend_studio.state.display_mesh import bounds_of
 from citymend_studio.state.unit_filter import UnitFilter
 from citymend_studio.theme import Theme
 
+MARK = 8  # pixels across the dot that stands for a unit from afar
 _MOST_EDGES = 30_000  # beyond this, outlines would only darken the picture
 
 
@@ -27,11 +28,12 @@ def city_picture(
         outline = mesh.take(city.polygon_of_row[[selected]]).edges
         picture.layers["selected"] = Layer(outline, theme.rgb("pick"), width=1.5, depth="top")
     picture.layers["city"] = Layer(mesh.corners, colours[mesh.owners], depth="behind")
+    # A mark lies in the middle of its unit, which hides it as soon as it is the larger of the two.
+    centres = city.boxes[city.drawn].mean(axis=1)
+    picture.layers["marks"] = Layer(centres[listed, None], colours[listed], width=MARK)
     if len(mesh.edges) <= _MOST_EDGES:
         picture.layers["city edges"] = Layer(mesh.edges, colours[mesh.edge_owners] * 0.45)
     counts = city.counts()
     picture.legend = [(s, f"{STATUS_NAMES[s]} {counts[s]:,}") for s in STATUSES if counts[s]]
-    picture.target = PickTarget(
-        "unit", mesh, city.drawn, city.boxes[city.drawn].mean(axis=1), listed
-    )
+    picture.target = PickTarget("unit", mesh, city.drawn, centres, listed)
     return picture

@@ -9,7 +9,7 @@ from citymend_studio.pictures.cells import decomposition_picture, labelling_pict
 from citymend_studio.pictures.city import city_picture
 from citymend_studio.pictures.envelope import add_leaks, elements_picture
 from citymend_studio.pictures.growth import growth_picture
-from citymend_studio.pictures.picture import DrawStyle, Picture
+from citymend_studio.pictures.picture import DrawStyle, Layer, Picture
 from citymend_studio.pictures.surfaces import (
     add_dots,
     input_picture,
@@ -146,6 +146,13 @@ def _before_and_after(session: Session, model: UnitModel, style: DrawStyle) -> l
     before.title, before.note = "Before", counted(errors, "error") if outcome else ""
     before.tone = "bad" if errors else "good"
     _add_review_places(after, session, model, style)
+    if session.replay and style.view.change is not None:
+        edges, colour = (
+            session.replay.changes[style.view.change].mesh.edges,
+            style.theme.rgb("pick"),
+        )
+        for picture in (before, after):
+            picture.layers["change"] = Layer(edges, colour, width=2.5, depth="top")
     return [before, titled(after, "After", result)]
 
 

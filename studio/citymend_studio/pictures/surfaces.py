@@ -91,7 +91,7 @@ def input_picture(
     left_out = set(_polygons_at(model, ignored))
     for i in left_out:
         keys[i] = ("dropped", "Ignored")
-    marked = next((fault for i, fault in enumerate(faults) if i == style.view.fault), None)
+    marked = [faults[i] for i in style.view.marked_faults if i < len(faults)]
     picture = polygons_picture(model.mesh, keys, style, "input")
     if colouring == "label":
         _add_textures(
@@ -147,11 +147,11 @@ def _add_faults(
     picture: Picture,
     model: UnitModel,
     faults: Sequence[Fault],
-    marked: Fault | None,
+    marked: Sequence[Fault],
     style: DrawStyle,
 ) -> None:
-    """Outline every fault, or only the marked one, which then shows through the building."""
-    colour, shown = style.theme.rgb("fault"), [marked] if marked else faults
+    """Outline every fault, or only the marked ones, which then show through the building."""
+    colour, shown = style.theme.rgb("fault"), marked or faults
     paths = [model.to_local(fault.path) for fault in shown if len(fault.path) > 1]
     lines = [np.stack([path[:-1], path[1:]], axis=1) for path in paths]
     dots = model.to_local([fault.location for fault in shown if len(fault.path) < 2])
@@ -163,8 +163,8 @@ def _add_faults(
     picture.layers["fault dots"] = Layer(
         dots[:, None], colour, width=14 if marked else 10, depth="top", cut=True
     )
-    if marked and marked.code != HOLE:
-        faulty = model.mesh.take(np.array(marked.polygons, int))
+    if marked and marked[0].code != HOLE:
+        faulty = model.mesh.take(np.array(sorted({i for f in marked for i in f.polygons}), int))
         picture.layers["faulty"] = Layer(faulty.corners, colour, 0.35, depth="near", cut=True)
     picture.legend.append(("fault", "Error"))
 

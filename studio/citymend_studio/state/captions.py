@@ -1,8 +1,10 @@
 """The sentences and figures that explain what is on show."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from citymend.studio_api.data import Fault, Outcome
+from citymend_studio.state import quiz
 from citymend_studio.state.city import NEEDS_A_PERSON, STATUS_NAMES, CityModel
 from citymend_studio.state.names import (
     counted,
@@ -13,7 +15,7 @@ from citymend_studio.state.names import (
     reason_name,
     sentence,
 )
-from citymend_studio.state.replay_data import GROWTH_FRAMES, DisplayResult, ReplayData
+from citymend_studio.state.replay_data import GROWTH_FRAMES, ChangedPlace, DisplayResult, ReplayData
 from citymend_studio.state.session import Session
 from citymend_studio.state.view import Stage, timed_stage
 
@@ -23,6 +25,12 @@ _WHAT_TO_TRY = (
     "There is no result yet. Close a hole (H), preserve the space inside (P) or ignore a face (I). "
     "L leaves the building as it is."
 )
+_CHANGES = {
+    "added": "Added",
+    "dropped": "Dropped",
+    "sheet": "Set beside the solid",
+    "reshaped": "Welded, cut, merged or turned over",
+}
 _NOTHING = "\N{EN DASH}"
 
 
@@ -49,17 +57,23 @@ def caption(session: Session) -> Caption:
     if view.mode == "city":
         return _city_caption(session.city)
     if view.fault is not None and view.fault < len(session.selection.faults):
-        return _fault_caption(session.selection.faults[view.fault])
+        return _fault_caption(session.selection.faults[view.fault], len(view.marked_faults))
+    if view.quiz:
+        return Caption(*quiz.prompt(view.quiz, replay))
     if replay is None:
         compiling = "The first run compiles the engine, which takes a few minutes. It is kept."
         return Caption("Working…", compiling if session.pools.compiling else "", "muted")
     if view.mode == "methods":
         return _methods_caption(session.replays.methods)
+    if view.change is not None:
+        return _change_caption(replay.changes, view.change)
     if view.mode == "readings":
         return _readings_caption(replay)
     if view.mode == "before-after":
         stuck = session.selection.editable and replay.result.outcome.status == "failed"
-        return Caption("Before and after", _WHAT_TO_TRY if stuck else _summary_of(replay.result))
+        changes = f" · {counted(len(replay.changes), 'change')}: . and , go through them"
+        heading = f"Before and after{changes * bool(replay.changes)}"
+        return Caption(heading, _WHAT_TO_TRY if stuck else _summary_of(replay.result))
     if session.selection.is_envelope:
         words = replay.result.outcome.reason or "The envelope closes around the elements."
         return Caption("Elements" if view.stage == "input" else "Envelope", words)
@@ -135,6 +149,8 @@ def labeller_note(session: Session) -> Caption | None:
     if own is None or replay is None or replay.cells is None or session.view.mode != "building":
         return None
     why = replay.why_not_carving
+    if session.view.quiz and (own.kinetic or replay.labelled):
+        return Caption("This carving is for practice", what_is_saved(own.result.outcome))
     if replay.labelled is None:
         return Caption("The graph cut decided", why, "accent") if why else None
     saved = what_is_saved(own.result.outcome)
@@ -189,14 +205,18 @@ def figures(session: Session) -> list[KeyFigure]:
 
 def advice(session: Session) -> Caption | None:
     """What a person should read before acting on the unit on show, if anything."""
-    outcome, lesson = session.selection.outcome, session.project.lesson
+    outcome, lesson = session.selection.outcome, session.lesson
+    if lesson and (stop := session.view.stop) is not None:
+        heading = f"{lesson.title} · {stop + 1} of {len(lesson.stops)}"
+        return Caption(heading, lesson.stops[stop].text, "accent")
     if outcome and outcome.notes:
         return Caption("About your edits", " ".join(map(sentence, outcome.notes)), "warn")
     if lesson:
+        opening = lesson.text or f"This lesson has {counted(len(lesson.stops), 'stop')}."
         wrong = (
             session.view.mode == "runs" and session.replays.second_options == lesson.wrong_options
         )
-        return Caption(lesson.title, lesson.wrong if wrong else lesson.text, "accent")
+        return Caption(lesson.title, lesson.wrong if wrong else opening, "accent")
     if outcome is None or session.selection.index is None or not session.selection.queued:
         return None
     if decision := session.project.decision_on(session.selection.index):
@@ -211,10 +231,17 @@ def advice(session: Session) -> Caption | None:
     return Caption("Put right", "The result is valid and faithful, and will be saved.", "good")
 
 
-def _fault_caption(fault: Fault) -> Caption:
+def _change_caption(changes: Sequence[ChangedPlace], number: int) -> Caption:
+    change = changes[number]
+    amount = f"{counted(len(change.polygons), 'polygon')}, {change.area:,.2f} m²"
+    return Caption(f"Change {number + 1} of {len(changes)}", f"{_CHANGES[change.role]}: {amount}.")
+
+
+def _fault_caption(fault: Fault, count: int) -> Caption:
     place = ", ".join(f"{round(x, 7 if abs(x) < 360 else 3):.11g}" for x in fault.location)
     heading = f"{fault.code} {error_name(fault.code)}{f' · {fault.name}' if fault.name else ''}"
-    return Caption(heading, f"{fault.message} At {place}.", "bad")
+    several = f"{count:,} are marked. The first: " * (count > 1)
+    return Caption(heading, f"{several}{fault.message} At {place}.", "bad")
 
 
 def _city_caption(city: CityModel) -> Caption:

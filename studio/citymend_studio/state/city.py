@@ -11,9 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from citymend.studio_api.data import Floats, Ints, Outcome, Point, Unit, with_siblings
+from citymend.studio_api.data import Floats, Frame, Ints, Outcome, Point, Unit, with_siblings
 from citymend.studio_api.files import Key
 from citymend_studio.state.display_mesh import DisplayMesh
+from citymend_studio.state.lessons import Lesson
 from citymend_studio.state.textures import Pixels
 
 STATUSES = ("failed", "review", "invalid", "repaired", "valid", "skipped", "checking")
@@ -26,6 +27,7 @@ STATUS_NAMES = {
     "skipped": "Left as is",
     "checking": "Unchecked",
 }
+Attributes = dict[str, tuple[tuple[str, str], ...]]
 NEEDS_A_PERSON = ("failed", "review")
 BORDERLINE = 803  # the warning for two vertices exactly a snap apart
 ENVELOPE_ROW = 1  # of an IFC model; row 0 is the building as the sum of its elements
@@ -65,6 +67,7 @@ class UnitRow:
         stale: the fingerprint of the edits, if they were made on another geometry.
         queued: whether the unit has needed a person. It stays in the queue afterwards.
         has_run: whether `outcome` is that of a repair, and not only of a check.
+        lesson: what is taught on it, and `lesson_unsaved` whether a teacher has changed that.
         parts: the `packed` of all parts of its building at its LoD, if there are several.
     """
 
@@ -78,6 +81,8 @@ class UnitRow:
     stale: str | None = None
     queued: bool = False
     has_run: bool = False
+    lesson: Lesson | None = None
+    lesson_unsaved: bool = False
     parts: tuple[bytes, ...] = ()
     _codes: tuple[Outcome | None, list[int]] = field(default_factory=lambda: (None, []))
 
@@ -134,6 +139,9 @@ class CityModel:
         boxes: (rows, 2, 3) the box of each row, in the mesh's coordinates.
         stamp: the file's size and time of change when it was read.
         is_ifc: whether the rows are an IFC file's elements, which cannot be edited one by one.
+        frame: that of `mesh`.
+        is_lesson: whether the file is a lesson file, which no repair can be written into.
+        attributes: the names and values of each city object's, once they are read.
     """
 
     path: Path
@@ -144,6 +152,9 @@ class CityModel:
     boxes: Floats
     stamp: tuple[int, int] | None
     is_ifc: bool = False
+    frame: Frame = field(default_factory=Frame)
+    is_lesson: bool = False
+    attributes: Attributes | None = None
     index: dict[Key, int] = field(init=False)
 
     def __post_init__(self) -> None:

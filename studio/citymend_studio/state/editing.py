@@ -77,7 +77,8 @@ def can_adopt(session: Session) -> bool:
     if not (replay and replay.labelled and replay.labelled.outcome.shape):
         return False
     needs_repair = bool(replay.labelled.outcome.errors) or selection.edits.reshapes
-    return needs_repair and session.view.mode == "building" and not session.replays.pending
+    on_show = session.view.mode == "building" and not session.view.quiz
+    return needs_repair and on_show and not session.replays.pending
 
 
 def adopt_shown(session: Session) -> None:

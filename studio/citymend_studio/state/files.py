@@ -10,22 +10,31 @@ from pathlib import Path
 from citymend.studio_api.data import CitymendError, Edits, Outcome, Unit
 from citymend.studio_api.files import Project, save_project
 from citymend.studio_api.runs import Job, file_on_disk, run_file
-from citymend_studio.state import batch, ifc, viewing
+from citymend_studio.state import batch, ifc, lesson_file, viewing
 from citymend_studio.state.activities import Activity
 from citymend_studio.state.autosave import UnsavedWork
+from citymend_studio.state.city import Attributes
 from citymend_studio.state.events import Changed
 from citymend_studio.state.history import History
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.lessons import SAMPLES, Lesson, Sample
-from citymend_studio.state.loading import OpenedFile, open_path, open_project, stamp_of, warm_up
+from citymend_studio.state.loading import (
+    OpenedFile,
+    attributes_of,
+    open_path,
+    open_project,
+    stamp_of,
+    warm_up,
+)
 from citymend_studio.state.project import OpenProject
 from citymend_studio.state.session import Session
 
 _OPENING, _SAVING = "Opening", "Saving"
+READING_ATTRIBUTES = "Reading the attributes"
 
 
 def open_file(session: Session, path: Path) -> None:
-    """Open a model, a project or a report. The session stays as it is until that has worked."""
+    """Open a model, project, report or lesson. The session stays as it is until that has worked."""
 
     def show(opened: OpenedFile) -> None:
         _show(session, opened)
@@ -47,7 +56,8 @@ def open_lesson(session: Session, lesson: Lesson) -> None:
         unit = opened.city.rows[0].unpack().unit
         project = replace(opened.project, options=lesson.options)
         project = project.with_edits(unit, Edits(decision="accept"))
-        _show(session, replace(opened, project=project), lesson)
+        opened.city.rows[0].lesson = lesson
+        _show(session, replace(opened, project=project))
 
     _read(session, lesson.path, show)
 
@@ -78,6 +88,47 @@ def save(session: Session, path: Path) -> bool:
     session.events.changed.emit(Changed.PROJECT)
     session.events.noticed.emit(f"Saved the project as {path.name}.")
     return True
+
+
+def save_lesson(session: Session, path: Path) -> bool:
+    """Write the selected unit with its options, edits and lesson. Returns whether that worked."""
+    row, model, (options, edits) = (
+        session.selection.row,
+        session.selection.model,
+        session.selection.steering,
+    )
+    if not (row and row.lesson and model and session.city):
+        return False
+    try:
+        if _holds_source(session, path) and not session.city.is_lesson:
+            raise CitymendError(f"{path}: that is the model itself; give the lesson another name")
+        lesson = replace(row.lesson, name="", options=options)
+        lesson_file.save_lesson(path, lesson, model.unit, edits)
+    except CitymendError as error:
+        session.events.failed.emit(str(error))
+        return False
+    row.lesson_unsaved = False
+    if session.city.is_lesson:  # the edits are in the lesson, and no project is needed
+        session.project.history.saved = session.project.current
+    session.events.used.emit(path.absolute())
+    session.events.changed.emit(Changed.PROJECT)
+    session.events.noticed.emit(f"Saved the lesson as {path.name}.")
+    return True
+
+
+def read_attributes(session: Session) -> None:
+    """Read the file's attributes in the background, unless that is done or under way."""
+    city, project = session.city, session.project.current
+    if city is None or city.attributes is not None:
+        return
+
+    def take(attributes: Attributes) -> None:
+        city.attributes = attributes
+        session.events.changed.emit(Changed.ROWS)
+
+    city.attributes = {}  # so that a reading that fails or is cancelled is not tried again
+    reading = session.pools.files.submit(attributes_of, project)
+    session.activities.start(Activity(READING_ATTRIBUTES, project.source), reading, take)
 
 
 def export(session: Session, path: Path) -> None:
@@ -136,8 +187,8 @@ def _read(session: Session, source: Path | Project, show: Callable[[OpenedFile],
     session.activities.start(Activity(_OPENING, file), reading, show)
 
 
-def _show(session: Session, opened: OpenedFile, lesson: Lesson | None = None) -> None:
-    session.load(OpenProject(opened.city, History(opened.project), opened.project_path, lesson))
+def _show(session: Session, opened: OpenedFile) -> None:
+    session.load(OpenProject(opened.city, History(opened.project), opened.project_path))
     if opened.reported and session.project.waiting():
         viewing.next_in_queue(session)
     elif len(opened.city.rows) == 1:

@@ -1,4 +1,4 @@
-"""Reads a model, a project or a report into a CityModel. It runs in a worker process."""
+"""Reads a model, a project, a report or a lesson into a CityModel. It runs in a worker process."""
 
 import pickle
 from collections import Counter
@@ -16,6 +16,7 @@ from citymend.studio_api.files import (
     IFC,
     SUFFIX,
     Document,
+    EditedDocument,
     Project,
     ReadOptions,
     is_report,
@@ -23,11 +24,13 @@ from citymend.studio_api.files import (
     new_project,
     open_document,
     read_report,
+    to_json,
 )
 from citymend.studio_api.files import is_ifc as is_ifc_file
 from citymend.studio_api.runs import announce, file_on_disk, units_with_siblings
-from citymend_studio.state.city import ENVELOPE_ROW, CityModel, UnitModel, UnitRow
+from citymend_studio.state.city import ENVELOPE_ROW, Attributes, CityModel, UnitModel, UnitRow
 from citymend_studio.state.display_mesh import DisplayMesh, bounds_of
+from citymend_studio.state.lesson_file import LessonDocument, is_lesson
 from citymend_studio.state.names import counted
 from citymend_studio.state.textures import keep_image
 from citymend_studio.state.worker_tasks import mesh_of, replay_data
@@ -55,6 +58,8 @@ def open_path(path: Path) -> OpenedFile:
     head = _head(path)
     if path.suffix.lower() == SUFFIX or b'"citymend-project"' in head:
         return replace(open_project(load_project(path)), project_path=path)
+    if is_lesson(path, head):
+        return _open_lesson(path)
     if is_report(head):
         return _open_report(path)
     city, notes = _read(path, ReadOptions())
@@ -82,7 +87,7 @@ def open_project(project: Project) -> OpenedFile:
 
 def find_model(project: Project, name: str | None) -> UnitModel:
     """The highest LoD of the unit with an id. With none, the first broken unit, or the first."""
-    with open_document(project.source, project.reading) as document:
+    with _open_model(project.source, project.reading) as document:
 
         def units() -> Iterator[Unit]:
             own = document.units()
@@ -117,6 +122,31 @@ def stamp_of(path: Path) -> tuple[int, int] | None:
     return status.st_size, status.st_mtime_ns
 
 
+def attributes_of(project: Project) -> Attributes:
+    """The attributes of each city object of a source, as text. Nested ones get dotted names."""
+
+    def flat(name: str, value: object) -> Iterator[tuple[str, str]]:
+        if isinstance(value, dict) and value:
+            for key, inner in value.items():
+                yield from flat(f"{name}.{key}" if name else str(key), inner)
+        elif name:
+            yield name, value if isinstance(value, str) else to_json(value)
+
+    with _open_model(project.source, replace(project.reading, textures=False)) as document:
+        objects = document.objects() if isinstance(document, EditedDocument) else ()
+        return {item.id: tuple(flat("", item.attributes)) for item in objects}
+
+
+def _open_model(path: Path, reading: ReadOptions) -> Document:
+    return LessonDocument(path) if is_lesson(path, _head(path)) else open_document(path, reading)
+
+
+def _open_lesson(path: Path) -> OpenedFile:
+    document, (city, notes) = LessonDocument(path), _read(path, ReadOptions())
+    project = new_project(path, document.lesson.options)
+    return OpenedFile(city, project.with_edits(next(document.units()), document.edits), notes)
+
+
 def _open_report(path: Path) -> OpenedFile:
     report = read_report(path)
     city, notes = _read(report.source, report.reading)
@@ -140,7 +170,7 @@ def _head(path: Path) -> bytes:
 def _read(path: Path, reading: ReadOptions) -> tuple[CityModel, tuple[str, ...]]:
     stamp = stamp_of(path)
     is_ifc = is_ifc_file(path)
-    with open_document(path, replace(reading, all_objects=is_ifc)) as document:
+    with _open_model(path, replace(reading, all_objects=is_ifc)) as document:
         models = _elements(document) if is_ifc else (_model(document, u) for u in document.units())
         rows, meshes, buildings, first = [], [], [], None
         for model in models:
@@ -171,6 +201,9 @@ def _read(path: Path, reading: ReadOptions) -> tuple[CityModel, tuple[str, ...]]
     polygon_of_row = np.searchsorted(drawn, [highest[row.key[0]] for row in rows])
     whole = _city_mesh([meshes[i] for i in drawn])
     city = CityModel(path, rows, whole, np.array(drawn), polygon_of_row, boxes, stamp, is_ifc)
+    city.frame = first or city.frame
+    if isinstance(document, LessonDocument):
+        city.is_lesson, rows[0].lesson = True, document.lesson
     return city, notes
 
 

@@ -13,6 +13,7 @@ class Playback:
     Attributes:
         reasons: the reason for each step, such as `g1`.
         pause_on: playing stops at each step that has one of these reasons.
+        pause_at: it also stops at these positions.
     """
 
     reasons: tuple[str, ...] = ()
@@ -21,6 +22,7 @@ class Playback:
     playing: bool = False
     speed: float = 1.0
     pause_on: frozenset[str] = frozenset()
+    pause_at: frozenset[int] = frozenset()
     _fraction: float = field(default=0.0, repr=False)
 
     @property
@@ -29,7 +31,8 @@ class Playback:
 
     @property
     def at_a_stop(self) -> bool:
-        return self.position < len(self.reasons) and self.reasons[self.position] in self.pause_on
+        reason = self.reasons[self.position] if self.position < len(self.reasons) else None
+        return reason in self.pause_on or self.position in self.pause_at
 
     def load(self, reasons: tuple[str, ...], length: int) -> None:
         """Load another run. A position at the end stays at the end."""

@@ -1,5 +1,6 @@
 """Commands that move through the stages and the steps."""
 
+from citymend_studio.state import stops
 from citymend_studio.state.events import Changed
 from citymend_studio.state.playback import SPEEDS
 from citymend_studio.state.session import Session
@@ -31,7 +32,9 @@ def toggle_play(session: Session) -> None:
         playback.seek(0)
     arriving = session.view.stage != timed_stage(session.stages)
     show_stage(session, timed_stage(session.stages))
+    playback.pause_at = frozenset(stops.on_timeline(session))
     playback.playing = not (arriving and playback.at_a_stop)
+    _arrive(session)
     session.events.changed.emit(Changed.STEP | Changed.VIEW)
 
 
@@ -43,6 +46,7 @@ def pause(session: Session) -> None:
 def advance(session: Session, seconds: float) -> None:
     """Let time pass. Playing waits while the engine has not answered."""
     if session.replay and session.playback.advance(seconds):
+        _arrive(session)
         session.events.changed.emit(
             Changed.STEP if session.playback.playing else Changed.STEP | Changed.VIEW
         )
@@ -72,9 +76,9 @@ def compare_lesson(session: Session) -> None:
     """Show the end of a lesson's run beside that of the run that goes wrong, or stop doing so."""
     if session.view.mode == "runs":
         show_mode(session, "building")
-    elif session.project.lesson:
+    elif session.lesson:
         seek(session, session.playback.length)
-        session.compare_rules(session.project.lesson.wrong_options)
+        session.compare_rules(session.lesson.wrong_options)
 
 
 def toggle_rejected_carving(session: Session) -> None:
@@ -98,6 +102,12 @@ def pause_on(session: Session, reason: str, wanted: bool) -> None:
     others = session.playback.pause_on - {reason}
     session.playback.pause_on = others | {reason} if wanted else others
     session.events.changed.emit(Changed.VIEW)
+
+
+def _arrive(session: Session) -> None:
+    """Show the lesson's stop at which playing has paused, if there is one."""
+    if not session.playback.playing:
+        stops.go_to(session, stops.on_timeline(session).get(session.playback.position))
 
 
 def _staged_mode(session: Session) -> Mode:

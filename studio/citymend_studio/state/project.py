@@ -6,7 +6,6 @@ from pathlib import Path
 from citymend.studio_api.files import Project
 from citymend_studio.state.city import NEEDS_A_PERSON, CityModel, UnitRow
 from citymend_studio.state.history import History
-from citymend_studio.state.lessons import Lesson
 
 
 @dataclass(eq=False)
@@ -15,13 +14,11 @@ class OpenProject:
 
     Attributes:
         path: the project file, once there is one.
-        lesson: the lesson that the file belongs to, if any.
     """
 
     city: CityModel | None = None
     history: History = field(default_factory=lambda: History(Project(Path(), "")))
     path: Path | None = None
-    lesson: Lesson | None = None
 
     @property
     def current(self) -> Project:

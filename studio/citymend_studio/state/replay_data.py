@@ -4,15 +4,53 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from citymend.studio_api.data import Bools, Carving, Decision, Floats, Ints, Labelling, Outcome
+from citymend.studio_api.compute import deciding_steps
+from citymend.studio_api.data import (
+    CONSTRAINTS,
+    Bools,
+    Carving,
+    Decision,
+    Floats,
+    Ints,
+    Labelling,
+    Outcome,
+)
 from citymend_studio.state.display_mesh import DisplayMesh
 from citymend_studio.state.view import CARVING_STAGES, GRAPH_CUT_STAGES, KINETIC_STAGES, Stage
 
 GROWTH_FRAMES = 40  # steps of the timeline in which the kinetic polygons grow
+WAITED = "post-assertion"  # the reason for preserving what would leave the membrane no manifold
+_QUESTIONS = 10  # of “Your turn”, at most
+_SPREAD = (0, 0.5, 1, 0.25, 0.75, 0.125, 0.625, 0.375, 0.875, 0.0625)
+
+# The azimuths and elevations, in degrees, from which the camera may open on a building.
+ANGLES = np.array([(azimuth, rise) for rise in (24, 55, -25) for azimuth in range(-55, 305, 30)])
+_TURN, _RISE = np.radians(ANGLES).T
+DIRECTIONS = np.column_stack([np.cos(_TURN), np.sin(_TURN), np.tan(_RISE)]) * np.cos(_RISE)[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class ChangedPlace:
+    """A connected patch of polygons that are `added`, `dropped`, `reshaped` or a `sheet`.
+
+    Attributes:
+        polygons: of the input if they are dropped, and otherwise of the result.
+        exposure: how much of the change is in sight from each of ANGLES.
+    """
+
+    role: str
+    polygons: Ints
+    mesh: DisplayMesh
+    exposure: Floats
+
+    @property
+    def area(self) -> float:
+        return float(np.linalg.norm(self.mesh.normals, axis=1).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +117,10 @@ class ReplayData:
         rejected: the carving, where the graph cut was taken instead. Both say `why_not_carving`.
         constraints: what each carving constraint is for, by its name.
         readings: the plausible readings, the likeliest first, if there are several.
+        changes: the places where `result` differs from the input.
+        exposure: how much of them, or else of the faults, is in sight from each of ANGLES.
+        forced: the cells of a graph cut that an override decided.
+        holding: for each step of a carving that preserves, the constraints that would.
     """
 
     result: DisplayResult
@@ -93,6 +135,10 @@ class ReplayData:
     why_not_carving: str = ""
     constraints: dict[str, str] = field(default_factory=dict)
     readings: tuple[DisplayResult, ...] = ()
+    changes: tuple[ChangedPlace, ...] = ()
+    exposure: Floats | None = None
+    forced: frozenset[int] = frozenset()
+    holding: dict[int, tuple[str, ...]] = field(default_factory=dict)
 
     @classmethod
     def lost(cls, reason: str) -> ReplayData:
@@ -143,6 +189,26 @@ class ReplayData:
         if self.growth is not None:
             return ("growth",) * GROWTH_FRAMES
         return tuple(step.reason for step in self.steps)
+
+    @cached_property
+    def decided_at(self) -> Ints:
+        """(c,) the step that carves or preserves each cell; -1 for one that is never reached."""
+        return np.empty(0, int) if self.labelling is None else deciding_steps(self.labelling)
+
+    @cached_property
+    def questions(self) -> tuple[int, ...]:
+        """The steps at which a student is asked: some for each reason, spread over the carving."""
+        by_reason: dict[str, list[int]] = {}
+        for i, step in enumerate(self.steps if self.carving is not None else ()):
+            if step.action != "postponed" and step.reason in ("free", "path", WAITED, *CONSTRAINTS):
+                by_reason.setdefault(step.reason, []).append(i)
+        # The first, the middle and the last of a reason's steps come before those between them.
+        spread = [
+            dict.fromkeys(own[round(share * (len(own) - 1))] for share in _SPREAD)
+            for own in by_reason.values()
+        ]
+        in_turn = [step for steps in zip_longest(*spread) for step in steps if step is not None]
+        return tuple(sorted(in_turn[:_QUESTIONS]))
 
     def steps_done(self, stage: Stage, position: int) -> int:
         """How many of the labeller's steps have been taken at a stage and a timeline position."""

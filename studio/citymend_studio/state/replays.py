@@ -64,7 +64,8 @@ class Replays:
             return
         wanted: dict[Answer, object] = {
             "own": self._outdated,
-            "second": view.mode == "runs" and self.second is None,
+            "second": self.second is None
+            and (view.mode == "runs" or (view.quiz and self.own and self.own.kinetic)),
             "methods": view.mode == "methods" and self.methods is None,
             "growth": view.stage == "growth"
             and self.growth is None

@@ -9,6 +9,7 @@ from citymend_studio.state.activities import Activities
 from citymend_studio.state.city import CityModel, UnitModel
 from citymend_studio.state.events import Changed, Events
 from citymend_studio.state.jobs import Jobs, WorkerPools, in_thread
+from citymend_studio.state.lessons import Lesson
 from citymend_studio.state.playback import Playback
 from citymend_studio.state.project import OpenProject
 from citymend_studio.state.replay_data import DisplayResult, ReplayData
@@ -51,6 +52,9 @@ class Session:
     def replay(self) -> ReplayData | None:
         """The repair whose stages are on show. Two runs always compare carvings."""
         own, view = self.replays.own, self.view
+        if own and own.kinetic and view.quiz:  # it has no carving to ask about
+            second = self.replays.second
+            return second and (second.rejected or second.alone)
         if own and (view.mode == "runs" or (view.mode == "building" and view.rejected_carving)):
             return own.rejected or (own.alone if view.mode == "runs" else own)
         return own
@@ -60,6 +64,15 @@ class Session:
         """The carving beside it, while two runs are on show."""
         second = self.replays.second if self.view.mode == "runs" else None
         return second and (second.rejected or second.alone)
+
+    @property
+    def lesson(self) -> Lesson | None:
+        """What is taught on the selected unit."""
+        return self.selection.row.lesson if self.selection.row else None
+
+    @property
+    def has_stops(self) -> bool:
+        return bool(self.lesson and self.lesson.stops)
 
     @property
     def choices(self) -> Sequence[DisplayResult]:
@@ -93,9 +106,9 @@ class Session:
             UnitFilter(),
         )
         self.replays.set_second_options(None)
-        self.playback.pause_on = frozenset([project.lesson.stop] if project.lesson else ())
-        old = self.view
-        self.view = View("city", theme=old.theme, palette=old.palette, presenting=old.presenting)
+        self.playback.pause_on = frozenset(r.lesson.pause_on for r in project.rows if r.lesson)
+        kept = ("theme", "palette", "presenting", "turns_to_damage")
+        self.view = View("city", **{name: getattr(self.view, name) for name in kept})
         self.events.changed.emit(~Changed(0))
 
     def select(self, index: int | None) -> None:
@@ -107,6 +120,7 @@ class Session:
         self.readings_wanted = False
         self.playback.clear()
         self.view = replace(self.view, fault=None, section=None, rejected_carving=False)
+        self.view = replace(self.view, change=None, stop=None, quiz=None)
         if self.selection.model is None:
             self.view = replace(self.view, mode="city")
         elif self.selection.model.images:
@@ -117,6 +131,10 @@ class Session:
         view = replace(self.view, **settings)
         if view.stage != self.view.stage:
             view = replace(view, colouring=settings.get("colouring"), fault=settings.get("fault"))
+        if view.mode != "before-after" or view.fault is not None:
+            view = replace(view, change=None)
+        if (view.mode, view.stage, view.tool) != ("building", "carving", None):
+            view = replace(view, quiz=None)
         if view != self.view:
             self.view = view
             self.playback.playing &= view.stage == timed_stage(self.stages) and view.mode != "city"
@@ -135,6 +153,7 @@ class Session:
     def repair_again(self) -> None:
         """Repair the selected unit again, after a change to its edits or options."""
         self.replays.outdate()
+        self.view = replace(self.view, change=None, quiz=None)
         self._update(Changed.REPLAY)
 
     def _show_answer(self, answer: Answer) -> None:
@@ -160,6 +179,8 @@ class Session:
         if self.replay:
             length = max(len(run.reasons) for run in (self.replay, self.second_replay) if run)
             self.playback.load(self.replay.reasons, length)
+            if quiz := self.view.quiz:
+                self.playback.seek((*self.replay.questions, length)[quiz.number])
         self.events.changed.emit(changed | Changed.VIEW | Changed.STEP)
 
     def _read_images(self, model: UnitModel) -> None:

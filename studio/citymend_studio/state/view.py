@@ -40,6 +40,23 @@ class Section:
 
 
 @dataclass(frozen=True, slots=True)
+class Quiz:
+    """Where a student stands in “Your turn”.
+
+    Attributes:
+        number: that of the question, from 0.
+        preserves: whether they have chosen to preserve, and have yet to name the constraint.
+        verdict: on their answer to this question, once it is whole.
+    """
+
+    number: int = 0
+    points: int = 0
+    possible: int = 0
+    preserves: bool = False
+    verdict: str = ""
+
+
+@dataclass(frozen=True, slots=True)
 class View:
     """The settings of the viewport.
 
@@ -51,6 +68,10 @@ class View:
         gesture: whether a tool acts on one thing, on what it is brushed over, on a box, or on
             both ends of a drag.
         fault: the index of the marked fault, counting the errors and then the warnings.
+        fault_group: the faults that are marked with it.
+        change: the index of the marked one of the result's changed places.
+        stop: the index of the lesson's stop whose words are on show.
+        turns_to_damage: whether the camera opens on the side of a building that has changed.
     """
 
     mode: Mode = "building"
@@ -65,9 +86,20 @@ class View:
     tool_settings: Mapping[str, Any] = field(default_factory=dict)
     gesture: Gesture = "one"
     fault: int | None = None
+    fault_group: tuple[int, ...] = ()
+    change: int | None = None
+    stop: int | None = None
+    quiz: Quiz | None = None
+    turns_to_damage: bool = True
     theme: str = "dark"
     palette: str = "paper"
     presenting: bool = False
+
+    @property
+    def marked_faults(self) -> tuple[int, ...]:
+        if self.fault is None:
+            return ()
+        return self.fault_group if self.fault in self.fault_group else (self.fault,)
 
     @property
     def colours(self) -> Theme:

@@ -28,19 +28,28 @@ def show_queued(session: Session, index: int) -> None:
     session.events.queue_opened.emit()
 
 
-def show_fault(session: Session, index: int) -> None:
-    """Mark a fault on the input, and point the camera at it."""
-    if session.selection.model is None:
+def show_faults(session: Session, group: tuple[int, ...]) -> None:
+    """Mark some faults on the input, and point the camera at them."""
+    if (model := session.selection.model) is None:
         return
-    fault, model = session.selection.faults[index], session.selection.model
     mode = "before-after" if session.view.mode == "before-after" else "building"
     tool = session.view.tool if session.view.stage == "input" else None
-    session.set_view(mode=mode, stage="input", fault=index, tool=tool, explode=0.0)
-    points = model.to_local([fault.location, *fault.path])
-    if not fault.path:
-        around = model.mesh.take(np.array(fault.polygons, int))
-        points = np.concatenate([points, around.edges[:, 0]])
-    session.events.pointed.emit(points)
+    session.set_view(
+        mode=mode, stage="input", fault=group[0], fault_group=group, tool=tool, explode=0.0
+    )
+    faults = [session.selection.faults[i] for i in group]
+    points = model.to_local([point for fault in faults for point in (fault.location, *fault.path)])
+    polygons = [i for fault in faults if not fault.path for i in fault.polygons]
+    around = model.mesh.take(np.unique(np.array(polygons, int)))
+    session.events.pointed.emit(np.concatenate([points, around.edges[:, 0]]))
+
+
+def next_change(session: Session, by: int) -> None:
+    """Mark the next or the previous place that the repair changed. The camera follows."""
+    if changes := session.replays.own.changes if session.replays.own else ():
+        current = session.view.change
+        number = (min(by, 0) if current is None else current + by) % len(changes)
+        session.set_view(mode="before-after", change=number, fault=None, tool=None, explode=0.0)
 
 
 def show_review_places(session: Session) -> None:
@@ -67,12 +76,12 @@ def cut_level(session: Session) -> None:
 
 
 def back_out(session: Session) -> None:
-    """Leave the innermost of: a tool, a marked fault, the presentation, a building's view."""
+    """Leave the innermost of: a tool, a mark or a quiz, the presentation, a building's view."""
     view = session.view
     if view.tool is not None:
         session.set_view(tool=None)
-    elif view.fault is not None:
-        session.set_view(fault=None)
+    elif (view.fault, view.change, view.quiz) != (None, None, None):
+        session.set_view(fault=None, change=None, quiz=None)
     elif view.presenting:
         session.set_view(presenting=False)
     elif view.mode == "city":

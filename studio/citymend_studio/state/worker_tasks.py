@@ -9,12 +9,14 @@ import numpy as np
 from citymend.studio_api.compute import (
     are_near,
     constraint_summaries,
+    constraints_holding,
     outcomes_by_method,
     portable,
     replay_of,
     triangulate_polygons,
 )
 from citymend.studio_api.data import Edits, Options, Outcome, Partition, Polygon, Shape, Unit
+from citymend_studio.state.changes import changed_places, exposure_of
 from citymend_studio.state.display_mesh import DisplayMesh, area_vectors, convex_mesh, polygon_mesh
 from citymend_studio.state.replay_data import (
     GROWTH_FRAMES,
@@ -53,8 +55,11 @@ def replay_data(
         constraints=constraint_summaries(),
         readings=_compared([_result(unit, reading) for reading in replay.readings]),
     )
+    data = _with_changes(unit, data)
     if (labelling := replay.labelling) is None:
         return data
+    if replay.carving is not None:
+        data = replace(data, holding=constraints_holding(replay.carving, options))
     data = replace(data, cells=_cell_mesh(labelling.partition))
     rejected = None
     if replay.why_not_carving and replay.carving is not None and replay.carving_outcome:
@@ -64,6 +69,7 @@ def replay_data(
         data,
         labelling=portable(labelling),
         votes=getattr(labelling, "votes", None),
+        forced=frozenset(np.flatnonzero(getattr(labelling, "forced", ())).tolist()),
         growth=pickle.dumps(labelling.partition) if data.kinetic else None,
         rejected=rejected,
     )
@@ -99,7 +105,10 @@ def ifc_element_data(unit: Unit, verdict: Outcome | None, repair: bytes | None) 
         for solid in shape.as_solids()
     )
     result = _result(unit, replace(outcome, shape=Shape(solids)))
-    return ReplayData(replace(result, mesh=result.mesh and result.mesh.without_flat_edges()))
+    data = _with_changes(unit, ReplayData(result))
+    return replace(
+        data, result=replace(result, mesh=result.mesh and result.mesh.without_flat_edges())
+    )
 
 
 def growth_frames(growth: bytes) -> list[GrowthFrame]:
@@ -110,6 +119,15 @@ def growth_frames(growth: bytes) -> list[GrowthFrame]:
         sources = partition.plane_sources[[plane for plane, _ in pieces]]
         frames.append(GrowthFrame(convex_mesh([ring for _, ring in pieces]), sources))
     return frames
+
+
+def _with_changes(unit: Unit, data: ReplayData) -> ReplayData:
+    given = mesh_of(unit.shape.polygons)
+    if changes := changed_places(given, data.result):
+        return replace(data, changes=changes, exposure=np.sum([c.exposure for c in changes], 0))
+    places = [point for f in data.result.outcome.errors for point in f.path or [f.location]]
+    points = unit.frame.to_local(np.array(places, float).reshape(-1, 3))
+    return replace(data, exposure=exposure_of(given, points))
 
 
 def _compared(readings: list[DisplayResult]) -> tuple[DisplayResult, ...]:

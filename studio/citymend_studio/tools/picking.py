@@ -8,6 +8,7 @@ import numpy as np
 from citymend.studio_api.data import Floats, Point, as_point
 from citymend_studio.pictures.camera import Camera, Size
 from citymend_studio.pictures.cells import marked_cells
+from citymend_studio.pictures.city import MARK
 from citymend_studio.pictures.picture import DrawStyle, Layer, Picture
 from citymend_studio.state.names import label_name, measured
 from citymend_studio.state.session import Session
@@ -56,6 +57,12 @@ def under(picture: Picture, pointer: Pointer) -> list[Pick]:
     if picture.target is None:
         return []
     polygons, points = picture.hits(*pointer.ray)
+    if not len(polygons) and picture.target.kind == "unit":  # from afar, only its mark is there
+        centres = picture.target.centres
+        gaps = np.hypot(*(pointer.camera.project(centres, pointer.size) - pointer.pixel).T)
+        near = np.flatnonzero((gaps <= MARK) & picture.target.within)
+        polygons = near[np.argsort(gaps[near])]
+        points = centres[polygons]
     return distinct(picks_of(picture.target.numbers[polygons].tolist(), points))
 
 

@@ -1,4 +1,4 @@
-"""Automatic camera moves: framing a new subject, and flying to a building or a fault."""
+"""Automatic camera moves: framing a new subject, turning to its damage, and flying to a place."""
 
 from collections.abc import Callable
 
@@ -8,8 +8,10 @@ from PySide6.QtCore import QEasingCurve, QObject, QVariantAnimation
 from citymend.studio_api.data import Floats
 from citymend_studio.pictures.camera import Camera, Size
 from citymend_studio.pictures.picture import DrawStyle
+from citymend_studio.state import quiz
 from citymend_studio.state.display_mesh import bounds_of
 from citymend_studio.state.events import Changed
+from citymend_studio.state.lessons import Viewpoint
 from citymend_studio.state.session import Session
 
 _FLIGHT = 450  # milliseconds
@@ -29,6 +31,8 @@ class CameraMoves(QObject):
         self._session, self._moved = session, moved
         self._size: Size = (1, 1)
         self._panes, self._in_city, self._untouched = 1, False, True
+        self._turned = False
+        self._subjects: tuple[int | None, ...] = (None, None, None)
         self._city_eye: Camera | None = None
         self._route = (self.eye, self.eye)
         self._flight = QVariantAnimation(self, startValue=0.0, endValue=1.0, duration=_FLIGHT)
@@ -43,7 +47,7 @@ class CameraMoves(QObject):
 
     def follow(self, change: Changed, panes: int, size: Size) -> None:
         """Frame the session's subject, if it is a new one or has changed in size."""
-        lesson = self._session.project.lesson
+        lesson = self._session.lesson
         in_city, was_in_city = self._session.view.mode == "city", self._in_city
         if Changed.FILE in change:
             self._city_eye = None
@@ -54,19 +58,26 @@ class CameraMoves(QObject):
         self._panes, self._in_city, self._size = panes, in_city, size
         if afresh or another:
             self.stop()
+            if Changed.UNIT in change and self._turned and self._untouched:
+                self.eye = Camera()  # that direction was chosen for another building
             self._untouched = not (in_city and self._city_eye)
+        if afresh or Changed.UNIT in change:
+            self._turned, self._subjects = False, (None, None, None)
         if afresh and in_city:
             self.eye = self._city_eye or Camera(azimuth=-70, elevation=42)
         elif afresh:
-            self.eye = (
-                Camera(azimuth=lesson.azimuth, elevation=lesson.elevation) if lesson else Camera()
-            )
+            self.eye = self._from(lesson.eye) if lesson else Camera()
+        if not in_city:
+            self._turn_to_damage()
         if afresh or another or Changed.VIEW in change:
             self.resize(size)
+        self._fly_to_new_subject()
 
     def resize(self, size: Size) -> None:
         self._size = size
-        self._set(self._fitted() if self._untouched and not self.flying else self.eye)
+        if self._untouched and self.flying:
+            self._route = self._route[0], self._fitted(self._route[1])
+        self._set(self._fitted(self.eye) if self._untouched and not self.flying else self.eye)
 
     def steer(self, camera: Camera) -> None:
         """Set the camera for a person's drag or scroll."""
@@ -82,9 +93,9 @@ class CameraMoves(QObject):
     def stop(self) -> None:
         self._flight.stop()
 
-    def fit(self) -> None:
-        """Fly to where the whole subject is in sight."""
-        self.fly_to(self._fitted())
+    def fit(self, side: Camera | None = None) -> None:
+        """Fly to where the whole subject is in sight, from this side or from another."""
+        self.fly_to(self._fitted(side or self.eye))
         self._untouched = True
 
     def fly_to_selection(self) -> None:
@@ -95,21 +106,52 @@ class CameraMoves(QObject):
 
     def point_at(self, points: Floats, whole: Floats) -> None:
         """Fly to (n, 3) points, and see them from outside the building's (2, 3) box."""
-        box, extent = bounds_of(points), np.ptp(whole, axis=0)
-        room = max(float(np.linalg.norm(extent)) * 0.12, 0.5)
-        outward = (box.mean(axis=0) - whole.mean(axis=0)) / (extent + 1e-6)
-        camera = self.eye.facing(outward) if np.abs(outward).max() > 0.1 else self.eye
-        self.fly_to(camera.framing(box + np.array([[-room], [room]]), self._size, 0.85))
+        box = bounds_of(points)
+        outward = (box.mean(axis=0) - whole.mean(axis=0)) / (np.ptp(whole, axis=0) + 1e-6)
+        side = self.eye.facing(outward) if np.abs(outward).max() > 0.1 else self.eye
+        self._close_in(side, box, whole)
 
-    def _fitted(self) -> Camera:
+    def _close_in(self, side: Camera, box: Floats, whole: Floats) -> None:
+        room = max(float(np.linalg.norm(np.ptp(whole, axis=0))) * 0.12, 0.5)
+        self.fly_to(side.framing(box + np.array([[-room], [room]]), self._size, 0.85))
+
+    def _turn_to_damage(self) -> None:
+        """Once for each building, as soon as its repair is known, unless a person is at work."""
+        session = self._session
+        if session.replays.own and not self._turned:
+            self._turned = True
+            is_free = self._untouched and not (session.lesson or session.view.tool)
+            if is_free and session.view.turns_to_damage:
+                self.stop()
+                self.eye = self.eye.showing(session.replays.own.exposure)
+
+    def _fly_to_new_subject(self) -> None:
+        """Fly to the lesson's stop, the changed place or the question that has just come up."""
+        session, view, replay = self._session, self._session.view, self._session.replay
+        asked = view.quiz.number if view.quiz and replay else None
+        (stop, change, question), self._subjects = self._subjects, (view.stop, view.change, asked)
+        if session.lesson and view.stop not in (stop, None):
+            eye = session.lesson.stops[view.stop or 0].eye
+            self.fit(self._from(eye)) if eye.focus is None else self.fly_to(self._from(eye))
+        elif replay and session.selection.model and view.change not in (change, None):
+            place, whole = replay.changes[view.change or 0], session.selection.model.mesh.bounds
+            self._close_in(self.eye.showing(place.exposure), place.mesh.bounds, whole)
+        elif replay and asked not in (question, None, len(replay.questions)):
+            self.fit(self.eye.facing(quiz.outward(replay, session.playback.position)))
+
+    @staticmethod
+    def _from(eye: Viewpoint) -> Camera:
+        return Camera(np.array(eye.focus or (0, 0, 0)), eye.distance, eye.azimuth, eye.elevation)
+
+    def _fitted(self, side: Camera) -> Camera:
         city, model = self._session.city, self._session.selection.model
         if city and self._in_city:
-            return self.eye.around(city.boxes.reshape(-1, 3), self._size, 0.84)
+            return side.around(city.boxes.reshape(-1, 3), self._size, 0.84)
         if model is None:
-            return self.eye
+            return side
         points = model.mesh.edges[:, 0]
         points = points + DrawStyle(self._session.view, model.mesh.bounds).spread(points)
-        return self.eye.around(points, self._size, 0.74 if self._panes == 1 else 0.7)
+        return side.around(points, self._size, 0.74 if self._panes == 1 else 0.7)
 
     def _set(self, camera: Camera) -> None:
         self.eye = camera

@@ -1,9 +1,11 @@
 """The 3D view: shows a session's pictures, moves the camera, and hands clicks to the tools."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QFrame, QMenu, QWidget
 from pyvistaqt import QtInteractor
@@ -13,7 +15,7 @@ from citymend_studio import tools
 from citymend_studio.pictures import compose
 from citymend_studio.pictures.camera import Camera, Size
 from citymend_studio.pictures.picture import Picture
-from citymend_studio.state import playing
+from citymend_studio.state import explaining, playing
 from citymend_studio.state.events import Changed
 from citymend_studio.state.session import Session
 from citymend_studio.tools import picking
@@ -25,6 +27,8 @@ from citymend_studio.viewport.canvas import PANES, Canvas
 
 _CLICK_SLOP = 4  # pixels that the pointer may move during a click
 _BRUSH_STEP = 6  # pixels between the picks of a brush stroke
+_DOUBLE_CLICK = 250  # milliseconds for which a click's explanation waits for a second click
+_REDRAWN = Changed.UNIT | Changed.REPLAY | Changed.VIEW
 _Button, _Modifier = Qt.MouseButton, Qt.KeyboardModifier
 
 
@@ -32,6 +36,7 @@ class Viewport(QtInteractor):
     """Drags steer the camera unless the tool's gesture takes them. Clicks go to the tool."""
 
     described = Signal(str)  # a line on the thing under the pointer
+    located = Signal(object)  # the point under the pointer, in the picture's frame, or None
     _resizing = False
 
     def __init__(self, session: Session, parent: QWidget) -> None:
@@ -51,6 +56,10 @@ class Viewport(QtInteractor):
         self._gathered: list[Pick] = []
         self._depth = 0
         self._clicked: int | None = None
+        self._question: Callable[[], None] = lambda: None
+        self.asking = QTimer(self, interval=_DOUBLE_CLICK, singleShot=True)
+        self.asking.timeout.connect(lambda: self._question())
+        session.events.changed.connect(lambda what: self.asking.stop() if what & _REDRAWN else None)
         self.setAcceptDrops(False)
         self.setAccessibleName("3D view")
         session.events.pointed.connect(self._point_at)
@@ -68,7 +77,7 @@ class Viewport(QtInteractor):
         self.pictures = compose.pictures(session)
         if tool := tools.in_hand(session):
             tool.prepare(session, self.pictures[0])
-        if change & (Changed.UNIT | Changed.REPLAY | Changed.VIEW):
+        if change & _REDRAWN:
             self._gathered = []
         self._hover = (0, [])
         self._draw()
@@ -159,10 +168,14 @@ class Viewport(QtInteractor):
                 self._draw()
             else:
                 self._commit()  # the highlight stays until the result replaces it
-        elif hovered and (not left or session.view.stage in ("carving", "cut", "labels")):
+        elif hovered and not left:
             self._show_menu(self.pictures[pane], hovered[0], event)
+        elif hovered and session.view.tool is None and (target := self.pictures[pane].target):
+            self._question = partial(explaining.explain, session, target.kind, *hovered[0])
+            self.asking.start()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.asking.stop()
         point = self._point_under(event.position())
         if self._shows_city() and self.session.selection.index is not None:
             playing.show_mode(self.session, "building")
@@ -191,6 +204,7 @@ class Viewport(QtInteractor):
             self._hover = (0, [])
             self._draw()
         self.described.emit("")
+        self.located.emit(None)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._resizing = True  # Qt would draw here and now, before the camera fits the new size
@@ -255,6 +269,7 @@ class Viewport(QtInteractor):
         self._depth = min(self._depth, max(len(found) - 1, 0))
         hovered, (old_pane, old) = found[self._depth : self._depth + 1], self._hover
         self._hover = (pane, hovered)
+        self.located.emit(hovered[0].point if hovered else None)
         same = (pane, picking.numbers_of(hovered)) == (old_pane, picking.numbers_of(old))
         if not same or (self._picks_points() and hovered != old):
             picture = self.pictures[pane]
