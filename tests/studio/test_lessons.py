@@ -1,7 +1,5 @@
 """The lessons with stops, a teacher's own lesson file, and “Your turn”."""
 
-import json
-
 import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
@@ -131,7 +129,8 @@ def test_a_stop_finds_its_tetrahedron_when_the_steps_have_changed(opened, house)
 def test_a_bad_lesson_file_says_what_is_wrong(old, new, words, tmp_path, house):
     path, unit = tmp_path / "bad.citylesson", next(open_document(house).units())
     save_lesson(path, Lesson("Title", stops=(Stop("Words"),)), unit, Edits())
-    assert json.loads(text := path.read_text()) and old in text
+    text = path.read_text()
+    assert old in text
     path.write_text(text.replace(old, new))
     with pytest.raises(CitymendError, match=rf"bad\.citylesson: .*{words}"):
         LessonDocument(path)

@@ -18,8 +18,11 @@ def teaching_commands(window: QWidget, s: Session, viewport: Viewport) -> dict[s
     def contrast() -> str:
         return (s.view.mode != "runs" and s.lesson and s.lesson.contrast) or "Back to one run"
 
+    def has_carving() -> bool:
+        return s.selection.editable and not s.project.is_ifc
+
     def can_record() -> object:
-        return s.selection.editable and s.replay and s.view.mode != "city" and not s.view.quiz
+        return has_carving() and s.replay and s.view.mode != "city" and not s.view.quiz
 
     def has_stop() -> bool:
         return s.view.stop is not None
@@ -45,7 +48,7 @@ def teaching_commands(window: QWidget, s: Session, viewport: Viewport) -> dict[s
         "stop-add": Command(partial(write, False), can_record),
         "stop-change": Command(partial(write, True), lambda: can_record() and has_stop()),
         "stop-remove": Command(partial(stops.remove, s), has_stop),
-        "quiz": Command(partial(quiz.toggle, s), lambda: s.selection.editable, lambda: s.view.quiz),
+        "quiz": Command(partial(quiz.toggle, s), has_carving, lambda: s.view.quiz),
     } | {f"answer-{i}": _answer(s, i) for i in range(len(quiz.CAUSES))}
 
 
