@@ -73,7 +73,7 @@ def check_ifc_job(source: Path, job: Job) -> None:
         raise CitymendError(
             f"{source}: to measure, merge or triangulate, first repair it to .city.json or .gml."
         )
-    if replace(job.reading, crs=None, encoding=None, to_crs=None, to_crs=None) != ReadOptions():
+    if replace(job.reading, crs=None, encoding=None, to_crs=None) != ReadOptions():
         raise CitymendError(
             f"{source}: an IFC file is taken whole and in its own units, so the options "
             "that choose units or say how to read them do not apply."
