@@ -48,7 +48,7 @@ def placed(path, crs, place, east=0.0):
     """A house at a longitude and latitude, with true metres and true north, in any system."""
     city = json.loads(write_town(path, {path.name[0]: house()}).read_text())
     x, y, z = np.array(city.pop("vertices")).T / 1000
-    local = pyproj.CRS(proj="aeqd", lon_0=place[0], lat_0=place[1], ellps="WGS84")
+    local = pyproj.CRS(proj="aeqd", lon_0=place[0], lat_0=place[1], datum="WGS84")
     target = pyproj.CRS(crs)
     plan = pyproj.Transformer.from_crs(local, target, always_xy=True).transform(x + east, y)
     up = target.axis_info[0].unit_conversion_factor if target.is_projected else 1
