@@ -269,3 +269,14 @@ def test_sequences_that_are_joined_keep_their_own_transforms(tmp_path, joint):
         assert [
             u.frame.to_file(u.shape.boundary[0].rings[0])[0, 2] for u in units
         ] == pytest.approx([-1, -1])
+
+
+def test_a_building_whose_part_changes_keeps_the_spelling_of_its_attributes(tmp_path):
+    city = s.cityjson("P")
+    city["CityObjects"]["P"] |= {"type": "BuildingPart", "parents": ["A"]}
+    city["CityObjects"]["A"] = {"type": "Building", "children": ["P"], "attributes": {"h": 9.25}}
+    path = s.saved(tmp_path, "in.json", json.dumps(city).replace("9.25", "9.2500"))
+    assert (
+        '"children": ["P","P-part1"], "attributes": {"h": 9.2500}'
+        in changed(path, in_pieces).read_text()
+    )

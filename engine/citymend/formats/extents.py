@@ -7,7 +7,7 @@ import numpy as np
 from citymend.formats.coordinates import CoordinateSystem, usable
 from citymend.model.arrays import Floats
 
-_SLACK = 0.001  # metres by which a box may be off and stay as it is, since files round theirs
+_SLACK = 0.0011  # metres by which a box may be off and stay: files round theirs to millimetres
 
 
 def corners_of(*blocks: Floats) -> Floats:

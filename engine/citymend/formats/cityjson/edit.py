@@ -13,6 +13,7 @@ from citymend.formats.cityjson.city_model import CityJsonModel, ObjectEntry
 from citymend.formats.cityjson.compose import GeometryBuilder
 from citymend.formats.cityjson.geometry import JsonGeometry
 from citymend.formats.cityjson.reader import EXTENT, CityJsonReader
+from citymend.formats.cityjson.text import JsonText
 from citymend.formats.document import Key, Relative, Revision, no_such_unit
 from citymend.formats.json_values import Json, dumps, loads_exactly
 from citymend.formats.merged_parts import merges_among, plan_merges
@@ -147,9 +148,25 @@ class CityJsonEditor:
             item, parts = self._items[start], self._parts.get(start, {})
             if EXTENT in item:
                 self._fit_extent(item)
-            if entry.name in revision.lods or item != self._item(entry):
+            if entry.name in revision.lods or not self._splice_members(entry, item):
                 members = [b",%b:%b" % (dumps(name), dumps(part)) for name, part in parts.items()]
                 self._splices.append((start, entry.end, (b"".join([dumps(item), *members]),)))
+
+    def _splice_members(self, entry: ObjectEntry, item: Json) -> bool:
+        """Write only the values of an object that differ. False if it has other keys now."""
+        old, text = self._item(entry), JsonText(self.model.json.read, entry.end)
+        if old.keys() != item.keys():
+            return False
+
+        def visit(key: str, at: int) -> int:
+            end = text.value(at)[1]
+            if item[key] != old[key]:
+                self._splices.append((at, end, [dumps(item[key])]))
+            return end
+
+        if item != old:
+            text.members(entry.start, visit)
+        return True
 
     def _fit_extent(self, item: Json) -> None:
         """Make an object's extent fit it and its descendants. With instances, it only grows."""

@@ -38,7 +38,7 @@ class Placement(NamedTuple):
 
 def stated_placement(text: str) -> Placement | None:
     """The placement that the start of a file states."""
-    found = STATEMENT.search(text)
+    found = STATEMENT.search(" ".join(text.split()))
     return found and Placement(np.array(found.groups()[:3], float), found[4], found[5], found[6])
 
 
