@@ -14,7 +14,7 @@ HEIGHT = Setting("height", "A height", 0.0, "m")
 
 class PointTool(Tool):
     title = tip = hint = "Points"
-    key = "Q"
+    key = "Shift+Y"
     icon = "ruler"
     picks = "point"
     gestures = ("one",)
@@ -37,7 +37,7 @@ def tool(monkeypatch):
 def test_a_tool_gets_its_points_after_enough_clicks_or_on_enter(studio, tool, clicks):
     tool.clicks = clicks
     driver = studio()
-    driver.press("Q")
+    driver.press("Shift+Y")
     for point in ON_THE_WALL:
         assert not tool.calls
         driver.click_at(point)
@@ -49,7 +49,7 @@ def test_a_tool_gets_its_points_after_enough_clicks_or_on_enter(studio, tool, cl
 def test_a_tool_gets_both_ends_of_a_drag_and_a_typed_setting(studio, tool):
     tool.gestures = ("drag",)
     driver = studio()
-    driver.press("Q")
+    driver.press("Shift+Y")
     camera = driver.viewport.eye
     driver.drag(driver.viewport, *(driver.pixel_of(driver.local(p)) for p in ON_THE_WALL))
     assert np.allclose(tool.calls, [ON_THE_WALL[::2]], atol=0.1)

@@ -1,6 +1,6 @@
 """Geometry and repair for one unit. Call these in a worker: each loads compiled code on use."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -59,6 +59,13 @@ def is_broken(unit: Unit, options: Options) -> bool:
     with preparing("loading"):
         from citymend.validation.unit import validate_unit
     return bool(validate_unit(unit, options.tolerances).errors)
+
+
+def outcome_of(unit: Unit, options: Options, edits: Edits, **retries: Any) -> Outcome:
+    """The outcome that a run writes."""
+    with preparing("loading"):
+        from citymend.pipeline.repair import repair_unit
+    return repair_unit(unit, options, edits, **retries)
 
 
 def replay_of(unit: Unit, options: Options, edits: Edits, **retries: Any) -> "Replay":
@@ -124,3 +131,17 @@ def outcomes_by_method(unit: Unit, options: Options, edits: Edits, **retries: An
     with preparing("loading"):
         from citymend.pipeline.replay import alternatives
     return alternatives(unit, options, edits, **retries)
+
+
+def edited_polygons(unit: Unit, options: Options, edits: Edits) -> Mapping[int, Polygon]:
+    """The polygons that the methods start from, by number: the file's, drawn ones, the rest."""
+    with preparing("loading"):
+        from citymend.pipeline.editing.apply import apply_edits
+    return apply_edits(unit, edits, options.weld).draft.polygons
+
+
+def extension_of(rings: Sequence[Floats], others: Floats) -> list[list[Floats]]:
+    """The regions that a polygon gains if extended to (m, 3, 3) triangles. It needs no worker."""
+    from citymend.pipeline.editing.extension import extension
+
+    return found.gains if (found := extension(rings, others)) else []

@@ -14,6 +14,8 @@ from citymend.model.edits import (
 from citymend.model.errors import CitymendError
 from citymend.model.fault import Fault
 from citymend.model.frame import Frame
+from citymend.model.heights import file_height, local_height
+from citymend.model.merged_shape import transformed
 from citymend.model.options import (
     CONSTRAINTS,
     DEFAULTS,

@@ -11,6 +11,7 @@ from citymend_studio.panels.widgets import STRETCH, Elided, Panel, button, frame
 from citymend_studio.state.events import Changed
 from citymend_studio.state.session import Session
 from citymend_studio.state.view import Mode
+from citymend_studio.tools import TOOLS
 
 
 class Toolbar(Panel):
@@ -62,10 +63,11 @@ class StatusLine(Panel):
         if view.mode == "city":
             steering += " · double-click to open"
         elif view.tool is not None:
-            turn = "Drag" if view.gesture == "one" else "Alt+drag"
-            steering = (
-                f"{turn} to turn · Ctrl+click gathers · ] picks behind · Esc puts the tool down"
-            )
+            turn = "Drag" if view.gesture in ("one", "drag") else "Alt+drag"
+            more = "Ctrl+click gathers"
+            if TOOLS[view.tool].picks == "point":
+                more = "Backspace takes a point back"
+            steering = f"{turn} to turn · {more} · ] picks behind · Esc puts the tool down"
         elif self.session.takes_edits:
             steering += " · click to ask why · right-click to edit"
         self.hint.setText(text or steering)

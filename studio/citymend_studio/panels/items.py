@@ -19,7 +19,7 @@ _LEFT, _RIGHT, _PAD, _INDENT = 36, 12, 7, 14
 class ListItem:
     """`colour` is the theme's name for the icon's; `aside` stands right of the title.
 
-    An item with no icon is a heading.
+    An item with no icon is a heading. A `marked` one looks selected.
     """
 
     title: str
@@ -29,6 +29,7 @@ class ListItem:
     aside: str = ""
     faint: bool = False
     indent: int = 0
+    marked: bool = False
 
 
 class ItemList(QListView):
@@ -113,7 +114,7 @@ class _Painter(QStyledItemDelegate):
             (QStyle.StateFlag.State_MouseOver, "raised"),
             (QStyle.StateFlag.State_Selected, "accent_soft"),
         ):
-            if item.icon and state in option.state:
+            if item.icon and (state in option.state or item.marked):
                 painter.setBrush(QColor(theme[colour]))
                 painter.drawRoundedRect(area.adjusted(4, 1, -4, -1), 5, 5)
         area = area.adjusted(item.indent * _INDENT, 0, 0, 0)

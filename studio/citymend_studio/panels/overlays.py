@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QDoubleSpinBox, QFrame, QSlider
+from PySide6.QtWidgets import QDoubleSpinBox, QFrame, QLineEdit, QSlider
 
 from citymend_studio import tools
 from citymend_studio.panels.commands import Commands
@@ -36,6 +36,8 @@ _MOST_ENTRIES = 12  # of the legend
 _SCALE_STEPS = 31  # spaces, each in one colour of a scale
 _CHIP = "\N{BLACK SQUARE}"
 _NOTICE = 7000  # milliseconds for which a notice stays, before its length is counted
+_FIELD_WIDTH = 76  # pixels for each number that is typed
+_READING_WIDTH = 340  # pixels
 _SLIDER_STEPS = 10  # for each unit of a tool's setting
 
 
@@ -91,12 +93,20 @@ class SettingControl(QFrame):
         super().__init__()
         self._session, self._setting, self._value = session, setting, label(role="muted")
         change = partial(setting.set, session)
-        self.field: DropDown | QSlider | QDoubleSpinBox
+        self.field: DropDown | QSlider | QDoubleSpinBox | QLineEdit
         if setting.choices:
             self.field = DropDown(setting.tip, change, setting.choices)
         elif setting.limits:
             low, high = (round(limit * _SLIDER_STEPS) for limit in setting.limits)
             self.field = slider(setting.tip, low, high, lambda n: change(n / _SLIDER_STEPS))
+        elif isinstance(setting.default, str):
+            self.field = field = QLineEdit(placeholderText=setting.tip)
+            field.setAccessibleName(setting.tip)
+            field.setToolTip(
+                f"{setting.tip}, in the file's coordinates. Enter in the view comes here."
+            )
+            field.setFixedWidth(_FIELD_WIDTH * (1 + setting.tip.count(",")))
+            field.returnPressed.connect(lambda: session.events.typed.emit(field.text()))
         else:
             self.field = number_field(setting.tip, setting.unit, 3, -1e6, 1e6)
             self.field.setKeyboardTracking(False)
@@ -113,6 +123,9 @@ class SettingControl(QFrame):
         elif isinstance(self.field, QSlider):
             set_quietly(self.field, value * _SLIDER_STEPS)
             self._value.setText(f"{value:.1f} {setting.unit}")
+        elif isinstance(self.field, QLineEdit):
+            if not self.field.hasFocus():
+                self.field.setText(value)
         else:
             with QSignalBlocker(self.field):
                 self.field.setValue(value)
@@ -129,7 +142,13 @@ class ToolSettings(Panel):
         settings = (setting for tool in every for setting in tool.settings)
         self.controls = {setting.name: SettingControl(session, setting) for setting in settings}
         gestures = row(*self._gestures.values(), spacing=0)
-        self._tool = framed(row(self._hint, gestures, *self.controls.values(), STRETCH))
+        self.reading = Elided("strong")
+        self.reading.setFixedSize(_READING_WIDTH, 20)  # so that a new text needs no new layout
+        self._tool = framed(
+            column(
+                row(self._hint, gestures, *self.controls.values(), STRETCH), self.reading, spacing=2
+            )
+        )
         self.section = slider("Move the section plane", 0, 100, self._move_section)
         turns = (button(commands[name], "word") for name in ("section-facing", "section-level"))
         self._section = framed(row(label("Section", "muted"), self.section, *turns))
@@ -146,6 +165,7 @@ class ToolSettings(Panel):
         view, tool = self.session.view, tools.in_hand(self.session)
         self._hint.setText(tool.hint if tool else "")
         self._hint.setMinimumHeight(24)
+        self.reading.setVisible(tool is not None and type(tool).reading is not Tool.reading)
         for name, each in self._gestures.items():
             each.setVisible(tool is not None and len(tool.gestures) > 1 and name in tool.gestures)
         for control in self.controls.values():
@@ -161,6 +181,13 @@ class ToolSettings(Panel):
         wanted = view.tool is not None or view.section is not None or view.explode > 0
         self.setVisible(wanted and view.mode != "city")
         shrink(self)
+
+    def focus_field(self) -> None:
+        """Give the keyboard to the tool's text field, if it has one."""
+        for field in self.findChildren(QLineEdit):
+            if field.isVisible():
+                field.setFocus()
+                field.selectAll()
 
     def _move_section(self, percent: int) -> None:
         if section := self.session.view.section:

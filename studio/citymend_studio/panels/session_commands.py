@@ -55,6 +55,9 @@ def _repairing(s: Session) -> dict[str, Command]:
         "cancel": Command(partial(batch.cancel, s), lambda: s.activities.running),
         "next": Command(partial(viewing.next_in_queue, s), lambda: s.project.waiting()),
         "previous": Command(partial(viewing.next_in_queue, s, -1), lambda: s.project.waiting()),
+        "select-waiting": Command(
+            lambda: viewing.mark(s, frozenset(s.project.waiting())), lambda: s.project.waiting()
+        ),
         "accept": Command(partial(editing.decide, s, "accept"), has_result),
         "leave": Command(partial(editing.decide, s, "leave"), is_broken),
         "where": Command(partial(viewing.show_review_places, s), has_places),
@@ -99,6 +102,7 @@ def _display(s: Session, viewport: Viewport) -> dict[str, Command]:
         "next-change": Command(partial(viewing.next_change, s, 1), has_changes),
         "previous-change": Command(partial(viewing.next_change, s, -1), has_changes),
         "see-through": toggle("see_through"),
+        "ghosts": toggle("ghosts"),
         "explode": toggle("explode", 0.5, 0.0),
         "palette": toggle("palette", "colour-blind", "paper", always=True),
         "present": toggle("presenting", always=True),

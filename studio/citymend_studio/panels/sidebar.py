@@ -1,6 +1,9 @@
 """The left panel: the buildings, the queue of those that need a person, and the lessons."""
 
-from PySide6.QtWidgets import QTabWidget
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QTabWidget
 
 from citymend_studio.panels.buildings import BuildingList
 from citymend_studio.panels.commands import Commands
@@ -22,7 +25,8 @@ class QueuePanel(Panel):
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(session)
         self._queued: list[int] = []
-        self.list = ItemList("Queue", lambda i: viewing.show_queued(session, self._queued[i]))
+        self.list = ItemList("Queue", self._choose)
+        self.list.setToolTip("Ctrl+click and Shift+click select several, to give them one fix")
         self._count = label(role="muted")
         steps = (button(commands[name]) for name in ("previous", "next"))
         head = row(self._count, STRETCH, *steps, margins=(12, 6, 8, 2), spacing=0)
@@ -41,8 +45,23 @@ class QueuePanel(Panel):
         empty = "No building needs a person."
         if counts["invalid"] or counts["checking"]:
             empty = "Buildings that “Repair all” cannot settle by itself will be listed here."
-        items = [self._item(city, i) for i in self._queued]
+        marked = session.selection.marked
+        if marked:
+            self._count.setText(f"{len(marked) + 1} selected")
+        items = [replace(self._item(city, i), marked=i in marked) for i in self._queued]
         self.list.show_items(items, current, self.theme, empty)
+
+    def _choose(self, number: int) -> None:
+        session, index, keys = self.session, self._queued[number], QApplication.keyboardModifiers()
+        shown, marked = session.selection.index, session.selection.marked
+        if shown is not None and Qt.KeyboardModifier.ControlModifier in keys:
+            viewing.mark(session, marked ^ {index})
+        elif shown is not None and Qt.KeyboardModifier.ShiftModifier in keys:
+            low, high = sorted((shown, index))
+            viewing.mark(session, frozenset(i for i in self._queued if low <= i <= high))
+        else:
+            viewing.mark(session, frozenset())
+            viewing.show_queued(session, index)
 
     def _item(self, city: CityModel, index: int) -> ListItem:
         unit, name = city.rows[index], city.rows[index].name

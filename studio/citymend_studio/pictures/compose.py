@@ -8,12 +8,14 @@ from citymend.studio_api.data import Edits, parse_order
 from citymend_studio.pictures.cells import decomposition_picture, labelling_picture, votes_picture
 from citymend_studio.pictures.city import city_picture
 from citymend_studio.pictures.envelope import add_leaks, elements_picture
+from citymend_studio.pictures.ghosts import add_ghosts
 from citymend_studio.pictures.growth import growth_picture
 from citymend_studio.pictures.picture import DrawStyle, Layer, Picture
 from citymend_studio.pictures.surfaces import (
     add_dots,
     input_picture,
     outline_picture,
+    polygons_at,
     result_picture,
 )
 from citymend_studio.state import captions
@@ -80,6 +82,8 @@ def pictures(session: Session) -> list[Picture]:
     if view.stage in ("carving", "cut"):
         _add_overrides(picture, model, edits, style)
     if view.mode == "building":
+        if view.stage == "input":
+            add_ghosts(picture, session.selection.surroundings, style)
         if session.selection.is_envelope:
             add_leaks(picture, session.selection.faults, model, style)
         if view.stage in ("input", "shell") and view.fault is None:
@@ -134,7 +138,17 @@ def _input(session: Session, model: UnitModel, style: DrawStyle) -> Picture:
     shown, ignored = selection.faults, selection.edits.ignored
     if selection.outcome and style.view.fault is None:
         shown = selection.outcome.errors
-    return input_picture(model, shown, result, ignored, colouring_of(style.view), style)
+    view, edited = style.view, session.input_model
+    if (
+        edited
+        and edited is not model
+        and view.mode == "building"
+        and view.fault is None
+        and view.tool != "close"
+    ):
+        model, shown = edited, ()  # the faults are those of the file's polygons
+    left_out = polygons_at(selection.model or model, ignored)
+    return input_picture(model, shown, result, left_out, colouring_of(view), style)
 
 
 def _before_and_after(session: Session, model: UnitModel, style: DrawStyle) -> list[Picture]:

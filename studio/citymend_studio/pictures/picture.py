@@ -140,16 +140,17 @@ class DrawStyle:
             middle = picture.bounds.mean(axis=0)
             level = heights.min() + section.share * np.ptp(heights)
             picture.plane = middle + (level - middle @ normal) * normal, normal
-            outline = _plane_outline(picture.plane, picture.bounds)
+            outline = plane_outline(picture.plane, picture.bounds)
             picture.layers["section"] = Layer(outline, self.theme.rgb("accent"), width=1.5)
         return picture
 
 
-def _plane_outline(plane: Plane, bounds: Floats) -> Floats:
-    """(4, 2, 3) a rectangle in a level or an upright plane, a little larger than a box."""
+def plane_outline(plane: Plane, bounds: Floats) -> Floats:
+    """(4, 2, 3) a rectangle in a plane, a little larger than a box."""
     point, normal = plane
     along = np.cross(normal, (0, 0, 1)) if abs(normal[2]) < 0.5 else np.array([1.0, 0, 0])
-    axes = np.array([along, np.cross(normal, along)])
+    across = np.cross(normal, along) / np.linalg.norm(np.cross(normal, along))
+    axes = np.array([np.cross(across, normal), across])
     reach = np.abs((box_corners(bounds) - point) @ axes.T).max(axis=0) * 1.04
     ring = point + (np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * reach) @ axes
     return np.stack([ring, np.roll(ring, 1, axis=0)], axis=1)

@@ -78,17 +78,24 @@ def input_picture(
     model: UnitModel,
     faults: Sequence[Fault],
     result: DisplayResult | None,
-    ignored: Sequence[Point],
+    ignored: Sequence[int],
     colouring: Colouring,
     style: DrawStyle,
 ) -> Picture:
     polygons = model.unit.shape.polygons
     keys = [label_entry(polygon.label) for polygon in polygons]
     if colouring == "change":
-        keys = [_CHANGES[fate] for fate in (result and result.fates) or ["kept"] * len(keys)]
+        fates = [_CHANGES[fate] for fate in (result and result.fates) or ["kept"] * len(keys)]
+        keys[: len(fates)] = fates
     elif colouring == "state":
         keys = [ANCHOR] * len(keys)
-    left_out = set(_polygons_at(model, ignored))
+    for i in (i for i, polygon in enumerate(polygons) if polygon.source is None and polygon.rings):
+        keys[i] = _CHANGES["added"]
+    for i in (
+        i for i, polygon in enumerate(polygons) if not polygon.rings and len(model.mesh.owners)
+    ):
+        keys[i] = keys[model.mesh.owners[0]]  # cut away, so it needs no entry in the legend
+    left_out = set(ignored)
     for i in left_out:
         keys[i] = ("dropped", "Ignored")
     marked = [faults[i] for i in style.view.marked_faults if i < len(faults)]
@@ -187,7 +194,7 @@ def _add_textures(
         )
 
 
-def _polygons_at(model: UnitModel, places: Sequence[Point]) -> list[int]:
+def polygons_at(model: UnitModel, places: Sequence[Point]) -> list[int]:
     """The polygons that `DisplayMesh.place_on` gave these places for."""
     if not (places and len(model.mesh.corners)):
         return []

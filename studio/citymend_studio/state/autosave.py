@@ -63,7 +63,7 @@ class Autosave:
             return
         if session.project.history.unsaved:
             written = self._writer.submit(
-                self._write, session.project.current, session.project.path
+                self._write, session.project.with_solids(), session.project.path
             )
             session.jobs.watch(written, lambda _: None, self._warn)
         else:

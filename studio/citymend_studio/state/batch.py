@@ -99,6 +99,8 @@ def post_outcome(
         elif _steering(project, row) == _steering(session.project.current, row):
             row.take_repair(outcome)
             row.repair = packed
+            if activity.title == UPDATING and not project.options.merge_parts:
+                session.project.keep_solid(project, row, outcome)
         if row is session.selection.row:
             session.events.changed.emit(Changed.ROWS)
 

@@ -142,6 +142,7 @@ class CityModel:
         frame: that of `mesh`.
         is_lesson: whether the file is a lesson file, which no repair can be written into.
         attributes: the names and values of each city object's, once they are read.
+        installations: None until a view has needed them.
     """
 
     path: Path
@@ -155,6 +156,7 @@ class CityModel:
     frame: Frame = field(default_factory=Frame)
     is_lesson: bool = False
     attributes: Attributes | None = None
+    installations: Sequence[UnitModel] | None = None
     index: dict[Key, int] = field(init=False)
 
     def __post_init__(self) -> None:

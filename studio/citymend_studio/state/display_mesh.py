@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -128,6 +129,16 @@ def convex_mesh(rings: Sequence[Floats]) -> DisplayMesh:
     fan = (first < np.arange(len(owners))) & (np.arange(len(owners)) < last)
     corners = np.concatenate([edges[first[fan], :1], edges[fan]], axis=1)
     return DisplayMesh(len(rings), corners, owners[fan], edges, owners)
+
+
+def grouped_mesh(groups: Sequence[Sequence[Floats]], precision: type = float) -> DisplayMesh:
+    """One polygon for each pair of (m, 3, 3) triangles and (e, 2, 3) edges."""
+    arrays: list[Any] = []
+    for kind, corners in enumerate((3, 2)):
+        parts = [group[kind] for group in groups]
+        owners = np.arange(len(parts), dtype=np.int32).repeat([len(part) for part in parts])
+        arrays += [np.concatenate([np.empty((0, corners, 3)), *parts], dtype=precision), owners]
+    return DisplayMesh(len(groups), *arrays)
 
 
 def ray_hits(corners: Floats, origin: Floats, direction: Floats) -> tuple[Ints, Floats]:

@@ -1,45 +1,92 @@
 """Commands that change the project. Each is one entry of the history."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal, cast
 
-from citymend.studio_api.data import Edits, Method, Options, Outcome, stored_solid
-from citymend.studio_api.files import Project
+from citymend.studio_api.data import Edits, Method, Options, Outcome, Unit, stored_solid
+from citymend.studio_api.files import Key, Project
 from citymend_studio.state import batch, viewing
 from citymend_studio.state.events import Changed
-from citymend_studio.state.names import METHOD_NAMES, maker_name
+from citymend_studio.state.names import METHOD_NAMES, counted, maker_name
 from citymend_studio.state.session import Session
 
 
 def commit(session: Session, title: str, edits: Edits, options: Options | None = None) -> None:
     """Give the selected unit new edits, and perhaps options, as one step of undo."""
-    selection, before = session.selection, session.project.current
-    if selection.model is None:
-        return
-    options = options or selection.options
-    still_left = edits.decision == selection.edits.decision == "leave"
-    if still_left and (options, edits) != selection.steering:
+    if model := session.selection.model:
+        project = _with_edits(session.project.current, model.unit, edits, options)
+        _push(session, title, model.unit.key, project)
+
+
+def commit_each(
+    session: Session, title: str, rows: Sequence[int], change: Callable[[int, Edits], Edits]
+) -> None:
+    """Change the edits of each of some rows, as one step of undo."""
+    project, key = session.project.current, None
+    for index in rows:
+        unit = session.project.rows[index].unpack(siblings=False).unit
+        project = _with_edits(project, unit, change(index, project.steering(unit)[1]))
+        key = unit.key
+    if len(rows) > 1:
+        title, key = f"{title}, for {counted(len(rows), 'unit')}", None
+    _push(session, title, key, project)
+
+
+def _with_edits(
+    project: Project, unit: Unit, edits: Edits, options: Options | None = None
+) -> Project:
+    """A stored solid outlasts new labels and decisions, and no other change."""
+    old_options, old = project.steering(unit)
+    options = options or old_options
+    if edits.decision == old.decision == "leave" and (options, edits) != (old_options, old):
         edits = replace(edits, decision=None)  # who edits a unit no longer wants it left
-    unit = selection.model.unit
-    project = before.with_edits(unit, edits, None if options == before.options else options)
-    if project != before:
-        session.project.history.push(title, unit.key, project)
+    same_shape = (options, replace(edits, labels=old.labels, decision=old.decision)) == (
+        old_options,
+        old,
+    )
+    if edits.decision == "leave" or (edits.solid is old.solid and not same_shape):
+        edits = replace(edits, solid=None)
+    return project.with_edits(unit, edits, None if options == project.options else options)
+
+
+def _push(session: Session, title: str, key: Key | None, project: Project) -> None:
+    if project != (before := session.project.current):
+        session.project.history.push(title, key, project)
         _update_after(session, before)
 
 
 def decide(session: Session, decision: Literal["accept", "leave"]) -> None:
-    """Accept or leave the selected unit, and go on to the next that needs a person."""
+    """Accept or leave the selected units, and go on to the next that needs a person."""
+    selection, own = session.selection, session.replays.own
     title = "Accept the result" if decision == "accept" else "Leave as it is"
-    commit(session, title, replace(session.selection.edits, decision=decision))
-    if session.selection.queued:
+    if decision == "accept" and own and not selection.marked:
+        accept(session, own.result.outcome, title)
+    else:
+        rows = selection.rows
+        if decision == "accept":  # one with no result goes on waiting
+            rows = [index for index in rows if session.project.rows[index].status != "failed"]
+        commit_each(session, title, rows, lambda _, edits: replace(edits, decision=decision))
+    if selection.queued:
+        viewing.mark(session, frozenset())
         viewing.next_in_queue(session)
 
 
-def accept(session: Session, outcome: Outcome, title: str = "Accept the result") -> None:
+def accept(
+    session: Session,
+    outcome: Outcome,
+    title: str = "Accept the result",
+    options: Options | None = None,
+) -> None:
     """Store an outcome's solid as what is written for the selected unit, as one step of undo."""
     if model := session.selection.model:
         solid = stored_solid(model.unit, outcome)
-        commit(session, title, replace(session.selection.edits, decision="accept", solid=solid))
+        commit(
+            session,
+            title,
+            replace(session.selection.edits, decision="accept", solid=solid),
+            options,
+        )
 
 
 def choose_method(session: Session, method: Method) -> None:
@@ -87,7 +134,7 @@ def adopt_shown(session: Session) -> None:
         return
     edits, outcome = session.selection.edits, session.replay.labelled.outcome
     accepted = outcome.status == "review" or edits.decision == "accept"
-    edits = replace(edits, decision="accept" if accepted else None)
+    edits = replace(edits, decision="accept" if accepted else None, solid=None)
     commit(session, f"Use {maker_name(outcome)}", edits, options_on_show(session))
 
 
@@ -106,7 +153,8 @@ def set_options(session: Session, options: Options) -> None:
     """Change the options of the whole project."""
     before = session.project.current
     if options != before.options:
-        session.project.history.push("Change the options", None, replace(before, options=options))
+        project = replace(session.project.with_solids(), options=options)  # what was seen stays
+        session.project.history.push("Change the options", None, project)
         _update_after(session, before)
 
 

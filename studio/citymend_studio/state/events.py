@@ -45,6 +45,7 @@ class Events:
         failed: a job could not be done; `noticed` is for news that needs no answer.
         pointed: the camera should show these (n, 3) points of the unit.
         queue_opened: the work now goes on in the queue.
+        typed: a person has entered this text in the field of the tool in hand.
         used: a file was opened, or a project saved.
     """
 
@@ -54,4 +55,5 @@ class Events:
         self.noticed: EventEmitter[str] = EventEmitter()
         self.pointed: EventEmitter[Floats] = EventEmitter()
         self.queue_opened: EventEmitter[[]] = EventEmitter()
+        self.typed: EventEmitter[str] = EventEmitter()
         self.used: EventEmitter[Path] = EventEmitter()

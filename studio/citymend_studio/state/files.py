@@ -79,11 +79,14 @@ def save(session: Session, path: Path) -> bool:
     try:
         if _holds_source(session, path):
             raise CitymendError(f"{path}: that is the model itself; give the project another name")
-        save_project(session.project.current, path)
+        save_project(session.project.with_solids(), path)
     except CitymendError as error:
         session.events.failed.emit(str(error))
         return False
     session.project.path, session.project.history.saved = path.absolute(), session.project.current
+    session.project.saved_early = session.replays.pending or bool(
+        session.activities.titled(batch.UPDATING)
+    )
     session.events.used.emit(session.project.path)
     session.events.changed.emit(Changed.PROJECT)
     session.events.noticed.emit(f"Saved the project as {path.name}.")
@@ -145,6 +148,7 @@ def export(session: Session, path: Path) -> None:
         ifc.repair(session, _SAVING, path.absolute(), announce)
         return
     activity = Activity(_SAVING, path, len(city.rows), writes=True)
+    job = Job("repair", project=session.project.with_solids())
     kept = {row.key: row.repair for row in city.rows if row.repair and row.key not in project.units}
 
     def work(cancelled: Callable[[], bool]) -> list[str]:
@@ -157,8 +161,7 @@ def export(session: Session, path: Path) -> None:
 
         unchanged = city.stamp == stamp_of(project.source)
         known = {key: pickle.loads(packed) for key, packed in kept.items() if unchanged}
-        job, workers = Job("repair", project=project), session.pools.batch
-        return run_file(project.source, path.absolute(), job, workers, take, known)
+        return run_file(project.source, path.absolute(), job, session.pools.batch, take, known)
 
     def done(notes: list[str]) -> None:
         counts = city.counts()

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from citymend.studio_api.compute import is_broken
-from citymend.studio_api.data import CitymendError, Edits, Floats, Options, Shape, Unit
+from citymend.studio_api.data import CitymendError, Edits, Options, Shape, Unit
 from citymend.studio_api.files import (
     IFC,
     SUFFIX,
@@ -29,13 +29,14 @@ from citymend.studio_api.files import (
 from citymend.studio_api.files import is_ifc as is_ifc_file
 from citymend.studio_api.runs import announce, file_on_disk, units_with_siblings
 from citymend_studio.state.city import ENVELOPE_ROW, Attributes, CityModel, UnitModel, UnitRow
-from citymend_studio.state.display_mesh import DisplayMesh, bounds_of
+from citymend_studio.state.display_mesh import bounds_of, grouped_mesh
 from citymend_studio.state.lesson_file import LessonDocument, is_lesson
 from citymend_studio.state.names import counted
 from citymend_studio.state.textures import keep_image
 from citymend_studio.state.worker_tasks import mesh_of, replay_data
 
 _HEAD = 4096  # bytes that tell a project or a report from a model
+_ANEW = "Such solids are worked out anew, and may differ from what you saw: look at them again."
 _AS_DECLARED = (
     "The report was made with --as-declared, so its verdicts are not used: the studio checks and "
     "repairs every building as a solid."
@@ -82,6 +83,10 @@ def open_project(project: Project) -> OpenedFile:
         names = ", ".join(stale[:5]) + ", …" * (len(stale) > 5)
         which = counted(len(stale), "edited building has", "edited buildings have")
         notes = (f"{which} changed in the source, so those edits are not applied: {names}.", *notes)
+    shaped = (own.edits for own in project.units.values() if not own.edits.solid)
+    if count := sum(edits.reshapes or edits.decision == "accept" for edits in shaped):
+        which = counted(count, "accepted or shaped building", "accepted or shaped buildings")
+        notes = (f"The project stores no solid for {which}. {_ANEW}", *notes)
     return OpenedFile(city, project, notes)
 
 
@@ -199,7 +204,7 @@ def _read(path: Path, reading: ReadOptions) -> tuple[CityModel, tuple[str, ...]]
     highest = {row.key[0]: i for i, row in sorted(enumerate(rows), key=lambda e: e[1].key[1])}
     drawn = sorted(highest.values())
     polygon_of_row = np.searchsorted(drawn, [highest[row.key[0]] for row in rows])
-    whole = _city_mesh([meshes[i] for i in drawn])
+    whole = grouped_mesh([meshes[i] for i in drawn], np.float32)  # half the size
     city = CityModel(path, rows, whole, np.array(drawn), polygon_of_row, boxes, stamp, is_ifc)
     city.frame = first or city.frame
     if isinstance(document, LessonDocument):
@@ -217,15 +222,6 @@ def _link_parts(rows: list[UnitRow], buildings: list[str]) -> None:
             parts = tuple(row.packed for row in own) if len(own) > 1 else ()
             for row in own:
                 row.parts = parts
-
-
-def _city_mesh(meshes: list[list[Floats]]) -> DisplayMesh:
-    """One polygon for each pair of triangles and edges, in single precision to halve its size."""
-    arrays: list[Any] = []
-    for parts in zip(*meshes, strict=True):
-        owners = np.arange(len(parts), dtype=np.int32).repeat([len(part) for part in parts])
-        arrays += [np.concatenate(parts, dtype=np.float32), owners]
-    return DisplayMesh(len(meshes), *arrays)
 
 
 def _model(document: Document, unit: Unit) -> UnitModel:

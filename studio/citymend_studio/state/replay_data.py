@@ -20,6 +20,7 @@ from citymend.studio_api.data import (
     Labelling,
     Outcome,
 )
+from citymend_studio.state.city import UnitModel
 from citymend_studio.state.display_mesh import DisplayMesh
 from citymend_studio.state.view import CARVING_STAGES, GRAPH_CUT_STAGES, KINETIC_STAGES, Stage
 
@@ -116,6 +117,7 @@ class ReplayData:
         growth: the pickled kinetic partition, which only a worker opens.
         rejected: the carving, where the graph cut was taken instead. Both say `why_not_carving`.
         constraints: what each carving constraint is for, by its name.
+        edited: the input as a person's edits leave it. The file's polygons keep their numbers.
         readings: the plausible readings, the likeliest first, if there are several.
         changes: the places where `result` differs from the input.
         exposure: how much of them, or else of the faults, is in sight from each of ANGLES.
@@ -134,6 +136,7 @@ class ReplayData:
     rejected: ReplayData | None = None
     why_not_carving: str = ""
     constraints: dict[str, str] = field(default_factory=dict)
+    edited: UnitModel | None = None
     readings: tuple[DisplayResult, ...] = ()
     changes: tuple[ChangedPlace, ...] = ()
     exposure: Floats | None = None

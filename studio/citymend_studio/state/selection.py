@@ -1,9 +1,13 @@
 """The selected unit, with its geometry, outcome, options and edits."""
 
+from functools import cached_property
+
 from citymend.studio_api.data import Edits, Fault, Floats, Options, Outcome, Point, as_point
 from citymend.studio_api.files import Project
 from citymend_studio.state.city import ENVELOPE_ROW, UnitRow
+from citymend_studio.state.display_mesh import DisplayMesh, grouped_mesh
 from citymend_studio.state.project import OpenProject
+from citymend_studio.state.surroundings import surroundings
 
 
 class UnitSelection:
@@ -11,12 +15,14 @@ class UnitSelection:
 
     Attributes:
         model: the unit's geometry.
+        marked: the rows that are selected together with it, to be given one fix.
     """
 
     def __init__(self, project: OpenProject, index: int | None = None) -> None:
         self.index = index
         self.row: UnitRow | None = None if index is None else project.rows[index]
         self.model = self.row.unpack() if self.row else None
+        self.marked: frozenset[int] = frozenset()
         self._project = project
         self._steering: tuple[Project, tuple[Options, Edits]] | None = None
 
@@ -29,6 +35,19 @@ class UnitSelection:
         if self._steering is None or self._steering[0] is not project:
             self._steering = project, project.steering(self.model.unit)
         return self._steering[1]
+
+    @cached_property
+    def surroundings(self) -> DisplayMesh:
+        """One polygon for each neighbour, other part and installation, in the unit's frame."""
+        city = self._project.city
+        if city is None or self.index is None or self.model is None or city.is_ifc:
+            return grouped_mesh([])
+        return surroundings(city, self.index, self.model)
+
+    @property
+    def rows(self) -> list[int]:
+        """All the selected rows."""
+        return [] if self.index is None else sorted({self.index, *self.marked})
 
     @property
     def options(self) -> Options:

@@ -15,6 +15,7 @@ from citymend_studio.state.project import OpenProject
 from citymend_studio.state.replay_data import DisplayResult, ReplayData
 from citymend_studio.state.replays import Answer, Replays
 from citymend_studio.state.selection import UnitSelection
+from citymend_studio.state.surroundings import read_installations
 from citymend_studio.state.textures import Pixels, read_images
 from citymend_studio.state.unit_filter import UnitFilter
 from citymend_studio.state.view import (
@@ -81,6 +82,14 @@ class Session:
         if self.view.mode == "readings" and own:
             return own.readings or [own.result] * (own.result.outcome.shape is not None)
         return (self.replays.methods or ()) if self.view.mode == "methods" else ()
+
+    @property
+    def input_model(self) -> UnitModel | None:
+        """The selected unit as a person's edits have changed it, which is what tools work on."""
+        model, own = self.selection.model, self.replays.own
+        if model and own and own.edited:
+            return replace(own.edited, images=model.images, pixels=model.pixels)
+        return model
 
     @property
     def stages(self) -> tuple[Stage, ...]:
@@ -161,6 +170,7 @@ class Session:
         is_first = self.playback.length == 0
         if answer == "own" and own and row and self.selection.editable:
             row.take_repair(own.result.outcome)
+            self.project.keep_solid(self.project.current, row, own.result.outcome)
             if self.readings_wanted and self.view.mode == "before-after" and own.is_ambiguous:
                 self.view = replace(self.view, mode="readings")
             self.readings_wanted = False
@@ -176,12 +186,29 @@ class Session:
             stage = "shell" if self.project.is_ifc else labelling_stage(self.stages)
             self.view = replace(self.view, stage=stage, colouring=None)
         self.replays.request(self.selection, self.view)
+        if self.selection.editable and self.city and self.city.installations is None:
+            self._read_installations(self.city)
         if self.replay:
             length = max(len(run.reasons) for run in (self.replay, self.second_replay) if run)
             self.playback.load(self.replay.reasons, length)
             if quiz := self.view.quiz:
                 self.playback.seek((*self.replay.questions, length)[quiz.number])
         self.events.changed.emit(changed | Changed.VIEW | Changed.STEP)
+
+    def _read_installations(self, city: CityModel) -> None:
+        def show(found: Sequence[UnitModel]) -> None:
+            city.installations = found
+            if found:
+                vars(self.selection).pop("surroundings", None)
+                self.events.changed.emit(Changed.REPLAY)
+
+        def warn(error: BaseException) -> None:
+            self.events.noticed.emit(f"The installations are not shown: {error}")
+
+        city.installations = ()
+        self.jobs.watch(
+            self.pools.files.submit(read_installations, self.project.current), show, warn
+        )
 
     def _read_images(self, model: UnitModel) -> None:
         def show(pixels: Pixels) -> None:

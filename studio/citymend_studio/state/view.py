@@ -64,6 +64,7 @@ class View:
         rejected_carving: whether to show the carving, where the graph cut was taken instead.
         colouring: None for the one that suits the stage.
         explode: how far the parts are pulled apart, from 0 to 1.
+        ghosts: whether the neighbours, the other parts and the installations are drawn.
         tool: the name of the tool in hand, and `tool_settings` the values that a person has set.
         gesture: whether a tool acts on one thing, on what it is brushed over, on a box, or on
             both ends of a drag.
@@ -82,6 +83,7 @@ class View:
     section: Section | None = None
     explode: float = 0.0
     textures: bool = True
+    ghosts: bool = True
     tool: str | None = None
     tool_settings: Mapping[str, Any] = field(default_factory=dict)
     gesture: Gesture = "one"

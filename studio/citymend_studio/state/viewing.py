@@ -3,6 +3,7 @@
 import numpy as np
 
 from citymend.studio_api.data import Floats, as_point
+from citymend_studio.state.events import Changed
 from citymend_studio.state.session import Session
 from citymend_studio.state.view import Section
 
@@ -26,6 +27,14 @@ def show_queued(session: Session, index: int) -> None:
         mode="methods" if session.view.mode == "methods" else mode, tool=None, colouring=None
     )
     session.events.queue_opened.emit()
+
+
+def mark(session: Session, rows: frozenset[int]) -> None:
+    """Select more rows beside the one on show, so that one fix goes to them all."""
+    if rows and not session.selection.queued:
+        show_queued(session, min(rows))
+    session.selection.marked = rows - {session.selection.index}
+    session.events.changed.emit(Changed.ROWS)
 
 
 def show_faults(session: Session, group: tuple[int, ...]) -> None:

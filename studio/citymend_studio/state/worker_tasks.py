@@ -10,6 +10,8 @@ from citymend.studio_api.compute import (
     are_near,
     constraint_summaries,
     constraints_holding,
+    edited_polygons,
+    outcome_of,
     outcomes_by_method,
     portable,
     replay_of,
@@ -17,6 +19,7 @@ from citymend.studio_api.compute import (
 )
 from citymend.studio_api.data import Edits, Options, Outcome, Partition, Polygon, Shape, Unit
 from citymend_studio.state.changes import changed_places, exposure_of
+from citymend_studio.state.city import UnitModel
 from citymend_studio.state.display_mesh import DisplayMesh, area_vectors, convex_mesh, polygon_mesh
 from citymend_studio.state.replay_data import (
     GROWTH_FRAMES,
@@ -53,6 +56,7 @@ def replay_data(
         absence=replay.absence,
         why_not_carving=replay.why_not_carving,
         constraints=constraint_summaries(),
+        edited=_edited(unit, options, edits),
         readings=_compared([_result(unit, reading) for reading in replay.readings]),
     )
     data = _with_changes(unit, data)
@@ -87,6 +91,18 @@ def method_results(
     edits = replace(edits, decision=None)
     found = outcomes_by_method(unit, options, edits, skip=skip, on_attempt=on_attempt)
     return [_result(unit, outcome) for outcome in found]
+
+
+def unit_result(
+    unit: Unit,
+    options: Options,
+    edits: Edits,
+    *,
+    skip: frozenset[str],
+    on_attempt: Callable[[str], None],
+) -> DisplayResult:
+    """The result that a run writes, without its steps."""
+    return _result(unit, outcome_of(unit, options, edits, skip=skip, on_attempt=on_attempt))
 
 
 def ifc_element_data(unit: Unit, verdict: Outcome | None, repair: bytes | None) -> ReplayData:
@@ -140,6 +156,25 @@ def _compared(readings: list[DisplayResult]) -> tuple[DisplayResult, ...]:
         apart = ~np.all(near, axis=0).reshape(-1, 3).all(axis=1)
         compared.append(replace(reading, disputed=tuple(np.unique(mesh.owners[apart]).tolist())))
     return tuple(compared)
+
+
+def _edited(unit: Unit, options: Options, edits: Edits) -> UnitModel | None:
+    """Ignored polygons stay in it, so that they can be taken back."""
+    if unit.problem or not replace(edits, ignored=()).changes_input:
+        return None
+    given = dict(enumerate(unit.shape.polygons))
+    kept = edited_polygons(unit, options, Edits(ignored=edits.ignored))
+    found = {n: p for n, p in given.items() if n not in kept} | {
+        **edited_polygons(unit, options, edits)
+    }
+    numbers = np.array(sorted(found), int)
+    count = max([len(given) - 1, *found]) + 1
+    mesh = mesh_of([found[n] for n in numbers])
+    mesh = replace(
+        mesh, count=count, owners=numbers[mesh.owners], edge_owners=numbers[mesh.edge_owners]
+    )
+    shape = Shape(surfaces=tuple(found.get(n, Polygon(())) for n in range(count)))
+    return UnitModel(replace(unit, shape=shape, siblings=()), mesh, {})
 
 
 def _cell_mesh(partition: Partition) -> CellMesh:

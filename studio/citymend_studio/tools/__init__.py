@@ -17,6 +17,12 @@ _MODULES = (
     "ignore",
     "close",
     "relabel",
+    "draw",
+    "move",
+    "ground",
+    "extend",
+    "cut",
+    "measure",
 )
 
 TOOLS: dict[str, Tool] = {name: import_module(f"{__name__}.{name}").TOOL for name in _MODULES}
@@ -43,4 +49,5 @@ def take(session: Session, name: str) -> None:
     if on_cells and arriving:
         session.playback.seek(session.playback.length)
     gesture = view.gesture if view.gesture in tool.gestures else tool.gestures[0]
-    session.set_view(tool=name, gesture=gesture, stage=stage, fault=None)
+    explode = 0.0 if tool.picks == "point" else view.explode
+    session.set_view(tool=name, gesture=gesture, stage=stage, fault=None, explode=explode)

@@ -17,18 +17,24 @@ Pixel = tuple[float, float]
 
 
 class Pick(NamedTuple):
-    """A unit, cell, polygon or hole by its number, and where it was hit, in the unit's frame."""
+    """A unit, cell, polygon or hole by its number, and where it was hit, in the unit's frame.
+
+    Attributes:
+        snap: what the point was snapped to, in words.
+    """
 
     number: int
     point: Point = (0.0, 0.0, 0.0)
+    snap: str = ""
 
 
 class Pointer(NamedTuple):
-    """A pixel of a pane of `size`, seen through a camera."""
+    """A pixel of a pane of `size`, seen through a camera, with the picks that are `held`."""
 
     camera: Camera
     pixel: Pixel
     size: Size
+    held: tuple[Pick, ...] = ()
 
     @property
     def ray(self) -> tuple[Floats, Floats]:
@@ -42,6 +48,10 @@ def picks_of(numbers: Sequence[int], points: Floats) -> list[Pick]:
 
 def numbers_of(picks: Sequence[Pick]) -> list[int]:
     return [pick.number for pick in picks]
+
+
+def points_of(picks: Sequence[Pick]) -> Floats:
+    return np.array([pick.point for pick in picks], float).reshape(-1, 3)
 
 
 def distinct(picks: Sequence[Pick]) -> list[Pick]:
@@ -97,7 +107,7 @@ def highlight(
 
 def mark_points(session: Session, picks: Sequence[Pick]) -> dict[str, Layer]:
     """The layers that show picked points as dots, joined in their order."""
-    points = np.array([pick.point for pick in picks]).reshape(-1, 3)
+    points = points_of(picks)
     lines, colour = np.stack([points[:-1], points[1:]], axis=1), session.view.colours.rgb("pick")
     return {
         "pick dots": Layer(points[:, None], colour, width=10, depth="top"),
@@ -107,7 +117,7 @@ def mark_points(session: Session, picks: Sequence[Pick]) -> dict[str, Layer]:
 
 def describe(session: Session, picture: Picture, number: int) -> str:
     """A line on one thing of a picture, for the status line."""
-    target, replay, model = picture.target, session.replay, session.selection.model
+    target, replay, model = picture.target, session.replay, session.input_model
     if target is None or target.kind == "hole":
         return session.selection.faults[number].message if target else ""
     if target.kind == "unit":

@@ -1,6 +1,8 @@
 """The base class of tools, and the settings that a tool can show."""
 
+import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -18,7 +20,7 @@ class Setting:
     """A value that a person sets beside the tool's name.
 
     It is a drop-down list if it has `choices`, a slider if it has `limits`, and else a field in
-    which a number is typed.
+    which a number is typed. Where the `default` is a text, Enter in the field calls `Tool.enter`.
 
     Attributes:
         name: its key in `View.tool_settings`. Tools may share a setting.
@@ -68,6 +70,20 @@ class Tool:
         """Act on some picks. An edit goes through `editing.commit`, which makes it one undo."""
         raise NotImplementedError
 
+    def enter(self, session: Session, text: str, picks: Sequence[Pick]) -> None:
+        """Act on a typed text, with the picks so far. Raises ValueError with what to type."""
+
+    def hold(self, session: Session, picks: Sequence[Pick]) -> None:
+        """Note the picks so far, which are not yet enough."""
+
+    def is_complete(self, session: Session, picks: Sequence[Pick]) -> bool:
+        """Whether it acts on some picks without waiting for Enter."""
+        return self.clicks is not None and len(picks) >= self.clicks
+
+    def reading(self, session: Session, picks: Sequence[Pick]) -> str:
+        """A line under the hint, on the picks so far and the one pointed at."""
+        return ""
+
     def stage(self, session: Session) -> Stage:
         """The stage that is shown when the tool is taken."""
         if self.picks == "cell":
@@ -89,6 +105,10 @@ class Tool:
             return picking.mark_points(session, picks)
         return picking.highlight(session, picture, picking.numbers_of(picks), filled=True)
 
+    def guide_layers(self, session: Session, held: Sequence[Pick]) -> dict[str, Layer]:
+        """The layers that show where the next pick could go."""
+        return {}
+
     def menu_items(self, session: Session, pick: Pick) -> MenuItems:
         """What it offers on a right-click, with no tool in hand."""
         return {}
@@ -99,3 +119,12 @@ class Tool:
         is_current = session.replay is session.replays.own and not session.replays.pending
         matches = kind not in (None, "unit") and self.picks in (kind, "point")
         return matches and (kind != "result" or is_current)
+
+
+def typed_numbers(text: str, count: int, advice: str) -> list[float]:
+    """The numbers of a text, between commas or spaces. Raises ValueError with the advice."""
+    with suppress(ValueError):
+        numbers = [float(word) for word in text.replace(",", " ").split()]
+        if len(numbers) == count and all(map(math.isfinite, numbers)):
+            return numbers
+    raise ValueError(advice)

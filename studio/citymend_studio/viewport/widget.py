@@ -37,6 +37,8 @@ class Viewport(QtInteractor):
 
     described = Signal(str)  # a line on the thing under the pointer
     located = Signal(object)  # the point under the pointer, in the picture's frame, or None
+    read_out = Signal(str)  # what the tool in hand says of its picks
+    field_wanted = Signal()  # Enter, with nothing to act on
     _resizing = False
 
     def __init__(self, session: Session, parent: QWidget) -> None:
@@ -54,6 +56,8 @@ class Viewport(QtInteractor):
         self._dragged = False
         self._hover: tuple[int, list[Pick]] = (0, [])
         self._gathered: list[Pick] = []
+        self._holder: object = None  # what the gathered picks were made with
+        self._grabbed = False
         self._depth = 0
         self._clicked: int | None = None
         self._question: Callable[[], None] = lambda: None
@@ -63,6 +67,7 @@ class Viewport(QtInteractor):
         self.setAcceptDrops(False)
         self.setAccessibleName("3D view")
         session.events.pointed.connect(self._point_at)
+        session.events.typed.connect(self._enter)
 
     @property
     def pane_size(self) -> Size:
@@ -77,7 +82,10 @@ class Viewport(QtInteractor):
         self.pictures = compose.pictures(session)
         if tool := tools.in_hand(session):
             tool.prepare(session, self.pictures[0])
-        if change & _REDRAWN:
+        # Points outlast a change of the view, such as seeing through; numbers of things do not.
+        holder, self._holder = self._holder, (session.selection, session.project.current, tool)
+        lasting = self._picks_points() and holder == self._holder
+        if change & _REDRAWN and not lasting:
             self._gathered = []
         self._hover = (0, [])
         self._draw()
@@ -112,6 +120,7 @@ class Viewport(QtInteractor):
         self.camera_moves.stop()
         self._pressed = self._last = event.position()
         self._dragged = False
+        self._grabbed = self.session.view.gesture == "drag" and self._takes_hold(self._last)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         here, pressed = event.position(), self._pressed
@@ -137,7 +146,7 @@ class Viewport(QtInteractor):
             self._hover = (0, picking.in_box(self.pictures[0], self._pointer(here)[1], corner))
             self._draw()
         elif gesture == "drag":
-            self._gathered = self.picks_at(pressed)[:1]
+            self._gathered = self._gathered or self.picks_at(pressed)[self._depth :][:1]
             self._hover = (0, self.picks_at(here)[:1] if self._gathered else [])
             self._draw()
         elif event.buttons() == _Button.LeftButton and not panning:
@@ -159,12 +168,16 @@ class Viewport(QtInteractor):
             self._clicked = hovered[0].number if hovered else None
             session.select(self._clicked)
         elif left and (tool := self._ready_tool()):
-            if gesture == "drag" and not (self._dragged and hovered):
+            if gesture == "drag" and self._dragged and not hovered:
                 self.cancel_gathering()
                 return
             self._gather(hovered if gesture != "brush" or not self._dragged else [])
-            enough = tool.clicks is not None and len(self._gathered) >= tool.clicks
+            enough = tool.is_complete(session, self._gathered)
             if not enough or _Modifier.ControlModifier in event.modifiers():
+                if self._picks_points():
+                    self._hover = (0, [])
+                if self._gathered:
+                    tool.hold(session, self._gathered)
                 self._draw()
             else:
                 self._commit()  # the highlight stays until the result replaces it
@@ -192,7 +205,22 @@ class Viewport(QtInteractor):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self._commit()
+            tool = self._ready_tool()
+            if (
+                self._gathered
+                and tool
+                and (
+                    tool.clicks is None
+                    or not self._picks_points()
+                    or tool.is_complete(self.session, self._gathered)
+                )
+            ):
+                self._commit()
+            else:
+                self.field_wanted.emit()
+        elif event.key() == Qt.Key.Key_Backspace:
+            del self._gathered[-1:]
+            self._draw()
         else:
             event.ignore()  # VTK's own keys would quit, or turn the picture into a wireframe
 
@@ -232,7 +260,10 @@ class Viewport(QtInteractor):
     def _draw(self) -> None:
         shown, (pane, hovered) = list(self.pictures), self._hover
         if tool := self._ready_tool():
-            marks = tool.preview(self.session, shown[pane], [*self._gathered, *hovered])
+            picks = [*self._gathered, *hovered]
+            marks = tool.preview(self.session, shown[pane], picks)
+            marks |= tool.guide_layers(self.session, self._gathered)
+            self.read_out.emit(tool.reading(self.session, picks))
         else:
             marks = picking.highlight(self.session, shown[pane], picking.numbers_of(hovered))
         shown[pane] = replace(shown[pane], layers=shown[pane].layers | marks)
@@ -248,13 +279,15 @@ class Viewport(QtInteractor):
         """How a drag acts: `one` leaves it to the camera."""
         steering = event.modifiers() & (_Modifier.AltModifier | _Modifier.ShiftModifier)
         picks = self._ready_tool() and buttons == _Button.LeftButton and not steering
-        return self.session.view.gesture if picks else "one"
+        gesture = self.session.view.gesture
+        return gesture if picks and (gesture != "drag" or self._grabbed) else "one"
 
     def _pointer(self, position: QPointF) -> tuple[int, Pointer]:
         """The pane of a position, and the pointer in that pane."""
         width = self.pane_size[0]
         pane = min(max(int(position.x() // width), 0), len(self.pictures) - 1)
-        return pane, Pointer(self.eye, (position.x() - pane * width, position.y()), self.pane_size)
+        pixel = (position.x() - pane * width, position.y())
+        return pane, Pointer(self.eye, pixel, self.pane_size, tuple(self._gathered))
 
     def _point_under(self, position: QPointF) -> Floats | None:
         pane, pointer = self._pointer(position)
@@ -273,8 +306,9 @@ class Viewport(QtInteractor):
         same = (pane, picking.numbers_of(hovered)) == (old_pane, picking.numbers_of(old))
         if not same or (self._picks_points() and hovered != old):
             picture = self.pictures[pane]
+            is_thing = found and not hovered[0].snap
             self.described.emit(
-                picking.describe(self.session, picture, hovered[0].number) if found else ""
+                picking.describe(self.session, picture, hovered[0].number) if is_thing else ""
             )
             self._draw()
 
@@ -291,6 +325,13 @@ class Viewport(QtInteractor):
                 menu.addAction(text).triggered.connect(lambda _=False, run=run: run())
             menu.popup(event.globalPosition().toPoint())
 
+    def _takes_hold(self, position: QPointF) -> bool:
+        """Whether a drag from a position has something to move. Any other turns the view."""
+        held, self._gathered = self._gathered, []
+        found = self.picks_at(position)
+        self._gathered = held
+        return bool(found) and (not held or held[0] in found)
+
     def _picks_points(self) -> bool:
         tool = self._ready_tool()
         return tool is not None and tool.picks == "point"
@@ -298,6 +339,17 @@ class Viewport(QtInteractor):
     def _gather(self, picks: list[Pick]) -> None:
         gathered = [*self._gathered, *picks]
         self._gathered = gathered if self._picks_points() else picking.distinct(gathered)
+
+    def _enter(self, text: str) -> None:
+        """Hand a typed text to the tool."""
+        try:
+            if tool := tools.in_hand(self.session):
+                tool.enter(self.session, text, self._gathered)
+        except ValueError as advice:
+            self.session.events.noticed.emit(str(advice))
+        else:
+            self.cancel_gathering()
+            self.setFocus()
 
     def _commit(self) -> None:
         gathered, self._gathered, self._hover = self._gathered, [], (0, [])
