@@ -1,6 +1,7 @@
 """How quickly the studio answers, against a bare redraw of the same scene.
 
-Run `python -m tests.benchmarks.studio` on a display, or under `xvfb-run -a`.
+Run `python -m tests.benchmarks.studio` on a display, or under `xvfb-run -a`. With the word
+`answers`, it leaves out the stalls.
 """
 
 import os
@@ -8,21 +9,25 @@ import statistics
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from citymend_studio import tools
 from citymend_studio.state import editing, files, playing
 from citymend_studio.state.jobs import WorkerPools
 from citymend_studio.tools import TOOLS
 from citymend_studio.tools.picking import Pick
 from tests.shared import SHARED
-from tests.studio.driver import Driver
+from tests.studio.driver import LEFT, PLAIN, Driver
 
 CITIES = SHARED / "data" / "cities"
 BUILDINGS = 15
+TARGETS = {"step": 1.3, "jump": 1.5, "drag": 1.5, "override": 3, "ground": 3}  # redraws
 
 
 def seconds(driver, action, *arguments):
@@ -38,20 +43,45 @@ def seconds(driver, action, *arguments):
 
 
 def ratios_of(driver, random):
-    """For the building on show: a redraw in seconds; a step, a jump and an override in redraws."""
-    session, redraws, steps, jumps, overrides = driver.session, [], [], [], []
+    """For the building on show: a redraw in seconds, and each of TARGETS in redraws."""
+    session, viewport, times = driver.session, driver.viewport, defaultdict(list)
+
+    def timed(name, action, *arguments):
+        times[name].append(seconds(driver, action, *arguments))
+
     for position in random.integers(session.playback.length, size=9).tolist():
-        jumps.append(seconds(driver, playing.seek, session, position))
-        steps.append(seconds(driver, playing.step, session, 1))
-        redraws.append(seconds(driver, driver.viewport.update))
+        timed("jump", playing.seek, session, position)
+        timed("step", playing.step, session, 1)
+        timed("redraw", viewport.update)
     for position in random.integers(session.playback.length, size=3).tolist():
         seconds(driver, playing.seek, session, position)
         step = session.replay.steps[position]
         action = "preserve" if step.action == "carved" else "carve"
-        overrides.append(seconds(driver, TOOLS[action].apply, session, [Pick(step.cells[0])]))
+        timed("override", TOOLS[action].apply, session, [Pick(step.cells[0])])
         seconds(driver, editing.go_to_entry, session, 0)
-    redraw = statistics.median(redraws)
-    return [redraw, *(statistics.median(each) / redraw for each in (steps, jumps, overrides))]
+    ratios = {name: statistics.median(each) for name, each in times.items()}
+    redraw = ratios.pop("redraw")
+    ratios = {name: each / redraw for name, each in ratios.items()}
+
+    times.clear()
+    seconds(driver, tools.take, session, "move")
+    points = session.selection.model.mesh.edges[:, 0]
+    start = driver.pixel_of(points[points[:, 2].argmax()])
+    QTest.mousePress(viewport, LEFT, PLAIN, start)
+    for step in range(1, 10):
+        timed("drag", driver.move, viewport, start + QPoint(6, 4) * step, LEFT)
+        timed("redraw", viewport.update)
+    viewport.cancel_gathering()
+    QTest.mouseRelease(viewport, LEFT, PLAIN, start)
+    for depth in (0.5, 1.0, 1.5):
+        timed(
+            "ground", TOOLS["ground"].apply, session, [Pick(-1, (0, 0, points[:, 2].min() - depth))]
+        )
+        seconds(driver, editing.go_to_entry, session, 0)
+    session.set_view(tool=None, stage="carving")
+    on_input = statistics.median(times.pop("redraw"))
+    ratios |= {name: statistics.median(each) / on_input for name, each in times.items()}
+    return [redraw, *(ratios[name] for name in TARGETS)]
 
 
 def answers(driver):
@@ -68,9 +98,7 @@ def answers(driver):
             rows.append(ratios_of(driver, random))
     redraw, *ratios = np.median(rows, axis=0)
     print(f"median of {len(rows)} Rotterdam buildings; a bare redraw takes {redraw * 1000:.0f} ms")
-    for name, ratio, target in zip(
-        ("step", "jump", "override"), ratios, (1.5, 1.5, 3), strict=True
-    ):
+    for (name, target), ratio in zip(TARGETS.items(), ratios, strict=True):
         print(f"  {name:<9}{ratio:5.2f} redraws (target {target})")
 
 
@@ -111,7 +139,8 @@ def main():
         os.environ.update(XDG_CONFIG_HOME=folder, XDG_DATA_HOME=folder)
         application, pools = QApplication([]), WorkerPools()
         driver = Driver(pools)
-        stalls(driver)
+        if "answers" not in sys.argv:
+            stalls(driver)
         answers(driver)
         driver.close()
         pools.close()

@@ -184,7 +184,7 @@ class Viewport(QtInteractor):
         elif hovered and not left:
             self._show_menu(self.pictures[pane], hovered[0], event)
         elif hovered and session.view.tool is None and (target := self.pictures[pane].target):
-            self._question = partial(explaining.explain, session, target.kind, *hovered[0])
+            self._question = partial(explaining.explain, session, target.kind, *hovered[0][:2])
             self.asking.start()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -205,16 +205,7 @@ class Viewport(QtInteractor):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            tool = self._ready_tool()
-            if (
-                self._gathered
-                and tool
-                and (
-                    tool.clicks is None
-                    or not self._picks_points()
-                    or tool.is_complete(self.session, self._gathered)
-                )
-            ):
+            if self._gathered and self.session.view.gesture != "drag":
                 self._commit()
             else:
                 self.field_wanted.emit()
