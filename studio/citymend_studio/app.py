@@ -12,7 +12,7 @@ from PySide6.QtCore import QByteArray, QTimer
 from PySide6.QtWidgets import QApplication
 
 from citymend.studio_api.data import CitymendError
-from citymend_studio.state import batch, files
+from citymend_studio.state import batch, files, measuring
 from citymend_studio.state.jobs import WorkerPools
 from citymend_studio.state.lessons import SAMPLES
 from citymend_studio.state.session import Session
@@ -64,6 +64,7 @@ def start(pools: WorkerPools, file: Path | None) -> Window:
     """A window, not yet shown, that is opening a file."""
     session = Session(pools)
     batch.update_on_selection(session)
+    measuring.keep_up(session)
     if file:
         files.open_file(session, file)
     else:

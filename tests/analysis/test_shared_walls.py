@@ -18,8 +18,9 @@ def test_a_wall_is_shared_as_far_as_the_neighbour_reaches(gap, area):
     assert shared_areas(corners(), [(annex, True)]).sum() == pytest.approx(area)
 
 
-def test_a_twin_in_the_same_place_shares_nothing():
-    assert shared_areas(corners(), [(corners(), True)]).sum() == 0
+@pytest.mark.parametrize("is_valid", [True, False])
+def test_a_twin_in_the_same_place_shares_nothing(is_valid):
+    assert shared_areas(corners(), [(corners(), is_valid)]).sum() == 0
 
 
 def test_a_broken_neighbour_may_face_either_way():

@@ -25,7 +25,7 @@ def shared_areas(
 
     Args:
         neighbours: the (k, 3, 3) triangles of each in the same frame, and whether they are known
-            to face outward. If so, only those that face ours count.
+            to face outward. Those that face ours count.
     """
     if not neighbours or not len(corners):
         return np.zeros(len(corners))
@@ -36,33 +36,39 @@ def shared_patches(
     corners: Floats, neighbours: Sequence[tuple[Floats, bool]]
 ) -> tuple[Floats, Ints]:
     """Where `shared_areas` lie, to draw: (k, 3, 3) triangles, and (k,) which of ours each is on."""
-    return _shared_patches(np.ascontiguousarray(corners), *_packed(neighbours), PARTY_WALL_GAP)
+    return _shared_patches(np.ascontiguousarray(corners), _packed(neighbours)[0], PARTY_WALL_GAP)
 
 
 def _packed(neighbours: Sequence[tuple[Floats, bool]]) -> tuple[Floats, Ints, Bools]:
     """The (k, 3, 3) triangles, and for each its neighbour's number and whether it is oriented."""
+    neighbours = [(own if known else _both_ways(own), known) for own, known in neighbours]
     owners = np.arange(len(neighbours)).repeat([len(theirs) for theirs, _ in neighbours])
     oriented = np.array([known for _, known in neighbours]).take(owners)
     return np.concatenate([theirs for theirs, _ in neighbours]), owners, oriented
 
 
+def _both_ways(corners: Floats) -> Floats:
+    """A broken unit's triangles. Those that face its middle may be flipped, so they come twice."""
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    ahead = (normals * (corners.mean(axis=(0, 1)) - corners[:, 0])).sum(axis=1)
+    inward = ahead > PARTY_WALL_GAP * np.linalg.norm(normals, axis=1)
+    return np.concatenate([corners, corners[inward, ::-1]])
+
+
 @jit
-def _facing_pairs(ours: Floats, others: Floats, oriented: Bools, gap: float) -> Ints:
+def _facing_pairs(ours: Floats, others: Floats, gap: float) -> Ints:
     """(k, 2) each of our triangles, ascending, with the others that are near and face it."""
     pairs, count = box_pairs(_boxes(ours, gap), _boxes(others, 0.0)), 0
     for k in range(len(pairs)):
         t, other = pairs[k, 0], pairs[k, 1]
-        facing = -dot(_normal(ours[t]), _normal(others[other]))
-        if (facing if oriented[other] else abs(facing)) >= _PARALLEL:
+        if -dot(_normal(ours[t]), _normal(others[other])) >= _PARALLEL:
             pairs[count, 0], pairs[count, 1], count = t, other, count + 1
     return pairs[:count]
 
 
 @jit
-def _shared_patches(
-    ours: Floats, others: Floats, owners: Ints, oriented: Bools, gap: float
-) -> tuple[Floats, Ints]:
-    pairs, count = _facing_pairs(ours, others, oriented, gap), 0
+def _shared_patches(ours: Floats, others: Floats, gap: float) -> tuple[Floats, Ints]:
+    pairs, count = _facing_pairs(ours, others, gap), 0
     patches = np.empty((len(pairs) * _FAN, 3, 3))
     places = np.empty(len(patches), np.int64)
     piece, spare = np.empty((_CORNERS, 3)), np.empty((_CORNERS, 3))
@@ -84,7 +90,7 @@ def _shared_areas(
     ours: Floats, others: Floats, owners: Ints, oriented: Bools, gap: float
 ) -> Floats:
     """Clip the near triangles to each of ours, and add up their union."""
-    pairs = _facing_pairs(ours, others, oriented, gap)
+    pairs = _facing_pairs(ours, others, gap)
     areas, count = np.zeros(len(ours)), 0
     covers = np.empty(len(pairs), np.int64)
     pieces, spare = np.empty((_PIECES, _CORNERS, 3)), np.empty((_CORNERS, 3))
@@ -107,15 +113,14 @@ def _shared_areas(
                 areas[t] += _area(pieces[depth], size, normal)
                 continue
             sides = _cover(ours[t], others[covers[earlier]], gap, outline, spare)
-            inward = 1.0 if dot(normal, _normal(others[covers[earlier]])) > 0.0 else -1.0
             for side in range(sides):
                 a, b = row(outline, side), row(outline, (side + 1) % sides)
                 if size < 3 or norm(sub(b, a)) < _SPECK:
                     continue
-                way = cross(normal, sub(b, a))
+                way = cross(sub(b, a), normal)  # into the cover, which winds against ours
                 _copy(pieces[depth], pieces[depth + 1], size)
-                outside = _clip(pieces[depth], size, a, way, -inward, 0.0, spare)
-                size = _clip(pieces[depth + 1], size, a, way, inward, 0.0, spare)
+                outside = _clip(pieces[depth], size, a, way, -1.0, 0.0, spare)
+                size = _clip(pieces[depth + 1], size, a, way, 1.0, 0.0, spare)
                 if _area(pieces[depth], outside, normal) > _SPECK:
                     waiting[depth, 0], waiting[depth, 1], depth = outside, earlier + 1, depth + 1
                 else:

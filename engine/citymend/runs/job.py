@@ -70,6 +70,11 @@ class Job:
         return self.project.steering(unit) if self.project else (self.options, NO_EDITS)
 
 
+def for_units_alone(options: Options) -> Options:
+    """The options without those that reshape a building after its units are repaired."""
+    return replace(options, resolve_overlaps=False, merge_parts=False, triangulate=False)
+
+
 def check_options(options: Options) -> None:
     """Raise CitymendError for a value that would otherwise fail every unit in a worker."""
     for what, values, known in (

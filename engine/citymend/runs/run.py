@@ -30,7 +30,7 @@ from citymend.runs.dispatch import (
     dispatch,
 )
 from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, run_ifc
-from citymend.runs.job import Job
+from citymend.runs.job import Job, for_units_alone
 from citymend.runs.merged_parts import with_merge_details
 from citymend.runs.observer import Observer
 from citymend.runs.plan import Plan, Transfer
@@ -63,8 +63,7 @@ def run_file(
         def note(self, sentence: str) -> None:
             notes.append(sentence)
 
-    options = job.options
-    alone = not (options.resolve_overlaps or options.merge_parts or options.triangulate)
+    alone = job.options == for_units_alone(job.options)
     recall = (lambda unit: known.get(unit.key)) if known and alone else None
     with closing(LocalBackend(workers)) as backend:
         Run(Plan((Transfer(source, output),)), job, Listener(), recall).execute(backend)

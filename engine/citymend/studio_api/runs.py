@@ -2,11 +2,11 @@
 
 from citymend.bim.result import ElementResult
 from citymend.formats.output import remove_drafts
-from citymend.reports.measure_rows import MEASURES, MeasuredUnit
+from citymend.reports.measure_rows import MeasuredUnit
 from citymend.reports.measure_table import MeasureTable
 from citymend.runs.dispatch import process_units
 from citymend.runs.ifc import IFC_TIME_LIMIT, ifc_task, run_ifc
-from citymend.runs.job import Action, Job, check_options
+from citymend.runs.job import Action, Job, check_options, for_units_alone
 from citymend.runs.measuring import Measuring
 from citymend.runs.plan import plan_reading
 from citymend.runs.retries import submit_with_retries

@@ -145,15 +145,21 @@ def edit_options(parent: QWidget, options: Options, done: Callable[[Options], ob
     overlaps = QCheckBox("Rebuild overlapping parts when saving")
     overlaps.setChecked(options.resolve_overlaps)
     overlaps.setToolTip("Parts of one building that overlap are made to share faces")
+    merges = QCheckBox("Merge each building's parts when saving")
+    merges.setChecked(options.merge_parts)
+    merges.setToolTip("Parts that touch become one outer shell")
+    triangles = QCheckBox("Save triangles only")
+    triangles.setChecked(options.triangulate)
     note = label("These hold for every building that has no method of its own.", "muted")
 
     def accept() -> None:
         tolerances = replace(limits, snap=snap(), planarity=flat(), normals=folds())
         chosen = replace(options, method=method.value, weld=weld(), tolerances=tolerances)
         chosen = replace(chosen, labels=labels.value, doubt=doubt())
+        chosen = replace(chosen, merge_parts=merges.isChecked(), triangulate=triangles.isChecked())
         done(replace(chosen, resolve_overlaps=overlaps.isChecked()))
 
-    open_form(parent, "Options", accept, note, form, overlaps)
+    open_form(parent, "Options", accept, note, form, column(overlaps, merges, triangles))
 
 
 def open_form(

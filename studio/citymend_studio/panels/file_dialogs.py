@@ -14,7 +14,7 @@ from citymend.studio_api.runs import file_on_disk
 from citymend_studio import film
 from citymend_studio.panels.commands import Command
 from citymend_studio.panels.dialogs import Answers, Role, ask
-from citymend_studio.state import autosave, files
+from citymend_studio.state import autosave, files, measuring
 from citymend_studio.state.activities import Activity
 from citymend_studio.state.city import UnitRow
 from citymend_studio.state.lesson_file import LESSON_SUFFIX
@@ -42,6 +42,7 @@ class FileDialogs:
             run = partial(self.confirm_then, partial(open_it, session, example))
             return Command(run, text=example.title, tip=example.summary)
 
+        measurable = partial(measuring.can_measure, session)
         picture = partial(self._export_view, "picture", ".png", ["PNG picture (*.png)"])
         video = partial(self._export_view, "film", ".gif", ["GIF (*.gif)", "MP4 video (*.mp4)"])
         page = partial(self._export_view, "web page", ".html", ["Web page (*.html)"])
@@ -52,6 +53,8 @@ class FileDialogs:
             "save-as": Command(self._save_as, lambda: session.city),
             "save-lesson": Command(self._save_lesson, lambda: session.lesson),
             "export": Command(self._export, lambda: session.city and not session.city.is_lesson),
+            "table": Command(partial(self._export_table, False), measurable),
+            "surface-table": Command(partial(self._export_table, True), measurable),
             "picture": Command(picture, lambda: session.city),
             "film": Command(video, lambda: session.replay and session.replay.cells),
             "page": Command(page, lambda: session.replay and session.replay.cells),
@@ -160,6 +163,12 @@ class FileDialogs:
         kinds = [f"The input's format (*{suffix})", f"Any format, by its extension ({_MODELS})"]
         save = partial(files.export, self._session)
         self._choose("Save repaired file", f"{stem}-repaired{suffix}", kinds, save)
+
+    def _export_table(self, surfaces: bool) -> None:
+        what = "surfaces" if surfaces else "measures"
+        kinds = ["CSV table (*.csv)", "GeoPackage (*.gpkg)"]
+        save = partial(measuring.export, self._session, surfaces=surfaces)
+        self._choose(f"Export the {what}", f"{self._names()[0]}-{what}.csv", kinds, save)
 
     def _export_view(self, what: str, suffix: str, kinds: list[str]) -> None:
         save = partial(film.export, self._session, self._viewport.eye)

@@ -9,6 +9,7 @@ from citymend_studio.panels.candidates import Candidates
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.errors import Errors
 from citymend_studio.panels.items import ItemList, ListItem
+from citymend_studio.panels.measures import MeasuresCard
 from citymend_studio.panels.rules import Rules
 from citymend_studio.panels.widgets import (
     STRETCH,
@@ -190,6 +191,7 @@ class Inspector(Panel):
         self.errors, self.history = Errors(session), HistoryList(session)
         self.candidates, self.rules = Candidates(session), Rules(session, commands)
         self.attributes = Attributes(session)
+        self.measures = MeasuresCard(session, commands)
         self.tabs = QTabWidget(usesScrollButtons=False)
         self.tabs.tabBar().setProperty("role", "narrow")
         for page, title, tip in (
@@ -200,7 +202,7 @@ class Inspector(Panel):
             (self.history, "History", "Your actions, to undo and redo"),
         ):
             self.tabs.setTabToolTip(self.tabs.addTab(page, title), tip)
-        self.setLayout(column(self.summary, self.advice, self.tabs, spacing=0))
+        self.setLayout(column(self.summary, self.measures, self.advice, self.tabs, spacing=0))
         self.setMinimumWidth(296)
         self._mode = session.view.mode
 

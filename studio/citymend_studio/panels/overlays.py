@@ -61,7 +61,11 @@ class Legend(Panel):
         offered = compose.colourings(view)
         self.colouring.offer((f"By {each}", each) for each in offered)
         self.colouring.select(compose.colouring_of(view))
-        self.colouring.setVisible(len(offered) > 1 and not view.presenting)
+        self.colouring.setVisible(
+            len(offered) > 1
+            and not view.presenting
+            and (view.mode != "city" or not self.session.project.is_ifc)
+        )
         restyle(self.entries, "large", view.presenting)
         self.entries.setContentsMargins(8, 3, 0, 3)
         self.entries.ensurePolished()

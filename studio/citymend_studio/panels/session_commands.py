@@ -6,7 +6,7 @@ from typing import get_args
 from citymend_studio import tools
 from citymend_studio.panels.commands import Command
 from citymend_studio.pictures import compose
-from citymend_studio.state import batch, editing, playing, viewing
+from citymend_studio.state import batch, editing, measuring, playing, viewing
 from citymend_studio.state.playback import SPEEDS
 from citymend_studio.state.session import Session
 from citymend_studio.state.view import MOST_STAGES, Gesture, Mode
@@ -114,7 +114,12 @@ def _display(s: Session, viewport: Viewport) -> dict[str, Command]:
         "section-facing": Command(cut_facing, on_building),
         "section-level": Command(partial(viewing.cut_level, s), on_building),
         "textures": Command(textures, has_images, lambda: s.view.textures and has_images()),
-        "colouring": Command(next_colouring, on_building),
+        "colouring": Command(next_colouring, lambda: on_building() or measuring.can_measure(s)),
+        "measures": Command(
+            partial(measuring.toggle, s),
+            partial(measuring.can_measure, s),
+            lambda: s.project.measures.shown,
+        ),
         "escape": Command(lambda: None if viewport.cancel_gathering() else viewing.back_out(s)),
         "deeper": Command(partial(viewport.pick_deeper, 1), on_building),
         "nearer": Command(partial(viewport.pick_deeper, -1), on_building),

@@ -10,6 +10,7 @@ from citymend_studio.pictures.city import city_picture
 from citymend_studio.pictures.envelope import add_leaks, elements_picture
 from citymend_studio.pictures.ghosts import add_ghosts
 from citymend_studio.pictures.growth import growth_picture
+from citymend_studio.pictures.measures import add_shared_walls
 from citymend_studio.pictures.picture import DrawStyle, Layer, Picture
 from citymend_studio.pictures.surfaces import (
     add_dots,
@@ -20,6 +21,7 @@ from citymend_studio.pictures.surfaces import (
 )
 from citymend_studio.state import captions
 from citymend_studio.state.city import NEEDS_A_PERSON, UnitModel
+from citymend_studio.state.measures import COLUMN_OF, SHARED_WALLS
 from citymend_studio.state.names import (
     CONSTRAINT_NAMES,
     counted,
@@ -39,9 +41,9 @@ MOST_PANES = 3  # results side by side: one for each method, or the likeliest re
 def colourings(view: View) -> tuple[Colouring, ...]:
     """The colourings that a view offers, its default first."""
     if view.mode == "city":
-        return ()
+        return ("status", *COLUMN_OF)
     if view.mode in ("before-after", "methods", "readings"):
-        return ("change", "label", "state")
+        return ("change", "label", "state", *[SHARED_WALLS] * (view.mode == "before-after"))
     if view.stage == "votes":
         return ("votes",)
     if view.stage == "cut":
@@ -49,23 +51,38 @@ def colourings(view: View) -> tuple[Colouring, ...]:
     if view.stage == "growth":
         return ("label",)
     if view.stage in ("input", "labels"):
-        return ("label", "state", "change")
-    return ("state", "label", "change")
+        return ("label", "state", "change", SHARED_WALLS)
+    return ("state", "label", "change", *[SHARED_WALLS] * (view.stage == "shell"))
 
 
 def colouring_of(view: View) -> Colouring:
-    offered = colourings(view) or ("label",)
+    offered = colourings(view)
     return view.colouring if view.colouring in offered and view.colouring else offered[0]
 
 
 def pictures(session: Session) -> list[Picture]:
     """One picture for each pane."""
+    panes, selected, measures = _panes(session), session.selection.row, session.project.measures
+    is_current = measures.project == session.project.current
+    if selected and is_current and colouring_of(session.view) == SHARED_WALLS:
+        add_shared_walls(panes[-1], measures.patches.get(selected.key), session.view)
+    return panes
+
+
+def _panes(session: Session) -> list[Picture]:
     view, model, replay = session.view, session.selection.model, session.replay
     if session.city is None:
         return [Picture(np.array([np.zeros(3), np.ones(3)]))]
     if view.mode == "city" or model is None:
         return [
-            city_picture(session.city, session.unit_filter, session.selection.index, view.colours)
+            city_picture(
+                session.city,
+                session.unit_filter,
+                session.selection.index,
+                view.colours,
+                session.project.measures,
+                COLUMN_OF.get(colouring_of(view)),
+            )
         ]
     style, edits = DrawStyle(view, model.mesh.bounds), session.selection.edits
     position = session.playback.position

@@ -9,7 +9,7 @@ from itertools import takewhile
 
 from citymend.studio_api.data import Outcome, Unit
 from citymend.studio_api.files import Project
-from citymend.studio_api.runs import Action, Job, process_units
+from citymend.studio_api.runs import Action, Job, for_units_alone, process_units
 from citymend_studio.state import ifc
 from citymend_studio.state.activities import Activity
 from citymend_studio.state.city import OVERLAP, UnitRow
@@ -87,7 +87,11 @@ def post_outcome(
 ) -> None:
     """From a job's thread, hand over an outcome that was reached under `project`."""
     automatic = outcome.shape is not None and row.key not in project.units
-    packed = pickle.dumps(outcome) if automatic and not project.options.resolve_overlaps else None
+    packed = (
+        pickle.dumps(outcome)
+        if automatic and project.options == for_units_alone(project.options)
+        else None
+    )
 
     def take() -> None:
         if activity not in session.activities.running:
@@ -155,8 +159,8 @@ def _run(
 ) -> None:
     project = session.project.current
     activity = Activity(title, project.source, len(rows))
-    # Overlaps are resolved when the file is written, where all the parts of a building are there.
-    options = replace(project.options, resolve_overlaps=False)
+    # Whole buildings are reshaped when the file is written, where all their parts are there.
+    options = for_units_alone(project.options)
     job = Job(action, project=replace(project, options=options))
 
     def work(cancelled: Callable[[], bool]) -> None:

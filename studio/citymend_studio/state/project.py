@@ -7,6 +7,7 @@ from citymend.studio_api.data import Options, Outcome, StoredSolid, stored_solid
 from citymend.studio_api.files import Key, Project, UnitEdits
 from citymend_studio.state.city import NEEDS_A_PERSON, CityModel, UnitRow
 from citymend_studio.state.history import History
+from citymend_studio.state.measures import CityMeasures
 
 
 @dataclass(eq=False)
@@ -23,6 +24,7 @@ class OpenProject:
     path: Path | None = None
     saved_early: bool = False
     _solids: dict[tuple[Key, UnitEdits, Options], StoredSolid | None] = field(default_factory=dict)
+    measures: CityMeasures = field(default_factory=CityMeasures)
 
     @property
     def current(self) -> Project:

@@ -11,7 +11,7 @@ Mode = Literal["city", "building", "before-after", "methods", "runs", "readings"
 Stage = Literal[
     "input", "decomposition", "tetrahedra", "carving", "growth", "votes", "cut", "shell", "labels"
 ]
-Colouring = Literal["state", "label", "change", "votes"]
+Colouring = str  # `state`, `label`, `change`, `votes` or `shared walls`; `status` or a measure
 Gesture = Literal["one", "brush", "box", "drag"]
 
 _FIRST: tuple[Stage, ...] = ("input", "decomposition", "tetrahedra")
