@@ -21,7 +21,7 @@ class Listener(Observer):
     def __init__(self, needs_shapes=True):
         self.needs_shapes, self.units, self.notes, self.errors = needs_shapes, [], [], []
 
-    def unit(self, source, unit, outcome):
+    def unit(self, source, unit, outcome, details=None):
         self.units.append((unit.id, len(unit.shape.polygons), outcome.status))
 
     def note(self, sentence):
