@@ -124,8 +124,8 @@ def graph_cut() -> Part:
 
 def kinetic() -> Part:
     """An L-shaped block whose walls and roof stop short of each other."""
-    block = prism([(0, 0), (12, 0), (12, 10), (6, 10), (6, 5), (0, 5)], 0, 5)
-    inset = [(0.4, 0.4), (11.6, 0.4), (11.6, 9.6), (6.4, 9.6), (6.4, 4.6), (0.4, 4.6)]
+    block = prism([(0, 0), (6, 0), (6, 5), (12, 5), (12, 10), (0, 10)], 0, 5)
+    inset = [(0.4, 0.4), (5.6, 0.4), (5.6, 5.4), (11.6, 5.4), (11.6, 9.6), (0.4, 9.6)]
     for name, wall in without(block, "ground", "roof").items():
         ring = wall.rings[0]
         block[name] = face(WALL, (ring.mean(axis=0) + (ring - ring.mean(axis=0)) * 0.88).tolist())

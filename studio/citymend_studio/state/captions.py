@@ -71,7 +71,7 @@ def caption(session: Session) -> Caption:
         return _readings_caption(replay)
     if view.mode == "before-after":
         stuck = session.selection.editable and replay.result.outcome.status == "failed"
-        changes = f" · {counted(len(replay.changes), 'change')}: . and , go through them"
+        changes = f" · {counted(len(replay.changes), 'change')} (keys , and .)"
         heading = f"Before and after{changes * bool(replay.changes)}"
         return Caption(heading, _WHAT_TO_TRY if stuck else _summary_of(replay.result))
     if session.selection.is_envelope:
@@ -136,7 +136,7 @@ def certainty(outcome: Outcome | None) -> str:
     if outcome is None or outcome.volume_range is None or outcome.guessed_share is None:
         return ""
     low, high = (measured(volume, "m³") for volume in outcome.volume_range)
-    volumes = f"{low.removesuffix(' m³')} to {high}" if low != high else f"{low} only"
+    volumes = f"{low.removesuffix(' m³')} to {high}" if low != high else low
     return f"Volume range: {volumes} · {percent(outcome.guessed_share)} guessed"
 
 
@@ -148,6 +148,8 @@ def labeller_note(session: Session) -> Caption | None:
         return Caption("Two carvings", rule)
     if own is None or replay is None or replay.cells is None or session.view.mode != "building":
         return None
+    if session.has_stops and replay.labelled and session.view.stage in ("input", "labels"):
+        return None  # the lesson is not about those steps
     why = replay.why_not_carving
     if session.view.quiz and (own.kinetic or replay.labelled):
         return Caption("This carving is for practice", what_is_saved(own.result.outcome))

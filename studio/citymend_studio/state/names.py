@@ -56,7 +56,8 @@ def maker_name(outcome: Outcome) -> str:
 def reason_name(reason: str) -> str:
     if reason == "path":
         return "Carving path"
-    return CONSTRAINT_NAMES.get(reason, reason.replace("-", " ").capitalize())
+    words = reason if reason == "post-assertion" else reason.replace("-", " ")
+    return CONSTRAINT_NAMES.get(reason, words.capitalize())
 
 
 def measured(value: float, unit: str) -> str:

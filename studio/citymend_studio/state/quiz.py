@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from citymend.studio_api.data import CONSTRAINTS, Floats
+from citymend.studio_api.data import CONSTRAINTS, Floats, Ints
 from citymend_studio.state.names import counted, reason_name
 from citymend_studio.state.replay_data import WAITED, ReplayData
 from citymend_studio.state.session import Session
@@ -80,22 +80,24 @@ def prompt(quiz: Quiz, replay: ReplayData | None) -> tuple[str, str, str]:
         f"Your turn · question {quiz.number + 1} of {count}{f' · {score}' * (quiz.number > 0)}"
     )
     if quiz.preserves:
-        return heading, "Which rule preserves it?", "accent"
+        rules = (f"{reason_name(n)}: {CONSTRAINTS.get(n, 'no manifold')}" for n in CAUSES)
+        return heading, f"Which rule keeps it? {' · '.join(rules).replace('_', ' ')}", "accent"
     anchors, candidates = (len(faces) for faces in _open_faces(replay, position))
     faces = f"{counted(candidates, 'candidate triangle')} and {counted(anchors, 'anchor triangle')}"
     return heading, f"The red tetrahedron has {faces} on the membrane. Does it go?", "accent"
 
 
-def outward(replay: ReplayData, position: int) -> Floats:
-    """The direction in which a step's tetrahedron lies open."""
+def open_side(replay: ReplayData, position: int) -> tuple[Floats, Floats]:
+    """The direction in which a step's tetrahedron lies open, and the (2, 3) box of that side."""
     assert replay.cells is not None
     faces, mesh = np.concatenate(_open_faces(replay, position)), replay.cells.faces
     away = mesh.centres[faces] - replay.cells.centres[replay.steps[position].cells[0]]
     normals = mesh.normals[faces]
-    return (normals * np.sign((normals * away).sum(axis=1, keepdims=True))).sum(axis=0)
+    outward = (normals * np.sign((normals * away).sum(axis=1, keepdims=True))).sum(axis=0)
+    return outward, mesh.take(faces).bounds
 
 
-def _open_faces(replay: ReplayData, position: int) -> tuple[np.ndarray, np.ndarray]:
+def _open_faces(replay: ReplayData, position: int) -> tuple[Ints, Ints]:
     """The anchor and the candidate triangles that a step's tetrahedron has on the membrane."""
     assert replay.cells is not None and replay.labelling is not None
     face, cell, beyond = replay.cells.sides

@@ -39,7 +39,7 @@ def go_to(session: Session, number: int | None) -> None:
         tool=None,
         quiz=None,
     )
-    if session.replay:
+    if session.replay and stop.stage == timed_stage(session.stages):
         session.playback.seek(_position(stop, session.replay))
     session.events.changed.emit(Changed.STEP | Changed.VIEW)
 

@@ -128,16 +128,18 @@ class CameraMoves(QObject):
     def _fly_to_new_subject(self) -> None:
         """Fly to the lesson's stop, the changed place or the question that has just come up."""
         session, view, replay = self._session, self._session.view, self._session.replay
+        model = session.selection.model
         asked = view.quiz.number if view.quiz and replay else None
         (stop, change, question), self._subjects = self._subjects, (view.stop, view.change, asked)
         if session.lesson and view.stop not in (stop, None):
             eye = session.lesson.stops[view.stop or 0].eye
             self.fit(self._from(eye)) if eye.focus is None else self.fly_to(self._from(eye))
-        elif replay and session.selection.model and view.change not in (change, None):
-            place, whole = replay.changes[view.change or 0], session.selection.model.mesh.bounds
-            self._close_in(self.eye.showing(place.exposure), place.mesh.bounds, whole)
-        elif replay and asked not in (question, None, len(replay.questions)):
-            self.fit(self.eye.facing(quiz.outward(replay, session.playback.position)))
+        elif replay and model and view.change not in (change, None):
+            place = replay.changes[view.change or 0]
+            self._close_in(self.eye.showing(place.exposure), place.mesh.bounds, model.mesh.bounds)
+        elif replay and model and asked not in (question, None, len(replay.questions)):
+            outward, box = quiz.open_side(replay, session.playback.position)
+            self._close_in(self.eye.facing(outward), box, model.mesh.bounds)
 
     @staticmethod
     def _from(eye: Viewpoint) -> Camera:
