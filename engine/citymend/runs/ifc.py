@@ -45,8 +45,6 @@ def run_ifc(
         raise CitymendError(
             f"{target}: end the name in .ifc, or for the envelope in .city.json or .gml"
         )
-    if kind == kinds.IFC and job.reading.to_crs:
-        raise CitymendError(f"{target}: --to-crs is for an envelope, such as .city.json or .gml.")
     if kind == kinds.IFC and (job.reading.crs or job.reading.to_crs):
         raise CitymendError(f"{target}: --crs and --to-crs place an envelope, and no IFC file.")
     if target:

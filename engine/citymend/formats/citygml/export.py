@@ -102,7 +102,7 @@ class _BuildingWriter:
             if key == "measuredHeight":
                 child.set("uom", _clean(uom or "m"))
         ordered = sorted(item.units, key=lambda unit: unit.lod)
-        levels = {unit.lod[0] if unit.lod[:1] in tuple("1234") else "2": unit for unit in ordered}
+        levels = {unit.lod[0] if unit.lod[:1] in tuple("01234") else "2": unit for unit in ordered}
         if len(levels) < len(ordered):
             self._context.notes.add(
                 "CityGML has whole LoDs only. Of 1.2 and 1.3, say, the higher is kept."
@@ -126,9 +126,8 @@ class _BuildingWriter:
         textured: dict[tuple[str, Image], list[tuple[Element, Polygon]]] = {}
 
         def geometry(owner: Element, kind: str) -> Element:
-            made = etree.SubElement(
-                edit.dialect.add(owner, f"{edit.dialect.core}lod{lod}{kind}"), _GML + kind
-            )
+            name = "lod0FootPrint" if lod == "0" else f"lod{lod}{kind}"
+            made = etree.SubElement(edit.dialect.add(owner, edit.dialect.core + name), _GML + kind)
             if self._system:
                 made.set("srsName", _clean(self._system))
             return made
