@@ -123,12 +123,16 @@ def polygon_mesh(
 
 def convex_mesh(rings: Sequence[Floats]) -> DisplayMesh:
     """The mesh of convex polygons, each a fan about its first vertex."""
-    edges, owners = outlines(rings, range(len(rings)))
+    return fan_mesh(len(rings), *outlines(rings, range(len(rings))))
+
+
+def fan_mesh(count: int, edges: Floats, owners: Ints) -> DisplayMesh:
+    """As `convex_mesh`, given the (e, 2, 3) edges of the rings in order, and the ring of each."""
     first = np.searchsorted(owners, owners)
     last = np.searchsorted(owners, owners, side="right") - 1
     fan = (first < np.arange(len(owners))) & (np.arange(len(owners)) < last)
     corners = np.concatenate([edges[first[fan], :1], edges[fan]], axis=1)
-    return DisplayMesh(len(rings), corners, owners[fan], edges, owners)
+    return DisplayMesh(count, corners, owners[fan], edges, owners)
 
 
 def grouped_mesh(groups: Sequence[Sequence[Floats]], precision: type = float) -> DisplayMesh:

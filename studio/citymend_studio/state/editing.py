@@ -98,10 +98,10 @@ def choose_method(session: Session, method: Method) -> None:
 
 def choose_result(session: Session, number: int) -> None:
     """Accept one of the results that are offered side by side."""
-    method = cast(Method, (session.replays.methods or [])[number].outcome.method)
-    options, edits = session.selection.steering
+    outcome = session.choices[number].outcome
+    method = cast(Method, outcome.method)
     title = f"Choose the {METHOD_NAMES[method].lower()} result"
-    commit(session, title, replace(edits, decision="accept"), replace(options, method=method))
+    accept(session, outcome, title, replace(session.selection.options, method=method))
     session.set_view(mode="before-after")
 
 

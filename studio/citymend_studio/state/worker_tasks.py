@@ -20,7 +20,13 @@ from citymend.studio_api.compute import (
 from citymend.studio_api.data import Edits, Options, Outcome, Partition, Polygon, Shape, Unit
 from citymend_studio.state.changes import changed_places, exposure_of
 from citymend_studio.state.city import UnitModel
-from citymend_studio.state.display_mesh import DisplayMesh, area_vectors, convex_mesh, polygon_mesh
+from citymend_studio.state.display_mesh import (
+    DisplayMesh,
+    area_vectors,
+    convex_mesh,
+    fan_mesh,
+    polygon_mesh,
+)
 from citymend_studio.state.replay_data import (
     GROWTH_FRAMES,
     CellMesh,
@@ -179,7 +185,8 @@ def _edited(unit: Unit, options: Options, edits: Edits) -> UnitModel | None:
 
 def _cell_mesh(partition: Partition) -> CellMesh:
     cells, anchors = partition.cells, partition.anchors
-    faces = convex_mesh(np.split(cells.vertices[cells.corners], cells.starts[1:-1]))
+    edges = cells.vertices[np.column_stack([cells.corners, cells.next_corners])]
+    faces = fan_mesh(len(cells.normals), edges, cells.corner_faces)
     is_input = np.bincount(anchors.faces, anchors.areas, faces.count) > cells.areas / 2
     can_be_inside = ~np.isin(np.arange(len(cells)), partition.always_outside)
     return CellMesh(faces, cells.face_cells, cells.centres, is_input, can_be_inside)
