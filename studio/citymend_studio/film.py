@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from citymend.studio_api.data import CitymendError
 from citymend.studio_api.files import Project, check_writable
 from citymend.studio_api.runs import WorkerLost, Workers, submit_with_retries, wait_for
@@ -70,7 +72,8 @@ def write_film(
             raise CitymendError(f"{input}: {model.unit.id} cannot be filmed. {replay.absence}")
         model.pixels.update(read_images(set(model.images.values())))
         view = View(theme=theme, palette=palette)
-        camera = long_side_camera(model.mesh.edges[:, 0]).showing(replay.exposure)
+        added = [change.exposure for change in replay.changes if change.role == "added"]
+        camera = long_side_camera(model.mesh.edges[:, 0]).showing(np.sum(added, axis=0))
         plan = FilmPlan(model, [("", replay)], view, camera, size, seconds)
         try:
             wait_for(files.submit(_writer(path), plan, path))

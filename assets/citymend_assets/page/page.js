@@ -15,6 +15,7 @@ let position = 0, layers = [], player = 0, drawing = 0, smoothing = 0;
 
 const unpack = (text, Kind) => new Kind(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
 const rgb = (name) => [1, 3, 5].map((i) => parseInt(data.colours[name].slice(i, i + 2), 16));
+const packed = (colour, light = 1) => colour.reduce((word, value, k) => word | (Math.min(value * light, 255) << (8 * k)), 255 << 24);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 // The membrane before a step of the carving, in the paper's colours.
@@ -55,15 +56,17 @@ function draw(scale) {
     [-Math.cos(a) * Math.sin(e), -Math.sin(a) * Math.sin(e), Math.cos(e)],
     [Math.cos(a) * Math.cos(e), Math.sin(a) * Math.cos(e), Math.sin(e)],
   ];
-  const distance = data.diagonal * 2.1; // zooming narrows the lens, so the eye stays outside
+  const distance = data.diagonal * 2.25; // zooming narrows the lens, so the eye stays outside
   const focal = (Math.min(width, height) / 2 / SLOPE) * camera.zoom;
   const project = ([x, y, z]) => [width / 2 + (x * focal) / (distance - z), height / 2 - (y * focal) / (distance - z), 1 / (distance - z)];
-  new Uint32Array(pixels.buffer).fill(new Uint32Array(Uint8Array.of(...rgb("background"), 255).buffer)[0]);
+  const words = new Int32Array(pixels.buffer).fill(packed(rgb("background")));
 
   function put(at, nearness, colour, opacity) {
     if (nearness <= nearest[at]) return;
-    if (opacity === 1) nearest[at] = nearness;
-    for (let k = 0; k < 3; k++) pixels[4 * at + k] += (colour[k] - pixels[4 * at + k]) * opacity;
+    if (opacity === 1) {
+      nearest[at] = nearness;
+      words[at] = colour;
+    } else for (let k = 0; k < 3; k++) pixels[4 * at + k] += (((colour >> (8 * k)) & 255) - pixels[4 * at + k]) * opacity;
   }
 
   function dot(x, y, nearness, colour, size) {
@@ -75,9 +78,11 @@ function draw(scale) {
 
   function line([p, q], colour, size, bias) {
     const count = Math.ceil(Math.max(Math.abs(q[0] - p[0]), Math.abs(q[1] - p[1]), 1));
+    const [dx, dy, dz] = q.map((value, k) => (value - p[k]) / count);
     for (let i = 0; i <= count; i++) {
-      const t = i / count;
-      dot(p[0] + (q[0] - p[0]) * t, p[1] + (q[1] - p[1]) * t, (p[2] + (q[2] - p[2]) * t) * bias, colour, size);
+      const x = p[0] + dx * i, y = p[1] + dy * i, nearness = (p[2] + dz * i) * bias;
+      if (size > 1) dot(x, y, nearness, colour, size);
+      else if (x >= 0 && x < width && y >= 0 && y < height) put((y | 0) * width + (x | 0), nearness, colour, 1);
     }
   }
 
@@ -104,12 +109,9 @@ function draw(scale) {
       if (seen.some((point) => point[2] > 0.9 * distance)) continue;
       const shown = seen.map(project), first = (3 * n) % colours.length;
       const colour = [colours[first], colours[first + 1], colours[first + 2]];
-      if (corners === 1) dot(shown[0][0], shown[0][1], shown[0][2] * bias, colour, size);
-      else if (corners === 2) line(shown, colour, size, bias);
-      else {
-        const light = lighting(seen, distance, sided);
-        triangle(shown, colour.map((value) => value * light), opacity, bias);
-      }
+      if (corners === 1) dot(shown[0][0], shown[0][1], shown[0][2] * bias, packed(colour), size);
+      else if (corners === 2) line(shown, packed(colour), size, bias);
+      else triangle(shown, packed(colour, lighting(seen, distance, sided)), opacity, bias);
     }
   }
   canvas.getContext("2d").putImageData(image, 0, 0);

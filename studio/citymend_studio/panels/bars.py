@@ -87,6 +87,7 @@ class StatusLine(Panel):
         session = self.session
         if Changed.VIEW in change:
             self.describe("")
+            self.locate(None)
         self._job.setVisible(bool(session.activities.running))
         if session.activities.running:
             job = session.activities.running[-1]

@@ -91,6 +91,7 @@ class PlaybackBar(Panel):
         caption = column(self.heading, self.sentence, margins=(6, 0, 6, 0), spacing=2)
         self.answers = [button(commands[f"answer-{i}"], "button") for i in range(len(quiz.CAUSES))]
         self._quiz = framed(row(*self.answers, STRETCH, margins=(6, 1, 0, 1), spacing=4))
+        self._quiz.hide()  # or the window would open wide enough for both rows
         self._turn = button(commands["quiz"], "word", with_icon=False)
         bottom = row(self._controls, self._quiz, self._turn)
         self.setLayout(column(caption, bottom, margins=(8, 8, 10, 6), spacing=2))

@@ -67,9 +67,10 @@ def _scene(plan: FilmPlan, replay: ReplayData, stage: Stage, style: DrawStyle) -
     positions = positions[::_GROWTH_STEP] if frames else positions
     drawn = positions[:1] if stage == "carving" else positions
     pictures = [stage_picture(plan.model, replay, stage, i, style, frames) for i in drawn]
+    why = replay.why_not_carving or "The building is valid, or another method repairs it."
     scene: Plain = {
         "name": stage.capitalize() + " (not taken)" * replay.is_rejected,
-        "note": f"{pictures[0].note}. {replay.why_not_carving}" if pictures[0].note else "",
+        "note": f"{pictures[0].note}. {why}" if pictures[0].note else "",
         "captions": [list(captions.stage_caption(replay, stage, i)) for i in positions],
     }
     if stage == "carving" and replay.cells and replay.carving is not None:
