@@ -147,6 +147,8 @@ GUESS_RAMP = 0.1
 ROOFLESS_OUTSIDE, ROOFLESS_INSIDE = 0.8, 0.3
 # Points that look around, the largest cells' first. The area of the shell decides the others.
 MAX_LOOKS = 4000
+# Share of the volume in doubt that is looked from. The rest is many slivers, and weighs little.
+LOOKED_SHARE = 0.98
 
 # --- Extract: clean-up ---
 
@@ -208,6 +210,13 @@ WALL_NORMAL_Z = 0.26
 GROUND_NORMAL_Z = 0.9
 # Metres within which two heights are the same, since a level polygon may be that uneven.
 SAME_HEIGHT = DEFAULTS.tolerances.planarity
+# Share of a face that has to be covered for it to count as covered: the greater part decides.
+MOSTLY_COVERED = 0.5
+# Share of a new wall that lies against other parts if it is no real wall. One that rises above its
+# neighbour is still a facade.
+WHOLLY_HIDDEN = 0.9
+# Metres above a unit's base from which a "ground" is an overhang, and no step in the terrain.
+HEADROOM = 2.0
 
 # --- Choose: measuring a candidate against the input ---
 

@@ -111,16 +111,21 @@ def measure(
         return Fidelity()
     tree = tree_of(solid)
     found = {} if whole else _surface(original, tree, sheets, ground, IN_PLACE + noise)
+    # The caps also part a recess from the roof above it and the floor below it.
+    bounded = capped and not len(sheets)
+    alone = bounded and len(shape.solids) == 1
+    if alone and not original.other_parts and low > original.scene.ground - IN_PLACE:
+        return Fidelity(**found)
     space = space_samples(np.concatenate([original.vertices, vertices]), SPACE_SAMPLES)
     kept = np.concatenate([normals @ UP > 0, [False]])[cast(tree, space, UP)[0]]
     if noise:  # within the noise of the boundary, a point tells nothing
         clear = nearest(tree, space, IN_PLACE + noise)[0] < 0
         space, kept = space[clear], kept[clear]
     found |= _space(original, space, kept, ground)
-    if capped and not len(sheets):
+    if bounded:
         del found["spilled"]
-        if len(shape.solids) == 1:  # the caps part a recess from the roof above and the floor below
-            del found["unfilled"]
+    if alone:
+        del found["unfilled"]
     return Fidelity(**found)
 
 

@@ -23,22 +23,18 @@ from citymend.pipeline.extract.regions import Region
 from citymend.pipeline.parameters import (
     COPLANAR,
     GROUND_NORMAL_Z,
+    HEADROOM,
     MAX_WELD,
+    MOSTLY_COVERED,
     SAME_HEIGHT,
     WALL_NORMAL_Z,
+    WHOLLY_HIDDEN,
 )
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.prepare.other_parts import OtherParts
 from citymend.pipeline.prepare.scene import DOWN, UP
 from citymend.validation.unit import validate_unit
 
-# Share of a face that has to be covered for it to count as covered: the greater part decides.
-_MOSTLY = 0.5
-# Share of a new wall that lies against other parts if it is no real wall. One that rises above
-# its neighbour is still a facade.
-_WHOLLY = 0.9
-# Metres above a unit's base from which a "ground" is an overhang, and no step in the terrain.
-_HEADROOM = 2.0
 # Barycentric coordinates of the probes on a triangle: the centres of its 16 equal pieces.
 _PROBES = np.array(
     [(i + d, j + d, 4 - i - j - 2 * d) for d, n in ((1 / 3, 4), (2 / 3, 3))
@@ -128,6 +124,12 @@ class _Boundary:
         self._members: dict[int, list[int]] = {}
         for triangle, owner in enumerate(self.owners.tolist()):
             self._members.setdefault(owner, []).append(triangle)
+        # Each face's area vector and area. Those of the owner -1 come last.
+        sums = np.zeros((len(self._members) and max(self._members) + 2, 4))
+        np.add.at(
+            sums, self.owners, np.column_stack([self.normals * self.areas[:, None], self.areas])
+        )
+        self._sums = sums
 
     @cached_property
     def _tree(self) -> Tree:
@@ -168,22 +170,31 @@ class _Boundary:
         doors aside. With no such neighbour, the normal and the surroundings decide.
         """
         own, normal = self.triangles_of(faces), self.normal_of(faces)
-        upright = abs(normal[2]) < WALL_NORMAL_Z
-        if (is_new or not upright) and self.against_parts(own) > (_WHOLLY if upright else _MOSTLY):
+        nx, ny, nz = normal.tolist()
+        upright = abs(nz) < WALL_NORMAL_Z
+        if (is_new or not upright) and self.against_parts(own) > (
+            WHOLLY_HIDDEN if upright else MOSTLY_COVERED
+        ):
             return labels.CLOSURE
         across = self.twin.reshape(-1, 3)[own].ravel()
         across = across[across >= 0]
         votes: Counter[str] = Counter()
         for other in sorted(set(self.owners[across // 3].tolist()).difference(faces, [-1])):
-            label, coplanar = given[other], normal @ self.normal_of([other]) > COPLANAR
-            if label and coplanar and label not in labels.OPENINGS:
-                votes[label] += self.areas[self.triangles_of([other])].sum()
+            label, (x, y, z, area) = given[other], self._sums[other].tolist()
+            if (
+                label
+                and nx * x + ny * y + nz * z > COPLANAR * area
+                and label not in labels.OPENINGS
+            ):
+                votes[label] += area
         if votes:
             return votes.most_common(1)[0][0]
         if upright:
             return labels.WALL
         if normal[2] > 0:  # a flat roof beside a higher wall is still a roof, unless it is covered
-            covered = normal[2] > COPLANAR and self._share_blocked(own, upward=True) > _MOSTLY
+            covered = (
+                normal[2] > COPLANAR and self._share_blocked(own, upward=True) > MOSTLY_COVERED
+            )
             return labels.OUTER_FLOOR if covered else labels.ROOF
         if normal[2] < -GROUND_NORMAL_Z:
             return labels.OUTER_CEILING if self.overhangs(own, SAME_HEIGHT) else labels.GROUND
@@ -203,7 +214,10 @@ class _Boundary:
         walls = across[(across >= 0) & (np.abs(self.normals[across // 3, 2]) < WALL_NORMAL_Z)]
         heights = self.heights[walls // 3]
         drops = heights.mean(axis=1) - heights[np.arange(len(walls)), (walls + 2) % 3]
-        return bool((drops > SAME_HEIGHT).any()) or self._share_blocked(own, upward=False) > _MOSTLY
+        return (
+            bool((drops > SAME_HEIGHT).any())
+            or self._share_blocked(own, upward=False) > MOSTLY_COVERED
+        )
 
     def _share_blocked(self, own: Ints, *, upward: bool) -> float:
         return self._share(own, is_blocked(self._tree, self._probes(own), UP if upward else DOWN))
@@ -225,7 +239,7 @@ def _contradicted(unit: Unit, boundary: _Boundary, tolerances: Tolerances) -> se
     for index, polygon in enumerate(unit.shape.polygons):
         if polygon.label != labels.GROUND or not len(own := boundary.triangles_of([index])):
             continue
-        if boundary.against_parts(own) > _MOSTLY or boundary.overhangs(own, _HEADROOM):
+        if boundary.against_parts(own) > MOSTLY_COVERED or boundary.overhangs(own, HEADROOM):
             found.add(index)
     return found
 

@@ -20,6 +20,7 @@ from citymend.pipeline.parameters import (
     GUESS_RAMP,
     GUESS_VOTE,
     LIFT,
+    LOOKED_SHARE,
     MAX_LOOKS,
     MIN_LEANING,
     OPENNESS_WEIGHT,
@@ -91,6 +92,8 @@ def _enclosure(scene: Scene, points: Floats, volumes: Floats, least_backs: float
     unsure = (score < 1).nonzero()[0]
     if len(unsure):
         unsure = unsure[np.argsort(-volumes[unsure], kind="stable")[:MAX_LOOKS]]
+        running = volumes[unsure].cumsum()
+        unsure = unsure[: running.searchsorted(LOOKED_SHARE * running[-1]) + 1]
         score[unsure] = _guess(
             scene, points[unsure], covered[unsure], on_floor[unsure], least_backs
         )
