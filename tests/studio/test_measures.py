@@ -31,8 +31,9 @@ def test_an_analyst_sees_the_measures_and_exports_them(studio, tmp_path):
     editing.decide(user.session, "leave")
     user.wait_idle()
     assert user.session.project.measures.rows["A", "2"]["status"] == "skipped"
-    user.window.commands["table"].trigger()
+    user.press("Ctrl+Shift+E")
     user.name_file(tmp_path / "table.csv")
+    assert not user.dialog(), user.dialog().informativeText()
     with (tmp_path / "table.csv").open(encoding="utf-8-sig") as file:
         assert [row["volume"] for row in csv.DictReader(file)] == ["", "24.0", ""]
 
