@@ -100,6 +100,11 @@ def test_a_missing_face_lies_where_the_next_part_begins():
     assert len(new_faces(repaired(tower, 80 - 32 / 3))) == 4
 
 
+def test_a_part_that_is_drawn_into_another_keeps_its_shape():
+    wing = unit_of(box((3, 1, 0), (8, 2, 1))[1:], "wing", parent="hall")
+    repaired(with_siblings([unit_of(box(), "hall"), wing])[1], 5)
+
+
 def test_two_readings_are_held_and_the_place_between_them_is_marked():
     unit = unit_of(shapes.two_readings())
     replay = replay_unit(unit)

@@ -1,9 +1,11 @@
 """The other parts of a building as evidence: a missing face lies where the next part begins."""
 
+from functools import cached_property
+
 import numpy as np
 
 from citymend.geometry.containment import contains
-from citymend.geometry.rays import is_blocked, nearest, tree_of
+from citymend.geometry.rays import Tree, is_blocked, nearest, tree_of
 from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Bools, Floats
 from citymend.model.shape import Polygon
@@ -16,6 +18,7 @@ class OtherParts:
     """The parts whose boxes touch a unit's, in that unit's frame. They need not be valid."""
 
     def __init__(self, unit: Unit, vertices: Floats) -> None:
+        self._unit = unit
         self._polygons: list[Polygon] = []
         self._trees, corners, owners = [], [], []
         for part in (part for part in unit.siblings if len(vertices) and not part.problem):
@@ -38,11 +41,24 @@ class OtherParts:
         return bool(self._trees)
 
     def hold(self, points: Floats) -> Bools:
-        """(k,) whether each point has one and the same part above it and below it."""
+        """(k,) whether each point is in a part that the unit's own polygons keep out of."""
         held = np.zeros(len(points), bool)
-        for tree in self._trees:
-            held |= is_blocked(tree, points, UP) & is_blocked(tree, points, DOWN)
+        for tree in self._apart:
+            held |= _between(tree, points)
         return held
+
+    @cached_property
+    def _apart(self) -> list[Tree]:
+        """The parts that tell where the unit ends. One that it overlaps as drawn does not."""
+        rings = [
+            p.rings[0] for p in self._unit.shape.polygons if self and p.rings and len(p.rings[0])
+        ]
+        own = np.array([ring.mean(axis=0) for ring in rings]).reshape(-1, 3)
+        return [
+            tree
+            for tree in self._trees
+            if (nearest(tree, own[_between(tree, own)], MAX_WELD)[0] >= 0).all()
+        ]
 
     def enclose(self, points: Floats) -> Bools:
         """(k,) whether each point is inside a part, even one that lacks its floor or its roof."""
@@ -66,3 +82,7 @@ class OtherParts:
             return []
         found = nearest(self._all, edges.mean(axis=1), reach)[0]
         return [self._polygons[index] for index in np.unique(self._owners[found[found >= 0]])]
+
+
+def _between(tree: Tree, points: Floats) -> Bools:
+    return is_blocked(tree, points, UP) & is_blocked(tree, points, DOWN)
