@@ -94,7 +94,8 @@ class Session:
     @property
     def stages(self) -> tuple[Stage, ...]:
         if self.project.is_ifc:
-            return ("input", "shell", "labels")[: 2 + self.selection.is_envelope]
+            is_envelope = self.selection.is_envelope
+            return ("input", "shell", "labels") if is_envelope else ("input", "shell")
         if self.replay:
             return self.replay.stages
         return KINETIC_STAGES if self.selection.options.method == "kinetic" else CARVING_STAGES

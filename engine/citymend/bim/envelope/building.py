@@ -97,7 +97,9 @@ def envelope_of(
     faces = partition.boundary(cells.inside)[0]
     levels = voxels.low[2] + np.flatnonzero(voxels.rooms.any(axis=(0, 1))) * voxels.size
     used = {
-        round(s.height, 1): s for s in storeys if (abs(levels - s.height - _HEADROOM) < 0.5).any()
+        round(s.height, 1): s
+        for s in storeys
+        if (abs(levels - s.height - _HEADROOM) < voxels.size).any()
     }
     envelope = Envelope(
         {3: full},

@@ -26,7 +26,7 @@ _NECK = 1.3  # how much wider than its widest way out a volume must be to count 
 _MIN_POCKET = 0.03  # of the building's volume; a smaller one is a loggia or a light well
 _LATTICE = 7  # points along each side of a space's box
 _STANDING = 1.4  # metres above a space's floor: over a parapet, and under a low ceiling
-_ABOVE_FLOOR = 0.1  # metres above the bottom of a space, from where its floor is looked for
+_FINISH = 0.06  # metres under a space, where a floor must be: tiles and boards alone bear nothing
 _OUTLYING = 4.0  # metres from the core of a room, beyond a usual porch or terrace
 _WALLED_SIDES = 3  # of four; a space with fewer is a terrace, a porch or a passage
 _STOREY_WALL = 2.0  # metres of height, from which a wall is no parapet and no foundation
@@ -115,14 +115,17 @@ def floorless(voxels: Voxels, spaces: list[Element], gap: float) -> tuple[float,
     every = ElementBody(None, tuple(item for space in spaces for item in space.items))
     volume, places = 0.0, [np.empty((0, 3))]
     for space in spaces:
-        points, area = _lattice(space, voxels.barriers.axes, _ABOVE_FLOOR)
+        points, area = _lattice(space, voxels.barriers.axes, _FINISH)
+        points[:, 2] -= 2 * _FINISH
         found, depths = rays.cast(voxels.barriers.tree, points, as_point(_ASKEW - (0, 0, 1)))
-        deep = (found >= 0) & (depths > gap + _ABOVE_FLOOR)
+        deep = (found >= 0) & (depths > gap)
         if not deep.any():
             continue
         middles = points[deep] - np.outer(depths[deep] / 2, (0, 0, 1))
         void = voxels.enclosed[voxels.indices(middles)] & ~every.contains(middles)
-        void &= ~voxels.barriers.contains(middles)
+        # A space may start at the underside of its floor.
+        for probes in (middles, points[deep] + (0, 0, 2 * _FINISH)):
+            void &= ~voxels.barriers.contains(probes)
         volume += area * float(depths[deep][void].sum())
         places.append(middles[void][:1])
     return volume, np.concatenate(places)
