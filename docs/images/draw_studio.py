@@ -14,12 +14,14 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from citymend_authoring.parts import hipped, without
 from citymend_studio.film import write_film
 from citymend_studio.state import files, playing
 from citymend_studio.state.jobs import WorkerPools
 from citymend_studio.state.lessons import SAMPLES
 from tests.shared import SHARED
 from tests.studio.driver import LEFT, PLAIN, Driver
+from tests.studio.test_seeing import written
 
 HERE = Path(__file__).parent
 CITIES = SHARED / "data" / "cities"
@@ -52,11 +54,17 @@ def draw_windows(driver):
     playing.seek(session, reddest_step(driver))
     driver.click_tab(window.inspector.candidates)
     screenshot(driver, "studio")
+    driver.click_tab(window.inspector.rules)
+    driver.press("Q", "1", "1", "1", "1", "2")
+    screenshot(driver, "studio-turn")
 
     driver.press("Ctrl+T")
     driver.click_item(window.sidebar.learn.list, "Box with holes")
     driver.press("W")
     screenshot(driver, "studio-lesson")
+    driver.click_item(window.sidebar.learn.list, "Graph cut")
+    driver.press("Ctrl+Right", "Ctrl+Right")
+    screenshot(driver, "studio-stop")
 
     files.open_sample(session, SAMPLES[1])
     driver.wait_idle()
@@ -96,6 +104,27 @@ def draw_windows(driver):
     screenshot(driver, "studio-city")
 
 
+def draw_seeing(driver, folder):
+    session, window = driver.session, driver.window
+    session.set_view(turns_to_damage=True)
+    session.select(40)
+    driver.press("Ctrl+3")
+    driver.click_tab(window.inspector.attributes)
+    screenshot(driver, "studio-damage")
+
+    files.open_file(session, CITIES / "lyon-church.gml")
+    driver.wait_idle()
+    driver.press("Ctrl+T")
+    driver.click_item(window.inspector.errors.list, "Shell intersects")
+    screenshot(driver, "studio-errors")
+
+    house = without(hipped(11, 8, 5, 8), "roof", "east roof", "back roof")
+    files.open_file(session, written(folder, house=house))
+    driver.wait_idle()
+    driver.press("N")
+    screenshot(driver, "studio-readings")
+
+
 def main():
     write_film(CITIES / "lyon-water-tower.gml", HERE / "film.gif", size=(800, 450), seconds=11)
     with tempfile.TemporaryDirectory() as folder:
@@ -103,6 +132,7 @@ def main():
         application, pools = QApplication([]), WorkerPools()
         driver = Driver(pools)
         draw_windows(driver)
+        draw_seeing(driver, Path(folder))
         driver.close()
         pools.close()
         application.quit()

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 from tests.studio.driver import LEFT, PLAIN
 
 DIALOGUES = ("open", "save", "export", "picture", "film", "options", "keys", "about", "quit")
-DIALOGUES += ("page", "stop-add", "stop-change")
+DIALOGUES += ("page", "stop-add", "stop-change", "table", "surface-table")
 KEPT = ("corner-house", "lone-wall", "ruin", "overhang", "cottage-1")
 
 

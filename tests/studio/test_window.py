@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLineEdit,
     QMenuBar,
+    QScrollArea,
     QSlider,
     QTabBar,
     QTreeWidget,
@@ -29,7 +30,11 @@ def clipped(window):
             fits = widget.heightForWidth(widget.width()) <= widget.height()
         else:
             fits = widget.sizeHint().width() <= widget.width()
-        if not fits or widget.visibleRegion().boundingRect().width() < widget.width():
+        seen = widget.visibleRegion().boundingRect().width()
+        scrolled_away = not seen and any(
+            a.isAncestorOf(widget) for a in window.findChildren(QScrollArea)
+        )
+        if not fits or (seen < widget.width() and not scrolled_away):
             yield widget.text()
 
 

@@ -236,7 +236,7 @@ def film(
 def studio(
     file: Annotated[
         Path | None,
-        Argument(metavar="FILE", readable=False, help="A model, a project or a JSON report."),
+        Argument(metavar="FILE", readable=False, help="A model, project, report or lesson."),
     ] = None,
 ) -> int:
     """Watch and steer the repair in a window."""

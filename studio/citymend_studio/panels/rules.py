@@ -79,11 +79,13 @@ class Rules(Panel):
         self.paper.setToolTip("Carve as the 2018 paper does, with no extrusions and no graph cut")
         self.paper.clicked.connect(lambda on: self._try(preset="paper" if on else "default"))
         self.note = label(_NO_SAY, "small", wrap=True)
-        adopt = row(button(commands["adopt"], "button"), STRETCH)
+        self._adopt = framed(
+            row(button(commands["adopt"], "button"), STRETCH, margins=(12, 0, 12, 8))
+        )
         scroll = QScrollArea(widgetResizable=True)
-        parts = column(self.note, grid, self.paper, order, adopt, STRETCH, margins=12, spacing=10)
+        parts = column(self.note, grid, self.paper, order, STRETCH, margins=12, spacing=10)
         scroll.setWidget(framed(parts, "panel"))
-        self.setLayout(column(scroll))
+        self.setLayout(column(scroll, self._adopt))
 
     @property
     def _options(self) -> Options:
@@ -95,6 +97,7 @@ class Rules(Panel):
         self.setEnabled(session.selection.model is not None and "tetrahedra" in session.stages)
         replay = session.replay
         is_carving = replay is not None and replay.carving is not None
+        self._adopt.setVisible(session.view.mode == "runs")
         self.note.setVisible("cut" in session.stages)
         for key in CONSTRAINTS:
             self.used[key].setChecked(key not in options.disabled)

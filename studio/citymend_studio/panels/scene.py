@@ -23,6 +23,7 @@ from citymend_studio.tools import TOOLS
 from citymend_studio.viewport.widget import Viewport
 
 _GAP = 10
+_TALLEST_STRIP = 9  # buttons
 
 
 class ViewportPanel(Panel):
@@ -39,8 +40,12 @@ class ViewportPanel(Panel):
         session = self.session
 
         def strip(*names: str) -> QFrame:
-            buttons = (button(commands[name]) for name in names)
-            return framed(column(*buttons, margins=3, spacing=1), "float")
+            """The buttons in a column, or in two if the smallest window has no room for one."""
+            buttons = [button(commands[name]) for name in names]
+            across = 1 + (len(buttons) > _TALLEST_STRIP)
+            lines = (buttons[i : i + across] for i in range(0, len(buttons), across))
+            rows = (row(*line, STRETCH, spacing=0) for line in lines)
+            return framed(column(*rows, margins=3, spacing=1), "float")
 
         self.tools = strip("put-down", *(f"tool-{name}" for name in TOOLS))
         self.switches = strip("fit", "see-through", "section", "explode", "textures", "ghosts")
@@ -91,13 +96,18 @@ class ViewportPanel(Panel):
     def _show_lesson(self) -> None:
         view = self.session.view
         advice = captions.advice(self.session) if self.session.lesson else None
-        self.lesson.setVisible(bool(advice and view.presenting and view.mode == "building"))
+        alone = view.mode == "building"  # with several panes, only a stop's words are worth room
+        self.lesson.setVisible(
+            bool(advice and view.presenting and (alone or view.stop is not None))
+        )
         if advice:
             self._lesson_title.setText(advice.heading)
             self._lesson_text.setText(advice.sentence)
             for words in (self._lesson_title, self._lesson_text):
                 restyle(words, "large", True)
-                words.setFixedWidth(max(self.width() // 4 - 32, 240))
+                words.setFixedWidth(
+                    max(self.width() // 4 - 32, 240) if alone else self.width() * 3 // 4
+                )
             shrink(self.lesson)
 
     def _say(self, text: str) -> None:
@@ -121,8 +131,9 @@ class ViewportPanel(Panel):
         self.tools.move(_GAP, top)
         self.switches.move(width - self.switches.width() - _GAP, top)
         self.settings.move((width - self.settings.width()) // 2, top)
-        self.lesson.move(2 * _GAP, 2 * _GAP)
         self.legend.move((width - self.legend.width()) // 2, height - self.legend.height() - _GAP)
+        below = ((width - self.lesson.width()) // 2, self.legend.y() - self.lesson.height() - _GAP)
+        self.lesson.move(*((2 * _GAP, 2 * _GAP) if panes == 1 else below))
         self.notice.move(
             (width - self.notice.width()) // 2, self.legend.y() - self.notice.height() - _GAP
         )

@@ -1,4 +1,4 @@
-"""The lesson file: a building, how it is repaired, and a lesson. docs/studio.md has the format."""
+"""The lesson file: a building, how it is repaired, and a lesson. docs/lessons.md has the format."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
