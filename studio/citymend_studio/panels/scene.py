@@ -1,7 +1,7 @@
 """The viewport, with its overlays in their places."""
 
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QFrame, QGridLayout, QToolButton
 
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.overlays import Legend, Notice, PaneTitle, ToolSettings
@@ -23,7 +23,29 @@ from citymend_studio.tools import TOOLS
 from citymend_studio.viewport.widget import Viewport
 
 _GAP = 10
-_TALLEST_STRIP = 9  # buttons
+
+
+class ButtonStrip(QFrame):
+    """A column of buttons, which goes on in a second column where the view is too low for it."""
+
+    def __init__(self, buttons: list[QToolButton]) -> None:
+        super().__init__()
+        self.setProperty("role", "float")
+        self._buttons, self._grid, self._rows = buttons, QGridLayout(self), 0
+        self._grid.setContentsMargins(3, 3, 3, 3)
+        self._grid.setSpacing(1)
+        self.fit(10_000)
+
+    def fit(self, height: int) -> None:
+        count = len(self._buttons)
+        needed = count * (self._buttons[0].sizeHint().height() + 1) + 8
+        rows = count if needed <= height else (count + 1) // 2
+        if rows != self._rows:
+            self._rows = rows
+            for i, each in enumerate(self._buttons):
+                self._grid.removeWidget(each)
+                self._grid.addWidget(each, i % rows, i // rows)
+        self.resize(self.sizeHint())
 
 
 class ViewportPanel(Panel):
@@ -39,13 +61,8 @@ class ViewportPanel(Panel):
         """Add the overlays. They need the commands, some of which need the viewport first."""
         session = self.session
 
-        def strip(*names: str) -> QFrame:
-            """The buttons in a column, or in two if the smallest window has no room for one."""
-            buttons = [button(commands[name]) for name in names]
-            across = 1 + (len(buttons) > _TALLEST_STRIP)
-            lines = (buttons[i : i + across] for i in range(0, len(buttons), across))
-            rows = (row(*line, STRETCH, spacing=0) for line in lines)
-            return framed(column(*rows, margins=3, spacing=1), "float")
+        def strip(*names: str) -> ButtonStrip:
+            return ButtonStrip([button(commands[name]) for name in names])
 
         self.tools = strip("put-down", *(f"tool-{name}" for name in TOOLS))
         self.switches = strip("fit", "see-through", "section", "explode", "textures", "ghosts")
@@ -116,8 +133,6 @@ class ViewportPanel(Panel):
 
     def _place(self) -> None:
         width, height, panes = self.width(), self.height(), len(self.viewport.pictures)
-        for strip in (self.tools, self.switches):
-            strip.adjustSize()
         top = _GAP
         for i, (head, rule) in enumerate(zip(self.titles, self._rules, strict=True)):
             head.setGeometry(
@@ -128,6 +143,8 @@ class ViewportPanel(Panel):
                 top = head.geometry().bottom() + _GAP
         entries = dict.fromkeys(key for each in self.viewport.pictures for key in each.legend)
         self.legend.show_entries(list(entries), width - 2 * _GAP)
+        for strip in (self.tools, self.switches):
+            strip.fit(height - top - _GAP)
         self.tools.move(_GAP, top)
         self.switches.move(width - self.switches.width() - _GAP, top)
         self.settings.move((width - self.settings.width()) // 2, top)
