@@ -84,7 +84,7 @@ def test_a_flag_goes_on_top_of_a_profile_and_of_a_project(job_of, tmp_path):
         ("--time-limit 0", "more than 0"),
         ("--length-unit furlong", "unit of length"),
         ("--edits nothing.citymend", "nothing.citymend"),
-        ("--report r.txt", ".json, .csv or .html"),
+        ("--report r.txt", ".json, .csv, .html or .gpkg"),
     ],
 )
 def test_a_wrong_flag_gets_a_message_and_no_output(cli, tmp_path, flags, message):
