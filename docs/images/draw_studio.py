@@ -115,7 +115,7 @@ def draw_seeing(driver, folder):
     files.open_file(session, CITIES / "lyon-church.gml")
     driver.wait_idle()
     driver.press("Ctrl+T")
-    driver.click_item(window.inspector.errors.list, "Shell intersects")
+    driver.click_item(window.inspector.errors.list, "Shell is not closed")
     screenshot(driver, "studio-errors")
 
     house = without(hipped(11, 8, 5, 8), "roof", "east roof", "back roof")

@@ -140,6 +140,7 @@ def test_a_student_takes_turns_and_gets_a_score(studio):
     driver = studio()
     session, bar = driver.session, driver.window.playback_bar
     driver.window.setUpdatesEnabled(False)  # drawing the flights is most of the time
+    width = driver.viewport.width()
     driver.click_command("quiz")
     questions, points = session.replay.questions, 0
     assert len({session.replay.reasons[i] for i in questions}) > 2
@@ -151,7 +152,7 @@ def test_a_student_takes_turns_and_gets_a_score(studio):
             driver.press("1", wait=False)
         else:
             driver.press("2", wait=False)
-            assert not list(clipped(driver.window))
+            assert not list(clipped(driver.window)) and driver.viewport.width() == width
             cause = quiz.CAUSES.index(step.reason) if number else 0
             driver.press(str(cause + 1), wait=False)
         assert bar.heading.text().startswith("Right" if number else "Wrong")

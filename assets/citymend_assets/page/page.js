@@ -10,7 +10,7 @@ const SLOPE = Math.tan((15 * Math.PI) / 180); // half of the field of view
 const LIGHTS = [[-0.54, 0.54, 0.64, 0.8], [0.7, 0.1, 0.7, 0.22]]; // direction and power
 const BIAS = { back: 0.999, behind: 1, skin: 1, front: 1.002, near: 1.004, top: 1e6 }; // of nearness
 const frames = data.scenes.flatMap((scene) => scene.captions.map((_, step) => ({ scene, step })));
-const camera = { azimuth: data.camera[0], elevation: data.camera[1], zoom: 1 };
+const camera = { azimuth: data.camera[0], elevation: data.camera[1], zoom: data.camera[2] };
 let position = 0, layers = [], player = 0, drawing = 0, smoothing = 0;
 
 const unpack = (text, Kind) => new Kind(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
@@ -56,7 +56,7 @@ function draw(scale) {
     [-Math.cos(a) * Math.sin(e), -Math.sin(a) * Math.sin(e), Math.cos(e)],
     [Math.cos(a) * Math.cos(e), Math.sin(a) * Math.cos(e), Math.sin(e)],
   ];
-  const distance = data.diagonal * 2.25; // zooming narrows the lens, so the eye stays outside
+  const distance = data.distance; // zooming narrows the lens, so the eye stays outside
   const focal = (Math.min(width, height) / 2 / SLOPE) * camera.zoom;
   const project = ([x, y, z]) => [width / 2 + (x * focal) / (distance - z), height / 2 - (y * focal) / (distance - z), 1 / (distance - z)];
   const words = new Int32Array(pixels.buffer).fill(packed(rgb("background")));

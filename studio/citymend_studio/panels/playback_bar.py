@@ -108,7 +108,7 @@ class PlaybackBar(Panel):
             has_steps = session.selection.editable and not session.project.is_ifc
             staged = has_steps and view.mode in ("building", "runs")
             self._controls.setVisible(staged and not view.quiz)
-            self._turn.setVisible(staged)
+            self._turn.setVisible(staged and not (view.quiz and view.quiz.preserves))  # for room
             self._quiz.setVisible(view.quiz is not None)
             for answer in self.answers:
                 answer.setVisible(answer.defaultAction().isEnabled())

@@ -112,7 +112,7 @@ class ViewportPanel(Panel):
 
     def _show_lesson(self) -> None:
         view = self.session.view
-        advice = captions.advice(self.session) if self.session.lesson else None
+        advice = captions.advice(self.session) if self.session.lesson and not view.quiz else None
         alone = view.mode == "building"  # with several panes, only a stop's words are worth room
         self.lesson.setVisible(
             bool(advice and view.presenting and (alone or view.stop is not None))

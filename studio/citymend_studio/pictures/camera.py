@@ -13,7 +13,7 @@ from citymend_studio.state.replay_data import ANGLES, DIRECTIONS
 
 FIELD = 30.0  # degrees across the shorter side of a pane
 _ENOUGH = 0.75  # of what the best direction shows, for which the camera stays or turns less
-_FROM_BELOW = 0.4  # what a view from under the ground is worth: a house is hard to know from there
+_WORTH = {24: 1.0, 55: 0.6, -25: 0.4}  # by elevation: a house is hard to know from above or below
 Size = tuple[float, float]
 
 
@@ -97,7 +97,7 @@ class Camera:
         """Turned as little as it takes to see most of what is exposed to each of ANGLES."""
         if exposure is None or not exposure.any():
             return self
-        worth = exposure * np.where(ANGLES[:, 1] < 0, _FROM_BELOW, 1.0)
+        worth = exposure * np.array([_WORTH[rise] for rise in ANGLES[:, 1]])
         nearness = DIRECTIONS @ self.axes[2]
         best = np.where(worth >= _ENOUGH * worth.max(), nearness, -2).argmax()
         if best == nearness.argmax():

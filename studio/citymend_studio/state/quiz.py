@@ -21,6 +21,7 @@ def toggle(session: Session) -> None:
         session.set_view(quiz=None)
         return
     session.playback.playing = False
+    session.set_view(stop=None)
     session.replays.set_second_options(None)
     session.set_view(
         quiz=Quiz(), mode="building", stage="carving", rejected_carving=True, tool=None

@@ -26,6 +26,8 @@ from citymend_studio.state.worker_tasks import growth_frames
 from citymend_studio.viewport.film_writer import FilmPlan
 
 _GRID = 16000  # steps of the page's 16-bit coordinates in the building's diagonal
+_DISTANCE = 2.25  # diagonals from the eye to the middle of the building
+_FILL = 0.8  # of a view of 3 by 2 that the building takes at first
 _GROWTH_STEP = 4  # of the frames of the kinetic growth, every so many are kept
 _VOTE_ENTRIES = [VOTE_SCALE, ("vote_inside", "Voted inside")]
 Plain = dict[str, Any]
@@ -44,8 +46,8 @@ def write_page(plan: FilmPlan, path: Path) -> None:
     data = {
         "title": plan.model.unit.id,
         "colours": view.colours.colours,
-        "camera": [plan.camera.azimuth, plan.camera.elevation],
-        "diagonal": _GRID,
+        "camera": [plan.camera.azimuth, plan.camera.elevation, _zoom(plan, style)],
+        "distance": _GRID * _DISTANCE,
         "scenes": scenes,
     }
     script = citymend_assets.path("page/page.js").read_text("utf-8")
@@ -57,6 +59,12 @@ def write_page(plan: FilmPlan, path: Path) -> None:
     )
     with atomic(path) as stream:
         stream.write(page.encode())
+
+
+def _zoom(plan: FilmPlan, style: DrawStyle) -> float:
+    camera = replace(plan.camera, focus=style.bounds.mean(axis=0), distance=style.size * _DISTANCE)
+    pixels = camera.project(plan.model.mesh.edges[:, 0], (3, 2))
+    return _FILL / float(np.nanmax(abs(pixels / (1.5, 1) - 1)))
 
 
 def _scene(plan: FilmPlan, replay: ReplayData, stage: Stage, style: DrawStyle) -> Plain:
