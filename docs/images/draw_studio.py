@@ -19,6 +19,7 @@ from citymend_studio.film import write_film
 from citymend_studio.state import files, playing
 from citymend_studio.state.jobs import WorkerPools
 from citymend_studio.state.lessons import SAMPLES
+from docs.images.draw_shaping import shaping_picture
 from tests.shared import SHARED
 from tests.studio.driver import LEFT, PLAIN, Driver
 from tests.studio.test_seeing import written
@@ -31,7 +32,10 @@ def screenshot(driver, name):
     driver.window.scene.notice.hide()
     driver.window.status.describe("")
     driver.until(lambda: not driver.viewport.antialiasing.timer.isActive())
-    shot = Image.fromqpixmap(driver.window.grab()).convert("RGB")
+    save(Image.fromqpixmap(driver.window.grab()).convert("RGB"), name)
+
+
+def save(shot, name):
     small = shot.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=3, dither=Image.Dither.NONE)
     small.save(HERE / f"{name}.png", optimize=True)
 
@@ -133,6 +137,7 @@ def main():
         driver = Driver(pools)
         draw_windows(driver)
         draw_seeing(driver, Path(folder))
+        save(shaping_picture(driver, Path(folder)), "studio-shaping")
         driver.close()
         pools.close()
         application.quit()

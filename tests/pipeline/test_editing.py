@@ -182,3 +182,11 @@ def test_a_stored_solid_that_is_not_valid_or_of_another_input_is_not_written():
         outcome = repair_unit(unit, Options(), own)
         assert outcome.status == "review"
         assert reason in outcome.reason
+
+
+@each_method
+def test_a_unit_whose_faces_are_all_ignored_fails(method):
+    edits = Edits(ignored=tuple(tuple(p.rings[0].mean(axis=0)) for p in roof()))
+    outcome = repair_unit(unit_of(roof()), Options(method=method), edits)
+    assert outcome.status == "failed"
+    assert "no area" in outcome.reason

@@ -1,4 +1,5 @@
 import hashlib
+import json
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -6,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from citymend.model.edits import Edits, Override, Relabel
+from citymend.model.edits import DrawnFace, Edits, Override, Relabel, VertexMove
 from citymend.model.errors import CitymendError
 from citymend.model.fingerprints import fingerprint
 from citymend.model.frame import Frame
@@ -106,3 +107,22 @@ def test_a_bad_file_gets_a_clear_message(tmp_path, old, new, message):
     path.write_text(VERSION_1.read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(CitymendError, match=rf"bad\.citymend: .*{message}"):
         load_project(path)
+
+
+def test_a_project_written_by_hand_needs_no_hashes(tmp_path):
+    edits = {
+        "drawn": [{"ring": [[0, 0, 0], [1, 0, 0], [1, 0, 1]], "label": "WallSurface"}],
+        "moved": [{"from": [0, 0, 9], "to": [0, 0, 2]}],
+        "ground": 0,
+    }
+    units = [{"id": "B1", "lod": 2, "edits": edits}]
+    content = {"format": "citymend-project", "version": 2, "source": {"path": "a"}, "units": units}
+    (tmp_path / "p").write_text(json.dumps(content))
+    project = load_project(tmp_path / "p")
+    assert project.steering(UNIT)[1] == Edits(
+        drawn=(DrawnFace(((0, 0, 0), (1, 0, 0), (1, 0, 1)), "WallSurface"),),
+        moved=(VertexMove((0, 0, 9), (0, 0, 2)),),
+        ground=0.0,
+    )
+    save_project(project, tmp_path / "p")
+    assert edits.items() <= json.loads((tmp_path / "p").read_text())["units"][0]["edits"].items()

@@ -48,13 +48,16 @@ def repair_with_choice(
         return Outcome("skipped", reason=f"Its geometry could not be read: {unit.problem}"), None
     verdict, choice = validate_unit(unit, options.tolerances), None
     borderline = not verdict.errors and is_borderline(verdict)
-    edited = apply_edits(unit, edits, options.weld)
     if edits.decision == "leave":
         reason = "It was left as it is, by decision."
         outcome = Outcome("skipped", reason=reason) if verdict.errors or borderline else _VALID
     elif edits.solid:
         outcome = with_labels(unit, _stored(unit, options, edits, skip, on_attempt), options, edits)
-    elif verdict.errors or edits.overrides or edited.is_changed:
+    elif (
+        verdict.errors
+        or edits.overrides
+        or (edited := apply_edits(unit, edits, options.weld)).is_changed
+    ):
         choice = run_methods(unit, options, edits, skip, on_attempt)
         outcome = with_labels(unit, choice.outcome(), options, edits)
     elif borderline:

@@ -50,6 +50,7 @@ def stored_outcome(unit: Unit, options: Options, edits: Edits) -> Outcome:
             return Polygon(tuple(map(np.array, rings)), own.label)
         source = sources[own.source]
         piece = piece_of(original, source, rings, own.keeps_id or not original.polygons[source].id)
+        piece = _in_order(piece, rings)
         return piece if piece.label == own.label else replace(piece, label=own.label)
 
     solids = tuple(tuple(tuple(map(polygon, shell)) for shell in solid) for solid in stored.solids)
@@ -71,6 +72,16 @@ def stored_outcome(unit: Unit, options: Options, edits: Edits) -> Outcome:
         guessed_share=stored.guessed_share,
     )
     return outcome if stored.change and stored.volume_range else measured(outcome)
+
+
+def _in_order(piece: Polygon, rings: list[list[Point]]) -> Polygon:
+    """A piece with its rings as they are stored, where it has turned them to match its input."""
+    points = [as_point(point) for ring in piece.rings for point in ring]
+    if points == [point for ring in rings for point in ring]:
+        return piece
+    rows = [list(map(points.index, ring)) for ring in rings]
+    uvs = {theme: tuple(np.vstack(own)[each] for each in rows) for theme, own in piece.uvs.items()}
+    return replace(piece, rings=tuple(map(np.array, rings)), uvs=uvs)
 
 
 def _as_textured(unit: Unit, options: Options, edits: Edits) -> Unit:

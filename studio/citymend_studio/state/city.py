@@ -99,6 +99,16 @@ class UnitRow:
         """Whether it has vertices that other validators may merge, which a repair mends."""
         return any(f.code == BORDERLINE for f in (self.outcome.warnings if self.outcome else ()))
 
+    @property
+    def listed(self) -> object:
+        """What the lists show of it. They are slow to refresh, so they wait for this to change."""
+        outcome = self.outcome
+        return self.status, outcome and (
+            outcome.reason,
+            outcome.volume_range if self.queued else None,
+            len(outcome.errors),
+        )
+
     def unpack(self, siblings: bool = True) -> UnitModel:
         """Its model. Only a repair needs the unit's `siblings`."""
         model: UnitModel = pickle.loads(self.packed)

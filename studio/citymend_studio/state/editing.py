@@ -113,7 +113,7 @@ def set_smoothness(session: Session, smoothness: float) -> None:
 def options_on_show(session: Session) -> Options:
     """The unit's options, changed so that a run takes the method and the labeller on show."""
     options, replay = session.selection.options, session.replay
-    if replay and replay.is_rejected:
+    if replay and replay.labelling is not None and replay.labelling is replay.carving:
         options = replace(options, fallback=False)
     return replace(options, method="kinetic" if "growth" in session.stages else "shrinkwrap")
 
@@ -176,4 +176,12 @@ def _update_after(session: Session, before: Project) -> None:
         session.replays.set_second_options(None)
     batch.update_after(session, before)
     session.repair_again()
-    session.events.changed.emit(Changed.PROJECT | Changed.ROWS)
+    is_listed = _listed(before) != _listed(session.project.current)
+    session.events.changed.emit(Changed.PROJECT | (Changed.ROWS if is_listed else Changed(0)))
+
+
+def _listed(project: Project) -> object:
+    """What of a project the lists of units show."""
+    return project.options, {
+        k: u.edits.decision for k, u in project.units.items() if u.edits.decision
+    }

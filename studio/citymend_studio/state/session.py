@@ -168,14 +168,16 @@ class Session:
 
     def _show_answer(self, answer: Answer) -> None:
         own, row = self.replays.own, self.selection.row
-        is_first = self.playback.length == 0
+        is_first, changed = self.playback.length == 0, Changed.REPLAY
         if answer == "own" and own and row and self.selection.editable:
+            listed = row.listed
             row.take_repair(own.result.outcome)
+            changed |= Changed.ROWS if row.listed != listed else Changed(0)
             self.project.keep_solid(self.project.current, row, own.result.outcome)
             if self.readings_wanted and self.view.mode == "before-after" and own.is_ambiguous:
                 self.view = replace(self.view, mode="readings")
             self.readings_wanted = False
-        self._update(Changed.REPLAY | Changed.ROWS)
+        self._update(changed)
         if is_first and self.view.tool and self.view.stage == timed_stage(self.stages):
             self.playback.seek(self.playback.length)  # tools work on the finished labelling
 

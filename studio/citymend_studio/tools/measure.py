@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from citymend.studio_api.data import Floats
 from citymend_studio.state.session import Session
 from citymend_studio.tools.picking import Pick, points_of
 from citymend_studio.tools.snapping import FACE, SnappingTool, is_at, own_mesh
@@ -16,6 +17,10 @@ class MeasureTool(SnappingTool):
     icon = "ruler"
     hint = "Click points; Enter starts again"
     clicks = None
+
+    def guides(self, session: Session, held: Floats) -> Floats:
+        """None: what is measured is there already."""
+        return held[:0]
 
     def apply(self, session: Session, picks: Sequence[Pick]) -> None:
         """Enter only forgets the points."""

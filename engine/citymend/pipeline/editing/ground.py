@@ -36,10 +36,13 @@ def set_ground(draft: Draft, height: float) -> None:
     floors = _floors(draft)
     feet = np.concatenate([np.empty((0, 3)), *(ring for p in floors for ring in p.rings)])
 
+    def below(points: Floats) -> Floats:
+        return draft.frame.snap(np.where(_DOWN < 0, level, points))
+
     def lowered(ring: Floats) -> Floats:
         on_floor = (np.linalg.norm(ring[:, None] - feet, axis=2) <= draft.weld).any(axis=1)
         on_floor &= ring[:, 2] > level + draft.weld
-        return np.where(on_floor[:, None] & (_DOWN < 0), level, ring)
+        return np.where(on_floor[:, None], below(ring), ring)
 
     draft.move(lowered)
     if (draft.points[:, 2] < level - draft.weld).any():
@@ -51,8 +54,8 @@ def set_ground(draft: Draft, height: float) -> None:
     roofed = _plan_of(list(draft.polygons.values()))
     tops = [vertices[run] for run in _straight_runs(vertices, edges, draft.weld)]
     for top in tops:
-        below = [np.append(p[:2], level) for p in top[[-1, 0]] if p[2] > level + draft.weld]
-        draft.add([np.array([*top, *below])])
+        ends = top[[-1, 0]]
+        draft.add([np.vstack([top, below(ends[ends[:, 2] > level + draft.weld])])])
     if not floors:
         _add_floor(draft, [top[[0, -1], :2] for top in tops], roofed, level)
     draft.limits.append((origin, _DOWN, f"The ground at {height:g}"))
