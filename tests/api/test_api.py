@@ -13,7 +13,7 @@ import citymend
 from citymend.formats.opening import open_document
 from citymend.model.edits import Edits
 from citymend.runs.project import new_project, save_project
-from tests.buildings import prism
+from tests.buildings import box, prism
 from tests.runs.towns import street, write_town
 
 MANUAL = Path(__file__).parents[2] / "docs" / "python.md"
@@ -125,6 +125,19 @@ def test_the_steps_carve_from_the_hull_down_to_the_solid(tmp_path):
     assert end.to_pyvista().volume == pytest.approx(135)
     assert set(end.labels) == {"anchor", "preserved"}
     assert len(end.labels) == len(end.faces)
+    assert {step.labeller for step in steps} == {"carving"}
+
+
+def test_the_steps_of_a_graph_cut_name_no_constraint(tmp_path):
+    blocks = box((0, 0, 0), (2, 2, 2)) + box((2, 2, 0), (4, 4, 2))
+    (mesh,) = citymend.read(write_town(tmp_path / "b.json", {"B": blocks}))
+    steps = citymend.carve(mesh)
+    assert [(step.labeller, step.action, step.reason) for step in steps] == [
+        ("graph-cut", "carved", "graph-cut"),
+        ("graph-cut", "preserved", "graph-cut"),
+    ]
+    assert steps[-1].membrane().to_pyvista().volume == pytest.approx(16)
+    assert "t2" in {step.reason for step in citymend.carve(mesh, citymend.Options(fallback=False))}
 
 
 @pytest.mark.parametrize(
