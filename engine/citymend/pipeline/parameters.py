@@ -144,7 +144,8 @@ FRONT_WEIGHT = 1.5
 # Share of rays over which such a guess goes from none to sure; half of it is no evidence yet.
 GUESS_RAMP = 0.1
 # Shares of free rays between which a point over a floor with no roof goes from outside to inside.
-ROOFLESS_OUTSIDE, ROOFLESS_INSIDE = 0.8, 0.3
+# Level with the tops of its walls, it sees half the sky.
+ROOFLESS_OUTSIDE, ROOFLESS_INSIDE = 0.5, 0.25
 # Points that look around, the largest cells' first. The area of the shell decides the others.
 MAX_LOOKS = 4000
 # Share of the volume in doubt that is looked from. The rest is many slivers, and weighs little.
