@@ -5,12 +5,14 @@ from PIL import Image, ImageSequence
 from PySide6.QtWidgets import QComboBox
 
 from citymend.model.errors import CitymendError
+from citymend_authoring.parts import gabled, without
 from citymend_studio.film import write_film
 from citymend_studio.pictures.camera import Camera
 from citymend_studio.state.captions import Caption
 from citymend_studio.state.view import View
 from citymend_studio.viewport import film_writer
 from citymend_studio.viewport.offscreen import FilmFrame
+from tests.studio.test_seeing import written
 
 
 def yellow_share(frame):
@@ -86,3 +88,11 @@ def test_the_studio_exports_a_picture_and_a_video(studio, tmp_path, monkeypatch)
     driver.choose(driver.dialog().findChild(QComboBox, "fileTypeCombo"), "MP4")
     driver.name_file(tmp_path / "film")
     assert imageio_ffmpeg.count_frames_and_secs(tmp_path / "film.mp4")[0] == 45
+
+
+def test_a_film_ends_with_the_preserved_triangles_in_sight(tmp_path):
+    path = written(tmp_path, house=without(gabled(10, 8, 4, 7), "north"))
+    write_film(path, tmp_path / "end.png", size=(480, 180))
+    with Image.open(tmp_path / "end.png") as picture:
+        red, green, blue = np.asarray(picture.convert("RGB").crop((320, 30, 480, 130)), int).T
+    assert ((green > red + 40) & (green > blue + 25)).mean() > 0.05
