@@ -20,7 +20,7 @@ _VERSION = "1.2"  # every GDAL since 2.2 reads it without a warning
 
 
 @dataclass(slots=True)
-class Layer:
+class FeatureTable:
     """A table of features.
 
     Attributes:
@@ -46,12 +46,12 @@ def require(path: Path) -> None:
 class GeoPackage:
     """Gathers features in a temporary file, in the system of `target`. A failure is an OSError."""
 
-    def __init__(self, target: Reprojection, *layers: Layer) -> None:
+    def __init__(self, target: Reprojection, *layers: FeatureTable) -> None:
         self._target, self._layers = target, list(layers)
         self._folder = tempfile.TemporaryDirectory(prefix="citymend-")
         self._path = Path(self._folder.name, f"draft{EXTENSION}")
 
-    def add(self, layer: Layer, row: Mapping[str, Any], geometry: Any) -> None:
+    def add(self, layer: FeatureTable, row: Mapping[str, Any], geometry: Any) -> None:
         """Add a feature with a shapely geometry or None. A missing value is null."""
         layer.waiting.append((row, geometry))
         if len(layer.waiting) >= _ROWS_AT_ONCE:
@@ -61,14 +61,14 @@ class GeoPackage:
         """Write the whole GeoPackage to an open file. Notes go into a table of their own."""
         if notes:
             rows: list[Any] = [({"note": sentence}, None) for sentence in notes]
-            self._layers.append(Layer("notes", None, {"note": str}, rows))
+            self._layers.append(FeatureTable("notes", None, {"note": str}, rows))
         with self._folder:
             for layer in self._layers:
                 self._flush(layer)
             with self._path.open("rb") as draft:
                 shutil.copyfileobj(draft, file)
 
-    def _flush(self, layer: Layer) -> None:
+    def _flush(self, layer: FeatureTable) -> None:
         import pyogrio.errors
         import pyogrio.raw
         import shapely

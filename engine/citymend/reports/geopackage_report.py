@@ -4,7 +4,7 @@ from typing import IO
 
 import numpy as np
 
-from citymend.formats.geopackage import GeoPackage, Layer
+from citymend.formats.geopackage import FeatureTable, GeoPackage
 from citymend.model.unit import Unit
 from citymend.reports.csv_report import fault_rows, unit_cells
 from citymend.reports.map_frames import MapFrames, SystemOf, on_map
@@ -32,8 +32,8 @@ class GeoPackageReport:
     def __init__(self, file: IO[bytes], header: Record) -> None:
         self._file, self._header, self._notes = file, header, list[str]()
         self._frames = MapFrames(header.get("reading", {}).get("to_crs"), self._notes.append)
-        self._units = Layer("units", "MultiPolygon", _UNITS)
-        self._errors = Layer("errors", "Point Z", _ERRORS)
+        self._units = FeatureTable("units", "MultiPolygon", _UNITS)
+        self._errors = FeatureTable("errors", "Point Z", _ERRORS)
         self._package = GeoPackage(self._frames.target, self._errors, self._units)
 
     def add(self, record: Record, unit: Unit | None, system_of: SystemOf) -> None:

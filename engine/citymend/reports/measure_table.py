@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import IO
 
 from citymend.formats import geopackage
-from citymend.formats.geopackage import GeoPackage, Layer
+from citymend.formats.geopackage import FeatureTable, GeoPackage
 from citymend.formats.output import STANDARD, atomic, check_writable
 from citymend.formats.reprojection import Reprojection
 from citymend.model.errors import CitymendError
@@ -58,9 +58,9 @@ class MeasureTable:
 
         from citymend.analysis.footprints import rough_footprint, solid_footprint
 
-        layers = [Layer("units", "MultiPolygon", UNIT_COLUMNS | self._more)]
+        layers = [FeatureTable("units", "MultiPolygon", UNIT_COLUMNS | self._more)]
         if self.surfaces:
-            layers.append(Layer("surfaces", "Polygon Z", SURFACE_COLUMNS | self._more))
+            layers.append(FeatureTable("surfaces", "Polygon Z", SURFACE_COLUMNS | self._more))
         package = GeoPackage(target, *layers)
         for unit in units:
             own, shape = unit.measures, unit.shape

@@ -68,9 +68,7 @@ def visibility_votes(partition: Partition, other_parts: OtherParts | None = None
 
     # One more entry than there are cells takes the votes for the space beyond them.
     owners, volumes, points = cells.pyramids
-    # A tetrahedron behind a wall may be any wedge; a cell between planes is more likely a room's.
-    least_backs = EXPOSED if (partition.face_kinds == FREE).any() else ENCLOSED
-    score = _enclosure(scene, points, volumes, least_backs)
+    score = _enclosure(scene, points, volumes, wedges=bool((partition.face_kinds == FREE).any()))
     if other_parts:
         score[(score < 1) & other_parts.hold(points)] = -1.0
     votes = VOLUME_VOTE * np.bincount(owners, score * volumes, len(cells) + 1).astype(float)
@@ -84,8 +82,14 @@ def visibility_votes(partition: Partition, other_parts: OtherParts | None = None
     return Votes(inside[:-1], outside[:-1])
 
 
-def _enclosure(scene: Scene, points: Floats, volumes: Floats, least_backs: float) -> Floats:
-    """From 1 for a point that is surely inside to -1 for one that is surely outside."""
+def _enclosure(scene: Scene, points: Floats, volumes: Floats, *, wedges: bool) -> Floats:
+    """From 1 for a point that is surely inside to -1 for one that is surely outside.
+
+    Args:
+        wedges: whether the cells are tetrahedra. One of those behind a wall may be any wedge, where
+            a cell between planes is more likely a room's, however small it is.
+    """
+    least_backs, share = (EXPOSED, LOOKED_SHARE) if wedges else (ENCLOSED, 1.0)
     covered, below = is_blocked(scene.tree, points, UP), cast(scene.tree, points, DOWN)[0]
     on_floor = (below >= 0) & scene.is_floor[below]
     score = np.where(covered & on_floor, 1.0, np.where(covered | on_floor, 0.0, -1.0))
@@ -93,7 +97,7 @@ def _enclosure(scene: Scene, points: Floats, volumes: Floats, least_backs: float
     if len(unsure):
         unsure = unsure[np.argsort(-volumes[unsure], kind="stable")[:MAX_LOOKS]]
         running = volumes[unsure].cumsum()
-        unsure = unsure[: running.searchsorted(LOOKED_SHARE * running[-1]) + 1]
+        unsure = unsure[: running.searchsorted(share * running[-1]) + 1]
         score[unsure] = _guess(
             scene, points[unsure], covered[unsure], on_floor[unsure], least_backs
         )
