@@ -15,8 +15,8 @@ from citymend.model.surface import Surface
 from citymend.model.tolerances import MIN_SPACING
 from citymend.model.unit import Unit
 from citymend.pipeline.choose.change import change_of
+from citymend.pipeline.choose.one_reading import measured
 from citymend.pipeline.extract.finish import finish
-from citymend.pipeline.one_reading import measured
 from citymend.pipeline.part_overlaps import with_sources
 from citymend.pipeline.prepare.original import Original, with_polygons
 from citymend.pipeline.refusal import Refusal

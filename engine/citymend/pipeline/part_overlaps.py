@@ -19,13 +19,13 @@ from citymend.model.shape import Polygon, Shape
 from citymend.model.surface import Surface
 from citymend.model.unit import Unit
 from citymend.pipeline.choose.change import change_of
+from citymend.pipeline.choose.one_reading import measured
 from citymend.pipeline.extract.adjacency import twins
 from citymend.pipeline.extract.attributes import piece_of
 from citymend.pipeline.extract.cleanup import sources_of
 from citymend.pipeline.extract.finish import finish
 from citymend.pipeline.extract.regions import Merger
 from citymend.pipeline.local.interior import chambers_of
-from citymend.pipeline.one_reading import measured
 from citymend.pipeline.parameters import MAX_FACET_BEND
 from citymend.pipeline.prepare.dangling import dangling
 from citymend.pipeline.prepare.decompose import Decomposition, decompose

@@ -8,15 +8,15 @@ from citymend.model.options import DEFAULTS, Options
 from citymend.model.outcome import Outcome
 from citymend.model.surface import Surface
 from citymend.model.unit import Unit
-from citymend.pipeline.borderline import is_borderline, mend_borderline
+from citymend.pipeline.choose.borderline import is_borderline, mend_borderline
 from citymend.pipeline.choose.choice import Choice
+from citymend.pipeline.choose.relabel import with_labels
+from citymend.pipeline.choose.stored import stored_outcome
 from citymend.pipeline.editing.apply import apply_edits
 from citymend.pipeline.methods import METHODS, Input
 from citymend.pipeline.parameters import MAX_SECOND_OPINION
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.refusal import Refusal
-from citymend.pipeline.relabel import with_labels
-from citymend.pipeline.stored import stored_outcome
 from citymend.validation.unit import validate_unit
 
 Announce = Callable[[str], None] | None

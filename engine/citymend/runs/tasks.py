@@ -223,7 +223,7 @@ def _load_action(action: Action) -> _UnitAction:
 def _repair_surfaces(task: Task, item: WorkItem, *_: object) -> Outcome:
     """Repair a unit as surfaces. Of a person's edits, only the decision to leave it applies."""
     with preparing("loading"):
-        from citymend.pipeline.relabel import with_labels
+        from citymend.pipeline.choose.relabel import with_labels
         from citymend.pipeline.surfaces import repair_surfaces
 
     if item.edits.decision == "leave":

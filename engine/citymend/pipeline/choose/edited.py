@@ -6,9 +6,9 @@ from citymend.geometry.triangulation import triangulate
 from citymend.model.outcome import Outcome
 from citymend.model.surface import Surface
 from citymend.pipeline.choose.change import change_of
+from citymend.pipeline.choose.one_reading import measured
 from citymend.pipeline.editing.apply import EditedInput
 from citymend.pipeline.extract.semantics import labels_of
-from citymend.pipeline.one_reading import measured
 from citymend.pipeline.prepare.original import Original
 
 

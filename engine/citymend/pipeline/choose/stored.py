@@ -11,9 +11,9 @@ from citymend.model.options import Options
 from citymend.model.outcome import Outcome
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
+from citymend.pipeline.choose.one_reading import measured
 from citymend.pipeline.editing.apply import apply_edits
 from citymend.pipeline.extract.attributes import piece_of
-from citymend.pipeline.one_reading import measured
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.refusal import Refusal
 from citymend.validation.unit import validate_unit

@@ -8,8 +8,8 @@ from citymend.model.edits import Edits
 from citymend.model.options import Options
 from citymend.model.outcome import Change, Outcome
 from citymend.model.unit import Unit
+from citymend.pipeline.choose.one_reading import measured
 from citymend.pipeline.extract.semantics import labels_of
-from citymend.pipeline.one_reading import measured
 from citymend.pipeline.prepare.edits import nearest_polygons, relabelled
 from citymend.validation.unit import validate_unit
 
