@@ -113,7 +113,9 @@ class CameraMoves(QObject):
 
     def _close_in(self, side: Camera, box: Floats, whole: Floats) -> None:
         room = max(float(np.linalg.norm(np.ptp(whole, axis=0))) * 0.12, 0.5)
-        self.fly_to(side.framing(box + np.array([[-room], [room]]), self._size, 0.85))
+        camera = side.framing(box + np.array([[-room], [room]]), self._size, 0.85)
+        spread_out = (np.ptp(box, axis=0) > np.ptp(whole, axis=0) / 2).all()
+        self.fly_to(self._fitted(side) if spread_out else camera)
 
     def _turn_to_damage(self) -> None:
         """Once for each building, as soon as its repair is known, unless a person is at work."""

@@ -115,7 +115,7 @@ def test_edits_to_a_building_that_has_changed_are_named_and_not_applied(opened, 
     ("unit_filter", "first"),
     [
         (UnitFilter(order="status"), "church"),
-        (UnitFilter(order="errors"), "bent-roof"),
+        (UnitFilter(order="errors", descending=True), "church"),
         (UnitFilter(code=405), "inside-out"),
     ],
 )
