@@ -265,9 +265,11 @@ MAX_GUESSED_SIDES = 0.95
 PLUMB = 0.035
 # Cosine (2.5 degrees) above which a new face may lie in the plane of an input polygon.
 SAME_PLANE = 0.999
-# Costs of a share of the input's area. Faces that follow the input are often missing; those of a
-# dent hardly ever were there; a roof that covers nothing costs more than the walls that carry it.
-REGULAR_COST, IRREGULAR_COST, LOOSE_ROOF_COST = 0.25, 2.0, 0.6
+# Costs of a share of the input's area that is new. Faces that follow the input are often missing;
+# those of a dent hardly ever were there.
+REGULAR_COST, IRREGULAR_COST = 0.25, 2.0
+# Cost of a share of the roofs and floors that is left hanging: as much as making all walls anew.
+LOOSE_ROOF_COST = REGULAR_COST
 # Costs of the shares of `Fidelity`. What goes against the input counts in full. A room may lack
 # roof and floor, sheets are common, and inner walls more so.
 MEASURE_COSTS = {

@@ -51,6 +51,13 @@ def test_neither_labels_nor_orientation_decide(turned):
     repaired([replace(p, label=name) for p, name in zip(faces, names, strict=True)], 390)
 
 
+def test_the_small_roof_of_a_tall_part_is_not_left_hanging():
+    a, b, c = (0, 0), (0.4, 0), (0, 0.5)
+    _, roof, south, *_ = prism([a, b, c], top=40)
+    halves = [polygon([(*b, 0), (*c, 0), (*b, 40)]), polygon([(*c, 0), (*a, 0), (*a, 40)])]
+    assert not repaired([roof, south, *halves], 4).shape.surfaces
+
+
 def test_walls_that_pass_the_floor_get_no_cellar():
     ground, roof, *walls = box((0, 0, 0), (8, 6, 5))
     sunk = [

@@ -91,13 +91,12 @@ def _has_given_plane(original: Original, ring: Floats, normal: Floats, reach: fl
 
 def cost_of(original: Original, new: NewFaces, fidelity: Fidelity, bloat: float) -> float:
     """0 for the input as it is; the larger, the less likely. Each term is a weighted share."""
-    areas = (
-        weights.REGULAR_COST * new.regular
-        + weights.IRREGULAR_COST * new.irregular
-        + weights.LOOSE_ROOF_COST * new.loose_roofs
-    )
+    scene = original.scene
+    new_area = weights.REGULAR_COST * new.regular + weights.IRREGULAR_COST * new.irregular
+    roofs_and_floors = float(scene.areas @ (np.abs(scene.normals[:, 2]) >= WALL_NORMAL_Z))
     return (
-        areas / float(original.scene.areas.sum())
+        new_area / float(scene.areas.sum())
+        + weights.LOOSE_ROOF_COST * new.loose_roofs / max(roofs_and_floors, new.loose_roofs, 1e-12)
         + weights.NEW_POLYGON_COST * min(new.polygons, weights.MAX_COUNTED_POLYGONS)
         + weights.BLOAT_COST * max(0.0, bloat - 1)
         + sum(cost * getattr(fidelity, name).share for name, cost in weights.MEASURE_COSTS.items())
