@@ -14,12 +14,12 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from citymend_authoring.parts import hipped, without
 from citymend_studio.film import write_film
 from citymend_studio.state import files, playing
 from citymend_studio.state.jobs import WorkerPools
 from citymend_studio.state.lessons import SAMPLES
 from docs.images.draw_shaping import shaping_picture
+from tests.pipeline.shapes import two_readings
 from tests.shared import SHARED
 from tests.studio.driver import LEFT, PLAIN, Driver
 from tests.studio.test_seeing import written
@@ -122,7 +122,7 @@ def draw_seeing(driver, folder):
     driver.click_item(window.inspector.errors.list, "Shell is not closed")
     screenshot(driver, "studio-errors")
 
-    house = without(hipped(11, 8, 5, 8), "roof", "east roof", "back roof")
+    house = dict(enumerate(two_readings()))
     files.open_file(session, written(folder, house=house))
     driver.wait_idle()
     driver.press("N")

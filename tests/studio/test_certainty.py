@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox
 from citymend.model.options import Options
 from citymend_authoring.parts import hipped, without
 from citymend_studio.state.names import percent
+from tests.pipeline.shapes import two_readings
 from tests.studio.saved import saved_unit, valid_volume
 from tests.studio.test_seeing import written
 from tests.studio.test_window import clipped
@@ -19,7 +20,7 @@ def test_the_list_sorts_by_doubt_and_a_reading_is_chosen_and_saved(studio, tmp_p
         tmp_path,
         whole=house,
         floorless=without(house, "ground"),
-        roofless=without(house, "roof", "east roof", "back roof"),
+        roofless=dict(enumerate(two_readings())),
     )
     driver = studio(path)
     session, window, panel = driver.session, driver.window, driver.window.sidebar.buildings

@@ -117,6 +117,8 @@ def result_picture(
         return outline_picture(model, style)
     if colouring == "change":
         keys = [_CHANGES[role] for role in result.roles]
+        if result.disputed:  # between readings, only what tells them apart matters
+            keys = [("neutral", "In every reading")] * len(keys)
         for i in result.disputed:
             keys[i] = ("vote_inside", "In this reading only")
     elif colouring == "state":
