@@ -241,7 +241,7 @@ MEASURE_LIMITS = {
     "unfilled": 0.10,
     "spilled": 0.02,
     "aside": 0.5,
-    "stranded": 0.15,
+    "stranded": 0.05,
     "sheltering": 0.15,
 }
 # The same where nothing confirms a solid and other methods dispute it: its sheets may be a room.
@@ -258,6 +258,9 @@ CLEAR_IRREGULAR = 0.002
 LEAN_GROWTH, LEAN_SPARE = 1.5, 8
 # Share of the walls and of the floor that may be new. If both are, the input encloses nothing.
 MAX_GUESSED_SIDES = 0.95
+# Share of a new roof face's outline that may lie along new walls above it before it is a guess,
+# and the share of the roof that may be such faces.
+FREE_EDGE_SHARE, MAX_FREE_ROOFS = 0.1, 0.05
 
 # --- Choose: the most likely reading ---
 

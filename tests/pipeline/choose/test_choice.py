@@ -136,6 +136,18 @@ def test_a_roof_alone_is_held(polygons):
     assert "walls and its floor are missing" in outcome.reason
 
 
+def test_a_guessed_wall_on_a_guessed_roof_is_held():
+    ground, _, *walls = box((0, 0, 0), (9, 6, 6))
+    outcome = repair_unit(unit_of([ground, *walls, hipped_roof()[3]]))
+    assert outcome.status == "review"
+    assert outcome.places
+
+
+def test_half_a_gable_is_not_left_standing_beside_half_a_house():
+    _, roof, _, wall, _, gable, _ = house(8, 10, 4.5, 7.5)
+    assert repair_unit(unit_of([roof, wall, gable])).status == "review"
+
+
 def test_a_roof_with_its_floor_or_its_walls_has_one_reading():
     repaired(house()[:3], 240)
     repaired(house()[1:], 240)

@@ -18,6 +18,7 @@ from citymend.pipeline.editing.apply import EditedInput
 from citymend.pipeline.label.labelling import Labelling
 from citymend.pipeline.parameters import (
     DISPUTED_LIMITS,
+    MAX_FREE_ROOFS,
     MAX_GUESSED_SIDES,
     MAX_PLACES,
     MEASURE_LIMITS,
@@ -176,4 +177,8 @@ class Choice:
         if share > self.options.doubt:
             volumes = " or ".join(f"{each.volume:,.1f}" for each in (result, *others))
             return f"It has more than one reading, {volumes} m³, {share:.1%} apart.", places
+        if result.new.free_roofs > max(MAX_FREE_ROOFS, self.options.doubt):
+            reason = f"{result.new.free_roofs:.0%} of its roof is missing, with a wall on it."
+            new = (p.rings[0] for p in result.shape.boundary if p.source is None)
+            return reason, np.array([ring.mean(axis=0) for ring in new])
         return None
