@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 from citymend.model.edits import Edits, Override
 from citymend.model.options import Options
@@ -78,25 +78,28 @@ def shrinkwrap(given: Input) -> Results:
     else:
         prepared = given.prepared.without_slivers()
     tetrahedra = tetrahedral_partition(prepared, guided=options.preset != "paper")
-    if not overrides or options.carves_alone or _carving_wins(given, tetrahedra):
+    votes = cache(partial(visibility_votes, tetrahedra, given.original.other_parts))
+
+    def cut(overrides: tuple[Override, ...] = ()) -> Labelling:
+        return graph_cut(tetrahedra, votes(), options.smoothness, overrides)
+
+    if not overrides or options.carves_alone or _carving_wins(given, tetrahedra, cut):
         yield given.labelled(partial(carve, tetrahedra, options))
     if not options.carves_alone:
-        votes = visibility_votes(tetrahedra, given.original.other_parts)
-        yield given.labelled(partial(graph_cut, tetrahedra, votes, options.smoothness))
+        yield given.labelled(cut)
 
 
-def _carving_wins(given: Input, tetrahedra: Tetrahedralization) -> bool:
+def _carving_wins(
+    given: Input, tetrahedra: Tetrahedralization, cut: Callable[[], Labelling]
+) -> bool:
     """Overrides were made on the labelling that wins without them, so they go to that one."""
     options, edits = given.options, replace(given.edits, overrides=())
-    choice, carving = (
-        Choice(given.as_read, given.original, options, edits, given.noise),
-        carve(tetrahedra, options),
-    )
+    choice = Choice(given.as_read, given.original, options, edits, given.noise)
+    carving = carve(tetrahedra, options)
     choice.add("shrinkwrap", boundary_of(carving), carving)
     if not choice.is_settled:
-        votes = visibility_votes(tetrahedra, given.original.other_parts)
-        cut = graph_cut(tetrahedra, votes, options.smoothness)
-        choice.add("shrinkwrap", boundary_of(cut), cut)
+        labelling = cut()
+        choice.add("shrinkwrap", boundary_of(labelling), labelling)
     return choice.best is None or choice.best.labelling is carving
 
 
