@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from ifcopenshell.util.element import get_container, get_psets
 
-from citymend.bim.body import volume_of
 from citymend.bim.task import IfcTask
 from citymend.formats.ifc.reading import read_model
+from citymend.geometry.triangle_soup import volume_of
 from citymend.model.errors import CitymendError
 from tests.bim.cottage import ELEMENTS, cottage
 from tests.bim.damage import schema_errors, shift_walls

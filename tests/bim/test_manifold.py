@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from citymend.bim.body import ElementBody, volume_of
+from citymend.bim.body import ElementBody
 from citymend.bim.manifold import manifold_error, manifold_solids
 from citymend.bim.occupancy import find_clashes
+from citymend.geometry.triangle_soup import volume_of
 from citymend.geometry.triangulation import triangulate
 from tests.buildings import box
 

@@ -5,9 +5,9 @@ import pytest
 from PySide6.QtCore import QPoint
 
 from citymend.formats.opening import open_document
+from citymend.geometry.triangle_soup import area_vectors
 from citymend.runs.project import load_project
 from citymend_studio.pictures.picture import VOTE_SCALE
-from citymend_studio.state.display_mesh import area_vectors
 from tests.bim.cottage import cottage
 from tests.studio.saved import valid_volume
 

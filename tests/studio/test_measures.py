@@ -3,9 +3,9 @@ import csv
 import numpy as np
 import pytest
 
+from citymend.geometry.triangle_soup import area_vectors
 from citymend_studio.pictures.measures import measure_colours
 from citymend_studio.state import editing
-from citymend_studio.state.display_mesh import area_vectors
 from citymend_studio.theme import load_theme
 from tests.buildings import box
 from tests.runs.towns import broken_house, flat, write_town

@@ -7,6 +7,7 @@ import numpy as np
 
 from citymend.geometry.boxes import box_of, box_pairs
 from citymend.geometry.jit import jit, lean
+from citymend.geometry.triangle_soup import area_vectors
 from citymend.geometry.vectors import cross, dot, norm, row, scale, sub, unit
 from citymend.model.arrays import Bools, Floats, Ints, Point
 from citymend.model.measures import PARTY_WALL_GAP
@@ -49,7 +50,7 @@ def _packed(neighbours: Sequence[tuple[Floats, bool]]) -> tuple[Floats, Ints, Bo
 
 def _both_ways(corners: Floats) -> Floats:
     """A broken unit's triangles. Those that face its middle may be flipped, so they come twice."""
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normals = area_vectors(corners)
     ahead = (normals * (corners.mean(axis=(0, 1)) - corners[:, 0])).sum(axis=1)
     inward = ahead > PARTY_WALL_GAP * np.linalg.norm(normals, axis=1)
     return np.concatenate([corners, corners[inward, ::-1]])

@@ -50,8 +50,3 @@ def _winding(corners: Floats, points: Floats) -> Floats:
     above = (a * np.cross(b, c, axis=0)).sum(axis=0)
     below = 1 + (a * b + b * c + c * a).sum(axis=0)
     return np.arctan2(above, below).sum(axis=1) / (2 * np.pi)
-
-
-def volume_of(corners: Floats) -> float:
-    """The signed volume within (m, 3, 3) triangles."""
-    return float(np.linalg.det(corners - corners[0, 0]).sum() / 6)

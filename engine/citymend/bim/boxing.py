@@ -6,11 +6,10 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.spatial import ConvexHull, HalfspaceIntersection, QhullError
 
-from citymend.bim.body import volume_of
 from citymend.formats.ifc.reading import Element
+from citymend.geometry.triangle_soup import area_vectors, volume_of
 from citymend.model.arrays import Floats
 from citymend.pipeline.parameters import COPLANAR_DISTANCE
-from citymend.pipeline.partition.kinetic.coplanarity import area_vectors
 
 _MAX_CANDIDATES = 200  # of the largest triangles, whose normals are tried as a main axis
 _PARALLEL = 0.9999  # the cosine of 0.8 degrees, within which triangles face the same way

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from citymend.bim.body import volume_of
 from citymend.geometry.grouping import parts_of
 from citymend.geometry.measures import sides
+from citymend.geometry.triangle_soup import volume_of
 from citymend.geometry.welding import weld
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.pipeline.extract.merge_cells import merged_boundary

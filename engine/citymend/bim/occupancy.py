@@ -7,14 +7,10 @@ import numpy as np
 
 from citymend.bim.body import ElementBody
 from citymend.geometry import rays
+from citymend.geometry.triangle_soup import area_vectors
 from citymend.model.arrays import Bools, Floats, Ints, as_point
 from citymend.pipeline.partition.components import components
-from citymend.pipeline.partition.kinetic.coplanarity import (
-    Coplanarity,
-    area_vectors,
-    group,
-    supports_of,
-)
+from citymend.pipeline.partition.kinetic.coplanarity import Coplanarity, group, supports_of
 from citymend.pipeline.partition.kinetic.growth import grow
 from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
 

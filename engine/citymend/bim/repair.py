@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from citymend.bim.body import volume_of
 from citymend.bim.labelling import resolve_clashes
 from citymend.bim.result import ElementResult
 from citymend.bim.task import IfcTask
@@ -13,8 +12,8 @@ from citymend.bim.validation import ModelValidation, validate_model
 from citymend.formats.ifc.library import File, parse
 from citymend.formats.ifc.reading import Tessellator, read_model, shape_of
 from citymend.formats.ifc.writing import IfcEditor
+from citymend.geometry.triangle_soup import area_vectors, volume_of
 from citymend.model.outcome import Change, Outcome
-from citymend.pipeline.partition.kinetic.coplanarity import area_vectors
 
 _MAX_PASSES = 3  # of editing and reading back; faults that outlast them are reported
 

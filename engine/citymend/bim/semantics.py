@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from citymend.bim.body import CLASSES, volume_of
+from citymend.bim.body import CLASSES
 from citymend.bim.expansion import alpha_expansion
 from citymend.bim.labelling import class_table
 from citymend.bim.occupancy import Occupancy
 from citymend.formats.ifc.reading import Element
+from citymend.geometry.triangle_soup import area_vectors, volume_of
 from citymend.model.arrays import Floats, Ints
-from citymend.pipeline.partition.kinetic.coplanarity import area_vectors
 
 # Costs for each square metre of a cell. A shape that rules a class out outweighs a declaration,
 # and that outweighs the neighbours, which cost at most twice lambda.

@@ -1,5 +1,6 @@
 """Plain data: units, options, edits, outcomes, and the record of a repair."""
 
+from citymend.geometry.triangle_soup import area_vectors, volume_of
 from citymend.model import labels
 from citymend.model.arrays import Bools, Floats, Ints, Point, as_point
 from citymend.model.edits import (

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from citymend.studio_api.data import Floats
+from citymend.studio_api.data import Floats, area_vectors
 from citymend_studio.pictures.picture import Layer, LegendEntry, Picture
 from citymend_studio.state.measures import measure_text
 from citymend_studio.state.view import View
@@ -38,7 +38,7 @@ def measure_colours(
 def add_shared_walls(picture: Picture, patches: Floats | None, view: View) -> None:
     """Cover the walls where they lie against a neighbour."""
     if patches is not None and len(patches) and not view.explode:
-        normals = np.cross(patches[:, 1] - patches[:, 0], patches[:, 2] - patches[:, 0])
+        normals = area_vectors(patches)
         normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-30
         lifted = patches + normals[:, None] * _LIFT * np.linalg.norm(np.ptp(picture.bounds, axis=0))
         colour = view.colours.rgb("shared")

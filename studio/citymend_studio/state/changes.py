@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from citymend.studio_api.compute import components, unblocked
-from citymend.studio_api.data import Floats, Ints
-from citymend_studio.state.display_mesh import DisplayMesh, area_vectors
+from citymend.studio_api.data import Floats, Ints, area_vectors
+from citymend_studio.state.display_mesh import DisplayMesh
 from citymend_studio.state.replay_data import DIRECTIONS, ChangedPlace, DisplayResult
 
 # How much a square metre of each kind of change draws the eye. Most reshaping is barely visible.

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from citymend.studio_api.data import Floats, Ints, Point, Polygon, as_point
+from citymend.studio_api.data import Floats, Ints, Point, Polygon, area_vectors, as_point
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +78,6 @@ class DisplayMesh:
         """A point well inside a polygon: the centre of its largest triangle."""
         own = self.corners[self.owners == polygon]
         return as_point(own[np.linalg.norm(area_vectors(own), axis=1).argmax()].mean(axis=0))
-
-
-def area_vectors(corners: Floats) -> Floats:
-    """(m, 3) normals of (m, 3, 3) triangles, as long as their areas."""
-    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
 
 
 def bounds_of(points: Floats) -> Floats:

@@ -17,16 +17,19 @@ from citymend.studio_api.compute import (
     replay_of,
     triangulate_polygons,
 )
-from citymend.studio_api.data import Edits, Options, Outcome, Partition, Polygon, Shape, Unit
+from citymend.studio_api.data import (
+    Edits,
+    Options,
+    Outcome,
+    Partition,
+    Polygon,
+    Shape,
+    Unit,
+    volume_of,
+)
 from citymend_studio.state.changes import changed_places, exposure_of
 from citymend_studio.state.city import UnitModel
-from citymend_studio.state.display_mesh import (
-    DisplayMesh,
-    area_vectors,
-    convex_mesh,
-    fan_mesh,
-    polygon_mesh,
-)
+from citymend_studio.state.display_mesh import DisplayMesh, convex_mesh, fan_mesh, polygon_mesh
 from citymend_studio.state.replay_data import (
     GROWTH_FRAMES,
     CellMesh,
@@ -206,8 +209,7 @@ def _result(unit: Unit, outcome: Outcome) -> DisplayResult:
             fates[polygon.source] = role
         roles.append(role if i < solid else "sheet")
     mesh = mesh_of(polygons)
-    corners = mesh.corners[mesh.owners < solid]
-    volume = abs(float((area_vectors(corners) * corners[:, 0]).sum())) / 3
+    volume = abs(volume_of(mesh.corners[mesh.owners < solid]))
     labels = tuple(polygon.label for polygon in polygons)
     return DisplayResult(outcome, mesh, labels, tuple(roles), tuple(fates), volume)
 

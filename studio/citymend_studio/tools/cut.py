@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from citymend.studio_api.data import Floats, PlaneCut
+from citymend.studio_api.data import Floats, PlaneCut, area_vectors
 from citymend_studio.pictures.picture import Layer, Picture, plane_outline
 from citymend_studio.state import editing
-from citymend_studio.state.display_mesh import area_vectors
 from citymend_studio.state.session import Session
 from citymend_studio.tools.picking import Pick, Pointer, points_of, under
 from citymend_studio.tools.snapping import SnappingTool, own_mesh, plane_of

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from citymend.bim.body import ElementBody, volume_of
+from citymend.bim.body import ElementBody
 from citymend.bim.boxing import bounding_box, box_of_opening, convex_hull, main_axes
 from citymend.formats.ifc.reading import Element
 from citymend.geometry.boxes import overlapping
 from citymend.geometry.grouping import parts_of
 from citymend.geometry.rays import Tree, tree_of
+from citymend.geometry.triangle_soup import area_vectors, volume_of
 from citymend.model.arrays import Bools, Floats, Ints
-from citymend.pipeline.partition.kinetic.coplanarity import area_vectors
 
 _DETAILED = 40  # triangles; a profile with more brings more planes than it is worth
 _SLENDER = 0.6  # metres across, up to which a detailed member is replaced by its box

@@ -11,18 +11,14 @@ import numpy as np
 
 from citymend.bim.envelope.voxels import Voxels
 from citymend.geometry import rays
+from citymend.geometry.triangle_soup import area_vectors
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.edits import Override
 from citymend.model.frame import Frame
 from citymend.pipeline.label.graph_cut import minimum_cut
 from citymend.pipeline.label.overrides import forced_cells
 from citymend.pipeline.partition.components import components
-from citymend.pipeline.partition.kinetic.coplanarity import (
-    Coplanarity,
-    area_vectors,
-    group,
-    supports_of,
-)
+from citymend.pipeline.partition.kinetic.coplanarity import Coplanarity, group, supports_of
 from citymend.pipeline.partition.kinetic.growth import grow
 from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
 

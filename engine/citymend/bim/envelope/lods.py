@@ -6,10 +6,11 @@ import shapely
 from citymend.bim.envelope.cells import EnvelopeCells, cut, partition_of
 from citymend.bim.envelope.surfaces import MapFrame
 from citymend.geometry.containment import contains
+from citymend.geometry.triangle_soup import area_vectors
 from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Floats
 from citymend.model.shape import Polygon, Shape
-from citymend.pipeline.partition.kinetic.coplanarity import Coplanarity, area_vectors, group
+from citymend.pipeline.partition.kinetic.coplanarity import Coplanarity, group
 
 _DETAIL = 0.5  # metres: LoD2 has no thinner part, and no shallower step in a wall or a roof
 _STEP = 0.25  # metres between two parallel faces, up to which the smaller joins the larger

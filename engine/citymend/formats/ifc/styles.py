@@ -6,6 +6,7 @@ import numpy as np
 
 from citymend.formats.ifc.library import Entity, File
 from citymend.geometry.rays import nearest, tree_of
+from citymend.geometry.triangle_soup import area_vectors
 from citymend.model.arrays import Floats
 
 
@@ -35,7 +36,7 @@ def copy_styles(file: File, product: Entity, old: Entity, new: Entity, items: li
         found = np.array(mesh.material_ids)[nearest(tree, item.mean(axis=1), np.inf)[0]] % len(
             styles
         )
-        areas = np.linalg.norm(np.cross(item[:, 1] - item[:, 0], item[:, 2] - item[:, 0]), axis=1)
+        areas = np.linalg.norm(area_vectors(item), axis=1)
         main = styles[np.bincount(found, areas).argmax()]
         faces = zip(solid.Outer.CfsFaces, (styles[number] for number in found), strict=True)
         for target, style in [(solid, main), *(pair for pair in faces if pair[1] != main)]:

@@ -13,6 +13,7 @@ from citymend.formats.meshes.mesh import FileHead, MeshData, MeshFace, MeshFile,
 from citymend.formats.meshes.placement import STATEMENT
 from citymend.formats.options import ReadOptions
 from citymend.formats.source import Source, marked_encoding
+from citymend.geometry.triangle_soup import area_vectors
 from citymend.model.arrays import Floats
 
 _HEADER, _START = 80, 84  # bytes before a binary file's triangle count, and before its triangles
@@ -111,5 +112,5 @@ def _text_lines(mesh: MeshData) -> Iterator[str]:
 
 def _normals(corners: Floats) -> Floats:
     with np.errstate(all="ignore"):
-        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        normals = area_vectors(corners)
         return np.nan_to_num(normals / np.linalg.norm(normals, axis=1, keepdims=True)) + 0.0

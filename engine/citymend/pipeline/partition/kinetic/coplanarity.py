@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from citymend.geometry.grouping import parts_of
+from citymend.geometry.triangle_soup import area_vectors
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.pipeline.parameters import (
     COPLANAR_ANGLE,
@@ -31,11 +32,6 @@ class Coplanarity:
         """The default, with both limits scaled so that the first is at least `distance`."""
         factor = max(1.0, distance / COPLANAR_DISTANCE)
         return cls(COPLANAR_DISTANCE * factor, min(COPLANAR_ANGLE * factor, MAX_COPLANAR_ANGLE))
-
-
-def area_vectors(corners: Floats) -> Floats:
-    """The normals of (m, 3, 3) triangles, each as long as its triangle's area."""
-    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
 
 
 def group(

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from citymend.geometry import welding
+from citymend.geometry.triangle_soup import area_vectors
 from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Floats, Ints
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
 from citymend.pipeline.parameters import COPLANAR_IN_NOISES, MAX_NOISE
-from citymend.pipeline.partition.kinetic.coplanarity import area_vectors, bends
+from citymend.pipeline.partition.kinetic.coplanarity import bends
 from citymend.pipeline.partition.kinetic.guides import free_edges
 from citymend.pipeline.prepare.scene import Scene, scene_of
 from citymend.pipeline.refusal import Refusal
