@@ -14,12 +14,12 @@ import orjson
 from citymend.formats.options import ReadOptions
 from citymend.formats.output import atomic
 from citymend.model.edits import NO_EDITS, Edits
-from citymend.model.errors import CitymendError
 from citymend.model.fingerprints import fingerprint
 from citymend.model.options import Options
 from citymend.model.unit import Unit
 from citymend.runs.serialization import from_plain, to_plain
 from citymend.runs.sources import file_hash, relative_path
+from citymend.runs.versioned_json import read_versioned
 
 SUFFIX = ".citymend"
 _FORMAT = "citymend-project"
@@ -109,31 +109,13 @@ def save_project(project: Project, path: Path) -> None:
 
 def load_project(path: Path) -> Project:
     """Read a project file. The source need not exist. Raises CitymendError."""
-    try:
-        content = orjson.loads(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
-    except OSError as error:
-        raise CitymendError(f"{path}: cannot be read: {error.strerror}") from error
-    except orjson.JSONDecodeError as error:
-        raise CitymendError(f"{path}: not a citymend project, or a damaged one: {error}") from error
-    if not isinstance(content, dict) or content.get("format") != _FORMAT:
-        raise CitymendError(f"{path}: not a citymend project")
-    if content.get("version") not in range(1, _VERSION + 1):
-        raise CitymendError(
-            f"{path}: the project has version {content.get('version')}, and this citymend reads "
-            f"versions up to {_VERSION}; upgrade citymend"
-        )
-    try:
-        return _parse(content, path.resolve().parent)
-    except KeyError as error:
-        raise CitymendError(f"{path}: the project is damaged: {error} is missing") from error
-    except (TypeError, ValueError, CitymendError) as error:
-        raise CitymendError(f"{path}: the project is damaged: {error}") from error
+    return read_versioned(path, "project", _VERSION, lambda content: _parse(content, path))
 
 
-def _parse(content: dict[str, Any], folder: Path) -> Project:
+def _parse(content: dict[str, Any], path: Path) -> Project:
     source = from_plain(dict[str, str], content["source"])
     return Project(
-        Path(os.path.normpath(folder / source["path"])),
+        Path(os.path.normpath(path.resolve().parent / source["path"])),
         source.get("sha256", ""),
         from_plain(Options, content.get("options", {})),
         {

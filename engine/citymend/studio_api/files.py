@@ -15,4 +15,5 @@ from citymend.runs.project import (
     save_project,
 )
 from citymend.runs.serialization import from_plain, to_json, to_plain
+from citymend.runs.versioned_json import read_versioned
 from citymend.studio_api.saved_report import is_report, read_report

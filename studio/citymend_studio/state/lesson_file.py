@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import orjson
@@ -18,7 +19,7 @@ from citymend.studio_api.data import (
     Shape,
     Unit,
 )
-from citymend.studio_api.files import Document, atomic, from_plain, to_plain
+from citymend.studio_api.files import Document, atomic, from_plain, read_versioned, to_plain
 from citymend.studio_api.runs import check_options
 from citymend_studio.state.lessons import Lesson, Stop
 
@@ -64,27 +65,7 @@ class LessonDocument(Document):
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
-        try:
-            plain = orjson.loads(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
-        except OSError as error:
-            raise CitymendError(f"{path}: cannot be read: {error.strerror}") from error
-        except orjson.JSONDecodeError as error:
-            raise CitymendError(f"{path}: not a lesson file, or a damaged one: {error}") from error
-        if not isinstance(plain, dict) or plain.get("format") != _FORMAT:
-            raise CitymendError(f"{path}: not a citymend lesson")
-        if plain.get("version") != _VERSION:
-            raise CitymendError(
-                f"{path}: the lesson has version {plain.get('version')!s:.20}, and this citymend "
-                f"reads version {_VERSION}; upgrade citymend"
-            )
-        try:
-            if missing := {"lesson", "building"} - plain.keys():
-                raise ValueError(f"it has no {min(missing)}")
-            content = from_plain(_Content, plain)
-            _check(content.lesson)
-            self._unit = _unit(content.building, tuple(map(_unit, content.other_parts)))
-        except (TypeError, ValueError, CitymendError) as error:
-            raise CitymendError(f"{path}: the lesson is damaged: {error}") from error
+        content, self._unit = read_versioned(path, "lesson", _VERSION, _parse)
         self.lesson: Lesson = content.lesson
         self.edits: Edits = content.edits
 
@@ -106,6 +87,14 @@ def save_lesson(path: Path, lesson: Lesson, unit: Unit, edits: Edits) -> None:
     content = _Content(lesson, _stored(unit), tuple(map(_stored, unit.siblings)), edits)
     with atomic(path) as file:
         file.write(orjson.dumps({"format": _FORMAT, "version": _VERSION} | to_plain(content)))
+
+
+def _parse(plain: dict[str, Any]) -> tuple[_Content, Unit]:
+    if missing := {"lesson", "building"} - plain.keys():
+        raise ValueError(f"it has no {min(missing)}")
+    content = from_plain(_Content, plain)
+    _check(content.lesson)
+    return content, _unit(content.building, tuple(map(_unit, content.other_parts)))
 
 
 def _check(lesson: Lesson) -> None:
