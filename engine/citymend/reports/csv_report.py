@@ -2,11 +2,13 @@
 
 import codecs
 import csv
+import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import IO
 
 from citymend.model.unit import Unit
+from citymend.reports.map_frames import SystemOf
 from citymend.reports.records import Record, ReportCounts, status_of
 
 COLUMNS = (
@@ -26,25 +28,35 @@ class CsvTable:
     """Writes UTF-8 with a byte order mark, by which Excel knows it. All text is quoted."""
 
     def __init__(self, file: IO[bytes], columns: Sequence[str]) -> None:
-        text = codecs.getwriter("utf-8-sig")(file, "replace")
-        self._rows, self._columns = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC), columns
-        self._rows.writerow(columns)
+        self._file, self._columns = file, columns
+        file.write(codecs.BOM_UTF8 + _lines([{name: name for name in columns}], columns))
 
     def add(self, row: Record) -> None:
-        """Write a row, with text that a spreadsheet does not take for a formula."""
-        self._rows.writerow([_cell(row.get(column)) for column in self._columns])
+        """Write a row."""
+        self._file.write(_lines([row], self._columns))
+
+
+class CsvEncoder:
+    """Makes a unit's lines."""
+
+    def __init__(self, header: Record) -> None:
+        self._header = {"input": _input(header)}
+
+    def __call__(self, record: Record, unit: Unit | None, system_of: SystemOf) -> bytes:
+        common = unit_cells(record, self._header)
+        return _lines((common | fault for fault in fault_rows(record) or [{}]), COLUMNS)
 
 
 class CsvReport:
     """Writes a `CsvTable` of `COLUMNS`."""
 
-    def __init__(self, file: IO[bytes], header: Record) -> None:
-        self._header, self._table = header, CsvTable(file, COLUMNS)
+    encoder = CsvEncoder
 
-    def add(self, record: Record, unit: Unit | None) -> None:
-        common = unit_cells(record, self._header)
-        for fault in fault_rows(record) or [{}]:
-            self._table.add(common | fault)
+    def __init__(self, file: IO[bytes], header: Record) -> None:
+        self._file, self._header, self._table = file, header, CsvTable(file, COLUMNS)
+
+    def add(self, lines: bytes) -> None:
+        self._file.write(lines)
 
     def finish(self, summary: ReportCounts, notes: list[str]) -> None:
         """Each note is a row with the severity `note`. A table has no place for totals."""
@@ -76,6 +88,14 @@ def fault_rows(record: Record) -> list[Record]:
 
 def _input(header: Record) -> str | None:
     return header["input"] if isinstance(header.get("input"), str) else None
+
+
+def _lines(rows: Iterable[Record], columns: Sequence[str]) -> bytes:
+    """Rows, with text that a spreadsheet does not take for a formula."""
+    text = io.StringIO()
+    cells = ([_cell(row.get(column)) for column in columns] for row in rows)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(cells)
+    return text.getvalue().encode(errors="replace")
 
 
 def _cell(value: object) -> object:

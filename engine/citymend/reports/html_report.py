@@ -8,10 +8,11 @@ import base64
 import hashlib
 import heapq
 import io
-from collections import Counter
+import pickle
+from collections import Counter, defaultdict
 from importlib.resources import files
 from string import Template
-from typing import IO
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
 from citymend.model.unit import Unit
 from citymend.reports.json_report import encode_json
+from citymend.reports.map_frames import SystemOf
 from citymend.reports.records import Record, ReportCounts, status_of
 from citymend.validation.catalogue import TITLES
 
@@ -34,14 +36,69 @@ _CERTAINTY = ("volume_range", "guessed_share")
 _FAULT_KEYS = ("code", "name", "message", "location")
 
 
+class _Row(NamedTuple):
+    """A unit for the page.
+
+    Attributes:
+        text: its JSON, without the outline.
+        rings: the doubles of its footprint, in file coordinates; None if it has no polygons.
+        frame: that of the first unit of each status, since the first of all places the plan.
+        picture: its rank, and the pickled unit and record, if it may be among the worst.
+    """
+
+    status: str
+    text: bytes
+    rings: list[bytes] | None = None
+    frame: Frame | None = None
+    picture: tuple[tuple[int, ...], bytes] | None = None
+
+
+class HtmlEncoder:
+    """Makes the rows of consecutive units; None for those past `MAX_UNITS`."""
+
+    def __init__(self, header: Record) -> None:
+        self._listed: Counter[str] = Counter()
+        self._placed: set[str] = set()
+        self._worst: defaultdict[str, list[tuple[int, ...]]] = defaultdict(list)
+
+    def __call__(self, record: Record, unit: Unit | None, system_of: SystemOf) -> _Row | None:
+        status = status_of(record)
+        if self._listed[status] >= MAX_UNITS:
+            return None
+        self._listed[status] += 1
+        text = _script_safe(_row(record))
+        if not (unit and unit.shape.polygons):
+            return _Row(status, text)
+        from citymend.reports.footprint import footprint  # shapely is slow to import
+
+        frame = None if status in self._placed else unit.frame
+        self._placed.add(status)
+        rings = [ring.tobytes() for ring in footprint(unit)]
+        return _Row(status, text, rings, frame, self._picture(unit, record, status))
+
+    def _picture(
+        self, unit: Unit, record: Record, status: str
+    ) -> tuple[tuple[int, ...], bytes] | None:
+        """Rank a unit for a picture: by how much it needs a person, then by its kinds of error."""
+        codes = {fault["code"] for fault in record["errors"]}
+        if not codes or max(codes) >= 900:  # from there on, the geometry could not be read
+            return None
+        rank = _URGENCY.get(status, 0), len(codes), len(record["errors"])
+        if not _keep_if_worst(self._worst[status], (*rank, -self._listed[status])):
+            return None
+        return rank, pickle.dumps((unit, record))
+
+
 class HtmlReport:
     """Writes counts by error, a plan, pictures of the worst units, and a list with a filter."""
+
+    encoder = HtmlEncoder
 
     def __init__(self, file: IO[bytes], header: Record) -> None:
         self._file, self._header = file, header
         self._listed: Counter[str] = Counter()
         self._frame: Frame | None = None
-        self._worst: list[tuple[tuple[int, ...], Unit, Record]] = []
+        self._worst: list[tuple[tuple[int, ...], bytes]] = []
         assets = files(__package__)
         script = assets.joinpath("page.js").read_text("utf-8")
         page = Template(assets.joinpath("page.html").read_text("utf-8")).substitute(
@@ -53,32 +110,23 @@ class HtmlReport:
         head, self._tail = page.encode().split(b"\0")
         file.write(head + b'{"units":[')
 
-    def add(self, record: Record, unit: Unit | None) -> None:
-        status, number = status_of(record), self._listed.total()
-        if self._listed[status] >= MAX_UNITS:
+    def add(self, row: _Row | None) -> None:
+        if row is None or self._listed[row.status] >= MAX_UNITS:
             return
-        self._listed[status] += 1
-        row = _row(record)
-        if unit and unit.shape.polygons:
-            from citymend.reports.footprint import footprint  # shapely is slow to import
-
-            self._frame = self._frame or unit.frame
-            row["outline"] = footprint(unit, self._frame)
-            if codes := {fault["code"] for fault in record["errors"]}:
-                self._keep_if_worst(unit, record, codes, number)
-        self._file.write((b",\n" if number else b"\n") + _script_safe(row))
-
-    def _keep_if_worst(self, unit: Unit, record: Record, codes: set[int], number: int) -> None:
-        """Rank a unit for a picture: by how much it needs a person, then by its kinds of error."""
-        if max(codes) < 900:  # from there on, the geometry could not be read
-            rank = _URGENCY.get(status_of(record), 0), len(codes), len(record["errors"]), -number
-            keep = heapq.heappush if len(self._worst) < PICTURES else heapq.heappushpop
-            keep(self._worst, (rank, unit, record))
+        text, number = row.text, self._listed.total()
+        self._listed[row.status] += 1
+        self._frame = self._frame or row.frame
+        if row.rings is not None and self._frame:
+            outline = [_decimetres(ring, self._frame) for ring in row.rings]
+            text = b'%b,"outline":%b}' % (text[:-1], encode_json(outline))
+        if row.picture:
+            _keep_if_worst(self._worst, ((*row.picture[0], -number), row.picture[1]))
+        self._file.write((b",\n" if number else b"\n") + text)
 
     def finish(self, summary: ReportCounts, notes: list[str]) -> None:
         pictures = [
-            {"unit": -rank[-1], "image": _image(unit, record)}
-            for rank, unit, record in sorted(self._worst, reverse=True)
+            {"unit": -rank[-1], "image": _image(*pickle.loads(pickled))}
+            for rank, pickled in sorted(self._worst, reverse=True)
         ]
         inputs = self._header.get("inputs") or ["Report"]
         title = f"{len(inputs):,} files" if len(inputs) > 1 else inputs[0]
@@ -90,6 +138,20 @@ class HtmlReport:
             "notes": notes,
         }
         self._file.write(b"\n]," + _script_safe(rest)[1:] + self._tail)
+
+
+def _keep_if_worst(heap: list[Any], item: Any) -> bool:
+    """Keep the `PICTURES` greatest items, and say whether this one is among them."""
+    if len(heap) < PICTURES:
+        heapq.heappush(heap, item)
+        return True
+    return heapq.heappushpop(heap, item) is not item
+
+
+def _decimetres(ring: bytes, frame: Frame) -> list[int]:
+    """A ring as x, y, x, y, ... in the plan of `frame`."""
+    plan = frame.to_local(np.frombuffer(ring).reshape(-1, 3))[:, :2]
+    return np.rint(plan * 10).astype(np.int64).ravel().tolist()
 
 
 def _script_safe(value: object) -> bytes:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from citymend.model.fault import Fault
 from citymend.model.outcome import Outcome
@@ -93,6 +93,12 @@ class ReportCounts:
         for counts, key in ((self.errors, "errors"), (self.warnings, "warnings")):
             if faults := record.get(key):
                 counts.update({fault["code"] for fault in faults})
+
+    def merge(self, later: Self) -> None:
+        """Count the units that another has counted."""
+        self.statuses.update(later.statuses)
+        self.errors.update(later.errors)
+        self.warnings.update(later.warnings)
 
     def as_record(self) -> Record:
         """The counts as they stand in a report."""

@@ -1,6 +1,6 @@
 """Write a report record by record."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self
@@ -15,6 +15,9 @@ from citymend.reports.html_report import HtmlReport
 from citymend.reports.json_report import JsonReport
 from citymend.reports.map_frames import SystemOf, no_system
 from citymend.reports.records import Record, ReportCounts
+
+# Makes the rows of consecutive units, in any process. It and its rows can be pickled.
+Encoder = Callable[[Record, Unit | None, SystemOf], Any]
 
 _FORMATS: dict[str, type[JsonReport | CsvReport | HtmlReport | GeoPackageReport]] = {
     ".json": JsonReport,
@@ -53,6 +56,7 @@ class ReportWriter:
         self.summary = ReportCounts()
         self._start, self._header = _FORMATS[extension], dict(header or {})
         self._notes: list[str] = []
+        self._encode = self.new_encoder()
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -65,11 +69,21 @@ class ReportWriter:
     ) -> None:
         """Add a record. With its unit, a report can draw it; a GeoPackage needs its system too."""
         self.summary.add(record)
+        self._add([self._encode(record, unit, system_of)])
+
+    def new_encoder(self) -> Encoder:
+        """What does most of the work of `write` elsewhere, for `extend`."""
+        return self._start.encoder(self._header)
+
+    def extend(self, rows: Iterable[Any], counts: ReportCounts) -> None:
+        """Add all the rows that one encoder has made, and their counts."""
+        self.summary.merge(counts)
+        self._add(rows)
+
+    def _add(self, rows: Iterable[Any]) -> None:
         try:
-            if isinstance(self._format, GeoPackageReport):
-                self._format.add(record, unit, system_of)
-            else:
-                self._format.add(record, unit)
+            for row in rows:
+                self._format.add(row)
         except OSError:
             with self._stack:  # drops the draft, and names the file in the error
                 raise
