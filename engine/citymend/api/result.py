@@ -68,7 +68,7 @@ class UnitResult:
 
     def record(self) -> dict[str, Any]:
         """Its record as in the JSON report, with the volume and what was done."""
-        return record_of(self._unit, self._outcome, self._job) | self._details
+        return record_of(self._unit, self._outcome, self._job, self._details)
 
     def __repr__(self) -> str:
         return f"<UnitResult {self.id} (LoD {self.lod}): {self.status}>"

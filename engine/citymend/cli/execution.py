@@ -1,11 +1,8 @@
 """Execute a plan for the command line, with its workers, report, progress bar and summary."""
 
-import gc
 import math
-import sys
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, suppress
 from functools import cache
 from pathlib import Path
 
@@ -13,7 +10,7 @@ import typer
 
 from citymend.cli.flags import RunFlags
 from citymend.cli.progress import ProgressDisplay, printable
-from citymend.cli.summary import RunSummary, advice_lines, counted, summary_lines
+from citymend.cli.summary import advice_lines, counted, summary_lines
 from citymend.formats.kinds import is_ifc
 from citymend.formats.output import STANDARD, remove_drafts
 from citymend.geometry.compiling import watch_preparation
@@ -22,11 +19,12 @@ from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
 from citymend.reports.measure_table import MeasureTable
 from citymend.reports.records import Record
+from citymend.reports.summary import RunSummary
 from citymend.reports.writer import ReportWriter
-from citymend.runs.dispatch import Backend, LocalBackend
+from citymend.runs.digest import Digest, DigestObserver
+from citymend.runs.dispatch import Backend, LocalBackend, tuned_interpreter
 from citymend.runs.job import Job
 from citymend.runs.measuring import Measuring
-from citymend.runs.observer import Observer
 from citymend.runs.plan import Plan, check_own_file
 from citymend.runs.reporting import record_of, report_header
 from citymend.runs.run import Run
@@ -74,17 +72,28 @@ def execute_plan(
         )
         jobs, time_limit = flags.jobs or available_cores(), flags.time_limit or TIME_LIMIT
         workers = stack.enter_context(Workers(jobs, time_limit, on_compile=display.compiling))
-        backend = _backend(plan, job, flags, display, workers, stack)
         observer = _ConsoleObserver(plan, job, display, report)
+        stack.enter_context(tuned_interpreter())
+        backend: Backend
+        if flags.scheduler:
+            from citymend.runs.cluster.backend import DaskBackend
+            from citymend.runs.cluster.tile_run import TileRun
+
+            backend = DaskBackend(flags.scheduler, time_limit, display.note)
+            run: Run = TileRun(plan, job, observer, backend, flags.time_limit)
+        else:
+            _warm_up(workers, plan, job)
+            backend = LocalBackend(workers)
+            run = Run(plan, job, observer, ifc_time_limit=flags.time_limit)
+        stack.callback(backend.close)
         if table:
             measuring = Measuring(job, observer.note, table.draws, table.surfaces)
             observer.measuring = stack.enter_context(closing(measuring))
             observer.needs_shapes |= table.draws
-        stack.enter_context(_tuned_interpreter())
         if can_stream(plan) and not job.reading.to_crs:
             run_stream(job, backend, observer)
         else:
-            Run(plan, job, observer, ifc_time_limit=flags.time_limit).execute(backend, resume)
+            run.execute(backend, resume)
         if table:
             observer.writing(table.path)
             table.write(measuring.units(workers), measuring.frames.target)
@@ -99,43 +108,14 @@ def execute_plan(
     return observer.summary.exit_status
 
 
-def _backend(
-    plan: Plan,
-    job: Job,
-    flags: RunFlags,
-    display: ProgressDisplay,
-    workers: Workers,
-    stack: ExitStack,
-) -> Backend:
-    jobs, time_limit = flags.jobs or available_cores(), flags.time_limit or TIME_LIMIT
-    if flags.scheduler:
-        from citymend.runs.cluster import DaskBackend
-
-        return stack.enter_context(closing(DaskBackend(flags.scheduler, time_limit, display.note)))
-    size = sum(
-        file_size(transfer.source)
-        for transfer in plan.transfers[:jobs]
-        if not is_ifc(transfer.source)
-    )
-    for _ in range(min(jobs, math.ceil(size / _BYTES_PER_WORKER))):
+def _warm_up(workers: Workers, plan: Plan, job: Job) -> None:
+    sources = (transfer.source for transfer in plan.transfers[: workers.jobs])
+    size = sum(file_size(source) for source in sources if not is_ifc(source))
+    for _ in range(min(workers.jobs, math.ceil(size / _BYTES_PER_WORKER))):
         workers.submit(warm_up, job.action)
-    return stack.enter_context(closing(LocalBackend(workers)))
 
 
-@contextmanager
-def _tuned_interpreter() -> Iterator[None]:
-    """Switch threads often, so that reading does not starve the workers, and collect rarely."""
-    interval, thresholds = sys.getswitchinterval(), gc.get_threshold()
-    sys.setswitchinterval(0.001)
-    gc.set_threshold(50_000, 20, 100)
-    try:
-        yield
-    finally:
-        sys.setswitchinterval(interval)
-        gc.set_threshold(*thresholds)
-
-
-class _ConsoleObserver(Observer):
+class _ConsoleObserver(DigestObserver):
     """Passes each event on to the summary, the report and the progress display."""
 
     def __init__(
@@ -154,9 +134,8 @@ class _ConsoleObserver(Observer):
     def unit(
         self, source: Path, unit: Unit, outcome: Outcome, details: Record | None = None
     ) -> None:
-        record = record_of(unit, outcome, self._job) | (details or {})
-        if self._many:
-            record = {"file": self._name(source), **record}
+        file = self._name(source) if self._many else None
+        record = record_of(unit, outcome, self._job, details, file)
         self.summary.add(record)
         if self._report:
             self._report.write(record, unit, self.system_of)
@@ -165,11 +144,23 @@ class _ConsoleObserver(Observer):
             self.measuring.add(unit, outcome, self.system_of(unit), name)
         self.progress(self._share)
 
+    def new_digest(self, source: Path) -> Digest:
+        encoder = self._report.new_encoder() if self._report else None
+        return Digest(self._name(source), encoder, self.needs_shapes)
+
+    def take(self, source: Path, digest: Digest) -> None:
+        self.summary.merge(digest.summary)
+        if self._report:
+            self._report.extend(digest.rows, digest.summary)
+        if self.measuring:
+            for unit, outcome, system in digest.measured:
+                self.measuring.add(unit, outcome, system, source.as_posix())
+
     def progress(self, share: float) -> None:
-        self._share = share
+        self._share = max(self._share, share)
         if time.monotonic() - self._shown > _REDRAW_INTERVAL:
             self._shown = time.monotonic()
-            self._display.show(share, self.summary.units, self.summary.not_valid)
+            self._display.show(self._share, self.summary.units, self.summary.not_valid)
 
     def compiling(self) -> None:
         self._display.compiling()

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from citymend.formats.kinds import ZIPS, named_format, unpacked_name
+from citymend.formats.staging import current_staging
 from citymend.model.errors import CitymendError
 
 Finish = Callable[[zipfile.ZipFile | None], None]
@@ -48,9 +49,14 @@ def atomic(path: Path) -> Iterator[IO[bytes]]:
                 os.fsync(file.fileno())
             with suppress(OSError):
                 shutil.copymode(target, temporary)
-            temporary.replace(target)
-        finally:
+            if staging := current_staging():
+                staging.depend_on(path, linked=True)
+                staging.drafts[target] = temporary
+            else:
+                temporary.replace(target)
+        except BaseException:
             temporary.unlink(missing_ok=True)
+            raise
 
 
 @contextmanager
@@ -100,7 +106,9 @@ def _temporary_beside(path: Path) -> tuple[Path, Path, IO[bytes]]:
         raise CitymendError(f"{path}: it cannot be written, as its folder does not exist.")
     if path.exists() and not os.access(path, os.W_OK):
         raise CitymendError(f"{path}: it is read-only.")
-    temporary = target.with_name(f".{target.name[:60]}.{secrets.token_hex(4)}.part")
+    staging = current_staging()
+    folder = (staging and staging.folder) or target.parent
+    temporary = folder / f".{target.name[:60]}.{secrets.token_hex(4)}.part"
     return target, temporary, temporary.open("xb")
 
 

@@ -16,6 +16,7 @@ from citymend.formats import limits
 from citymend.formats.kinds import ZIPS, stays_inside, unpacked_name
 from citymend.formats.output import STANDARD, atomic
 from citymend.formats.source import ARCHIVE_ERRORS, Source, decoded, unpacked_limit
+from citymend.formats.staging import current_staging
 
 _IMAGES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".tga", ".rgb")
 _SIDECARS = (*_IMAGES, ".mtl", ".bin")
@@ -38,6 +39,8 @@ def plain_path(uri: str) -> str:
 
 
 def _is_file(path: Path) -> bool:
+    if staging := current_staging():
+        staging.depend_on(path)
     try:
         return path.is_file()
     except (OSError, ValueError):
@@ -93,7 +96,7 @@ class Sidecars:
             local = absolute.is_absolute() and not str(absolute).startswith(("//", "\\\\"))
             return absolute if local and _is_file(absolute) else self.on_disk(uri)
         path = Path(self._scratch.name, entry)
-        if _is_file(path):
+        if os.path.isfile(path):  # noqa: PTH113 (it takes any name)
             return path
         data = self.unpack(entry)
         return None if data is None else self._keep(entry, data)
@@ -255,6 +258,8 @@ class OutputFiles:
 
 def _may_write(path: Path, data: bytes) -> bool:
     """Whether a path is free, or holds the same, or holds a library that citymend wrote."""
+    if staging := current_staging():
+        staging.depend_on(path)
     if not os.path.lexists(path):
         return True
     old = path.read_bytes() if path.is_file() else None

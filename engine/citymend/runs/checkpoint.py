@@ -2,14 +2,21 @@
 
 It is an SQLite database of JSON and numbers, described in docs/command-line.md. It holds no pickle,
 so it does not depend on the names of modules or classes.
+
+A tile that a cluster does whole has checkpoints of its own, one for each attempt, in a folder
+beside the run's. Whoever works on that tile next takes their outcomes over.
 """
 
 from __future__ import annotations
 
+import hashlib
+import json
+import secrets
+import shutil
 import sqlite3
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -28,6 +35,7 @@ from citymend.runs.shape_packing import pack_shape, unpack_shape
 
 _APPLICATION_ID = int.from_bytes(b"cmck")
 _VERSION = 1
+_TABLES = ("run", "files", "units", "notes")
 _SCHEMA = f"""
     pragma application_id = {_APPLICATION_ID};
     pragma user_version = {_VERSION};
@@ -38,6 +46,9 @@ _SCHEMA = f"""
         numbers blob, primary key (file, id, lod)
     );
 """
+# The notes of writing. A checkpoint of the same version may lack this table, or have a stale one.
+_NOTES = "create table if not exists notes(file integer primary key, written text, sentences text)"
+_ADD_UNIT = "replace into units values (?, ?, ?, ?, ?, ?, ?, ?)"
 _SAVE_EVERY = 1.0  # seconds of work that a kill may cost; a commit for each unit would be slow
 
 
@@ -52,19 +63,34 @@ class _RunSettings:
     as_declared: bool = False
 
 
+def tiles_folder(checkpoint: Path) -> Path:
+    """The folder for the checkpoints of the tiles of a run."""
+    return checkpoint.with_name(f"{checkpoint.name}.tiles")
+
+
+def tile_folder(tiles: Path, name: str) -> Path:
+    """The folder, in a `tiles_folder`, for the checkpoints of one tile."""
+    return tiles / hashlib.sha256(name.encode(errors="replace")).hexdigest()[:24]
+
+
 class Checkpoint:
     """The outcomes of one run, file by file.
 
     Args:
         path: where to keep them; None for a temporary file.
         resume: whether to go on from the file at `path`, if there is one, or to replace it.
+        tiles: the folder of the tiles' own checkpoints, if it is not that which goes with `path`.
 
     Attributes:
         found: whether a stopped run had left such a file.
     """
 
-    def __init__(self, path: Path | None, job: Job, resume: bool = False) -> None:
-        self.path = path
+    def __init__(
+        self, path: Path | None, job: Job, resume: bool = False, tiles: Path | None = None
+    ) -> None:
+        self.path, self._job = path, job
+        self._tiles = tiles or (path and tiles_folder(path))
+        self._own_tiles = None if tiles else self._tiles
         self._saved = time.monotonic()
         units = job.project.units if job.project else {}
         edits = {" ".join(key): own for key, own in units.items()}
@@ -74,13 +100,63 @@ class Checkpoint:
         try:
             with self._translate_errors():
                 self.found = self._begin(settings, resume)
+                self._database.execute(_NOTES)
         except BaseException:
             self._database.close()
             raise
+        if self._own_tiles and not (resume and self.found):
+            shutil.rmtree(self._own_tiles, ignore_errors=True)
+
+    @classmethod
+    def of_tile(cls, run: Path, name: str, job: Job) -> Checkpoint:
+        """A new checkpoint for one tile of the run that has its own at `run`."""
+        tiles = tiles_folder(run)
+        return cls(tile_folder(tiles, name) / secrets.token_hex(8), job, tiles=tiles)
 
     def file(self, name: str, sha256: str) -> FileOutcomes:
         """The outcomes of one input. Those from another content of it are dropped."""
-        row = self._query("select number, sha256, written from files where name = ?", name)
+        for other in self._attempts_at(name):
+            with suppress(CitymendError):  # it is damaged, or its worker has not stopped yet
+                earlier = Checkpoint(other, self._job, True, self._tiles)
+                with closing(earlier._database):
+                    if earlier._file_row(name)[1:2] == (sha256,):
+                        earlier._copy_file(name, self)
+                with suppress(OSError):
+                    other.unlink()
+        return self._own_file(name, sha256)
+
+    def hand_over(self, name: str) -> None:
+        """Move a file's outcomes to where the worker that gets the whole tile will find them."""
+        if self.path and (row := self._file_row(name)):
+            tile = Checkpoint.of_tile(self.path, name, self._job)
+            with closing(tile._database):
+                self._copy_file(name, tile)
+            self._query("delete from units where file = ?", row[0])
+            self._query("delete from files where number = ?", row[0])
+
+    def close(self, finished: bool) -> bool:
+        """Keep the file only if the run is unfinished and has outcomes. True if it was kept."""
+        keep = self.path is not None and not finished
+        with suppress(sqlite3.Error):
+            self._database.commit()
+        with suppress(sqlite3.Error, OSError):
+            keep = keep and bool(
+                self._database.execute("select 1 from units limit 1").fetchone()
+                or (self._own_tiles and any(self._own_tiles.glob("*/*")))
+            )
+        if self._own_tiles and not keep:
+            shutil.rmtree(self._own_tiles, ignore_errors=True)
+        self._database.close()
+        if self.path and not keep:
+            with suppress(OSError):
+                self.path.unlink()
+        return keep
+
+    def _file_row(self, name: str) -> tuple:
+        return self._query("select number, sha256, written from files where name = ?", name)
+
+    def _own_file(self, name: str, sha256: str) -> FileOutcomes:
+        row = self._file_row(name)
         if row and row[1] == sha256:
             return FileOutcomes(self, row[0], resumed=True, written=row[2])
         if row:
@@ -88,18 +164,26 @@ class Checkpoint:
         self._query("replace into files(name, sha256) values (?, ?)", name, sha256)
         return FileOutcomes(self, self._query("select last_insert_rowid()")[0], False, None)
 
-    def close(self, finished: bool) -> bool:
-        """Keep the file only if the run is unfinished and has outcomes. True if it was kept."""
-        keep = self.path is not None and not finished
-        with suppress(sqlite3.Error):
-            self._database.commit()
-        with suppress(sqlite3.Error):
-            keep = keep and bool(self._database.execute("select 1 from units limit 1").fetchone())
-        self._database.close()
-        if self.path and not keep:
-            with suppress(OSError):
-                self.path.unlink()
-        return keep
+    def _attempts_at(self, name: str) -> list[Path]:
+        """The checkpoints that others have made of a tile. SQLite's journals have a dash."""
+        try:
+            files = sorted(tile_folder(self._tiles, name).iterdir()) if self._tiles else []
+        except OSError:
+            return []
+        return [file for file in files if file != self.path and "-" not in file.name]
+
+    def _copy_file(self, name: str, target: Checkpoint) -> None:
+        number, sha256, written = self._file_row(name)
+        outcomes = target._own_file(name, sha256)
+        columns = "id, lod, status, outcome, frame, shape, numbers"
+        with target._translate_errors():
+            rows = self._database.execute(
+                f"select ?, {columns} from units where file = ?", (outcomes._number, number)
+            )
+            target._database.executemany(_ADD_UNIT, rows)
+        if written:
+            outcomes.finish(written, FileOutcomes(self, number, True, written).notes())
+        target.save()
 
     def _begin(self, settings: _RunSettings, resume: bool) -> bool:
         run = self._database.execute
@@ -111,7 +195,7 @@ class Checkpoint:
             if resume:
                 self._check(settings)
                 return True
-        drops = "".join(f"drop table if exists {name};" for name in ("run", "files", "units"))
+        drops = "".join(f"drop table if exists {name};" for name in _TABLES)
         self._database.executescript(f"begin; {drops} {_SCHEMA}")
         run("insert into run values (?)", (to_json(settings),))
         self._database.commit()
@@ -184,7 +268,7 @@ class FileOutcomes(Mapping[tuple[str, str], Shape]):
             frame, layout = _frame_bytes(unit), to_json(plain)
         text = to_json(replace(outcome, shape=None))
         row = (self._number, *unit.key, outcome.status, text, frame, layout, numbers)
-        self._owner._query("replace into units values (?, ?, ?, ?, ?, ?, ?, ?)", *row)
+        self._owner._query(_ADD_UNIT, *row)
 
     def recall(self, unit: Unit) -> Outcome | None:
         """The outcome that an earlier run recorded, unless its shape is in another frame."""
@@ -195,9 +279,18 @@ class FileOutcomes(Mapping[tuple[str, str], Shape]):
             shape = unpack_shape(orjson.loads(row[2]), row[3]) if row[2] else None
             return replace(from_plain(Outcome, orjson.loads(row[0])), shape=shape)
 
-    def finish(self, sha256: str) -> None:
-        """Record that the output was written, with this hash."""
+    def notes(self) -> list[str]:
+        """The notes that came of writing the output, where an earlier run wrote it."""
+        statement = "select sentences from notes where file = ? and written = ?"
+        row = self._owner._query(statement, self._number, self.written)
+        with self._owner._translate_errors():
+            return list(from_plain(tuple[str, ...], json.loads(row[0]))) if row else []
+
+    def finish(self, sha256: str, notes: Sequence[str]) -> None:
+        """Record that the output was written, with this hash and these notes."""
         self._owner._query("update files set written = ? where number = ?", sha256, self._number)
+        sentences = json.dumps(list(notes))  # unlike orjson, it takes any file's name
+        self._owner._query("replace into notes values (?, ?, ?)", self._number, sha256, sentences)
         self._owner.save()
 
     def __getitem__(self, key: tuple[str, str]) -> Shape:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import gc
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -40,13 +43,26 @@ class Backend(Protocol):
         """Drop the tasks that are left."""
 
 
+class Pool(Protocol):
+    """What a `LocalBackend` needs of `Workers`."""
+
+    jobs: int
+
+    def submit(self, function: Callable[..., Any], /, *args: Any) -> Future[Any]:
+        """Queue a call."""
+
+
 class LocalBackend:
     """Runs tasks on this machine's workers. Closing it leaves the workers open."""
 
-    def __init__(self, workers: Workers) -> None:
-        self.jobs, self._workers, self._closed = workers.jobs, workers, False
+    def __init__(self, workers: Pool) -> None:
+        self._workers, self._closed = workers, False
         self._calls: set[Future[Any]] = set()
         self._threads = ThreadPoolExecutor(workers.jobs + 1, "citymend-tasks")
+
+    @property
+    def jobs(self) -> int:
+        return self._workers.jobs
 
     def start(self, task: Task) -> Any:
         return self._threads.submit(run_task, task, self._call)
@@ -106,6 +122,19 @@ Entry = BuildingEntry | FragmentEntry | Marker
 HEARTBEAT = Marker(None)  # `dispatch` yields it now and then while a slow unit holds up the rest
 
 
+@contextmanager
+def tuned_interpreter() -> Iterator[None]:
+    """Switch threads often, so that reading does not starve the workers, and collect rarely."""
+    interval, thresholds = sys.getswitchinterval(), gc.get_threshold()
+    sys.setswitchinterval(0.001)
+    gc.set_threshold(50_000, 20, 100)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(interval)
+        gc.set_threshold(*thresholds)
+
+
 def process_units(
     units: Iterable[Unit], job: Job, workers: Workers
 ) -> Generator[tuple[Unit, Outcome], None, None]:
@@ -137,15 +166,16 @@ def dispatch(
     """
     pending: deque[_Batch] = deque()
     size = ends = 0
-    read_ahead = min(_READ_AHEAD * backend.jobs, _MAX_READ_AHEAD)
     for batch in _batches(entries, _TASK_SIZE[job.action]):
         batch.start(job, backend, all_shapes)
         pending.append(batch)
         size, ends = size + batch.size, ends + batch.ends
+        jobs = backend.jobs
+        read_ahead = min(_READ_AHEAD * jobs, _MAX_READ_AHEAD)
         while pending and (
             pending[0].is_done()
             or ends > _MAX_FILES_AHEAD
-            or (size > read_ahead and len(pending) > 2 * backend.jobs)
+            or (size > read_ahead and len(pending) > 2 * jobs)
         ):
             first = pending.popleft()
             size, ends = size - first.size, ends - first.ends

@@ -38,6 +38,12 @@ class Plan:
     many: bool = False
     checkpoint: Path | None = None
 
+    def checkpoint_name(self, transfer: Transfer) -> str:
+        """What the checkpoint calls a file."""
+        if self.checkpoint and transfer.output:
+            return transfer.output.relative_to(self.checkpoint.parent).as_posix()
+        return str(transfer.output)
+
 
 def plan_reading(inputs: Sequence[Path]) -> Plan:
     """The plan of a run that writes no model."""

@@ -1,6 +1,6 @@
 """The header and the records that a job puts into its report."""
 
-from importlib.metadata import version
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,19 @@ from citymend.runs.sources import relative_path
 from citymend.validation.verdict import Verdict
 
 
+@cache
+def installed_version() -> str:
+    """The version of citymend."""
+    from importlib.metadata import version  # it is slow to import
+
+    return version("citymend")
+
+
 def report_header(plan: Plan, job: Job, report: Path) -> dict[str, Any]:
     """The keys that let a report be traced to its input, and opened in the studio."""
     sources = [relative_path(transfer.source, report) for transfer in plan.transfers]
     return {
-        "citymend": version("citymend"),
+        "citymend": installed_version(),
         "command": job.action,
         **({"inputs": sources} if plan.many else {"input": sources[0]} if sources else {}),
         "reading": to_plain(job.reading),
@@ -27,9 +35,13 @@ def report_header(plan: Plan, job: Job, report: Path) -> dict[str, Any]:
     }
 
 
-def record_of(unit: Unit, outcome: Outcome, job: Job) -> Record:
-    """A unit's record. That of a validation has no status."""
+def record_of(
+    unit: Unit, outcome: Outcome, job: Job, details: Record | None = None, file: str | None = None
+) -> Record:
+    """A unit's record, with any further keys and its file's name. A validation's has no status."""
     if job.action != "validate":
-        return unit_record(unit, outcome)
-    notes = {"notes": list(outcome.notes)} if outcome.notes else {}
-    return unit_record(unit, Verdict(outcome.errors, outcome.warnings)) | notes
+        record = unit_record(unit, outcome)
+    else:
+        record = unit_record(unit, Verdict(outcome.errors, outcome.warnings))
+        record |= {"notes": list(outcome.notes)} if outcome.notes else {}
+    return ({} if file is None else {"file": file}) | record | (details or {})

@@ -1,10 +1,11 @@
 """A run over files. The next file is read while the last one's units are still being worked on."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 
 from citymend.formats.crs import CoordinateError
@@ -12,6 +13,7 @@ from citymend.formats.document import Document
 from citymend.formats.kinds import is_ifc
 from citymend.formats.opening import open_document
 from citymend.formats.output import remove_drafts
+from citymend.formats.staging import as_written
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
@@ -83,7 +85,13 @@ class _OpenFile:
 
 
 class Run:
-    """Validates, repairs or generalizes the files of a plan."""
+    """Validates, repairs or generalizes the files of a plan.
+
+    Attributes:
+        checkpoint: where the outcomes wait until their file is written. `execute` opens it.
+        hash_of: gives an input's SHA-256, and reads an archive once for all its models.
+        resumable: whether running again could get further.
+    """
 
     def __init__(
         self,
@@ -95,59 +103,73 @@ class Run:
     ) -> None:
         self._plan, self._job, self._observer, self._known = plan, job, observer, known
         self._ifc_time_limit = ifc_time_limit or IFC_TIME_LIMIT
-        self._selection = UnitSelector(job)
-        self._checkpoint: Checkpoint | None = None
-        self._hash = cache(file_hash)
+        self.selection = UnitSelector(job)
+        self.checkpoint: Checkpoint | None = None
+        self.hash_of: Callable[[Path], str] = cache(file_hash)
         self._open: list[_OpenFile] = []
         self._expanding: deque[_OpenFile] = deque()  # those that `_expand_fragments` is not past
-        self._resumable = False  # whether running again could get further
+        self.resumable = False
+        sizes = [file_size(transfer.source) for transfer in plan.transfers]
+        starts, total = accumulate(sizes, initial=0), sum(sizes)
+        self._spans = {  # the share of all input that comes before each file, and its own
+            transfer: (start / total, size / total)
+            for transfer, start, size in zip(plan.transfers, starts, sizes, strict=False)
+        }
 
     def execute(self, backend: Backend, resume: bool = False) -> None:
         """Run the job. Raises CitymendError, unless the fault is that of one file among many."""
         if self._job.action != "validate" and not self._job.measures:
-            self._checkpoint = Checkpoint(self._plan.checkpoint, self._job, resume)
-            if resume and not self._checkpoint.found:
+            self.checkpoint = Checkpoint(self._plan.checkpoint, self._job, resume)
+            if resume and not self.checkpoint.found:
                 self._observer.note("There was no stopped run to resume, so this one began anew.")
         try:
-            # The second pass is for the fragments that the workers gave back.
-            entries = dispatch(self._entries(), self._job, backend, self._observer.needs_shapes)
-            self._consume(dispatch(self._expand_fragments(entries), self._job, backend))
+            self._process_plan(backend)
         except BaseException:
-            self._resumable |= self._plan.many or not any(file.error for file in self._open)
+            self.resumable |= self._plan.many or not any(file.error for file in self._open)
             raise
         finally:
-            for file in self._open:
-                if file.document:
-                    file.document.close()
-            if self._checkpoint and self._checkpoint.close(finished=not self._resumable):
+            if self.checkpoint and self.checkpoint.close(finished=not self.resumable):
                 self._observer.note(
                     f"The work so far is kept in {self._plan.checkpoint}. "
                     "Add --resume to the same command to carry on."
                 )
-        for sentence in self._selection.notes():
+        for sentence in self.selection.notes():
             self._observer.note(sentence)
 
-    def _entries(self) -> Iterator[Entry]:
+    def process(self, transfers: Sequence[Transfer], backend: Backend) -> None:
+        """Read, work on and write some of the plan's files."""
+        try:
+            entries = self._entries(transfers)
+            entries = dispatch(entries, self._job, backend, self._observer.needs_shapes)
+            # The second pass is for the fragments that the workers gave back.
+            self._consume(dispatch(self._expand_fragments(entries), self._job, backend))
+        finally:
+            for file in self._open:
+                if file.document:
+                    file.document.close()
+
+    def _process_plan(self, backend: Backend) -> None:
+        self.process(self._plan.transfers, backend)
+
+    def _entries(self, transfers: Sequence[Transfer]) -> Iterator[Entry]:
         """Each file's contents, with markers of progress between them and one at its end.
 
         A file's error takes its place among them, so that the first one in the file is told.
         """
-        sizes = [file_size(transfer.source) for transfer in self._plan.transfers]
-        before, total = 0, sum(sizes)
-        for transfer, size in zip(self._plan.transfers, sizes, strict=True):
+        for transfer in transfers:
+            before, size = self._spans[transfer]
             file = _OpenFile(transfer, is_ifc=is_ifc(transfer.source))
             self._open.append(file)
             self._expanding.append(file)
             try:
                 for entry, share in () if file.is_ifc else self._contents(file):
                     yield entry
-                    yield Marker((before + size * share) / total)
+                    yield Marker(before + size * share)
             except CheckpointError:
                 raise
             except CitymendError as error:
                 yield Marker(error)
-            before += size
-            yield Marker(before / total, ends=True)
+            yield Marker(before + size, ends=True)
 
     def _contents(self, file: _OpenFile) -> Iterator[tuple[BuildingEntry | FragmentEntry, float]]:
         """The file's entries, each with the share of the file that is read by then."""
@@ -161,7 +183,7 @@ class Run:
         fragments = document.fragments() if uniform else None
         contents: Iterator[BuildingEntry | FragmentEntry]
         if fragments is None:
-            contents = building_entries(self._selection.units(document.units()), known)
+            contents = building_entries(self.selection.units(document.units()), known)
         else:
             contents = map(FragmentEntry, fragments)
         for entry in contents:
@@ -187,9 +209,9 @@ class Run:
         if entry.buildings is None:
             assert file.document is not None
             units = file.document.units_in(entry.fragment)
-            yield from building_entries(self._selection.units(units))
+            yield from building_entries(self.selection.units(units))
         for building in entry.buildings or ():
-            yield BuildingEntry(list(self._selection.units(building.units)), building.outcomes)
+            yield BuildingEntry(list(self.selection.units(building.units)), building.outcomes)
 
     def _fail(self, file: _OpenFile, error: CitymendError) -> None:
         file.error = file.error or error
@@ -198,21 +220,18 @@ class Run:
 
     def _recall(self, file: _OpenFile) -> Lookup | None:
         """Open the file's part of the checkpoint, and return what looks up known outcomes."""
-        if self._checkpoint is None:
+        if self.checkpoint is None:
             return self._known
         source = file.transfer.source
-        sha256 = self._hash(file_on_disk(source)) if self._plan.checkpoint else ""
-        name = str(file.transfer.output)
-        if self._plan.checkpoint and file.transfer.output:
-            name = file.transfer.output.relative_to(self._plan.checkpoint.parent).as_posix()
-        file.outcomes = self._checkpoint.file(name, sha256)
+        sha256 = self.hash_of(file_on_disk(source)) if self._plan.checkpoint else ""
+        file.outcomes = self.checkpoint.file(self._plan.checkpoint_name(file.transfer), sha256)
         return file.outcomes.recall if file.outcomes.resumed else self._known
 
     def _consume(self, entries: Iterator[Entry]) -> None:
         for entry in entries:
             if entry is HEARTBEAT:
-                if self._checkpoint:
-                    self._checkpoint.save()
+                if self.checkpoint:
+                    self.checkpoint.save()
                 continue
             file = self._open[0]
             if isinstance(entry, Marker):
@@ -231,7 +250,7 @@ class Run:
             for unit, outcome, details in with_merge_details(
                 entry.units, outcomes, file.document.relatives
             ):
-                outcome = self._selection.annotate(unit, outcome)
+                outcome = self.selection.annotate(unit, outcome)
                 try:
                     self._observer.unit(file.transfer.source, unit, outcome, details)
                 except CoordinateError as error:  # it does not fit on one map with the others
@@ -251,7 +270,7 @@ class Run:
             try:
                 self._write(file)
             except CitymendError as error:
-                self._resumable = True
+                self.resumable = True
                 if not self._plan.many or isinstance(error, CheckpointError):
                     raise
                 file.error = error
@@ -298,19 +317,21 @@ class Run:
         output, outcomes = file.transfer.output, file.outcomes
         if output is None or outcomes is None or file.document is None:
             return
-        if not (outcomes.written and output.is_file() and file_hash(output) == outcomes.written):
+        if outcomes.written and output.is_file() and file_hash(output) == outcomes.written:
+            notes = outcomes.notes()
+        else:
             self._observer.writing(output)
-            if self._checkpoint:
-                self._checkpoint.save()
-                if self._checkpoint.found:
+            if self.checkpoint:
+                self.checkpoint.save()
+                if self.checkpoint.found:
                     remove_drafts(output)
             snap = self._job.options.tolerances.snap
             if self._job.action == "generalize":
                 notes = file.document.write(output, {}, outcomes, snap=snap)
             else:
                 notes = file.document.write(output, outcomes, snap=snap)
-            for sentence in notes:
-                self._observer.note(f"{output}: {sentence}" if self._plan.many else sentence)
             if self._plan.many:
-                outcomes.finish(file_hash(output))
+                outcomes.finish(file_hash(as_written(output)), notes)
+        for sentence in notes:
+            self._observer.note(f"{output}: {sentence}" if self._plan.many else sentence)
         self._observer.written(output)

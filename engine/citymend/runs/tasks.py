@@ -268,4 +268,9 @@ def _drop_shape(unit: Unit, outcome: Outcome) -> Unit:
     """A faultless unit without its geometry, which costs about as much to send as to check."""
     if outcome.errors or outcome.warnings or outcome.shape:
         return unit
+    return without_geometry(unit)
+
+
+def without_geometry(unit: Unit) -> Unit:
+    """What names a unit."""
     return Unit(unit.id, unit.lod, _NO_SHAPE, _NO_FRAME, unit.declared, unit.kind, unit.parent)
