@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 
 from citymend.runs.workers import available_cores
-from tests.benchmarks.speed import engine, measuring, programs, rivals
+from tests.benchmarks.speed import cluster, engine, measuring, programs, rivals
 from tests.benchmarks.speed.bench import Bench
 from tests.shared import SHARED
 
@@ -30,7 +30,8 @@ TARGETS = {
     "buildings": programs.more_buildings,
     "polygons": engine.more_polygons,
     "memory": programs.memory,
-    "country": programs.country,
+    "country": cluster.country,
+    "cluster": cluster.client_share,
     "rivals": rivals.side_by_side,
 }
 MEASURES = TARGETS | {"huge": programs.huge_file}

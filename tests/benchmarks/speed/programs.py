@@ -87,23 +87,6 @@ def memory(bench):
     show("plain CityJSON, memory / file size", usage.main_memory / size, detail, most=6)
 
 
-def country(bench):
-    """Ten million units, from what nine more copies of a city cost."""
-    cities = (
-        ("Den Haag, few broken", _repair_gml, inputs.den_haag),
-        ("Rotterdam, nearly all broken", _repair_lines, inputs.rotterdam_lines),
-    )
-    for name, run, source in cities:
-        one, ten = run(bench, 1), run(bench, 10)
-        units = 9 * len(inputs.units_of(source(bench.folder, 1)))
-        work, client = (ten.cpu - one.cpu) / units, (ten.main_cpu - one.main_cpu) / units
-        detail = (
-            f"{work * 1000:.1f} ms of CPU a unit, {client * 1000:.1f} ms of it in the client, "
-            f"which takes {client * 1e7 / 3600:.1f} h and keeps {work / client:.0f} cores busy"
-        )
-        show(f"core hours, like {name}", work * 1e7 / 3600, detail)
-
-
 def huge_file(bench):
     """Repairing 2 GB of CityGML, with each process's address space capped at 2 GB."""
     import resource
