@@ -18,7 +18,10 @@ def test_a_leak_is_closed_with_one_click_and_the_edits_are_replayed(studio, tmp_
     assert driver.result.outcome.status == "repaired"
     assert driver.result.volume == pytest.approx(VOLUME + 2.4)
 
+    driver.press("R")
+    driver.choose(driver.window.scene.settings.controls["scope"].field, "Coplanar region")
     driver.press("I")
+    assert driver.window.scene.settings.controls["element or class"].isVisible()
     driver.click_at((1.5, -1, 3.3))
     assert driver.result.volume == pytest.approx(VOLUME + 1.2)
     driver.press("C")

@@ -19,7 +19,7 @@ from citymend_studio.tools.tool import MenuItems, Setting, Tool
 
 _SCOPES = (("Element", "element"), ("Whole class", "class"))
 _ACTIONS = (("Ignore", "ignore"), ("Include", "include"))
-SCOPE = Setting("scope", "What a click stands for", "element", choices=_SCOPES)
+SCOPE = Setting("element or class", "What a click stands for", "element", choices=_SCOPES)
 ACTION = Setting("part", "Whether it takes part in the envelope", "ignore", choices=_ACTIONS)
 _STEP_IN = 0.01  # metres from a face to a place within the cell beside it
 

@@ -23,7 +23,7 @@ class Setting:
     which a number is typed. Where the `default` is a text, Enter in the field calls `Tool.enter`.
 
     Attributes:
-        name: its key in `View.tool_settings`. Tools may share a setting.
+        name: its key in `View.tool_settings`. Two settings must not have one name.
         choices: the text and the value of each.
         gesture: the one with which it shows; None for all.
     """
