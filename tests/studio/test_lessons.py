@@ -11,7 +11,7 @@ from citymend.model import labels
 from citymend.model.edits import Edits
 from citymend.model.errors import CitymendError
 from citymend.model.options import CONSTRAINTS, Options
-from citymend_studio.state import editing, files, quiz, stops
+from citymend_studio.state import editing, files, measuring, quiz, stops
 from citymend_studio.state.lesson_file import LessonDocument, save_lesson
 from citymend_studio.state.lessons import Lesson, Stop, Viewpoint, lessons
 from tests.studio.driver import LEFT, PLAIN
@@ -123,6 +123,7 @@ def test_a_stop_finds_its_tetrahedron_when_the_steps_have_changed(opened, house)
         ('"text":"Words"', '"text":7', "expected str"),
         ('"distance":40.0', '"distance":0', "camera"),
         ('"off":[]', '"off":["t9"]', "no constraint"),
+        ('"moved":[]', '"moved":[{}]', "'from' is missing"),
         ('"axes":[[1.0', '"axes":[[0.0', "axes"),
     ],
 )
@@ -134,6 +135,16 @@ def test_a_bad_lesson_file_says_what_is_wrong(old, new, words, tmp_path, house):
     path.write_text(text.replace(old, new))
     with pytest.raises(CitymendError, match=rf"bad\.citylesson: .*{words}"):
         LessonDocument(path)
+
+
+def test_a_lesson_file_is_not_read_as_a_city_model(opened, house, tmp_path):
+    path, unit = tmp_path / "mine.citylesson", next(open_document(house).units())
+    save_lesson(path, Lesson("Installations"), unit, Edits())
+    session, notices = opened(house), []
+    session.events.noticed.connect(notices.append)
+    files.open_file(session, path)
+    session.jobs.wait()
+    assert session.lesson and not notices and not measuring.can_measure(session)
 
 
 def test_a_student_takes_turns_and_gets_a_score(studio):

@@ -208,7 +208,7 @@ def _read(path: Path, reading: ReadOptions) -> tuple[CityModel, tuple[str, ...]]
     city = CityModel(path, rows, whole, np.array(drawn), polygon_of_row, boxes, stamp, is_ifc)
     city.frame = first or city.frame
     if isinstance(document, LessonDocument):
-        city.is_lesson, rows[0].lesson = True, document.lesson
+        city.is_lesson, city.installations, rows[0].lesson = True, (), document.lesson
     return city, notes
 
 

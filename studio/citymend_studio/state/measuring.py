@@ -26,7 +26,7 @@ MEASURING, _EXPORTING = "Measuring", "Exporting"
 
 
 def can_measure(session: Session) -> bool:
-    return session.city is not None and not session.project.is_ifc
+    return session.city is not None and not (session.city.is_ifc or session.city.is_lesson)
 
 
 def toggle(session: Session) -> None:
