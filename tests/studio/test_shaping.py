@@ -82,9 +82,9 @@ def pixel(driver, *point):
     return driver.pixel_of(driver.local(point))
 
 
-def reading(driver, *point):
+def readout(driver, *point):
     driver.move(driver.viewport, pixel(driver, *point))
-    return driver.window.scene.settings.reading.text()
+    return driver.window.scene.settings.readout.text()
 
 
 def test_four_faults_are_put_right_saved_reopened_and_replayed(studio, street, tmp_path, cli):  # noqa: F811
@@ -153,12 +153,12 @@ def test_places_are_typed_and_points_snap(studio, street):
     assert driver.result.volume == pytest.approx(240)
 
     driver.press("Shift+M")
-    assert reading(driver, 106, 6, 1.5) == "Face · area 30.00 m² · slope 90.0°"
+    assert readout(driver, 106, 6, 1.5) == "Face · area 30.00 m² · slope 90.0°"
     driver.click_at((100, 0, 0))
-    assert reading(driver, 106, 0, 0).startswith("Distance 6.000 m")
+    assert readout(driver, 106, 0, 0).startswith("Distance 6.000 m")
     driver.click_at((106, 0, 0))
     driver.press("T")  # the points outlast a change of the view
-    assert reading(driver, 106, 0, 3) == "Length 9.000 m · angle 90.0° · area 9.00 m²"
+    assert readout(driver, 106, 0, 3) == "Length 9.000 m · angle 90.0° · area 9.00 m²"
 
     driver.press("T", "Y")
     driver.click_at((102, 0, 2))
@@ -177,7 +177,7 @@ def test_a_face_is_extended_and_a_cut_keeps_the_clicked_side(studio, tmp_path):
     faces[2] = replace(faces[2], rings=(faces[2].rings[0] * (1, 1, 0.5),))
     driver = studio(write(tmp_path / "a.city.json", B1=faces))
     driver.press("Shift+E")
-    assert reading(driver, 4, 0, 0.7) == "Grows by 13.50 m²"
+    assert readout(driver, 4, 0, 0.7) == "Grows by 13.50 m²"
     driver.click_at((4, 0, 0.7))
     assert "added" not in driver.result.roles
 

@@ -48,7 +48,7 @@ def unblocked(triangles: Floats, points: Floats, directions: Floats, lift: float
     return ~np.column_stack(rays)
 
 
-def components(count: int, links: Ints) -> Ints:
+def component_numbers(count: int, links: Ints) -> Ints:
     """The connected component of each of `count` nodes, given (k, 2) links."""
     with preparing("loading"):
         from citymend.geometry.grouping import parts_of

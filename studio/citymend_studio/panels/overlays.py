@@ -37,7 +37,7 @@ _SCALE_STEPS = 31  # spaces, each in one colour of a scale
 _CHIP = "\N{BLACK SQUARE}"
 _NOTICE = 7000  # milliseconds for which a notice stays, before its length is counted
 _FIELD_WIDTH = 76  # pixels for each number that is typed
-_READING_WIDTH = 340  # pixels
+_READOUT_WIDTH = 340  # pixels
 _SLIDER_STEPS = 10  # for each unit of a tool's setting
 
 
@@ -146,11 +146,11 @@ class ToolSettings(Panel):
         settings = (setting for tool in every for setting in tool.settings)
         self.controls = {setting.name: SettingControl(session, setting) for setting in settings}
         gestures = row(*self._gestures.values(), spacing=0)
-        self.reading = Elided("strong")
-        self.reading.setFixedSize(_READING_WIDTH, 20)  # so that a new text needs no new layout
+        self.readout = Elided("strong")
+        self.readout.setFixedSize(_READOUT_WIDTH, 20)  # so that a new text needs no new layout
         self._tool = framed(
             column(
-                row(self._hint, gestures, *self.controls.values(), STRETCH), self.reading, spacing=2
+                row(self._hint, gestures, *self.controls.values(), STRETCH), self.readout, spacing=2
             )
         )
         self.section = slider("Move the section plane", 0, 100, self._move_section)
@@ -169,7 +169,7 @@ class ToolSettings(Panel):
         view, tool = self.session.view, tools.in_hand(self.session)
         self._hint.setText(tool.hint if tool else "")
         self._hint.setMinimumHeight(24)
-        self.reading.setVisible(tool is not None and type(tool).reading is not Tool.reading)
+        self.readout.setVisible(tool is not None and type(tool).readout is not Tool.readout)
         for name, each in self._gestures.items():
             each.setVisible(tool is not None and len(tool.gestures) > 1 and name in tool.gestures)
         for control in self.controls.values():

@@ -67,7 +67,7 @@ class ViewportPanel(Panel):
         self.tools = strip("put-down", *(f"tool-{name}" for name in TOOLS))
         self.switches = strip("fit", "see-through", "section", "explode", "textures", "ghosts")
         self.legend, self.settings = Legend(session), ToolSettings(session, commands)
-        self.viewport.read_out.connect(self.settings.reading.setText)
+        self.viewport.read_out.connect(self.settings.readout.setText)
         self.viewport.field_wanted.connect(self.settings.focus_field)
         self.titles = [PaneTitle(i, commands) for i in range(MOST_PANES)]
         self._rules = [framed(row(), "rule") for _ in self.titles]

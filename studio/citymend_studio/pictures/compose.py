@@ -27,8 +27,8 @@ from citymend_studio.state.names import (
     counted,
     heuristic_name,
     maker_name,
-    measured,
     percent,
+    quantity,
 )
 from citymend_studio.state.replay_data import DisplayResult, GrowthFrame, ReplayData
 from citymend_studio.state.session import Session
@@ -195,7 +195,7 @@ def _choice_picture(
         return titled(picture, maker_name(result.outcome).capitalize(), result)
     picture.title = f"Reading {number + 1}" if number else "The likeliest reading"
     guessed = percent(result.outcome.guessed_share or 0.0)
-    picture.note = f"{measured(result.volume or 0.0, 'm³')} · {guessed} guessed"
+    picture.note = f"{quantity(result.volume or 0.0, 'm³')} · {guessed} guessed"
     _add_review_places(picture, session, model, style)
     return picture
 

@@ -10,8 +10,8 @@ from citymend_studio.state.names import (
     counted,
     error_name,
     maker_name,
-    measured,
     percent,
+    quantity,
     reason_name,
     sentence,
 )
@@ -135,7 +135,7 @@ def certainty(outcome: Outcome | None) -> str:
     """How sure a repair is: the volumes of its plausible readings, and its guessed share."""
     if outcome is None or outcome.volume_range is None or outcome.guessed_share is None:
         return ""
-    low, high = (measured(volume, "m³") for volume in outcome.volume_range)
+    low, high = (quantity(volume, "m³") for volume in outcome.volume_range)
     volumes = f"{low.removesuffix(' m³')} to {high}" if low != high else low
     return f"Volume range: {volumes} · {percent(outcome.guessed_share)} guessed"
 
@@ -169,7 +169,7 @@ def verdict(result: DisplayResult) -> Caption:
         left = result.outcome.status == "skipped"
         return Caption("Left as is" if left else "No valid solid", "", "muted" if left else "bad")
     doubt = result.outcome.status == "review"
-    words = f"{'In doubt' if doubt else 'Valid'} · {measured(result.volume, 'm³')}"
+    words = f"{'In doubt' if doubt else 'Valid'} · {quantity(result.volume, 'm³')}"
     return Caption(words, "", "warn" if doubt else "good")
 
 
@@ -193,10 +193,10 @@ def figures(session: Session) -> list[KeyFigure]:
         words = verdict(result)
         value = words.heading.split(" · ")[0].replace("No valid solid", "Invalid")
         validity = validity._replace(value=value, tone=words.tone)
-    volume = measured(result.volume, "m³") if result and result.volume is not None else _NOTHING
+    volume = quantity(result.volume, "m³") if result and result.volume is not None else _NOTHING
     area, tip = "0 m²" if result and result.mesh else _NOTHING, "The area added and dropped"
     if change:
-        area = measured(change.area_added + change.area_dropped, "m²")
+        area = quantity(change.area_added + change.area_dropped, "m²")
         tip = f"{change.area_added:,.2f} m² added, {change.area_dropped:,.2f} m² dropped"
     return [
         validity,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from citymend.studio_api.compute import components, unblocked
+from citymend.studio_api.compute import component_numbers, unblocked
 from citymend.studio_api.data import Floats, Ints, area_vectors
 from citymend_studio.state.display_mesh import DisplayMesh
 from citymend_studio.state.replay_data import DIRECTIONS, ChangedPlace, DisplayResult
@@ -56,6 +56,6 @@ def _patches(
         own = mesh.take(polygons)
         corner = np.unique(own.edges[:, 0].round(4) + 0.0, axis=0, return_inverse=True)[1]
         links = np.column_stack([own.edge_owners, own.count + corner])
-        parts = components(own.count + len(corner), links)[: own.count]
+        parts = component_numbers(own.count + len(corner), links)[: own.count]
         for part in np.unique(parts):
             yield role, polygons[parts == part], own.take(np.flatnonzero(parts == part))

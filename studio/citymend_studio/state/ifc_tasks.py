@@ -8,7 +8,7 @@ from citymend.studio_api.files import Project
 from citymend.studio_api.runs import IFC_TIME_LIMIT, Job, ifc_task
 from citymend_studio.state.city import STATUSES
 from citymend_studio.state.replay_data import DisplayResult, ReplayData
-from citymend_studio.state.worker_tasks import mesh_of
+from citymend_studio.state.worker_tasks import display_mesh_of
 
 
 def envelope_outcome(project: Project, frame: Frame) -> Outcome:
@@ -43,7 +43,7 @@ def envelope_data(project: Project, frame: Frame) -> ReplayData:
     names = tuple(polygon.label for polygon in outcome.shape.polygons)
     roles = tuple("added" if name == labels.CLOSURE else "kept" for name in names)
     mesh, volume = (
-        mesh_of(outcome.shape.polygons),
+        display_mesh_of(outcome.shape.polygons),
         outcome.change.volume if outcome.change else None,
     )
     return ReplayData(DisplayResult(outcome, mesh, names, roles, volume=volume))

@@ -33,7 +33,7 @@ from citymend_studio.state.display_mesh import bounds_of, grouped_mesh
 from citymend_studio.state.lesson_file import LessonDocument, is_lesson
 from citymend_studio.state.names import counted
 from citymend_studio.state.textures import keep_image
-from citymend_studio.state.worker_tasks import mesh_of, replay_data
+from citymend_studio.state.worker_tasks import display_mesh_of, replay_data
 
 _HEAD = 4096  # bytes that tell a project or a report from a model
 _ANEW = "Such solids are worked out anew, and may differ from what you saw: look at them again."
@@ -232,7 +232,7 @@ def _model(document: Document, unit: Unit) -> UnitModel:
         if (theme := next(iter(polygons[i].uvs), "")) in themes
     }
     kept = {path: keep_image(path) for path in set(images.values())}
-    return UnitModel(unit, mesh_of(polygons), {i: kept[path] for i, path in images.items()})
+    return UnitModel(unit, display_mesh_of(polygons), {i: kept[path] for i, path in images.items()})
 
 
 def _elements(document: Any) -> list[UnitModel]:
@@ -243,5 +243,6 @@ def _elements(document: Any) -> list[UnitModel]:
     whole = replace(envelope, id=document.path.stem, lod="4", kind="IfcBuilding", shape=shape)
     units = [replace(whole, declared="MultiSolid"), envelope, *units]
     return [
-        UnitModel(unit, mesh_of(unit.shape.polygons).without_flat_edges(), {}) for unit in units
+        UnitModel(unit, display_mesh_of(unit.shape.polygons).without_flat_edges(), {})
+        for unit in units
     ]

@@ -60,7 +60,7 @@ def reason_name(reason: str) -> str:
     return CONSTRAINT_NAMES.get(reason, words.capitalize())
 
 
-def measured(value: float, unit: str) -> str:
+def quantity(value: float, unit: str) -> str:
     """A quantity with as many decimals as its size deserves."""
     return f"{value:,.{0 if abs(value) >= 100 or value == 0 else 1}f} {unit}"
 

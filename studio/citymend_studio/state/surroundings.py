@@ -10,7 +10,7 @@ from citymend.studio_api.data import Floats, transformed
 from citymend.studio_api.files import Project, open_document, unpacked_name
 from citymend_studio.state.city import CityModel, UnitModel
 from citymend_studio.state.display_mesh import DisplayMesh, grouped_mesh
-from citymend_studio.state.worker_tasks import mesh_of
+from citymend_studio.state.worker_tasks import display_mesh_of
 
 _NEAR = 3.0  # metres between the boxes of a unit and of what stands beside it
 _MOST = 16  # neighbours, the nearest first; more would hide the unit and slow its drawing
@@ -47,7 +47,7 @@ def read_installations(project: Project) -> Sequence[UnitModel]:
     with open_document(project.source, reading) as document:
         units = [unit for unit in document.units() if unit.kind.endswith(_KIND)]
     highest = {unit.id: unit for unit in sorted(units, key=lambda unit: unit.lod)}
-    return [UnitModel(unit, mesh_of(unit.shape.polygons), {}) for unit in highest.values()]
+    return [UnitModel(unit, display_mesh_of(unit.shape.polygons), {}) for unit in highest.values()]
 
 
 def _may_have_installations(project: Project) -> bool:

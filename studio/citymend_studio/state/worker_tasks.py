@@ -42,7 +42,7 @@ _SAME_PLACE = 0.1  # metres within which two readings are shown as having the sa
 _PROBES = np.eye(3) * 0.7 + 0.1  # barycentric points of a triangle, one near each corner
 
 
-def mesh_of(polygons: Sequence[Polygon]) -> DisplayMesh:
+def display_mesh_of(polygons: Sequence[Polygon]) -> DisplayMesh:
     return polygon_mesh(polygons, *triangulate_polygons(polygons))
 
 
@@ -147,7 +147,7 @@ def growth_frames(growth: bytes) -> list[GrowthFrame]:
 
 
 def _with_changes(unit: Unit, data: ReplayData) -> ReplayData:
-    given = mesh_of(unit.shape.polygons)
+    given = display_mesh_of(unit.shape.polygons)
     if changes := changed_places(given, data.result):
         return replace(data, changes=changes, exposure=np.sum([c.exposure for c in changes], 0))
     places = [point for f in data.result.outcome.errors for point in f.path or [f.location]]
@@ -178,7 +178,7 @@ def _edited(unit: Unit, options: Options, edits: Edits) -> UnitModel | None:
     }
     numbers = np.array(sorted(found), int)
     count = max([len(given) - 1, *found]) + 1
-    mesh = mesh_of([found[n] for n in numbers])
+    mesh = display_mesh_of([found[n] for n in numbers])
     mesh = replace(
         mesh, count=count, owners=numbers[mesh.owners], edge_owners=numbers[mesh.edge_owners]
     )
@@ -208,7 +208,7 @@ def _result(unit: Unit, outcome: Outcome) -> DisplayResult:
             role = "kept" if _edges(polygon) == _edges(given[polygon.source]) else "reshaped"
             fates[polygon.source] = role
         roles.append(role if i < solid else "sheet")
-    mesh = mesh_of(polygons)
+    mesh = display_mesh_of(polygons)
     volume = abs(volume_of(mesh.corners[mesh.owners < solid]))
     labels = tuple(polygon.label for polygon in polygons)
     return DisplayResult(outcome, mesh, labels, tuple(roles), tuple(fates), volume)

@@ -61,7 +61,7 @@ class CutTool(SnappingTool):
             "going": Layer(going, colours.rgb("dropped"), width=3, depth="top"),
         }
 
-    def reading(self, session: Session, picks: Sequence[Pick]) -> str:
+    def readout(self, session: Session, picks: Sequence[Pick]) -> str:
         if len(picks) > POINTS.value(session):
             return "The outlined side goes"
         return picks[-1].snap if picks else ""

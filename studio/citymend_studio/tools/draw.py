@@ -53,7 +53,7 @@ class DrawTool(SnappingTool):
             "pick ring": Layer(face.edges, colour, width=2, depth="near"),
         }
 
-    def reading(self, session: Session, picks: Sequence[Pick]) -> str:
+    def readout(self, session: Session, picks: Sequence[Pick]) -> str:
         lengths = np.linalg.norm(np.diff(points_of(picks[-2:]), axis=0), axis=1)
         return " · ".join([*(pick.snap for pick in picks[-1:]), *(f"{n:.2f} m" for n in lengths)])
 

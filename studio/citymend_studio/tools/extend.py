@@ -36,7 +36,7 @@ class ExtendTool(Tool):
             "pick ring": Layer(gains.edges, colour, width=2, depth="top"),
         }
 
-    def reading(self, session: Session, picks: Sequence[Pick]) -> str:
+    def readout(self, session: Session, picks: Sequence[Pick]) -> str:
         if not picks or len(picks) > _MOST_PREVIEWED:
             return ""
         area = np.linalg.norm(convex_mesh(_gains(session, picks)).normals, axis=1).sum()

@@ -48,7 +48,7 @@ class GroundTool(SnappingTool):
             "pick ring": Layer(outline, colours.rgb("accent"), width=2, depth="near"),
         }
 
-    def reading(self, session: Session, picks: Sequence[Pick]) -> str:
+    def readout(self, session: Session, picks: Sequence[Pick]) -> str:
         if not picks:
             return ""
         what = "The neighbour's ground" if picks[-1].snap == GHOST_FACE else picks[-1].snap

@@ -25,7 +25,7 @@ class MeasureTool(SnappingTool):
     def apply(self, session: Session, picks: Sequence[Pick]) -> None:
         """Enter only forgets the points."""
 
-    def reading(self, session: Session, picks: Sequence[Pick]) -> str:
+    def readout(self, session: Session, picks: Sequence[Pick]) -> str:
         """One point gives its face, two a distance, and more the last angle and their area."""
         points = points_of(picks)
         sides = np.diff(points, axis=0)[~is_at(points[1:], points[:-1])]

@@ -93,7 +93,7 @@ class MoveTool(SnappingTool):
                 layers[name] = Layer(moved, colour, opacity, width=2, depth="top")
         return layers
 
-    def reading(self, session: Session, picks: Sequence[Pick]) -> str:
+    def readout(self, session: Session, picks: Sequence[Pick]) -> str:
         if len(picks) < 2:
             return ""
         return (

@@ -10,7 +10,7 @@ from citymend_studio.pictures.camera import Camera, Size
 from citymend_studio.pictures.cells import marked_cells
 from citymend_studio.pictures.city import MARK
 from citymend_studio.pictures.picture import DrawStyle, Layer, Picture
-from citymend_studio.state.names import label_name, measured
+from citymend_studio.state.names import label_name, quantity
 from citymend_studio.state.session import Session
 
 Pixel = tuple[float, float]
@@ -127,7 +127,7 @@ def describe(session: Session, picture: Picture, number: int) -> str:
         if replay is None or replay.votes is None or number >= len(replay.votes):
             return name
         return f"{name} · {(1 + replay.votes[number]) / 2:.0%} of its votes say inside"
-    area = measured(float(np.linalg.norm(target.mesh.normals[number])), "m²")
+    area = quantity(float(np.linalg.norm(target.mesh.normals[number])), "m²")
     if target.kind == "input" and model:
         polygon = model.unit.shape.polygons[number]
         return f"{label_name(polygon.label)} · {area} · {polygon.id or f'polygon {number}'}"

@@ -80,7 +80,7 @@ class Tool:
         """Whether it acts on some picks without waiting for Enter."""
         return self.clicks is not None and len(picks) >= self.clicks
 
-    def reading(self, session: Session, picks: Sequence[Pick]) -> str:
+    def readout(self, session: Session, picks: Sequence[Pick]) -> str:
         """A line under the hint, on the picks so far and the one pointed at."""
         return ""
 

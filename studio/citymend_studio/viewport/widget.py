@@ -254,7 +254,7 @@ class Viewport(QtInteractor):
             picks = [*self._gathered, *hovered]
             marks = tool.preview(self.session, shown[pane], picks)
             marks |= tool.guide_layers(self.session, self._gathered)
-            self.read_out.emit(tool.reading(self.session, picks))
+            self.read_out.emit(tool.readout(self.session, picks))
         else:
             marks = picking.highlight(self.session, shown[pane], picking.numbers_of(hovered))
         shown[pane] = replace(shown[pane], layers=shown[pane].layers | marks)

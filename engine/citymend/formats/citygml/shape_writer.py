@@ -104,14 +104,14 @@ class ShapeWriter:
         self.edit, self.id_changes = edit, id_changes
         self.start, self.old, self.lod = start, old, lod
         self.first, self.dialect, self.gml = first, edit.dialect, edit.dialect.gml
-        self.properties = [h for h in old.properties if h.lod == lod]
-        self.is_instance = any(h.instance is not None for h in old.properties)
+        self.properties = [p for p in old.properties if p.lod == lod]
+        self.is_instance = any(p.instance is not None for p in old.properties)
         self.owned = {inner for prop in self.properties for inner in prop.element.iter("*")}
         self.coordinates = provenance.FileCoordinates(old.frame, old.points)
         self.before = old.shape.polygons
         counts = Counter(face.surface for face in old.faces if face.surface is not None)
         self.owners = SurfaceOwners(edit, lod, grouped=counts.total() > 2 * len(counts))
-        named = (e for h in old.properties for e in children(h.element) if e.get("srsName"))
+        named = (e for p in old.properties for e in children(p.element) if e.get("srsName"))
         self.system = next((e.get("srsName") for e in named), None)
 
     def write(self, shape: Shape, linked: set[str]) -> None:
@@ -128,7 +128,7 @@ class ShapeWriter:
         waiting = iter(outputs)
         for body, solids in enumerate(bodies):
             self._fill_solid(body, solids, [next(waiting) for _ in Shape(solids).boundary])
-        surfaces = list(dict.fromkeys(h.surface for h in self.properties if h.surface is not None))
+        surfaces = list(dict.fromkeys(p.surface for p in self.properties if p.surface is not None))
         self.owners.remove_empty(
             surfaces,
             lambda name: name in linked or bool(self.id_changes.index.referrers(name, True)),
@@ -226,7 +226,7 @@ class ShapeWriter:
         for out in outputs:
             if out.surface is not None or (out.sheet and not surfaces_only):
                 content.setdefault(out.surface, []).append(out)
-        listed = {e for h in self.properties if h.surface is None for e, _ in h.listed}
+        listed = {e for p in self.properties if p.surface is None for e, _ in p.listed}
         lists_all = all(face.element in listed for face in self.old.faces)
         for out in outputs if surfaces_only else ():
             if out.surface is None or (out.face.element in listed if out.face else lists_all):
@@ -246,8 +246,8 @@ class ShapeWriter:
     def _fill_solid(
         self, body: int, solids: tuple[Solid, ...], outputs: list[OutputPolygon]
     ) -> None:
-        own = [h for h in self.properties if h.is_solid_property and not body]
-        target = next((h.element for h in own if h.kind == "Solid" and solids), None)
+        own = [p for p in self.properties if p.is_solid_property and not body]
+        target = next((p.element for p in own if p.kind == "Solid" and solids), None)
         for prop in own:
             if prop.element is not target:
                 remove(prop.element)
@@ -329,8 +329,8 @@ class ShapeWriter:
         refilled: list[GeometryProperty],
     ) -> None:
         kept = {out.element for out in outputs if out.kept}
-        unchanged = (h for h in self.properties if not h.is_solid_property and h not in refilled)
-        intact = {e for h in unchanged for e in h.element.iter("*")}
+        unchanged = (p for p in self.properties if not p.is_solid_property and p not in refilled)
+        intact = {e for p in unchanged for e in p.element.iter("*")}
         intact.update(inner for element in kept for inner in element.iter("*"))
         alive = {name for owner in (self.edit.item, *self.edit.parts) for name in ids_in(owner)}
         for element, name in ids.items():

@@ -185,10 +185,9 @@ class Gltf(MeshFile):
             made["indices"] = container.store(order.reshape(-1, 1).astype("<u4"), indices=True)
             primitives.append(_with_extras(made, label, sheet))
         _set_primitives(container, first.node, primitives, shift)
-        for node in {self._parts[face].node for face in patch.old} - {first.node}:
-            del container.tree["nodes"][node][
-                "mesh"
-            ]  # a piece of the building that `first` now has
+        absorbed = {self._parts[face].node for face in patch.old} - {first.node}
+        for node in absorbed:
+            del container.tree["nodes"][node]["mesh"]
 
 
 class Glb(Gltf):

@@ -31,9 +31,8 @@ class Placement(NamedTuple):
         return " ".join(np.format_float_positional(value, trim="-") for value in self.origin + 0.0)
 
     def __str__(self) -> str:
-        return f"origin {self.corner} unit {self.unit} up {self.up}" + f" crs {self.crs}" * bool(
-            self.crs
-        )
+        system = f" crs {self.crs}" if self.crs else ""
+        return f"origin {self.corner} unit {self.unit} up {self.up}{system}"
 
 
 def stated_placement(text: str) -> Placement | None:

@@ -76,7 +76,7 @@ class Stl(MeshFile):
 
     def _parse_text(self, text: str) -> MeshData:
         points: list[list[float]] = []
-        faces, owner, start, key = [], None, 0, ""
+        faces, owner, start = [], None, 0
         for line in filter(str.strip, text.splitlines()):
             key, *words = line.split()
             key = key.lower()
