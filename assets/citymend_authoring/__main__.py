@@ -56,4 +56,4 @@ def models() -> dict[str, str]:
 
 if __name__ == "__main__":
     for name, text in models().items():
-        (Path(citymend_assets.__file__).parent / name).write_text(text, "utf-8")
+        (Path(citymend_assets.__file__).parent / name).write_bytes(text.encode())
