@@ -1,6 +1,7 @@
 """What makes the window a finished one."""
 
 from collections import Counter
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -89,6 +90,15 @@ def test_every_control_has_a_tooltip_and_every_command_a_key_of_its_own(studio):
         "about",
         "compare",
     }
+
+
+def test_a_mac_gets_its_own_names_and_keeps_its_own_keys(studio, monkeypatch):
+    for module in ("panels.commands", "state.names"):
+        monkeypatch.setattr(f"citymend_studio.{module}.sys", SimpleNamespace(platform="darwin"))
+    window = studio().window
+    keys = Counter(key.toString() for action in window.actions() for key in action.shortcuts())
+    assert max(keys.values()) == 1 and not keys.keys() & {"Ctrl+H", "Ctrl+M"}
+    assert "Cmd+click" in window.commands["gesture-one"].toolTip()
 
 
 def test_the_list_of_keys_has_every_key(studio):

@@ -9,6 +9,7 @@ from citymend.studio_api.data import Point
 from citymend_studio.panels.commands import Commands
 from citymend_studio.panels.widgets import STRETCH, Elided, Panel, button, framed, label, row
 from citymend_studio.state.events import Changed
+from citymend_studio.state.names import native_keys
 from citymend_studio.state.session import Session
 from citymend_studio.state.view import Mode
 from citymend_studio.tools import TOOLS
@@ -70,7 +71,7 @@ class StatusLine(Panel):
             steering = f"{turn} to turn · {more} · ] picks behind · Esc puts the tool down"
         elif self.session.takes_edits:
             steering += " · click to ask why · right-click to edit"
-        self.hint.setText(text or steering)
+        self.hint.setText(text or native_keys(steering))
 
     def locate(self, point: Point | None) -> None:
         """Show a point of the picture as the file writes it, to a centimetre."""

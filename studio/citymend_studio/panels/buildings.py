@@ -14,7 +14,7 @@ from citymend_studio.state import playing
 from citymend_studio.state.captions import certainty
 from citymend_studio.state.city import STATUS_NAMES, STATUSES
 from citymend_studio.state.events import Changed
-from citymend_studio.state.names import counted, error_name, percent
+from citymend_studio.state.names import counted, error_name, native_keys, percent
 from citymend_studio.state.session import Session
 from citymend_studio.state.unit_filter import Column, figure_of
 
@@ -44,7 +44,7 @@ class BuildingList(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.search = QLineEdit(placeholderText="Search by id", clearButtonEnabled=True)
-        self.search.setToolTip("Show the buildings whose id holds this text (Ctrl+F)")
+        self.search.setToolTip(native_keys("Show the buildings whose id holds this text (Ctrl+F)"))
         self.search.textChanged.connect(lambda text: session.set_filter(text=text))
         self.status = DropDown("Filter by status", lambda value: session.set_filter(status=value))
         self.error = DropDown("Filter by error", lambda value: session.set_filter(code=value))

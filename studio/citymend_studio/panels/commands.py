@@ -1,6 +1,7 @@
 """Commands as Qt actions and menus, so that a menu item, a button and a key always agree."""
 
 import fnmatch
+import sys
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 
 import citymend_assets
 from citymend_studio.panels.style import icon
+from citymend_studio.state.names import native_keys
 from citymend_studio.theme import Theme
 
 Text = str | Callable[[], str]
@@ -22,7 +24,7 @@ class Command:
     Attributes:
         checked: whether it is on, for one that can be.
         text: in menus; `short` on buttons and `tip` in its tooltip, where they differ.
-        keys: shortcuts, separated by spaces.
+        keys: shortcuts, separated by spaces; `mac_keys` replace them where macOS has taken them.
         primary: whether its button has the accent colour.
     """
 
@@ -35,6 +37,7 @@ class Command:
     tip: str = ""
     short: str = ""
     primary: bool = False
+    mac_keys: str = ""
 
 
 class Commands:
@@ -75,11 +78,13 @@ class Commands:
             action.setIconText(command.short or text)
             action.setShortcuts([QKeySequence(key) for key in keys.split()])
             key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-            action.setToolTip((command.tip or text) + f" ({key})" * bool(key))
+            action.setToolTip((native_keys(command.tip) or text) + f" ({key})" * bool(key))
             if icon_name:
                 action.setIcon(icon(icon_name, theme, "on_accent" if command.primary else "text"))
 
     def _add(self, window: QMainWindow, name: str, command: Command) -> QAction:
+        if command.mac_keys and sys.platform == "darwin":
+            command = replace(command, keys=command.mac_keys)
         action = QAction(window, checkable=command.checked is not None)
         action.setObjectName(name)
         action.setIconVisibleInMenu(not (action.isCheckable() or command.primary))

@@ -23,7 +23,7 @@ from PySide6.QtWidgets import (
 
 from citymend.studio_api.data import Options
 from citymend_studio.panels.widgets import DropDown, column, label, number_field
-from citymend_studio.state.names import METHOD_NAMES
+from citymend_studio.state.names import METHOD_NAMES, native_keys
 
 Role = QMessageBox.ButtonRole
 Answers = Mapping[str, tuple[Role, Callable[[], object] | None]]
@@ -80,7 +80,7 @@ def about(parent: QWidget) -> None:
 
 def list_keys(parent: QWidget, bar: QMenuBar) -> None:
     """Show every shortcut of the menus."""
-    groups = {"Pointer": _POINTER}
+    groups = {"Pointer": {action: native_keys(keys) for action, keys in _POINTER.items()}}
     for menu in bar.findChildren(QMenu):
         native = QKeySequence.SequenceFormat.NativeText
         keys = {

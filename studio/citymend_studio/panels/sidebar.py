@@ -13,7 +13,7 @@ from citymend_studio.state import viewing
 from citymend_studio.state.city import NEEDS_A_PERSON, STATUS_NAMES, CityModel
 from citymend_studio.state.events import Changed
 from citymend_studio.state.lessons import SAMPLES, Lesson, Sample, lessons
-from citymend_studio.state.names import sentence
+from citymend_studio.state.names import native_keys, sentence
 from citymend_studio.state.session import Session
 
 _ICONS = {"review": ("help-circle", "warn"), "failed": ("close-circle", "bad")}
@@ -26,7 +26,8 @@ class QueuePanel(Panel):
         super().__init__(session)
         self._queued: list[int] = []
         self.list = ItemList("Queue", self._choose)
-        self.list.setToolTip("Ctrl+click and Shift+click select several, to give them one fix")
+        tip = "Ctrl+click and Shift+click select several, to give them one fix"
+        self.list.setToolTip(native_keys(tip))
         self._count = label(role="muted")
         steps = (button(commands[name]) for name in ("previous", "next"))
         head = row(self._count, STRETCH, *steps, margins=(12, 6, 8, 2), spacing=0)

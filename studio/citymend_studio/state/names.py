@@ -1,6 +1,7 @@
-"""The names of methods, constraints, labels and errors on screen, and number formats."""
+"""The names of methods, constraints, labels, errors and keys on screen, and number formats."""
 
 import re
+import sys
 
 from citymend.studio_api.data import CONSTRAINTS, TITLES, Outcome
 
@@ -23,6 +24,13 @@ CONSTRAINT_NAMES = {
     for name, module in CONSTRAINTS.items()
 }
 HEURISTIC_NAMES = {"ndepth": "NDepth", "dof": "DoF"}
+
+
+def native_keys(text: str) -> str:
+    """A text with this system's names for the modifier keys. Qt's Ctrl is Command on a Mac."""
+    if sys.platform == "darwin":
+        return text.replace("Ctrl+", "Cmd+").replace("Alt+", "Option+")
+    return text
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:
