@@ -1,5 +1,7 @@
 """Starts the studio."""
 
+from __future__ import annotations
+
 import gc
 import os
 import signal
@@ -7,17 +9,22 @@ import sys
 from functools import partial
 from pathlib import Path
 from types import TracebackType
+from typing import TYPE_CHECKING
 
+import platformdirs
 from PySide6.QtCore import QByteArray, QTimer
 from PySide6.QtWidgets import QApplication
 
 from citymend.studio_api.data import CitymendError
+from citymend.studio_api.runs import warm_up
 from citymend_studio.state import batch, files, measuring
 from citymend_studio.state.jobs import WorkerPools
 from citymend_studio.state.lessons import SAMPLES
 from citymend_studio.state.session import Session
 from citymend_studio.viewport.antialiasing import renderer_name
-from citymend_studio.window import Window
+
+if TYPE_CHECKING:
+    from citymend_studio.window import Window
 
 __all__ = ["main"]
 
@@ -30,6 +37,7 @@ def main(file: Path | None = None) -> int:
     QApplication.setStyle("Fusion")
     if renderer_name() is None:
         raise CitymendError("the studio needs OpenGL 3.2; install a graphics driver, or Mesa")
+    _skip_font_search()
     pools = WorkerPools()
     try:
         window = start(pools, file)
@@ -48,6 +56,17 @@ def main(file: Path | None = None) -> int:
         return status
     finally:
         pools.close()
+
+
+def _skip_font_search() -> None:
+    """PyVista imports pyplot, which on its first run opens every font of the system.
+
+    The studio uses none of them. The list without them goes into a folder of the studio's own, so
+    that no other program gets it.
+    """
+    if "MPLCONFIGDIR" not in os.environ:
+        folder = platformdirs.user_cache_path("citymend", appauthor=False) / "matplotlib"
+        os.environ.update(MPLCONFIGDIR=str(folder), MPL_IGNORE_SYSTEM_FONTS="1")
 
 
 def _report(
@@ -69,7 +88,10 @@ def start(pools: WorkerPools, file: Path | None) -> Window:
         files.open_file(session, file)
     else:
         files.open_sample(session, SAMPLES[0])
-    window = Window(session)
+    pools.interactive.submit(warm_up)
     sys.setswitchinterval(5e-4)  # so that the window soon gets its turn from a busy thread
+    from citymend_studio.window import Window  # takes seconds, in which the workers get ready
+
+    window = Window(session)
     gc.freeze()  # or each full collection would stall on the objects of Qt and VTK
     return window

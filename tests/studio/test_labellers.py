@@ -152,6 +152,8 @@ def test_the_window_replays_both_labellers_without_importing_numba(district):
 import sys
 from pathlib import Path
 import citymend_studio.app
+assert "pyvista" not in sys.modules, "the workers would wait for it"
+import citymend_studio.window
 from citymend_studio.pictures import compose
 from citymend_studio.state import editing, files, jobs, session as sessions
 session = sessions.Session(jobs.WorkerPools())

@@ -4,7 +4,8 @@ import importlib
 import os
 import sys
 import tempfile
-from contextlib import chdir
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from types import ModuleType
 
@@ -22,8 +23,14 @@ def has_display() -> bool:
 
 def studio_module(name: str) -> ModuleType:
     """A module of the studio. Raises CitymendError if a system library is missing."""
-    try:
+    with _import_errors():
         return importlib.import_module(f"citymend_studio.{name}")
+
+
+@contextmanager
+def _import_errors() -> Iterator[None]:
+    try:
+        yield
     except ImportError as error:
         raise CitymendError(
             f"The studio cannot be loaded ({error}). In a checkout, ./run installs or names the "
@@ -34,7 +41,8 @@ def studio_module(name: str) -> ModuleType:
 def open_studio(file: Path | None) -> int:
     """Run the studio or, with no display and no file, show what the command line does."""
     if has_display():
-        return int(studio_module("app").main(file))
+        with _import_errors():  # VTK is imported once the workers have started
+            return int(studio_module("app").main(file))
     if file:
         raise CitymendError(
             f"{file}: there is no display on which to open the studio. "

@@ -23,8 +23,8 @@ from citymend_studio.state.loading import (
     attributes_of,
     open_path,
     open_project,
+    rehearse_repair,
     stamp_of,
-    warm_up,
 )
 from citymend_studio.state.project import OpenProject
 from citymend_studio.state.session import Session
@@ -198,7 +198,7 @@ def _show(session: Session, opened: OpenedFile) -> None:
         session.select(0)
         session.set_view(mode="building")
     elif not session.pools.warm:
-        session.pools.interactive.submit(warm_up, SAMPLES[0].path)
+        session.pools.interactive.submit(rehearse_repair, SAMPLES[0].path)
     session.pools.warm = True
     batch.check_all(session)
     if opened.notes:

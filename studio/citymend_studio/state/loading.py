@@ -113,7 +113,7 @@ def find_model(project: Project, name: str | None) -> UnitModel:
         return _model(document, found)
 
 
-def warm_up(path: Path) -> None:
+def rehearse_repair(path: Path) -> None:
     """Repair a sample, so that the compiled code is loaded before a person waits for it."""
     unit = find_model(Project(path, ""), None).unit
     replay_data(unit, Options(), Edits(), skip=frozenset(), on_attempt=announce)

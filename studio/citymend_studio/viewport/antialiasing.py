@@ -1,12 +1,15 @@
 """Antialiasing. In software it trebles a frame's time, so there it waits until nothing moves."""
 
 from functools import cache
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QOffscreenSurface, QOpenGLContext, QSurfaceFormat
-from pyvistaqt import QtInteractor
 
 from citymend_studio.state.session import Session
+
+if TYPE_CHECKING:
+    from pyvistaqt import QtInteractor
 
 _GL_RENDERER = 0x1F01
 _IDLE = 250  # milliseconds without a redraw
@@ -14,7 +17,7 @@ _MOST_TRIANGLES = 10_000  # with more, the smooth frame would be a stall
 
 
 class Antialiasing:
-    def __init__(self, view: QtInteractor, session: Session) -> None:
+    def __init__(self, view: "QtInteractor", session: Session) -> None:
         self._view, self._session = view, session
         self.timer = QTimer(view, interval=_IDLE, singleShot=True)
         self.timer.timeout.connect(self._draw_smooth)
