@@ -12,6 +12,7 @@ from scipy import ndimage
 
 from citymend.bim.envelope.barriers import Barriers
 from citymend.geometry.jit import jit
+from citymend.geometry.vectors import norm, row, sub
 from citymend.model.arrays import Bools, Floats, Ints
 
 _SIZE = 0.1  # metres along a voxel: a fifth of the default gap
@@ -162,15 +163,12 @@ def _rasterize(corners: Floats, grid: Bools, mark: bool) -> Floats:
     """For (m, 3, 3) triangles in voxel units, the share of each in the grid; or `mark` them."""
     shares = np.empty(len(corners))
     for t in range(len(corners)):
-        first = second = third = 0.0
-        for k in range(3):
-            first += (corners[t, 1, k] - corners[t, 2, k]) ** 2
-            second += (corners[t, 2, k] - corners[t, 0, k]) ** 2
-            third += (corners[t, 0, k] - corners[t, 1, k]) ** 2
+        p, q, r = row(corners[t], 0), row(corners[t], 1), row(corners[t], 2)
+        first, second, third = norm(sub(q, r)), norm(sub(r, p)), norm(sub(p, q))
         a = 0 if first <= min(second, third) else 1 if second <= third else 2  # faces the shortest
         b, c = (a + 1) % 3, (a + 2) % 3
-        rows = int(math.sqrt(max(first, second, third)) / _SPACING) + 1
-        width, hits, total = math.sqrt(min(first, second, third)) / _SPACING, 0, 0
+        rows = int(max(first, second, third) / _SPACING) + 1
+        width, hits, total = min(first, second, third) / _SPACING, 0, 0
         for i in range(rows + 1):
             columns = int(width * i / rows) + 1
             for j in range(columns + 1):

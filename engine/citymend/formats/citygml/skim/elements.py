@@ -41,7 +41,7 @@ _ENTITIES = tuple(map(hash_of, ("amp", "lt", "gt", "quot", "apos")))
 @lean
 def _byte(text: Bytes, at: int) -> int:
     """Past the end comes a byte that is allowed nowhere."""
-    return text[at] if at < len(text) else 0
+    return int(text[at]) if at < len(text) else 0
 
 
 @lean
