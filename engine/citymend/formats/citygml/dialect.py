@@ -4,10 +4,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
-from lxml import etree
-
 from citymend.formats.citygml.tags import GML, GML32, Element, local, namespace
-from citymend.formats.citygml.tree import add_after, new
+from citymend.formats.citygml.tree import add_after, nested, new
 from citymend.formats.document import INTERIOR_LABELS
 from citymend.formats.options import STRUCTURES
 from citymend.model import labels
@@ -124,9 +122,7 @@ class Dialect:
 
     def child(self, parent: Element, *names: str) -> Element:
         """New GML elements, each in the one before. Returns the innermost."""
-        for name in names:
-            parent = etree.SubElement(parent, self.gml + name)
-        return parent
+        return nested(parent, self.gml, *names)
 
     def shells(self, parent: Element, solid: Solid) -> Iterator[tuple[Element, Shell]]:
         """Give a `gml:Solid` an empty element for each shell, and yield it with its polygons."""

@@ -12,7 +12,7 @@ from citymend.formats.citygml.dialect import Dialect, closed_text
 from citymend.formats.citygml.other_types import fold_geometry
 from citymend.formats.citygml.surface_owners import BuildingEdit, SurfaceOwners
 from citymend.formats.citygml.tags import GML, XLINK, Element, id_of
-from citymend.formats.citygml.tree import link, new
+from citymend.formats.citygml.tree import link, nested, new
 from citymend.formats.citygml.xal import write_address
 from citymend.formats.crs import SWAP
 from citymend.formats.document import CityObject, ExportContext, Family, Image
@@ -25,7 +25,7 @@ from citymend.model.unit import Unit
 _BASE = "http://www.opengis.net/citygml"
 _SPACES = {None: f"{_BASE}/2.0", "gml": GML, "xlink": XLINK, "bldg": f"{_BASE}/building/2.0"}
 _SPACES |= {"gen": f"{_BASE}/generics/2.0", "app": f"{_BASE}/appearance/2.0"}
-_CORE, _GML, _BLDG, _GEN, _APP = (f"{{{_SPACES[p]}}}" for p in (None, "gml", "bldg", "gen", "app"))
+_CORE, _GML, _GEN, _APP = (f"{{{_SPACES[p]}}}" for p in (None, "gml", "gen", "app"))
 _OWN = {  # the attributes that a Building has elements for, and the values that those allow
     **dict.fromkeys(("class", "function", "usage", "roofType"), r".+"),
     **dict.fromkeys(("yearOfConstruction", "yearOfDemolition"), r"[1-9]\d{3}"),
@@ -171,28 +171,23 @@ class _BuildingWriter:
     def _appearances(
         self, edit: BuildingEdit, textured: dict[tuple[str, Image], list[tuple[Element, Polygon]]]
     ) -> None:
-        def child(parent: Element, *names: str, **attributes: str) -> Element:
-            for name in names:
-                parent = etree.SubElement(parent, _APP + name)
-            parent.attrib.update(attributes)
-            return parent
-
         themes = {}
         for (theme, image), polygons in textured.items():
             if theme not in themes:
                 member = edit.dialect.add(edit.item, f"{_APP}appearance")
-                themes[theme] = child(member, "Appearance")
-                child(themes[theme], "theme").text = _clean(theme)
-            texture = child(themes[theme], "surfaceDataMember", "ParameterizedTexture")
-            child(texture, "imageURI").text = _clean(self._context.files.relocate(image.uri))
+                themes[theme] = nested(member, _APP, "Appearance")
+                nested(themes[theme], _APP, "theme").text = _clean(theme)
+            texture = nested(themes[theme], _APP, "surfaceDataMember", "ParameterizedTexture")
+            nested(texture, _APP, "imageURI").text = _clean(self._context.files.relocate(image.uri))
             if image.wrap:
-                child(texture, "wrapMode").text = image.wrap
+                nested(texture, _APP, "wrapMode").text = image.wrap
             for element, polygon in polygons:
-                lists = child(child(texture, "target", uri=f"#{id_of(element)}"), "TexCoordList")
+                target = nested(texture, _APP, "target", uri=f"#{id_of(element)}")
+                lists = nested(target, _APP, "TexCoordList")
                 rings = element.iter("{*}LinearRing")
                 for ring, uvs in zip(rings, polygon.uvs[theme], strict=False):
                     name, text = id_of(ring) or edit.name(ring, None), closed_text(uvs.tolist())
-                    child(lists, "textureCoordinates", ring=f"#{name}").text = text
+                    nested(lists, _APP, "textureCoordinates", ring=f"#{name}").text = text
 
     def _generic(self, parent: Element, name: str, value: Any) -> None:
         if value is None or value in ({}, []):

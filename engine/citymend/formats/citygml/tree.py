@@ -18,6 +18,14 @@ def new(parent: Element, tag: str, *uses: str) -> Element:
     return etree.SubElement(parent, tag, nsmap=missing)
 
 
+def nested(parent: Element, space: str, *names: str, **attributes: str) -> Element:
+    """New elements of a namespace, each in the one before. The innermost gets the attributes."""
+    for name in names:
+        parent = etree.SubElement(parent, space + name)
+    parent.attrib.update(attributes)
+    return parent
+
+
 def add_after(sibling: Element, element: Element) -> None:
     """Put an element right after another, and before the white space that follows that."""
     tail, sibling.tail = sibling.tail, None

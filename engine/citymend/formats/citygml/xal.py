@@ -3,9 +3,11 @@
 from lxml import etree
 
 from citymend.formats.addresses import COUNTRY, NUMBER, POSTCODE, STREET, TOWN
-from citymend.formats.citygml.tags import Element, local, namespace, text_of
+from citymend.formats.citygml.tags import Element, local, text_of
+from citymend.formats.citygml.tree import nested
 
 _XAL = "urn:oasis:names:tc:ciq:xsdschema:xAL:2.0"
+_IN_XAL = f"{{{_XAL}}}"
 _FIELDS = {  # by an element's name or, in version 3, by its parent's and its own
     **dict.fromkeys(("CountryName", "Country/NameElement"), COUNTRY),
     **dict.fromkeys(("LocalityName", "Locality/NameElement"), TOWN),
@@ -30,26 +32,19 @@ def read_address(address: Element) -> dict[str, str]:
 
 def write_address(member: Element, core: str, fields: dict[str, str]) -> None:
     """Put an `Address` with the known fields into a property. `core` is a namespace in braces."""
-
-    def child(parent: Element, *names: str, **attributes: str) -> Element:
-        for name in names:
-            parent = etree.SubElement(parent, namespace(parent) + name)
-        parent.attrib.update(attributes)
-        return parent
-
-    holder = child(etree.SubElement(member, f"{core}Address"), "xalAddress")
-    place = etree.SubElement(holder, f"{{{_XAL}}}AddressDetails", nsmap={"xAL": _XAL})
+    holder = nested(member, core, "Address", "xalAddress")
+    place = etree.SubElement(holder, f"{_IN_XAL}AddressDetails", nsmap={"xAL": _XAL})
     if COUNTRY in fields:
-        place = child(place, "Country")
-        child(place, "CountryName").text = fields[COUNTRY]
+        place = nested(place, _IN_XAL, "Country")
+        nested(place, _IN_XAL, "CountryName").text = fields[COUNTRY]
     if fields.keys() - {COUNTRY}:
-        place = child(place, "Locality", Type="Town")
+        place = nested(place, _IN_XAL, "Locality", Type="Town")
     if TOWN in fields:
-        child(place, "LocalityName").text = fields[TOWN]
+        nested(place, _IN_XAL, "LocalityName").text = fields[TOWN]
     if fields.keys() & {STREET, NUMBER}:
-        street = child(place, "Thoroughfare", Type="Street")
+        street = nested(place, _IN_XAL, "Thoroughfare", Type="Street")
         for field, name in ((NUMBER, "ThoroughfareNumber"), (STREET, "ThoroughfareName")):
             if field in fields:
-                child(street, name).text = fields[field]
+                nested(street, _IN_XAL, name).text = fields[field]
     if POSTCODE in fields:
-        child(place, "PostalCode", "PostalCodeNumber").text = fields[POSTCODE]
+        nested(place, _IN_XAL, "PostalCode", "PostalCodeNumber").text = fields[POSTCODE]

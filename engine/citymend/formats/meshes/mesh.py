@@ -211,6 +211,11 @@ def _is_convex(ring: Floats) -> bool:
     return bool((turns @ normal).min() > _STRAIGHT * np.sqrt(normal @ normal))
 
 
+def name_numbers(names: Iterable[str | None]) -> dict[str | None, int]:
+    """Number the different names from 0, in the order in which they first occur."""
+    return {name: number for number, name in enumerate(dict.fromkeys(names))}
+
+
 def label_in(*names: str | None) -> str | None:
     """The first of some group or material names that is a surface label."""
     return next((word for name in names for word in (name or "").split() if word in LABELS), None)

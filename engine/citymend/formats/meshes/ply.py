@@ -17,6 +17,7 @@ from citymend.formats.meshes.mesh import (
     MeshFace,
     MeshFile,
     MeshPatch,
+    name_numbers,
     patched,
 )
 from citymend.formats.options import ReadOptions
@@ -82,8 +83,8 @@ class Ply(MeshFile):
     @classmethod
     def export(cls, mesh: MeshData) -> Iterator[bytes]:
         """A new binary file, with each face's object and label."""
-        owners = _numbered(face.owner for face in mesh.faces)
-        labels = _numbered(face.label for face in mesh.faces)
+        owners = name_numbers(face.owner for face in mesh.faces)
+        labels = name_numbers(face.label for face in mesh.faces)
         comments = [f"comment {mesh.placement}"] * bool(mesh.placement)
         comments += [f"comment label {n} {name}" for name, n in labels.items() if name]
         comments += [f"comment object {n} {name}" for name, n in owners.items()]
@@ -199,10 +200,6 @@ def _binary_values(data: bytes, at: int, order: str) -> _Values:
         return list(found)
 
     return values
-
-
-def _numbered(names: Iterable[str | None]) -> dict[str | None, int]:
-    return {name: number for number, name in enumerate(dict.fromkeys(names))}
 
 
 def _names_texture(comment: str) -> bool:

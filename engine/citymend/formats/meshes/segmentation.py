@@ -1,12 +1,12 @@
 """Mesh segmentation: faces into buildings, and a building's faces into solids and voids."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from citymend.formats.meshes.mesh import MeshFace
+from citymend.formats.meshes.mesh import MeshFace, name_numbers
 from citymend.geometry.containment import contains
 from citymend.geometry.grouping import parts_of
 from citymend.geometry.intersection import crossing_pairs
@@ -35,8 +35,9 @@ def by_objects(faces: Sequence[MeshFace], points: Floats) -> list[int]:
     Args:
         points: (n, 3) in metres, with z up.
     """
-    objects = _numbered(face.owner for face in faces)
-    if max(objects) == 0:
+    numbers = name_numbers(face.owner for face in faces)
+    objects = [numbers[face.owner] for face in faces]
+    if len(numbers) == 1:
         return objects
     corners = [[c for c in face.corners if 0 <= c < len(points)] for face in faces]
     fans = [(n, r[0], *pair) for n, r in enumerate(corners) for pair in pairwise(r[1:])]
@@ -55,13 +56,8 @@ def by_objects(faces: Sequence[MeshFace], points: Floats) -> list[int]:
 
 def by_groups(faces: Sequence[MeshFace], points: Floats) -> list[int]:
     """Number each face's building. Groups that share a boundary edge are one building."""
-    groups = _numbered(face.group for face in faces)
-    return _joined(faces, points, groups, [True] * (max(groups) + 1))
-
-
-def _numbered(names: Iterable[str | None]) -> list[int]:
-    numbers: dict[str | None, int] = {}
-    return [numbers.setdefault(name, len(numbers)) for name in names]
+    numbers = name_numbers(face.group for face in faces)
+    return _joined(faces, points, [numbers[face.group] for face in faces], [True] * len(numbers))
 
 
 def _joined(
