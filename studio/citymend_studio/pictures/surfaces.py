@@ -56,8 +56,7 @@ def polygons_picture(
     numbers = {key: i for i, key in enumerate(legend)}
     ranks = np.array([numbers[key] for key in keys], int)
     # Coplanar polygons of two colours would flicker, so each colour floats at its own height.
-    normals = mesh.normals / (np.linalg.norm(mesh.normals, axis=1, keepdims=True) + 1e-30)
-    lifts = normals * (1 + ranks[:, None]) * style.size * 1e-5
+    lifts = mesh.unit_normals * (1 + ranks[:, None]) * style.size * 1e-5
     mesh = mesh.shifted(lifts + style.spread(mesh.centres))
     colours = style.theme.table(name for name, _ in legend)[ranks[mesh.owners]]
     opacity = GLASS if style.view.see_through else 1.0

@@ -16,6 +16,7 @@ from citymend_studio.state.city import OVERLAP, UnitRow
 from citymend_studio.state.events import Changed
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.names import counted
+from citymend_studio.state.project import repair_settings
 from citymend_studio.state.session import Session
 
 CHECKING, REPAIRING, UPDATING = "Checking", "Repairing", "Updating"
@@ -100,7 +101,7 @@ def post_outcome(
         if activity.title == CHECKING:
             broken = any(fault.code != OVERLAP for fault in outcome.errors)
             row.take_verdict("invalid" if broken else "valid", outcome)
-        elif _steering(project, row) == _steering(session.project.current, row):
+        elif repair_settings(project, row.key) == repair_settings(session.project.current, row.key):
             row.take_repair(outcome)
             row.repair = packed
             if activity.title == UPDATING and not project.options.merge_parts:
@@ -109,10 +110,6 @@ def post_outcome(
             session.events.changed.emit(Changed.ROWS)
 
     session.jobs.post(take)
-
-
-def _steering(project: Project, row: UnitRow) -> object:
-    return project.options, project.units.get(row.key)
 
 
 def _repair_outdated(session: Session) -> None:

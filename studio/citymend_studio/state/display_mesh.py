@@ -39,7 +39,7 @@ class DisplayMesh:
 
     def without_flat_edges(self) -> DisplayMesh:
         """Without the edges that two polygons of one plane share."""
-        normals = self.normals / (np.linalg.norm(self.normals, axis=1, keepdims=True) + 1e-30)
+        normals = self.unit_normals
         keys = np.hstack([self.edges.sum(axis=1).round(5), normals[self.edge_owners].round(2)])
         _, which, counts = np.unique(keys + 0.0, axis=0, return_inverse=True, return_counts=True)
         kept = counts[which] != 2
@@ -73,6 +73,16 @@ class DisplayMesh:
         """(count, 3) each polygon's normal, as long as its area."""
         counts = np.bincount(self.owners, minlength=self.count)
         return means(area_vectors(self.corners), self.owners, self.count) * counts[:, None]
+
+    @cached_property
+    def areas(self) -> Floats:
+        """(count,) of the polygons."""
+        return np.linalg.norm(self.normals, axis=1)
+
+    @cached_property
+    def unit_normals(self) -> Floats:
+        """(count, 3) the normals at length one; zero for a polygon with no area."""
+        return self.normals / (self.areas[:, None] + 1e-30)
 
     def place_on(self, polygon: int) -> Point:
         """A point well inside a polygon: the centre of its largest triangle."""

@@ -90,7 +90,7 @@ def _why_face(
 
 def _sides(mesh: DisplayMesh, polygon: int, near: Floats | None) -> Floats:
     """(2, 3) a point just behind a polygon and one just before it, near a point if one is given."""
-    normal = mesh.normals[polygon] / (np.linalg.norm(mesh.normals[polygon]) + 1e-30)
+    normal = mesh.unit_normals[polygon]
     place = np.array(mesh.place_on(polygon))
     if near is not None:
         place = near - normal * ((near - place) @ normal)

@@ -20,6 +20,7 @@ from citymend_studio.state.activities import Activity
 from citymend_studio.state.events import Changed
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.measures import COLUMN_OF, SHARED_WALLS
+from citymend_studio.state.project import repair_settings
 from citymend_studio.state.session import Session
 
 MEASURING, _EXPORTING = "Measuring", "Exporting"
@@ -90,18 +91,15 @@ def _run(
         project = replace(project, options=for_units_alone(project.options))
     job, workers = Job("repair", project=project, measures=True), session.pools.batch
 
-    def steering(unit: Unit) -> object:
-        return project.options, project.units.get(unit.key)
-
     def known(unit: Unit) -> Outcome | None:
         before, outcome = outcomes.get(unit.key, (None, None))
-        return outcome if before == steering(unit) else None
+        return outcome if before == repair_settings(project, unit.key) else None
 
     def work(cancelled: Callable[[], bool]) -> tuple[list[MeasuredUnit], list[str]]:
         def take(unit: Unit, outcome: Outcome) -> None:
             if cancelled():
                 raise CancelledError
-            outcomes[unit.key] = steering(unit), outcome
+            outcomes[unit.key] = repair_settings(project, unit.key), outcome
             activity.done += 1
 
         def units() -> Iterator[MeasuredUnit]:

@@ -74,3 +74,8 @@ class OpenProject:
             return None
         decision = own.edits.decision
         return None if decision == "accept" and row.status == "failed" else decision
+
+
+def repair_settings(project: Project, key: Key) -> tuple[Options, UnitEdits | None]:
+    """What of a project bears on a unit's repair. An outcome holds while this stays the same."""
+    return project.options, project.units.get(key)

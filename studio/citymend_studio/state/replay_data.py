@@ -51,7 +51,7 @@ class ChangedPlace:
 
     @property
     def area(self) -> float:
-        return float(np.linalg.norm(self.mesh.normals, axis=1).sum())
+        return float(self.mesh.areas.sum())
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,7 +91,7 @@ def _cut_of(session: Session, picks: Sequence[Pick]) -> tuple[Floats, Floats] | 
     point, normal = plane
     side = (points_of(picks[count:][:1]) - point).sum(axis=0) @ normal
     if abs(side) < _IN_PLANE:
-        side = np.linalg.norm(mesh.normals, axis=1) @ ((mesh.centres - point) @ normal)
+        side = mesh.areas @ ((mesh.centres - point) @ normal)
     return corners, -normal if side > 0 else normal
 
 

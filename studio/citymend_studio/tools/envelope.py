@@ -124,8 +124,7 @@ class CellTool(Tool):
         )
         if mesh is None:
             return
-        normals = mesh.normals[[pick.number for pick in picks]]
-        steps = normals / np.linalg.norm(normals, axis=1, keepdims=True) * _STEP_IN
+        steps = mesh.unit_normals[[pick.number for pick in picks]] * _STEP_IN
         points = np.array([p.point for p in picks]) + (
             steps if self.action == "preserve" else -steps
         )

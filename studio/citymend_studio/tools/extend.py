@@ -39,7 +39,7 @@ class ExtendTool(Tool):
     def readout(self, session: Session, picks: Sequence[Pick]) -> str:
         if not picks or len(picks) > _MOST_PREVIEWED:
             return ""
-        area = np.linalg.norm(convex_mesh(_gains(session, picks)).normals, axis=1).sum()
+        area = convex_mesh(_gains(session, picks)).areas.sum()
         return f"Grows by {area:.2f} m²" if area else "It has no open edge that meets anything"
 
     def apply(self, session: Session, picks: Sequence[Pick]) -> None:

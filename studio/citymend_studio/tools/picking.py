@@ -127,7 +127,7 @@ def describe(session: Session, picture: Picture, number: int) -> str:
         if replay is None or replay.votes is None or number >= len(replay.votes):
             return name
         return f"{name} · {(1 + replay.votes[number]) / 2:.0%} of its votes say inside"
-    area = quantity(float(np.linalg.norm(target.mesh.normals[number])), "m²")
+    area = quantity(float(target.mesh.areas[number]), "m²")
     if target.kind == "input" and model:
         polygon = model.unit.shape.polygons[number]
         return f"{label_name(polygon.label)} · {area} · {polygon.id or f'polygon {number}'}"
