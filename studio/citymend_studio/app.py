@@ -83,7 +83,7 @@ def start(pools: WorkerPools, file: Path | None) -> Window:
     """A window, not yet shown, that is opening a file."""
     session = Session(pools)
     batch.update_on_selection(session)
-    measuring.keep_up(session)
+    measuring.measure_on_demand(session)
     if file:
         files.open_file(session, file)
     else:

@@ -64,7 +64,7 @@ def _certified(unit: Unit, options: Options) -> tuple[Shape, Change]:
     for solid in unit.shape.as_solids():
         shape = Shape((tuple(map(_triangles, solid)),))
         if strict_errors(shape, unit.frame, options.tolerances):
-            shape, change = _mended(replace(unit, shape=shape), options)
+            shape, change = _with_close_vertices_joined(replace(unit, shape=shape), options)
         solids += shape.solids
     if not unit.shape.solids and change is _UNCHANGED:  # loose surfaces stay what they were
         return Shape(surfaces=solids[0][0]), change
@@ -95,7 +95,7 @@ def _triangles(polygons: Sequence[Polygon]) -> tuple[Polygon, ...]:
     return tuple(made)
 
 
-def _mended(unit: Unit, options: Options) -> tuple[Shape, Change]:
+def _with_close_vertices_joined(unit: Unit, options: Options) -> tuple[Shape, Change]:
     """Finish triangles as a repair's, which joins the vertices that a mesher cannot tell apart."""
     given = unit.shape.boundary
     before = Original(with_polygons(unit, given))

@@ -7,7 +7,7 @@ from citymend.pipeline.label.graph_cut import minimum_cut
 
 
 def alpha_expansion(costs: Floats, pairs: Ints, weights: Floats, table: Floats) -> Ints:
-    """Many labels, by alpha-expansion (Boykov, Veksler and Zabih 2001).
+    """Give each node a label, by alpha-expansion (Boykov, Veksler and Zabih 2001).
 
     The paper's W is no metric: two likely steps cost less than one unlikely one. Where that makes
     a pair unfit for a cut, the less promising of its two mixed cases is made dearer, so that no

@@ -42,7 +42,7 @@ def manifold_error(corners: Floats) -> tuple[int, Floats] | None:
 
 
 def manifold_solids(partition: KineticComplex, pairs: Ints, kept: Bools) -> tuple[Floats, ...]:
-    """Some cells as manifold solids of one shell each, given as (m, 3, 3) triangles. In a worker.
+    """Turn some cells into manifold solids of one shell each, as (m, 3, 3) triangles.
 
     Cells that touch themselves along an edge, or that surround a void, are parted there into
     solids that share faces, so no volume is added or lost.

@@ -56,6 +56,7 @@ def component_numbers(count: int, links: Ints) -> Ints:
 
 
 def is_broken(unit: Unit, options: Options) -> bool:
+    """Whether validation finds an error in a unit."""
     with preparing("loading"):
         from citymend.validation.unit import validate_unit
     return bool(validate_unit(unit, options.tolerances).errors)

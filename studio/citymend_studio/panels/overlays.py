@@ -17,13 +17,13 @@ from citymend_studio.panels.widgets import (
     Panel,
     button,
     column,
+    fit_to_contents,
     framed,
     label,
     number_field,
     restyle,
     row,
     set_quietly,
-    shrink,
     slider,
 )
 from citymend_studio.pictures import compose
@@ -87,7 +87,7 @@ class Legend(Panel):
             lines[-1].append(marked_up)
         self.entries.setText("<p style='white-space:pre'>" + "\n".join(map("    ".join, lines)))
         self.setVisible(bool(entries))
-        shrink(self)
+        fit_to_contents(self)
 
 
 class SettingControl(QFrame):
@@ -184,7 +184,7 @@ class ToolSettings(Panel):
             part.setVisible(wanted)
         wanted = view.tool is not None or view.section is not None or view.explode > 0
         self.setVisible(wanted and view.mode != "city")
-        shrink(self)
+        fit_to_contents(self)
 
     def focus_field(self) -> None:
         """Give the keyboard to the tool's text field, if it has one."""
@@ -227,7 +227,7 @@ class Notice(QFrame):
         self.text.ensurePolished()
         self.text.setFixedWidth(min(self.text.fontMetrics().horizontalAdvance(text) + 8, width))
         self.show()
-        shrink(self)
+        fit_to_contents(self)
         self._timer.start(_NOTICE + 40 * len(text))
 
     def dismiss(self) -> None:

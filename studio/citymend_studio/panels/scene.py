@@ -9,11 +9,11 @@ from citymend_studio.panels.widgets import (
     Panel,
     button,
     column,
+    fit_to_contents,
     framed,
     label,
     restyle,
     row,
-    shrink,
 )
 from citymend_studio.pictures.compose import MOST_PANES
 from citymend_studio.state import captions
@@ -103,7 +103,7 @@ class ViewportPanel(Panel):
                     restyle(head.note, "tone", pictures[i].tone)
                     for words in (head.title, head.note):
                         restyle(words, "large", view.presenting)
-                    shrink(head)
+                    fit_to_contents(head)
             self._show_lesson()
         self._place()
 
@@ -125,7 +125,7 @@ class ViewportPanel(Panel):
                 words.setFixedWidth(
                     max(self.width() // 4 - 32, 240) if alone else self.width() * 3 // 4
                 )
-            shrink(self.lesson)
+            fit_to_contents(self.lesson)
 
     def _say(self, text: str) -> None:
         self.notice.say(text, min(520, self.width() - 140))

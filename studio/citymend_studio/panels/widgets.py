@@ -167,7 +167,7 @@ def restyle(widget: QWidget, name: str, value: object) -> None:
         widget.updateGeometry()
 
 
-def shrink(widget: QWidget) -> None:
+def fit_to_contents(widget: QWidget) -> None:
     """Give a floating widget the size that its contents need now."""
     for part in (*widget.findChildren(QFrame)[::-1], widget):
         if layout := part.layout():

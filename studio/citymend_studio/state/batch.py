@@ -12,7 +12,7 @@ from citymend.studio_api.files import Project
 from citymend.studio_api.runs import Action, Job, for_units_alone, process_units
 from citymend_studio.state import ifc
 from citymend_studio.state.activities import Activity
-from citymend_studio.state.city import OVERLAP, UnitRow
+from citymend_studio.state.city import PARTS_OVERLAP, UnitRow
 from citymend_studio.state.events import Changed
 from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.names import counted
@@ -99,7 +99,7 @@ def post_outcome(
             return
         activity.done += 1
         if activity.title == CHECKING:
-            broken = any(fault.code != OVERLAP for fault in outcome.errors)
+            broken = any(fault.code != PARTS_OVERLAP for fault in outcome.errors)
             row.take_verdict("invalid" if broken else "valid", outcome)
         elif repair_settings(project, row.key) == repair_settings(session.project.current, row.key):
             row.take_repair(outcome)

@@ -31,7 +31,7 @@ Attributes = dict[str, tuple[tuple[str, str], ...]]
 NEEDS_A_PERSON = ("failed", "review")
 BORDERLINE = 803  # the warning for two vertices exactly a snap apart
 ENVELOPE_ROW = 1  # of an IFC model; row 0 is the building as the sum of its elements
-OVERLAP = 601  # between parts; each of them may be valid by itself
+PARTS_OVERLAP = 601  # between parts; each of them may be valid by itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +126,9 @@ class UnitRow:
 
     def take_repair(self, outcome: Outcome) -> None:
         """Record a repair's outcome. Overlaps with other units are kept, as it knows of none."""
-        overlaps = [f for f in self.outcome.errors if f.code == OVERLAP] if self.outcome else []
+        overlaps = (
+            [f for f in self.outcome.errors if f.code == PARTS_OVERLAP] if self.outcome else []
+        )
         self.outcome = replace(outcome, shape=None, errors=(*outcome.errors, *overlaps))
         self.status, self.outdated, self.has_run = outcome.status, False, True
         self.queued |= outcome.status in NEEDS_A_PERSON

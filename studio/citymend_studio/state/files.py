@@ -20,7 +20,7 @@ from citymend_studio.state.jobs import in_thread
 from citymend_studio.state.lessons import SAMPLES, Lesson, Sample
 from citymend_studio.state.loading import (
     OpenedFile,
-    attributes_of,
+    attribute_texts,
     open_path,
     open_project,
     rehearse_repair,
@@ -130,7 +130,7 @@ def read_attributes(session: Session) -> None:
         session.events.changed.emit(Changed.ROWS)
 
     city.attributes = {}  # so that a reading that fails or is cancelled is not tried again
-    reading = session.pools.files.submit(attributes_of, project)
+    reading = session.pools.files.submit(attribute_texts, project)
     session.activities.start(Activity(READING_ATTRIBUTES, project.source), reading, take)
 
 

@@ -127,7 +127,7 @@ def stamp_of(path: Path) -> tuple[int, int] | None:
     return status.st_size, status.st_mtime_ns
 
 
-def attributes_of(project: Project) -> Attributes:
+def attribute_texts(project: Project) -> Attributes:
     """The attributes of each city object of a source, as text. Nested ones get dotted names."""
 
     def flat(name: str, value: object) -> Iterator[tuple[str, str]]:

@@ -41,7 +41,7 @@ def toggle(session: Session) -> None:
     session.events.changed.emit(Changed.VIEW)
 
 
-def keep_up(session: Session) -> None:
+def measure_on_demand(session: Session) -> None:
     """Measure the file whenever its measures are on show, and are not those of the project."""
 
     def check(_: Changed) -> None:

@@ -12,7 +12,7 @@ from citymend_studio.state import editing
 from citymend_studio.state.display_mesh import convex_mesh
 from citymend_studio.state.names import counted
 from citymend_studio.state.session import Session
-from citymend_studio.tools.picking import Pick, Pointer, distinct, under
+from citymend_studio.tools.picking import Pick, Pointer, distinct_picks, under
 from citymend_studio.tools.tool import Tool
 
 _PICK_RADIUS = 14  # pixels within which a boundary loop is picked
@@ -50,7 +50,7 @@ class CloseTool(Tool):
             for i in np.argsort(gaps)[:1]
             if gaps[i] < _PICK_RADIUS
         ]
-        return distinct(near + under(picture, pointer))
+        return distinct_picks(near + under(picture, pointer))
 
     def apply(self, session: Session, picks: Sequence[Pick]) -> None:
         edits, faults = session.selection.edits, session.selection.faults

@@ -10,7 +10,7 @@ from citymend_studio.pictures.picture import Layer, Picture, plane_outline
 from citymend_studio.state import editing
 from citymend_studio.state.session import Session
 from citymend_studio.tools.picking import Pick, Pointer, points_of, under
-from citymend_studio.tools.snapping import SnappingTool, own_mesh, plane_of
+from citymend_studio.tools.snapping import SnappingTool, fitted_plane, own_mesh
 from citymend_studio.tools.tool import Setting
 
 POINTS = Setting("plane", "What gives the plane", 1, choices=(("A face", 1), ("Three points", 3)))
@@ -86,7 +86,7 @@ def _cut_of(session: Session, picks: Sequence[Pick]) -> tuple[Floats, Floats] | 
     corners = points_of(picks[:count])
     if count == 1 and picks and len(own := mesh.corners[mesh.owners == picks[0].number]):
         corners = own[np.linalg.norm(area_vectors(own), axis=1).argmax()]
-    if not (plane := plane_of(corners)):
+    if not (plane := fitted_plane(corners)):
         return None
     point, normal = plane
     side = (points_of(picks[count:][:1]) - point).sum(axis=0) @ normal

@@ -12,7 +12,7 @@ from citymend_studio.state.display_mesh import convex_mesh
 from citymend_studio.state.session import Session
 from citymend_studio.tools.picking import Pick, points_of
 from citymend_studio.tools.relabel import LABELS
-from citymend_studio.tools.snapping import UP, SnappingTool, ground_level, is_at, plane_of
+from citymend_studio.tools.snapping import UP, SnappingTool, fitted_plane, ground_level, is_at
 from citymend_studio.tools.tool import Setting
 
 LABEL = Setting("new label", "The face's label", None, choices=(("By its slope", None), *LABELS))
@@ -39,10 +39,10 @@ class DrawTool(SnappingTool):
     def free_plane(self, session: Session, held: Floats) -> Plane:
         """That of the corners so far. Two corners give an upright one."""
         upright = np.vstack([held, held[:1] + UP])
-        return plane_of(held) or plane_of(upright) or super().free_plane(session, held)
+        return fitted_plane(held) or fitted_plane(upright) or super().free_plane(session, held)
 
     def keeps_plane(self, held: Floats) -> bool:
-        return plane_of(held) is not None
+        return fitted_plane(held) is not None
 
     def preview(
         self, session: Session, picture: Picture, picks: Sequence[Pick]
@@ -59,7 +59,7 @@ class DrawTool(SnappingTool):
 
     def apply(self, session: Session, picks: Sequence[Pick]) -> None:
         ring, edits = _ring(session, picks), session.selection.edits
-        if plane_of(ring) is None:
+        if fitted_plane(ring) is None:
             session.events.noticed.emit("A face needs three corners that are not in one line.")
             return
         face = DrawnFace(tuple(session.selection.places(ring)), LABEL.value(session))

@@ -14,10 +14,10 @@ from citymend_studio.tools.picking import Pick, Pointer, points_of
 from citymend_studio.tools.snapping import (
     VERTEX,
     SnappingTool,
+    fitted_plane,
     guide_points,
     is_at,
     own_mesh,
-    plane_of,
 )
 from citymend_studio.tools.tool import Setting, typed_numbers
 
@@ -55,7 +55,7 @@ class MoveTool(SnappingTool):
         mesh, planes = own_mesh(session), list[Plane]()
         for polygon in _polygons_at(mesh, held[0]):
             ring = mesh.edges[mesh.edge_owners == polygon, 0]
-            planes += filter(None, [plane_of(ring[~is_at(ring, held[0])])])
+            planes += filter(None, [fitted_plane(ring[~is_at(ring, held[0])])])
         normals = np.array([normal for _, normal in planes]).reshape(-1, 3)
         if len(planes) > 2 and np.linalg.svd(normals)[1][2] > _MIN_SPREAD:
             flat = np.linalg.lstsq(normals, [point @ normal for point, normal in planes])[0]

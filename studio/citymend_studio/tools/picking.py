@@ -54,7 +54,7 @@ def points_of(picks: Sequence[Pick]) -> Floats:
     return np.array([pick.point for pick in picks], float).reshape(-1, 3)
 
 
-def distinct(picks: Sequence[Pick]) -> list[Pick]:
+def distinct_picks(picks: Sequence[Pick]) -> list[Pick]:
     """The first pick of each number."""
     first: dict[int, Pick] = {}
     for pick in picks:
@@ -73,7 +73,7 @@ def under(picture: Picture, pointer: Pointer) -> list[Pick]:
         near = np.flatnonzero((gaps <= MARK) & picture.target.within)
         polygons = near[np.argsort(gaps[near])]
         points = centres[polygons]
-    return distinct(picks_of(picture.target.numbers[polygons].tolist(), points))
+    return distinct_picks(picks_of(picture.target.numbers[polygons].tolist(), points))
 
 
 def in_box(picture: Picture, pointer: Pointer, corner: Pixel) -> list[Pick]:

@@ -7,7 +7,7 @@ from citymend_studio.pictures.picture import DrawStyle, Layer, Picture
 from citymend_studio.state.display_mesh import ray_hits
 from citymend_studio.state.session import Session
 from citymend_studio.tools.override import OverrideTool
-from citymend_studio.tools.picking import Pick, Pointer, distinct, picks_of, under
+from citymend_studio.tools.picking import Pick, Pointer, distinct_picks, picks_of, under
 
 _MOST_OUTLINED = 400  # cells; the outlines of more carved ones would hide the building
 
@@ -46,7 +46,7 @@ class PreserveTool(OverrideTool):
             passed = cells.beside[cells.faces.owners[triangles]].ravel()
             passed = passed[(passed >= 0) & target.within[passed]]
             picks += picks_of(passed.tolist(), cells.centres[passed])
-        return distinct(picks)
+        return distinct_picks(picks)
 
 
 def _states(session: Session) -> Ints:

@@ -102,7 +102,7 @@ def is_at(points: Floats, point: Floats) -> Bools:
     return np.linalg.norm(points - point, axis=-1) <= SAME_POINT
 
 
-def plane_of(points: Floats) -> Plane | None:
+def fitted_plane(points: Floats) -> Plane | None:
     """The plane that fits (n, 3) points; None if they lie on one line."""
     if len(points) < 3:
         return None

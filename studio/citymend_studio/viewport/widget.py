@@ -329,7 +329,7 @@ class Viewport(QtInteractor):
 
     def _gather(self, picks: list[Pick]) -> None:
         gathered = [*self._gathered, *picks]
-        self._gathered = gathered if self._picks_points() else picking.distinct(gathered)
+        self._gathered = gathered if self._picks_points() else picking.distinct_picks(gathered)
 
     def _enter(self, text: str) -> None:
         """Hand a typed text to the tool."""

@@ -74,13 +74,13 @@ def simplified(elements: list[Element]) -> list[Element]:
             box = box_of_opening(element, by_number)
             result.append(element if box is None else replace(element, items=(box,)))
         elif element.role in ("structure", "fitting"):
-            result.append(replace(element, items=tuple(map(_plain, element.items))))
+            result.append(replace(element, items=tuple(map(_boxed_profile, element.items))))
         else:
             result.append(element)
     return result
 
 
-def _plain(item: Floats) -> Floats:
+def _boxed_profile(item: Floats) -> Floats:
     """The box around an I-beam, a mullion or a round column; any other item as it is."""
     if len(item) <= _DETAILED:
         return item

@@ -103,7 +103,7 @@ def envelope_of(
     }
     envelope = Envelope(
         {3: full},
-        house.leaks + _unasked(wide_closures(cells, options.gap), house, closed),
+        house.leaks + _unwanted_closures(wide_closures(cells, options.gap), house, closed),
         doubt,
         ground,
         max(float(polygon.rings[0][:, 2].max()) for polygon in polygons),
@@ -141,7 +141,7 @@ def _with_labels(polygons: list[Polygon], model: IfcModel, edits: Edits) -> list
     return relabelled(Shape(surfaces=tuple(polygons)), model.frame, own).polygons
 
 
-def _unasked(closures: list[Leak], house: House, closed: Floats) -> list[Leak]:
+def _unwanted_closures(closures: list[Leak], house: House, closed: Floats) -> list[Leak]:
     """The wide closures, less those before a volume or a place that a person closed."""
     return [
         leak

@@ -91,7 +91,7 @@ def label_cells(
     fixed = np.where(forced.signs != 0, forced.signs, fixed)
     costs = np.column_stack([_ENCLOSED_VOTE * enclosed, _AIR_VOTE * air])
     rates = np.where(owners < 0, 1.0, _ELEMENT_COST)
-    inside = cut(partition, costs, rates, fixed, (rooms > 0) | (forced.signs > 0))
+    inside = inside_cells(partition, costs, rates, fixed, (rooms > 0) | (forced.signs > 0))
 
     pairs, areas = partition.neighbours(partition.areas * (owners < 0))
     indoors = np.zeros(len(partition), bool)
@@ -100,10 +100,10 @@ def label_cells(
     return EnvelopeCells(partition, inside, owners, indoors, forced.notes)
 
 
-def cut(
+def inside_cells(
     partition: KineticComplex, costs: Floats, rates: Floats, fixed: Ints, vital: Bools
 ) -> Bools:
-    """(c,) which cells are inside, with no voids and no loose pieces.
+    """Label the cells by a graph cut: (c,) which are inside, with no voids and no loose pieces.
 
     Args:
         costs: (c, 2) of calling a cell outside, and inside.

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from citymend.bim.envelope.cells import EnvelopeCells, cut, partition_of
+from citymend.bim.envelope.cells import EnvelopeCells, inside_cells, partition_of
 from citymend.bim.envelope.surfaces import MapFrame
 from citymend.geometry.containment import contains
 from citymend.geometry.triangle_soup import area_vectors
@@ -39,7 +39,9 @@ def shell_cells(polygons: list[Polygon], rooms: Floats, seconds: float) -> Envel
     full = np.bincount(cells, volumes * contains(points, triangles, centres + _OFF_EDGE))
     costs = np.column_stack([full, partition.volumes - full])
     vital = np.isin(np.arange(len(partition)), [partition.locate(room) for room in rooms])
-    inside = cut(partition, costs, np.full(len(partition.areas), _DETAIL / 2), vital * 1, vital)
+    inside = inside_cells(
+        partition, costs, np.full(len(partition.areas), _DETAIL / 2), vital * 1, vital
+    )
     if (vital & ~inside).any() or costs[inside, 1].sum() > _MAX_CHANGE * full.sum():
         return None
     return EnvelopeCells(partition, inside, np.zeros(len(partition.areas), int), inside)

@@ -30,7 +30,7 @@ class Voxels:
 
     Attributes:
         low: (3,) its corner along `barriers.axes`; `size` is a voxel's edge in metres.
-        clearance: for each voxel, how many steps of a king it is from one that a surface meets.
+        clearance: for each voxel, the chessboard distance to the nearest that a surface meets.
         radius: the voxels from the centre to the side of a cube that is just wider than the gap.
         air: the voxels that this cube reaches from outside.
     """
@@ -135,7 +135,7 @@ class Voxels:
 
 
 def dilated(grid: Bools, radius: int) -> Bools:
-    """The voxels within `radius` steps of a king from those of a grid."""
+    """The voxels within a chessboard distance of `radius` from those of a grid."""
     return ndimage.maximum_filter(grid, 2 * radius + 1, mode="constant")
 
 

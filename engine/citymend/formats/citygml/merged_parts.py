@@ -64,7 +64,7 @@ def _cannot_move(child: Element) -> bool:
     return any(shapes) or HREF in child.attrib or "//www.opengis.net/" not in namespace(child)
 
 
-def gather(edit: BuildingEdit, reads: list[GmlGeometry]) -> GmlGeometry:
+def merged_geometry(edit: BuildingEdit, reads: list[GmlGeometry]) -> GmlGeometry:
     """The geometry of merged units as that of the edited object, which a new shape can replace."""
     properties = [prop for read in reads for prop in read.properties]
     for prop in properties:

@@ -20,7 +20,7 @@ from citymend.formats.citygml.fragment import items_of
 from citymend.formats.citygml.geometry import GmlGeometry
 from citymend.formats.citygml.id_changes import IdChanges
 from citymend.formats.citygml.index import links_of
-from citymend.formats.citygml.merged_parts import dissolve, gather
+from citymend.formats.citygml.merged_parts import dissolve, merged_geometry
 from citymend.formats.citygml.other_types import fitted, fold_geometry, takes_any_geometry
 from citymend.formats.citygml.properties import BOUNDS, geometry_properties
 from citymend.formats.citygml.shape_writer import ShapeWriter
@@ -114,7 +114,7 @@ def _edit(
     for (name, lod), union in plan.shapes.items():
         item = items[ranks[name]]
         edit = edits.setdefault(ranks[name], BuildingEdit(item, Dialect(item), id_changes.new_id))
-        old = gather(edit, [olds[member, lod] for member in union.members])
+        old = merged_geometry(edit, [olds[member, lod] for member in union.members])
         ShapeWriter(edit, id_changes, start, old, lod, first).write(union, linked)
     for name, successor in plan.removed.items():
         dissolve(items[ranks[name]], edits[ranks[successor]], plan.moved[name])

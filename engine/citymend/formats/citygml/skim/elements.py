@@ -40,7 +40,7 @@ _ENTITIES = tuple(map(hash_of, ("amp", "lt", "gt", "quot", "apos")))
 
 @lean
 def _byte(text: Bytes, at: int) -> int:
-    """Past the end comes a byte that is allowed nowhere."""
+    """The byte at an offset; past the end 0, which XML allows nowhere."""
     return int(text[at]) if at < len(text) else 0
 
 

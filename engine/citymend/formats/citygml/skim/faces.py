@@ -165,7 +165,7 @@ def _shells(text: Bytes, table: Ints, body: int, faces: Ints, listed: int) -> in
 
 @lean
 def _copy_numbers(text: Bytes, start: int, end: int, numbers: Bytes, at: int) -> tuple[int, int]:
-    """Returns how many there were, or -1 if one is no number; and their end in `numbers`."""
+    """Copy a text's numbers. Returns their count, or -1 for other text, and where they end."""
     words = 0
     for k in range(start, end):
         byte = text[k]
