@@ -73,7 +73,8 @@ class ItemList(QListView):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         before = self.currentIndex()
         super().keyPressEvent(event)
-        if self.currentIndex() != before or event.key() == Qt.Key.Key_Return:
+        entered = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if entered or self.currentIndex() != before:
             self._choose(self.currentIndex())
 
     def paintEvent(self, event: QPaintEvent) -> None:
