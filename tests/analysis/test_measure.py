@@ -46,7 +46,7 @@ def ogrinfo(*arguments):
 
 def placed(path, crs, place, east=0.0):
     """A house at a longitude and latitude, with true metres and true north, in any system."""
-    city = json.loads(write_town(path, {path.name[0]: house()}).read_text())
+    city = json.loads(write_town(path, {path.name[0]: house()}).read_bytes())
     x, y, z = np.array(city.pop("vertices")).T / 1000
     local = pyproj.CRS(proj="aeqd", lon_0=place[0], lat_0=place[1], datum="WGS84")
     target = pyproj.CRS(crs)
@@ -146,7 +146,7 @@ def test_gdal_reads_the_geopackage_with_its_system(cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize("command", ["validate", "repair -o out.city.json"])
 def test_a_report_as_a_geopackage_has_the_errors_where_they_are(cli, tmp_path, command):
     path = write_town(tmp_path / "town.city.json", {"A": house(), "B": broken_house()})
-    city = json.loads(path.read_text())
+    city = json.loads(path.read_bytes())
     city["transform"]["translate"] = [85000, 446000, 0]
     path.write_text(json.dumps(city | {"metadata": {"referenceSystem": "EPSG:7415"}}))
     cli(f"{command} town.city.json --report report.gpkg")

@@ -31,7 +31,7 @@ def with_parts(path, parts):
 
 
 def report():
-    return {record["id"]: record for record in json.loads(Path("r.json").read_text())["units"]}
+    return {record["id"]: record for record in json.loads(Path("r.json").read_bytes())["units"]}
 
 
 @pytest.mark.parametrize(
@@ -80,13 +80,13 @@ def test_the_building_gets_the_shell_and_the_attributes_that_agree(
     cli, tmp_path, name, parts_first
 ):
     path = with_parts(tmp_path / name, PARTS)
-    *header, city = map(json.loads, path.read_text().splitlines())
+    *header, city = map(json.loads, path.read_bytes().splitlines())
     objects = city["CityObjects"]
     objects["main"]["attributes"]["storeys"], objects["annex"]["attributes"]["storeys"] = 2, 1
     city["CityObjects"] = dict(sorted(objects.items(), reverse=parts_first))
     path.write_text("\n".join(map(json.dumps, [*header, city])))
     assert cli(f"repair {name} -o out-{name} --merge-parts --report r.json").status == 0
-    objects = json.loads(Path(f"out-{name}").read_text().splitlines()[-1])["CityObjects"]
+    objects = json.loads(Path(f"out-{name}").read_bytes().splitlines()[-1])["CityObjects"]
     assert list(objects) == ["B"] and "children" not in objects["B"]
     assert objects["B"]["attributes"] == {"place": 0}
     assert volume(units_of(Path(f"out-{name}"))["B", "2"].shape.boundary) == pytest.approx(28)
@@ -107,12 +107,12 @@ def test_a_body_apart_and_a_held_one_stay_parts(cli, tmp_path, output):
 
 def test_a_part_with_more_than_a_unit_stays_as_an_object(cli, tmp_path):
     path = with_parts(tmp_path / "a.city.json", PARTS)
-    city = json.loads(path.read_text())
+    city = json.loads(path.read_bytes())
     plan = {"type": "MultiSurface", "lod": "0", "boundaries": [[[0, 1, 2, 3]]]}
     city["CityObjects"]["annex"]["geometry"].append(plan)
     path.write_text(json.dumps(city))
     cli("repair a.city.json -o out.city.json --merge-parts")
-    objects = json.loads(Path("out.city.json").read_text())["CityObjects"]
+    objects = json.loads(Path("out.city.json").read_bytes())["CityObjects"]
     assert objects["B"]["children"] == ["annex"] and objects["annex"]["geometry"] == [plan]
 
 

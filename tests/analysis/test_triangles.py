@@ -49,7 +49,7 @@ def test_valid_and_repaired_units_are_written_as_triangles_and_held_ones_stay(cl
 
 def test_a_composite_solid_stays_one(cli, tmp_path):
     path = write_town(tmp_path / "a.city.json", {"A": [*box(), *box((4, 0, 0), (6, 3, 2))]})
-    city = json.loads(path.read_text())
+    city = json.loads(path.read_bytes())
     (geometry,) = city["CityObjects"]["A"]["geometry"]
     (shell,) = geometry["boundaries"]
     del geometry["semantics"]

@@ -28,7 +28,7 @@ def results(source, edits=None, options=DEFAULTS, name="out.city.json", **settin
 
 
 def written(source):
-    return json.loads(source.with_name("out.city.json").read_text())["CityObjects"]
+    return json.loads(source.with_name("out.city.json").read_bytes())["CityObjects"]
 
 
 def envelope(source, name="out.city.json", **settings):
@@ -101,7 +101,7 @@ def test_the_site_and_true_north_place_the_envelope(tmp_path):
     assert crs.endswith("32630")
     assert points_of(unit).min(axis=0) == pytest.approx([499995, 55265.04, 9.8], abs=0.01)
     assert np.ptp(points_of(unit), axis=0) == pytest.approx([5, 8, 3.5], abs=1e-3)
-    (building,) = json.loads((tmp_path / "out.city.json").read_text())["CityObjects"].values()
+    (building,) = json.loads((tmp_path / "out.city.json").read_bytes())["CityObjects"].values()
     assert building["attributes"]["name"] == "Building"
 
 

@@ -15,7 +15,7 @@ KEPT = ("corner-house", "lone-wall", "ruin", "overhang", "cottage-1")
 
 
 def district_with_odd_units(district):
-    model = json.loads(district.read_text())
+    model = json.loads(district.read_bytes())
     objects = {name: model["CityObjects"][name] for name in KEPT}
     for name, boundaries in (("unreadable", [[[0, 1, 10**6]]]), ("line", [[[0, 1, 0]]])):
         geometry = {"type": "MultiSurface", "lod": "2", "boundaries": boundaries}

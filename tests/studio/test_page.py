@@ -26,7 +26,7 @@ def browser(tmp_path_factory):
 
 
 def test_the_page_steps_plays_and_turns_and_a_name_stays_text(browser, house, tmp_path, opened):
-    model, page = json.loads(house.read_text()), tmp_path / "house.html"
+    model, page = json.loads(house.read_bytes()), tmp_path / "house.html"
     house.write_text(json.dumps(model | {"CityObjects": {NAME: model["CityObjects"]["house"]}}))
     run = citymend("film", house, "-o", page)
     assert run.returncode == 0, run.stderr

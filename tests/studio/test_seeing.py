@@ -128,7 +128,7 @@ def test_each_answer_names_what_really_decided(opened, district):
 
 
 def test_the_attributes_and_the_coordinates_are_the_files(studio, house):
-    model = json.loads(house.read_text())
+    model = json.loads(house.read_bytes())
     model["transform"]["translate"] = [85_000, 446_000, 2]
     model["CityObjects"]["house"]["attributes"] = {"name": "<b>Inn</b>", "roof": {"slope": 41.5}}
     house.write_text(json.dumps(model))

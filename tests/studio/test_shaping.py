@@ -239,7 +239,7 @@ def test_installations_and_other_parts_stand_around_as_ghosts(opened, tmp_path):
         near=box((7, 0, 0), (9, 2, 2)),
         far=box((70, 0, 0), (79, 2, 2)),
     )
-    content = json.loads(path.read_text())
+    content = json.loads(path.read_bytes())
     content["CityObjects"]["chimney"] |= {"type": "BuildingInstallation", "parents": ["B1"]}
     content["CityObjects"]["B1"]["children"] = ["chimney"]
     path.write_text(json.dumps(content))

@@ -7,7 +7,7 @@ from PIL import Image
 
 def paint(house):
     """Cover every face with a cyan image beside the file, and return that image's path."""
-    model = json.loads(house.read_text())
+    model = json.loads(house.read_bytes())
     geometry = model["CityObjects"]["house"]["geometry"][0]
     values = [[[0, *range(len(face[0]))]] for face in geometry["boundaries"][0]]
     geometry["texture"] = {"photo": {"values": [values]}}

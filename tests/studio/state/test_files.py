@@ -56,7 +56,7 @@ def test_images_in_an_archive_are_read(opened, house):
 
 
 def test_a_model_with_an_attribute_named_units_is_no_report(opened, district):
-    model = json.loads(district.read_text())
+    model = json.loads(district.read_bytes())
     model["CityObjects"]["barn"]["attributes"] = {"units": ["1A", "1B"]}
     district.write_text(json.dumps(model, sort_keys=True))  # which puts its type near the end
     assert len(opened(district).city.rows) == len(model["CityObjects"])

@@ -100,7 +100,7 @@ def test_edits_to_a_building_that_has_changed_are_named_and_not_applied(opened, 
     session, notes = opened(house), []
     editing.decide(session, "leave")
     files.save(session, tmp_path / "work.citymend")
-    model = json.loads(house.read_text())
+    model = json.loads(house.read_bytes())
     model["vertices"] = (np.array(model["vertices"]) * 2).tolist()
     house.write_text(json.dumps(model))
     session.events.noticed.connect(notes.append)
