@@ -9,7 +9,7 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, NoReturn
+from typing import Annotated, Literal, NoReturn
 
 import typer
 from typer import Argument, Option
@@ -20,9 +20,6 @@ from citymend.cli.progress import ProgressDisplay, error_line, printable
 from citymend.cli.studio import studio_module
 from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS
-
-if TYPE_CHECKING:
-    from citymend.runs.project import Project
 
 _INTERRUPTED = 130  # the exit status that shells give for Ctrl-C
 _CLEAN_UP_TIME = 2.0  # seconds after a signal in which a further one is ignored
@@ -88,32 +85,21 @@ def repair(
     inputs: flags.Inputs,
     writing: flags.OutputFlags,
     running: flags.RunFlags,
-    selection: flags.SelectionFlags,
-    methods: flags.MethodFlags,
-    carving: flags.CarvingFlags,
-    tolerances: flags.ToleranceFlags,
-    reading: flags.InputFlags,
-    shaping: flags.ShapeFlags,
+    repairing: flags.RepairFlags,
     envelope: flags.EnvelopeFlags,
-    edits: flags.Edits = None,
-    as_declared: flags.AsSurfaces = False,
 ) -> int:
     """Write the same file back, with valid solids."""
     from citymend.cli.execution import execute_plan
     from citymend.runs.job import Job
     from citymend.runs.plan import plan_writing
 
-    project = _load_project(edits, inputs[0])
-    options = tolerances.apply_to(carving.apply_to(methods.apply_to(project.options)))
-    project = replace(
-        project,
-        options=envelope.apply_to(shaping.apply_to(options)),
-        reading=writing.apply_to(selection.apply_to(reading.apply_to(project.reading))),
-    )
-    job = Job("repair", project=project, as_declared=as_declared)
+    project = repairing.project(inputs[0])
+    options, reading = envelope.apply_to(project.options), writing.apply_to(project.reading)
+    project = replace(project, options=options, reading=reading)
+    job = Job("repair", project=project, as_declared=repairing.as_declared)
     plan = plan_writing(inputs, writing.output, writing.to, writing.overwrite)
     envelope.check(plan)
-    return execute_plan(plan, job, running, writing.resume, edits)
+    return execute_plan(plan, job, running, writing.resume, repairing.steering.edits)
 
 
 @app.command()
@@ -130,19 +116,12 @@ def measure(
         ),
     ],
     running: flags.RunFlags,
-    selection: flags.SelectionFlags,
-    methods: flags.MethodFlags,
-    carving: flags.CarvingFlags,
-    tolerances: flags.ToleranceFlags,
-    reading: flags.InputFlags,
-    shaping: flags.ShapeFlags,
+    repairing: flags.RepairFlags,
     surfaces: Annotated[bool, Option("--surfaces", help="Give a row for each surface.")] = False,
     to_crs: Annotated[
         str | None,
         Option(metavar="CRS", help="The GeoPackage's reference system. [default: the input's]"),
     ] = None,
-    edits: flags.Edits = None,
-    as_declared: flags.AsSurfaces = False,
 ) -> int:
     """Write a table of volumes, areas and shared walls."""
     from citymend.cli.execution import execute_plan
@@ -150,17 +129,12 @@ def measure(
     from citymend.runs.job import Job
     from citymend.runs.plan import plan_reading
 
-    project = _load_project(edits, inputs[0])
-    options = tolerances.apply_to(carving.apply_to(methods.apply_to(project.options)))
-    project = replace(
-        project,
-        options=shaping.apply_to(options),
-        reading=replace(selection.apply_to(reading.apply_to(project.reading)), to_crs=to_crs),
-    )
-    job = Job("repair", project=project, as_declared=as_declared, measures=True)
+    project = repairing.project(inputs[0])
+    project = replace(project, reading=replace(project.reading, to_crs=to_crs))
+    job = Job("repair", project=project, as_declared=repairing.as_declared, measures=True)
     plan = plan_reading(inputs)
     table = MeasureTable(output, surfaces, plan.many)
-    return execute_plan(plan, job, running, edits=edits, table=table)
+    return execute_plan(plan, job, running, edits=repairing.steering.edits, table=table)
 
 
 @app.command()
@@ -192,14 +166,10 @@ def film(
     output: Annotated[
         Path, Option("--output", "-o", metavar="OUTPUT", help="A .gif, .mp4, .png or .html.")
     ],
-    methods: flags.MethodFlags,
-    carving: flags.CarvingFlags,
-    tolerances: flags.ToleranceFlags,
-    reading: flags.InputFlags,
+    steering: flags.SteeringFlags,
     unit_id: Annotated[
         str | None, Option("--id", metavar="ID", help="The building. [default: the first broken]")
     ] = None,
-    edits: flags.Edits = None,
     size: Annotated[str, Option(metavar="WxH", help="In pixels.")] = "960x540",
     length: Annotated[
         float | None, Option(parser=quantities.seconds, metavar="TIME", help="[default: 8s]")
@@ -213,16 +183,15 @@ def film(
 
     if not (pixels := re.fullmatch(r"(\d{1,5})[xX](\d{1,5})", size)):
         raise CitymendError(f"--size is like 960x540, not {size!r}.")
-    project = _load_project(edits, source)
-    options = tolerances.apply_to(carving.apply_to(methods.apply_to(project.options)))
-    check_options(options)
+    project = steering.project(source)
+    check_options(project.options)
     check_own_file(output, "film", plan_reading([source]))
     with ProgressDisplay("Filming", quiet=False):
         studio_module("film").write_film(
             source,
             output,
             unit_id,
-            project=replace(project, options=options, reading=reading.apply_to(project.reading)),
+            project=project,
             size=(int(pixels[1]), int(pixels[2])),
             theme=theme,
             palette=palette,
@@ -243,12 +212,6 @@ def studio(
     from citymend.cli.studio import open_studio
 
     return open_studio(file)
-
-
-def _load_project(edits: Path | None, source: Path) -> "Project":
-    from citymend.runs.project import Project, load_project
-
-    return load_project(edits) if edits else Project(source, "")
 
 
 def run(arguments: list[str]) -> int:

@@ -15,6 +15,7 @@ from citymend.model.options import Options
 if TYPE_CHECKING:
     from citymend.formats.options import ReadOptions  # it loads numpy
     from citymend.runs.plan import Plan
+    from citymend.runs.project import Project
 
 Settings = TypeVar("Settings", "ReadOptions", Options, model.Tolerances)
 
@@ -50,17 +51,6 @@ Inputs = Annotated[
         metavar="INPUT",
         readable=False,
         help="Files, folders or zip archives; - is standard input.",
-    ),
-]
-Edits = Annotated[
-    Path | None,
-    Option(metavar="PROJECT", readable=False, help="Apply a studio project's options and edits."),
-]
-AsSurfaces = Annotated[
-    bool,
-    Option(
-        "--as-declared",
-        help="Repair a MultiSurface or CompositeSurface as surfaces; do not close it.",
     ),
 ]
 
@@ -372,3 +362,56 @@ class ShapeFlags:
 
     def apply_to(self, options: Options) -> Options:
         return _with_given(options, **{name: True for name, on in vars(self).items() if on})
+
+
+@dataclass(frozen=True)
+class SteeringFlags:
+    """All that decides the repair of one unit."""
+
+    methods: MethodFlags
+    carving: CarvingFlags
+    tolerances: ToleranceFlags
+    reading: InputFlags
+    edits: Annotated[
+        Path | None,
+        Option(
+            metavar="PROJECT", readable=False, help="Apply a studio project's options and edits."
+        ),
+    ] = None
+
+    def project(self, source: Path) -> "Project":
+        """The project that `--edits` names, or an empty one, with the other flags on top."""
+        from citymend.runs.project import Project, load_project
+
+        project = load_project(self.edits) if self.edits else Project(source, "")
+        options = self.carving.apply_to(self.methods.apply_to(project.options))
+        return replace(
+            project,
+            options=self.tolerances.apply_to(options),
+            reading=self.reading.apply_to(project.reading),
+        )
+
+
+@dataclass(frozen=True)
+class RepairFlags:
+    """All that decides the repair of whole files, whether they are written or measured."""
+
+    selection: SelectionFlags
+    steering: SteeringFlags
+    shaping: ShapeFlags
+    as_declared: Annotated[
+        bool,
+        Option(
+            "--as-declared",
+            help="Repair a MultiSurface or CompositeSurface as surfaces; do not close it.",
+        ),
+    ] = False
+
+    def project(self, source: Path) -> "Project":
+        """As `SteeringFlags.project`."""
+        project = self.steering.project(source)
+        return replace(
+            project,
+            options=self.shaping.apply_to(project.options),
+            reading=self.selection.apply_to(project.reading),
+        )
