@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from citymend.runs import checkpoint
 from tests.buildings import box
 from tests.cli.program import complete, names_in, started
 from tests.runs.processes import is_gone, wait_for
@@ -95,6 +96,14 @@ def test_a_disk_that_is_already_full_is_noticed_first(cli, tmp_path, monkeypatch
     full = shutil.disk_usage(tmp_path)._replace(free=10)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: full)
     assert "MB free" in cli("repair a.json -o b.json").err
+
+
+def test_shapes_that_are_read_back_from_the_checkpoint_are_the_same(cli, tmp_path, monkeypatch):
+    write_town(tmp_path / "a.json", street(6))
+    assert cli("repair a.json -o memory.json").status == 0
+    monkeypatch.setattr(checkpoint, "_POLYGONS_IN_MEMORY", 1)
+    assert cli("repair a.json -o disk.json").status == 0
+    assert Path("disk.json").read_bytes() == Path("memory.json").read_bytes()
 
 
 @pytest.fixture

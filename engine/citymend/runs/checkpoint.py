@@ -50,6 +50,7 @@ _SCHEMA = f"""
 _NOTES = "create table if not exists notes(file integer primary key, written text, sentences text)"
 _ADD_UNIT = "replace into units values (?, ?, ?, ?, ?, ?, ?, ?)"
 _SAVE_EVERY = 1.0  # seconds of work that a kill may cost; a commit for each unit would be slow
+_POLYGONS_IN_MEMORY = 25_000  # of a file's first new shapes, some 20 MB, which are not read back
 
 
 @dataclass(frozen=True, slots=True)
@@ -259,6 +260,8 @@ class FileOutcomes(Mapping[tuple[str, str], Shape]):
     def __init__(self, owner: Checkpoint, number: int, resumed: bool, written: str | None) -> None:
         self._owner, self._number = owner, number
         self.resumed, self.written = resumed, written
+        self._in_memory: dict[tuple[str, str], Shape] = {}
+        self._room = _POLYGONS_IN_MEMORY
 
     def add(self, unit: Unit, outcome: Outcome) -> None:
         """Record an outcome."""
@@ -269,6 +272,10 @@ class FileOutcomes(Mapping[tuple[str, str], Shape]):
         text = to_json(replace(outcome, shape=None))
         row = (self._number, *unit.key, outcome.status, text, frame, layout, numbers)
         self._owner._query(_ADD_UNIT, *row)
+        self._in_memory.pop(unit.key, None)
+        if outcome.status == "repaired" and outcome.shape is not None and self._room > 0:
+            self._in_memory[unit.key] = outcome.shape
+            self._room -= len(outcome.shape.polygons) + 1
 
     def recall(self, unit: Unit) -> Outcome | None:
         """The outcome that an earlier run recorded, unless its shape is in another frame."""
@@ -294,6 +301,8 @@ class FileOutcomes(Mapping[tuple[str, str], Shape]):
         self._owner.save()
 
     def __getitem__(self, key: tuple[str, str]) -> Shape:
+        if key in self._in_memory:
+            return self._in_memory[key]
         row = self._row("status, shape, numbers", key)
         if not row or row[0] != "repaired":
             raise KeyError(key)
