@@ -10,7 +10,7 @@ from citymend.cli.commands import run
 @pytest.fixture
 def cli(warm_worker, monkeypatch, capsys, tmp_path):
     """Runs a command line in this process and in `tmp_path`, on the shared worker."""
-    monkeypatch.setattr(execution, "Workers", lambda *_, **__: nullcontext(warm_worker))
+    monkeypatch.setattr(execution, "take_workers", lambda *_: nullcontext(warm_worker))
     monkeypatch.chdir(tmp_path)
 
     def call(line):

@@ -1,5 +1,5 @@
 """The command line: its commands and flags, and what it shows."""
 
-from citymend.cli.commands import main
+from citymend.cli.program import main
 
 __all__ = ["main"]

@@ -1,15 +1,10 @@
 """The commands. Each imports the engine only when it runs, so that help comes at once."""
 
-import math
 import os
 import re
-import signal
-import sys
-import time
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal, NoReturn
+from typing import Annotated, Literal
 
 import typer
 from typer import Argument, Option
@@ -20,9 +15,6 @@ from citymend.cli.progress import ProgressDisplay, error_line, printable
 from citymend.cli.studio import studio_module
 from citymend.model.errors import CitymendError
 from citymend.model.options import DEFAULTS
-
-_INTERRUPTED = 130  # the exit status that shells give for Ctrl-C
-_CLEAN_UP_TIME = 2.0  # seconds after a signal in which a further one is ignored
 
 app = typer.Typer(
     add_completion=False,
@@ -240,32 +232,3 @@ def _error_message(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{error.filename or 'The system refused'}: {error.strerror or error}."
     return f"citymend met an error of its own: {error!r}. CITYMEND_DEBUG=1 shows where."
-
-
-def main() -> NoReturn:
-    """The `citymend` program."""
-    last = -math.inf
-
-    def interrupt(*_: object) -> None:
-        """Stop through the clean-up code, which a second Ctrl-C must not cut short."""
-        nonlocal last
-        if time.monotonic() - last > _CLEAN_UP_TIME:
-            last = time.monotonic()
-            raise KeyboardInterrupt
-
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        number = getattr(signal, name, None)
-        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # nohup
-            signal.signal(number, interrupt)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each thread would reserve memory
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")
-    try:
-        status = run(sys.argv[1:])
-    except KeyboardInterrupt:
-        status = _INTERRUPTED
-    if status == _INTERRUPTED:
-        with suppress(OSError):
-            typer.echo("Stopped.", err=True)
-    sys.exit(status)

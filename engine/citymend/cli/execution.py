@@ -1,40 +1,42 @@
 """Execute a plan for the command line, with its workers, report, progress bar and summary."""
 
-import math
+from __future__ import annotations
+
 import time
 from contextlib import ExitStack, closing, suppress
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
 from citymend.cli.flags import RunFlags
+from citymend.cli.head_start import take_workers
 from citymend.cli.progress import ProgressDisplay, printable
 from citymend.cli.summary import advice_lines, counted, summary_lines
-from citymend.formats.kinds import is_ifc
 from citymend.formats.output import STANDARD, remove_drafts
 from citymend.geometry.compiling import watch_preparation
 from citymend.model.errors import CitymendError
 from citymend.model.outcome import Outcome
 from citymend.model.unit import Unit
-from citymend.reports.measure_table import MeasureTable
 from citymend.reports.records import Record
 from citymend.reports.summary import RunSummary
-from citymend.reports.writer import ReportWriter
 from citymend.runs.digest import Digest, DigestObserver
 from citymend.runs.dispatch import Backend, LocalBackend, tuned_interpreter
 from citymend.runs.job import Job
-from citymend.runs.measuring import Measuring
 from citymend.runs.plan import Plan, check_own_file
 from citymend.runs.reporting import record_of, report_header
 from citymend.runs.run import Run
-from citymend.runs.sources import file_size, relative_path
+from citymend.runs.sources import relative_path
 from citymend.runs.streaming import can_stream, run_stream
-from citymend.runs.tasks import warm_up
-from citymend.runs.workers import TIME_LIMIT, Workers, available_cores
+from citymend.runs.workers import TIME_LIMIT, available_cores
+
+if TYPE_CHECKING:  # these are imported by the runs that need them
+    from citymend.reports.measure_table import MeasureTable
+    from citymend.reports.writer import ReportWriter
+    from citymend.runs.measuring import Measuring
 
 _ACTIVITIES = {"validate": "Validating", "repair": "Repairing", "generalize": "Generalizing"}
-_BYTES_PER_WORKER = 500_000  # of input for each worker that is started before it is needed
 _REDRAW_INTERVAL = 0.1  # seconds; updating the bar for each unit would slow the reading
 
 
@@ -62,6 +64,8 @@ def execute_plan(
         display = stack.enter_context(ProgressDisplay(activity, flags.quiet))
         report = None
         if flags.report:
+            from citymend.reports.writer import ReportWriter
+
             check_own_file(flags.report, "report", plan, [edits] if edits else [])
             if resume:
                 remove_drafts(flags.report)
@@ -71,7 +75,7 @@ def execute_plan(
             watch_preparation(lambda a: display.compiling() if a == "compiling" else None)
         )
         jobs, time_limit = flags.jobs or available_cores(), flags.time_limit or TIME_LIMIT
-        workers = stack.enter_context(Workers(jobs, time_limit, on_compile=display.compiling))
+        workers = stack.enter_context(take_workers(jobs, time_limit, display.compiling))
         observer = _ConsoleObserver(plan, job, display, report)
         stack.enter_context(tuned_interpreter())
         backend: Backend
@@ -82,11 +86,12 @@ def execute_plan(
             backend = DaskBackend(flags.scheduler, time_limit, display.note)
             run: Run = TileRun(plan, job, observer, backend, flags.time_limit)
         else:
-            _warm_up(workers, plan, job)
             backend = LocalBackend(workers)
             run = Run(plan, job, observer, ifc_time_limit=flags.time_limit)
         stack.callback(backend.close)
         if table:
+            from citymend.runs.measuring import Measuring
+
             measuring = Measuring(job, observer.note, table.draws, table.surfaces)
             observer.measuring = stack.enter_context(closing(measuring))
             observer.needs_shapes |= table.draws
@@ -106,13 +111,6 @@ def execute_plan(
         with suppress(BrokenPipeError):
             typer.echo("\n".join(lines), err=STANDARD in (*outputs, flags.report))
     return observer.summary.exit_status
-
-
-def _warm_up(workers: Workers, plan: Plan, job: Job) -> None:
-    sources = (transfer.source for transfer in plan.transfers[: workers.jobs])
-    size = sum(file_size(source) for source in sources if not is_ifc(source))
-    for _ in range(min(workers.jobs, math.ceil(size / _BYTES_PER_WORKER))):
-        workers.submit(warm_up, job.action)
 
 
 class _ConsoleObserver(DigestObserver):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from citymend.formats.coordinates import CoordinateSystem
 from citymend.model.outcome import Outcome
@@ -10,11 +10,13 @@ from citymend.model.unit import Unit
 from citymend.reports.map_frames import SystemOf
 from citymend.reports.records import Record
 from citymend.reports.summary import RunSummary
-from citymend.reports.writer import Encoder
 from citymend.runs.job import Job
 from citymend.runs.observer import Observer
 from citymend.runs.reporting import record_of
 from citymend.runs.tasks import without_geometry
+
+if TYPE_CHECKING:
+    from citymend.reports.writer import Encoder
 
 
 @dataclass(slots=True)
@@ -29,7 +31,7 @@ class Digest:
     """
 
     name: str
-    encoder: Encoder | None = None
+    encoder: "Encoder | None" = None
     shapes: bool = False
     summary: RunSummary = field(default_factory=RunSummary)
     rows: list[Any] = field(default_factory=list)

@@ -31,7 +31,6 @@ from citymend.runs.dispatch import (
     building_entries,
     dispatch,
 )
-from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, run_ifc
 from citymend.runs.job import Job, for_units_alone
 from citymend.runs.merged_parts import with_merge_details
 from citymend.runs.observer import Observer
@@ -102,7 +101,7 @@ class Run:
         ifc_time_limit: float | None = None,
     ) -> None:
         self._plan, self._job, self._observer, self._known = plan, job, observer, known
-        self._ifc_time_limit = ifc_time_limit or IFC_TIME_LIMIT
+        self._ifc_time_limit = ifc_time_limit
         self.selection = UnitSelector(job)
         self.checkpoint: Checkpoint | None = None
         self.hash_of: Callable[[Path], str] = cache(file_hash)
@@ -281,10 +280,13 @@ class Run:
         self._open.pop(0)
 
     def _run_ifc(self, file: _OpenFile) -> None:
+        from citymend.runs.ifc import IFC_TIME_LIMIT, check_ifc_job, run_ifc  # few runs need it
+
+        time_limit = self._ifc_time_limit or IFC_TIME_LIMIT
         source, output, observer = file.transfer.source, file.transfer.output, self._observer
         try:
             check_ifc_job(source, self._job)
-            with Workers(1, self._ifc_time_limit, on_compile=observer.compiling) as workers:
+            with Workers(1, time_limit, on_compile=observer.compiling) as workers:
                 elements = run_ifc(source, output, self._job, workers, file.transfer.others)
         except BaseException as error:
             if output:

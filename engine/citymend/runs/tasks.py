@@ -89,11 +89,6 @@ def units_with_siblings(units: Iterable[Unit]) -> Iterator[Unit]:
     return (unit for building in group_by_building(units) for unit in with_siblings(building))
 
 
-def warm_up(action: Action = "repair") -> None:
-    """Import what an action needs, so that a worker is ready before the first unit is."""
-    _load_action(action)
-
-
 def process_buildings(task: Task) -> list[Outcome]:
     """The outcome of each unit. Attempts are announced as (unit's key, name)."""
     return [outcome for building in task.buildings for outcome in _process_building(task, building)]
@@ -117,7 +112,7 @@ def process_fragments(task: Task) -> list[FragmentOutcomes | None]:
 def process_unit(task: Task, item: WorkItem, failures: Failures) -> Outcome:
     """The outcome of one unit, without the attempts that failed. An exception fails one more."""
     surfaces = task.action == "repair" and task.as_surfaces(item.unit)
-    action, current = _repair_surfaces if surfaces else _load_action(task.action), None
+    action, current = _repair_surfaces if surfaces else load_action(task.action), None
 
     def on_attempt(attempt: str | None) -> None:
         nonlocal current
@@ -195,7 +190,7 @@ _UnitAction = Callable[[Task, WorkItem, frozenset[str], Callable[[str], None]], 
 
 
 @cache
-def _load_action(action: Action) -> _UnitAction:
+def load_action(action: Action) -> _UnitAction:
     """Import the function that does an action on one unit. The time limit stands meanwhile."""
     with preparing("loading"):
         if action == "repair":
@@ -227,7 +222,7 @@ def _repair_surfaces(task: Task, item: WorkItem, *_: object) -> Outcome:
         from citymend.pipeline.surfaces import repair_surfaces
 
     if item.edits.decision == "leave":
-        checked = _load_action("validate")(task, item, frozenset(), announce)
+        checked = load_action("validate")(task, item, frozenset(), announce)
         reason = "It was left as it is, by decision."
         return replace(checked, status="skipped", reason=reason) if checked.errors else checked
     note = "Its edits were not applied, since they are for the repair of a solid."
@@ -246,7 +241,7 @@ def _process_building(task: Task, building: Sequence[WorkItem]) -> list[Outcome]
 def _give_up(task: Task, item: WorkItem, failures: Failures) -> Outcome:
     """The outcome of a unit with no attempt left. It still lists the input's errors."""
     try:
-        checked = _load_action("validate")(task, item, frozenset(), announce)
+        checked = load_action("validate")(task, item, frozenset(), announce)
     except Exception:
         return unchecked(item.unit, failures)
     if task.action == "validate":
