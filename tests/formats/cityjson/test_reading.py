@@ -126,6 +126,8 @@ def test_repeated_ids_are_both_kept(tmp_path):
         ("[[[0, ", "[[[-1, ", "vertex index"),
         ("[[[0, ", "[[[null, ", "vertex index"),
         ("[[[0, ", "[[[0.5, ", "vertex index"),
+        ("[[[0, ", "[[[true, ", "vertex index"),
+        ("[[[0, ", f"[[[{2**63}, ", "vertex index"),
         ("[[0, 0, 0]", "[[0, NaN, 0]", "not a finite number"),
         ("[[0, 0, 0]", "[[0, -Infinity, 0]", "not a finite number"),
         ("[[0, 0, 0]", "[[0, 0]", "not a finite number"),

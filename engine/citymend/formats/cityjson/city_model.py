@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from citymend.formats.cityjson.geometry import VertexPool
+from citymend.formats.cityjson.pool import VertexPool
 from citymend.formats.cityjson.text import JsonText, Span
 from citymend.formats.json_values import Json, loads
 from citymend.formats.scratch import ObjectNames

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from citymend.formats import provenance
-from citymend.formats.cityjson.geometry import JsonFace, JsonGeometry, surfaces_of, themes_of
+from citymend.formats.cityjson.faces import JsonFace, surfaces_of, themes_of
+from citymend.formats.cityjson.geometry import JsonGeometry
 from citymend.formats.json_values import Json
 from citymend.formats.provenance import map_nested
 from citymend.model.arrays import Floats

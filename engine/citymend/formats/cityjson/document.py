@@ -7,16 +7,17 @@ from itertools import chain, groupby
 from citymend.formats import kinds
 from citymend.formats.cityjson.city_model import CityJsonModel, ObjectEntry
 from citymend.formats.cityjson.edit import CityJsonEditor
+from citymend.formats.cityjson.fragment import JsonFragment
 from citymend.formats.cityjson.merged_parts import relatives_of
 from citymend.formats.cityjson.reader import CityJsonReader, json_errors
 from citymend.formats.cityjson.sequence import Line, lines_of, parsed_lines, read_lines
 from citymend.formats.coordinates import CoordinateSystem
-from citymend.formats.document import CityObject, Relative, Revision, no_such_unit
+from citymend.formats.document import CityObject, Fragment, Relative, Revision, no_such_unit
 from citymend.formats.edited import EditedDocument
 from citymend.formats.extents import corners_of
 from citymend.formats.options import ReadOptions
 from citymend.formats.scratch import ObjectNames, StreamedNames
-from citymend.formats.source import BLOCK, Source
+from citymend.formats.source import BLOCK, Source, resource_errors
 from citymend.model.unit import Unit
 
 
@@ -25,6 +26,15 @@ class _JsonDocument(EditedDocument):
 
     def _read_header(self, reader: CityJsonReader) -> None:
         self._reader, self.version, self.crs = reader, reader.version, reader.grid.system.name
+
+    def units_in(self, fragment: Fragment) -> list[Unit]:
+        assert isinstance(fragment, JsonFragment)
+        units = []
+        with resource_errors(self.path), json_errors(self.path):
+            for name, _, _ in fragment.objects:
+                if found := self._find(name):
+                    units += self._reader_of(name).object(*found, False).units
+        return units
 
     def relatives(self, name: str) -> dict[str, Relative]:
         found = self._find(name)
@@ -81,6 +91,12 @@ class CityJsonDocument(_JsonDocument):
         self._names = ObjectNames()
         model.name_entries(self._names, 0)
 
+    def fragments(self) -> Iterator[Fragment]:
+        with resource_errors(self.path):
+            for fragment in self._reader.fragments(self._model):
+                self.progress = self._reader.progress
+                yield fragment
+
     def _objects(self, detailed: bool) -> Iterator[CityObject]:
         with json_errors(self.path):
             for item in self._reader.objects(self._model, detailed):
@@ -112,6 +128,11 @@ class SequenceDocument(_JsonDocument):
         self._readers: dict[int, CityJsonReader] = {}  # by the offset of each header, ascending
         self._read_header(next(self._lines())[2])
 
+    def fragments(self) -> Iterator[Fragment]:
+        with resource_errors(self.path):
+            for _, model, reader in self._named_with_progress():
+                yield from reader.fragments(model)
+
     def other_geometry(self) -> list[str]:
         return sorted({kind for _, model, r in self._lines() for kind in r.other_geometry(model)})
 
@@ -135,9 +156,13 @@ class SequenceDocument(_JsonDocument):
             yield line, model, reader
         self._names.complete = names
 
-    def _objects(self, detailed: bool) -> Iterator[CityObject]:
+    def _named_with_progress(self) -> Iterator[tuple[Line, CityJsonModel, CityJsonReader]]:
         for line, model, reader in self._named():
             self.progress = (line.start + len(line.data)) / self.source.size
+            yield line, model, reader
+
+    def _objects(self, detailed: bool) -> Iterator[CityObject]:
+        for line, model, reader in self._named_with_progress():
             with json_errors(self.path, line.number):
                 yield from reader.objects(model, detailed)
 

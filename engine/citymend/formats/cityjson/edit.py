@@ -11,6 +11,7 @@ from citymend.formats import extents, provenance
 from citymend.formats.cityjson import geometry, merged_parts
 from citymend.formats.cityjson.city_model import CityJsonModel, ObjectEntry
 from citymend.formats.cityjson.compose import GeometryBuilder
+from citymend.formats.cityjson.faces import leaves
 from citymend.formats.cityjson.geometry import JsonGeometry
 from citymend.formats.cityjson.reader import EXTENT, CityJsonReader
 from citymend.formats.cityjson.text import JsonText
@@ -184,9 +185,7 @@ class CityJsonEditor:
                     waiting.append(self._items.get(entry.start) or self.model.item(entry))
                 elif name in new:
                     waiting.append(new[name])
-        indices = {
-            i for g in geometries for i in geometry.leaves(g.get("boundaries")) if type(i) is int
-        }
+        indices = {i for g in geometries for i in leaves(g.get("boundaries")) if type(i) is int}
         stored = self.model.pool.vertices
         old = (
             stored[[i for i in indices if 0 <= i < len(stored)]] * self.grid.scale

@@ -52,17 +52,28 @@ class VertexGrid:
         scale = " ".join(f"{size:g}" for size in self.fine_scale)
         return f"The transform's scale is now {scale}, so that repairs fit. No vertex has moved."
 
-    def place(self, stored: Floats) -> tuple[Frame, Floats]:
-        """A frame for (n, 3) stored vertices, and their positions in it."""
+    def place(self, stored: Floats, ends: list[int]) -> list[tuple[Frame, Floats]]:
+        """For each of several units, a frame and the positions of its vertices in that.
+
+        Args:
+            stored: (n, 3) their stored vertices, end to end.
+            ends: zero, and then where each unit ends.
+        """
+        spans = list(map(slice, ends, ends[1:]))
         if not self.transformed:
-            frame = self.system.frame(stored)
-            return frame, frame.to_local(stored)
-        corner = stored.min(axis=0) if len(stored) else np.zeros(3)
-        corner = np.floor(corner / self._round) * self._round
-        origin = corner * self.scale + self.translate
-        frame = Frame(origin, self.system.axes(origin), np.abs(self.fine_scale))
-        offsets = (stored - corner) * self.finer * self.fine_scale
-        return frame, offsets if self.system.plain else offsets @ frame.axes
+            frames = [self.system.frame(stored[span]) for span in spans]
+            return [(f, f.to_local(stored[span])) for f, span in zip(frames, spans, strict=True)]
+        starts = np.array(ends)
+        counts = starts[1:] - starts[:-1]
+        corners, filled = np.zeros((len(spans), 3)), counts.nonzero()[0]
+        corners[filled] = np.minimum.reduceat(stored, starts[filled])
+        corners = np.floor(corners / self._round) * self._round
+        offsets = (stored - corners.repeat(counts, axis=0)) * self.finer * self.fine_scale
+        placed, step = [], np.abs(self.fine_scale)
+        for origin, span in zip(corners * self.scale + self.translate, spans, strict=True):
+            frame, own = Frame(origin, self.system.axes(origin), step), offsets[span]
+            placed.append((frame, own if self.system.plain else own @ frame.axes))
+        return placed
 
     def storing(self, frame: Frame) -> Callable[[Floats], Floats]:
         """A function from (..., 3) local positions to stored vertices on the finer grid."""

@@ -17,6 +17,13 @@ from citymend.formats.templates import instantiate
 _DAMAGE = (KeyError, IndexError, TypeError, ValueError, OverflowError)
 
 
+def instances_of(item: Json) -> list[Json]:
+    """Those of an object's geometries that are instances of templates."""
+    listed = item.get("geometry")
+    geometries = listed if isinstance(listed, list) else ()
+    return [g for g in geometries if isinstance(g, dict) and g.get("type") == "GeometryInstance"]
+
+
 class Templates:
     """The geometry templates of a file, or of the header of a sequence."""
 
@@ -25,13 +32,11 @@ class Templates:
 
     def by_lod(self, item: Json) -> dict[str, Json]:
         """An object's first instance of each LoD. One whose template is missing counts as 1."""
-        listed = item.get("geometry")
         found: dict[str, Json] = {}
-        for each in reversed(listed) if isinstance(listed, list) else ():
-            if isinstance(each, dict) and each.get("type") == "GeometryInstance":
-                template = self._template(each)
-                lods = ["1"] if template is None else geometry.by_lod({"geometry": template})
-                found |= dict.fromkeys(lods, each)
+        for each in reversed(instances_of(item)):
+            template = self._template(each)
+            lods = ["1"] if template is None else geometry.by_lod({"geometry": template})
+            found |= dict.fromkeys(lods, each)
         return found
 
     def read(

@@ -3,13 +3,14 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 from typing import Any
 
 from citymend.formats import limits
 from citymend.formats.cityjson import geometry
 from citymend.formats.cityjson.city_model import CityJsonModel, ObjectEntry
+from citymend.formats.cityjson.fragment import JsonFragment
 from citymend.formats.cityjson.geometry import JsonGeometry
 from citymend.formats.cityjson.grid import VertexGrid, read_transform
 from citymend.formats.cityjson.instances import Templates
@@ -22,6 +23,7 @@ from citymend.model.arrays import Floats
 from citymend.model.errors import CitymendError
 
 EXTENT = "geographicalExtent"
+_FRAGMENT_BYTES = 2**14  # from which a fragment is full: some hundred polygons, as in a task
 _HUGE = 2**24  # bytes from which an object takes too long to parse for a sample
 _NOTES = 10  # objects with unreadable labels that are named; the rest share one note
 _SAMPLE_OBJECTS = 50  # objects that are tried for a sample; bounds the time to open a file
@@ -92,22 +94,27 @@ class CityJsonReader:
 
     def objects(self, model: CityJsonModel, detailed: bool) -> Iterator[CityObject]:
         """The chosen objects; if `detailed`, with their attributes and images."""
-        families = model.families()
-        for number, family in enumerate(families, 1):
-            self.progress = number / len(families)
+        for family in self._families(model):
             for entry in family:
-                if self._options.wants_type(entry.kind):
-                    names = (name for e in model.lineage(entry) for name in (e.id, e.name))
-                    if self._options.wants_object(names):
-                        yield self.object(model, entry, detailed)
+                yield self.object(model, entry, detailed)
+
+    def fragments(self, model: CityJsonModel) -> Iterator[JsonFragment]:
+        """The chosen objects, unparsed. A building and its parts are in one fragment."""
+        entries, size = [], 0
+        for family in self._families(model):
+            for entry in family:
+                entries.append(entry)
+                size += entry.end - entry.start
+            if size >= _FRAGMENT_BYTES:
+                yield self._fragment(model, entries)
+                entries, size = [], 0
+        if entries:
+            yield self._fragment(model, entries)
 
     def object(self, model: CityJsonModel, entry: ObjectEntry, detailed: bool) -> CityObject:
         """One object with its chosen units."""
-        item, root = model.item(entry), model.lineage(entry)[-1]
-        parent = root.name if root is not entry else None
-        if parent is None and entry.kind in STRUCTURES and entry.kind.endswith("Part"):
-            parent = entry.parent
-        found = CityObject(entry.name, entry.kind, parent, system=self.grid.system)
+        item = model.item(entry)
+        found = CityObject(entry.name, entry.kind, _parent(model, entry), system=self.grid.system)
         if detailed and isinstance(item.get("attributes"), dict):
             found.attributes = item["attributes"]
         if detailed and item.get("address"):
@@ -157,6 +164,24 @@ class CityJsonReader:
                 found.add(entry.kind)
         return found
 
+    def _families(self, model: CityJsonModel) -> Iterator[list[ObjectEntry]]:
+        """The chosen objects of each building."""
+        families, options = model.families(), self._options
+        wants_type = cache(options.wants_type)
+
+        def is_named(entry: ObjectEntry) -> bool:
+            return options.wants_object(n for e in model.lineage(entry) for n in (e.id, e.name))
+
+        for number, family in enumerate(families, 1):
+            self.progress = number / len(families)
+            yield [e for e in family if wants_type(e.kind) and (not options.ids or is_named(e))]
+
+    def _fragment(self, model: CityJsonModel, entries: list[ObjectEntry]) -> JsonFragment:
+        objects = [(entry.name, entry.kind, _parent(model, entry)) for entry in entries]
+        texts = [model.json.read(entry.start, entry.end) for entry in entries]
+        pool = model.pool.excerpt(b"".join(texts), self._options.textures)
+        return JsonFragment(objects, texts, pool, self.grid, self._options)
+
     def _sample(self, model: CityJsonModel, grid: VertexGrid) -> Iterator[list[Floats]]:
         """The rings of each of the first buildings, and then other objects, in file coordinates."""
         buildings_first = sorted(model.entries, key=lambda entry: entry.kind not in BUILDINGS)
@@ -179,6 +204,13 @@ class CityJsonReader:
             self._note(f"The semantics of {name} {fault}.")
         else:
             self._note("The semantics of more objects do not match their faces.")
+
+
+def _parent(model: CityJsonModel, entry: ObjectEntry) -> str | None:
+    """The name of the building that an object belongs to, even if the file lacks that."""
+    if (root := model.lineage(entry)[-1]) is not entry:
+        return root.name
+    return entry.parent if entry.kind in STRUCTURES and entry.kind.endswith("Part") else None
 
 
 def _check_type(kind: object) -> None:
