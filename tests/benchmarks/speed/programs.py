@@ -25,14 +25,16 @@ def help_time(bench):
 
 
 def validate_time(bench):
-    """Ten copies of den-haag.gml. val3dity gets the same units as CityJSON solids."""
-    ours = bench.citymend("validate", inputs.den_haag(bench.folder, 10), repeats=3)
+    """Ten copies of Den Haag as CityJSON solids, against val3dity on the same file."""
+    units = inputs.units_of(inputs.DEN_HAAG)
+    solids = inputs.as_solids(units, bench.folder / "solids.json", 10)
+    ours = bench.citymend("validate", solids, repeats=3)
     if _has_val3dity(ours):
-        units = inputs.units_of(inputs.DEN_HAAG)
-        solids = inputs.as_solids(units, bench.folder / "solids.json", 10)
         theirs = bench.run("val3dity", solids, repeats=3)
-        detail = f"{len(units) * 10:,} units: {ours} against {theirs}"
+        detail = f"{len(units) * 10:,} solids: {ours} against {theirs}"
         show("validate / val3dity", ours.wall / theirs.wall, detail, most=1)
+        gml = bench.citymend("validate", inputs.den_haag(bench.folder, 10), repeats=3)
+        show("validate of the same in CityGML / val3dity", gml.wall / theirs.wall, str(gml))
 
 
 def repair_time(bench):
@@ -41,7 +43,7 @@ def repair_time(bench):
     if _has_val3dity(ours):
         theirs = bench.run("val3dity", inputs.ROTTERDAM, repeats=3)
         detail = f"{ours} against {theirs}"
-        show("repair / val3dity on the file as it is", ours.wall / theirs.wall, detail, most=15)
+        show("repair / val3dity on the file as it is", ours.wall / theirs.wall, detail, most=12)
         solids = inputs.as_solids(inputs.units_of(inputs.ROTTERDAM), bench.folder / "solids-r.json")
         theirs = bench.run("val3dity", solids, repeats=3)
         show(
