@@ -47,9 +47,14 @@ def _same_points(a: Floats, b: Floats) -> bool:
     return a.shape == b.shape and (a.tobytes() == b.tobytes() or np.abs(a - b).max() <= _SAME)
 
 
+def points_of(polygons: Sequence[Polygon]) -> Floats:
+    """The (n, 3) points of all the polygons' rings, end to end."""
+    return np.concatenate([_NO_POINTS, *(r for p in polygons for r in p.rings if len(r))])
+
+
 def keys_of(points: Floats) -> list[tuple[float, ...]]:
     """Hashable keys for (n, 3) local points, equal for the same vertex."""
-    return list(map(tuple, np.rint(points / _SAME).tolist()))
+    return list(zip(*np.rint(points / _SAME).T.tolist(), strict=True))
 
 
 def ring_origins(new: Polygon, old: Polygon) -> list[int | None]:
@@ -101,7 +106,7 @@ def solids_by_part(new: Shape, old: Shape, declared: str) -> list[tuple[Solid, .
 
 
 def _vertices(polygons: Sequence[Polygon]) -> set[tuple[float, ...]]:
-    return {key for polygon in polygons for ring in polygon.rings for key in keys_of(ring)}
+    return set(keys_of(points_of(polygons)))
 
 
 def is_composite_surface(polygons: Sequence[Polygon]) -> bool:
@@ -145,16 +150,13 @@ def vertex_indexer(
         indices: the index of each point of the input shape `old`, ring by ring.
         add: appends a new (3,) local point to the list, and returns its index.
     """
-    points = np.concatenate(
-        [_NO_POINTS, *(ring for polygon in old.polygons for ring in polygon.rings)]
-    )
-    known = dict(zip(keys_of(points)[::-1], indices[::-1], strict=True))
+    known = dict(zip(keys_of(points_of(old.polygons))[::-1], indices[::-1], strict=True))
 
-    def index(ring: Floats) -> list[int]:
-        keys = keys_of(ring)
-        for key, point in zip(keys, ring, strict=True):
+    def index(points: Floats) -> list[int]:
+        keys = keys_of(points)
+        for number, key in enumerate(keys):
             if key not in known:
-                known[key] = add(point)
+                known[key] = add(points[number])
         return [known[key] for key in keys]
 
     return index

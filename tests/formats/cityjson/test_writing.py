@@ -51,6 +51,18 @@ def test_unchanged_objects_keep_their_bytes(tmp_path):
     assert json.loads(data)["CityObjects"]["A"]["attributes"]["key"] == 2**70 + 1
 
 
+@pytest.mark.parametrize("rows", [1, 2])
+def test_new_vertices_are_written_alike_in_blocks_of_any_size(tmp_path, monkeypatch, rows):
+    path = s.saved(tmp_path, "in.json", s.cityjson("ABC", scale=0.01, textured=True))
+
+    def raised(unit):
+        return unit.shape.mapped(lambda p: replace(p, rings=tuple(r + 1 for r in p.rings)))
+
+    whole = write_checked(path, raised).read_bytes()
+    monkeypatch.setattr("citymend.formats.cityjson.edit._ROWS_AT_ONCE", rows)
+    assert write_checked(path, raised).read_bytes() == whole
+
+
 def test_semantic_objects_and_materials_follow_their_polygons(tmp_path):
     city = s.cityjson(textured=True)
     surfaces = city["CityObjects"]["A"]["geometry"][0]["semantics"]["surfaces"]

@@ -1,6 +1,7 @@
 """Building CityJSON geometry from polygons, with their sources' semantics and appearance."""
 
 from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import Any
 
 from citymend.formats import provenance
@@ -44,8 +45,9 @@ class GeometryBuilder:
         polygons: list[Polygon] = []
         map_nested(nested, polygons.append)
         made = {"type": kind, "lod": lod}
+        indices = iter(self._vertices(provenance.points_of(polygons)))
         made["boundaries"] = map_nested(
-            nested, lambda polygon: [self._vertices(r) for r in polygon.rings]
+            nested, lambda polygon: [list(islice(indices, len(ring))) for ring in polygon.rings]
         )
         surfaces, numbers = self._semantics(polygons, main)
         if surfaces:

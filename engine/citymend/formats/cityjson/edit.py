@@ -25,7 +25,7 @@ from citymend.formats.source import BLOCK
 from citymend.model.arrays import Floats
 from citymend.model.shape import Shape
 
-_ROWS_AT_ONCE = 10_000  # vertices that are rescaled at a time; bounds the memory
+_ROWS_AT_ONCE = 10_000  # coordinates that are turned into text at a time; bounds the memory
 
 
 class CityJsonEditor:
@@ -87,13 +87,13 @@ class CityJsonEditor:
             start, end = spans["vertices"]
             splices.append((start + 1, end - 1, self._refined()))
         for key, tail in (("vertices", self._vertices), ("appearance/vertices-texture", self._uvs)):
-            if tail.text:
-                splices.append((spans[key][1] - 1, spans[key][1] - 1, [bytes(tail.text)]))
+            if blocks := tail.blocks():
+                splices.append((spans[key][1] - 1, spans[key][1] - 1, blocks))
         at, size = 0, self.model.json.size
-        for start, end, blocks in [*sorted(splices, key=lambda s: s[:2]), (size, size, [])]:
+        for start, end, new in [*sorted(splices, key=lambda s: s[:2]), (size, size, [])]:
             for offset in range(at, start, BLOCK):
                 yield self.model.json.read(offset, min(offset + BLOCK, start))
-            yield from blocks
+            yield from new
             at = end
 
     def _item(self, entry: ObjectEntry) -> Json:
@@ -279,14 +279,13 @@ class CityJsonEditor:
         return made
 
     def _indexer(self, old: JsonGeometry) -> Callable[[Floats], list[int]]:
-        indices = [int(float(index)) for face in old.faces for ring in face.rings for index in ring]
-        exact, store = provenance.FileCoordinates(old.frame), self.grid.storing(old.frame)
+        listed = (index for face in old.faces for ring in face.rings for index in ring)
+        indices = [index if type(index) is int else int(float(index)) for index in listed]
+        row_of = cache(lambda: self.grid.storing(old.frame))  # many repairs add no vertex
 
         def add(point: Floats) -> int:
             self._new_points[self._vertices.count] = old.frame.to_file(point)
-            if self.grid.transformed:
-                return self._vertices.add([round(value) for value in store(point).tolist()])
-            return self._vertices.add(exact.of(point[None])[0])
+            return self._vertices.add(row_of()(point))
 
         if old.is_instance:  # the template's vertices are in no list that an object can use
             return provenance.vertex_indexer(Shape(), [], add)
@@ -295,12 +294,14 @@ class CityJsonEditor:
     def _uv_indexer(self, old: JsonGeometry) -> Callable[[Floats], list[int]]:
         @cache
         def inputs() -> dict[tuple[float, ...], int]:
-            known: dict[tuple[float, ...], int] = {}
+            rows, indices = [np.empty((0, 2))], []
             for face, polygon in zip(old.faces, old.shape.polygons, strict=True):
                 for theme, rings in polygon.uvs.items():
                     for uvs, listed in zip(rings, face.textures[theme], strict=False):
-                        known.update(zip(map(tuple, uvs.tolist()), listed[1:], strict=False))
-            return known
+                        rows.append(uvs)
+                        indices += listed[1 : len(uvs) + 1]
+            keys = zip(*np.concatenate(rows).T.tolist(), strict=True)
+            return dict(zip(keys, indices, strict=True))
 
         def index(uvs: Floats) -> list[int]:
             known, indices = inputs(), []
@@ -328,9 +329,24 @@ class _AppendedRows:
     """The rows that are added to the end of a JSON list that has `count` already."""
 
     def __init__(self, count: int) -> None:
-        self.count, self.text = count, bytearray()
+        self.count = count
+        self._waiting: list[list[Any]] = []
+        self._blocks: list[bytes] = []
 
     def add(self, row: list[Any]) -> int:
-        self.text += b"," * bool(self.count) + dumps(row)
+        """Add a row, and return its index."""
+        self._waiting.append(row)
         self.count += 1
+        if len(self._waiting) == _ROWS_AT_ONCE:
+            self._flush()
         return self.count - 1
+
+    def blocks(self) -> list[bytes]:
+        """The text to put before the list's closing bracket."""
+        self._flush()
+        return self._blocks
+
+    def _flush(self) -> None:
+        if rows := self._waiting:
+            self._blocks.append(b"," * (self.count > len(rows)) + dumps(rows)[1:-1])
+            self._waiting = []

@@ -136,8 +136,8 @@ class _TextWriter:
         return {key: value for key, value in made.items() if value}
 
     def _geometries(self, item: CityObject, unit: Unit, images: Images) -> Iterator[Json]:
-        def vertices(ring: Floats) -> list[int]:
-            points = self._context.target.points(item.system, unit.frame, ring)
+        def vertices(local: Floats) -> list[int]:
+            points = self._context.target.points(item.system, unit.frame, local)
             grid = np.rint((points - self._translate) / self._scale)
             return self._vertices.indices(map(int, point) for point in grid.tolist())
 

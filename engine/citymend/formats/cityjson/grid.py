@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from citymend.formats.coordinates import CoordinateSystem, usable
+from citymend.formats.provenance import FileCoordinates
 from citymend.model.arrays import Floats
 from citymend.model.frame import Frame
 
@@ -75,8 +76,13 @@ class VertexGrid:
             placed.append((frame, own if self.system.plain else own @ frame.axes))
         return placed
 
-    def storing(self, frame: Frame) -> Callable[[Floats], Floats]:
-        """A function from (..., 3) local positions to stored vertices on the finer grid."""
+    def storing(self, frame: Frame) -> Callable[[Floats], list[Any]]:
+        """A function from a (3,) local position to the vertex to store, on the finer grid."""
+        if not self.transformed:
+            exact = FileCoordinates(frame)
+            return lambda local: exact.of(local[None])[0]
         corner = np.rint((frame.origin - self.translate) / self.scale) * self.finer
-        inverse = np.linalg.inv(frame.axes)
-        return lambda local: corner + np.rint(local @ inverse / self.fine_scale)
+        inverse = frame.axes if frame.shifts else np.linalg.inv(frame.axes)
+        return lambda local: list(
+            map(round, (corner + np.rint(local @ inverse / self.fine_scale)).tolist())
+        )
