@@ -10,6 +10,8 @@ import pytest
 
 from citymend.runs.workers import Workers
 
+os.environ.setdefault("CITYMEND_COMPILE", "1")  # test the machine code, which does most real work
+
 _NEEDS_DISPLAY = {"display", "qapp", "qtbot"}
 
 

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import psutil
 
 from citymend.model.errors import CitymendError
+from citymend.runs.processes.background_compiler import BackgroundCompiler
 from citymend.runs.processes.launch import Launcher
 from citymend.runs.processes.messages import MessageKind, encode
 from citymend.runs.processes.slot import Call, WorkerSlot
@@ -61,8 +62,10 @@ class Workers:
         self._owner = os.getpid()
         self._launcher = Launcher()
         memory_limit = memory_limit or psutil.virtual_memory().total // 2
+        self._compiler = BackgroundCompiler(WorkerSlot(self._launcher, memory_limit))
         self._slots = [
-            WorkerSlot(self._launcher, memory_limit, on_compile) for _ in range(self.jobs)
+            WorkerSlot(self._launcher, memory_limit, on_compile, self._compiler.request)
+            for _ in range(self.jobs)
         ]
         self._idle = self._slots.copy()  # a stack, so that light use keeps to one warm worker
         self._calls: queue.SimpleQueue[Call | None] = queue.SimpleQueue()
@@ -100,7 +103,7 @@ class Workers:
 
     @property
     def compiling(self) -> bool:
-        """Whether a worker is compiling now."""
+        """Whether a worker waits for the compiler now."""
         calls = [slot.call for slot in self._slots]
         return any(call.preparing == "compiling" for call in calls if call)
 
@@ -121,6 +124,7 @@ class Workers:
         for slot in self._slots:
             slot.shut()
             self._calls.put(None)
+        self._compiler.close()
         for thread in self._threads:
             if thread is not threading.current_thread():
                 thread.join()
@@ -160,7 +164,7 @@ class Workers:
 
     def _enforce_limits(self) -> None:
         while not self._closed.wait(_TICK):
-            for slot in self._slots:
+            for slot in (*self._slots, self._compiler.slot):
                 slot.tick(_TICK)
 
 

@@ -77,7 +77,7 @@ def _interpolated(known: Floats, triangles: Ints, table: Floats, points: Floats)
         i, j, k = triangles[best, 0], triangles[best, 1], triangles[best, 2]
         a = row(known, i)
         w, u, v = sub(point, a), sub(row(known, j), a), sub(row(known, k), a)
-        size = max(dot(u, u) * dot(v, v) - dot(u, v) ** 2, 1e-30)
+        size = max(dot(u, u) * dot(v, v) - dot(u, v) * dot(u, v), 1e-30)
         along_u = (dot(v, v) * dot(w, u) - dot(u, v) * dot(w, v)) / size
         along_v = (dot(u, u) * dot(w, v) - dot(u, v) * dot(w, u)) / size
         same, least = -1, SAME_VERTEX

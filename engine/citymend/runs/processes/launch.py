@@ -14,13 +14,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from citymend.model.errors import CitymendError
 from citymend.runs.processes import watchdog
+from citymend.runs.processes.python import ADVICE, find_python
 
 Process = subprocess.Popen[bytes]
 
 _SERVE = (
-    "import sys; sys.path[:] = sys.argv[1:]; "
+    f"import sys; assert sys.version_info[:2] == {sys.version_info[:2]}; "
+    "sys.path[:] = sys.argv[1:]; "
     "from citymend.runs.processes.worker import serve; serve()"
 )
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -31,13 +35,15 @@ class Launcher:
     """Starts and ends workers, which share one scratch folder and one watchdog."""
 
     def __init__(self) -> None:
+        self._python = find_python()
         try:
             self._scratch = Path(tempfile.mkdtemp(prefix="citymend-"))
         except OSError as error:
             raise CitymendError(f"cannot make a temporary folder: {error.strerror}") from error
         self._lock = threading.Lock()
         self._watchdog = _spawn(
-            ["-I", "-S", watchdog.__file__, str(self._scratch)], stdout=subprocess.DEVNULL
+            [self._python, "-I", "-S", watchdog.__file__, str(self._scratch)],
+            stdout=subprocess.DEVNULL,
         )
 
     def start(self) -> Process:
@@ -46,7 +52,7 @@ class Launcher:
         if cache := environment.get("NUMBA_CACHE_DIR"):
             environment["NUMBA_CACHE_DIR"] = str(Path(cache).absolute())
         process = _spawn(
-            ["-c", _SERVE, *(str(Path(folder).absolute()) for folder in sys.path)],
+            [self._python, "-c", _SERVE, *(str(Path(folder).absolute()) for folder in sys.path)],
             stdout=subprocess.PIPE,
             cwd=tempfile.mkdtemp(dir=self._scratch),
             env=environment,
@@ -60,6 +66,10 @@ class Launcher:
         process.kill()
         self._tell(f"-{process.pid}")
         return _reap(process)
+
+    def failure(self, what: str) -> CitymendError:
+        """The error for a process that never became a worker."""
+        return CitymendError(f"a worker process could not start: {self._python} {what}. {ADVICE}")
 
     def close(self) -> None:
         """Remove the scratch folder and let the watchdog go. Call it after the last `end`."""
@@ -75,7 +85,16 @@ class Launcher:
             self._watchdog.stdin.flush()
 
 
-def _spawn(arguments: list[str], **settings: Any) -> Process:
+def kill_family(process: Process) -> None:
+    """Kill a process and all that it started, which may hold its pipes open."""
+    with suppress(psutil.Error):
+        for child in psutil.Process(process.pid).children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+    process.kill()
+
+
+def _spawn(command: list[str], **settings: Any) -> Process:
     """Start Python where the terminal's Ctrl-C does not reach it: the parent decides."""
     if sys.platform == "win32":
         settings["creationflags"] = (
@@ -85,11 +104,9 @@ def _spawn(arguments: list[str], **settings: Any) -> Process:
         settings["start_new_session"] = True
     errors = None if os.environ.get("CITYMEND_DEBUG") else subprocess.DEVNULL
     try:
-        return subprocess.Popen(
-            [sys.executable, *arguments], stdin=subprocess.PIPE, stderr=errors, **settings
-        )
+        return subprocess.Popen(command, stdin=subprocess.PIPE, stderr=errors, **settings)
     except OSError as error:
-        raise CitymendError(f"cannot start a worker process: {error.strerror}") from error
+        raise CitymendError(f"cannot start {command[0]} as a worker: {error.strerror}") from error
 
 
 def _widen_pipes(process: Process) -> None:

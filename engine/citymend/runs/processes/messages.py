@@ -5,6 +5,7 @@ import struct
 from enum import IntEnum
 from typing import IO, Any
 
+GREETING = b"citymend worker\n"  # comes first, after whatever Python's start-up has printed
 _HEADER = struct.Struct("<BQ")
 
 
@@ -16,6 +17,7 @@ class MessageKind(IntEnum):
     PREPARING = 2  # no time counts until the value is None
     RETURNED = 3
     RAISED = 4  # (the exception, its traceback as text)
+    CODE_REQUEST = 5  # (a CodeRequest, the seconds that the call took as Python)
 
 
 def encode(kind: MessageKind, value: Any) -> bytes:

@@ -11,10 +11,12 @@ from typing import Any
 
 import psutil
 
+from citymend.geometry.compiling import CodeRequest
 from citymend.model.errors import CitymendError
-from citymend.runs.processes.launch import Launcher, Process
-from citymend.runs.processes.messages import MessageKind, receive
+from citymend.runs.processes.launch import Launcher, Process, kill_family
+from citymend.runs.processes.messages import GREETING, MessageKind, receive
 
+START_LIMIT = 60.0  # seconds until a new worker greets; it takes a tenth of one on an idle machine
 _CANCEL_GRACE = 0.5  # seconds that a cancelled call may run on; a new worker costs more
 
 
@@ -52,13 +54,18 @@ class WorkerSlot:
     """Holds one worker, and replaces it when it is lost."""
 
     def __init__(
-        self, launcher: Launcher, memory_limit: int, on_compile: Callable[[], None] | None
+        self,
+        launcher: Launcher,
+        memory_limit: int,
+        on_compile: Callable[[], None] | None = None,
+        on_request: Callable[[CodeRequest, float], None] | None = None,
     ) -> None:
         self._launcher = launcher
         self._memory_limit = memory_limit
-        self._on_compile = on_compile
+        self._on_compile, self._on_request = on_compile, on_request
         self._lock = threading.Lock()
         self._process: Process | None = None
+        self._starting: float | None = None  # seconds that a new worker has not yet greeted for
         self._shut = False
         self.call: Call | None = None
 
@@ -69,13 +76,13 @@ class WorkerSlot:
                 raise WorkerLost("the workers were closed")
             if self._process is None or self._process.poll() is not None:
                 self.release()
-                self._process = self._launcher.start()
+                self._process, self._starting = self._launcher.start(), 0.0
             process, self.call = self._process, call
         kind, body = None, b""
         with suppress(EOFError, OSError):
             kind, body = self._exchange(process, call)
         with self._lock:
-            self.call = None
+            self.call, waited = None, self._starting
             status = self.release() if kind is None or call.stopped else None
         if kind == MessageKind.RETURNED:
             return pickle.loads(body)
@@ -83,7 +90,11 @@ class WorkerSlot:
             error, trace = pickle.loads(body)
             error.add_note(f"In the worker:\n{trace}")
             raise error
+        if waited is not None and waited > START_LIMIT:
+            raise self._launcher.failure(f"did not answer in {START_LIMIT:g} s")
         lost = call.stopped or _crash(status, call.started)
+        if waited is not None and lost.cause == "start":
+            raise self._launcher.failure(f"ended with exit status {status}")
         lost.attempt = call.attempt
         raise lost
 
@@ -91,6 +102,10 @@ class WorkerSlot:
         """Let time pass, and kill the worker if its call is past a limit or no longer wanted."""
         with self._lock:
             call, process = self.call, self._process
+            if process is not None and self._starting is not None:
+                self._starting += seconds
+                if self._starting > START_LIMIT:
+                    kill_family(process)
             if call is None or process is None or not call.started or call.preparing:
                 return
             call.spent += seconds
@@ -110,7 +125,9 @@ class WorkerSlot:
         """Kill the worker, from any thread, and start no other."""
         with self._lock:
             self._shut = True
-            if self._process:
+            if self._process and self._starting is not None:
+                kill_family(self._process)
+            elif self._process:
                 self._process.kill()
 
     def release(self) -> int | None:
@@ -120,6 +137,11 @@ class WorkerSlot:
 
     def _exchange(self, process: Process, call: Call) -> tuple[int, bytes]:
         assert process.stdin is not None and process.stdout is not None
+        if self._starting is not None:
+            if not any(line.endswith(GREETING) for line in process.stdout):
+                raise EOFError
+            with self._lock:
+                self._starting = None
         process.stdin.write(call.message)
         process.stdin.flush()
         while True:
@@ -130,6 +152,9 @@ class WorkerSlot:
                 call.preparing = pickle.loads(body)
                 if call.preparing == "compiling" and self._on_compile:
                     self._on_compile()
+            elif kind == MessageKind.CODE_REQUEST:
+                if self._on_request:
+                    self._on_request(*pickle.loads(body))
             else:
                 return kind, body
 

@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
-from citymend.geometry.compiling import watch_preparation
-from citymend.runs.processes.messages import MessageKind, encode, receive
+from citymend.geometry.compiling import take_requests, watch_preparation
+from citymend.runs.processes.messages import GREETING, MessageKind, encode, receive
 
 _KEEP_ALIVE_INTERVAL = 0.05  # seconds; far below any time limit, and many small buildings long
 
@@ -39,8 +39,10 @@ def serve() -> None:
     """The worker's main loop."""
     global _replies
     calls, _replies = _take_pipes()
+    _send(GREETING)
     _protect_parent()
     gc.set_threshold(20_000, 20, 100)  # numba's many objects make full collections slow
+    take_requests(lambda *request: _send(encode(MessageKind.CODE_REQUEST, request)))
     with (
         suppress(EOFError, BrokenPipeError),
         watch_preparation(lambda activity: _send(encode(MessageKind.PREPARING, activity))),

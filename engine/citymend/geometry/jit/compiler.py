@@ -1,0 +1,95 @@
+"""Compile kernels with numba, and load their code. No other module imports numba.
+
+Only numba's public interface is used, so that many of its versions will do.
+"""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+from numba.extending import overload
+
+from citymend.geometry.compiling import NotCompiled, in_worker
+
+_lock = threading.RLock()
+_callable: set[Callable[..., Any]] = set()
+_load_only: set[Any] = set()  # our dispatchers, but for the one that may compile just now
+
+
+class MachineCode:
+    """A kernel's machine code, for each signature that was loaded or compiled.
+
+    Attributes:
+        run: calls the kernel. It raises NotCompiled if neither memory nor disk has the code.
+    """
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any], folder: Path | None):
+        self.run: Any = numba.njit(function, **options)
+        _load_only.add(self.run)
+        if folder:
+            with _lock, suppress(RuntimeError):  # the folder has gone, or cannot be written
+                chosen, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+                try:
+                    self.run.enable_caching()
+                finally:
+                    numba.config.CACHE_DIR = chosen
+
+    def load(self, args: tuple[Any, ...]) -> bool:
+        """Load the code for such arguments from disk, and return whether it was there."""
+        try:
+            with _without_blas():
+                self.run.compile(tuple(map(numba.typeof, args)))
+        except NotCompiled:
+            return False
+        return True
+
+    def compile(self, args: tuple[Any, ...]) -> None:
+        """Compile for such arguments, and keep the code on disk if there is room."""
+        with _lock, suppress(OSError):
+            _load_only.remove(self.run)
+            try:
+                self.run.compile(tuple(map(numba.typeof, args)))
+            finally:
+                _load_only.add(self.run)
+
+
+def make_callable(
+    stand_in: Callable[..., Any], function: Callable[..., Any], options: dict[str, Any]
+) -> None:
+    """Have compiled code call `function` where its source names `stand_in`."""
+    if stand_in not in _callable:
+        _callable.add(stand_in)
+        overload(stand_in, jit_options=options, strict=False)(lambda *args: function)
+
+
+@contextmanager
+def _without_blas() -> Iterator[None]:
+    """Keep numba from importing SciPy's BLAS, which no kernel uses, and which loads slowly."""
+    name = "scipy.linalg.cython_blas"
+    if name in sys.modules or not in_worker():
+        yield
+        return
+    sys.modules[name] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        del sys.modules[name]
+
+
+class _Gate(event.Listener):
+    """Stops numba where it would compile one of our kernels unasked."""
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"] in _load_only:
+            raise NotCompiled
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Gate())
