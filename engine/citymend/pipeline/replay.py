@@ -87,15 +87,15 @@ def replay_unit(
     if method == "kinetic":
         return replay
     if isinstance(trials[0].labelling, Carving):
-        first, why = trials[0], f"The carving was not taken: {_flaw(trials[0])}."
+        carved, why_not = trials[0], f"The carving was not taken: {_flaw(trials[0])}."
     else:
         choice = run_methods(unit, replace(options, fallback=False), edits, skip, on_attempt)
-        first, why = (
-            choice.trials[0],
-            "Your overrides were made on the graph cut, so they go to it.",
-        )
-    carving = first.labelling if isinstance(first.labelling, Carving) else None
-    return replace(replay, carving=carving, carving_outcome=own(choice, first), why_not_carving=why)
+        carved = choice.trials[0]
+        why_not = "Your overrides were made on the graph cut, so they go to it."
+    carving = carved.labelling if isinstance(carved.labelling, Carving) else None
+    return replace(
+        replay, carving=carving, carving_outcome=own(choice, carved), why_not_carving=why_not
+    )
 
 
 def alternatives(

@@ -19,7 +19,7 @@ from citymend.model.surface import Surface
 from citymend.model.unit import Unit
 from citymend.pipeline.extract.finish import finish
 from citymend.pipeline.extract.merge_cells import merged_boundary
-from citymend.pipeline.partition.kinetic.disassembly import ring_edges
+from citymend.pipeline.partition.kinetic.disassembly import ring_segments
 from citymend.pipeline.partition.kinetic.kinetic_complex import KineticComplex
 from citymend.pipeline.prepare.original import Original, with_polygons
 from citymend.pipeline.refusal import Refusal
@@ -121,7 +121,7 @@ def solid_of(
     if not polygons:
         raise Refusal("its elements have no volume")
     unit = with_polygons(Unit("", "", Shape(), to_map.frame), map(to_map.polygon, polygons))
-    original, edges = Original(unit), ring_edges(polygons)
+    original, edges = Original(unit), ring_segments(polygons)
     for weld in _WELDS:
         vertices, triangles = merged_boundary(cells.partition, cells.inside, weld, edges)
         vertices = to_map.mapped(vertices)

@@ -11,6 +11,7 @@ import numpy as np
 
 from citymend.geometry.boxes import box_of
 from citymend.geometry.containment import contains
+from citymend.geometry.convex_hull import in_hull
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.rays import Tree, cast, is_blocked, nearest, tree_of
 from citymend.geometry.triangulation import Triangulated
@@ -175,7 +176,7 @@ def _space(original: Original, space: Floats, kept: Bools, ground: float) -> dic
         spill = spill[~is_blocked(scene.tree, spill, DOWN)]
     left = _indoors(original, space.compress(covered & ~kept, axis=0))
     filled = _indoors(original, space[covered & kept]) if len(left) else left
-    intruding = space[kept & original.other_parts.hold(space)]
+    intruding = space[kept & original.other_parts.occupy(space)]
     if len(intruding):
         intruding = intruding[~is_over_floor(scene, intruding)]
     if len(deep := space[kept & (space[:, 2] < scene.ground)]):
@@ -198,13 +199,6 @@ def _indoors(original: Original, covered: Floats) -> Floats:
     shut_in = points[~on_floor][look_around(scene, points[~on_floor])[0] <= ENCLOSED]
     if len(shut_in):  # the rays also find the earth under a part that is clear of it
         shut_in = shut_in[
-            _in_hull(original.vertices, shut_in) & ~original.other_parts.hold(shut_in)
+            in_hull(original.vertices, shut_in) & ~original.other_parts.occupy(shut_in)
         ]
     return np.vstack([points[on_floor], shut_in])
-
-
-def _in_hull(vertices: Floats, points: Floats) -> Bools:
-    from scipy.spatial import ConvexHull  # slow to import, and seldom needed
-
-    planes = ConvexHull(vertices, qhull_options="QJ").equations
-    return (points @ planes[:, :3].T + planes[:, 3]).max(axis=1) < 0

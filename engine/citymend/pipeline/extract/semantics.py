@@ -204,7 +204,7 @@ class _Boundary:
         """The share of these triangles that has another part of the building just beyond it."""
         if not self.other_parts:
             return 0.0
-        return self._share(own, self.other_parts.enclose(self._probes(own)))
+        return self._share(own, self.other_parts.contain(self._probes(own)))
 
     def overhangs(self, own: Ints, clearance: float) -> bool:
         """Whether downward triangles are above the base, with a wall or a floor below them."""

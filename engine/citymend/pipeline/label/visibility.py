@@ -70,7 +70,7 @@ def visibility_votes(partition: Partition, other_parts: OtherParts | None = None
     owners, volumes, points = cells.pyramids
     score = _enclosure(scene, points, volumes, wedges=bool((partition.face_kinds == FREE).any()))
     if other_parts:
-        score[(score < 1) & other_parts.hold(points)] = -1.0
+        score[(score < 1) & other_parts.occupy(points)] = -1.0
     votes = VOLUME_VOTE * np.bincount(owners, score * volumes, len(cells) + 1).astype(float)
     inside, outside = votes.clip(min=0), (-votes).clip(min=0)
     sides = cells.face_cells[anchors.faces]

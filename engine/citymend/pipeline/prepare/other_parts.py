@@ -40,8 +40,8 @@ class OtherParts:
     def __bool__(self) -> bool:
         return bool(self._trees)
 
-    def hold(self, points: Floats) -> Bools:
-        """(k,) whether each point is in a part that the unit's own polygons keep out of."""
+    def occupy(self, points: Floats) -> Bools:
+        """(k,) whether each point is taken up by a part that the unit does not overlap as drawn."""
         held = np.zeros(len(points), bool)
         for tree in self._apart:
             held |= _between(tree, points)
@@ -60,7 +60,7 @@ class OtherParts:
             if (nearest(tree, own[_between(tree, own)], MAX_WELD)[0] >= 0).all()
         ]
 
-    def enclose(self, points: Floats) -> Bools:
+    def contain(self, points: Floats) -> Bools:
         """(k,) whether each point is inside a part, even one that lacks its floor or its roof."""
         inside = np.zeros(len(points), bool)
         for tree in self._trees:

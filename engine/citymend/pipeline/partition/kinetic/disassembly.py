@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from citymend.geometry import welding
+from citymend.geometry.boxes import overlapping
 from citymend.geometry.triangle_soup import area_vectors
 from citymend.geometry.triangulation import triangulate
 from citymend.model.arrays import Floats, Ints
@@ -54,20 +55,20 @@ def disassemble(unit: Unit, weld: float) -> Soup:
     if not kept.any():
         raise Refusal("its polygons have no area")
     corners, owners = corners[kept], owners[kept]
-    edges = ring_edges(polygons[index] for index in np.unique(owners))
+    edges = ring_segments(polygons[index] for index in np.unique(owners))
     noise = _noise(corners, owners, edges, weld)
     # The edges of a polygon that is there twice would pass for each other's neighbours.
     present = [polygons[index] for index in np.unique(owners)]
     middles = np.array([polygon.rings[0].mean(axis=0) for polygon in present])
     places = welding.weld(middles, max(weld, COPLANAR_IN_NOISES * noise)).tolist()
     same = [(place, len(p.rings[0])) for place, p in zip(places, present, strict=True)]
-    edges = ring_edges(dict(zip(same, present, strict=True)).values())
+    edges = ring_segments(dict(zip(same, present, strict=True)).values())
     scene = scene_of(points, triangles[kept])
     sources = np.array([-1 if p.source is None else p.source for p in polygons])[owners]
     return Soup(corners, owners, sources, edges, noise, scene)
 
 
-def ring_edges(polygons: Iterable[Polygon]) -> Floats:
+def ring_segments(polygons: Iterable[Polygon]) -> Floats:
     """The (k, 2, 3) edges of some polygons' rings."""
     rings = [ring for polygon in polygons for ring in polygon.rings]
     return np.concatenate([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
@@ -79,8 +80,15 @@ def _noise(corners: Floats, owners: Ints, edges: Floats, weld: float) -> float:
     usual = [float(np.median(bent))] if len(bent) else [0.0]
     loose = np.unique(free_edges(edges, weld)[:, 0], axis=0)
     if len(loose) > len(edges) / 2:
-        from scipy.spatial import KDTree  # slow to import, and seldom needed
-
-        gaps = KDTree(loose).query(loose, 2)[0][:, 1]
-        usual.append(float(np.median(gaps)) / 2 if np.median(gaps) < MAX_NOISE else 0.0)
+        gap = float(np.median(_gaps(loose, 2 * MAX_NOISE)))
+        usual.append(gap / 2 if gap < MAX_NOISE else 0.0)
     return max(usual)
+
+
+def _gaps(points: Floats, reach: float) -> Floats:
+    """(n,) the distance from each point to the nearest other; infinite if none is within reach."""
+    pairs = overlapping(np.hstack([points, points]), np.hstack([points - reach, points + reach]))
+    a, b = pairs[pairs[:, 0] != pairs[:, 1]].T
+    gaps = np.full(len(points), np.inf)
+    np.minimum.at(gaps, a, np.linalg.norm(points[a] - points[b], axis=1))
+    return gaps
