@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from citymend.geometry.boxes import box_pairs, triangle_boxes
+from citymend.geometry.boxes import box_pairs, point_boxes, triangle_boxes
 from citymend.geometry.jit import jit
 from citymend.geometry.predicates import orient2d, orient3d
 from citymend.geometry.proximity import corners_of, triangle_distance
@@ -27,19 +27,15 @@ def signed_distances(vertices: Floats, triangles: Ints, points: Floats, limit: f
     vertices = np.ascontiguousarray(vertices, np.float64)
     triangles = np.ascontiguousarray(triangles, np.int64)
     points = np.ascontiguousarray(points, np.float64)
-    rays = np.concatenate([points, points], axis=1)
-    rays[:, 5] = math.inf
-    pairs = box_pairs(rays, triangle_boxes(vertices, triangles, limit))
-    return _signed_distances(vertices, triangles, points, pairs, limit)
+    return _signed_distances(vertices, triangles, points, limit)
 
 
 @jit
-def _signed_distances(
-    vertices: Floats, triangles: Ints, points: Floats, pairs: Ints, limit: float
-) -> Floats:
-    result = np.empty(len(points))
+def _signed_distances(vertices: Floats, triangles: Ints, points: Floats, limit: float) -> Floats:
+    rays, result = point_boxes(points), np.empty(len(points))
     for i in range(len(points)):
-        result[i] = -limit
+        rays[i, 5], result[i] = math.inf, -limit
+    pairs = box_pairs(rays, triangle_boxes(vertices, triangles, limit))
     for k in range(len(pairs)):
         i = pairs[k, 0]
         point, triangle = row(points, i), corners_of(vertices, triangles, pairs[k, 1])

@@ -56,6 +56,16 @@ def row_order(table: Ints, first: int, last: int) -> Ints:
 
 
 @jit
+def rows_at(table: Ints, indices: Ints) -> Ints:
+    """As `table[indices]`, for (n, k) rows."""
+    result = np.empty((len(indices), table.shape[1]), np.int64)
+    for i in range(len(indices)):
+        for column in range(table.shape[1]):
+            result[i, column] = table[indices[i], column]
+    return result
+
+
+@jit
 def distinct_rows(table: Ints) -> tuple[Ints, Ints]:
     """As `np.unique` of rows, giving only what `return_index` and `return_inverse` add."""
     firsts, which, count = filled(len(table), 0), np.empty(len(table), np.int64), 0
@@ -105,12 +115,23 @@ def roots(parents: Ints) -> Ints:
     return parents
 
 
+@jit
+def set_numbers(parents: Ints) -> Ints:
+    """Union-find: change `parents` to hold the number of each item's set, from 0, and return it."""
+    count = 0
+    for item in range(len(parents)):
+        is_root = parents[item] == item
+        parents[item] = count if is_root else parents[parents[item]]
+        count += int(is_root)
+    return parents
+
+
 def parts_of(count: int, links: ArrayLike) -> Ints:
     """Label the connected components of a graph of `count` nodes and (k, 2) links, from 0.
 
     scipy has the same, but takes longer to import than fifty buildings take to repair.
     """
-    return renumbered(_linked(count, np.array(links, np.int64, order="C").reshape(-1, 2)))[1]
+    return _linked(count, np.array(links, np.int64, order="C").reshape(-1, 2))
 
 
 @jit
@@ -118,4 +139,4 @@ def _linked(count: int, links: Ints) -> Ints:
     parents = counting(count)
     for k in range(len(links)):
         unite(parents, links[k, 0], links[k, 1])
-    return roots(parents)
+    return set_numbers(parents)

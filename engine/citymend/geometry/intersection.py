@@ -3,10 +3,9 @@
 import numpy as np
 
 from citymend.geometry.boxes import box_pairs, triangle_boxes
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.predicates import Point2, orient2d, orient3d
-from citymend.geometry.proximity import shared_corners
-from citymend.geometry.vectors import row
+from citymend.geometry.proximity import Triangle, corners_of, shared_corners
 from citymend.model.arrays import Bools, Floats, Ints, Point
 
 
@@ -18,11 +17,19 @@ def crossing_pairs(vertices: Floats, triangles: Ints) -> Ints:
     """
     vertices = np.ascontiguousarray(vertices, np.float64)
     triangles = np.ascontiguousarray(triangles, np.int64)
-    boxes = triangle_boxes(vertices, triangles, 0.0)
-    pairs = box_pairs(boxes, boxes)
-    pairs = pairs.compress(pairs[:, 0] < pairs[:, 1], axis=0)
-    pairs = pairs.compress(crossing(vertices, triangles, pairs), axis=0)
+    pairs = _crossing_pairs(vertices, triangles)
     return pairs[np.lexsort((pairs[:, 1], pairs[:, 0]))] if len(pairs) else pairs
+
+
+@jit
+def _crossing_pairs(vertices: Floats, triangles: Ints) -> Ints:
+    boxes = triangle_boxes(vertices, triangles, 0.0)
+    pairs, count = box_pairs(boxes, boxes), 0
+    for k in range(len(pairs)):
+        s, t = pairs[k, 0], pairs[k, 1]
+        if s < t and triangles_cross(vertices, triangles, s, t):
+            pairs[count, 0], pairs[count, 1], count = s, t, count + 1
+    return pairs[:count]
 
 
 @jit
@@ -30,27 +37,43 @@ def crossing(vertices: Floats, triangles: Ints, pairs: Ints) -> Bools:
     """For each of (k, 2) pairs of triangles, whether `crossing_pairs` would list it."""
     result = np.empty(len(pairs), np.bool_)
     for k in range(len(pairs)):
-        meets = False
-        for side in range(2):
-            s, t = pairs[k, side], pairs[k, 1 - side]
-            i, j, m = triangles[t, 0], triangles[t, 1], triangles[t, 2]
-            a, b, c = row(vertices, i), row(vertices, j), row(vertices, m)
-            shared = shared_corners(triangles, s, t)
-            meets = shared == 7
-            for corner in range(3):
-                p = row(vertices, triangles[s, (corner + 1) % 3])
-                q = row(vertices, triangles[s, (corner + 2) % 3])
-                others = shared & ~(1 << corner)
-                if others == 0:
-                    meets = meets or _segment_meets(p, q, a, b, c)
-                elif others == 7 - (1 << corner) and side == 0:
-                    u, v = triangles[s, (corner + 1) % 3], triangles[s, (corner + 2) % 3]
-                    tip = a if i != u and i != v else b if j != u and j != v else c
-                    meets = meets or _folded(p, q, row(vertices, triangles[s, corner]), tip)
-            if meets:
-                break
-        result[k] = meets
+        result[k] = triangles_cross(vertices, triangles, pairs[k, 0], pairs[k, 1])
     return result
+
+
+@lean
+def triangles_cross(vertices: Floats, triangles: Ints, s: int, t: int) -> bool:
+    """Whether `crossing_pairs` would list two triangles."""
+    one, other = corners_of(vertices, triangles, s), corners_of(vertices, triangles, t)
+    return _cross(one, shared_corners(triangles, s, t), other, shared_corners(triangles, t, s))
+
+
+@jit
+def _cross(one: Triangle, ours: int, other: Triangle, theirs: int) -> bool:
+    """`ours` and `theirs` have a bit for each corner that the other triangle has too."""
+    if ours == 7 or theirs == 7:
+        return True
+    for corner in range(3):
+        if ours == 7 - (1 << corner):
+            tip = other[0] if not theirs & 1 else other[1] if not theirs & 2 else other[2]
+            return _folded(one[(corner + 1) % 3], one[(corner + 2) % 3], one[corner], tip)
+    for _ in range(2):
+        a, b, c = other
+        sides = (
+            0 if ours & 1 else orient3d(a, b, c, one[0]),
+            0 if ours & 2 else orient3d(a, b, c, one[1]),
+            0 if ours & 4 else orient3d(a, b, c, one[2]),
+        )
+        if abs(sides[0] + sides[1] + sides[2]) == (2 if ours else 3):
+            return False  # the plane of `other` has all the rest of `one` on one side
+        for corner in range(3):
+            i, j = (corner + 1) % 3, (corner + 2) % 3
+            if not ours & ~(1 << corner) and _segment_meets(
+                one[i], one[j], sides[i], sides[j], other
+            ):
+                return True
+        one, ours, other, theirs = other, theirs, one, ours
+    return False
 
 
 @jit
@@ -70,12 +93,11 @@ def _folded(p: Point, q: Point, a: Point, b: Point) -> bool:
 
 
 @jit
-def _segment_meets(p: Point, q: Point, a: Point, b: Point, c: Point) -> bool:
-    """Whether the closed segment `pq` meets the closed triangle `abc`."""
-    side_p, side_q = orient3d(a, b, c, p), orient3d(a, b, c, q)
+def _segment_meets(p: Point, q: Point, side_p: int, side_q: int, corners: Triangle) -> bool:
+    """Whether the closed segment `pq` meets a closed triangle, given `orient3d` of its ends."""
     if side_p * side_q > 0:
         return False
-    corners = (a, b, c)
+    a, b, c = corners
     if side_p != 0 or side_q != 0:
         seen = 0
         for i in range(3):

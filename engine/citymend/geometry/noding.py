@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from citymend.geometry.boxes import box_pairs, point_boxes, triangle_boxes
-from citymend.geometry.grouping import distinct_rows
+from citymend.geometry.grouping import distinct_rows, filled
 from citymend.geometry.jit import jit
 from citymend.geometry.proximity import to_segment
 from citymend.geometry.vectors import dot, lerp, row, sub
@@ -29,22 +29,40 @@ def node(
     Returns:
         The vertices followed by the new ones, and the pieces, each with its lower index first.
     """
-    segments = _ordered(segments)
-    for _ in range(_ROUNDS):
+    rounds = _ROUNDS
+    while rounds:
+        segments, points, pairs, rounds = _split_at_junctions(vertices, segments, tolerance, rounds)
+        if not len(points):
+            break
+        vertices, indices = with_points(vertices, snap(points), tolerance)
         ends, which = unique_edges(segments)
+        segments = _replaced(segments, which, *_split_at_crossings(vertices, ends, pairs, indices))
+    return vertices, segments
+
+
+@jit
+def _split_at_junctions(
+    vertices: Floats, segments: Ints, tolerance: float, rounds: int
+) -> tuple[Ints, Floats, Ints, int]:
+    """Split segments at T-junctions, round by round, until there is none or two segments cross.
+
+    Returns:
+        The pieces, what `_crossings` finds among their `unique_edges`, and the rounds left.
+    """
+    segments = _ordered(segments)
+    ends, which = unique_edges(segments)
+    points, pairs, used = np.empty((0, 3)), ends[:0], 0
+    while used < rounds:
         pieces, counts = split_at_vertices(vertices, ends, tolerance)
-        if bent := len(pieces) > len(ends):
+        bent, used = len(pieces) > len(ends), used + 1
+        if bent:
             segments = _replaced(segments, which, pieces, counts)
             ends, which = unique_edges(segments)
-        points, pairs = _crossings(vertices, ends, tolerance)
-        if not len(points):
-            if not bent:
-                break
-            continue
-        vertices, indices = with_points(vertices, snap(points), tolerance)
-        pieces, counts = _split_at_crossings(vertices, ends, pairs, indices)
-        segments = _replaced(segments, which, pieces, counts)
-    return vertices, segments
+        if bent or used == 1:
+            points, pairs = _crossings(vertices, ends, tolerance)
+        if len(points) or not bent:
+            break
+    return segments, points, pairs, rounds - used
 
 
 def with_points(vertices: Floats, points: Floats, tolerance: float) -> tuple[Floats, Ints]:
@@ -69,6 +87,16 @@ def unique_edges(segments: Ints) -> tuple[Ints, Ints]:
 
 
 @jit
+def triangle_edges(triangles: Ints) -> tuple[Ints, Ints]:
+    """`unique_edges` of the 3m half-edges of (m, 3) triangles. Half-edge 3t + k leaves corner k."""
+    halves = np.empty((3 * len(triangles), 2), np.int64)
+    for t in range(len(triangles)):
+        for k in range(3):
+            halves[3 * t + k, 0], halves[3 * t + k, 1] = triangles[t, k], triangles[t, (k + 1) % 3]
+    return unique_edges(halves)
+
+
+@jit
 def _ordered(segments: Ints) -> Ints:
     """Drop the segments without length, and put the lower index of each other first."""
     result, count = np.empty(segments.shape, np.int64), 0
@@ -81,12 +109,20 @@ def _ordered(segments: Ints) -> Ints:
     return result[:count]
 
 
+@jit
 def _replaced(segments: Ints, which: Ints, pieces: Ints, counts: Ints) -> Ints:
     """Replace each segment by the `counts[which]` pieces of its edge."""
-    sizes = counts[which]
-    result = segments.repeat(sizes, axis=0)
-    shift = counts.cumsum()[which] - sizes.cumsum()
-    result[:, :2] = pieces.take(np.arange(len(result)) + shift.repeat(sizes), axis=0)
+    starts, total = filled(len(counts) + 1, 0), 0
+    for edge in range(len(counts)):
+        starts[edge + 1] = starts[edge] + counts[edge]
+    for edge in which:
+        total += counts[edge]
+    result, count = np.empty((total, segments.shape[1]), np.int64), 0
+    for s in range(len(segments)):
+        for piece in range(starts[which[s]], starts[which[s] + 1]):
+            for column in range(segments.shape[1]):
+                result[count, column] = pieces[piece, column] if column < 2 else segments[s, column]
+            count += 1
     return _ordered(result)
 
 
@@ -102,8 +138,8 @@ def split_at_vertices(vertices: Floats, ends: Ints, tolerance: float) -> tuple[I
     """
     near = box_pairs(triangle_boxes(vertices, ends, 2 * tolerance), point_boxes(vertices))
     pieces = np.empty((len(ends) + len(near), 2), np.int64)
-    counts = np.zeros(len(ends), np.int64)
-    used, stack = np.full(len(vertices), -1), np.empty(len(vertices) + 1, np.int64)
+    counts = filled(len(ends), 0)
+    used, stack = filled(len(vertices), -1), np.empty(len(vertices) + 1, np.int64)
     first = last = total = 0
     for s in range(len(ends)):
         while last < len(near) and near[last, 0] == s:

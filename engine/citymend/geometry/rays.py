@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from citymend.geometry.boxes import MAX_DEPTH, box_tree, triangle_boxes
-from citymend.geometry.grouping import counting
+from citymend.geometry.grouping import filled
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.proximity import to_triangle
 from citymend.geometry.vectors import cross, dot, row, sub
@@ -36,10 +36,20 @@ class Tree(NamedTuple):
 
 def tree_of(triangles: Floats) -> Tree:
     """Build the hierarchy of (n, 3, 3) triangles."""
-    corners = np.ascontiguousarray(triangles, np.float64)
-    indices = counting(3 * len(corners)).reshape(-1, 3)
-    order, nodes, boxes = box_tree(triangle_boxes(corners.reshape(-1, 3), indices, _PADDING), _LEAF)
-    return Tree(corners.take(order, axis=0).reshape(-1, 3), order, boxes, nodes)
+    corners = np.ascontiguousarray(triangles, np.float64).reshape(-1, 3)
+    return tree_over(corners, np.arange(len(corners), dtype=np.int64).reshape(-1, 3))
+
+
+@jit
+def tree_over(vertices: Floats, triangles: Ints) -> Tree:
+    """Build the hierarchy of (m, 3) triangles of (n, 3) vertices."""
+    order, nodes, boxes = box_tree(triangle_boxes(vertices, triangles, _PADDING), _LEAF)
+    corners = np.empty((3 * len(order), 3))
+    for i in range(len(order)):
+        for k in range(3):
+            for axis in range(3):
+                corners[3 * i + k, axis] = vertices[triangles[order[i], k], axis]
+    return Tree(corners, order, boxes, nodes)
 
 
 def sphere(count: int) -> Floats:
@@ -117,7 +127,7 @@ def _cast(tree: Tree, origins: Floats, direction: Point, any_hit: bool) -> tuple
 def nearest(tree: Tree, points: Floats, limit: float) -> tuple[Ints, Floats]:
     """For (n, 3) points: the nearest triangle and its distance; -1 and `limit` beyond `limit`."""
     corners, order, boxes, nodes = tree
-    found, distances = np.full(len(points), -1), np.empty(len(points))
+    found, distances = filled(len(points), -1), np.empty(len(points))
     stack = np.empty(DEPTH, np.int64)
     for p in range(len(points)):
         point, best = row(points, p), limit * limit

@@ -1,13 +1,13 @@
 """Triangulate polygons in space, each in its least-squares plane."""
 
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from citymend.geometry.delaunay import fill
-from citymend.geometry.jit import jit
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.planes import fit_plane, plane_axes
 from citymend.geometry.vectors import add, cross, dot, row, scale, sub
 from citymend.model.arrays import Floats, Ints
@@ -36,6 +36,18 @@ def pack(polygons: Sequence[Polygon]) -> Packed:
     rings = [ring for polygon in polygons for ring in polygon.rings]
     starts = np.array([0, *accumulate([len(polygon.rings) for polygon in polygons])], np.int64)
     return Packed(*pack_rings(rings), starts)
+
+
+def unpack(packed: Packed) -> list[tuple[Floats, ...]]:
+    """The rings of each packed polygon."""
+    rings = [packed.points[start:end] for start, end in pairwise(packed.rings.tolist())]
+    return [tuple(rings[start:end]) for start, end in pairwise(packed.polygons.tolist())]
+
+
+@lean
+def points_of(packed: Packed, polygon: int) -> tuple[int, int]:
+    """Where a packed polygon's points start and end."""
+    return packed.rings[packed.polygons[polygon]], packed.rings[packed.polygons[polygon + 1]]
 
 
 def pack_rings(rings: list[Floats]) -> tuple[Floats, Ints]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from citymend.model.errors import CitymendError
-from citymend.model.tolerances import Tolerances
+from citymend.model.tolerances import DEFAULT_DOUBT, DEFAULT_WELD, Tolerances
 
 Method = Literal["auto", "local", "shrinkwrap", "kinetic"]
 Labels = Literal["keep", "fill", "correct"]
@@ -74,12 +74,12 @@ class Options:
     preset: Preset = "default"
     order: tuple[str, ...] = ORDER_2018
     disabled: frozenset[str] = frozenset()
-    weld: float = 0.003
+    weld: float = DEFAULT_WELD
     smoothness: float = 0.5
     resolve_overlaps: bool = False
     tolerances: Tolerances = field(default_factory=Tolerances)
     fallback: bool = True
-    doubt: float = 0.02
+    doubt: float = DEFAULT_DOUBT
     labels: Labels = "keep"
     gap: float = 0.5
     to_lods: tuple[int, ...] = (3,)

@@ -1,8 +1,10 @@
-"""The tolerances of validation."""
+"""The tolerances of validation, and the defaults of those of repair."""
 
 from dataclasses import dataclass
 
 MIN_SPACING = 0.002  # metres between written vertices; at 1 mm, validators merge them or not
+DEFAULT_WELD = 0.003  # metres; see `Options.weld`
+DEFAULT_DOUBT = 0.02  # share of the volume; see `Options.doubt`
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,15 +4,16 @@ What a user may set is in `model.options` and `model.tolerances`. Compiled kerne
 values, so they cannot be changed at run time.
 """
 
-from citymend.model.options import DEFAULTS
-from citymend.model.tolerances import MIN_SPACING
+from citymend.model.tolerances import DEFAULT_DOUBT, DEFAULT_WELD, MIN_SPACING, Tolerances
+
+_VALIDATION = Tolerances()
 
 # --- Prepare: decomposition ---
 
 # Metres off its plane beyond which a polygon is taken triangle by triangle: it is not valid whole.
-MAX_FACET_BEND = DEFAULTS.tolerances.planarity
+MAX_FACET_BEND = _VALIDATION.planarity
 # Metres. The widest welding tolerance, four doublings of the default; more would show.
-MAX_WELD = 16 * DEFAULTS.weld
+MAX_WELD = 16 * DEFAULT_WELD
 # Share of the vertices that may belong to one polygon alone, as at holes, in a model without noise.
 MAX_UNMATCHED = 0.1
 # Shares of the vertices that the widest tolerance would still match. Above the first the tolerance
@@ -32,7 +33,7 @@ EXACT_WELD = 2e-6
 # --- Prepare: caps and extrusions ---
 
 # Metres that the loop of a flat hole may stray from its plane, so that its cap is a valid polygon.
-FLAT_HOLE = DEFAULTS.tolerances.planarity
+FLAT_HOLE = _VALIDATION.planarity
 # The same in welding tolerances, where that is more: noise moves each corner by up to one.
 FLAT_HOLE_IN_WELDS = 1.5
 # The same as a share of the radius, for a hole that is about level, such as a floor on a slope.
@@ -55,7 +56,7 @@ ORIENTED = 0.8
 # --- Prepare: the scene for rays ---
 
 # Metres off a surface from which rays start: clear of what welding left coincident.
-LIFT = DEFAULTS.weld + MIN_SPACING / 2
+LIFT = DEFAULT_WELD + MIN_SPACING / 2
 # Rays from one point. Half of them leave a surface, which resolves its openness to about 4%.
 RAYS = 48
 # Metres over the lowest point within which a level face is at the very bottom, in noisy input too.
@@ -76,7 +77,7 @@ SLIVER_ANGLE = 5.0
 # Degrees. With two sharp angles, a sliver has no short edge to collapse, and is flipped.
 FLIP_ANGLE = 180 - 2 * SLIVER_ANGLE
 # Degrees by which a flip or collapse may turn a triangle; more is a fold to the validator.
-MAX_TURN = DEFAULTS.tolerances.normals
+MAX_TURN = _VALIDATION.normals
 
 # --- Prepare: voids ---
 
@@ -89,9 +90,9 @@ MAX_VOID_SHRINK = 0.25
 
 # Metres off a face at which the space behind it is probed: clear of rounding, but still near.
 MIN_PROBE_DEPTH, MAX_PROBE_DEPTH = 1e-6, 0.05
-# Metres by which a surface is tcapped at a non-manifold edge: the default weld, and room to round.
-TRIM_GAP = DEFAULTS.weld + MIN_SPACING
-# How often surfaces are tcapped. The gap doubles each time, for those that meet at a flat angle.
+# Metres by which a surface is trimmed at a non-manifold edge: the default weld, and room to round.
+TRIM_GAP = DEFAULT_WELD + MIN_SPACING
+# How often surfaces are trimmed. The gap doubles each time, for those that meet at a flat angle.
 TRIM_ROUNDS = 5
 # Share of the area that a repair between surfaces may lose. Degenerate faces stay below it.
 MAX_SURFACE_LOSS = 0.001
@@ -162,7 +163,7 @@ MIN_THICKNESS = 2 * MIN_SPACING
 # Share of the largest body's volume under which a body without input faces is a leftover.
 MIN_NEW_BODY = 1e-4
 # Metres within which a triangle lies on an input polygon: welding may have moved it twice.
-ON_INPUT = 2 * DEFAULTS.weld
+ON_INPUT = 2 * DEFAULT_WELD
 # Cosine (18 degrees) above which it is parallel to that polygon; a valid one may fold by 20.
 ALONG_INPUT = 0.95
 
@@ -193,14 +194,14 @@ TIGHT_MERGE_COSINE, TIGHT_PLANARITY_SHARE = 0.99, 1 / 6
 # Vertices up to which a region's plane is fitted again for each triangle; the cost is quadratic.
 MAX_REFIT_VERTICES = 200
 # Metres off a straight edge within which a new vertex is left out: welding bent the edge that far.
-COLLINEAR = DEFAULTS.weld
+COLLINEAR = DEFAULT_WELD
 # Metres of mean width under which a sheet is a by-product of cutting, and is dropped.
-MIN_SHEET_WIDTH = DEFAULTS.weld + MIN_SPACING
+MIN_SHEET_WIDTH = DEFAULT_WELD + MIN_SPACING
 
 # --- Extract: textures and labels ---
 
 # Metres within which a vertex is the input's, welded and rounded, and keeps its texture position.
-SAME_VERTEX = DEFAULTS.weld + MIN_SPACING
+SAME_VERTEX = DEFAULT_WELD + MIN_SPACING
 # Steps a texture is divided into for new coordinates: far finer than a pixel, and short in a file.
 UV_STEPS = 1e7
 # Cosine (5 degrees) above which two faces are coplanar, or one is level.
@@ -210,7 +211,7 @@ WALL_NORMAL_Z = 0.26
 # The downward z of a unit normal (a slope of 26 degrees) from which a face can be the ground.
 GROUND_NORMAL_Z = 0.9
 # Metres within which two heights are the same, since a level polygon may be that uneven.
-SAME_HEIGHT = DEFAULTS.tolerances.planarity
+SAME_HEIGHT = _VALIDATION.planarity
 # Share of a face that has to be covered for it to count as covered: the greater part decides.
 MOSTLY_COVERED = 0.5
 # Share of a new wall that lies against other parts if it is no real wall. One that rises above its
@@ -227,7 +228,7 @@ SURFACE_SAMPLES, SPACE_SAMPLES, DIFFERENCE_SAMPLES = 512, 768, 4096
 # Indoor points that a share is taken of at least, so that one stray point is no verdict.
 MIN_INDOOR_SAMPLES = 20
 # Metres that a surface may move and still be in place: just under the widest welding tolerance.
-IN_PLACE = MAX_WELD - DEFAULTS.weld
+IN_PLACE = MAX_WELD - DEFAULT_WELD
 # Share of the area by which the polygons may differ and count as all there.
 SAME_AREA = 0.002
 # Shares of free rays: from which a side is open to the outside, as a wall in a corner still is;
@@ -290,7 +291,7 @@ NEW_POLYGON_COST, MAX_COUNTED_POLYGONS, BLOAT_COST = 0.002, 20, 0.01
 # Cost by which a later candidate must beat an earlier one of its reading, which changes less.
 HEAD_START = NEW_POLYGON_COST
 # Share of the volume within which two candidates are one reading: a fifth of the default doubt.
-SAME_READING = DEFAULTS.doubt / 5
+SAME_READING = DEFAULT_DOUBT / 5
 # Factor on a reading's cost for each further approach that finds it.
 AGREEMENT = 0.85
 # A reading is plausible up to this many times the least cost, plus this. The sampling alone moves
@@ -310,6 +311,6 @@ MAX_PLACES = 24
 # --- Generalization ---
 
 # Metres of recess that are filled in front of an opening. Less is flush; more is a porch.
-MIN_RECESS, MAX_RECESS = DEFAULTS.tolerances.planarity, 0.8
+MIN_RECESS, MAX_RECESS = _VALIDATION.planarity, 0.8
 # The z of a unit normal (31 degrees off upright) from which a closed opening is part of a roof.
 SKYLIGHT_NORMAL_Z = 2 * WALL_NORMAL_Z

@@ -8,7 +8,7 @@ import numpy as np
 from citymend.geometry.containment import contains, signed_distances
 from citymend.geometry.measures import centroids, cone_volumes
 from citymend.geometry.noding import with_points
-from citymend.geometry.triangulation import triangulate
+from citymend.geometry.triangulation import pack, triangulate
 from citymend.model import labels
 from citymend.model.arrays import Floats, Ints, as_point
 from citymend.model.frame import Frame
@@ -25,7 +25,7 @@ from citymend.pipeline.extract.attributes import piece_of
 from citymend.pipeline.extract.cleanup import sources_of
 from citymend.pipeline.extract.finish import finish
 from citymend.pipeline.extract.regions import Merger
-from citymend.pipeline.local.interior import chambers_of
+from citymend.pipeline.local.interior import chambers_of, probes_of
 from citymend.pipeline.parameters import MAX_FACET_BEND
 from citymend.pipeline.prepare.dangling import dangling
 from citymend.pipeline.prepare.decompose import Decomposition, decompose
@@ -80,11 +80,12 @@ def _chambers(
         The triangles between two owners, and the (m,) owner behind and in front of each, or -1.
     """
     tiers = np.repeat(np.arange(len(solids)), [len(solid) for solid in solids])
-    pieces = decompose([p for solid in solids for p in solid], frame, weld, tiers)
+    pieces = decompose(pack([p for solid in solids for p in solid]), frame, weld, tiers)
     closed = (~dangling(pieces.triangles)).nonzero()[0]
     if not len(closed):
         raise Refusal("the parts enclose no space together")
-    chambers, probes = chambers_of(pieces.vertices, pieces.triangles[closed])
+    chambers = chambers_of(pieces.vertices, pieces.triangles[closed])[0]
+    probes = probes_of(pieces.vertices, pieces.triangles[closed], chambers)
     owners = np.full(len(probes), -1)
     for number, solid in reversed(list(enumerate(solids))):
         owners[contains(*triangulate(solid)[:2], probes)] = number

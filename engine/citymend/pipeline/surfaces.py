@@ -8,7 +8,7 @@ import numpy as np
 
 from citymend.geometry.measures import centroids
 from citymend.geometry.rays import nearest, tree_of
-from citymend.geometry.triangulation import triangulate
+from citymend.geometry.triangulation import pack, triangulate
 from citymend.model.arrays import Bools, as_point
 from citymend.model.fault import Fault
 from citymend.model.options import DEFAULTS, Options
@@ -24,7 +24,7 @@ from citymend.pipeline.extract.finish import polygons_of
 from citymend.pipeline.extract.nonmanifold import is_nonmanifold, make_manifold
 from citymend.pipeline.extract.orientation import orient
 from citymend.pipeline.extract.regions import Merger
-from citymend.pipeline.extract.trimming import nonmanifold_contacts, tcapped
+from citymend.pipeline.extract.trimming import nonmanifold_contacts, trimmed
 from citymend.pipeline.local.interior import solid_sides
 from citymend.pipeline.parameters import (
     MAX_SURFACE_LOSS,
@@ -91,7 +91,8 @@ def _repaired(original: Original, options: Options) -> Outcome:
     polygons, actions = list(original.polygons), list[str]()
     for attempt in range(TRIM_ROUNDS + 1):
         # No cap will close a hole here, so even a slightly bent polygon is taken by its triangles.
-        pieces = decompose(polygons, unit.frame, tolerance, tiers_of(polygons, unit), tolerance / 2)
+        tiers = tiers_of(polygons, unit)
+        pieces = decompose(pack(polygons), unit.frame, tolerance, tiers, tolerance / 2)
         if not len(pieces.triangles):
             raise Refusal("its polygons have no area")
         sources = np.array([p.source for p in polygons])[pieces.polygons[:, 0]]
@@ -112,7 +113,7 @@ def _repaired(original: Original, options: Options) -> Outcome:
         polygons = [
             Polygon(rings, original.polygons[region.source].label, source=region.source)
             for index, region in enumerate(regions)
-            for rings in tcapped(region, vertices, contacts[index], gap * 2**attempt, unit.frame)
+            for rings in trimmed(region, vertices, contacts[index], gap * 2**attempt, unit.frame)
         ]
         tolerance = min(tolerance, MIN_EDGE)  # what was just parted must not be welded again
         actions.append("cut surfaces apart where they were not a manifold")
@@ -138,7 +139,7 @@ def _with_manifold_shells(surface: Surface, unit: Unit) -> tuple[Surface, Bools]
     vertices, triangles, sources = surface.vertices, surface.triangles, surface.sources
     closed, solid = ~dangling(triangles), np.zeros((len(triangles), 2), bool)
     if closed.any():
-        solid[closed] = solid_sides(vertices, triangles[closed], lambda p: np.zeros(len(p), bool))
+        solid[closed] = solid_sides(vertices, triangles[closed])
     in_shell = solid[:, 0] != solid[:, 1]
     outward = np.where(solid[:, 1:], triangles[:, ::-1], triangles)[in_shell]
     if not in_shell.any() or not is_nonmanifold(outward):

@@ -3,6 +3,7 @@ import pytest
 
 from citymend.geometry.intersection import crossing_pairs
 from citymend.geometry.measures import normals_and_areas
+from citymend.geometry.triangulation import pack
 from citymend.model.frame import Frame
 from citymend.pipeline.prepare.boundary_loops import boundary_edges
 from citymend.pipeline.prepare.caps import caps_of, flat_loops
@@ -16,7 +17,7 @@ CIRCLE = [(30 * np.cos(a), 30 * np.sin(a)) for a in np.linspace(0, 2 * np.pi, 15
 
 
 def pieces_of(polygons):
-    pieces = decompose(polygons, GRID, 0.003)
+    pieces = decompose(pack(polygons), GRID, 0.003)
     assert not len(crossing_pairs(np.rint(pieces.vertices * 1e6), pieces.triangles))
     return pieces
 

@@ -6,6 +6,7 @@ import pytest
 from citymend.geometry.intersection import crossing_pairs
 from citymend.geometry.measures import normals_and_areas, sides
 from citymend.geometry.planes import fit_plane
+from citymend.geometry.triangulation import pack
 from citymend.model.frame import Frame
 from citymend.pipeline.prepare.decompose import Decomposition, decompose
 from citymend.pipeline.prepare.slivers import remove_slivers
@@ -15,7 +16,7 @@ GRID, WELD = Frame(step=np.full(3, 0.001)), 0.003
 
 
 def before_and_after(polygons):
-    pieces = decompose(polygons, GRID, WELD)
+    pieces = decompose(pack(polygons), GRID, WELD)
     return pieces, remove_slivers(pieces, polygons, WELD)
 
 

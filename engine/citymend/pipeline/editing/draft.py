@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from citymend.geometry.measures import centroids, normals_and_areas
-from citymend.geometry.triangulation import triangulate
+from citymend.geometry.triangulation import pack, triangulate
 from citymend.model.arrays import Floats, Ints, Point
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
@@ -70,7 +70,7 @@ class Draft:
         """(n, 3) vertices, and the (k, 2) edges of them at which only one polygon ends."""
         if not self.polygons:
             return np.empty((0, 3)), np.empty((0, 2), int)
-        pieces = decompose(list(self.polygons.values()), self.frame, self.weld)
+        pieces = decompose(pack(list(self.polygons.values())), self.frame, self.weld)
         return pieces.vertices, boundary_edges(pieces.triangles)
 
     def add(self, rings: Sequence[Floats], label: str | None = None) -> Polygon | None:

@@ -1,7 +1,7 @@
 """Cut open surfaces apart where they are not a manifold (Zhao et al. 2014, section 3.2.1).
 
 Two faces stay stitched at each non-manifold edge. A file has no topology but its coordinates, so
-the others are cut off and tcapped back in their own planes, which leaves a narrow gap.
+the others are cut off and trimmed back in their own planes, which leaves a narrow gap.
 """
 
 from collections import Counter, defaultdict
@@ -61,7 +61,7 @@ def nonmanifold_contacts(regions: Sequence[Region], triangles: Ints, in_shell: B
     return contacts
 
 
-def tcapped(
+def trimmed(
     region: Region, vertices: Floats, contacts: set[tuple[int, ...]], gap: float, frame: Frame
 ) -> list[tuple[Floats, ...]]:
     """The rings of each polygon that is left of a region, `gap` metres from its contacts."""

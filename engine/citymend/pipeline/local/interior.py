@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from citymend.geometry.containment import contains
-from citymend.geometry.grouping import filled, parts_of, row_order
+from citymend.geometry.grouping import counting, filled, row_order, set_numbers, unite
 from citymend.geometry.jit import jit
-from citymend.geometry.measures import centroids, cone_volumes, normals_and_areas, sides
-from citymend.geometry.noding import unique_edges
-from citymend.geometry.rays import DEPTH, Tree, first_hit, tree_of
+from citymend.geometry.measures import centroids, cone_volumes, normals_and_areas
+from citymend.geometry.noding import triangle_edges
+from citymend.geometry.rays import DEPTH, first_hit, tree_over
 from citymend.geometry.vectors import add, cross, dot, row, scale, sub, unit
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.pipeline.parameters import MAX_PROBE_DEPTH, MIN_PROBE_DEPTH
@@ -19,44 +19,55 @@ _SKEW = (1e-7, 1e-7, 1e-7)  # keeps a ray from running exactly along a wall
 _OBLIQUE = (0.36, 0.48, 0.8)  # a direction that no edge is likely to have, to count angles from
 
 
-def solid_sides(vertices: Floats, triangles: Ints, in_void: Callable[[Floats], Bools]) -> Bools:
+def solid_sides(
+    vertices: Floats, triangles: Ints, in_void: Callable[[Floats], Bools] | None = None
+) -> Bools:
     """(m, 2) whether the space behind each triangle is solid, and the space in front of it.
 
     The triangles may face either way, but must have no open edge. All that they enclose is solid,
     unless `in_void` says otherwise of a point. So crossing solids merge, faces between them drop
     out, and a void that breaks through the exterior becomes a recess.
     """
-    both = np.hstack([triangles, triangles[:, ::-1]]).reshape(-1, 3)
-    chambers, probes = chambers_of(vertices, triangles)
-    solid = np.bincount(chambers, cone_volumes(vertices, both)) > 0
-
-    # What lies around one part is solid if it is inside another.
+    chambers, volumes = chambers_of(vertices, triangles)
+    solid = volumes > 0
     around = (~solid).nonzero()[0]
-    if len(around) > 1:
-        for chamber in around:
-            others = around[around != chamber]
-            solid[others] |= contains(vertices, both[chambers == chamber], probes[others])
-    solid &= ~in_void(probes)
+    if len(around) > 1 or in_void:
+        probes = probes_of(vertices, triangles, chambers)
+        for chamber in around:  # what lies around one part is solid if it is inside another
+            others, walls = around[around != chamber], (chambers == chamber).nonzero()[0] // 2
+            solid[others] |= contains(vertices, triangles[walls], probes[others])
+        if in_void:
+            solid &= ~in_void(probes)
     return solid[chambers].reshape(-1, 2)
 
 
+@jit
 def chambers_of(vertices: Floats, triangles: Ints) -> tuple[Ints, Floats]:
-    """(2m,) the chamber behind (2t) and in front of (2t + 1) each triangle, and a point in each.
+    """(2m,) the chamber behind (2t) and in front of (2t + 1) each triangle, and their volumes.
 
-    A chamber that holds separate parts has one number for its outer wall, and one for each part.
+    A chamber that holds separate parts has one number for its outer wall, and one for each part,
+    whose volume is negative.
     """
-    starts, ends = sides(triangles).T
-    ahead = np.arange(len(starts)) // 3 * 2 + (starts < ends)  # the side that faces the next one
-    links = np.column_stack([ahead, ahead[next_around_edges(vertices, triangles)] ^ 1])
-    chambers = parts_of(2 * len(triangles), links)
-    tree = tree_of(vertices.take(triangles, axis=0))
-    normals, areas = normals_and_areas(vertices, triangles)
-    return chambers, _probes(tree, chambers, centroids(vertices, triangles), normals, areas)
+    after, ahead = next_around_edges(vertices, triangles), np.empty(3 * len(triangles), np.int64)
+    for t in range(len(triangles)):
+        for k in range(3):  # the side that faces the next triangle around the edge
+            ahead[3 * t + k] = 2 * t + int(triangles[t, k] < triangles[t, (k + 1) % 3])
+    parents = counting(2 * len(triangles))
+    for half in range(len(ahead)):
+        unite(parents, ahead[half], ahead[after[half]] ^ 1)
+    chambers, cones = set_numbers(parents), cone_volumes(vertices, triangles)
+    volumes, count = np.zeros(len(chambers)), 0
+    for side in range(len(chambers)):
+        volumes[chambers[side]] += -cones[side // 2] if side % 2 else cones[side // 2]
+        count = max(count, chambers[side] + 1)
+    return chambers, volumes[:count]
 
 
 @jit
-def _probes(tree: Tree, chambers: Ints, centres: Floats, normals: Floats, areas: Floats) -> Floats:
+def probes_of(vertices: Floats, triangles: Ints, chambers: Ints) -> Floats:
     """A point just inside the largest triangle of each chamber."""
+    tree, centres = tree_over(vertices, triangles), centroids(vertices, triangles)
+    normals, areas = normals_and_areas(vertices, triangles)
     largest, count = filled(len(chambers), -1), 0
     for side in range(len(chambers)):
         chamber = chambers[side]
@@ -73,18 +84,14 @@ def _probes(tree: Tree, chambers: Ints, centres: Floats, normals: Floats, areas:
     return probes
 
 
+@jit
 def next_around_edges(vertices: Floats, triangles: Ints) -> Ints:
     """(3m,) for each half-edge, the next one on the same edge, turning about that edge.
 
     The turn is anticlockwise about the direction from the edge's lower vertex to its higher one.
     """
-    which = unique_edges(sides(triangles))[1].reshape(-1, 1)
-    return _radial_order(vertices, triangles, row_order(which, 0, 0), which)
-
-
-@jit
-def _radial_order(vertices: Floats, triangles: Ints, order: Ints, which: Ints) -> Ints:
-    """`which` is (3m, 1), the edge of each half-edge, and `order` sorts the half-edges by it."""
+    which = triangle_edges(triangles)[1].reshape(3 * len(triangles), 1)
+    order = row_order(which, 0, 0)
     angles, after, first = np.empty(len(order)), np.empty(len(order), np.int64), 0
     for last in range(len(order)):
         half = order[last]

@@ -6,8 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from citymend.geometry.measures import sides
-from citymend.geometry.noding import unique_edges
+from citymend.geometry.noding import triangle_edges
 from citymend.model.arrays import Ints
 
 Graph = dict[int, set[int]]
@@ -15,14 +14,15 @@ Graph = dict[int, set[int]]
 
 def boundary_edges(triangles: Ints) -> Ints:
     """The (k, 2) edges that only one triangle has."""
-    edges, which = unique_edges(sides(triangles))
+    edges, which = triangle_edges(triangles)
     return edges[np.bincount(which, minlength=len(edges)) == 1]
 
 
 def outside_loops(edges: Ints, loops: list[list[int]]) -> Ints:
     """The edges that are in none of the loops."""
-    taken = {(min(pair), max(pair)) for loop in loops for pair in pairwise([*loop, loop[0]])}
-    return edges[np.array([tuple(edge) not in taken for edge in edges.tolist()], bool)]
+    taken = {pair for loop in loops for pair in pairwise([*loop, loop[0]])}
+    left = [(a, b) for a, b in edges.tolist() if (a, b) not in taken and (b, a) not in taken]
+    return np.array(left, np.int64).reshape(-1, 2)
 
 
 def graph_of(edges: Iterable[tuple[int, int]]) -> Graph:
@@ -62,16 +62,19 @@ def subgraphs(graph: Graph) -> Iterator[Graph]:
 def cycles(graph: Graph) -> Iterator[list[int]]:
     """Take simple cycles out of a graph until none is left."""
     while without_tails(graph):
-        path, vertex = {min(graph): 0}, min(graph)
-        previous = -1
-        while True:
-            previous, vertex = vertex, min(graph[vertex] - {previous})
-            if vertex in path:
-                break
-            path[vertex] = len(path)
-        loop = list(path)[path[vertex] :]
+        loop = first_cycle(graph)
         remove_loop(graph, loop)
         yield loop
+
+
+def first_cycle(graph: Graph) -> list[int]:
+    """The cycle that a walk from the lowest vertex runs into, in a graph without tails."""
+    path: dict[int, int] = {}
+    previous, vertex = -1, min(graph)
+    while vertex not in path:
+        path[vertex] = len(path)
+        previous, vertex = vertex, min(graph[vertex] - {previous})
+    return list(path)[path[vertex] :]
 
 
 def remove_loop(graph: Graph, loop: list[int]) -> None:

@@ -1,5 +1,6 @@
 """Caps: flat polygons that close boundary loops."""
 
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
@@ -8,14 +9,15 @@ import shapely
 from citymend.geometry.boxes import box_of
 from citymend.geometry.jit import lean
 from citymend.geometry.planes import fit_plane, plane_axes
-from citymend.geometry.rays import nearest, tree_of
+from citymend.geometry.rays import nearest, tree_over
 from citymend.geometry.vectors import norm, row, sub
-from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.arrays import Bools, Floats, Ints, Point
 from citymend.model.shape import Polygon
 from citymend.pipeline.parameters import FLAT_HOLE, GROUND_NORMAL_Z, MAX_LOOP, UNEVEN_FLOOR
 from citymend.pipeline.prepare.boundary_loops import (
     Graph,
     cycles,
+    first_cycle,
     graph_of,
     open_paths,
     remove_loop,
@@ -36,10 +38,9 @@ def flat_loops(pieces: Decomposition, edges: Ints, flat: float) -> list[list[int
     loops = [path for path in open_paths(graph) if _leans_on_input(pieces, path, flat)]
     for piece in subgraphs(without_tails(graph)):
         if all(len(others) == 2 for others in piece.values()):
-            for loop in cycles(piece):
-                loops += (
-                    [loop] if _takes_a_cap(vertices[loop], flat) else _folded(pieces, loop, flat)
-                )
+            loop = first_cycle(piece)
+            is_flat = _takes_a_cap(vertices.take(loop, axis=0), flat)
+            loops += [loop] if is_flat else _folded(pieces, loop, flat)
         else:
             loops += _loops_by_plane(vertices, piece, flat)
     return loops
@@ -50,37 +51,54 @@ def caps_of(vertices: Floats, loops: list[list[int]]) -> list[Polygon]:
     rings = [vertices.take(loop, axis=0) for loop in loops]
     if len(rings) < 2:
         return [Polygon((ring,)) for ring in rings]
-    rings.sort(key=lambda ring: -np.ptp(ring, axis=0).sum())
-    boxes = np.array([box_of(ring) for ring in rings])
-    result: list[Polygon] = []
-    taken = np.zeros(len(rings), bool)
-    for index, ring in enumerate(rings):
-        if taken[index]:
-            continue
-        taken[index] = True
-        centre, normal, deviation = fit_plane(ring)
-        reach = FLAT_HOLE + 2 * deviation
-        within = (boxes[:, 0] > boxes[index, 0] - reach) & (boxes[:, 1] < boxes[index, 1] + reach)
-        axes = np.array([*plane_axes(normal), normal]).T
-        courtyards, left = [], None
-        for other in np.flatnonzero(within.all(axis=1) & ~taken):
-            local = (rings[other] - centre) @ axes
-            if left is None:
-                left = shapely.make_valid(shapely.Polygon(((ring - centre) @ axes)[:, :2]))
-            inner = shapely.make_valid(shapely.Polygon(local[:, :2]))
-            if np.abs(local[:, 2]).max() < reach and left.contains(inner.representative_point()):
-                courtyards.append(rings[other])
-                taken[other], left = True, left.difference(inner.buffer(0))
-        result.append(Polygon((ring, *courtyards)))
+    boxes = [box_of(ring) for ring in rings]
+    waiting = sorted(range(len(rings)), key=lambda index: -_size(boxes[index]))
+    result = []
+    while waiting:
+        ring, box = rings[waiting[0]], boxes[waiting.pop(0)]
+        reach = FLAT_HOLE + 2 * fit_plane(ring)[2]
+        (x0, y0, z0), (x1, y1, z1) = [v - reach for v in box[0]], [v + reach for v in box[1]]
+        within = [
+            index
+            for index in waiting
+            for (x, y, z), (u, v, w) in [boxes[index]]
+            if x0 < x and u < x1 and y0 < y and v < y1 and z0 < z and w < z1
+        ]
+        courtyards = list(_courtyards(ring, {i: rings[i] for i in within}, reach)) if within else []
+        for index in courtyards:
+            waiting.remove(index)
+        result.append(Polygon((ring, *(rings[index] for index in courtyards))))
     return result
+
+
+def _size(box: tuple[Point, Point]) -> float:
+    (x0, y0, z0), (x1, y1, z1) = box
+    return (x1 - x0) + (y1 - y0) + (z1 - z0)
+
+
+def _courtyards(ring: Floats, others: dict[int, Floats], reach: float) -> Iterator[int]:
+    """The keys of the other rings that lie in a ring's plane and inside it, but in no earlier."""
+    centre, normal, _ = fit_plane(ring)
+    axes, left = np.array([*plane_axes(normal), normal]).T, None
+    for index, other in others.items():
+        local = (other - centre) @ axes
+        if np.abs(local[:, 2]).max() >= reach:
+            continue
+        if left is None:
+            left = shapely.make_valid(shapely.Polygon(((ring - centre) @ axes)[:, :2]))
+        inner = shapely.make_valid(shapely.Polygon(local[:, :2]))
+        if left.contains(inner.representative_point()):
+            left = left.difference(inner.buffer(0))
+            yield index
 
 
 def _takes_a_cap(ring: Floats, flat: float) -> bool:
     centre, normal, deviation = fit_plane(ring)
     if deviation <= flat:
         return True
-    radius = float(np.linalg.norm(ring - centre, axis=1).mean())
-    return abs(normal[2]) > GROUND_NORMAL_Z and deviation <= UNEVEN_FLOOR * radius
+    if abs(normal[2]) <= GROUND_NORMAL_Z:
+        return False
+    return deviation <= UNEVEN_FLOOR * float(np.linalg.norm(ring - centre, axis=1).mean())
 
 
 def _leans_on_input(pieces: Decomposition, path: list[int], flat: float) -> bool:
@@ -93,7 +111,7 @@ def _leans_on_input(pieces: Decomposition, path: list[int], flat: float) -> bool
 
 
 def _on_input(pieces: Decomposition, points: Floats, flat: float) -> Bools:
-    return nearest(tree_of(pieces.vertices[pieces.triangles]), points, flat)[0] >= 0
+    return nearest(tree_over(pieces.vertices, pieces.triangles), points, flat)[0] >= 0
 
 
 def _folded(pieces: Decomposition, loop: list[int], flat: float) -> list[list[int]]:

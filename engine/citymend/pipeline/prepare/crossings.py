@@ -6,11 +6,11 @@ from citymend.geometry.boxes import box_pairs
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.vectors import cross, dot, lerp, row, sub, unit
 from citymend.model.arrays import Floats, Ints, Point
-from citymend.pipeline.prepare.facets import Facets, facet_boxes, plane_of
+from citymend.pipeline.prepare.facets import Facets, edge_starts, facet_boxes, plane_of
 
 
 @jit
-def crossing_segments(facets: Facets, starts: Ints, tolerance: float) -> tuple[Floats, Ints]:
+def crossing_segments(facets: Facets, tolerance: float) -> tuple[Floats, Ints]:
     """Intersect the facets that each reach more than `tolerance` to both sides of the other.
 
     Facets that only touch or nearly coincide meet along their boundaries, and need no new segment.
@@ -18,7 +18,7 @@ def crossing_segments(facets: Facets, starts: Ints, tolerance: float) -> tuple[F
     Returns:
         (2k, 3) the ends of the segments, and (k, 2) the two facets of each.
     """
-    boxes = facet_boxes(facets, 0.0)
+    boxes, starts = facet_boxes(facets, 0.0), edge_starts(facets)
     pairs = box_pairs(boxes, boxes)
     first, second = np.empty((len(facets.edges), 4)), np.empty((len(facets.edges), 4))
     found = [((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0, 0)][:0]

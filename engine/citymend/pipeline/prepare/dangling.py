@@ -4,19 +4,14 @@ import numpy as np
 
 from citymend.geometry.grouping import filled
 from citymend.geometry.jit import jit
-from citymend.geometry.measures import sides
-from citymend.geometry.noding import unique_edges
+from citymend.geometry.noding import triangle_edges
 from citymend.model.arrays import Bools, Ints
 
 
+@jit
 def dangling(triangles: Ints) -> Bools:
     """(m,) the triangles that go when those with a boundary edge are removed repeatedly."""
-    return _peeled(unique_edges(sides(triangles))[1])
-
-
-@jit
-def _peeled(edges: Ints) -> Bools:
-    """`edges` is (3m,): the number of each half-edge's edge."""
+    edges = triangle_edges(triangles)[1]
     gone = np.zeros(len(edges) // 3, np.bool_)
     uses, owners = filled(len(edges), 0), filled(len(edges), 0)
     for half in range(len(edges)):

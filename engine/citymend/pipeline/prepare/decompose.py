@@ -1,25 +1,24 @@
 """Decompose polygons into triangles that do not cross (Zhao et al. 2018, section 3.1)."""
 
 from collections import Counter
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from citymend.geometry.grouping import renumbered
+from citymend.geometry.grouping import filled
 from citymend.geometry.intersection import crossing_pairs
+from citymend.geometry.jit import jit
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.noding import node, with_points
 from citymend.geometry.tetrahedra import MICROMETRES
-from citymend.model.arrays import Floats, Ints
+from citymend.geometry.triangulation import Packed
+from citymend.geometry.vectors import row
+from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.frame import Frame
-from citymend.model.shape import Polygon
 from citymend.pipeline.parameters import MAX_FACET_BEND
 from citymend.pipeline.prepare.crossings import crossing_segments
 from citymend.pipeline.prepare.facets import (
     Facets,
-    edge_starts,
-    facet_boxes,
     facets_of,
     odd_edges,
 )
@@ -56,7 +55,7 @@ class Decomposition(NamedTuple):
 
 
 def decompose(
-    polygons: Sequence[Polygon],
+    polygons: Packed,
     frame: Frame,
     tolerance: float,
     tiers: Ints | None = None,
@@ -72,23 +71,16 @@ def decompose(
     """
     facets = facets_of(polygons, tolerance, max_bend)
     vertices, edges = node(facets.vertices, facets.edges, tolerance, frame.snap)
-    facets = facets._replace(vertices=vertices, edges=odd_edges(edges))
-    ends, crossed = crossing_segments(facets, edge_starts(facets), tolerance)
-    cuts: Ints = np.empty((0, 3), np.int64)
+    facets = Facets(vertices, odd_edges(edges), facets.planes, facets.polygons)
+    ends, crossed = crossing_segments(facets, tolerance)
+    segments = facets.edges
     if len(crossed):
         facets, cuts = _with_cuts(facets, frame.snap(ends), crossed, frame, tolerance)
-
-    tier = np.zeros(len(facets.polygons), int) if tiers is None else tiers[facets.polygons]
-    boxes = facet_boxes(facets, 0.0)
-    ranks = np.lexsort(((boxes[:, :3] - boxes[:, 3:]).sum(axis=1), tier)).argsort()
-    triangles, owners = overlay(facets, cuts, ranks, tolerance)
-
-    kept = _without_crossings(facets.vertices, triangles, tier[owners[:, 0]])
-    used, triangles = renumbered(triangles.take(kept, axis=0))
-    sources = np.concatenate([facets.polygons, [-1]]).take(owners.take(kept, axis=0))
-    return Decomposition(
-        facets.vertices.take(used, axis=0), triangles, sources, facets.polygons[crossed]
-    )
+        segments, crossed = np.concatenate([facets.edges, cuts]), facets.polygons[crossed]
+    tier = np.zeros_like(facets.polygons) if tiers is None else tiers[facets.polygons]
+    triangles, owners = overlay(facets, segments, tier, tolerance)
+    kept = _without_crossings(facets.vertices, triangles, owners, tier)
+    return Decomposition(*_compacted(facets, triangles, owners, kept), crossed)
 
 
 def _with_cuts(
@@ -101,12 +93,12 @@ def _with_cuts(
     segments = np.column_stack([np.vstack([facets.edges, cuts]), is_cut])
     vertices, segments = node(vertices, segments, tolerance, frame.snap)
     is_cut = segments[:, 3] == 1
-    edges = odd_edges(segments[~is_cut, :3])
+    edges = odd_edges(segments[~is_cut, :3].copy())
     return facets._replace(vertices=vertices, edges=edges), segments[is_cut, :3]
 
 
-def _without_crossings(vertices: Floats, triangles: Ints, tiers: Ints) -> Ints:
-    """The indices of triangles that stay when one of each pair that still crosses is dropped.
+def _without_crossings(vertices: Floats, triangles: Ints, owners: Ints, tiers: Ints) -> Bools:
+    """(m,) the triangles that stay when one of each pair that still crosses is dropped.
 
     Working to a tolerance leaves a few such pairs, among slivers. Each leaves a small hole, which
     is closed like any other.
@@ -114,9 +106,34 @@ def _without_crossings(vertices: Floats, triangles: Ints, tiers: Ints) -> Ints:
     whole = np.rint(vertices * MICROMETRES)
     areas = normals_and_areas(whole, triangles)[1]
     kept = areas > 0
-    pairs = crossing_pairs(whole, triangles).tolist()
-    conflicts = Counter(t for pair in pairs for t in pair)
-    for pair in pairs:
-        if kept[pair].all():
-            kept[max(pair, key=lambda t: (tiers[t], conflicts[t] / areas[t]))] = False
-    return kept.nonzero()[0]
+    if pairs := crossing_pairs(whole, triangles).tolist():
+        conflicts = Counter(t for pair in pairs for t in pair)
+        for pair in pairs:
+            if kept[pair].all():
+                kept[max(pair, key=lambda t: (tiers[owners[t, 0]], conflicts[t] / areas[t]))] = (
+                    False
+                )
+    return kept
+
+
+@jit
+def _compacted(
+    facets: Facets, triangles: Ints, owners: Ints, kept: Bools
+) -> tuple[Floats, Ints, Ints]:
+    """The vertices that the kept triangles use, those triangles, and their polygons."""
+    numbers, vertices, used = filled(len(facets.vertices), -1), np.empty(facets.vertices.shape), 0
+    for t in range(len(triangles)):
+        for k in range(3 if kept[t] else 0):
+            numbers[triangles[t, k]] = 0
+    for v in range(len(numbers)):
+        if numbers[v] == 0:
+            vertices[used, 0], vertices[used, 1], vertices[used, 2] = row(facets.vertices, v)
+            numbers[v], used = used, used + 1
+    left, polygons, count = np.empty(triangles.shape, np.int64), np.empty(owners.shape, np.int64), 0
+    for t in range(len(triangles)):
+        for k in range(3):
+            left[count, k] = numbers[triangles[t, k]]
+        for side in range(2):
+            polygons[count, side] = facets.polygons[owners[t, side]] if owners[t, side] >= 0 else -1
+        count += int(kept[t])
+    return vertices[:used], left[:count], polygons[:count]

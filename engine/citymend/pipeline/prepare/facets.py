@@ -1,19 +1,17 @@
 """Facets: the input polygons as planar regions over welded vertices."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from citymend.geometry.grouping import distinct_rows, starts_of
+from citymend.geometry.grouping import distinct_rows, filled, rows_at, starts_of
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.measures import normals_and_areas, sides
 from citymend.geometry.planes import plane_axes
-from citymend.geometry.triangulation import flatten, pack, triangulate_flat
+from citymend.geometry.triangulation import Packed, flatten, triangulate_flat
 from citymend.geometry.vectors import dot, row, sub
 from citymend.geometry.welding import merge
 from citymend.model.arrays import Floats, Ints, Point
-from citymend.model.shape import Polygon
 
 
 class Facets(NamedTuple):
@@ -34,17 +32,17 @@ class Facets(NamedTuple):
     polygons: Ints
 
 
-def facets_of(polygons: Sequence[Polygon], tolerance: float, max_bend: float) -> Facets:
+def facets_of(polygons: Packed, tolerance: float, max_bend: float) -> Facets:
     """Weld the vertices within `tolerance`, and triangulate polygons bent beyond `max_bend`."""
-    points, rings, starts = pack(polygons)
+    points, rings, starts = polygons
     flat, planes = flatten(points, rings, starts)
-    owners, edges = np.arange(len(polygons)), ring_edges(rings, starts)
+    owners, edges = np.arange(len(planes)), ring_edges(rings, starts)
 
     bent = planes[:, 6] > max_bend
     if bent.any():
         triangles, of = triangulate_flat(flat, rings, starts)
         triangles, of = triangles[bent[of]], of[bent[of]]
-        pieces = np.repeat(len(polygons) + np.arange(len(of)), 3)
+        pieces = np.repeat(len(planes) + np.arange(len(of)), 3)
         edges = np.vstack([edges[~bent[edges[:, 2]]], np.column_stack([sides(triangles), pieces])])
         normals = normals_and_areas(points, triangles)[0]
         own = np.column_stack([points[triangles[:, 0]], normals, np.zeros(len(of))])
@@ -67,12 +65,22 @@ def ring_edges(rings: Ints, polygons: Ints) -> Ints:
     return edges
 
 
+@jit
 def odd_edges(edges: Ints) -> Ints:
     """Sort (e, 3) edges, lower vertex first, by facet, and drop those that cancel in pairs."""
-    firsts, which = distinct_rows(edges[:, ::-1].copy())
-    return edges.take(firsts[np.bincount(which) % 2 == 1], axis=0)
+    keys = np.empty((len(edges), 3), np.int64)
+    for e in range(len(edges)):
+        keys[e, 0], keys[e, 1], keys[e, 2] = edges[e, 2], edges[e, 1], edges[e, 0]
+    firsts, which = distinct_rows(keys)
+    odd, count = filled(len(firsts), 0), 0
+    for number in which:
+        odd[number] ^= 1
+    for number in range(len(firsts)):
+        firsts[count], count = firsts[number], count + odd[number]
+    return rows_at(edges, firsts[:count])
 
 
+@jit
 def edge_starts(facets: Facets) -> Ints:
     """(f + 1,) where each facet's edges begin."""
     return starts_of(facets.edges, 2, len(facets.planes))

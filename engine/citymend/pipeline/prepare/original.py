@@ -29,6 +29,8 @@ class Original:
     """A unit's polygons with their triangles. All the methods that are tried on it share one.
 
     Attributes:
+        packed: the polygons as flat arrays.
+        as_given: the (k, 3) triangles of their ring points, and the (k,) polygon of each.
         vertices: (n, 3).
         triangles: (m, 3), with `owners`, the (m,) index of each one's polygon. Rings that cross
             are read by the even-odd rule.
@@ -37,11 +39,11 @@ class Original:
     def __init__(self, unit: Unit) -> None:
         self.unit = unit
         self.polygons: Sequence[Polygon] = unit.shape.polygons
-        self._packed = _, rings, starts = pack(self.polygons)
-        flat, self._planes = flatten(*self._packed)
-        self._as_given = triangulate_flat(flat, rings, starts)
+        self.packed = _, rings, starts = pack(self.polygons)
+        flat, self._planes = flatten(*self.packed)
+        self.as_given = triangulate_flat(flat, rings, starts)
         self.vertices, self.triangles, self.owners = _with_even_odd_triangles(
-            self._packed, flat, self._planes, *self._as_given
+            self.packed, flat, self._planes, *self.as_given
         )
 
     @cached_property
@@ -83,14 +85,31 @@ class Original:
     @cached_property
     def rings_of(self) -> list[list[list[Point]]]:
         """Each polygon's rings, as tuples that can be compared and looked up."""
-        points = list(map(tuple, self._packed.points.tolist()))
-        rings = [points[a:b] for a, b in pairwise(self._packed.rings.tolist())]
-        return [rings[a:b] for a, b in pairwise(self._packed.polygons.tolist())]
+        points = list(map(tuple, self.packed.points.tolist()))
+        rings = [points[a:b] for a, b in pairwise(self.packed.rings.tolist())]
+        return [rings[a:b] for a, b in pairwise(self.packed.polygons.tolist())]
 
     @cached_property
     def points_of(self) -> list[set[Point]]:
         """The points of each polygon."""
         return [set[Point]().union(*rings) for rings in self.rings_of]
+
+    def mesh_of(self, polygon: int) -> tuple[Floats, Ints]:
+        """A polygon's (n, 3) ring points, and its (k, 3) triangles of those."""
+        (start, first), (end, last) = self._starts[polygon : polygon + 2]
+        return self.packed.points[start:end], self.as_given[0][first:last] - start
+
+    @cached_property
+    def _starts(self) -> list[tuple[int, int]]:
+        """Where each polygon's points and triangles start."""
+        _, rings, polygons = self.packed
+        triangles = self.as_given[1].searchsorted(np.arange(len(polygons)))
+        return list(zip(rings[polygons].tolist(), triangles.tolist(), strict=True))
+
+    @property
+    def has_voids(self) -> bool:
+        """Whether the input declares a void."""
+        return any(len(solid) > 1 for solid in self.unit.shape.solids)
 
     @cached_property
     def of_void(self) -> Bools:
@@ -106,18 +125,6 @@ class Original:
             result |= contains(*triangulate(void)[:2], points)
         return result
 
-    def mesh_of(self, polygon: int) -> tuple[Floats, Ints]:
-        """A polygon's (n, 3) ring points, and its (k, 3) triangles of those."""
-        (start, first), (end, last) = self._starts[polygon : polygon + 2]
-        return self._packed.points[start:end], self._as_given[0][first:last] - start
-
-    @cached_property
-    def _starts(self) -> list[tuple[int, int]]:
-        """Where each polygon's points and triangles start."""
-        _, rings, polygons = self._packed
-        triangles = self._as_given[1].searchsorted(np.arange(len(polygons)))
-        return list(zip(rings[polygons].tolist(), triangles.tolist(), strict=True))
-
 
 def with_polygons(unit: Unit, polygons: Iterable[Polygon]) -> Unit:
     """The unit with these polygons as its geometry, each its own source, as if read from a file."""
@@ -131,6 +138,8 @@ def _with_even_odd_triangles(
     """Triangulate the polygons whose rings cross again, by the even-odd rule."""
     vertices, rings, starts = packed
     crossed = _self_intersecting(flat, rings, starts, triangles, owners).nonzero()[0].tolist()
+    if not crossed:
+        return vertices, triangles, owners
     all_edges = ring_edges(rings, starts)
     for index in crossed:
         edges = all_edges[all_edges[:, 2] == index]

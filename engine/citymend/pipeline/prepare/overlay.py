@@ -6,40 +6,37 @@ import numpy as np
 
 from citymend.geometry.boxes import box_pairs, point_boxes
 from citymend.geometry.delaunay import fill
-from citymend.geometry.grouping import filled, row_order, starts_of
-from citymend.geometry.jit import jit
+from citymend.geometry.grouping import filled, row_order, rows_at, starts_of
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.noding import unique_edges
 from citymend.geometry.planes import plane_axes
 from citymend.geometry.vectors import add, dot, lerp, row, scale, sub
-from citymend.model.arrays import Ints
+from citymend.model.arrays import Floats, Ints
 from citymend.pipeline.parameters import BACK_TO_BACK, JITTER
 from citymend.pipeline.prepare.facets import Facets, edge_starts, facet_boxes, in_facet, plane_of
 
 
-def overlay(facets: Facets, cuts: Ints, ranks: Ints, tolerance: float) -> tuple[Ints, Ints]:
+@jit
+def overlay(facets: Facets, segments: Ints, tiers: Ints, tolerance: float) -> tuple[Ints, Ints]:
     """Triangulate the facets so that they fit together, and cover each overlap once.
 
     Every vertex and segment within `tolerance` of a facet becomes part of its triangulation.
-    All boundary edges and cuts must be noded.
 
     Args:
-        cuts: (s, 3) two vertices and a facet: where other facets cross that one.
-        ranks: (f,) where facets overlap, the one with the lower rank stays.
+        segments: (s, 3) two vertices and a facet: `facets.edges`, and then the cuts where other
+            facets cross that one. They must be noded.
+        tiers: (f,) where facets overlap, the lowest tier stays, and within it the largest.
 
     Returns:
         (m, 3) triangles, wound as their facet, and (m, 2): that facet, and one that covers the
         same place facing the other way, or -1.
     """
-    starts = edge_starts(facets)
-    own, count = np.concatenate([facets.edges, cuts]), len(facets.vertices)
-    edges, numbers = unique_edges(own)
-    members = _facet_vertices(facets, starts, own.take(row_order(own, 2, 2), axis=0), tolerance)
-    local = _triangulate(facets, starts, members, edges, starts_of(edges, 0, count), numbers)
-    by_vertex = members.take(row_order(members, 1, 1), axis=0)
-    corners = members.take(local, axis=0)
-    return _resolve_overlaps(
-        facets, starts, by_vertex, starts_of(members, 1, count), corners, ranks
-    )
+    starts, count = edge_starts(facets), len(facets.vertices)
+    edges, numbers = unique_edges(segments)
+    own = rows_at(segments, row_order(segments, 2, 2))
+    members = _facet_vertices(facets, starts, own, tolerance)
+    made = _triangulate(facets, starts, members, edges, starts_of(edges, 0, count), numbers)
+    return _resolve_overlaps(facets, starts, members, made, tiers)
 
 
 @jit
@@ -47,7 +44,7 @@ def _facet_vertices(facets: Facets, starts: Ints, own: Ints, tolerance: float) -
     """(k, 2) each facet and a vertex that lies in it, sorted by facet."""
     near = box_pairs(facet_boxes(facets, tolerance), point_boxes(facets.vertices))
     members = np.empty((len(near) + 2 * len(own), 2), np.int64)
-    taken = np.full(len(facets.vertices), -1)
+    taken = filled(len(facets.vertices), -1)
     count = e = k = 0
     for f in range(len(facets.planes)):
         while e < len(own) and own[e, 2] == f:
@@ -108,35 +105,36 @@ def _triangulate(
 
 @jit
 def _resolve_overlaps(
-    facets: Facets,
-    starts: Ints,
-    by_vertex: Ints,
-    vertex_starts: Ints,
-    corners: Ints,
-    ranks: Ints,
+    facets: Facets, starts: Ints, members: Ints, made: Ints, tiers: Ints
 ) -> tuple[Ints, Ints]:
-    """Keep one triangle where facets overlap, and return what `overlay` does.
-
-    `corners` is (m, 3, 2): the facet and the vertex of each corner. A triangle stays unless a
-    facet of lower rank covers it.
-    """
-    triangles, owners = np.empty((len(corners), 3), np.int64), np.empty((len(corners), 2), np.int64)
-    held = filled(len(ranks), 0)  # 4t + how many corners of triangle t a facet holds
+    """Keep one of the (m, 3) triangles of `members` where facets overlap, as `overlay` does."""
+    by_vertex, vertex_starts = row_order(members, 1, 1), starts_of(members, 1, len(facets.vertices))
+    boxes = facet_boxes(facets, 0.0)
+    triangles, owners = np.empty((len(made), 3), np.int64), np.empty((len(made), 2), np.int64)
+    held = filled(len(tiers), 0)  # 4t + how many corners of triangle t a facet holds
     count = 0
-    for t in range(len(corners)):
-        f, centre, back, kept = corners[t, 0, 0], (0.0, 0.0, 0.0), -1, True
+    for t in range(len(made)):
+        f, centre, back, kept = members[made[t, 0], 0], (0.0, 0.0, 0.0), -1, True
         for corner in range(3):
-            vertex = triangles[count, corner] = corners[t, corner, 1]
+            vertex = triangles[count, corner] = members[made[t, corner], 1]
             centre = add(centre, scale(row(facets.vertices, vertex), 1 / 3))
             for k in range(vertex_starts[vertex], vertex_starts[vertex + 1]):
-                g = by_vertex[k, 0]
+                g = members[by_vertex[k], 0]
                 held[g] = max(held[g], 4 * t) + 1
                 if g == f or held[g] != 4 * t + 3 or not in_facet(facets, starts, g, centre):
                     continue
-                kept &= ranks[f] < ranks[g]
+                rank = _rank(tiers, boxes, g)
+                kept &= _rank(tiers, boxes, f) < rank
                 cosine = dot(plane_of(facets.planes, f)[1], plane_of(facets.planes, g)[1])
-                if cosine < BACK_TO_BACK and (back < 0 or ranks[g] < ranks[back]):
+                if cosine < BACK_TO_BACK and (back < 0 or rank < _rank(tiers, boxes, back)):
                     back = g
         owners[count, 0], owners[count, 1] = f, back
-        count += kept
+        count += int(kept)
     return triangles[:count], owners[:count]
+
+
+@lean
+def _rank(tiers: Ints, boxes: Floats, f: int) -> tuple[int, float, int]:
+    """Of two facets that overlap, the one with the lower rank stays."""
+    x, y, z = sub(row(boxes, f), (boxes[f, 3], boxes[f, 4], boxes[f, 5]))
+    return tiers[f], x + y + z, f

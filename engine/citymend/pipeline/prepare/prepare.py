@@ -6,15 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from citymend.geometry.grouping import distinct
-from citymend.geometry.intersection import crossing_pairs
-from citymend.geometry.measures import centroids
-from citymend.geometry.noding import with_points
-from citymend.geometry.rays import nearest, tree_of
-from citymend.geometry.tetrahedra import MICROMETRES
-from citymend.geometry.triangulation import triangulate
+from citymend.geometry.triangulation import pack
 from citymend.model import labels
-from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.arrays import Bools, Ints
 from citymend.model.frame import Frame
 from citymend.model.shape import Polygon
 from citymend.model.unit import Unit
@@ -22,6 +16,7 @@ from citymend.pipeline.parameters import FLAT_HOLE, FLAT_HOLE_IN_WELDS
 from citymend.pipeline.prepare.boundary_loops import boundary_edges, outside_loops
 from citymend.pipeline.prepare.caps import caps_of, flat_loops
 from citymend.pipeline.prepare.decompose import Decomposition, decompose
+from citymend.pipeline.prepare.fitting import fitted
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.prepare.slivers import remove_slivers
 from citymend.pipeline.prepare.voids import with_voids_clear
@@ -104,10 +99,10 @@ class Prepared:
     def _with_faces(self, faces: Sequence[Polygon]) -> Decomposition:
         if not faces:
             return self.pieces
-        if fitted := _fitted(self.pieces, faces, len(self.polygons), self.tolerance):
-            return fitted
+        if pieces := fitted(self.pieces, faces, len(self.polygons), self.tolerance):
+            return pieces
         tiers = np.concatenate([self.tiers, self.tiers.max() + 1 + np.arange(len(faces))])
-        return decompose([*self.polygons, *faces], self.frame, self.tolerance, tiers)
+        return decompose(pack([*self.polygons, *faces]), self.frame, self.tolerance, tiers)
 
     def is_crossed(self, pieces: Decomposition) -> Bools:
         """(m,) the triangles of the new faces that an input polygon passes through.
@@ -136,7 +131,7 @@ def prepare(original: Original, tolerance: float) -> Prepared:
         original = Original(unit)
     polygons = unit.shape.polygons
     tiers = tiers_of(polygons, unit)
-    pieces = decompose(polygons, unit.frame, tolerance, tiers)
+    pieces = decompose(original.packed, unit.frame, tolerance, tiers)
     if not len(pieces.triangles):
         raise Refusal("its polygons have no area")
     return Prepared(original, polygons, tiers, pieces, tolerance, moved)
@@ -146,37 +141,12 @@ def tiers_of(polygons: Sequence[Polygon], unit: Unit) -> Ints:
     """Which polygons stay where they overlap: openings, then labelled ones, then a solid's own."""
     in_solids = len(unit.shape.boundary)
 
-    def tier(polygon: Polygon) -> int:
-        if polygon.label in labels.OPENINGS:
-            return 0
-        loose = polygon.source is None or polygon.source >= in_solids
-        return 1 + 2 * (polygon.label is None) + loose
-
-    return np.array([tier(polygon) for polygon in polygons], np.int64)
-
-
-def _fitted(
-    pieces: Decomposition, faces: Sequence[Polygon], first: int, tolerance: float
-) -> Decomposition | None:
-    """`pieces` with the faces simply put in; None unless they meet it at their edges alone."""
-    points, triangles, owners = triangulate(faces)
-    vertices, indices = with_points(pieces.vertices, points, 0.0)
-    if len(vertices) > len(pieces.vertices) or distinct(owners) < len(faces):
-        return None
-    triangles = indices[triangles]
-    strangers = np.ones(len(vertices), bool)
-    strangers[indices] = False
-    if _touch(vertices, triangles, vertices[strangers], 2 * tolerance) or _touch(
-        vertices, pieces.triangles, centroids(vertices, triangles), tolerance
-    ):
-        return None
-    triangles = np.concatenate([pieces.triangles, triangles])
-    if len(crossing_pairs(np.rint(vertices * MICROMETRES), triangles)):
-        return None
-    added = [(first + owner, -1) for owner in owners.tolist()]
-    return pieces._replace(triangles=triangles, polygons=np.concatenate([pieces.polygons, added]))
-
-
-def _touch(vertices: Floats, triangles: Ints, points: Floats, reach: float) -> bool:
-    found = nearest(tree_of(vertices.take(triangles, axis=0)), points, reach)[0]
-    return max(found.tolist(), default=-1) >= 0
+    tiers = [
+        0
+        if polygon.label in labels.OPENINGS
+        else 1
+        + 2 * (polygon.label is None)
+        + (polygon.source is None or polygon.source >= in_solids)
+        for polygon in polygons
+    ]
+    return np.array(tiers, np.int64)

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from citymend.geometry.boxes import box_of
 from citymend.geometry.jit import jit
 from citymend.geometry.measures import centroids, normals_and_areas
-from citymend.geometry.rays import DEPTH, Tree, first_hit, is_blocked, sphere, tree_of
+from citymend.geometry.rays import DEPTH, Tree, first_hit, is_blocked, sphere, tree_of, tree_over
 from citymend.geometry.vectors import add, dot, row, scale
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.pipeline.parameters import (
@@ -50,22 +51,36 @@ def scene_of(vertices: Floats, triangles: Ints) -> Scene:
     A floor therefore lies at the very bottom, or shows two of three signs: it is low, it is under
     cover, and it looks down.
     """
-    corners = vertices.take(triangles, axis=0)
-    tree, heights = tree_of(corners), corners[..., 2]
+    scene, top, stands = _scene_on_floors(vertices, triangles)
+    if stands:
+        return scene
+    walls = vertices[triangles[np.abs(scene.normals[:, 2]) < WALL_NORMAL_Z]]
+    return scene._replace(ground=_foot_of_walls(walls, scene.base, top))
+
+
+@jit
+def _scene_on_floors(vertices: Floats, triangles: Ints) -> tuple[Scene, float, bool]:
+    """The scene with its lowest floor as the ground, its top, and whether the floors tell that."""
+    tree, centres = tree_over(vertices, triangles), centroids(vertices, triangles)
     normals, areas = normals_and_areas(vertices, triangles)
-    base, top = float(heights.min()), float(heights.max())
-    is_floor = np.abs(normals[:, 2]) > GROUND_NORMAL_Z
-    centres = centroids(vertices, triangles[is_floor])
-    rise = centres[:, 2] - base
-    signs = is_blocked(tree, np.add(centres, (0, 0, LIFT)), UP).astype(int)
-    signs += 2 * (rise < AT_BASE) + (rise < LOW * (top - base)) + (normals[is_floor, 2] < 0)
-    is_floor[is_floor] = (signs >= 2) & ~is_blocked(tree, centres - (0, 0, LIFT), DOWN)
-    ground = float(heights[is_floor].min(initial=top))
-    if areas[is_floor].sum() <= MIN_FLOOR_SHARE * areas.sum() or ground > base + STOREY * (
-        top - base
-    ):
-        ground = _foot_of_walls(corners[np.abs(normals[:, 2]) < WALL_NORMAL_Z], base, top)
-    return Scene(tree, normals, areas, is_floor, base, ground)
+    (_, _, base), (_, _, top) = box_of(tree.corners)
+    is_floor, stack = np.zeros(len(triangles), np.bool_), np.empty(DEPTH, np.int64)
+    ground, floor_area, area = top, 0.0, 0.0
+    for t in range(len(triangles)):
+        area += areas[t]
+        if abs(normals[t, 2]) <= GROUND_NORMAL_Z:
+            continue
+        x, y, z = row(centres, t)
+        signs = 2 * int(z - base < AT_BASE) + int(z - base < LOW * (top - base))
+        signs += int(normals[t, 2] < 0)
+        if signs == 1:
+            signs += int(first_hit(tree, (x, y, z + LIFT), UP, stack, True)[0] >= 0)
+        if signs >= 2 and first_hit(tree, (x, y, z - LIFT), DOWN, stack, True)[0] < 0:
+            is_floor[t], floor_area = True, floor_area + areas[t]
+            for k in range(3):
+                ground = min(ground, vertices[triangles[t, k], 2])
+    stands = floor_area > MIN_FLOOR_SHARE * area and ground <= base + STOREY * (top - base)
+    return Scene(tree, normals, areas, is_floor, base, ground), top, stands
 
 
 def _foot_of_walls(walls: Floats, base: float, top: float) -> float:

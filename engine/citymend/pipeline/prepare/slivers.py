@@ -11,10 +11,10 @@ import numpy as np
 from citymend.geometry.boxes import overlapping, triangle_boxes
 from citymend.geometry.grouping import parts_of, renumbered
 from citymend.geometry.intersection import crossing
-from citymend.geometry.measures import normals_and_areas, side_lengths, sides
-from citymend.geometry.noding import unique_edges, with_points
+from citymend.geometry.measures import normals_and_areas, side_lengths
+from citymend.geometry.noding import triangle_edges, with_points
 from citymend.geometry.planes import fit_plane
-from citymend.geometry.rays import nearest, tree_of
+from citymend.geometry.rays import nearest, tree_over
 from citymend.geometry.tetrahedra import MICROMETRES
 from citymend.geometry.triangulation import pack
 from citymend.model.arrays import Bools, Floats, Ints
@@ -26,7 +26,7 @@ from citymend.pipeline.prepare.decompose import Decomposition
 def remove_slivers(
     pieces: Decomposition, polygons: Sequence[Polygon], tolerance: float
 ) -> Decomposition:
-    """Flip and collapse the slivers of `decompose(polygons, ..., tolerance)` that are not needed.
+    """Flip and collapse the slivers of a decomposition of `polygons` that are not needed.
 
     A flip stays within one polygon. A collapse removes a vertex that cutting made, or one of a
     polygon that is itself a sliver and bends the boundary of an otherwise flat hole. Every other
@@ -71,7 +71,7 @@ def _flippable_edges(pieces: Decomposition, ill_shaped: Bools) -> Ints:
     wide = ill_shaped & (a * a + b * b - c * c < 2 * a * b * np.cos(np.radians(FLIP_ANGLE)))
     if not wide.any():
         return np.empty((0, 2), np.int64)
-    edges, which = unique_edges(sides(pieces.triangles))
+    edges, which = triangle_edges(pieces.triangles)
     longest = which.reshape(-1, 3)[wide, lengths[wide].argmax(axis=1)]
     owner_sums = np.bincount(which, pieces.polygons[:, 0].repeat(3))[longest]
     inner = (np.bincount(which)[longest] == 2) & (owner_sums == 2 * pieces.polygons[wide, 0])
@@ -97,7 +97,7 @@ def _removable_vertices(
     )
     removable = ~given
     if (spare := given & ~needed).any():
-        edges, which = unique_edges(sides(pieces.triangles))
+        edges, which = triangle_edges(pieces.triangles)
         boundary = edges[np.bincount(which) == 1]
         loops, on_boundary = parts_of(count, boundary), np.unique(boundary)
         for number in np.unique(loops[on_boundary[spare[on_boundary]]]):
@@ -181,7 +181,7 @@ class _EditableMesh:
         pairs = overlapping(boxes, boxes[: len(new)])
         if crossing(whole, triangles, pairs[pairs[:, 0] != pairs[:, 1]]).any():
             return False
-        tree = tree_of(self._vertices[triangles])
+        tree = tree_over(self._vertices, triangles)
         if (nearest(tree, self._vertices[self._removed], SLIVER_WIDTH)[0] < 0).any():
             return False
         self.triangles = triangles

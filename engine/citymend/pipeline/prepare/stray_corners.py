@@ -21,15 +21,16 @@ def without_stray_corners(original: Original) -> Original:
     bent = (original.bends > MAX_FACET_BEND).nonzero()[0].tolist()
     if not bent:
         return original
-    uses = Counter(point for points in original.points_of for point in points)
+    rings_of = [[list(map(tuple, ring.tolist())) for ring in p.rings] for p in original.polygons]
+    uses = Counter(point for rings in rings_of for point in set().union(*rings))
     joined: defaultdict[Point, set[Point]] = defaultdict(set)
-    for ring in (ring for rings in original.rings_of for ring in rings):
+    for ring in (ring for rings in rings_of for ring in rings):
         for a, b in zip(ring, ring[1:] + ring[:1], strict=True):
             joined[a].add(b)
             joined[b].add(a)
     mended: dict[Polygon, Polygon] = {}
     for index in bent:
-        polygon, ring = original.polygons[index], original.rings_of[index][0]
+        polygon, ring = original.polygons[index], rings_of[index][0]
         for k in (k for k, corner in enumerate(ring) if uses[corner] == 1):
             for point in sorted(joined[ring[k - 1]] & joined[ring[(k + 1) % len(ring)]] - {*ring}):
                 rings = (np.array([*ring[:k], point, *ring[k + 1 :]]), *polygon.rings[1:])

@@ -17,6 +17,8 @@ def with_voids_clear(unit: Unit, tolerance: float) -> Unit:
 
     Returns the same unit if there is no such void.
     """
+    if all(len(solid) < 2 for solid in unit.shape.solids):
+        return unit
 
     def cleared(solid: Solid) -> Solid:
         def touches(void: Shell) -> bool:
