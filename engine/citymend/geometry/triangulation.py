@@ -1,7 +1,7 @@
 """Triangulate polygons in space, each in its least-squares plane."""
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -36,12 +36,6 @@ def pack(polygons: Sequence[Polygon]) -> Packed:
     rings = [ring for polygon in polygons for ring in polygon.rings]
     starts = np.array([0, *accumulate([len(polygon.rings) for polygon in polygons])], np.int64)
     return Packed(*pack_rings(rings), starts)
-
-
-def unpack(packed: Packed) -> list[tuple[Floats, ...]]:
-    """The rings of each packed polygon."""
-    rings = [packed.points[start:end] for start, end in pairwise(packed.rings.tolist())]
-    return [tuple(rings[start:end]) for start, end in pairwise(packed.polygons.tolist())]
 
 
 @lean

@@ -56,7 +56,11 @@ class Shape:
     @property
     def boundary(self) -> list[Polygon]:
         """The polygons of the solids, shell by shell."""
-        return [polygon for solid in self.solids for shell in solid for polygon in shell]
+        polygons: list[Polygon] = []
+        for solid in self.solids:
+            for shell in solid:
+                polygons += shell
+        return polygons
 
     @property
     def polygons(self) -> list[Polygon]:

@@ -104,8 +104,7 @@ def _merged(shell: list[Polygon], unit: Unit, options: Options) -> tuple[Unit, S
     ]
     groups = np.unique([name or "" for name in names], return_inverse=True)[1]
     regions = regions_by_group(vertices, triangles, groups, options.tolerances.planarity)
-    points = [(x, y, z) for x, y, z in vertices.tolist()]
-    collinear = collinear_vertices(points, regions, Original(_bare_unit(unit)), set())
+    collinear = collinear_vertices(vertices, regions, Original(_bare_unit(unit)), set())
     polygons, sources = [], np.empty(len(triangles), np.int64)
     for number, region in enumerate(regions):
         rings = (vertices[[v for v in loop if v not in collinear]] for loop in region.loops)

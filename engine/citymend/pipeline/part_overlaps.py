@@ -10,7 +10,7 @@ from citymend.geometry.measures import centroids, cone_volumes
 from citymend.geometry.noding import with_points
 from citymend.geometry.triangulation import pack, triangulate
 from citymend.model import labels
-from citymend.model.arrays import Floats, Ints, as_point
+from citymend.model.arrays import Floats, Ints
 from citymend.model.frame import Frame
 from citymend.model.merged_shape import moved, transformed
 from citymend.model.options import DEFAULTS, Options
@@ -172,8 +172,7 @@ def _rebuilt_part(
     for (loops, _), sources in zip(faces, np.split(on, np.cumsum(sizes)[:-1]), strict=True):
         rings, source = [vertices[loop] for loop in loops], int(sources.max())
         if source >= 0:
-            outline = [list(map(as_point, ring)) for ring in rings]
-            polygons.append(piece_of(before, source, outline, source not in named))
+            polygons.append(piece_of(before, source, rings, source not in named))
             named.add(source)
         else:
             polygons.append(Polygon(tuple(rings)))

@@ -18,10 +18,10 @@ from citymend.model.surface import Surface
 from citymend.model.tolerances import Tolerances
 from citymend.model.unit import Unit
 from citymend.pipeline.choose.change import change_of
-from citymend.pipeline.extract.adjacency import twins
+from citymend.pipeline.extract.adjacency import is_nonmanifold, twins
 from citymend.pipeline.extract.collinear import collinear_vertices
 from citymend.pipeline.extract.finish import polygons_of
-from citymend.pipeline.extract.nonmanifold import is_nonmanifold, make_manifold
+from citymend.pipeline.extract.nonmanifold import make_manifold
 from citymend.pipeline.extract.orientation import orient
 from citymend.pipeline.extract.regions import Merger
 from citymend.pipeline.extract.trimming import nonmanifold_contacts, trimmed
@@ -159,8 +159,8 @@ def _merged(surface: Surface, original: Original, tolerances: Tolerances) -> Sha
         regions = sorted(merger.regions(), key=lambda region: region.source)
         edges = {frozenset(edge) for region in regions for edge in region.edges()}
         junctions = {v for v, count in Counter(chain(*edges)).items() if count > 2}
-        collinear = collinear_vertices(merger.points, regions, original, merger.pinned | junctions)
-        polygons = polygons_of(merger.points, original, regions, [None] * len(regions), collinear)
+        collinear = collinear_vertices(vertices, regions, original, merger.pinned | junctions)
+        polygons = polygons_of(vertices, original, regions, [None] * len(regions), collinear)
         unit = replace(original.unit, shape=Shape(surfaces=tuple(polygons)))
         faults = strict_polygon_errors(polygons, unit.frame, tolerances)
         if not (faults := faults or surface_errors(unit, tolerances)):

@@ -9,7 +9,7 @@ from citymend.model.arrays import as_point
 from citymend.model.edits import Edits, Override
 from citymend.model.errors import CitymendError
 from citymend.model.options import GLOBAL_HEURISTICS, LOCAL_HEURISTICS, ORDER_2013, Options
-from citymend.pipeline.extract.nonmanifold import is_nonmanifold
+from citymend.pipeline.extract.adjacency import is_nonmanifold
 from citymend.pipeline.label.carving.carve import carve
 from citymend.pipeline.label.labelling import CANDIDATE_FACE, CARVED, HIDDEN_FACE
 from citymend.pipeline.repair import repair_unit

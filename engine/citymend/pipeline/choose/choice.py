@@ -155,9 +155,9 @@ class Choice:
         )
         if edited:
             outcome = against_file(outcome, edited, result.surface)
-        outcome = replace(
-            outcome, shape=relabelled(outcome.shape or result.shape, frame, self.edits.labels)
-        )
+        if self.edits.labels:
+            shape = relabelled(outcome.shape or result.shape, frame, self.edits.labels)
+            outcome = replace(outcome, shape=shape)
         if by_hand or not (doubt := self._doubt(result, others)):
             return outcome
         reason, places = doubt

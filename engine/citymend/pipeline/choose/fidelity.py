@@ -13,10 +13,11 @@ from citymend.geometry.boxes import box_of
 from citymend.geometry.containment import contains
 from citymend.geometry.convex_hull import in_hull
 from citymend.geometry.measures import normals_and_areas
-from citymend.geometry.rays import Tree, cast, is_blocked, nearest, tree_of
+from citymend.geometry.rays import Tree, cast, is_blocked, nearest, tree_of, tree_over
 from citymend.geometry.triangulation import Triangulated
 from citymend.model.arrays import Bools, Floats
 from citymend.model.shape import Shape
+from citymend.pipeline.choose.change import area_changes
 from citymend.pipeline.choose.samples import space_samples, surface_samples
 from citymend.pipeline.parameters import (
     AIRY,
@@ -96,27 +97,27 @@ def measure(
     """
     (vertices, triangles, owners), boundary = mesh, shape.boundary
     count = owners.searchsorted(len(boundary))
-    corners = vertices.take(triangles, axis=0)
-    solid, sheets = corners[:count], corners[count:]
-    (_, _, low), (_, _, high) = box_of(solid.reshape(-1, 3))
+    solid = triangles[:count]
+    (_, _, low), (_, _, high) = box_of(vertices.take(solid.ravel(), axis=0))
     ground = original.scene.ground
     if low - ground < (LOW * (high - low) if capped else 0):
         ground = max(ground, low)
 
     # Where each polygon has its area in the solid still, there is nothing to look for.
-    normals, areas = normals_and_areas(vertices, triangles[:count])
-    sources = np.array([0 if p.source is None else p.source + 1 for p in boundary])
-    after = np.bincount(sources[owners[:count]], areas, len(original.polygons) + 1)
-    whole = np.abs(original.areas - after[1:]).sum() < SAME_AREA * original.areas.sum()
-    if whole and not after[0]:
-        return Fidelity()
-    tree = tree_of(solid)
-    found = {} if whole else _surface(original, tree, sheets, ground, IN_PLACE + noise)
+    sources = np.array([-1 if p.source is None else p.source for p in boundary], np.int64)
+    new, gained, lost = area_changes(vertices, solid, owners, sources, original.areas)
+    whole = gained + lost < SAME_AREA * original.area
     # The caps also part a recess from the roof above it and the floor below it.
-    bounded = capped and not len(sheets)
+    bounded = capped and count == len(triangles)
     alone = bounded and len(shape.solids) == 1
-    if alone and not original.other_parts and low > original.scene.ground - IN_PLACE:
+    fills = alone and not original.other_parts and low > original.scene.ground - IN_PLACE
+    if whole and (fills or not new):
+        return Fidelity()
+    tree, sheets = tree_over(vertices, solid), vertices.take(triangles[count:], axis=0)
+    found = {} if whole else _surface(original, tree, sheets, ground, IN_PLACE + noise)
+    if fills:
         return Fidelity(**found)
+    normals = normals_and_areas(vertices, solid)[0]
     space = space_samples(np.concatenate([original.vertices, vertices]), SPACE_SAMPLES)
     kept = np.concatenate([normals @ UP > 0, [False]])[cast(tree, space, UP)[0]]
     if noise:  # within the noise of the boundary, a point tells nothing
@@ -156,9 +157,7 @@ def _surface(
     stranded = above & (np.abs(normals[:, 2]) < WALL_NORMAL_Z)
     stranded[stranded] = sheets[sheet[stranded], :, 2].min(axis=1) < ground + near
     stranded[stranded] = nearest(tree, points[stranded], STRANDED_DISTANCE)[0] < 0
-    for k in stranded.nonzero()[
-        0
-    ]:  # a wall that the input draws from both sides is meant to be thin
+    for k in np.flatnonzero(stranded):  # a wall that is drawn from both sides is meant to be thin
         backs = original.vertices[original.triangles[scene.normals @ normals[k] < BACK_TO_BACK]]
         stranded[k] = nearest(tree_of(backs), points[k : k + 1], near)[0][0] < 0
     sheltering = above & (sides.min(axis=0) < AIRY)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from citymend.geometry.containment import contains
-from citymend.geometry.rays import nearest, tree_of
+from citymend.geometry.rays import nearest, tree_over
 from citymend.pipeline.choose.candidate import Candidate
 from citymend.pipeline.choose.fidelity import Measure
 from citymend.pipeline.choose.samples import space_samples
@@ -67,12 +67,12 @@ def difference(first: Candidate, second: Candidate, noise: float) -> Measure:
     What lies within the input's noise, in metres, of the first solid's boundary does not count.
     """
     gap = abs(first.volume - second.volume) / first.volume
-    if np.allclose([gap, first.new.share], [0, second.new.share], atol=1e-6):
+    if gap <= 1e-6 and abs(first.new.share - second.new.share) <= 1e-6 + 1e-5 * second.new.share:
         return Measure(gap)
     vertices, triangles = first.solid
     points = space_samples(np.concatenate([vertices, second.solid[0]]), DIFFERENCE_SAMPLES)
     in_first = contains(vertices, triangles, points)
     places = points[in_first != contains(*second.solid, points)]
-    places = places[nearest(tree_of(vertices[triangles]), places, IN_PLACE + noise)[0] < 0]
+    places = places[nearest(tree_over(vertices, triangles), places, IN_PLACE + noise)[0] < 0]
     share = len(places) / max(1, int(in_first.sum()))
     return Measure(share if noise else max(share, gap), places)

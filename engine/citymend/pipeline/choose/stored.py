@@ -49,7 +49,8 @@ def stored_outcome(unit: Unit, options: Options, edits: Edits) -> Outcome:
         if own.source is None:
             return Polygon(tuple(map(np.array, rings)), own.label)
         source = sources[own.source]
-        piece = piece_of(original, source, rings, own.keeps_id or not original.polygons[source].id)
+        keeps_id = own.keeps_id or not original.polygons[source].id
+        piece = piece_of(original, source, list(map(np.array, rings)), keeps_id)
         piece = _in_order(piece, rings)
         return piece if piece.label == own.label else replace(piece, label=own.label)
 

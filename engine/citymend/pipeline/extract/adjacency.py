@@ -2,34 +2,65 @@
 
 import numpy as np
 
-from citymend.geometry.grouping import counting, filled, roots, unite
+from citymend.geometry.grouping import (
+    counting,
+    distinct_rows,
+    filled,
+    roots,
+    unite,
+)
 from citymend.geometry.jit import jit
-from citymend.geometry.measures import sides
-from citymend.geometry.noding import unique_edges
+from citymend.geometry.measures import (
+    sides,
+)
+from citymend.geometry.noding import triangle_edges, unique_edges
 from citymend.model.arrays import Floats, Ints
 from citymend.pipeline.local.interior import next_around_edges
 
 
 def twins(triangles: Ints, groups: Ints | None = None) -> Ints:
     """(3m,) the opposite half-edge; -1 unless an edge has just two, within one of the groups."""
-    edges = sides(triangles)
-    which = unique_edges(edges)[1]
-    if groups is not None:
-        which = np.unique(which << 32 | groups.repeat(3), return_inverse=True)[1]
-    return _paired(edges, which)
+    if groups is None:
+        return _twins(triangles)
+    which = triangle_edges(triangles)[1]
+    return _paired(triangles, distinct_rows(np.column_stack([which, groups.repeat(3) + 1]))[1])
 
 
 @jit
-def _paired(edges: Ints, which: Ints) -> Ints:
+def _twins(triangles: Ints) -> Ints:
+    return _paired(triangles, triangle_edges(triangles)[1])
+
+
+@jit
+def _paired(triangles: Ints, which: Ints) -> Ints:
     count = len(which)
     uses, first, result = filled(count, 0), filled(count, -1), filled(count, -1)
     for half in range(count):
         uses[which[half]] += 1
     for half in range(count):
         other, first[which[half]] = first[which[half]], half
-        if uses[which[half]] == 2 and other >= 0 and edges[other, 0] != edges[half, 0]:
+        if uses[which[half]] != 2 or other < 0:
+            continue
+        if triangles[other // 3, other % 3] != triangles[half // 3, half % 3]:
             result[half], result[other] = other, half
     return result
+
+
+@jit
+def is_nonmanifold(triangles: Ints) -> bool:
+    """Whether a closed surface has a non-manifold edge or vertex."""
+    twin, count = _twins(triangles), 0
+    for half in range(len(twin)):
+        if twin[half] < 0:
+            return True
+        count = max(count, triangles[half // 3, half % 3] + 1)
+    fans, fan_at = fans_of(twin), filled(count, -1)
+    for half in range(len(twin)):
+        vertex = triangles[half // 3, half % 3]
+        if 0 <= fan_at[vertex] != fans[half]:
+            return True
+        fan_at[vertex] = fans[half]
+    return False
 
 
 def wedge_twins(vertices: Floats, triangles: Ints, *, across_solid: bool) -> Ints:
@@ -38,7 +69,7 @@ def wedge_twins(vertices: Floats, triangles: Ints, *, across_solid: bool) -> Int
     Each is paired with the next one around the edge, across the solid or across the air.
     """
     result = twins(triangles)
-    if (result < 0).any():
+    if np.count_nonzero(result < 0):
         edges, after = sides(triangles), next_around_edges(vertices, triangles)
         forward, which = edges[:, 0] < edges[:, 1], unique_edges(edges)[1]
         alternating = np.bincount(which, forward == forward[after])[which] == 0

@@ -19,7 +19,8 @@ def boundary_of(labelling: Labelling) -> Surface:
     partition, inside = labelling.partition, labelling.inside
     cells = partition.cells
     faces, turned = cells.boundary(inside)
-    is_sheet = ~cells.sides(inside).any(axis=1) & (partition.face_sources >= 0)
+    behind, in_front = cells.sides(inside).T
+    is_sheet = ~(behind | in_front) & (partition.face_sources >= 0)
     if isinstance(partition, KineticPartition):  # its faces are many, and are no triangles
         vertices, triangles = merged_boundary(
             partition.cells,
@@ -34,9 +35,10 @@ def boundary_of(labelling: Labelling) -> Surface:
         reach = partition.tolerance + 2 * partition.coplanarity
     else:
         vertices, every = cells.vertices, cells.corners.reshape(-1, 3)
-        triangles = np.where(turned[:, None], every[faces, ::-1], every[faces])
+        triangles = every.take(faces, axis=0)
+        triangles = np.where(turned[:, None], triangles[:, ::-1], triangles)
         sources = partition.sources[faces, turned.astype(int)]
-        sheets, sheet_sources = every[is_sheet], partition.face_sources[is_sheet]
+        sheets, sheet_sources = every.compress(is_sheet, axis=0), partition.face_sources[is_sheet]
         reach = partition.tolerance
     return Surface(
         vertices,

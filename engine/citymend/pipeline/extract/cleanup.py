@@ -4,10 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from citymend.geometry.grouping import distinct_rows
-from citymend.geometry.measures import cone_volumes, normals_and_areas, side_lengths, sides
-from citymend.geometry.rays import nearest
-from citymend.model.arrays import Bools, Ints, Point
+from citymend.geometry.grouping import (
+    distinct_rows,
+)
+from citymend.geometry.jit import jit
+from citymend.geometry.measures import (
+    cone_volumes,
+    normals_and_areas,
+    side_lengths,
+    sides,
+)
+from citymend.geometry.proximity import corners_of
+from citymend.geometry.rays import Tree, nearest
+from citymend.geometry.vectors import add, cross, dot, lerp, norm, row, scale, sub, unit
+from citymend.geometry.welding import weld
+from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.surface import Surface
 from citymend.pipeline.extract.adjacency import connected, wedge_twins
 from citymend.pipeline.parameters import (
@@ -20,26 +31,26 @@ from citymend.pipeline.parameters import (
 )
 from citymend.pipeline.prepare.original import Original
 
-# Barycentric coordinates of a triangle's centre, and of a point near each corner.
-_SAMPLES = np.vstack([np.full(3, 1 / 3), np.full((3, 3), 0.1) + 0.7 * np.eye(3)])
+_CORNER_SHARE = 0.7  # of the way from a triangle's centre to a corner, where it is sampled
 
 
 def clean_up(surface: Surface, original: Original) -> Surface:
     """Snap new vertices, drop tiny bodies, collapse short edges, and find missing sources."""
-    known = set[Point]().union(*original.points_of)
-    given = np.array([tuple(v) in known for v in surface.vertices.tolist()], bool)
-    if not given.all():
+    known = original.packed.points
+    given = weld(np.concatenate([known, surface.vertices]), 0.0)[len(known) :] < len(known)
+    if np.count_nonzero(given) < len(given):
         snapped = original.unit.frame.snap(surface.vertices)
         surface = replace(surface, vertices=np.where(given[:, None], surface.vertices, snapped))
     surface = _without_short_edges(_without_tiny_bodies(surface), given)
-    return replace(surface, sources=sources_of(surface, original))
+    sources = sources_of(surface, original)
+    return surface if sources is surface.sources else replace(surface, sources=sources)
 
 
 def _without_tiny_bodies(surface: Surface) -> Surface:
     """Drop the bodies and voids without real volume. A body's input faces become sheets."""
     vertices, triangles = surface.vertices, surface.triangles
     bodies = connected(wedge_twins(vertices, triangles, across_solid=True))
-    if not bodies.any():
+    if not np.count_nonzero(bodies):
         return surface
     volumes = np.bincount(bodies, cone_volumes(vertices, triangles))
     areas = np.bincount(bodies, normals_and_areas(vertices, triangles)[1])
@@ -90,19 +101,40 @@ def _has_area(triangles: Ints) -> Bools:
 
 def sources_of(surface: Surface, original: Original) -> Ints:
     """Give a triangle without a source the input polygon that it lies on, if there is one."""
+    scene, reach = original.scene, max(ON_INPUT, surface.reach)
+    found = _lying_on(
+        scene.tree, scene.normals, surface.vertices, surface.triangles, surface.sources, reach
+    )
+    if not len(found):
+        return surface.sources
     sources = surface.sources.copy()
-    unknown = (sources < 0).nonzero()[0]
-    if not len(unknown):
-        return sources
-    corners = surface.vertices.take(surface.triangles.take(unknown, axis=0), axis=0)
-    reach = max(ON_INPUT, surface.reach)
-    found = nearest(original.scene.tree, (_SAMPLES @ corners).reshape(-1, 3), reach)[0]
-    near = found.reshape(-1, 4).min(axis=1) >= 0
-    if near.any():
-        unknown, found = unknown[near], found[::4][near]
-        triangles = surface.triangles[unknown]
-        normals, areas = normals_and_areas(surface.vertices, triangles)
-        aligned = np.abs((original.scene.normals[found] * normals).sum(axis=1)) > ALONG_INPUT
-        broad = 2 * areas > DEGENERATE_WIDTH * side_lengths(surface.vertices, triangles).max(axis=1)
-        sources[unknown[aligned & broad]] = original.owners[found[aligned & broad]]
+    sources[found[:, 0]] = original.owners[found[:, 1]]
     return sources
+
+
+@jit
+def _lying_on(
+    tree: Tree, given: Floats, vertices: Floats, triangles: Ints, sources: Ints, reach: float
+) -> Ints:
+    """(k, 2) a triangle without a source, and the one of the tree that its centre lies on.
+
+    It must be parallel to that, by the (m, 3) `given` normals, and its corners must be near too.
+    """
+    found, samples, count = np.empty((len(triangles), 2), np.int64), np.empty((4, 3)), 0
+    for t in range(len(triangles)):
+        if sources[t] >= 0:
+            continue
+        a, b, c = corners = corners_of(vertices, triangles, t)
+        samples[0, 0], samples[0, 1], samples[0, 2] = centre = scale(add(add(a, b), c), 1 / 3)
+        under = nearest(tree, samples[:1], reach)[0][0]
+        normal, longest = cross(sub(b, a), sub(c, a)), 0.0
+        if under < 0 or abs(dot(row(given, under), unit(normal))) <= ALONG_INPUT:
+            continue
+        for k in range(3):
+            point = lerp(centre, corners[k], _CORNER_SHARE)
+            samples[k + 1, 0], samples[k + 1, 1], samples[k + 1, 2] = point
+            longest = max(longest, norm(sub(corners[k], corners[(k + 1) % 3])))
+        near = nearest(tree, samples[1:], reach)[0]
+        if min(near[0], near[1], near[2]) >= 0 and norm(normal) > DEGENERATE_WIDTH * longest:
+            found[count, 0], found[count, 1], count = t, under, count + 1
+    return found[:count]

@@ -2,17 +2,17 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from citymend.geometry.proximity import to_segment
-from citymend.model.arrays import Point
+from citymend.model.arrays import Floats, Point
 from citymend.pipeline.extract.regions import Region
 from citymend.pipeline.parameters import COLLINEAR
 from citymend.pipeline.prepare.original import Original
 
 
 def collinear_vertices(
-    points: Sequence[Point], regions: Sequence[Region], original: Original, pinned: set[int]
+    vertices: Floats, regions: Sequence[Region], original: Original, pinned: set[int]
 ) -> set[int]:
     """The vertices on a straight edge between two regions that neither one's source has.
 
@@ -21,11 +21,16 @@ def collinear_vertices(
     loops = [loop for region in regions for loop in region.loops]
     uses = Counter(itertools.chain.from_iterable(loops))
     free = {vertex for vertex, count in uses.items() if count <= 2} - pinned
+    if not free:
+        return free
+    used = list(uses)
+    points = dict(zip(used, map(tuple, vertices.take(used, axis=0).tolist()), strict=True))
     for region in regions:
-        for loop in region.loops if region.source >= 0 else ():
-            for vertex in free.intersection(loop):
-                if points[vertex] in original.points_of[region.source]:
-                    free.remove(vertex)
+        own = [vertex for loop in region.loops for vertex in loop if vertex in free]
+        if own and region.source >= 0:
+            rings = original.polygons[region.source].rings
+            given = {(x, y, z) for ring in rings for x, y, z in ring.tolist()}
+            free.difference_update([vertex for vertex in own if points[vertex] in given])
     collinear: set[int] = set()
     for loop in loops:
         if free.isdisjoint(loop):
@@ -43,7 +48,7 @@ def collinear_vertices(
     return collinear
 
 
-def _douglas_peucker(points: Sequence[Point], chain: list[int]) -> list[int]:
+def _douglas_peucker(points: Mapping[int, Point], chain: list[int]) -> list[int]:
     """The inner vertices that Douglas and Peucker's simplification drops."""
     dropped, chains = [], [chain]
     while chains:

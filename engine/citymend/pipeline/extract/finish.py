@@ -1,20 +1,23 @@
 """Turn a closed triangle surface into valid solids of few polygons."""
 
 from collections.abc import Iterator, Sequence
+from itertools import accumulate, chain, islice
+from operator import attrgetter
 
 import numpy as np
 
-from citymend.model.arrays import Point
+from citymend.geometry.triangulation import Packed
+from citymend.model.arrays import Floats
 from citymend.model.fault import Fault
 from citymend.model.options import Options
 from citymend.model.shape import Polygon, Shape
 from citymend.model.surface import Surface
-from citymend.pipeline.extract.adjacency import connected, twins
-from citymend.pipeline.extract.attributes import piece_of
+from citymend.pipeline.extract.adjacency import connected, is_nonmanifold, twins
+from citymend.pipeline.extract.attributes import pieces_of
 from citymend.pipeline.extract.cleanup import clean_up
 from citymend.pipeline.extract.collinear import collinear_vertices
 from citymend.pipeline.extract.nesting import nest
-from citymend.pipeline.extract.nonmanifold import is_nonmanifold, make_manifold
+from citymend.pipeline.extract.nonmanifold import make_manifold
 from citymend.pipeline.extract.regions import Merger, Region
 from citymend.pipeline.extract.semantics import label_new_faces
 from citymend.pipeline.extract.sheets import sheet_regions
@@ -22,6 +25,8 @@ from citymend.pipeline.parameters import MERGE_ROUNDS
 from citymend.pipeline.prepare.original import Original
 from citymend.pipeline.refusal import Refusal
 from citymend.validation.strict import strict_errors
+
+_AREA = attrgetter("area")
 
 
 def finish(surface: Surface, original: Original, options: Options) -> tuple[Shape, Surface]:
@@ -62,7 +67,7 @@ def _polygons(
     """Merge triangles, and split what fails validation. Returns the last shape and its faults."""
     vertices, triangles, tolerances = surface.vertices, surface.triangles, options.tolerances
     twin = twins(triangles)
-    if (twin < 0).any():
+    if np.count_nonzero(twin < 0):
         raise Refusal("its surface could not be closed")
     numbers = connected(twin)
     solids, shells = nest(vertices, triangles, numbers), numbers.tolist()
@@ -78,21 +83,21 @@ def _polygons(
                 by_shell[place_of[shells[region.triangles[0]]]].append(region)
         regions = [region for shell in by_shell for region in shell]
         names = label_new_faces(regions, vertices, triangles, twin, original)
-        collinear = collinear_vertices(merger.points, regions, original, merger.pinned)
-        made = polygons_of(merger.points, original, regions, names, collinear, sheets)
+        collinear = collinear_vertices(vertices, regions, original, merger.pinned)
+        made = polygons_of(vertices, original, regions, names, collinear, sheets)
         remaining = iter(made)
-        built = iter([tuple(next(remaining) for _ in shell) for shell in by_shell])
-        bodies = tuple(tuple(next(built) for _ in solid) for solid in solids)
+        built = iter([tuple(islice(remaining, len(shell))) for shell in by_shell])
+        bodies = tuple([tuple(islice(built, len(solid))) for solid in solids])
         shape = Shape(bodies, tuple(remaining))
         faults = strict_errors(shape, original.unit.frame, tolerances)
         blamed = [regions[i] for i in {i for f in faults for i in f.polygons} if i < len(regions)]
-        if not merger.split(blamed):
+        if not (blamed and merger.split(blamed)):
             break
     return shape, faults
 
 
 def polygons_of(
-    points: list[Point],
+    vertices: Floats,
     original: Original,
     regions: list[Region],
     names: Sequence[str | None],
@@ -104,18 +109,26 @@ def polygons_of(
     `names` has a label for each region, which is used where that is a new face.
     """
     # A surface that stood beside the input's solid, and is no part of the new one, stays whole.
-    beside = range(len(original.unit.shape.boundary), len(original.polygons))
-    whole = set(beside if original.unit.shape.solids else ()) - {r.source for r in regions}
+    given = original.unit.shape
+    beside = range(len(original.polygons) - len(given.surfaces), len(original.polygons))
+    whole = set(beside) - {r.source for r in regions} if given.solids and beside else set()
     sheets = [region for region in sheets if region.source not in whole]
-    largest = {r.source: r for r in sorted(sheets, key=lambda r: r.area)}
-    largest |= {r.source: r for r in sorted(regions, key=lambda r: r.area)}
+    largest = {r.source: r for own in (sheets, regions) for r in sorted(own, key=_AREA)}
+    sheets.sort(key=lambda region: region.source)
 
-    def polygon(region: Region, left_out: set[int], label: str | None = None) -> Polygon:
-        rings = [[points[v] for v in loop if v not in left_out] for loop in region.loops]
-        if region.source < 0:
-            return Polygon(tuple(map(np.array, rings)), label)
-        return piece_of(original, region.source, rings, largest[region.source] is region)
-
-    made = [polygon(region, collinear, name) for region, name in zip(regions, names, strict=True)]
-    made += [polygon(region, set()) for region in sorted(sheets, key=lambda r: r.source)]
+    loops = [loop for region in regions for loop in region.loops]
+    if collinear:
+        loops = [[vertex for vertex in loop if vertex not in collinear] for loop in loops]
+    loops += [loop for region in sheets for loop in region.loops]
+    every = [*regions, *sheets]
+    outlines = Packed(
+        vertices.take(list(chain.from_iterable(loops)), axis=0),
+        np.array([0, *accumulate(map(len, loops))], np.int64),
+        np.array([0, *accumulate([len(region.loops) for region in every])], np.int64),
+    )
+    keep_ids = [largest[region.source] is region for region in every]
+    made = pieces_of(original, outlines, [region.source for region in every], keep_ids)
+    for index, name in enumerate(names):
+        if name and regions[index].source < 0:
+            made[index] = Polygon(made[index].rings, name)
     return made + [original.polygons[source] for source in sorted(whole)]

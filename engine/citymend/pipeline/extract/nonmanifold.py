@@ -10,7 +10,6 @@ from itertools import product
 import numpy as np
 
 from citymend.geometry.boxes import overlapping, triangle_boxes
-from citymend.geometry.grouping import distinct
 from citymend.geometry.intersection import crossing
 from citymend.geometry.measures import normals_and_areas, sides
 from citymend.geometry.planes import plane_axes
@@ -29,12 +28,6 @@ from citymend.pipeline.parameters import (
 )
 
 _AROUND = np.array([step for step in product((-1.0, 0.0, 1.0), repeat=3) if any(step)])
-
-
-def is_nonmanifold(triangles: Ints) -> bool:
-    """Whether a closed surface has a non-manifold edge or vertex."""
-    twin = twins(triangles)
-    return bool((twin < 0).any()) or distinct(fans_of(twin)) > distinct(triangles)
 
 
 def make_manifold(surface: Surface, frame: Frame, *, join: bool) -> Surface:

@@ -5,12 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymend.geometry.grouping import filled
+from citymend.geometry.grouping import (
+    filled,
+)
 from citymend.geometry.jit import jit, lean
+from citymend.geometry.measures import normals_and_areas, side_lengths
 from citymend.geometry.planes import fit_plane
 from citymend.geometry.vectors import dot, row, scale
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.pipeline.parameters import (
+    DEGENERATE_WIDTH,
     MAX_REFIT_VERTICES,
     MERGE_COSINE,
     PLANARITY_SHARE,
@@ -28,6 +32,7 @@ class RegionInput(NamedTuple):
 
     Attributes:
         corners: (3m,) the vertex at which each half-edge starts; `twin` is the opposite one.
+        normals: (m, 3); `areas` is (m,).
         degenerate: (m,) whether a triangle is too thin to have a reliable normal.
         longest: (m,) which of its sides is the longest.
         planarity: metres that a valid polygon may stray from its plane.
@@ -38,6 +43,7 @@ class RegionInput(NamedTuple):
     twin: Ints
     sources: Ints
     normals: Floats
+    areas: Floats
     degenerate: Bools
     longest: Ints
     planarity: float
@@ -60,18 +66,38 @@ class _Scratch(NamedTuple):
 
 
 @jit
-def grow_regions(mesh: RegionInput, seeds: Ints, levels: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+def triangle_shapes(vertices: Floats, triangles: Ints) -> tuple[Floats, Floats, Bools, Ints]:
+    """The `normals`, `areas`, `degenerate` and `longest` of a `RegionInput`."""
+    (normals, areas), lengths = (
+        normals_and_areas(vertices, triangles),
+        side_lengths(vertices, triangles),
+    )
+    degenerate, longest = np.empty(len(areas), np.bool_), filled(len(areas), 0)
+    for t in range(len(areas)):
+        for side in range(1, 3):
+            if lengths[t, side] > lengths[t, longest[t]]:
+                longest[t] = side
+        degenerate[t] = 2 * areas[t] < DEGENERATE_WIDTH * lengths[t, longest[t]]
+    return normals, areas, degenerate, longest
+
+
+@jit
+def grow_regions(
+    mesh: RegionInput, seeds: Ints, levels: Ints
+) -> tuple[Ints, Ints, Ints, Ints, Floats]:
     """Partition the triangles into regions that are planar and whose loops do not touch.
 
     Returns:
         The triangles, the boundary half-edges and the loop vertices of all regions, end to end;
-        and (r, 2) where each region's triangles and boundary end. Its loops end where its
-        boundary does, and the first vertex of each loop is given as its bitwise complement.
+        (r, 5) each region's source, and where its triangles and its boundary start and end; and
+        (r, 4) its normal and area. Its loops lie where its boundary does, and the first vertex
+        of each loop but the first is given as its bitwise complement.
     """
     count = len(seeds)
     marks, after = filled(len(mesh.vertices), -1), filled(len(mesh.vertices), -1)
     work = _Scratch(filled(count, -1), marks, after, np.empty((3 * count, 3)))
-    members, ends = np.empty(count, np.int64), np.empty((count, 2), np.int64)
+    members, spans = np.empty(count, np.int64), np.empty((count, 5), np.int64)
+    measures = np.empty((count, 4))
     boundaries, loops = np.empty(3 * count, np.int64), np.empty(3 * count, np.int64)
     regions = taken = traced = 0
     for seed in seeds:
@@ -80,13 +106,17 @@ def grow_regions(mesh: RegionInput, seeds: Ints, levels: Ints) -> tuple[Ints, In
             own = own[: _grow(mesh, work, levels, seed, level, own)]
             length = _outline(mesh, work, own, level, boundaries[traced:], loops[traced:])
             if length:
-                taken, traced = taken + len(own), traced + length
-                ends[regions, 0], ends[regions, 1] = taken, traced
-                regions += 1
+                span, measure = spans[regions], measures[regions]
+                span[0], span[1], span[3] = mesh.sources[seed], taken, traced
+                taken, traced, regions = taken + len(own), traced + length, regions + 1
+                span[2], span[4] = taken, traced
+                (measure[0], measure[1], measure[2]), measure[3] = row(mesh.normals, seed), 0.0
+                for t in own:
+                    measure[3] += mesh.areas[t]
                 break
             for t in own:
                 work.owners[t] = -1
-    return members[:taken], boundaries[:traced], loops[:traced], ends[:regions]
+    return members[:taken], boundaries[:traced], loops[:traced], spans[:regions], measures[:regions]
 
 
 @lean
@@ -122,7 +152,7 @@ def _grow(
             continue
         tip, shared = corners[3 * other + (side + 2) % 3], 0
         for across in twin[3 * other : 3 * other + 3]:
-            shared += across >= 0 and owners[across // 3] == seed
+            shared += int(across >= 0 and owners[across // 3] == seed)
         if level > WHOLE and work.marks[tip] == mark and shared < 2:
             continue
         _put(work, used, mesh, tip)
@@ -136,7 +166,7 @@ def _grow(
                 if deviation > reach:
                     continue
                 centre, normal = middle, scale(fitted, math.copysign(1.0, dot(fitted, normal)))
-        used += work.marks[tip] != mark
+        used += int(work.marks[tip] != mark)
         owners[other], work.marks[tip], members[count], count = seed, mark, other, count + 1
     return count
 
@@ -160,7 +190,7 @@ def _outline(
         fit = fit_plane(work.points[:length])[2] <= limit
     place = 0
     for half in boundary[:length]:
-        vertex, first = corners[half], True
+        vertex, first = corners[half], place > 0
         while after[vertex] >= 0:
             loops[place], place, first = ~vertex if first else vertex, place + 1, False
             after[vertex], vertex = -1, after[vertex]

@@ -6,11 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from citymend.geometry.measures import normals_and_areas, side_lengths
 from citymend.model.arrays import Floats, Ints, Point
 from citymend.pipeline.extract.adjacency import twins
-from citymend.pipeline.extract.region_growing import SINGLE, TIGHT, WHOLE, RegionInput, grow_regions
-from citymend.pipeline.parameters import DEGENERATE_WIDTH
+from citymend.pipeline.extract.region_growing import (
+    SINGLE,
+    TIGHT,
+    WHOLE,
+    RegionInput,
+    grow_regions,
+    triangle_shapes,
+)
 
 
 @dataclass(slots=True, eq=False)
@@ -39,24 +44,18 @@ class Merger:
     """Merges triangles into regions, largest first, and splits the regions that are not valid.
 
     Attributes:
-        points: the vertices, as tuples.
         pinned: the vertices that must stay in their rings even if they are collinear.
     """
 
     def __init__(
         self, vertices: Floats, triangles: Ints, twin: Ints, sources: Ints, planarity: float
     ) -> None:
-        normals, areas = normals_and_areas(vertices, triangles)
-        lengths = side_lengths(vertices, triangles)
-        degenerate = 2 * areas < DEGENERATE_WIDTH * lengths.max(axis=1, initial=0.0)
-        corners, longest = triangles.ravel(), lengths.argmax(axis=1)
+        _, areas, degenerate, _ = shapes = triangle_shapes(vertices, triangles)
         self._mesh = RegionInput(
-            vertices, corners, twin, sources.copy(), normals, degenerate, longest, planarity
+            vertices, triangles.ravel(), twin, sources.copy(), *shapes, planarity
         )
-        self._sources, self._areas = sources.tolist(), areas.tolist()
-        self._normals = normals.tolist()
-        self._seeds, self._levels = np.lexsort((-areas, degenerate)), [WHOLE] * len(triangles)
-        self.points = [(x, y, z) for x, y, z in vertices.tolist()]
+        self._seeds = np.lexsort((-areas, degenerate))
+        self._levels = np.full(len(triangles), WHOLE, np.int64)
         self.pinned: set[int] = set()
 
     def split(self, regions: Iterable[Region]) -> bool:
@@ -65,32 +64,28 @@ class Merger:
         for region in regions:
             level = min(SINGLE, levels[region.triangles[0]] + 1)
             vertices = {v for loop in region.loops for v in loop} if level >= TIGHT else set()
-            changed |= level > levels[region.triangles[0]] or not vertices <= self.pinned
+            changed |= bool(level > levels[region.triangles[0]]) or not vertices <= self.pinned
             self.pinned |= vertices
-            for t in region.triangles:
-                levels[t] = max(levels[t], level)
+            levels[region.triangles] = levels[region.triangles].clip(min=level)
         return changed
 
     def regions(self) -> list[Region]:
         """All the triangles, as regions that are planar and whose loops do not touch."""
-        found = grow_regions(self._mesh, self._seeds, np.array(self._levels, np.int64))
-        members, boundaries, vertices, ends = (array.tolist() for array in found)
-        return [
-            self._region(members[a:c], boundaries[b:d], vertices[b:d])
-            for (a, b), (c, d) in pairwise([(0, 0), *ends])
-        ]
+        found = grow_regions(self._mesh, self._seeds, self._levels)
+        members, boundaries, vertices, spans, measures = [array.tolist() for array in found]
+        regions = []
+        for (source, a, b, c, d), (x, y, z, area) in zip(spans, measures, strict=True):
+            loop = vertices[c:d]
+            loops = [loop] if min(loop) >= 0 else self._loops(loop, (x, y, z))
+            regions.append(Region(source, members[a:b], loops, boundaries[c:d], (x, y, z), area))
+        return regions
 
-    def _region(self, triangles: list[int], boundary: list[int], vertices: list[int]) -> Region:
-        x, y, z = normal = self._normals[triangles[0]]
-        vertices[0] = ~vertices[0]
-        loops = [vertices]
-        if min(vertices) < 0:
-            starts = [place for place, vertex in enumerate(vertices) if vertex < 0]
-            vertices = [max(vertex, ~vertex) for vertex in vertices]
-            loops = [vertices[a:b] for a, b in pairwise([0, *starts, len(vertices)])]
-            loops.sort(key=lambda loop: -_area_vector(self._mesh.vertices[loop]) @ normal)
-        area = sum(map(self._areas.__getitem__, triangles))
-        return Region(self._sources[triangles[0]], triangles, loops, boundary, (x, y, z), area)
+    def _loops(self, vertices: list[int], normal: Point) -> list[list[int]]:
+        """Part a region's loop vertices, as `grow_regions` gives them. The exterior comes first."""
+        starts = [place for place, vertex in enumerate(vertices) if vertex < 0]
+        vertices = [max(vertex, ~vertex) for vertex in vertices]
+        loops = [vertices[a:b] for a, b in pairwise([0, *starts, len(vertices)])]
+        return sorted(loops, key=lambda loop: -_area_vector(self._mesh.vertices[loop]) @ normal)
 
 
 def regions_by_group(

@@ -1,6 +1,6 @@
 """Deduce semantic labels from geometry and neighbours (Zhao et al. 2018, section 3.3)."""
 
-from collections import Counter
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from citymend.geometry.grouping import parts_of
+from citymend.geometry.jit import jit
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.rays import Tree, is_blocked, tree_of
 from citymend.geometry.triangulation import triangulate
 from citymend.geometry.welding import weld
 from citymend.model import labels
-from citymend.model.arrays import Bools, Floats, Ints
+from citymend.model.arrays import Bools, Floats, Ints, Point
 from citymend.model.options import DEFAULTS
 from citymend.model.shape import Polygon
 from citymend.model.tolerances import Tolerances
@@ -48,13 +49,17 @@ def label_new_faces(
     """Each region's label. A piece of the input keeps its own. An unlabelled unit gets none."""
     polygons = original.polygons
     given = [polygons[region.source].label if region.source >= 0 else None for region in regions]
-    new = [index for index, region in enumerate(regions) if region.source < 0]
-    if not new or not any(polygon.label for polygon in polygons):
+    if all(region.source >= 0 for region in regions) or not any(
+        polygon.label for polygon in polygons
+    ):
         return given
-    owners = np.full(len(triangles), -1)
+    owners = [-1] * len(triangles)
     for index, region in enumerate(regions):
-        owners[region.triangles] = index
-    shell = _Boundary(vertices, triangles, twin, owners, original.other_parts)
+        for triangle in region.triangles:
+            owners[triangle] = index
+    shell = _Boundary(
+        vertices, triangles, twin, np.array(owners), len(regions), original.other_parts
+    )
     return [
         shell.label_of([index], given, is_new=True) if region.source < 0 else given[index]
         for index, region in enumerate(regions)
@@ -87,7 +92,9 @@ def labels_of(
     twin = twins(weld(vertices, tolerances.snap)[triangles], groups[owners])
     bounds = owners < sum(sizes)
     others = OtherParts(unit, vertices)
-    boundary = _Boundary(vertices, triangles, twin, np.where(bounds, owners, -1), others)
+    boundary = _Boundary(
+        vertices, triangles, twin, np.where(bounds, owners, -1), len(polygons), others
+    )
     if correct:
         for index in _contradicted(unit, boundary, tolerances).difference(fixed):
             result[index] = None
@@ -108,40 +115,45 @@ class _Boundary:
 
     Attributes:
         owners: (m,) the face that each triangle is in; -1 for one that bounds no solid.
+        count: how many faces there are.
     """
 
     vertices: Floats
     triangles: Ints
     twin: Ints
     owners: Ints
+    count: int
     other_parts: OtherParts
 
     def __post_init__(self) -> None:
-        self.normals, self.areas = normals_and_areas(self.vertices, self.triangles)
-        self.heights = self.vertices[:, 2].take(self.triangles)
-        bounding = self.heights[self.owners >= 0]
-        self.base = float((bounding if len(bounding) else self.heights).min(initial=np.inf))
-        self._members: dict[int, list[int]] = {}
-        for triangle, owner in enumerate(self.owners.tolist()):
-            self._members.setdefault(owner, []).append(triangle)
-        # Each face's area vector and area. Those of the owner -1 come last.
-        sums = np.zeros((len(self._members) and max(self._members) + 2, 4))
-        np.add.at(
-            sums, self.owners, np.column_stack([self.normals * self.areas[:, None], self.areas])
+        self.normals, self.areas, sums = _measured(
+            self.vertices, self.triangles, self.owners, self.count
         )
-        self._sums = sums
+        self._sums: list[list[float]] = sums.tolist()
+        lowest = min([own[4] for own in self._sums[:-1]], default=math.inf)
+        self.base = lowest if lowest < math.inf else self._sums[-1][4]
 
     @cached_property
     def _tree(self) -> Tree:
         return tree_of(self.vertices[self.triangles[self.owners >= 0]])
 
-    def triangles_of(self, faces: Sequence[int]) -> Ints:
-        return np.array([t for face in faces for t in self._members.get(face, ())], np.int64)
+    @cached_property
+    def _members(self) -> list[list[int]]:
+        members: list[list[int]] = [[] for _ in self._sums]
+        for triangle, owner in enumerate(self.owners.tolist()):
+            members[owner].append(triangle)
+        return members
 
-    def normal_of(self, faces: Sequence[int]) -> Floats:
+    def triangles_of(self, faces: Sequence[int]) -> Ints:
+        return np.array([t for face in faces for t in self._members[face]], np.int64)
+
+    def normal_of(self, faces: Sequence[int]) -> Point:
         """The mean of the faces' unit normals, by area."""
-        own = self.triangles_of(faces)
-        return self.areas[own] @ self.normals[own] / (self.areas[own].sum() or 1.0)
+        x = y = z = area = 0.0
+        for face in faces:
+            own = self._sums[face]
+            x, y, z, area = x + own[0], y + own[1], z + own[2], area + own[3]
+        return (x / area, y / area, z / area) if area else (x, y, z)
 
     def patches(self, faces: list[int]) -> list[list[int]]:
         """Group the faces that adjoin in one plane, so that a mesh's triangles get one label."""
@@ -169,36 +181,36 @@ class _Boundary:
         the label that covers the most area among the coplanar neighbours is taken, windows and
         doors aside. With no such neighbour, the normal and the surroundings decide.
         """
-        own, normal = self.triangles_of(faces), self.normal_of(faces)
-        nx, ny, nz = normal.tolist()
+        own, (nx, ny, nz) = self.triangles_of(faces), self.normal_of(faces)
         upright = abs(nz) < WALL_NORMAL_Z
         if (is_new or not upright) and self.against_parts(own) > (
             WHOLLY_HIDDEN if upright else MOSTLY_COVERED
         ):
             return labels.CLOSURE
-        across = self.twin.reshape(-1, 3)[own].ravel()
-        across = across[across >= 0]
-        votes: Counter[str] = Counter()
-        for other in sorted(set(self.owners[across // 3].tolist()).difference(faces, [-1])):
-            label, (x, y, z, area) = given[other], self._sums[other].tolist()
+        beside = self._faces_beside(own).difference(faces, [-1])
+        votes: dict[str, float] = {}
+        for other in sorted(beside):
+            label, (x, y, z, area, _) = given[other], self._sums[other]
             if (
                 label
                 and nx * x + ny * y + nz * z > COPLANAR * area
                 and label not in labels.OPENINGS
             ):
-                votes[label] += area
+                votes[label] = votes.get(label, 0.0) + area
         if votes:
-            return votes.most_common(1)[0][0]
+            return max(votes, key=votes.__getitem__)
         if upright:
             return labels.WALL
-        if normal[2] > 0:  # a flat roof beside a higher wall is still a roof, unless it is covered
-            covered = (
-                normal[2] > COPLANAR and self._share_blocked(own, upward=True) > MOSTLY_COVERED
-            )
+        if nz > 0:  # a flat roof beside a higher wall is still a roof, unless it is covered
+            covered = nz > COPLANAR and self._share_blocked(own, upward=True) > MOSTLY_COVERED
             return labels.OUTER_FLOOR if covered else labels.ROOF
-        if normal[2] < -GROUND_NORMAL_Z:
-            return labels.OUTER_CEILING if self.overhangs(own, SAME_HEIGHT) else labels.GROUND
+        if nz < -GROUND_NORMAL_Z:
+            return labels.OUTER_CEILING if self.overhangs(faces, SAME_HEIGHT) else labels.GROUND
         return labels.CLOSURE if is_new else labels.OUTER_CEILING  # new: the slope under a dormer
+
+    def _faces_beside(self, own: Ints) -> set[int]:
+        across = self.twin.reshape(-1, 3).take(own, axis=0).ravel().tolist()
+        return set(self.owners.take([half // 3 for half in across if half >= 0]).tolist())
 
     def against_parts(self, own: Ints) -> float:
         """The share of these triangles that has another part of the building just beyond it."""
@@ -206,13 +218,14 @@ class _Boundary:
             return 0.0
         return self._share(own, self.other_parts.contain(self._probes(own)))
 
-    def overhangs(self, own: Ints, clearance: float) -> bool:
-        """Whether downward triangles are above the base, with a wall or a floor below them."""
-        if not len(own) or self.heights[own].min() < self.base + clearance:
+    def overhangs(self, faces: Sequence[int], clearance: float) -> bool:
+        """Whether downward faces are above the base, with a wall or a floor below them."""
+        if not self.base + clearance <= min([self._sums[face][4] for face in faces]) < math.inf:
             return False
+        own = self.triangles_of(faces)
         across = self.twin.reshape(-1, 3)[own].ravel()
         walls = across[(across >= 0) & (np.abs(self.normals[across // 3, 2]) < WALL_NORMAL_Z)]
-        heights = self.heights[walls // 3]
+        heights = self.vertices[self.triangles[walls // 3], 2]
         drops = heights.mean(axis=1) - heights[np.arange(len(walls)), (walls + 2) % 3]
         return (
             bool((drops > SAME_HEIGHT).any())
@@ -232,6 +245,26 @@ class _Boundary:
         return float(areas @ hits.reshape(-1, len(_PROBES)).mean(axis=1) / (areas.sum() or 1.0))
 
 
+@jit
+def _measured(
+    vertices: Floats, triangles: Ints, owners: Ints, count: int
+) -> tuple[Floats, Floats, Floats]:
+    """The triangles' normals and areas, and (count + 1, 5) each face's area vector, area and foot.
+
+    The last row is for the owner -1.
+    """
+    (normals, areas), sums = normals_and_areas(vertices, triangles), np.zeros((count + 1, 5))
+    for face in range(count + 1):
+        sums[face, 4] = math.inf
+    for t in range(len(triangles)):
+        own = sums[owners[t]]
+        own[3] += areas[t]
+        for k in range(3):
+            own[k] += normals[t, k] * areas[t]
+            own[4] = min(own[4], vertices[triangles[t, k], 2])
+    return normals, areas, sums
+
+
 def _contradicted(unit: Unit, boundary: _Boundary, tolerances: Tolerances) -> set[int]:
     """The polygons with warning 801 or 802, and each "ground" that is on no ground."""
     warnings = validate_unit(unit, tolerances).warnings
@@ -239,7 +272,7 @@ def _contradicted(unit: Unit, boundary: _Boundary, tolerances: Tolerances) -> se
     for index, polygon in enumerate(unit.shape.polygons):
         if polygon.label != labels.GROUND or not len(own := boundary.triangles_of([index])):
             continue
-        if boundary.against_parts(own) > MOSTLY_COVERED or boundary.overhangs(own, HEADROOM):
+        if boundary.against_parts(own) > MOSTLY_COVERED or boundary.overhangs([index], HEADROOM):
             found.add(index)
     return found
 

@@ -29,7 +29,7 @@ def sheet_regions(surface: Surface, original: Original, tolerances: Tolerances) 
         regions = merger.regions()
         regions = [r for r in regions if 2 * r.area > MIN_SHEET_WIDTH * lengths[r.boundary].sum()]
         for region in regions:
-            collinear = collinear_vertices(merger.points, [region], original, set())
+            collinear = collinear_vertices(vertices, [region], original, set())
             region.loops = [[v for v in loop if v not in collinear] for loop in region.loops]
         polygons = [Polygon(tuple(vertices[loop] for loop in r.loops)) for r in regions]
         faults = strict_polygon_errors(polygons, original.unit.frame, tolerances)

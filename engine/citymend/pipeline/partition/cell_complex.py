@@ -33,6 +33,10 @@ class CellComplex:
 
     def __len__(self) -> int:
         """The number of cells."""
+        return self._count
+
+    @cached_property
+    def _count(self) -> int:
         return int(self.face_cells.max()) + 1
 
     def ring(self, face: int) -> Ints:
@@ -41,7 +45,7 @@ class CellComplex:
 
     def sides(self, chosen: Bools) -> Bools:
         """(f, 2) whether the cell behind each face is among (c,) chosen ones, and the one ahead."""
-        return np.append(chosen, False)[self.face_cells]
+        return np.concatenate([chosen, [False]]).take(self.face_cells)
 
     def boundary(self, chosen: Bools) -> tuple[Ints, Bools]:
         """The faces around (c,) chosen cells, and whether each must be turned to look outward."""

@@ -4,8 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from citymend.geometry.grouping import distinct_rows
+from citymend.geometry.grouping import (
+    distinct_rows,
+    filled,
+)
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.measures import centroids, normals_and_areas
+from citymend.geometry.planes import fit_plane
 from citymend.geometry.rays import nearest, tree_of
 from citymend.geometry.tetrahedra import TetGenRefusal, tetrahedralize
 from citymend.geometry.triangulation import triangulate
@@ -21,7 +26,7 @@ from citymend.pipeline.prepare.prepare import Prepared
 from citymend.pipeline.prepare.scene import scene_of
 from citymend.pipeline.refusal import Refusal
 
-_FACE_CORNERS = np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])  # opposite each, outward
+_FACE_CORNERS = ((1, 2, 3), (0, 3, 2), (0, 1, 3), (0, 2, 1))  # opposite each, outward
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,33 +67,20 @@ def tetrahedral_partition(prepared: Prepared, *, guided: bool = True) -> Tetrahe
     guides = with_guides(prepared) if guided else Guided.plain(prepared)
     pieces, given = guides.pieces, guides.is_input
     vertices, tetrahedra = _tetrahedra(pieces, prepared.frame)
-    cells, tetrahedron_faces = _cell_complex(vertices, tetrahedra)
-    triangles = cells.corners.reshape(-1, 3)
-
-    found = _find(triangles, pieces.triangles)
-    kept = (found >= 0).nonzero()[0]  # TetGen splits a triangle now and then
-    faces, same = found[kept], _winding(pieces.triangles[kept]) == _winding(triangles[found[kept]])
-
-    def per_face(values: np.ndarray, default: object) -> np.ndarray:
-        result = np.full((len(triangles), *values.shape[1:]), default, values.dtype)
-        result[faces] = values
-        return result
-
-    kinds = per_face(np.select([given, guides.is_cap], [ANCHOR, CAP], EXTRUSION)[kept], FREE)
-    closes = per_face(guides.closes[kept], False)
+    triangles, face_cells, tetrahedron_faces, found = _faces(tetrahedra, pieces.triangles)
+    normals, starts = normals_and_areas(vertices, triangles)[0], np.arange(0, triangles.size + 1, 3)
+    cells = CellComplex(vertices, triangles.ravel(), starts, normals, face_cells)
+    kinds, sources, facing, closes, is_sheet, anchored = _on_faces(
+        guides, prepared.sources_of(pieces), triangles, found
+    )
     if not guided:
         closes = _in_caps(vertices, triangles, prepared.caps) & (kinds == FREE)
         kinds[closes] = CAP
-    front, back = prepared.sources_of(pieces)[kept].T
-    facing = per_face(np.where(same, 1, -1) * ((front >= 0) & (back < 0)), 0)
-    both = np.column_stack([front, np.where(back < 0, front, back)])
-    sources = per_face(np.where(same[:, None], both, both[:, ::-1]), -1)
 
-    scene = scene_of(pieces.vertices, pieces.triangles[given])
-    on_input = given[kept]
-    in_scene = (given.cumsum() - 1)[kept[on_input]]
-    centres = centroids(vertices, triangles[faces[on_input]])
-    anchors = Anchors(faces[on_input], in_scene, scene.areas[in_scene], centres, same[on_input])
+    scene = scene_of(pieces.vertices, pieces.triangles.compress(given, axis=0))
+    faces, in_scene, same = anchored.T.copy()
+    centres = centroids(vertices, triangles.take(faces, axis=0))
+    anchors = Anchors(faces, in_scene, scene.areas.take(in_scene), centres, same > 0)
     return Tetrahedralization(
         cells,
         prepared.frame,
@@ -103,13 +95,13 @@ def tetrahedral_partition(prepared: Prepared, *, guided: bool = True) -> Tetrahe
         tetrahedron_faces,
         facing,
         closes,
-        per_face(guides.is_sheet[kept], False),
+        is_sheet,
     )
 
 
 def _tetrahedra(pieces: Decomposition, frame: Frame) -> tuple[Floats, Ints]:
-    offsets = pieces.vertices - pieces.vertices.mean(axis=0)
-    if np.ptp(offsets @ np.linalg.eigh(offsets.T @ offsets)[1][:, 0]) < FLAT_HOLE:
+    _, normal, deviation = fit_plane(pieces.vertices)
+    if deviation < FLAT_HOLE and np.ptp(pieces.vertices @ normal) < FLAT_HOLE:
         raise Refusal("it is flat: its polygons lie in one plane and enclose nothing")
     try:
         vertices, tetrahedra = tetrahedralize(pieces.vertices, pieces.triangles)
@@ -120,27 +112,95 @@ def _tetrahedra(pieces: Decomposition, frame: Frame) -> tuple[Floats, Ints]:
     return vertices, tetrahedra
 
 
-def _cell_complex(vertices: Floats, tetrahedra: Ints) -> tuple[CellComplex, Ints]:
-    """The complex of (c, 4) tetrahedra, and (c, 4) the face opposite each corner."""
-    every = tetrahedra.take(_FACE_CORNERS, axis=1).reshape(-1, 3)
-    first, which = distinct_rows(np.sort(every, axis=1))
-    face_cells, numbers = np.full((len(first), 2), BEYOND), np.arange(len(every))
-    face_cells.put(2 * which + (first[which] != numbers), numbers // 4)
-    faces = every.take(first, axis=0)
-    normals, starts = normals_and_areas(vertices, faces)[0], np.arange(0, faces.size + 1, 3)
-    return CellComplex(vertices, faces.ravel(), starts, normals, face_cells), which.reshape(-1, 4)
+@jit
+def _faces(tetrahedra: Ints, pieces: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """The faces of (c, 4) tetrahedra, and where (m, 3) triangles lie among them.
+
+    Returns:
+        The (f, 3) faces, with `CellComplex.face_cells`; (c, 4) the face opposite each corner; and
+        (m,) the face of each triangle, or -1: TetGen splits one now and then.
+    """
+    sides = 4 * len(tetrahedra)
+    keys = np.empty((sides + len(pieces), 3), np.int64)
+    for i in range(len(keys)):
+        a, b, c = _side(tetrahedra, i) if i < sides else _corners(pieces, i - sides)
+        low, high = min(a, b, c), max(a, b, c)
+        keys[i, 0], keys[i, 1], keys[i, 2] = low, a + b + c - low - high, high
+    firsts, which = distinct_rows(keys)
+    faces, cells = np.empty((len(firsts), 3), np.int64), np.empty((len(firsts), 2), np.int64)
+    numbers, count = filled(len(firsts), -1), 0
+    for key in range(len(firsts)):
+        if firsts[key] < sides:
+            faces[count, 0], faces[count, 1], faces[count, 2] = _side(tetrahedra, firsts[key])
+            cells[count, 0], cells[count, 1] = firsts[key] // 4, BEYOND
+            numbers[key], count = count, count + 1
+    opposite, found = np.empty((len(tetrahedra), 4), np.int64), np.empty(len(pieces), np.int64)
+    for i in range(sides):
+        opposite[i // 4, i % 4] = numbers[which[i]]
+        if firsts[which[i]] != i:
+            cells[numbers[which[i]], 1] = i // 4
+    for t in range(len(pieces)):
+        found[t] = numbers[which[sides + t]]
+    return faces[:count], cells[:count], opposite, found
 
 
-def _find(faces: Ints, triangles: Ints) -> Ints:
-    """The face that has the same vertices as each of (k, 3) triangles, or -1."""
-    firsts, which = distinct_rows(np.sort(np.concatenate([faces, triangles]), axis=1))
-    found = firsts[which[len(faces) :]]
-    return np.where(found < len(faces), found, -1)
+@lean
+def _side(tetrahedra: Ints, side: int) -> tuple[int, int, int]:
+    """Side 4t + k: the face opposite corner k of tetrahedron t, looking out of it."""
+    t, (i, j, k) = side // 4, _FACE_CORNERS[side % 4]
+    return tetrahedra[t, i], tetrahedra[t, j], tetrahedra[t, k]
 
 
-def _winding(triangles: Ints) -> Ints:
+@lean
+def _corners(triangles: Ints, t: int) -> tuple[int, int, int]:
+    return triangles[t, 0], triangles[t, 1], triangles[t, 2]
+
+
+@jit
+def _on_faces(
+    guides: Guided, given: Ints, faces: Ints, found: Ints
+) -> tuple[Ints, Ints, Ints, Bools, Bools, Ints]:
+    """Carry what is known of the triangles over to the (m,) faces where they are `found`.
+
+    Args:
+        given: (m, 2) the input polygons at the front and the back of each triangle, or -1.
+
+    Returns:
+        A partition's `face_kinds`, `sources`, `facing`, `closes` and `is_sheet`; and (k, 3) the
+        `faces`, `triangles` and `aligned` of its anchors.
+    """
+    count = len(faces)
+    kinds, facing, sources = filled(count, FREE), filled(count, 0), np.empty((count, 2), np.int64)
+    closes, is_sheet = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
+    for face in range(count):
+        sources[face, 0] = sources[face, 1] = -1
+    anchors, anchored, inputs = np.empty((len(found), 3), np.int64), 0, 0
+    for t in range(len(found)):
+        face, is_input = found[t], guides.is_input[t]
+        inputs += int(is_input)
+        if face < 0:
+            continue
+        same = int(_winding(guides.pieces.triangles, t) == _winding(faces, face))
+        front, back = given[t, 0], given[t, 1]
+        kinds[face] = ANCHOR if is_input else CAP if guides.is_cap[t] else EXTRUSION
+        closes[face], is_sheet[face] = guides.closes[t], guides.is_sheet[t]
+        facing[face] = 2 * same - 1 if front >= 0 and back < 0 else 0
+        sources[face, 1 - same], sources[face, same] = front, front if back < 0 else back
+        if is_input:
+            anchors[anchored, 0], anchors[anchored, 1], anchors[anchored, 2] = (
+                face,
+                inputs - 1,
+                same,
+            )
+            anchored += 1
+    return kinds, sources, facing, closes, is_sheet, anchors[:anchored]
+
+
+@lean
+def _winding(triangles: Ints, t: int) -> int:
     """A number that two triangles of the same vertices share if they look the same way."""
-    return (triangles < triangles[:, [1, 2, 0]]).sum(axis=1)
+    a, b, c = _corners(triangles, t)
+    return int(a < b) + int(b < c) + int(c < a)
 
 
 def _in_caps(vertices: Floats, faces: Ints, caps: list[Polygon]) -> Bools:

@@ -39,7 +39,7 @@ def facets_of(polygons: Packed, tolerance: float, max_bend: float) -> Facets:
     owners, edges = np.arange(len(planes)), ring_edges(rings, starts)
 
     bent = planes[:, 6] > max_bend
-    if bent.any():
+    if np.count_nonzero(bent):
         triangles, of = triangulate_flat(flat, rings, starts)
         triangles, of = triangles[bent[of]], of[bent[of]]
         pieces = np.repeat(len(planes) + np.arange(len(of)), 3)

@@ -8,9 +8,10 @@ from typing import NamedTuple, Self
 import numpy as np
 import shapely
 
+from citymend.geometry.jit import jit
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.planes import fit_plane
-from citymend.model.arrays import Bools
+from citymend.model.arrays import Bools, Ints
 from citymend.model.shape import Polygon
 from citymend.pipeline.parameters import AT_BASE, MAX_SHEET_SHARE, PLUMB
 from citymend.pipeline.prepare.boundary_loops import boundary_edges
@@ -51,8 +52,9 @@ def with_guides(prepared: Prepared) -> Guided:
     """Add the caps and extrusions, find those that close the surface, and orient it."""
     vertices, given = prepared.pieces.vertices, len(prepared.polygons)
     extrusions = extrusions_of(vertices, prepared.uncapped, prepared.frame, prepared.tolerance)
-    edges = vertices[boundary_edges(prepared.pieces.triangles)]
-    extrusions = prepared.original.other_parts.polygons_along(edges, prepared.flat) + extrusions
+    if parts := prepared.original.other_parts:
+        edges = vertices[boundary_edges(prepared.pieces.triangles)]
+        extrusions = parts.polygons_along(edges, prepared.flat) + extrusions
     scene = prepared.original.scene
     if scene.ground > scene.base and not scene.is_floor.any():  # one wall reaches into the earth
         outline = shapely.convex_hull(shapely.multipoints(vertices[:, :2])).exterior.coords[:-1]
@@ -63,21 +65,40 @@ def with_guides(prepared: Prepared) -> Guided:
         loops = flat_loops(pieces, boundary_edges(pieces.triangles), prepared.flat)
         later = [cap for cap in caps_of(pieces.vertices, loops) if _is_wanted(cap, scene)]
         pieces = prepared.with_faces([*extrusions, *later]) if later else pieces
-    owners, first = pieces.polygons[:, 0], given + len(prepared.caps)
-    is_input = owners < given
-    is_cap = ~is_input & (owners < first) & ~prepared.is_crossed(pieces)
-    closed = ~dangling(pieces.triangles)
-    areas = normals_and_areas(pieces.vertices, pieces.triangles)[1] * is_input
-    is_sheet = is_input & ~closed & (areas @ ~closed < MAX_SHEET_SHARE * areas.sum())
-    closes = ~is_input & (closed | is_cap)
-    turned = is_misoriented(
-        pieces.vertices, pieces.triangles, (is_input & ~is_sheet) | closes, is_input
-    )
-    triangles = np.where(turned[:, None], pieces.triangles[:, ::-1], pieces.triangles)
-    swapped = turned & (pieces.polygons[:, 1] >= 0) & (pieces.polygons[:, 1] < given)
-    polygons = np.where(swapped[:, None], pieces.polygons[:, ::-1], pieces.polygons)
-    pieces = pieces._replace(triangles=triangles, polygons=polygons)
-    return Guided(pieces, is_input, is_cap, closes, is_sheet)
+    caps = given + len(prepared.caps)
+    triangles, polygons, *flags = _classified(pieces, prepared.is_crossed(pieces), given, caps)
+    return Guided(pieces._replace(triangles=triangles, polygons=polygons), *flags)
+
+
+@jit
+def _classified(
+    pieces: Decomposition, is_crossed: Bools, given: int, caps: int
+) -> tuple[Ints, Ints, Bools, Bools, Bools, Bools]:
+    """The pieces' `triangles` and `polygons` once they are oriented, and the flags of `Guided`.
+
+    The polygons below `given` are the input, and the rest below `caps` are caps.
+    """
+    count, loose = len(pieces.triangles), dangling(pieces.triangles)
+    areas, area, loose_area = normals_and_areas(pieces.vertices, pieces.triangles)[1], 0.0, 0.0
+    flags = np.empty((5, count), np.bool_)
+    is_input, is_cap, closes, is_sheet, used = flags[0], flags[1], flags[2], flags[3], flags[4]
+    for t in range(count):
+        is_input[t] = pieces.polygons[t, 0] < given
+        is_cap[t] = given <= pieces.polygons[t, 0] < caps and not is_crossed[t]
+        closes[t] = not is_input[t] and (is_cap[t] or not loose[t])
+        if is_input[t]:
+            area, loose_area = area + areas[t], loose_area + (areas[t] if loose[t] else 0.0)
+    for t in range(count):
+        is_sheet[t] = is_input[t] and loose[t] and loose_area < MAX_SHEET_SHARE * area
+        used[t] = closes[t] or (is_input[t] and not is_sheet[t])
+    turned = is_misoriented(pieces.vertices, pieces.triangles, used, is_input)
+    triangles, polygons = np.empty((count, 3), np.int64), np.empty((count, 2), np.int64)
+    for t in range(count):
+        for k in range(3):
+            triangles[t, k] = pieces.triangles[t, 2 - k if turned[t] else k]
+        swap = int(turned[t] and 0 <= pieces.polygons[t, 1] < given)
+        polygons[t, 0], polygons[t, 1] = pieces.polygons[t, swap], pieces.polygons[t, 1 - swap]
+    return triangles, polygons, is_input, is_cap, closes, is_sheet
 
 
 def _is_wanted(cap: Polygon, scene: Scene) -> bool:

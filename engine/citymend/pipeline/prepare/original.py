@@ -3,19 +3,27 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from citymend.geometry.containment import contains
 from citymend.geometry.delaunay import fill
-from citymend.geometry.jit import jit
+from citymend.geometry.grouping import (
+    filled,
+)
+from citymend.geometry.jit import jit, lean
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.noding import node
 from citymend.geometry.planes import plane_axes
-from citymend.geometry.triangulation import Packed, flatten, pack, triangulate, triangulate_flat
+from citymend.geometry.triangulation import (
+    Packed,
+    flatten,
+    pack,
+    triangulate,
+    triangulate_flat,
+)
 from citymend.geometry.welding import merge
-from citymend.model.arrays import Bools, Floats, Ints, Point, as_point
+from citymend.model.arrays import Bools, Floats, Ints, as_point
 from citymend.model.frame import FINE_STEP
 from citymend.model.shape import Polygon, Shape
 from citymend.model.unit import Unit
@@ -30,7 +38,7 @@ class Original:
 
     Attributes:
         packed: the polygons as flat arrays.
-        as_given: the (k, 3) triangles of their ring points, and the (k,) polygon of each.
+        as_given: the (k, 3) triangles of their ring points, and (p + 1,) where each one's start.
         vertices: (n, 3).
         triangles: (m, 3), with `owners`, the (m,) index of each one's polygon. Rings that cross
             are read by the even-odd rule.
@@ -39,11 +47,11 @@ class Original:
     def __init__(self, unit: Unit) -> None:
         self.unit = unit
         self.polygons: Sequence[Polygon] = unit.shape.polygons
-        self.packed = _, rings, starts = pack(self.polygons)
-        flat, self._planes = flatten(*self.packed)
-        self.as_given = triangulate_flat(flat, rings, starts)
+        self.packed = pack(self.polygons)
+        flat, self._planes, triangles, owners, starts, crossed = _triangulated(self.packed)
+        self.as_given = triangles, starts
         self.vertices, self.triangles, self.owners = _with_even_odd_triangles(
-            self.packed, flat, self._planes, *self.as_given
+            self.packed, flat, self._planes, triangles, owners, crossed
         )
 
     @cached_property
@@ -64,6 +72,11 @@ class Original:
         )
 
     @cached_property
+    def area(self) -> float:
+        """The area of all the polygons."""
+        return float(self.scene.areas.sum())
+
+    @cached_property
     def normals(self) -> Floats:
         """(p, 3) each polygon's normal, scaled by its area."""
         normals, areas = normals_and_areas(self.vertices, self.triangles)
@@ -81,30 +94,6 @@ class Original:
         """How many polygons there are, with each bent one counted by its triangles."""
         bent = self.bends > MAX_FACET_BEND
         return int((~bent).sum() + bent[self.owners].sum())
-
-    @cached_property
-    def rings_of(self) -> list[list[list[Point]]]:
-        """Each polygon's rings, as tuples that can be compared and looked up."""
-        points = list(map(tuple, self.packed.points.tolist()))
-        rings = [points[a:b] for a, b in pairwise(self.packed.rings.tolist())]
-        return [rings[a:b] for a, b in pairwise(self.packed.polygons.tolist())]
-
-    @cached_property
-    def points_of(self) -> list[set[Point]]:
-        """The points of each polygon."""
-        return [set[Point]().union(*rings) for rings in self.rings_of]
-
-    def mesh_of(self, polygon: int) -> tuple[Floats, Ints]:
-        """A polygon's (n, 3) ring points, and its (k, 3) triangles of those."""
-        (start, first), (end, last) = self._starts[polygon : polygon + 2]
-        return self.packed.points[start:end], self.as_given[0][first:last] - start
-
-    @cached_property
-    def _starts(self) -> list[tuple[int, int]]:
-        """Where each polygon's points and triangles start."""
-        _, rings, polygons = self.packed
-        triangles = self.as_given[1].searchsorted(np.arange(len(polygons)))
-        return list(zip(rings[polygons].tolist(), triangles.tolist(), strict=True))
 
     @property
     def has_voids(self) -> bool:
@@ -132,16 +121,37 @@ def with_polygons(unit: Unit, polygons: Iterable[Polygon]) -> Unit:
     return replace(unit, shape=Shape(surfaces=surfaces))
 
 
+@jit
+def _triangulated(packed: Packed) -> tuple[Floats, Floats, Ints, Ints, Ints, Ints]:
+    """Triangulate packed polygons.
+
+    Returns:
+        What `flatten` and `triangulate_flat` do, where each polygon's triangles start, and the
+        polygons whose rings cross.
+    """
+    points, rings, polygons = packed
+    flat, planes = flatten(points, rings, polygons)
+    triangles, owners = triangulate_flat(flat, rings, polygons)
+    starts, crossed, count = filled(len(polygons), 0), np.empty(len(planes), np.int64), 0
+    for p in range(len(planes)):
+        end = starts[p]
+        while end < len(owners) and owners[end] == p:
+            end += 1
+        starts[p + 1] = end
+        if _rings_cross(flat, rings[polygons[p] : polygons[p + 1] + 1], triangles[starts[p] : end]):
+            crossed[count], count = p, count + 1
+    return flat, planes, triangles, owners, starts, crossed[:count]
+
+
 def _with_even_odd_triangles(
-    packed: Packed, flat: Floats, planes: Floats, triangles: Ints, owners: Ints
+    packed: Packed, flat: Floats, planes: Floats, triangles: Ints, owners: Ints, crossed: Ints
 ) -> tuple[Floats, Ints, Ints]:
-    """Triangulate the polygons whose rings cross again, by the even-odd rule."""
+    """Triangulate the `crossed` polygons again, by the even-odd rule."""
     vertices, rings, starts = packed
-    crossed = _self_intersecting(flat, rings, starts, triangles, owners).nonzero()[0].tolist()
-    if not crossed:
+    if not len(crossed):
         return vertices, triangles, owners
     all_edges = ring_edges(rings, starts)
-    for index in crossed:
+    for index in crossed.tolist():
         edges = all_edges[all_edges[:, 2] == index]
         points, ends = merge(np.pad(flat[edges[:, :2].ravel()], ((0, 0), (0, 1))), FINE_STEP, 0)
         edges[:, :2] = ends.reshape(-1, 2)
@@ -155,22 +165,17 @@ def _with_even_odd_triangles(
     return vertices, triangles, owners
 
 
-@jit
-def _self_intersecting(
-    flat: Floats, rings: Ints, starts: Ints, triangles: Ints, owners: Ints
-) -> Bools:
-    """(p,) whether a polygon's rings cross: its triangles then miss the area that they give."""
-    result, t = np.empty(len(starts) - 1, np.bool_), 0
-    for p in range(len(result)):
-        wound = covered = 0.0
-        for ring in range(starts[p], starts[p + 1]):
-            twice, before = 0.0, rings[ring + 1] - 1
-            for i in range(rings[ring], rings[ring + 1]):
-                twice += flat[before, 0] * flat[i, 1] - flat[before, 1] * flat[i, 0]
-                before = i
-            wound += abs(twice) / (2 if ring == starts[p] else -2)
-        while t < len(owners) and owners[t] == p:
-            a, b, c, t = flat[triangles[t, 0]], flat[triangles[t, 1]], flat[triangles[t, 2]], t + 1
-            covered += abs((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2
-        result[p] = abs(covered - wound) > AREA_MISMATCH_SHARE * covered + AREA_MISMATCH
-    return result
+@lean
+def _rings_cross(flat: Floats, rings: Ints, triangles: Ints) -> bool:
+    """Whether one polygon's rings cross: its triangles then miss the area that they give."""
+    wound = covered = 0.0
+    for ring in range(len(rings) - 1):
+        twice, before = 0.0, rings[ring + 1] - 1
+        for i in range(rings[ring], rings[ring + 1]):
+            twice += flat[before, 0] * flat[i, 1] - flat[before, 1] * flat[i, 0]
+            before = i
+        wound += abs(twice) / (2 if ring == 0 else -2)
+    for t in range(len(triangles)):
+        a, b, c = flat[triangles[t, 0]], flat[triangles[t, 1]], flat[triangles[t, 2]]
+        covered += abs((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2
+    return abs(covered - wound) > AREA_MISMATCH_SHARE * covered + AREA_MISMATCH

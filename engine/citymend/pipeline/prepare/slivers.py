@@ -4,23 +4,31 @@ A sliver has a sharp angle and next to no area. After Botsch and Kobbelt (2001),
 near 180 degrees has its longest edge flipped, and the others are collapsed at their shortest edge.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from citymend.geometry.boxes import overlapping, triangle_boxes
-from citymend.geometry.grouping import parts_of, renumbered
+from citymend.geometry.grouping import (
+    parts_of,
+    renumbered,
+)
 from citymend.geometry.intersection import crossing
+from citymend.geometry.jit import jit
 from citymend.geometry.measures import normals_and_areas, side_lengths
 from citymend.geometry.noding import triangle_edges, with_points
 from citymend.geometry.planes import fit_plane
 from citymend.geometry.rays import nearest, tree_over
 from citymend.geometry.tetrahedra import MICROMETRES
 from citymend.geometry.triangulation import pack
+from citymend.geometry.vectors import row
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.shape import Polygon
 from citymend.pipeline.parameters import FLIP_ANGLE, MAX_TURN, SLIVER_ANGLE, SLIVER_WIDTH
 from citymend.pipeline.prepare.decompose import Decomposition
+
+_SLIVER_SINE = math.sin(math.radians(SLIVER_ANGLE))
 
 
 def remove_slivers(
@@ -34,7 +42,7 @@ def remove_slivers(
     removed one lies within `SLIVER_WIDTH` of the result. No triangle crosses or turns over.
     """
     ill_shaped, widths = _ill_shaped(pieces.vertices, pieces.triangles)
-    if not ill_shaped.any():
+    if not np.count_nonzero(ill_shaped):
         return pieces
     owners, count = pieces.polygons[:, 0], len(polygons)
     thin = np.bincount(owners, ill_shaped, count) > 0
@@ -56,12 +64,16 @@ def remove_slivers(
     )
 
 
+@jit
 def _ill_shaped(vertices: Floats, triangles: Ints) -> tuple[Bools, Floats]:
     """(m,) whether each triangle is a sliver, and its height over its longest edge."""
-    lengths = np.sort(side_lengths(vertices, triangles))
-    widths = 2 * normals_and_areas(vertices, triangles)[1] / lengths[:, 2]
-    sharp = widths < np.sin(np.radians(SLIVER_ANGLE)) * lengths[:, 1]
-    return sharp & (widths < SLIVER_WIDTH), widths
+    lengths, widths = side_lengths(vertices, triangles), normals_and_areas(vertices, triangles)[1]
+    ill_shaped = np.empty(len(triangles), np.bool_)
+    for t in range(len(triangles)):
+        a, b, c = row(lengths, t)
+        widths[t], middle = 2 * widths[t] / max(a, b, c), max(min(a, b), min(max(a, b), c))
+        ill_shaped[t] = widths[t] < min(_SLIVER_SINE * middle, SLIVER_WIDTH)
+    return ill_shaped, widths
 
 
 def _flippable_edges(pieces: Decomposition, ill_shaped: Bools) -> Ints:

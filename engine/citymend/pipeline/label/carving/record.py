@@ -34,9 +34,8 @@ class Carving(Labelling):
 
     def summary(self) -> str:
         """What was done, as a phrase for the report."""
-        return (
-            f"carved {(~self.inside).sum()} of {len(self.inside)} tetrahedra in {len(self)} steps"
-        )
+        carved = np.count_nonzero(~self.inside)
+        return f"carved {carved} of {len(self.inside)} tetrahedra in {len(self)} steps"
 
     def queue_at(self, steps: int) -> list[Queued]:
         """The candidates after so many steps, the next one first."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -27,17 +28,17 @@ class Faces:
         sides = flags[self.partition.tetrahedron_faces] if flags.ndim == 1 else flags
         return (sides @ _BITS)[:, None]
 
-    @property
+    @cached_property
     def on_membrane(self) -> Ints:
         """(16,) the faces on the membrane."""
         return np.arange(16)
 
-    @property
+    @cached_property
     def anchors(self) -> Ints:
         """(c, 1) the anchor triangles: the input, less its sheets."""
         return self.where(self.partition.is_anchor & ~self.partition.is_sheet)
 
-    @property
+    @cached_property
     def candidates(self) -> Ints:
         """(c, 16) the candidate triangles: those on the membrane that are no anchors."""
         return self.on_membrane & ~self.anchors
