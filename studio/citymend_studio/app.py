@@ -88,7 +88,7 @@ def start(pools: WorkerPools, file: Path | None) -> Window:
         files.open_file(session, file)
     else:
         files.open_sample(session, SAMPLES[0])
-    pools.interactive.submit(warm_up)
+    pools.interactive.submit(warm_up, "repair")
     sys.setswitchinterval(5e-4)  # so that the window soon gets its turn from a busy thread
     from citymend_studio.window import Window  # takes seconds, in which the workers get ready
 

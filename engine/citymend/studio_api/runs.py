@@ -12,5 +12,6 @@ from citymend.runs.plan import plan_reading
 from citymend.runs.retries import submit_with_retries
 from citymend.runs.run import run_file
 from citymend.runs.sources import file_on_disk
-from citymend.runs.tasks import units_with_siblings, warm_up
+from citymend.runs.tasks import units_with_siblings
+from citymend.runs.warm_up import warm_up
 from citymend.runs.workers import WorkerLost, Workers, announce, available_cores, wait_for

@@ -93,7 +93,7 @@ class StatusLine(Panel):
         if session.activities.running:
             job = session.activities.running[-1]
             count = f" {job.done:,} of {job.total:,}" if job.total else "…"
-            once = "Compiling the engine, on the first run only · " * session.pools.compiling
+            once = "Compiling the engine, this one time · " * session.pools.compiling
             self.title.setText(f"{once}{job.title}{count}")
             self.bar.setUpdatesEnabled(False)  # or it would repaint the window there and then
             self.bar.setRange(0, job.total)

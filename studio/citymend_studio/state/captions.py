@@ -61,7 +61,7 @@ def caption(session: Session) -> Caption:
     if view.quiz:
         return Caption(*quiz.prompt(view.quiz, replay))
     if replay is None:
-        compiling = "The first run compiles the engine, which takes a few minutes. It is kept."
+        compiling = "Work of this size needs the engine compiled. That takes a minute or two, once."
         return Caption("Working…", compiling if session.pools.compiling else "", "muted")
     if view.mode == "methods":
         return _methods_caption(session.replays.methods)

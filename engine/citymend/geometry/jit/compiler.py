@@ -33,11 +33,12 @@ class MachineCode:
         _load_only.add(self.run)
         if folder:
             with _lock, suppress(RuntimeError):  # the folder has gone, or cannot be written
-                chosen, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+                settings: Any = numba.config
+                chosen, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
                 try:
                     self.run.enable_caching()
                 finally:
-                    numba.config.CACHE_DIR = chosen
+                    settings.CACHE_DIR = chosen
 
     def load(self, args: tuple[Any, ...]) -> bool:
         """Load the code for such arguments from disk, and return whether it was there."""
@@ -58,9 +59,7 @@ class MachineCode:
                 _load_only.add(self.run)
 
 
-def make_callable(
-    stand_in: Callable[..., Any], function: Callable[..., Any], options: dict[str, Any]
-) -> None:
+def make_callable(stand_in: Callable[..., Any], function: Callable[..., Any], options: Any) -> None:
     """Have compiled code call `function` where its source names `stand_in`."""
     if stand_in not in _callable:
         _callable.add(stand_in)
