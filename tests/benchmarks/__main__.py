@@ -16,12 +16,13 @@ import time
 from pathlib import Path
 
 from citymend.runs.workers import available_cores
-from tests.benchmarks.speed import cluster, engine, measuring, programs, rivals
+from tests.benchmarks.speed import cluster, engine, first_start, measuring, programs, rivals
 from tests.benchmarks.speed.bench import Bench
 from tests.shared import SHARED
 
 TARGETS = {
     "help": programs.help_time,
+    "first": first_start.first_start,
     "validate": programs.validate_time,
     "repair": programs.repair_time,
     "measure": measuring.measure_time,

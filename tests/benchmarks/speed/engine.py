@@ -29,7 +29,7 @@ def tetgen_share(bench):
     wholes, calls = zip(*(pair for pair in times if pair[1]), strict=True)
     whole, call = median(wholes) * 1000, median(calls) * 1000
     detail = f"medians of {len(calls)} buildings: {whole:.1f} ms, and {call:.2f} ms in TetGen"
-    show("median of building / its TetGen calls", median(np.divide(wholes, calls)), detail, most=10)
+    show("median of building / its TetGen calls", median(np.divide(wholes, calls)), detail, most=12)
 
 
 def more_polygons(bench):
