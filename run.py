@@ -80,9 +80,23 @@ def install(extras: str) -> None:
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if not succeeds([*pip, "--constraint", "constraints.txt", "--editable", f".[{extras}]"]):
         raise CannotInstall("pip failed. docs/install.md lists the systems that have all wheels.")
+    if WINDOWS:
+        make_paths_relative(VENV / "Lib" / "site-packages")
     # pip byte-compiles all but an editable project, and Python may be set never to.
     succeeds([PYTHON, "-m", "compileall", "-q", "engine", "studio"])
     record.write_bytes(wanted)
+
+
+def make_paths_relative(packages: Path) -> None:
+    """Keep the checkout's own path out of the file that leads Python to the source.
+
+    pip writes it as UTF-8, but before 3.13 Python on Windows reads it in the local code page. It
+    would then find nothing below a home such as `Zoë`.
+    """
+    for file in packages.glob("*citymend*.pth"):
+        folders = file.read_text("utf-8").splitlines()
+        lines = (os.path.relpath(packages / folder, packages) for folder in folders)
+        file.write_text("\n".join(lines), "utf-8")
 
 
 def make_venv() -> None:

@@ -118,7 +118,8 @@ def _closest_approach(
             if shared and (p == a or p == b or q == a or q == b):  # noqa: SIM109
                 continue
             across = cross(sub(b, a), cross(sub(q, p), sub(b, a)))
-            share = dot(sub(a, p), across) / dot(sub(q, p), across)
+            reach = dot(sub(q, p), across)  # zero if the edges are parallel
+            share = dot(sub(a, p), across) / reach if reach != 0.0 else 0.0
             if 0.0 < share < 1.0:
                 point = lerp(p, q, share)
                 distance = segment_distance(point, a, b)

@@ -73,7 +73,7 @@ def classify_intersections(
     Returns:
         The (k,) kinds, and the (k, 6) ends of the segments.
     """
-    kinds, segments = np.empty(len(pairs), np.int64), np.empty((len(pairs), 6))
+    kinds, segments = np.empty(len(pairs), np.int64), np.zeros((len(pairs), 6))
     for k in range(len(pairs)):
         kinds[k] = POINT
         one = corners_of(points, triangles, pairs[k, 0])

@@ -81,7 +81,11 @@ def _planes_if_valid(
     usable = np.empty(count, np.bool_)
     for p in range(count):
         usable[p], faults = True, faults + (planes[p, 6] > planarity)
-    volume = 0.0 if faults else cone_volumes(points - points[0], triangles).sum()
+    if faults:
+        return nothing
+    volume = 0.0
+    for cone in cone_volumes(points - points[0], triangles):
+        volume += cone
     if volume < clearance or len(folds(points, triangles, triangle_owners, planes, fold, 0.0)[0]):
         return nothing
 
