@@ -3,6 +3,8 @@
 import numpy as np
 import tetgen
 
+from citymend.geometry.grouping import row_order, rows_at
+from citymend.geometry.jit import jit
 from citymend.model.arrays import Floats, Ints
 
 MICROMETRES = 1e6
@@ -24,6 +26,8 @@ def tetrahedralize(vertices: Floats, triangles: Ints) -> tuple[Floats, Ints]:
 
     Returns:
         The vertices followed by any that TetGen added, and (k, 4) positively oriented tetrahedra.
+        Both are sorted, since TetGen's order follows the C library's random numbers, which differ
+        from one system to another.
 
     Raises:
         TetGenRefusal: if TetGen gives up.
@@ -37,4 +41,21 @@ def tetrahedralize(vertices: Floats, triangles: Ints) -> tuple[Floats, Ints]:
         raise TetGenRefusal(str(error)) from error
     if not np.array_equal(nodes[: len(whole)], whole):
         raise TetGenRefusal("vertices were lost")
-    return np.vstack([vertices, nodes[len(whole) :] / MICROMETRES]), cells.astype(np.int64)
+    added, numbers = nodes[len(whole) :], np.arange(len(nodes))
+    if len(added) > 1:
+        order = np.lexsort(added.T)
+        added, numbers[len(whole) + order] = added[order], np.arange(len(whole), len(nodes))
+    return np.vstack([vertices, added / MICROMETRES]), _sorted(numbers[cells])
+
+
+@jit
+def _sorted(cells: Ints) -> Ints:
+    """Sort (k, 4) tetrahedra, and the corners of each as far as its orientation allows."""
+    for t in range(len(cells)):
+        mirrored = False
+        for i, j in ((0, 1), (2, 3), (0, 2), (1, 3), (1, 2)):
+            if cells[t, i] > cells[t, j]:
+                cells[t, i], cells[t, j], mirrored = cells[t, j], cells[t, i], not mirrored
+        if mirrored:
+            cells[t, 2], cells[t, 3] = cells[t, 3], cells[t, 2]
+    return rows_at(cells, row_order(cells, 0, 3))
