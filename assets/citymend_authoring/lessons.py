@@ -68,7 +68,7 @@ def torus() -> Part:
                 for k, (r, z) in corners
             ]
             part[f"{i}.{j}"] = face((WALL, ROOF, ROOF, WALL, GROUND)[j], ring)
-    return without(part, "6.0", "6.1", "7.1")
+    return without(part, "5.1", "6.0", "6.1")
 
 
 def dangling_face() -> Part:

@@ -54,9 +54,9 @@ def box_with_a_needle():
     return [polygon([a, b, near]), polygon([a, near, c, d]), *walls]
 
 
-def gutted_u_shape():
-    """The U shape with a floor, but without its roof and two of its walls."""
-    return [face for index, face in enumerate(prism(U_PLAN)) if index not in (1, 2, 8)]
+def box_with_a_porch():
+    """30 cubic metres, with no floors. The porch reaches as far indoors as out."""
+    return box()[1:] + box((1, -2, 0), (3, 2, 1.5))[1:]
 
 
 def block_with_a_bent_hole():

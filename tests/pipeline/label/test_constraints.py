@@ -72,7 +72,7 @@ def test_geometrical_2_collapses_ill_shaped_triangles():
 
 
 def test_geometrical_3_keeps_what_lies_behind_an_anchor():
-    carving, outcome = by_the_paper(shapes.gutted_u_shape())
+    carving, outcome = by_the_paper(shapes.box_with_a_porch())
     assert ("preserved", "g3") in decisions(carving)
-    assert outcome.change.volume == pytest.approx(126)
-    assert by_the_paper(shapes.gutted_u_shape(), "g3")[1].change.volume != pytest.approx(126)
+    assert outcome.change.volume == pytest.approx(30)
+    assert by_the_paper(shapes.box_with_a_porch(), "g3")[1].change.volume < 29
