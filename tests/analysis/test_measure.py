@@ -1,8 +1,10 @@
 import csv
 import json
 import re
+import shutil
 import sqlite3
 import subprocess
+import sys
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -39,6 +41,8 @@ def measures(row):
 
 
 def ogrinfo(*arguments):
+    if sys.platform != "linux" and not shutil.which("ogrinfo"):
+        pytest.skip("GDAL's ogrinfo is not installed")
     done = subprocess.run(["ogrinfo", *arguments], capture_output=True, text=True, check=True)
     assert not done.stderr
     return done.stdout

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import pyvista
 
@@ -182,3 +183,12 @@ def test_ifc_is_read_in_a_worker(monkeypatch):
     city = citymend.read(source)
     assert (city.format, city.version) == ("IFC", "IFC4")
     assert {mesh.labels[0] for mesh in city} == {"slab", "roof", "wall", "space", "door", "window"}
+
+
+def test_no_result_holds_a_file_that_is_replaced(town):
+    """Windows would refuse to replace it."""
+    first, second = citymend.repair(town), citymend.repair(town)
+    citymend.write(second, town, overwrite=True)
+    assert not [file for file in psutil.Process().open_files() if town.name in file.path]
+    citymend.write(first, "again.city.json")
+    assert Path("again.city.json").read_bytes() == town.read_bytes()

@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import shutil
 import signal
 import sqlite3
@@ -18,6 +17,8 @@ from tests.buildings import box
 from tests.cli.program import complete, names_in, started
 from tests.runs.processes import is_gone, wait_for
 from tests.runs.towns import street, write_town
+
+resource = pytest.importorskip("resource", reason="these send POSIX signals")
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "checkpoint-1.sql"
 REPAIR = "repair tiles -o out --report r.json --jobs 1"

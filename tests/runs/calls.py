@@ -11,6 +11,8 @@ from citymend.runs.workers import announce
 
 
 def crash():
+    if sys.platform == "win32":  # there ctypes turns the fault into an exception
+        os.abort()
     ctypes.string_at(0)
 
 
@@ -18,6 +20,8 @@ def hang(marker=None):
     """Hangs as native code does: with the interpreter's lock held."""
     if marker:
         Path(marker).write_text(f"{os.getpid()} {Path.cwd()}")
+    if sys.platform == "win32":
+        ctypes.PyDLL("kernel32").Sleep(600_000)
     ctypes.PyDLL(None).sleep(600)
 
 

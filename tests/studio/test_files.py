@@ -44,7 +44,7 @@ def test_files_open_by_drop_and_from_the_recent_ones(studio, house, district):
         Qt.MouseButton.LeftButton,
         Qt.KeyboardModifier.NoModifier,
     )
-    QApplication.sendEvent(driver.viewport, QDragEnterEvent(QPointF(99, 99), *how))
+    QApplication.sendEvent(driver.viewport, QDragEnterEvent(QPoint(99, 99), *how))
     QApplication.sendEvent(driver.viewport, QDropEvent(QPointF(99, 99), *how))
     driver.wait_idle()
     assert driver.session.city.path == district

@@ -34,6 +34,8 @@ ARCHIVE_ERRORS = (
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 
+_sources: "weakref.WeakValueDictionary[int, Source]" = weakref.WeakValueDictionary()
+
 
 def _as_latin(error: UnicodeError) -> tuple[str, int]:
     """Read bytes as Windows does: as Windows-1252, and the five that it lacks as Latin-1."""
@@ -84,7 +86,7 @@ class Source:
         self.entry: str | None = None
         self.encoding = "utf-8"
         self.notes = Notes()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         try:
             if stream is None:
                 self._open()
@@ -99,6 +101,7 @@ class Source:
             raise self.error("there is no such file") from None
         except OSError as error:
             raise self.error(f"it cannot be read ({error.strerror or error})") from None
+        _sources[id(self)] = self
 
     def error(self, cause: str, offset: int | None = None, lines_on: int = 0) -> CitymendError:
         """An error that names the file and, given a byte offset, the line."""
@@ -151,17 +154,25 @@ class Source:
         return self.read(0, self.size).decode("utf-8-sig", "replace")
 
     def prepare_for(self, output: Path) -> None:
-        """Check that the input is still what was read, and copy it if `output` is to replace it."""
-        status = os.fstat(self._file.fileno())
-        if (status.st_size, status.st_mtime_ns) != (self.size, self._modified):
+        """Check that the input is still what was read, and have all sources let go of `output`.
+
+        Windows cannot replace an open file, so each source that reads it goes on with a copy.
+        """
+        if not self._is_unchanged():
             raise self.error("it has changed since it was opened; open it again")
-        with suppress(OSError):
-            if os.path.samestat(status, output.stat()):
-                self._spool(self.blocks())  # Windows cannot replace an open file
+        for source in filter(None, (reference() for reference in _sources.valuerefs())):
+            with source._lock, suppress(OSError, ValueError):  # it may be closed
+                held = os.fstat(source._file.fileno())
+                if os.path.samestat(held, output.stat()) and source._is_unchanged():
+                    source._spool(source.blocks())
 
     def close(self) -> None:
         """Close the file."""
         self._file.close()
+
+    def _is_unchanged(self) -> bool:
+        status = os.fstat(self._file.fileno())
+        return (status.st_size, status.st_mtime_ns) == (self.size, self._modified)
 
     def _transcode(self, encoding: str, errors: str) -> None:
         self._spool(part.encode() for part in codecs.iterdecode(self.blocks(), encoding, errors))

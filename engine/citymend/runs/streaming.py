@@ -1,7 +1,6 @@
 """Stream CityJSONSeq from standard input to standard output, each line as soon as it is done."""
 
 import re
-import select
 import sys
 from collections.abc import Iterator
 from io import BufferedReader
@@ -81,7 +80,27 @@ class _LineReader:
         return self._held[start : self._at]
 
     def is_ready(self) -> bool:
-        """Windows cannot tell for a pipe, so there the last lines wait for more input."""
-        if self._at < len(self._held) or sys.platform == "win32":
-            return True
-        return bool(select.select([self._file], [], [], _PAUSE)[0])
+        """Whether more has arrived, or does within a short pause. The end counts as more."""
+        return self._at < len(self._held) or _can_read(self._file, _PAUSE)
+
+
+if sys.platform == "win32":
+    import ctypes
+    import msvcrt
+    import time
+
+    def _can_read(file: BufferedReader, seconds: float) -> bool:
+        """There `select` takes only sockets. Peeking fails at the end, and for a plain file."""
+        pipe, size = ctypes.c_void_p(msvcrt.get_osfhandle(file.fileno())), ctypes.c_ulong()
+        peek, end = ctypes.windll.kernel32.PeekNamedPipe, time.monotonic() + seconds
+        while peek(pipe, None, 0, None, ctypes.byref(size), None) and not size.value:
+            if time.monotonic() > end:
+                return False
+            time.sleep(0.001)
+        return True
+
+else:
+    import select
+
+    def _can_read(file: BufferedReader, seconds: float) -> bool:
+        return bool(select.select([file], [], [], seconds)[0])

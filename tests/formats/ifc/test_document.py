@@ -59,7 +59,7 @@ def test_ifc_that_a_run_would_not_take_whole_is_refused(tmp_path, monkeypatch):
     source = cottage(tmp_path / "in.ifc")
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.write(source, "in.ifc")
-    with pytest.raises(CitymendError, match=r"name it as .*a\.zip/in\.ifc"):
+    with pytest.raises(CitymendError, match=r"name it as .*a\.zip.in\.ifc"):
         open_document(tmp_path / "a.zip")
     assert open_document(tmp_path / "a.zip/in.ifc").version == "IFC4"
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(source.read_bytes())))

@@ -4,19 +4,23 @@ An id such as `crash-hang-ok` lists what the attempts do in turn. It needs no co
 the many workers that these tests lose are quickly replaced.
 """
 
-import ctypes
 import os
+import runpy
 import signal
 import sys
 from pathlib import Path
 from types import SimpleNamespace
 
 
+def _calls():
+    return SimpleNamespace(**runpy.run_path(str(Path(__file__).parent.parent / "calls.py")))
+
+
 def _kill_once(unit):
     marker = Path(os.environ["SABOTEUR_FOLDER"], unit.id)
     if not marker.exists():
         marker.touch()
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), signal.SIGTERM if sys.platform == "win32" else signal.SIGKILL)
 
 
 def _stall(unit):
@@ -24,7 +28,7 @@ def _stall(unit):
     folder = Path(os.environ["SABOTEUR_FOLDER"])
     if (folder / "stall").exists():
         (folder / "stalled").write_text(str(os.getpid()))
-        ctypes.PyDLL(None).sleep(600)
+        _calls().hang()
 
 
 def _run_out(unit):
@@ -32,8 +36,8 @@ def _run_out(unit):
 
 
 FAULTS = {
-    "crash": lambda unit: ctypes.string_at(0),
-    "hang": lambda unit: ctypes.PyDLL(None).sleep(600),
+    "crash": lambda unit: _calls().crash(),
+    "hang": lambda unit: _calls().hang(),
     "bug": lambda unit: [][0],
     "memory": _run_out,
     "killed": _kill_once,
@@ -51,14 +55,14 @@ def repair_unit(unit, options, edits, *, skip, on_attempt):
             on_attempt(name)
             FAULTS.get(action, id)(unit)
             return Outcome("repaired", method=name, shape=unit.shape, labeller="carving")
-    ctypes.string_at(0)
+    _calls().crash()
 
 
 def validate_unit(unit, tolerances, as_declared):
     from citymend.model.fault import Fault
 
     if unit.id == "poison":
-        ctypes.string_at(0)
+        _calls().crash()
     return SimpleNamespace(valid=False, errors=(Fault(302, "Open.", (0, 0, 0)),), warnings=())
 
 
