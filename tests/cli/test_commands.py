@@ -17,6 +17,7 @@ from citymend.runs.project import new_project, save_project
 from tests.buildings import box, house
 from tests.cli.program import COMMAND, names_in
 from tests.formats import samples
+from tests.runs.processes import needs_posix
 from tests.runs.towns import broken_house, flat, street, write_town
 
 
@@ -115,7 +116,7 @@ def test_a_bad_file_gets_one_message_and_leaves_nothing(cli, tmp_path, command, 
     ("flags", "message"),
     [
         ("-o town.city.json", "add --overwrite"),
-        ("-o link.json", "add --overwrite"),
+        pytest.param("-o link.json", "add --overwrite", marks=needs_posix),
         ("-o .", "add --overwrite"),
         ("--output= --overwrite", "has no name"),
         ("-o out.json --report town.city.json", "file of its own"),
@@ -128,14 +129,16 @@ def test_a_bad_file_gets_one_message_and_leaves_nothing(cli, tmp_path, command, 
 )
 def test_a_bad_output_is_refused_before_the_work(cli, town, monkeypatch, flags, message):
     monkeypatch.setattr("citymend.runs.dispatch.run_task", None)
-    Path("link.json").symlink_to(town)
-    before = town.read_bytes()
+    if "link.json" in flags:
+        Path("link.json").symlink_to(town)
+    before = town.read_bytes(), names_in(town.parent)
     done = cli(f"repair town.city.json {flags}")
     assert done.status == 2
     assert message in done.err
-    assert (town.read_bytes(), names_in(town.parent)) == (before, ["link.json", "town.city.json"])
+    assert (town.read_bytes(), names_in(town.parent)) == before
 
 
+@needs_posix
 @pytest.mark.parametrize(
     "flags",
     ["-o locked/out.json", "-o locked/new/", "-o link.json", "-o out.json --report locked/r.json"],

@@ -19,7 +19,7 @@ def crash():
 def hang(marker=None):
     """Hangs as native code does: with the interpreter's lock held."""
     if marker:
-        Path(marker).write_text(f"{os.getpid()} {Path.cwd()}")
+        Path(marker).write_text(f"{os.getpid()} {Path.cwd()}", "utf-8")
     if sys.platform == "win32":
         ctypes.PyDLL("kernel32").Sleep(600_000)
     ctypes.PyDLL(None).sleep(600)

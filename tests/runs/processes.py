@@ -3,6 +3,11 @@
 import time
 
 import psutil
+import pytest
+
+needs_posix = pytest.mark.skipif(
+    psutil.WINDOWS, reason="it uses signals, links or a shell of POSIX"
+)
 
 
 def wait_for(condition, seconds=60):

@@ -11,10 +11,12 @@ import pytest
 from tests.buildings import box
 from tests.cli.program import complete, names_in, started
 from tests.runs.clusters import dask_cluster
-from tests.runs.processes import is_gone, wait_for
+from tests.runs.processes import is_gone, needs_posix, wait_for
 from tests.runs.towns import write_town
 
 pytest.importorskip("distributed")
+
+pytestmark = needs_posix
 
 LOCAL = "repair tiles -o out --report r.json --jobs 1"
 

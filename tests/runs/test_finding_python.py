@@ -10,8 +10,7 @@ from citymend.runs.processes import python, slot
 from citymend.runs.retries import submit_with_retries
 from citymend.runs.workers import Workers
 from tests.runs import calls
-
-needs_shell = pytest.mark.skipif(sys.platform == "win32", reason="the program is a shell script")
+from tests.runs.processes import needs_posix
 
 
 def program(path, body):
@@ -38,7 +37,7 @@ def test_with_no_interpreter_the_error_says_what_to_set(monkeypatch, tmp_path):
         Workers(1)
 
 
-@needs_shell
+@needs_posix
 def test_the_chosen_interpreter_is_used_whatever_it_prints_first(monkeypatch, tmp_path):
     body = f'printf "Welcome\\nto QGIS"; CHOSEN=yes exec "{sys.executable}" "$@"'
     monkeypatch.setenv("CITYMEND_PYTHON", program(tmp_path / "wrapper", body))
@@ -46,7 +45,7 @@ def test_the_chosen_interpreter_is_used_whatever_it_prints_first(monkeypatch, tm
         assert workers.run(os.getenv, "CHOSEN") == "yes"
 
 
-@needs_shell
+@needs_posix
 @pytest.mark.parametrize(
     ("body", "cause"),
     [("echo a window; sleep 600; true", "did not answer in 1 s"), ("exit 3", "exit status 3")],

@@ -23,7 +23,7 @@ def workers():
 
 
 def hanging_worker(marker):
-    pid, folder = wait_for(lambda: marker.exists() and marker.read_text()).split(" ", 1)
+    pid, folder = wait_for(lambda: marker.exists() and marker.read_text("utf-8")).split(" ", 1)
     return int(pid), Path(folder)
 
 
@@ -105,7 +105,8 @@ def test_a_script_needs_no_main_guard_and_its_workers_die_with_it(tmp_path):
         f"import sys; sys.path.insert(0, {str(ROOT)!r})\n"
         "from citymend.runs.workers import Workers\n"
         "from tests.runs.calls import hang\n"
-        f"Workers(1).run(hang, {str(tmp_path / 'marker')!r})\n"
+        f"Workers(1).run(hang, {str(tmp_path / 'marker')!r})\n",
+        "utf-8",
     )
     with subprocess.Popen([sys.executable, script]) as parent:
         try:
@@ -113,7 +114,7 @@ def test_a_script_needs_no_main_guard_and_its_workers_die_with_it(tmp_path):
             children = psutil.Process(parent.pid).children(recursive=True)
         finally:
             parent.kill()
-    assert len(children) == 2  # the worker and the watchdog
+    assert len(children) == 2 or psutil.WINDOWS  # the worker and the watchdog; there also launchers
     wait_for(lambda: all(is_gone(child.pid) for child in children))
     assert not folder.exists()
 

@@ -81,7 +81,7 @@ class GeoPackage:
                 warnings.filterwarnings("ignore", "'crs' was not provided")
                 pyogrio.raw.write(
                     str(self._path),
-                    shapely.to_wkb(geometries, flavor="iso") if layer.geometry else None,
+                    shapely.to_wkb(geometries) if layer.geometry else None,
                     list(map(_column, values, layer.columns.values())),
                     list(layer.columns),
                     [np.array([value is None for value in own], bool) for own in values],

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import psutil
 
@@ -74,10 +74,9 @@ class WorkerSlot:
         with self._lock:
             if self._shut:
                 raise WorkerLost("the workers were closed")
-            if self._process is None or self._process.poll() is not None:
-                self.release()
+            if is_new := self._process is None:
                 self._process, self._starting = self._launcher.start(), 0.0
-            process, self.call = self._process, call
+            process, self.call = cast(Process, self._process), call
         kind, body = None, b""
         with suppress(EOFError, OSError):
             kind, body = self._exchange(process, call)
@@ -92,6 +91,8 @@ class WorkerSlot:
             raise error
         if waited is not None and waited > START_LIMIT:
             raise self._launcher.failure(f"did not answer in {START_LIMIT:g} s")
+        if not (is_new or call.started):  # it had died while idle
+            return self.run(call)
         lost = call.stopped or _crash(status, call.started)
         if waited is not None and lost.cause == "start":
             raise self._launcher.failure(f"ended with exit status {status}")
@@ -171,6 +172,8 @@ def _memory(process: Process) -> int:
 
 def _crash(status: int | None, started: bool) -> WorkerLost:
     how = f"exit status {status}"
+    if psutil.WINDOWS and started and status in (1, signal.SIGTERM):  # as task managers end it
+        status = -signal.SIGTERM
     if status is not None and status < 0:
         if -status in (signal.SIGKILL, signal.SIGTERM):
             return WorkerLost("was killed, perhaps for lack of memory", "killed")
