@@ -5,9 +5,7 @@ import time
 import psutil
 import pytest
 
-needs_posix = pytest.mark.skipif(
-    psutil.WINDOWS, reason="it uses signals, links or a shell of POSIX"
-)
+needs_posix = pytest.mark.skipif(psutil.WINDOWS, reason="it needs POSIX signals, links or sh")
 
 
 def wait_for(condition, seconds=60):

@@ -92,7 +92,9 @@ def flat_regions(
             whole = shapely.union_all(held, grid_size=_GRID).simplify(_STRAIGHT)
             for part in shapely.get_parts(whole):
                 if part.area > _MIN_AREA:
-                    rings = shapely.get_rings(shapely.orient_polygons(part, exterior_cw=key % 2))
+                    rings = shapely.get_rings(
+                        shapely.orient_polygons(part, exterior_cw=bool(key % 2))
+                    )
                     lift = partition.supports[plane].lift
                     yield key // 2, tuple(lift(np.array(r.coords)[:-1]) for r in rings), part
 

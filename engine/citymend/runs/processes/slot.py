@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, cast
+from typing import Any
 
 import psutil
 
@@ -18,6 +18,8 @@ from citymend.runs.processes.messages import GREETING, MessageKind, receive
 
 START_LIMIT = 60.0  # seconds until a new worker greets; it takes a tenth of one on an idle machine
 _CANCEL_GRACE = 0.5  # seconds that a cancelled call may run on; a new worker costs more
+# The exit statuses of a process that was ended from outside, as by a task manager.
+_KILLED = (1, signal.SIGTERM) if psutil.WINDOWS else (-signal.SIGKILL, -signal.SIGTERM)
 
 
 class WorkerLost(CitymendError):
@@ -76,7 +78,7 @@ class WorkerSlot:
                 raise WorkerLost("the workers were closed")
             if is_new := self._process is None:
                 self._process, self._starting = self._launcher.start(), 0.0
-            process, self.call = cast(Process, self._process), call
+            process, self.call = self._process, call
         kind, body = None, b""
         with suppress(EOFError, OSError):
             kind, body = self._exchange(process, call)
@@ -172,11 +174,9 @@ def _memory(process: Process) -> int:
 
 def _crash(status: int | None, started: bool) -> WorkerLost:
     how = f"exit status {status}"
-    if psutil.WINDOWS and started and status in (1, signal.SIGTERM):  # as task managers end it
-        status = -signal.SIGTERM
+    if status in _KILLED and (started or not psutil.WINDOWS):
+        return WorkerLost("was killed, perhaps for lack of memory", "killed")
     if status is not None and status < 0:
-        if -status in (signal.SIGKILL, signal.SIGTERM):
-            return WorkerLost("was killed, perhaps for lack of memory", "killed")
         how = (signal.strsignal(-status) or how).lower()
     if not started:
         return WorkerLost(f"a worker process could not start ({how})", "start")
