@@ -26,6 +26,7 @@ TIMEOUT = 900  # seconds; a cold cache compiles the engine
 class Driver:
     def __init__(self, pools, file=None, size=(1280, 720), turning=False):
         """With no `turning` to the damage, each building is seen from the same side."""
+        QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)  # to type in
         self.window = app.start(pools, file)
         self.window.session.set_view(turns_to_damage=turning)
         self.session, self.viewport = self.window.session, self.window.viewport

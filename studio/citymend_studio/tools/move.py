@@ -58,7 +58,8 @@ class MoveTool(SnappingTool):
             planes += filter(None, [fitted_plane(ring[~is_at(ring, held[0])])])
         normals = np.array([normal for _, normal in planes]).reshape(-1, 3)
         if len(planes) > 2 and np.linalg.svd(normals)[1][2] > _MIN_SPREAD:
-            flat = np.linalg.lstsq(normals, [point @ normal for point, normal in planes])[0]
+            heights = [point @ normal for point, normal in planes]
+            flat = np.linalg.lstsq(normals, heights, rcond=None)[0]
             if not is_at(flat, held[0]):
                 return flat[None]
         return guide_points(session, self.anchors(session, held)[1:])
