@@ -30,12 +30,14 @@ class Antialiasing:
             self.timer.start()
 
     def _draw_smooth(self) -> None:
-        session = self._session
+        session, window = self._session, self._view.GetRenderWindow()
+        if window is None:  # the view was closed while the timer ran
+            return
         shown = session.city if session.view.mode == "city" else session.selection.model
         if session.activities.running or session.playback.playing:
             self.timer.start()
         elif shown and len(shown.mesh.corners) <= _MOST_TRIANGLES:
-            self._view.GetRenderWindow().SetMultiSamples(4)
+            window.SetMultiSamples(4)
             self._view.update()
 
 
