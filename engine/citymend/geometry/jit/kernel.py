@@ -20,7 +20,8 @@ from citymend.geometry.jit.signatures import example_of, signature_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Unless it is set, a callee inherits `forceinline`, and its copies are slow to compile and load.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": False}
 
 _kernels: dict[tuple[str, str], "_Kernel"] = {}
 
