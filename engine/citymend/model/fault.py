@@ -1,6 +1,8 @@
 """What the validator finds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from operator import attrgetter
+from typing import Any
 
 from citymend.model.arrays import Point
 
@@ -28,3 +30,10 @@ class Fault:
     deviation: float | None = None
     measure: str | None = None
     path: tuple[Point, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers send faults by the thousand, and a dataclass's own way is slow."""
+        return Fault, _values(self)
+
+
+_values = attrgetter(*(field.name for field in fields(Fault)))

@@ -13,7 +13,7 @@ class Observer:
     """Is called in order, on the thread of the run. An exception from it stops the run.
 
     Attributes:
-        needs_shapes: if not, a unit with no error and no warning may come without geometry.
+        needs_shapes: if not, a unit may come without geometry, unless its record names ids from it.
         system_of: gives the coordinate system of the unit that it is being told of.
     """
 

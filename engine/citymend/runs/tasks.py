@@ -44,7 +44,7 @@ class Task:
     """The work of one call: some buildings, each with all its parts, or fragments that hold them.
 
     Attributes:
-        all_shapes: whether the fragments' units come back with their shapes even if faultless.
+        all_shapes: whether the fragments' units always come back with their shapes.
         measures: whether each outcome of a repair gets its measures.
     """
 
@@ -260,10 +260,13 @@ def _with_notes(outcome: Outcome, notes: tuple[str, ...]) -> Outcome:
 
 
 def _drop_shape(unit: Unit, outcome: Outcome) -> Unit:
-    """A faultless unit without its geometry, which costs about as much to send as to check."""
-    if outcome.errors or outcome.warnings or outcome.shape:
+    """A unit without its geometry, which costs about as much to send as to check.
+
+    It stays if a fault's polygons are named by their ids, and a new shape needs the frame.
+    """
+    if (outcome.errors or outcome.warnings) and any(p.id for p in unit.shape.polygons):
         return unit
-    return without_geometry(unit)
+    return replace(unit, shape=_NO_SHAPE) if outcome.shape else without_geometry(unit)
 
 
 def without_geometry(unit: Unit) -> Unit:

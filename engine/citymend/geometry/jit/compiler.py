@@ -3,10 +3,11 @@
 Only numba's public interface is used, so that many of its versions will do.
 """
 
+import gc
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,7 @@ class MachineCode:
     def load(self, args: tuple[Any, ...]) -> bool:
         """Load the code for such arguments from disk, and return whether it was there."""
         try:
-            with _without_blas():
+            with _shortcuts() if in_worker() else nullcontext():
                 self.run.compile(tuple(map(numba.typeof, args)))
         except NotCompiled:
             return False
@@ -67,17 +68,22 @@ def make_callable(stand_in: Callable[..., Any], function: Callable[..., Any], op
 
 
 @contextmanager
-def _without_blas() -> Iterator[None]:
-    """Keep numba from importing SciPy's BLAS, which no kernel uses, and which loads slowly."""
+def _shortcuts() -> Iterator[None]:
+    """Load faster, in ways that only a process of our own may.
+
+    numba is kept from importing SciPy's BLAS, which no kernel uses, and the garbage collector from
+    ever visiting its many objects.
+    """
     name = "scipy.linalg.cython_blas"
-    if name in sys.modules or not in_worker():
-        yield
-        return
-    sys.modules[name] = None  # type: ignore[assignment]
+    blas = sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    gc.disable()
     try:
         yield
     finally:
-        del sys.modules[name]
+        gc.freeze()
+        gc.enable()
+        if blas is None:
+            del sys.modules[name]
 
 
 class _Gate(event.Listener):
