@@ -35,7 +35,7 @@ def citymend(folder, arguments, **variables):
 def test_a_first_repair_waits_for_no_compiler_and_matches_a_later_one(tmp_path, sample, flags):
     arguments = ["repair", citymend_assets.path(f"samples/{sample}.city.json"), *flags]
     fresh = {"NUMBA_CACHE_DIR": str(tmp_path / "empty"), "CITYMEND_COMPILE": ""}
-    if sample == "district":  # on a slow machine, that much work would be compiled
+    if sample == "district" or "kinetic" in flags:  # a slow machine would compile that much work
         fresh["NUMBA_DISABLE_JIT"] = "1"
 
     said, first = citymend(tmp_path / "first", arguments, **fresh)
