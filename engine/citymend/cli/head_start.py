@@ -24,7 +24,6 @@ _ACTIONS = {
 _BYTES_PER_WORKER = 500_000  # of input for each worker that is started before it is needed
 
 _started: "list[Workers]" = []
-_listeners: list[Callable[[], None]] = []
 
 
 def begin(arguments: Sequence[str]) -> None:
@@ -41,7 +40,7 @@ def begin(arguments: Sequence[str]) -> None:
     try:
         jobs, needed = guess_workers(arguments[1:])
         if needed:
-            _started.append(workers := Workers(jobs, on_compile=_tell_of_compiling))
+            _started.append(workers := Workers(jobs))
             for _ in range(needed):
                 workers.submit(warm_up, _ACTIONS[arguments[0]])
     except (CitymendError, OSError, ValueError):  # the command itself says what is wrong
@@ -55,10 +54,7 @@ def take_workers(jobs: int, time_limit: float, on_compile: Callable[[], None]) -
     if _started:
         workers = _started.pop()
         if workers.jobs == jobs:
-            workers.time_limit = time_limit
-            _listeners.append(on_compile)
-            if workers.compiling:
-                on_compile()
+            workers.time_limit, workers.on_compile = time_limit, on_compile
             return workers
         workers.close()
     return Workers(jobs, time_limit, on_compile=on_compile)
@@ -90,8 +86,3 @@ def guess_workers(words: Sequence[str]) -> tuple[int, int]:
 
 def _files(path: Path) -> Iterator[Path]:
     return filter(Path.is_file, path.rglob("*") if path.is_dir() else [path])
-
-
-def _tell_of_compiling() -> None:
-    for listener in _listeners:
-        listener()

@@ -58,13 +58,15 @@ class Workers:
         on_compile: Callable[[], None] | None = None,
     ) -> None:
         self.jobs = jobs or available_cores()
-        self.time_limit = time_limit
+        self.time_limit, self.on_compile = time_limit, on_compile
         self._owner = os.getpid()
         self._launcher = Launcher()
         memory_limit = memory_limit or psutil.virtual_memory().total // 2
         self._compiler = BackgroundCompiler(WorkerSlot(self._launcher, memory_limit))
         self._slots = [
-            WorkerSlot(self._launcher, memory_limit, on_compile, self._compiler.request)
+            WorkerSlot(
+                self._launcher, memory_limit, self._tell_of_compiling, self._compiler.request
+            )
             for _ in range(self.jobs)
         ]
         self._idle = self._slots.copy()  # a stack, so that light use keeps to one warm worker
@@ -161,6 +163,10 @@ class Workers:
                 call.future.set_result(result)
             else:
                 call.future.set_exception(failure)
+
+    def _tell_of_compiling(self) -> None:
+        if self.on_compile:
+            self.on_compile()
 
     def _enforce_limits(self) -> None:
         while not self._closed.wait(_TICK):
