@@ -39,7 +39,7 @@ def pack(polygons: Sequence[Polygon]) -> Packed:
 
 
 @lean
-def points_of(packed: Packed, polygon: int) -> tuple[int, int]:
+def point_span(packed: Packed, polygon: int) -> tuple[int, int]:
     """Where a packed polygon's points start and end."""
     return packed.rings[packed.polygons[polygon]], packed.rings[packed.polygons[polygon + 1]]
 

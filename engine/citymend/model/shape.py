@@ -67,6 +67,11 @@ class Shape:
         """The boundary, then the surfaces. Polygon indices everywhere count in this order."""
         return [*self.boundary, *self.surfaces]
 
+    @property
+    def has_voids(self) -> bool:
+        """Whether any solid has an inner shell."""
+        return any(len(solid) > 1 for solid in self.solids)
+
     def mapped(self, function: Callable[[Polygon], Polygon]) -> Shape:
         """The same structure with `function` of each polygon, called in the order of `polygons`."""
         solids = tuple(tuple(tuple(map(function, shell)) for shell in s) for s in self.solids)

@@ -9,7 +9,7 @@ import numpy as np
 
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.measures import cone_volumes, normals_and_areas
-from citymend.geometry.triangulation import Packed, Triangulated, pack, points_of
+from citymend.geometry.triangulation import Packed, Triangulated, pack, point_span
 from citymend.geometry.vectors import norm, row, sub
 from citymend.model.arrays import Floats, Ints
 from citymend.model.outcome import Change
@@ -68,10 +68,8 @@ def area_changes(
         after[sources[owners[t]]] += areas[t]
     gained = lost = 0.0
     for p in range(len(before)):
-        gained, lost = (
-            gained + max(0.0, after[p] - before[p]),
-            lost + max(0.0, before[p] - after[p]),
-        )
+        gained += max(0.0, after[p] - before[p])
+        lost += max(0.0, before[p] - after[p])
     return float(after[-1]), float(gained), float(lost)
 
 
@@ -115,7 +113,7 @@ def _largest_gap(given: Packed, pieces: Packed, sources: Ints, reach: float) -> 
     for p in range(len(sources)):
         if p + 1 < len(sources) and sources[p + 1] == sources[p]:
             continue
-        (first, last), end = points_of(given, sources[p]), points_of(pieces, p)[1]
+        (first, last), end = point_span(given, sources[p]), point_span(pieces, p)[1]
         for i in range(first, last):
             gap = math.inf
             for j in range(start, end):

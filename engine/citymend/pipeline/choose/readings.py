@@ -67,7 +67,7 @@ def difference(first: Candidate, second: Candidate, noise: float) -> Measure:
     What lies within the input's noise, in metres, of the first solid's boundary does not count.
     """
     gap = abs(first.volume - second.volume) / first.volume
-    if gap <= 1e-6 and abs(first.new.share - second.new.share) <= 1e-6 + 1e-5 * second.new.share:
+    if np.allclose([gap, first.new.share], [0, second.new.share], atol=1e-6):
         return Measure(gap)
     vertices, triangles = first.solid
     points = space_samples(np.concatenate([vertices, second.solid[0]]), DIFFERENCE_SAMPLES)

@@ -2,17 +2,9 @@
 
 import numpy as np
 
-from citymend.geometry.grouping import (
-    counting,
-    distinct_rows,
-    filled,
-    roots,
-    unite,
-)
+from citymend.geometry.grouping import counting, distinct_rows, filled, roots, unite
 from citymend.geometry.jit import jit
-from citymend.geometry.measures import (
-    sides,
-)
+from citymend.geometry.measures import sides
 from citymend.geometry.noding import triangle_edges, unique_edges
 from citymend.model.arrays import Floats, Ints
 from citymend.pipeline.local.interior import next_around_edges

@@ -8,7 +8,7 @@ import numpy as np
 from citymend.geometry.grouping import filled
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.proximity import to_triangle
-from citymend.geometry.triangulation import Packed, pack, points_of
+from citymend.geometry.triangulation import Packed, pack, point_span
 from citymend.geometry.vectors import dot, norm, row, sub
 from citymend.model.arrays import Bools, Floats, Ints
 from citymend.model.shape import Polygon
@@ -114,7 +114,7 @@ def _uvs(
         triangles: with `starts`, as `Original.as_given`.
         table: (n, 2) the coordinates of the source's points. If they do not fit, none are given.
     """
-    (first, last), known = points_of(given, source), given.points
+    (first, last), known = point_span(given, source), given.points
     if len(table) != last - first or starts[source] == starts[source + 1]:
         return np.empty((0, 2))
     uvs = np.empty((len(points), 2))

@@ -4,16 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from citymend.geometry.grouping import (
-    distinct_rows,
-)
+from citymend.geometry.grouping import distinct_rows
 from citymend.geometry.jit import jit
-from citymend.geometry.measures import (
-    cone_volumes,
-    normals_and_areas,
-    side_lengths,
-    sides,
-)
+from citymend.geometry.measures import cone_volumes, normals_and_areas, side_lengths, sides
 from citymend.geometry.proximity import corners_of
 from citymend.geometry.rays import Tree, nearest
 from citymend.geometry.vectors import add, cross, dot, lerp, norm, row, scale, sub, unit

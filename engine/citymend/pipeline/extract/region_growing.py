@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from citymend.geometry.grouping import (
-    filled,
-)
+from citymend.geometry.grouping import filled
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.measures import normals_and_areas, side_lengths
 from citymend.geometry.planes import fit_plane
@@ -68,10 +66,8 @@ class _Scratch(NamedTuple):
 @jit
 def triangle_shapes(vertices: Floats, triangles: Ints) -> tuple[Floats, Floats, Bools, Ints]:
     """The `normals`, `areas`, `degenerate` and `longest` of a `RegionInput`."""
-    (normals, areas), lengths = (
-        normals_and_areas(vertices, triangles),
-        side_lengths(vertices, triangles),
-    )
+    normals, areas = normals_and_areas(vertices, triangles)
+    lengths = side_lengths(vertices, triangles)
     degenerate, longest = np.empty(len(areas), np.bool_), filled(len(areas), 0)
     for t in range(len(areas)):
         for side in range(1, 3):

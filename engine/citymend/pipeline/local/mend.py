@@ -43,7 +43,7 @@ def repair_locally(prepared: Prepared, *, any_hole: bool = False) -> Surface:
     closed = (~loose).nonzero()[0]
     if not len(closed):
         raise Refusal("its polygons enclose nothing, even with their holes closed")
-    in_void = prepared.original.in_void if prepared.original.has_voids else None
+    in_void = prepared.original.in_void if prepared.original.unit.shape.has_voids else None
     solid = solid_sides(vertices, pieces.triangles.take(closed, axis=0), in_void)
     triangles, sources, holes, turned = _boundary(pieces, given, closed, solid)
 

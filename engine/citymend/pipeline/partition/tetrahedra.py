@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from citymend.geometry.grouping import (
-    distinct_rows,
-    filled,
-)
+from citymend.geometry.grouping import distinct_rows, filled
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.measures import centroids, normals_and_areas
 from citymend.geometry.planes import fit_plane

@@ -110,9 +110,8 @@ def _without_crossings(vertices: Floats, triangles: Ints, owners: Ints, tiers: I
         conflicts = Counter(t for pair in pairs for t in pair)
         for pair in pairs:
             if kept[pair].all():
-                kept[max(pair, key=lambda t: (tiers[owners[t, 0]], conflicts[t] / areas[t]))] = (
-                    False
-                )
+                worse = max(pair, key=lambda t: (tiers[owners[t, 0]], conflicts[t] / areas[t]))
+                kept[worse] = False
     return kept
 
 

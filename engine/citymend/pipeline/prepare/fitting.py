@@ -49,10 +49,8 @@ def _collide(
     is_used, reach = np.zeros(len(vertices), np.bool_), 2 * tolerance
     for vertex in used:
         is_used[vertex] = True
-    centres, boxes = (
-        centroids(vertices, triangles[old:]),
-        triangle_boxes(vertices, triangles, tolerance),
-    )
+    centres = centroids(vertices, triangles[old:])
+    boxes = triangle_boxes(vertices, triangles, tolerance)
     pairs = box_pairs(boxes, boxes[old:])
     for k in range(len(pairs)):
         s, new = pairs[k, 0], old + pairs[k, 1]

@@ -2,18 +2,9 @@
 
 import numpy as np
 
-from citymend.geometry.grouping import (
-    counting,
-    filled,
-    rows_at,
-    set_numbers,
-    unite,
-)
+from citymend.geometry.grouping import counting, filled, rows_at, set_numbers, unite
 from citymend.geometry.jit import jit
-from citymend.geometry.measures import (
-    centroids,
-    normals_and_areas,
-)
+from citymend.geometry.measures import centroids, normals_and_areas
 from citymend.geometry.noding import triangle_edges
 from citymend.geometry.vectors import add, dot, row, scale, sub
 from citymend.model.arrays import Bools, Floats, Ints
@@ -68,17 +59,12 @@ def _patches(triangles: Ints) -> tuple[Ints, Ints]:
     for b in range(len(which)):
         a, first[which[b]] = first[which[b]], b
         if a >= 0 and uses[which[b]] == 2:
-            one, other = (
-                a // 3 * 2,
-                b // 3 * 2 + int(triangles[a // 3, a % 3] == triangles[b // 3, b % 3]),
-            )
+            opposed = int(triangles[a // 3, a % 3] == triangles[b // 3, b % 3])
+            one, other = a // 3 * 2, b // 3 * 2 + opposed
             unite(parents, one, other)
             unite(parents, one ^ 1, other ^ 1)
-    sets, patches, signs = (
-        set_numbers(parents),
-        filled(len(triangles), 0),
-        filled(len(triangles), 0),
-    )
+    sets = set_numbers(parents)
+    patches, signs = filled(len(triangles), 0), filled(len(triangles), 0)
     for t in range(len(triangles)):
         as_is, turned = sets[2 * t], sets[2 * t + 1]
         patches[t], signs[t] = min(as_is, turned), int(turned > as_is) - int(turned < as_is)

@@ -8,20 +8,12 @@ import numpy as np
 
 from citymend.geometry.containment import contains
 from citymend.geometry.delaunay import fill
-from citymend.geometry.grouping import (
-    filled,
-)
+from citymend.geometry.grouping import filled
 from citymend.geometry.jit import jit, lean
 from citymend.geometry.measures import normals_and_areas
 from citymend.geometry.noding import node
 from citymend.geometry.planes import plane_axes
-from citymend.geometry.triangulation import (
-    Packed,
-    flatten,
-    pack,
-    triangulate,
-    triangulate_flat,
-)
+from citymend.geometry.triangulation import Packed, flatten, pack, triangulate, triangulate_flat
 from citymend.geometry.welding import merge
 from citymend.model.arrays import Bools, Floats, Ints, as_point
 from citymend.model.frame import FINE_STEP
@@ -94,11 +86,6 @@ class Original:
         """How many polygons there are, with each bent one counted by its triangles."""
         bent = self.bends > MAX_FACET_BEND
         return int((~bent).sum() + bent[self.owners].sum())
-
-    @property
-    def has_voids(self) -> bool:
-        """Whether the input declares a void."""
-        return any(len(solid) > 1 for solid in self.unit.shape.solids)
 
     @cached_property
     def of_void(self) -> Bools:

@@ -141,12 +141,10 @@ def tiers_of(polygons: Sequence[Polygon], unit: Unit) -> Ints:
     """Which polygons stay where they overlap: openings, then labelled ones, then a solid's own."""
     in_solids = len(unit.shape.boundary)
 
-    tiers = [
-        0
-        if polygon.label in labels.OPENINGS
-        else 1
-        + 2 * (polygon.label is None)
-        + (polygon.source is None or polygon.source >= in_solids)
-        for polygon in polygons
-    ]
-    return np.array(tiers, np.int64)
+    def tier(polygon: Polygon) -> int:
+        if polygon.label in labels.OPENINGS:
+            return 0
+        loose = polygon.source is None or polygon.source >= in_solids
+        return 1 + 2 * (polygon.label is None) + loose
+
+    return np.array([tier(polygon) for polygon in polygons], np.int64)

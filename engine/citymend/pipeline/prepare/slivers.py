@@ -10,10 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from citymend.geometry.boxes import overlapping, triangle_boxes
-from citymend.geometry.grouping import (
-    parts_of,
-    renumbered,
-)
+from citymend.geometry.grouping import parts_of, renumbered
 from citymend.geometry.intersection import crossing
 from citymend.geometry.jit import jit
 from citymend.geometry.measures import normals_and_areas, side_lengths

@@ -17,7 +17,7 @@ def with_voids_clear(unit: Unit, tolerance: float) -> Unit:
 
     Returns the same unit if there is no such void.
     """
-    if all(len(solid) < 2 for solid in unit.shape.solids):
+    if not unit.shape.has_voids:
         return unit
 
     def cleared(solid: Solid) -> Solid:
